@@ -1,0 +1,1 @@
+//! What users see of the macros: compile errors, warnings and the editor.
