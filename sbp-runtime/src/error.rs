@@ -1,0 +1,112 @@
+//! The one error type.
+
+use std::fmt;
+
+use crate::formula::{Event, Location};
+
+/// Why a run or an analysis could not go on.
+///
+/// It prints the cause, with the scenario and its `file:line` where there is one. `Debug` prints
+/// the same, so that an error returned from `main` reads well.
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    scenario: Option<&'static str>,
+    location: Option<Location>,
+    events: Vec<Event>,
+}
+
+/// The kinds of [`Error`].
+///
+/// The first three are faults in a scenario. They end the run, whose later steps give the same
+/// error. After the others a run can be stepped again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A scenario panicked, as a failed `assert!` does.
+    Panic,
+    /// A scenario looped, spawned or called on and on without reaching a yield.
+    Stalled,
+    /// A yield has NaN, an infinity, a division by zero, an empty range or a bad weight in it.
+    InvalidYield,
+    /// An input was given a value that it cannot take, or is no input; or a formula that was
+    /// posted, or that a rule built, has no meaning.
+    InvalidValue,
+    /// The step needs an input that was never set.
+    UnsetInput,
+    /// An objective has no best value.
+    NoOptimum,
+    /// The solver ran out of time.
+    Timeout,
+    /// The solver could not decide the step, or failed.
+    Solver,
+    /// An event given for replay is not one that the rule allows.
+    NotAllowed,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            scenario: None,
+            location: None,
+            events: Vec::new(),
+        }))
+    }
+
+    pub(crate) fn at(mut self, scenario: &'static str, location: Location) -> Self {
+        self.0.scenario = Some(scenario);
+        self.0.location = Some(location);
+        self
+    }
+
+    /// Puts `earlier` before the events that the error has.
+    pub(crate) fn after(mut self, mut earlier: Vec<Event>) -> Self {
+        earlier.append(&mut self.0.events);
+        self.0.events = earlier;
+        self
+    }
+
+    /// What kind of error this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The name of the scenario at fault.
+    pub fn scenario(&self) -> Option<&'static str> {
+        self.0.scenario
+    }
+
+    /// Where that scenario stood, or panicked.
+    pub fn location(&self) -> Option<Location> {
+        self.0.location
+    }
+
+    /// The events that led here, with the one that woke a scenario at fault as the last.
+    /// A [`Run`](crate::Run) keeps no history, so its errors have that one at most.
+    pub fn events(&self) -> &[Event] {
+        &self.0.events
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((scenario, location)) = self.0.scenario.zip(self.0.location) {
+            write!(f, "scenario `{scenario}` at {location}: ")?;
+        }
+        f.write_str(&self.0.message)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,92 @@
+//! Values for some variables, in the order given.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::{Number, Valuation, Variable};
+
+/// Up to this many entries, a scan beats a hash map.
+const SCANNED: usize = 8;
+
+#[derive(Clone, Default)]
+pub(crate) struct Assignment {
+    entries: SmallVec<[(Variable, Number); 2]>,
+    #[expect(
+        clippy::box_collection,
+        reason = "it keeps the usual small event small"
+    )]
+    places: Option<Box<HashMap<Variable, usize>>>,
+}
+
+impl Assignment {
+    #[inline]
+    fn place(&self, variable: Variable) -> Option<usize> {
+        match &self.places {
+            Some(places) => places.get(&variable).copied(),
+            None => self.entries.iter().position(|entry| entry.0 == variable),
+        }
+    }
+
+    pub fn set(&mut self, variable: Variable, value: Number) {
+        if let Some(place) = self.place(variable) {
+            self.entries[place].1 = value;
+            return;
+        }
+        self.entries.push((variable, value));
+        if let Some(places) = &mut self.places {
+            places.insert(variable, self.entries.len() - 1);
+        } else if self.entries.len() > SCANNED {
+            self.places = Some(Box::new(self.variables().zip(0..).collect()));
+        }
+    }
+
+    pub fn unset(&mut self, variable: Variable) {
+        let Some(place) = self.place(variable) else {
+            return;
+        };
+        self.entries.swap_remove(place);
+        if let Some(places) = &mut self.places {
+            places.remove(&variable);
+            if let Some((moved, _)) = self.entries.get(place) {
+                places.insert(*moved, place);
+            }
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Variable, &Number)> {
+        self.entries
+            .iter()
+            .map(|(variable, value)| (*variable, value))
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+        self.entries.iter().map(|entry| entry.0)
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+}
+
+impl Valuation for Assignment {
+    #[inline]
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        self.place(variable).map(|place| &self.entries[place].1)
+    }
+}
+
+impl Extend<(Variable, Number)> for Assignment {
+    fn extend<I: IntoIterator<Item = (Variable, Number)>>(&mut self, values: I) {
+        for (variable, value) in values {
+            self.set(variable, value);
+        }
+    }
+}
+
+impl FromIterator<(Variable, Number)> for Assignment {
+    fn from_iter<I: IntoIterator<Item = (Variable, Number)>>(values: I) -> Self {
+        let mut assignment = Self::default();
+        assignment.extend(values);
+        assignment
+    }
+}

@@ -1,0 +1,139 @@
+//! Constructors of [`Expr`]. They trust their callers on sorts.
+//!
+//! Parts with no variable fold to constants. Nothing folds a variable away, since mentioning a
+//! variable frees it from its default.
+
+use std::sync::Arc;
+
+use smallvec::smallvec;
+
+use super::expr::Args;
+use super::{Assignment, Enumeration, Evaluator, Expr, Node, Number, Op};
+
+impl Expr {
+    pub fn variant<E: Enumeration>(value: &E) -> Self {
+        Self::Variant(E::VARIANTS, value.index())
+    }
+
+    /// `Not`, `Neg` or `Abs`.
+    pub fn unary(op: Op, operand: Self) -> Self {
+        Self::apply(op, smallvec![operand])
+    }
+
+    /// Any operator that takes two arguments.
+    pub fn binary(op: Op, left: Self, right: Self) -> Self {
+        match (op, &left, &right) {
+            (Op::And, Self::Bool(true), _) | (Op::Or, Self::Bool(false), _) => right,
+            (Op::And, _, Self::Bool(true)) | (Op::Or, _, Self::Bool(false)) => left,
+            (Op::Div | Op::Quotient | Op::Remainder, _, Self::Number(divisor))
+                if divisor.is_zero() =>
+            {
+                Self::node(Op::ZeroDivisor, smallvec![left])
+            }
+            _ => Self::apply(op, Args::from_buf([left, right])),
+        }
+    }
+
+    pub fn if_else(condition: Self, then: Self, otherwise: Self) -> Self {
+        match condition {
+            Self::Bool(true) => then,
+            Self::Bool(false) => otherwise,
+            _ => Self::node(Op::If, smallvec![condition, then, otherwise]),
+        }
+    }
+
+    pub fn all(formulas: impl IntoIterator<Item = Self>) -> Self {
+        Self::chain(Op::And, Self::Bool(true), formulas)
+    }
+
+    pub fn any(formulas: impl IntoIterator<Item = Self>) -> Self {
+        Self::chain(Op::Or, Self::Bool(false), formulas)
+    }
+
+    /// A formula among the terms counts 1 when it holds.
+    pub fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
+        let terms = terms.into_iter().map(|term| match term.is_boolean() {
+            true => Self::if_else(term, 1.into(), 0.into()),
+            false => term,
+        });
+        Self::chain(Op::Add, 0.into(), terms)
+    }
+
+    pub fn distinct(terms: impl IntoIterator<Item = Self>) -> Self {
+        Self::apply(Op::Distinct, terms.into_iter().collect())
+    }
+
+    /// `count` is a constant or an integer term.
+    pub fn at_most(count: Self, formulas: impl IntoIterator<Item = Self>) -> Self {
+        Self::apply(Op::AtMost, [count].into_iter().chain(formulas).collect())
+    }
+
+    pub fn at_least(count: Self, formulas: impl IntoIterator<Item = Self>) -> Self {
+        Self::apply(Op::AtLeast, [count].into_iter().chain(formulas).collect())
+    }
+
+    pub(crate) fn negation(&self) -> Self {
+        Self::unary(Op::Not, self.clone())
+    }
+
+    fn chain(op: Op, neutral: Self, parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut args: Args = parts.into_iter().filter(|part| *part != neutral).collect();
+        match args.len() {
+            0 | 1 => args.pop().unwrap_or(neutral),
+            _ => Self::apply(op, args),
+        }
+    }
+
+    /// Unlike [`Self::binary`], this takes a zero divisor as one that the solver picked.
+    pub(super) fn apply(op: Op, args: Args) -> Self {
+        if args
+            .iter()
+            .any(|arg| matches!(arg, Self::Var(_) | Self::Node(_)))
+        {
+            return Self::node(op, args);
+        }
+        let expr = Self::node(op, args);
+        match Evaluator::new(&Assignment::default()).number(&expr) {
+            Some(value) if expr.is_boolean() => Self::Bool(!value.is_zero()),
+            Some(value) => Self::Number(value),
+            None => expr,
+        }
+    }
+
+    fn node(op: Op, args: Args) -> Self {
+        Self::Node(Arc::new(Node::new(op, args)))
+    }
+
+    fn finite(value: Option<Number>) -> Self {
+        value.map_or_else(|| Self::node(Op::NotFinite, Args::new()), Self::Number)
+    }
+}
+
+impl From<bool> for Expr {
+    fn from(value: bool) -> Self {
+        Self::Bool(value)
+    }
+}
+
+impl From<f32> for Expr {
+    fn from(value: f32) -> Self {
+        Self::finite(Number::from_float(value))
+    }
+}
+
+impl From<f64> for Expr {
+    fn from(value: f64) -> Self {
+        Self::finite(Number::from_f64(value))
+    }
+}
+
+macro_rules! from_numbers {
+    ($($number:ty)*) => {$(
+        impl From<$number> for Expr {
+            fn from(value: $number) -> Self {
+                Self::Number(value.into())
+            }
+        }
+    )*};
+}
+from_numbers!(Number i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);

@@ -1,0 +1,142 @@
+//! The values that a variable may take.
+
+use std::fmt;
+use std::ops::{Bound, RangeBounds};
+
+use super::{Expr, Kind, Number, Op, Sort, ValueOf};
+
+/// The bounds of a `#[range]`, as written.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Range(Bound<Expr>, Bound<Expr>);
+
+impl Range {
+    pub fn new(lower: Bound<Expr>, upper: Bound<Expr>) -> Self {
+        Self(lower, upper)
+    }
+
+    pub fn full() -> Self {
+        Self(Bound::Unbounded, Bound::Unbounded)
+    }
+
+    pub fn of<S: Sort, T: ValueOf<S>>(range: impl RangeBounds<T>) -> Self {
+        Self(
+            range.start_bound().map(T::constant),
+            range.end_bound().map(T::constant),
+        )
+    }
+}
+
+pub(crate) struct Domain {
+    bounds: (Bound<Number>, Bound<Number>),
+    whole: bool,
+    /// The value at a step where nothing constrains the variable.
+    pub default: Number,
+    /// Whether the range has no value in it, or a bound that is no number of its sort.
+    pub unusable: bool,
+}
+
+impl Domain {
+    pub fn new(kind: Kind, range: &Range) -> Self {
+        let whole = kind != Kind::Real;
+        let below = |count: usize| (Bound::Included(Number::ZERO), Bound::Excluded(count.into()));
+        let bounds = match kind {
+            Kind::Bool => Some(below(2)),
+            Kind::Enum(variants) => Some(below(variants.names.len())),
+            Kind::Int | Kind::Real => constant(&range.0, whole).zip(constant(&range.1, whole)),
+        };
+        let malformed = bounds.is_none();
+        let bounds = bounds.unwrap_or((Bound::Unbounded, Bound::Unbounded));
+        let mut domain = Self {
+            bounds,
+            whole,
+            default: Number::ZERO,
+            unusable: malformed,
+        };
+        match domain.nearest_zero() {
+            Some(value) => domain.default = value,
+            None => domain.unusable = true,
+        }
+        domain
+    }
+
+    /// An open end of a real range has no nearest value: that takes one a little way in.
+    fn nearest_zero(&self) -> Option<Number> {
+        let (lower, upper) = (value(&self.bounds.0), value(&self.bounds.1));
+        let mut ends = [(lower, Number::ONE), (upper, Number::integer(-1))];
+        if upper.is_some_and(|upper| *upper <= Number::ZERO) {
+            ends.reverse();
+        }
+        let [(near, inward), _] = ends;
+        let middle = lower.zip(upper).map(|(a, b)| a.plus(b).over(&2.into()));
+        let inside = near.map(|near| near.plus(&inward));
+        [Some(Number::ZERO), near.cloned(), inside, middle]
+            .into_iter()
+            .flatten()
+            .find(|candidate| self.contains(candidate))
+    }
+
+    #[inline]
+    pub fn contains(&self, value: &Number) -> bool {
+        self.bounds.contains(value) && (!self.whole || value.is_integer())
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.whole && value(&self.bounds.0).and(value(&self.bounds.1)).is_some()
+    }
+
+    /// Every value in order, if there are no more than about `most`.
+    pub fn values(&self, most: usize) -> Option<Vec<Number>> {
+        let (lower, upper) = value(&self.bounds.0).zip(value(&self.bounds.1))?;
+        let width = upper.minus(lower).to_i64().filter(|_| self.whole)?;
+        let values = (0..=width).map(|offset| lower.plus(&offset.into()));
+        (width <= most as i64).then(|| values.filter(|value| self.contains(value)).collect())
+    }
+
+    /// The bounds as a constraint on `term`.
+    pub fn constrain(&self, term: &Expr) -> Expr {
+        let side = |bound: &Bound<Number>, closed, open| {
+            let op = match bound {
+                Bound::Included(_) => closed,
+                _ => open,
+            };
+            value(bound).map(|limit| Expr::binary(op, term.clone(), limit.clone().into()))
+        };
+        let lower = side(&self.bounds.0, Op::Ge, Op::Gt);
+        Expr::all(
+            lower
+                .into_iter()
+                .chain(side(&self.bounds.1, Op::Le, Op::Lt)),
+        )
+    }
+}
+
+impl fmt::Display for Domain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.bounds.0 {
+            Bound::Included(lower) => write!(f, "{lower}")?,
+            Bound::Excluded(lower) => write!(f, "{lower}<")?,
+            Bound::Unbounded => {}
+        }
+        match &self.bounds.1 {
+            Bound::Included(upper) => write!(f, "..={upper}"),
+            Bound::Excluded(upper) => write!(f, "..{upper}"),
+            Bound::Unbounded => write!(f, ".."),
+        }
+    }
+}
+
+fn value(bound: &Bound<Number>) -> Option<&Number> {
+    match bound {
+        Bound::Included(value) | Bound::Excluded(value) => Some(value),
+        Bound::Unbounded => None,
+    }
+}
+
+fn constant(bound: &Bound<Expr>, whole: bool) -> Option<Bound<Number>> {
+    let number = |expr: &Expr| expr.constant().filter(|value| !whole || value.is_integer());
+    match bound {
+        Bound::Included(expr) => number(expr).map(Bound::Included),
+        Bound::Excluded(expr) => number(expr).map(Bound::Excluded),
+        Bound::Unbounded => Some(Bound::Unbounded),
+    }
+}

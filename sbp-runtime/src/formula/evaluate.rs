@@ -1,0 +1,166 @@
+//! Exact evaluation of formulas, on total or partial assignments.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::{Expr, Node, Number, Op, Variable};
+
+/// Gives values to some variables.
+pub(crate) trait Valuation {
+    fn value(&self, variable: Variable) -> Option<&Number>;
+
+    /// `None` when the variables with a value do not settle it.
+    #[inline]
+    fn truth(&self, formula: &Expr) -> Option<bool> {
+        Evaluator::new(self).truth(formula)
+    }
+
+    #[inline]
+    fn satisfies(&self, formula: &Expr) -> bool {
+        self.truth(formula) == Some(true)
+    }
+}
+
+/// An answer of `Some` holds whatever the variables without a value may take.
+pub(crate) struct Evaluator<'a, V: ?Sized> {
+    values: &'a V,
+    shared: Option<HashMap<usize, Option<Number>>>,
+}
+
+impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
+    #[inline]
+    pub fn new(values: &'a V) -> Self {
+        Self {
+            values,
+            shared: None,
+        }
+    }
+
+    #[inline]
+    pub fn truth(&mut self, formula: &Expr) -> Option<bool> {
+        match formula {
+            Expr::Bool(value) => Some(*value),
+            Expr::Var(variable) => Some(!self.values.value(*variable)?.is_zero()),
+            Expr::Node(node) if formula.size() < 16 => self.decide(node),
+            _ => self.number(formula).map(|value| !value.is_zero()),
+        }
+    }
+
+    #[inline]
+    pub fn number(&mut self, term: &Expr) -> Option<Number> {
+        match term {
+            Expr::Var(variable) => self.values.value(*variable).cloned(),
+            Expr::Node(node) => self.remembered(node),
+            _ => term.constant(),
+        }
+    }
+
+    fn remembered(&mut self, node: &Arc<Node>) -> Option<Number> {
+        let identity = node.shared();
+        if let Some(known) = identity.and_then(|id| self.shared.as_ref()?.get(&id)) {
+            return known.clone();
+        }
+        let value = node.descend(|| self.compute(node));
+        if let Some(id) = identity {
+            self.shared
+                .get_or_insert_default()
+                .insert(id, value.clone());
+        }
+        value
+    }
+
+    fn compute(&mut self, node: &Node) -> Option<Number> {
+        let args = &node.args[..];
+        match node.op {
+            Op::Neg => Some(self.number(&args[0])?.negated()),
+            Op::Abs => self.number(&args[0]).map(|x| x.negated().max(x)),
+            Op::Add => self.reduce(args, Number::plus),
+            Op::Sub => self.reduce(args, Number::minus),
+            Op::Mul => self.reduce(args, Number::times),
+            Op::Div => self.reduce(args, Number::over),
+            Op::Quotient => self.reduce(args, Number::quotient),
+            Op::Remainder => self.reduce(args, Number::remainder),
+            Op::Min => self.reduce(args, |a, b| a.min(b).clone()),
+            Op::Max => self.reduce(args, |a, b| a.max(b).clone()),
+            Op::If => {
+                let branch = if self.truth(&args[0])? { 1 } else { 2 };
+                self.number(&args[branch])
+            }
+            _ => self.decide(node).map(Number::truth),
+        }
+    }
+
+    fn decide(&mut self, node: &Node) -> Option<bool> {
+        let args = &node.args[..];
+        match node.op {
+            Op::Not => self.truth(&args[0]).map(|value| !value),
+            Op::And => self.finds(false, args).map(|found| !found),
+            Op::Or => self.finds(true, args),
+            Op::Implies => match self.truth(&args[0]) {
+                Some(false) => Some(true),
+                Some(true) => self.truth(&args[1]),
+                None => self.truth(&args[1]).filter(|holds| *holds),
+            },
+            Op::Eq => self.compare(args).map(Ordering::is_eq),
+            Op::Ne => self.compare(args).map(Ordering::is_ne),
+            Op::Lt => self.compare(args).map(Ordering::is_lt),
+            Op::Le => self.compare(args).map(Ordering::is_le),
+            Op::Gt => self.compare(args).map(Ordering::is_gt),
+            Op::Ge => self.compare(args).map(Ordering::is_ge),
+            Op::Distinct => self.distinct(args),
+            Op::AtMost => self.counts(args, Number::le),
+            Op::AtLeast => self.counts(args, Number::ge),
+            Op::If => self.compute(node).map(|value| !value.is_zero()),
+            _ => None,
+        }
+    }
+
+    fn reduce(&mut self, args: &[Expr], op: impl Fn(&Number, &Number) -> Number) -> Option<Number> {
+        let first = self.number(&args[0])?;
+        let mut rest = args[1..].iter();
+        rest.try_fold(first, |so_far, arg| Some(op(&so_far, &self.number(arg)?)))
+    }
+
+    #[inline]
+    fn compare(&mut self, args: &[Expr]) -> Option<Ordering> {
+        if let [Expr::Var(variable), Expr::Number(constant)] = args {
+            return Some(self.values.value(*variable)?.cmp(constant));
+        }
+        Some(self.number(&args[0])?.cmp(&self.number(&args[1])?))
+    }
+
+    /// Whether one of `formulas` has the value `wanted`.
+    #[inline]
+    fn finds(&mut self, wanted: bool, formulas: &[Expr]) -> Option<bool> {
+        let mut otherwise = Some(false);
+        for formula in formulas {
+            match self.truth(formula) {
+                Some(value) if value == wanted => return Some(true),
+                Some(_) => {}
+                None => otherwise = None,
+            }
+        }
+        otherwise
+    }
+
+    fn distinct(&mut self, terms: &[Expr]) -> Option<bool> {
+        let mut known: Vec<Number> = terms.iter().filter_map(|term| self.number(term)).collect();
+        known.sort_unstable();
+        let repeats = known.windows(2).any(|pair| pair[0] == pair[1]);
+        (repeats || known.len() == terms.len()).then_some(!repeats)
+    }
+
+    fn counts(&mut self, args: &[Expr], within: fn(&Number, &Number) -> bool) -> Option<bool> {
+        let limit = self.number(&args[0])?;
+        let (mut least, mut most) = (0usize, 0usize);
+        for formula in &args[1..] {
+            let value = self.truth(formula);
+            least += usize::from(value == Some(true));
+            most += usize::from(value != Some(false));
+        }
+        let verdict = within(&least.into(), &limit);
+        (verdict == within(&most.into(), &limit)).then_some(verdict)
+    }
+}

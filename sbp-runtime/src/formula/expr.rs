@@ -1,0 +1,301 @@
+//! The untyped tree behind every formula.
+//!
+//! A formula folded in a loop can be 100,000 levels deep, and can share parts so that its tree
+//! is far larger than its memory. Every walk goes through [`Node::descend`] for the first and
+//! remembers [`Node::shared`] nodes for the second.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use foldhash::fast::FixedState;
+use smallvec::SmallVec;
+
+use super::{Kind, Number, Variable, Variants};
+
+#[derive(Clone)]
+pub enum Expr {
+    Bool(bool),
+    Number(Number),
+    Variant(&'static Variants, usize),
+    Var(Variable),
+    Node(Arc<Node>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Not,
+    And,
+    Or,
+    Implies,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Neg,
+    Add,
+    Sub,
+    Mul,
+    /// Exact division.
+    Div,
+    /// Division of integers, rounded toward zero.
+    Quotient,
+    Remainder,
+    Abs,
+    Min,
+    Max,
+    /// The condition, then both branches.
+    If,
+    Distinct,
+    /// The count, then the formulas counted.
+    AtMost,
+    AtLeast,
+    /// Stands where NaN or an infinity was given.
+    NotFinite,
+    /// Stands where a Rust value of zero was a divisor.
+    ZeroDivisor,
+}
+
+pub(super) type Args = SmallVec<[Expr; 2]>;
+
+pub struct Node {
+    pub(crate) op: Op,
+    pub(crate) args: Args,
+    hash: u64,
+    size: u32,
+    depth: u32,
+    traits: u8,
+    class: Class,
+}
+
+/// The sort of a term as far as arithmetic cares. A variant counts as its index.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Class {
+    Bool,
+    Int,
+    Real,
+}
+
+const CHOSEN: u8 = 1;
+const INPUT: u8 = 2;
+const NONLINEAR: u8 = 4;
+const FLAWED: u8 = 8;
+
+impl Node {
+    pub(super) fn new(op: Op, args: Args) -> Self {
+        let mut hasher = FixedState::default().build_hasher();
+        op.hash(&mut hasher);
+        let (mut size, mut depth, mut traits) = (1u32, 0, 0);
+        for arg in &args {
+            arg.hash(&mut hasher);
+            size = size.saturating_add(arg.size());
+            depth = arg.depth().max(depth);
+            traits |= arg.traits();
+        }
+        traits |= match op {
+            Op::NotFinite | Op::ZeroDivisor => FLAWED,
+            Op::Mul if args.iter().all(Expr::has_variables) => NONLINEAR,
+            Op::Div | Op::Quotient | Op::Remainder if args[1].has_variables() => NONLINEAR,
+            _ => 0,
+        };
+        let widest = |args: &[Expr]| args.iter().map(Expr::class).max().unwrap_or(Class::Int);
+        let class = match op {
+            Op::Div | Op::NotFinite | Op::ZeroDivisor => Class::Real,
+            Op::Quotient | Op::Remainder => Class::Int,
+            Op::Neg | Op::Add | Op::Sub | Op::Mul | Op::Abs | Op::Min | Op::Max => widest(&args),
+            Op::If => widest(&args[1..]),
+            _ => Class::Bool,
+        };
+        Self {
+            op,
+            args,
+            hash: hasher.finish(),
+            size,
+            depth: depth + 1,
+            traits,
+            class,
+        }
+    }
+
+    /// Runs `visit`, which recurses into this node, on a stack that has room for it.
+    #[inline]
+    pub(crate) fn descend<T>(&self, visit: impl FnOnce() -> T) -> T {
+        if self.depth < 16 {
+            visit()
+        } else {
+            stacker::maybe_grow(256 << 10, 4 << 20, visit)
+        }
+    }
+
+    /// The node's identity, if a walk could meet it again and it is costly to walk twice.
+    #[inline]
+    pub(crate) fn shared(self: &Arc<Self>) -> Option<usize> {
+        (self.size > 64 && Arc::strong_count(self) > 1).then(|| Arc::as_ptr(self).addr())
+    }
+
+    fn equals(self: &Arc<Self>, other: &Arc<Self>, equal: &mut Option<Pairs>) -> bool {
+        if Arc::ptr_eq(self, other) {
+            return true;
+        }
+        if self.hash != other.hash || self.op != other.op || self.args.len() != other.args.len() {
+            return false;
+        }
+        // A pair met before was equal, or the comparison would have ended there.
+        if let Some(pair) = self.shared().zip(other.shared())
+            && !equal.get_or_insert_default().insert(pair)
+        {
+            return true;
+        }
+        let mut pairs = self.args.iter().zip(&other.args);
+        self.descend(|| pairs.all(|(a, b)| a.equals(b, equal)))
+    }
+}
+
+type Pairs = HashSet<(usize, usize)>;
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        if self.depth < 16 {
+            return;
+        }
+        let mut pending = std::mem::take(&mut self.args);
+        while let Some(expr) = pending.pop() {
+            if let Expr::Node(node) = expr
+                && let Some(mut node) = Arc::into_inner(node)
+            {
+                pending.append(&mut node.args);
+            }
+        }
+    }
+}
+
+impl Expr {
+    /// The operator and its arguments, unless this is a constant or a variable.
+    #[inline]
+    pub(crate) fn parts(&self) -> Option<(Op, &[Self])> {
+        match self {
+            Self::Node(node) => Some((node.op, &node.args)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn constant(&self) -> Option<Number> {
+        match self {
+            Self::Bool(value) => Some(Number::truth(*value)),
+            Self::Number(value) => Some(value.clone()),
+            Self::Variant(_, index) => Some(Number::integer(*index as i64)),
+            Self::Var(_) | Self::Node(_) => None,
+        }
+    }
+
+    /// The number of nodes and leaves in the tree.
+    pub(crate) fn size(&self) -> u32 {
+        match self {
+            Self::Node(node) => node.size,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn depth(&self) -> u32 {
+        match self {
+            Self::Node(node) => node.depth,
+            _ => 0,
+        }
+    }
+
+    #[inline]
+    fn traits(&self) -> u8 {
+        match self {
+            Self::Node(node) => node.traits,
+            Self::Var(variable) => {
+                let role = if variable.is_input() { INPUT } else { CHOSEN };
+                role | (u8::from(variable.domain().unusable) * FLAWED)
+            }
+            _ => 0,
+        }
+    }
+
+    fn class(&self) -> Class {
+        match self {
+            Self::Bool(_) => Class::Bool,
+            Self::Number(value) if !value.is_integer() => Class::Real,
+            Self::Number(_) | Self::Variant(..) => Class::Int,
+            Self::Var(variable) => match variable.kind() {
+                Kind::Bool => Class::Bool,
+                Kind::Int | Kind::Enum(_) => Class::Int,
+                Kind::Real => Class::Real,
+            },
+            Self::Node(node) => node.class,
+        }
+    }
+
+    pub(crate) fn is_boolean(&self) -> bool {
+        self.class() == Class::Bool
+    }
+
+    /// Whether the term can have a value that is not whole.
+    pub(crate) fn is_real(&self) -> bool {
+        self.class() == Class::Real
+    }
+
+    pub(crate) fn has_variables(&self) -> bool {
+        self.traits() & (CHOSEN | INPUT) != 0
+    }
+
+    /// Whether it has a variable that the solver chooses.
+    pub(crate) fn has_choices(&self) -> bool {
+        self.traits() & CHOSEN != 0
+    }
+
+    pub(crate) fn has_inputs(&self) -> bool {
+        self.traits() & INPUT != 0
+    }
+
+    pub(crate) fn is_nonlinear(&self) -> bool {
+        self.traits() & NONLINEAR != 0
+    }
+
+    pub(crate) fn is_flawed(&self) -> bool {
+        self.traits() & FLAWED != 0
+    }
+
+    #[inline]
+    fn equals(&self, other: &Self, equal: &mut Option<Pairs>) -> bool {
+        match (self, other) {
+            (Self::Bool(a), Self::Bool(b)) => a == b,
+            (Self::Number(a), Self::Number(b)) => a == b,
+            (Self::Variant(of, a), Self::Variant(other_of, b)) => {
+                a == b && (std::ptr::eq(*of, *other_of) || of == other_of)
+            }
+            (Self::Var(a), Self::Var(b)) => a == b,
+            (Self::Node(a), Self::Node(b)) => a.equals(b, equal),
+            _ => false,
+        }
+    }
+}
+
+/// Two formulas are equal when they are written alike.
+impl PartialEq for Expr {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.equals(other, &mut None)
+    }
+}
+
+impl Eq for Expr {}
+
+impl Hash for Expr {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::Bool(value) => value.hash(state),
+            Self::Number(value) => value.hash(state),
+            Self::Variant(_, index) => index.hash(state),
+            Self::Var(variable) => variable.hash(state),
+            Self::Node(node) => node.hash.hash(state),
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! Irrational solutions, held exactly as roots of polynomials.
+
+use std::cmp::Ordering;
+
+use super::Number;
+
+pub(crate) struct Irrational {
+    /// Integer coefficients, the constant term first.
+    pub polynomial: Vec<Number>,
+    /// Which real root this is, counting from the least, which is 0.
+    pub root: usize,
+    pub approximation: f64,
+    pub algebra: &'static dyn Algebra,
+}
+
+impl Irrational {
+    pub fn is_written_like(&self, other: &Self) -> bool {
+        self.root == other.root && self.polynomial == other.polynomial
+    }
+}
+
+/// Exact arithmetic on irrationals. Only a solver makes them, so it supplies this as well.
+pub(crate) trait Algebra: Sync {
+    fn apply(&self, operation: Operation, left: &Number, right: &Number) -> Number;
+    fn compare(&self, left: &Number, right: &Number) -> Ordering;
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}

@@ -1,0 +1,317 @@
+//! Exact numbers. Those that fit in machine words stay off the heap.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::io::Write;
+use std::num::NonZeroU64;
+use std::sync::Arc;
+
+use dashu_int::{IBig, UBig};
+use dashu_ratio::RBig;
+
+use super::{Irrational, Operation};
+
+/// An exact number: an integer or fraction of any size, or an irrational root such as √2.
+///
+/// It prints as an integer, a full decimal or a fraction (`7`, `0.125`, `1/3`). An irrational
+/// prints as its nearest `f64`, followed by `…`.
+#[derive(Clone)]
+pub struct Number(Repr);
+
+/// A value has one representation: what fits in `Small` is never `Large`.
+#[derive(Clone)]
+enum Repr {
+    Small(i64, NonZeroU64),
+    Large(Arc<Large>),
+}
+
+enum Large {
+    Ratio(RBig),
+    Irrational(Irrational),
+}
+
+impl Number {
+    pub(crate) const ZERO: Self = Self::integer(0);
+    pub(crate) const ONE: Self = Self::integer(1);
+
+    pub(crate) const fn integer(value: i64) -> Self {
+        Self(Repr::Small(value, NonZeroU64::MIN))
+    }
+
+    pub(crate) const fn truth(value: bool) -> Self {
+        Self::integer(value as i64)
+    }
+
+    /// The decimal that `value` prints as, so `0.1` is one tenth. `None` for NaN and infinities.
+    pub fn from_f64(value: f64) -> Option<Self> {
+        const EXACT_INTEGERS: f64 = (1u64 << 53) as f64;
+        if value.abs() < EXACT_INTEGERS && value == (value as i64) as f64 {
+            return Some(Self::integer(value as i64));
+        }
+        Self::from_float(value)
+    }
+
+    pub(crate) fn from_float(value: impl fmt::LowerExp) -> Option<Self> {
+        let mut buffer = std::io::Cursor::new([0; 32]);
+        write!(buffer, "{value:e}").ok()?;
+        let text = str::from_utf8(&buffer.get_ref()[..buffer.position() as usize]).ok()?;
+        let (mantissa, exponent) = text.split_once('e')?;
+        let decimals = mantissa.split_once('.').map_or(0, |(_, tail)| tail.len());
+        let exponent = exponent.parse::<isize>().ok()? - decimals as isize;
+        let digits = mantissa.bytes().filter(u8::is_ascii_digit);
+        let magnitude = digits.fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
+        let sign = if text.starts_with('-') { -1 } else { 1 };
+        let digits = IBig::from(sign * magnitude);
+        let scale = UBig::from(10u8).pow(exponent.unsigned_abs());
+        Some(Self::from_ratio(if exponent < 0 {
+            RBig::from_parts(digits, scale)
+        } else {
+            RBig::from(digits * scale)
+        }))
+    }
+
+    /// Reads `-12` or `-12/7`.
+    pub(crate) fn parse_fraction(text: &str) -> Option<Self> {
+        text.parse().ok().map(Self::from_ratio)
+    }
+
+    fn from_ratio(ratio: RBig) -> Self {
+        let numerator = i64::try_from(ratio.numerator()).ok();
+        let denominator = u64::try_from(ratio.denominator()).ok();
+        match numerator.zip(denominator.and_then(NonZeroU64::new)) {
+            Some((numerator, denominator)) => Self(Repr::Small(numerator, denominator)),
+            None => Self(Repr::Large(Arc::new(Large::Ratio(ratio)))),
+        }
+    }
+
+    pub(crate) fn from_irrational(root: Irrational) -> Self {
+        Self(Repr::Large(Arc::new(Large::Irrational(root))))
+    }
+
+    /// The number as a ratio, or else the irrational that it is.
+    fn ratio(&self) -> Result<RBig, &Irrational> {
+        match &self.0 {
+            Repr::Small(numerator, NonZeroU64::MIN) => Ok(RBig::from(*numerator)),
+            Repr::Small(numerator, denominator) => Ok(RBig::from_parts(
+                (*numerator).into(),
+                denominator.get().into(),
+            )),
+            Repr::Large(large) => match &**large {
+                Large::Ratio(ratio) => Ok(ratio.clone()),
+                Large::Irrational(root) => Err(root),
+            },
+        }
+    }
+
+    pub(crate) fn irrational(&self) -> Option<&Irrational> {
+        match &self.0 {
+            Repr::Small(..) => None,
+            Repr::Large(_) => self.ratio().err(),
+        }
+    }
+
+    /// The number as an `i64`, if it is an integer that fits.
+    pub fn to_i64(&self) -> Option<i64> {
+        match self.0 {
+            Repr::Small(value, NonZeroU64::MIN) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The nearest `f64`.
+    pub fn to_f64(&self) -> f64 {
+        const EXACT: u64 = 1 << 53;
+        match self.0 {
+            Repr::Small(numerator, denominator)
+                if numerator.unsigned_abs() <= EXACT && denominator.get() <= EXACT =>
+            {
+                numerator as f64 / denominator.get() as f64
+            }
+            _ => match self.ratio() {
+                Ok(ratio) => ratio.to_f64().value(),
+                Err(root) => root.approximation,
+            },
+        }
+    }
+
+    /// The numerator and the positive denominator in lowest terms. `None` for an irrational.
+    pub fn fraction(&self) -> Option<(Self, Self)> {
+        let (numerator, denominator) = self.ratio().ok()?.into_parts();
+        Some((
+            Self::from_ratio(numerator.into()),
+            Self::from_ratio(denominator.into()),
+        ))
+    }
+
+    /// Writes what [`Self::parse_fraction`] reads.
+    pub(crate) fn fraction_text(&self) -> Option<String> {
+        self.ratio().ok().map(|ratio| ratio.to_string())
+    }
+
+    /// Whether the number is whole, of whatever size.
+    pub fn is_integer(&self) -> bool {
+        match self.0 {
+            Repr::Small(_, denominator) => denominator == NonZeroU64::MIN,
+            Repr::Large(_) => self.ratio().is_ok_and(|ratio| ratio.is_int()),
+        }
+    }
+
+    pub(crate) fn is_zero(&self) -> bool {
+        matches!(self.0, Repr::Small(0, _))
+    }
+
+    pub(crate) fn plus(&self, other: &Self) -> Self {
+        self.apply(Operation::Add, other, i64::checked_add, |a, b| a + b)
+    }
+
+    pub(crate) fn minus(&self, other: &Self) -> Self {
+        self.apply(Operation::Subtract, other, i64::checked_sub, |a, b| a - b)
+    }
+
+    pub(crate) fn times(&self, other: &Self) -> Self {
+        self.apply(Operation::Multiply, other, i64::checked_mul, |a, b| a * b)
+    }
+
+    pub(crate) fn negated(&self) -> Self {
+        Self::ZERO.minus(self)
+    }
+
+    /// Exact division, with `x / 0 = 0`.
+    pub(crate) fn over(&self, divisor: &Self) -> Self {
+        if divisor.is_zero() {
+            return Self::ZERO;
+        }
+        self.apply(Operation::Divide, divisor, |_, _| None, |a, b| a / b)
+    }
+
+    /// Division of integers, rounded toward zero, with `x / 0 = 0`.
+    pub(crate) fn quotient(&self, divisor: &Self) -> Self {
+        if divisor.is_zero() {
+            return Self::ZERO;
+        }
+        self.apply(Operation::Divide, divisor, i64::checked_div, |a, b| {
+            (a / b).trunc().into()
+        })
+    }
+
+    /// What [`Self::quotient`] leaves, so `x % 0 = x`.
+    pub(crate) fn remainder(&self, divisor: &Self) -> Self {
+        self.minus(&self.quotient(divisor).times(divisor))
+    }
+
+    fn apply(
+        &self,
+        operation: Operation,
+        other: &Self,
+        on_words: impl FnOnce(i64, i64) -> Option<i64>,
+        on_ratios: impl FnOnce(RBig, RBig) -> RBig,
+    ) -> Self {
+        if let (Some(a), Some(b)) = (self.to_i64(), other.to_i64())
+            && let Some(result) = on_words(a, b)
+        {
+            return Self::integer(result);
+        }
+        match (self.ratio(), other.ratio()) {
+            (Ok(a), Ok(b)) => Self::from_ratio(on_ratios(a, b)),
+            (Err(root), _) | (_, Err(root)) => root.algebra.apply(operation, self, other),
+        }
+    }
+
+    #[cold]
+    fn compare_large(&self, other: &Self) -> Ordering {
+        match (self.ratio(), other.ratio()) {
+            (Ok(a), Ok(b)) => a.cmp(&b),
+            (Err(a), Err(b)) if a.is_written_like(b) => Ordering::Equal,
+            (Err(root), _) | (_, Err(root)) => root.algebra.compare(self, other),
+        }
+    }
+}
+
+macro_rules! from_integers {
+    ($($integer:ty)*) => {$(
+        impl From<$integer> for Number {
+            fn from(value: $integer) -> Self {
+                i64::try_from(value).map_or_else(|_| Self::from_ratio(value.into()), Self::integer)
+            }
+        }
+    )*};
+}
+from_integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+impl Ord for Number {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (&self.0, &other.0) {
+            (Repr::Small(a, b), Repr::Small(c, d)) => {
+                (i128::from(*a) * i128::from(d.get())).cmp(&(i128::from(*c) * i128::from(b.get())))
+            }
+            _ => self.compare_large(other),
+        }
+    }
+}
+
+impl PartialOrd for Number {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Number {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Repr::Small(a, b), Repr::Small(c, d)) => a == c && b == d,
+            (Repr::Large(_), Repr::Large(_)) => self.compare_large(other).is_eq(),
+            _ => false,
+        }
+    }
+}
+
+impl Eq for Number {}
+
+impl Hash for Number {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match &self.0 {
+            Repr::Small(numerator, denominator) => (numerator, denominator).hash(state),
+            // One irrational is a root of many polynomials, so all of them hash alike.
+            Repr::Large(_) => self.ratio().ok().hash(state),
+        }
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&match self.ratio() {
+            Ok(ratio) => decimal(&ratio).unwrap_or_else(|| ratio.to_string()),
+            Err(root) => format!("{}…", root.approximation),
+        })
+    }
+}
+
+impl fmt::Debug for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// The decimal expansion of a fraction, if it ends.
+fn decimal(ratio: &RBig) -> Option<String> {
+    let denominator = ratio.denominator();
+    let twos = denominator.trailing_zeros()?;
+    let (mut rest, mut fives) = (denominator >> twos, 0);
+    while &rest % 5u8 == 0 {
+        rest /= 5u8;
+        fives += 1;
+    }
+    let places = twos.max(fives);
+    if !rest.is_one() || places == 0 {
+        return None;
+    }
+    let scaled = (ratio.numerator() * (UBig::from(10u8).pow(places) / denominator)).to_string();
+    let (sign, digits) = scaled.split_at(usize::from(scaled.starts_with('-')));
+    let padded = "0".repeat((places + 1).saturating_sub(digits.len())) + digits;
+    let (whole, decimals) = padded.split_at(padded.len() - places);
+    Some(format!("{sign}{whole}.{decimals}"))
+}

@@ -1,0 +1,216 @@
+//! Variables, with and without their sort in the type.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::ops::RangeBounds;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::domain::Domain;
+use super::{Declaration, Expr, Kind, Location, Number, Numeric, Range, Sort, ValueOf};
+
+/// A variable of sort `S`, to which every event gives a value.
+///
+/// A `static` in [`scenario!`](crate::scenario!) declares one, and [`Var::new`] makes one at run
+/// time. Outside a formula, `==` tells whether two `Var`s are the same variable.
+pub struct Var<S> {
+    variable: Variable,
+    sort: PhantomData<fn() -> S>,
+}
+
+impl<S> Var<S> {
+    /// `index` counts through an array's elements, the last dimension fastest.
+    #[doc(hidden)]
+    pub const fn declared(declaration: &'static Declaration, index: usize) -> Self {
+        Self::from_variable(Variable {
+            declaration,
+            index: index as u64,
+        })
+    }
+
+    const fn from_variable(variable: Variable) -> Self {
+        Self {
+            variable,
+            sort: PhantomData,
+        }
+    }
+
+    /// The variable without its sort, as a rule sees it.
+    pub const fn erased(self) -> Variable {
+        self.variable
+    }
+}
+
+impl<S: Sort> Var<S> {
+    /// A new variable, distinct from every other whatever its name. Any text is a name.
+    pub fn new(name: impl AsRef<str>) -> Self {
+        Self::fresh(name.as_ref(), false, Range::full())
+    }
+
+    /// A new input, as `#[input]` declares.
+    pub fn input(name: impl AsRef<str>) -> Self {
+        Self::fresh(name.as_ref(), true, Range::full())
+    }
+
+    fn fresh(name: &str, input: bool, range: Range) -> Self {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        Self::from_variable(Variable {
+            declaration: Declaration::at_run_time(name, S::KIND, input, range),
+            index: MADE.fetch_add(1, Ordering::Relaxed),
+        })
+    }
+}
+
+impl<S: Numeric> Var<S> {
+    /// A new variable with bounds, as `#[range]` declares. An empty range is an error at the
+    /// first yield that mentions the variable.
+    pub fn with_range<T: ValueOf<S>>(name: impl AsRef<str>, range: impl RangeBounds<T>) -> Self {
+        Self::fresh(name.as_ref(), false, Range::of(range))
+    }
+
+    /// A new input with bounds.
+    pub fn input_with_range<T: ValueOf<S>>(
+        name: impl AsRef<str>,
+        range: impl RangeBounds<T>,
+    ) -> Self {
+        Self::fresh(name.as_ref(), true, Range::of(range))
+    }
+}
+
+impl<S> Clone for Var<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S> Copy for Var<S> {}
+
+impl<S> PartialEq for Var<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.variable == other.variable
+    }
+}
+
+impl<S> Eq for Var<S> {}
+
+impl<S> Hash for Var<S> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.variable.hash(state);
+    }
+}
+
+impl<S> fmt::Display for Var<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.variable, f)
+    }
+}
+
+impl<S> fmt::Debug for Var<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(&self.variable, f)
+    }
+}
+
+/// A variable of any sort. It prints as its name.
+///
+/// Its hash differs between processes, so never let a hash map's order decide anything.
+#[derive(Clone, Copy)]
+pub struct Variable {
+    declaration: &'static Declaration,
+    /// The place in an array, or the serial number of a variable made at run time.
+    index: u64,
+}
+
+impl Variable {
+    /// Whether the host sets it.
+    #[inline]
+    pub fn is_input(self) -> bool {
+        self.declaration.input
+    }
+
+    #[inline]
+    pub(crate) fn kind(self) -> Kind {
+        self.declaration.kind
+    }
+
+    #[inline]
+    pub(crate) fn domain(self) -> &'static Domain {
+        self.declaration.domain()
+    }
+
+    pub(crate) fn location(self) -> Option<Location> {
+        self.declaration.location
+    }
+
+    pub(crate) fn module(self) -> &'static str {
+        self.declaration.module
+    }
+
+    /// An order that is the same in every process: as declared, then as made.
+    pub(crate) fn rank(self) -> impl Ord {
+        let declared = self
+            .location()
+            .map(|at| (at, self.module(), self.declaration.name));
+        (declared.is_none(), declared, self.index)
+    }
+
+    /// `value` as a constant of this variable's sort.
+    pub(crate) fn constant(self, value: Number) -> Expr {
+        match self.kind() {
+            Kind::Bool => Expr::Bool(!value.is_zero()),
+            Kind::Enum(variants) => Expr::Variant(variants, value.to_i64().unwrap_or(0) as usize),
+            Kind::Int | Kind::Real => Expr::Number(value),
+        }
+    }
+
+    /// What the variable's range demands, which the sort alone does not.
+    pub(crate) fn bounds(self) -> Expr {
+        match self.kind() {
+            Kind::Bool => Expr::Bool(true),
+            _ => self.domain().constrain(&Expr::Var(self)),
+        }
+    }
+
+    /// A variable for the runtime's own use.
+    pub(crate) fn auxiliary(kind: Kind) -> Self {
+        match kind {
+            Kind::Bool => Var::<super::Bool>::new("").variable,
+            Kind::Real => Var::<super::Real>::new("").variable,
+            Kind::Int | Kind::Enum(_) => Var::<super::Int>::new("").variable,
+        }
+    }
+}
+
+impl PartialEq for Variable {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.declaration, other.declaration) && self.index == other.index
+    }
+}
+
+impl Eq for Variable {}
+
+impl Hash for Variable {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (std::ptr::from_ref(self.declaration).addr(), self.index).hash(state);
+    }
+}
+
+impl fmt::Display for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut name = self.declaration.name.to_owned();
+        let mut stride: usize = self.declaration.shape.iter().product();
+        for length in self.declaration.shape {
+            stride /= length;
+            name += &format!("[{}]", self.index as usize / stride % length);
+        }
+        f.pad(&name)
+    }
+}
+
+impl fmt::Debug for Variable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

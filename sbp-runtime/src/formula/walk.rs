@@ -1,0 +1,183 @@
+//! Taking formulas apart, and rebuilding them with other leaves.
+
+use foldhash::{HashMap, HashSet};
+
+use super::{Expr, Op, Valuation, Variable};
+
+/// The shared nodes that a walk has met. Most walks meet none, and make no set.
+type Met<T> = Option<HashSet<T>>;
+
+impl Expr {
+    /// Calls `visit` for each variable from left to right, perhaps more than once.
+    pub(crate) fn for_each_variable(&self, visit: &mut impl FnMut(Variable)) {
+        self.visit_variables(&mut None, visit);
+    }
+
+    fn visit_variables(&self, met: &mut Met<usize>, visit: &mut impl FnMut(Variable)) {
+        match self {
+            Self::Var(variable) => visit(*variable),
+            Self::Node(node)
+                if node
+                    .shared()
+                    .is_none_or(|id| met.get_or_insert_default().insert(id)) =>
+            {
+                node.descend(|| {
+                    node.args
+                        .iter()
+                        .for_each(|arg| arg.visit_variables(met, visit))
+                });
+            }
+            _ => {}
+        }
+    }
+
+    /// The distinct variables of `formulas`, in the order that they first appear.
+    pub(crate) fn variables_of<'a>(formulas: impl IntoIterator<Item = &'a Self>) -> Vec<Variable> {
+        let (mut found, mut known, mut met) = (Vec::new(), None::<HashSet<_>>, None);
+        for formula in formulas {
+            formula.visit_variables(&mut met, &mut |variable| {
+                let new = match found.len() {
+                    ..16 => !found.contains(&variable),
+                    _ => known
+                        .get_or_insert_with(|| found.iter().copied().collect())
+                        .insert(variable),
+                };
+                if new {
+                    found.push(variable);
+                }
+            });
+        }
+        found
+    }
+
+    /// Calls `visit(part, value)` for the parts that must each have their value exactly when
+    /// this formula has the value `wanted`. It sees through `!`, so `!(a || b)` has two.
+    #[inline]
+    pub(crate) fn for_each_conjunct<'a>(
+        &'a self,
+        wanted: bool,
+        visit: &mut impl FnMut(&'a Self, bool),
+    ) {
+        self.visit_conjuncts(wanted, &mut None, visit);
+    }
+
+    fn visit_conjuncts<'a>(
+        &'a self,
+        wanted: bool,
+        met: &mut Met<(usize, bool)>,
+        visit: &mut impl FnMut(&'a Self, bool),
+    ) {
+        let Self::Node(node) = self else {
+            return visit(self, wanted);
+        };
+        if node
+            .shared()
+            .is_some_and(|id| !met.get_or_insert_default().insert((id, wanted)))
+        {
+            return;
+        }
+        node.descend(|| match (node.op, wanted) {
+            (Op::Not, _) => node.args[0].visit_conjuncts(!wanted, met, visit),
+            (Op::And, true) | (Op::Or, false) => {
+                node.args
+                    .iter()
+                    .for_each(|arg| arg.visit_conjuncts(wanted, met, visit));
+            }
+            _ => visit(self, wanted),
+        });
+    }
+
+    /// The formula that holds when this one has the value `wanted`.
+    pub(crate) fn signed(&self, wanted: bool) -> Self {
+        if wanted {
+            self.clone()
+        } else {
+            self.negation()
+        }
+    }
+
+    /// The variable and the term that it must equal for this formula to have the value
+    /// `wanted`, if the formula is `v` or `v == term` and the solver has no say in the term.
+    #[inline]
+    pub(crate) fn pin(&self, wanted: bool) -> Option<(Variable, &Self)> {
+        match self {
+            Self::Var(variable) => Some((
+                *variable,
+                if wanted {
+                    &Self::Bool(true)
+                } else {
+                    &Self::Bool(false)
+                },
+            )),
+            Self::Node(node) if node.op == if wanted { Op::Eq } else { Op::Ne } => {
+                match &node.args[..] {
+                    [Self::Var(variable), term] if !term.has_choices() => Some((*variable, term)),
+                    [term, Self::Var(variable)] if !term.has_choices() => Some((*variable, term)),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
+    /// The formula with each input that has a value replaced by that value.
+    pub(crate) fn with_inputs(&self, values: &impl Valuation) -> Self {
+        let constant =
+            |variable: Variable| Some(variable.constant(values.value(variable)?.clone()));
+        self.rebuild(Self::has_inputs, &constant, &mut None)
+    }
+
+    /// The formula with the solver's variables replaced as `replacement` says.
+    pub(crate) fn with_choices(&self, replacement: &impl Fn(Variable) -> Option<Self>) -> Self {
+        self.rebuild(Self::has_choices, replacement, &mut None)
+    }
+
+    fn rebuild(
+        &self,
+        affected: fn(&Self) -> bool,
+        replacement: &impl Fn(Variable) -> Option<Self>,
+        rebuilt: &mut Option<HashMap<usize, Self>>,
+    ) -> Self {
+        match self {
+            Self::Var(variable) if affected(self) => {
+                replacement(*variable).unwrap_or_else(|| self.clone())
+            }
+            Self::Node(node) if affected(self) => {
+                let identity = node.shared();
+                if let Some(known) = identity.and_then(|id| rebuilt.as_ref()?.get(&id)) {
+                    return known.clone();
+                }
+                let args = node
+                    .args
+                    .iter()
+                    .map(|arg| arg.rebuild(affected, replacement, rebuilt));
+                let expr = Self::apply(node.op, node.descend(|| args.collect()));
+                if let Some(id) = identity {
+                    rebuilt.get_or_insert_default().insert(id, expr.clone());
+                }
+                expr
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// Why the formula has no meaning, if it has none.
+    pub(crate) fn flaw(&self) -> Option<String> {
+        let mut part = Some(self).filter(|whole| whole.is_flawed())?;
+        loop {
+            part = match (part, part.parts()) {
+                (Self::Var(variable), _) => {
+                    return Some(format!(
+                        "the range of `{variable}` is empty, or has a bound that is not a finite \
+                         number of its sort"
+                    ));
+                }
+                (_, Some((Op::NotFinite, _))) => {
+                    return Some("a number is NaN or infinite".to_owned());
+                }
+                (_, Some((Op::ZeroDivisor, _))) => return Some("division by zero".to_owned()),
+                (_, parts) => parts?.1.iter().find(|arg| arg.is_flawed())?,
+            };
+        }
+    }
+}

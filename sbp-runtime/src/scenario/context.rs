@@ -1,0 +1,180 @@
+//! What a body talks to while it runs from one yield to the next.
+
+use std::fmt::Debug;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::stance::Label;
+use super::{Role, Scenario, Stance};
+use crate::formula::{Expr, Location, Number};
+
+/// How far a scenario, with all that it starts, may go between two steps.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Patience {
+    pub time: Duration,
+    pub starts: usize,
+}
+
+impl Default for Patience {
+    fn default() -> Self {
+        Self {
+            time: Duration::from_secs(1),
+            starts: 1_000_000,
+        }
+    }
+}
+
+/// Unwinds a body that has used up the [`Patience`].
+pub(super) struct Stall {
+    pub location: Option<Location>,
+    pub message: String,
+}
+
+pub struct Context {
+    pub(super) stance: Stance,
+    pub(crate) spawned: Vec<Scenario>,
+    pub(super) bad_weight: Option<Expr>,
+    patience: Patience,
+    laps: u64,
+    starts: usize,
+    since: Option<Instant>,
+}
+
+impl Context {
+    pub(crate) fn new(patience: Patience) -> Self {
+        Self {
+            stance: Stance::default(),
+            spawned: Vec::new(),
+            bad_weight: None,
+            patience,
+            laps: 0,
+            starts: 0,
+            since: None,
+        }
+    }
+
+    /// Grants the whole patience anew.
+    #[inline]
+    pub(crate) fn renew(&mut self) {
+        (self.laps, self.starts, self.since) = (0, 0, None);
+    }
+
+    #[inline]
+    fn state(&mut self, role: Role, expr: Expr) {
+        self.stance.clauses.push((role, expr));
+    }
+
+    #[inline]
+    pub fn may(&mut self, formula: Expr) {
+        self.state(Role::May, formula);
+    }
+
+    #[inline]
+    pub fn must(&mut self, formula: Expr) {
+        self.state(Role::Must, formula);
+    }
+
+    #[inline]
+    pub fn wait_for(&mut self, formula: Expr) {
+        self.state(Role::WaitFor, formula);
+    }
+
+    #[inline]
+    pub fn request(&mut self, formula: Expr) {
+        self.may(formula.clone());
+        self.wait_for(formula);
+    }
+
+    pub fn block(&mut self, formula: Expr) {
+        self.must(formula.negation());
+    }
+
+    pub fn interrupt(&mut self, formula: Expr) {
+        self.state(Role::Interrupt, formula);
+    }
+
+    /// `weight` is a constant.
+    pub fn soft(&mut self, formula: Expr, weight: Expr) {
+        match weight.constant() {
+            Some(value) if value.is_integer() && value > Number::ZERO => {
+                self.state(Role::Soft(value), formula);
+            }
+            _ => self.bad_weight = Some(weight),
+        }
+    }
+
+    pub fn maximize(&mut self, term: Expr) {
+        self.state(Role::Maximize, term);
+    }
+
+    pub fn minimize(&mut self, term: Expr) {
+        self.state(Role::Minimize, term);
+    }
+
+    pub fn label<L: Debug + PartialEq + Send + Sync + 'static>(&mut self, label: L, formula: Expr) {
+        self.state(Role::Custom(Label(Arc::new(label))), formula);
+    }
+
+    /// Of several at one yield, the last counts.
+    pub fn priority(&mut self, rank: i32) {
+        self.stance.priority = rank;
+    }
+
+    pub fn must_finish(&mut self) {
+        self.stance.must_finish = true;
+    }
+
+    pub fn spawn(&mut self, scenario: Scenario) {
+        self.count_start();
+        self.spawned.push(scenario);
+    }
+
+    /// Called at each lap of a loop that has yields in it.
+    #[inline]
+    pub fn lap(&mut self, location: Location) {
+        if self.is_overdue() {
+            let message = format!(
+                "the loop went round for {:?} without reaching a yield (`Model::stall_limit` \
+                 sets this limit)",
+                self.patience.time
+            );
+            stall(Some(location), message);
+        }
+    }
+
+    pub(super) fn count_start(&mut self) {
+        self.starts += 1;
+        let (limit, setter) = if self.starts > self.patience.starts {
+            (
+                format!("more than {} scenarios", self.patience.starts),
+                "spawn_limit",
+            )
+        } else if self.is_overdue() {
+            (
+                format!("scenarios for {:?}", self.patience.time),
+                "stall_limit",
+            )
+        } else {
+            return;
+        };
+        let message = format!(
+            "`spawn` or `yield from` started {limit} with no step between them \
+             (`Model::{setter}` sets this limit)"
+        );
+        stall(None, message);
+    }
+
+    /// The first few laps, which are all that most steps take, do not read the clock.
+    #[inline]
+    fn is_overdue(&mut self) -> bool {
+        self.laps += 1;
+        self.laps > 4
+            && (self.laps < 256 || self.laps.is_multiple_of(16))
+            && self.since.get_or_insert_with(Instant::now).elapsed() > self.patience.time
+    }
+}
+
+#[cold]
+fn stall(location: Option<Location>, message: String) -> ! {
+    std::panic::resume_unwind(Box::new(Stall { location, message }))
+}

@@ -1,0 +1,16 @@
+//! Scenarios: state machines that stand at a yield and move on when an event wakes them.
+
+mod context;
+mod definition;
+mod key;
+mod machine;
+mod panics;
+mod stance;
+
+pub use context::Context;
+pub(crate) use context::Patience;
+pub use definition::{Body, Definition, Outcome, Site};
+pub use key::StateKey;
+pub use machine::Scenario;
+pub(crate) use machine::{Fault, Live, Origin, Wake};
+pub(crate) use stance::{Role, Stance};
