@@ -2,10 +2,15 @@
 
 mod error;
 mod formula;
+pub mod rules;
+mod run;
 mod scenario;
+mod solve;
 
 pub use error::{Error, ErrorKind};
 pub use formula::{
     Bool, Event, Formula, Int, Location, Number, Numeric, Real, Sort, Value, ValueOf, Var, Variable,
 };
+pub use run::{End, Model, Poster, Run, Snapshot, Step, Trace};
 pub use scenario::Scenario;
+pub use solve::Conflict;

@@ -75,6 +75,26 @@ impl Valuation for Assignment {
     }
 }
 
+/// Values over other values, and under both the defaults. Only an unset input has none.
+#[derive(Clone, Copy)]
+pub(crate) struct Layers<'a>(pub &'a Assignment, pub Option<&'a Assignment>);
+
+impl<'a> Layers<'a> {
+    #[inline]
+    pub fn lookup(self, variable: Variable) -> Option<&'a Number> {
+        (self.0.value(variable))
+            .or_else(|| self.1?.value(variable))
+            .or_else(|| (!variable.is_input()).then(|| &variable.domain().default))
+    }
+}
+
+impl Valuation for Layers<'_> {
+    #[inline]
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        self.lookup(variable)
+    }
+}
+
 impl Extend<(Variable, Number)> for Assignment {
     fn extend<I: IntoIterator<Item = (Variable, Number)>>(&mut self, values: I) {
         for (variable, value) in values {

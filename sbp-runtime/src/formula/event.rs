@@ -6,8 +6,8 @@ use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{
-    Abridged, Assignment, Evaluator, Expr, Formula, Kind, Number, Numeric, Sort, Valuation, Var,
-    Variable,
+    Abridged, Assignment, Evaluator, Expr, Formula, Kind, Layers, Number, Numeric, Sort, Valuation,
+    Var, Variable,
 };
 
 /// One value for every variable, as built at one step. It is cheap to clone.
@@ -145,6 +145,13 @@ impl Event {
         &self.0.changes
     }
 
+    /// The same event, with a value for one more input.
+    pub(crate) fn with_input(&self, input: Variable, value: Number) -> Self {
+        let mut changes = self.0.changes.clone();
+        changes.set(input, value);
+        Self::new(changes, self.0.background.clone(), self.0.posted)
+    }
+
     /// The same values, with a record of which are read.
     pub(crate) fn watched(&self) -> Self {
         Self(Arc::new(Values {
@@ -198,11 +205,7 @@ impl Event {
     #[cold]
     #[track_caller]
     fn unreadable(&self, term: &Expr) -> ! {
-        let variables = Expr::variables_of([term]);
-        let unset = variables
-            .into_iter()
-            .find(|variable| self.value(*variable).is_none());
-        match (term.flaw(), unset) {
+        match (term.flaw(), term.unset_input(self)) {
             (None, Some(input)) => {
                 UNSET_READ.set(Some(input));
                 panic!("the input `{input}` was never set")
@@ -219,9 +222,7 @@ impl Event {
 impl Valuation for Event {
     #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
-        (self.0.changes.value(variable))
-            .or_else(|| self.0.background.as_ref()?.value(variable))
-            .or_else(|| (!variable.is_input()).then(|| &variable.domain().default))
+        Layers(&self.0.changes, self.0.background.as_deref()).lookup(variable)
     }
 }
 

@@ -15,7 +15,7 @@ mod typed;
 mod variable;
 mod walk;
 
-pub(crate) use assignment::Assignment;
+pub(crate) use assignment::{Assignment, Layers};
 pub use declaration::{Declaration, Location};
 pub use domain::Range;
 pub(crate) use evaluate::{Evaluator, Valuation};

@@ -122,43 +122,40 @@ impl Expr {
 
     /// The formula with each input that has a value replaced by that value.
     pub(crate) fn with_inputs(&self, values: &impl Valuation) -> Self {
-        let constant =
-            |variable: Variable| Some(variable.constant(values.value(variable)?.clone()));
-        self.rebuild(Self::has_inputs, &constant, &mut None)
+        self.substitute(values, &mut None)
     }
 
-    /// The formula with the solver's variables replaced as `replacement` says.
-    pub(crate) fn with_choices(&self, replacement: &impl Fn(Variable) -> Option<Self>) -> Self {
-        self.rebuild(Self::has_choices, replacement, &mut None)
-    }
-
-    fn rebuild(
-        &self,
-        affected: fn(&Self) -> bool,
-        replacement: &impl Fn(Variable) -> Option<Self>,
-        rebuilt: &mut Option<HashMap<usize, Self>>,
-    ) -> Self {
+    fn substitute(&self, values: &impl Valuation, done: &mut Option<HashMap<usize, Self>>) -> Self {
         match self {
-            Self::Var(variable) if affected(self) => {
-                replacement(*variable).unwrap_or_else(|| self.clone())
-            }
-            Self::Node(node) if affected(self) => {
+            Self::Var(variable) if variable.is_input() => (values.value(*variable))
+                .map_or_else(|| self.clone(), |value| variable.constant(value.clone())),
+            Self::Node(node) if self.has_inputs() => {
                 let identity = node.shared();
-                if let Some(known) = identity.and_then(|id| rebuilt.as_ref()?.get(&id)) {
+                if let Some(known) = identity.and_then(|id| done.as_ref()?.get(&id)) {
                     return known.clone();
                 }
-                let args = node
-                    .args
-                    .iter()
-                    .map(|arg| arg.rebuild(affected, replacement, rebuilt));
+                let args = node.args.iter().map(|arg| arg.substitute(values, done));
                 let expr = Self::apply(node.op, node.descend(|| args.collect()));
                 if let Some(id) = identity {
-                    rebuilt.get_or_insert_default().insert(id, expr.clone());
+                    done.get_or_insert_default().insert(id, expr.clone());
                 }
                 expr
             }
             _ => self.clone(),
         }
+    }
+
+    /// The first input in the formula that has no value.
+    pub(crate) fn unset_input(&self, values: &impl Valuation) -> Option<Variable> {
+        let mut unset = None;
+        if self.has_inputs() {
+            self.for_each_variable(&mut |variable| {
+                if variable.is_input() && values.value(variable).is_none() {
+                    unset.get_or_insert(variable);
+                }
+            });
+        }
+        unset
     }
 
     /// Why the formula has no meaning, if it has none.

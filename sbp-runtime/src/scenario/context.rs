@@ -1,5 +1,6 @@
 //! What a body talks to while it runs from one yield to the next.
 
+use std::collections::VecDeque;
 use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -32,7 +33,7 @@ pub(super) struct Stall {
 
 pub struct Context {
     pub(super) stance: Stance,
-    pub(crate) spawned: Vec<Scenario>,
+    pub(super) spawned: VecDeque<Scenario>,
     pub(super) bad_weight: Option<Expr>,
     patience: Patience,
     laps: u64,
@@ -44,7 +45,7 @@ impl Context {
     pub(crate) fn new(patience: Patience) -> Self {
         Self {
             stance: Stance::default(),
-            spawned: Vec::new(),
+            spawned: VecDeque::new(),
             bad_weight: None,
             patience,
             laps: 0,
@@ -55,7 +56,8 @@ impl Context {
 
     /// Grants the whole patience anew.
     #[inline]
-    pub(crate) fn renew(&mut self) {
+    pub(super) fn renew(&mut self) {
+        self.spawned.clear();
         (self.laps, self.starts, self.since) = (0, 0, None);
     }
 
@@ -126,7 +128,7 @@ impl Context {
 
     pub fn spawn(&mut self, scenario: Scenario) {
         self.count_start();
-        self.spawned.push(scenario);
+        self.spawned.push_back(scenario);
     }
 
     /// Called at each lap of a loop that has yields in it.

@@ -6,7 +6,7 @@ use super::context::Stall;
 use super::panics::{self, Panic};
 use super::{Body, Context, Definition, Outcome, Role, Site, Stance};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Event, Location, Valuation, Variable, take_unset_read};
+use crate::formula::{Assignment, Event, Location, Valuation, Variable, take_unset_read};
 
 /// One requirement, as a state machine. Calling a function of [`scenario!`](crate::scenario!)
 /// gives one, and [`Model::with`](crate::Model::with) adds it to a model.
@@ -181,8 +181,7 @@ pub(crate) struct Live {
 }
 
 impl Live {
-    /// It says nothing until it is first advanced.
-    pub fn new(scenario: Scenario) -> Self {
+    fn new(scenario: Scenario) -> Self {
         Self {
             scenario,
             stance: Stance::default(),
@@ -202,9 +201,47 @@ impl Live {
         wake
     }
 
-    /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way is
-    /// left in `cx`.
-    pub fn advance(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> Result<bool, Fault> {
+    /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way
+    /// runs to its own first yield and is added to `born`.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        wake: Wake,
+        event: &Event,
+        cx: &mut Context,
+        born: &mut Vec<Self>,
+    ) -> Result<bool, Fault> {
+        cx.renew();
+        let stands = self.advance_alone(wake, event, cx)?;
+        while let Some(scenario) = cx.spawned.pop_front() {
+            let mut child = Self::new(scenario);
+            if child.advance_alone(Wake::Resume, event, cx)? {
+                born.push(child);
+            }
+        }
+        Ok(stands)
+    }
+
+    /// Brings `scenarios`, and all that they spawn, to their first yields.
+    pub fn start_all(scenarios: &[Scenario], cx: &mut Context) -> Result<Vec<Self>, Fault> {
+        let nothing = Event::new(Assignment::default(), None, false);
+        let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
+        for scenario in scenarios {
+            let mut live = Self::new(scenario.clone());
+            if live.advance(Wake::Resume, &nothing, cx, &mut born)? {
+                started.push(live);
+            }
+        }
+        started.append(&mut born);
+        Ok(started)
+    }
+
+    fn advance_alone(
+        &mut self,
+        wake: Wake,
+        event: &Event,
+        cx: &mut Context,
+    ) -> Result<bool, Fault> {
         cx.stance.clauses.clear();
         (cx.stance.priority, cx.stance.must_finish, cx.bad_weight) = (0, false, None);
         let scenario = &mut self.scenario;

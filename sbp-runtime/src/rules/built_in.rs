@@ -1,0 +1,146 @@
+//! The built-in rules. They use nothing that a user's rule could not.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+
+use super::{Constraint, Constraints, Problem, Rule};
+use crate::formula::{Expr, Formula, Variable};
+
+/// At least one `may` holds. With `request` and `block` this is classic behavioral programming.
+/// It is the default.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MayMust;
+
+impl Rule for MayMust {
+    fn compose(&self, _: &Constraints<'_>) -> Problem {
+        Problem::any_may()
+    }
+
+    fn ignores_order(&self) -> bool {
+        true
+    }
+}
+
+/// Every `may` holds. It needs none to step, and is idle only when the scenarios do nothing but
+/// wait. With `soft` this is MaxSAT.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Conjunction;
+
+impl Rule for Conjunction {
+    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
+        if constraints.is_empty() {
+            return Problem::idle();
+        }
+        constraints
+            .mays()
+            .fold(Problem::any_event(), Problem::require)
+    }
+
+    fn ignores_order(&self) -> bool {
+        true
+    }
+}
+
+/// As many `may`s hold as can hold together, and at least one.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MaxMay;
+
+impl Rule for MaxMay {
+    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
+        (constraints.mays()).fold(Problem::any_may(), |problem, may| problem.prefer(may, 1))
+    }
+
+    fn ignores_order(&self) -> bool {
+        true
+    }
+}
+
+/// A `may` holds of the highest `priority` that can be met.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Priority;
+
+impl Rule for Priority {
+    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
+        let mut ranks = BTreeMap::<_, Vec<Constraint>>::new();
+        for may in constraints.mays() {
+            ranks.entry(Reverse(may.priority())).or_default().push(may);
+        }
+        ranks
+            .into_values()
+            .map(Problem::one_of)
+            .fold(Problem::idle(), Problem::or_else)
+    }
+
+    fn ignores_order(&self) -> bool {
+        true
+    }
+}
+
+/// One `may` holds in each group of variables where one can be met, and at least one in all.
+///
+/// Two variables are in one group when a `may`, or one conjunct of a `must`, has both. An input
+/// is a constant here, and joins no groups.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Separately;
+
+impl Rule for Separately {
+    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
+        let mut groups = Groups::default();
+        for must in constraints.musts() {
+            for conjunct in must.formula().conjuncts() {
+                groups.join(&conjunct);
+            }
+        }
+        let mays = constraints
+            .mays()
+            .map(|may| (groups.join(may.formula()), may));
+        let mays: Vec<(usize, Constraint)> = mays.collect();
+
+        let mut grouped = BTreeMap::<usize, Vec<Expr>>::new();
+        for (member, may) in mays {
+            let group = grouped.entry(groups.root(member)).or_default();
+            group.push(Formula::from(may).into_expr());
+        }
+        // Groups share no variable, so meeting the most of them meets each that can be met.
+        let any_of = |mays| Formula::from_expr(Expr::any(mays));
+        (grouped.into_values().map(any_of))
+            .fold(Problem::any_may(), |problem, any| problem.prefer(any, 1))
+    }
+
+    fn ignores_order(&self) -> bool {
+        true
+    }
+}
+
+/// Union-find over formulas, which are joined when they share a variable.
+#[derive(Default)]
+struct Groups {
+    parents: Vec<usize>,
+    members: HashMap<Variable, usize>,
+}
+
+impl Groups {
+    fn join(&mut self, formula: &Formula) -> usize {
+        let member = self.parents.len();
+        self.parents.push(member);
+        for variable in formula
+            .variables()
+            .into_iter()
+            .filter(|variable| !variable.is_input())
+        {
+            if let Some(other) = self.members.insert(variable, member) {
+                let root = self.root(other);
+                self.parents[root] = member;
+            }
+        }
+        member
+    }
+
+    fn root(&mut self, mut member: usize) -> usize {
+        while self.parents[member] != member {
+            self.parents[member] = self.parents[self.parents[member]];
+            member = self.parents[member];
+        }
+        member
+    }
+}

@@ -1,0 +1,160 @@
+//! What a rule sees of the scenarios.
+
+use std::fmt;
+
+use crate::formula::{Expr, Formula, Location};
+use crate::scenario::{Live, Origin, Role};
+
+/// The clauses that can be asked for without going through every scenario.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Topic {
+    May,
+    Must,
+    /// `soft` and the objectives.
+    Goal,
+    Custom,
+}
+
+impl Topic {
+    pub const ALL: [Self; 4] = [Self::May, Self::Must, Self::Goal, Self::Custom];
+
+    #[inline]
+    pub fn of(role: &Role) -> Option<Self> {
+        match role {
+            Role::May => Some(Self::May),
+            Role::Must => Some(Self::Must),
+            Role::Soft(_) | Role::Maximize | Role::Minimize => Some(Self::Goal),
+            Role::Custom(_) => Some(Self::Custom),
+            Role::WaitFor | Role::Interrupt => None,
+        }
+    }
+}
+
+/// The live scenarios at one step, as a run or the verifier holds them.
+pub(crate) trait Stage {
+    /// Whether any scenario has a clause on `topic`.
+    fn raises(&self, topic: Topic) -> bool;
+
+    /// At least the scenarios that have a clause on `topic`, in the order they were added.
+    fn speakers(&self, topic: Topic) -> Vec<&Live>;
+
+    /// The formula of every `may`, in any order.
+    fn mays(&self) -> &[Expr];
+}
+
+/// The constraints that the scenarios state at one step, in the order the scenarios were added.
+pub struct Constraints<'a>(pub(crate) &'a dyn Stage);
+
+impl<'a> Constraints<'a> {
+    /// Every `may` and `request`.
+    pub fn mays(&self) -> impl Iterator<Item = Constraint> + use<'a> {
+        self.on(Topic::May)
+    }
+
+    /// Every `must` and `block`. They hold whatever the rule says.
+    pub fn musts(&self) -> impl Iterator<Item = Constraint> + use<'a> {
+        self.on(Topic::Must)
+    }
+
+    /// Every `label(l, f)` whose `l` is an `L`.
+    pub fn labelled<L: 'static>(&self) -> impl Iterator<Item = (&'a L, Constraint)> + use<'a, L> {
+        self.clauses(Topic::Custom)
+            .filter_map(|(live, clause)| match &clause.0 {
+                Role::Custom(label) => {
+                    Some((label.value().downcast_ref()?, Constraint::of(live, clause)))
+                }
+                _ => None,
+            })
+    }
+
+    /// Whether the scenarios do nothing but wait.
+    pub fn is_empty(&self) -> bool {
+        !Topic::ALL.into_iter().any(|topic| self.0.raises(topic))
+    }
+
+    pub(crate) fn on(&self, topic: Topic) -> impl Iterator<Item = Constraint> + use<'a> {
+        self.clauses(topic)
+            .map(|(live, clause)| Constraint::of(live, clause))
+    }
+
+    fn clauses(
+        &self,
+        topic: Topic,
+    ) -> impl Iterator<Item = (&'a Live, &'a (Role, Expr))> + use<'a> {
+        let clauses = |live: &'a Live| live.stance.clauses.iter().map(move |clause| (live, clause));
+        (self.0.speakers(topic).into_iter().flat_map(clauses))
+            .filter(move |(_, clause)| Topic::of(&clause.0) == Some(topic))
+    }
+}
+
+impl fmt::Debug for Constraints<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let all = Topic::ALL.into_iter().flat_map(|topic| self.on(topic));
+        f.debug_list().entries(all).finish()
+    }
+}
+
+/// One labelled formula, with the scenario that states it.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Constraint {
+    pub(crate) origin: Origin,
+    pub(crate) role: Role,
+    pub(crate) formula: Formula,
+    priority: i32,
+}
+
+impl Constraint {
+    pub(crate) fn of(live: &Live, (role, expr): &(Role, Expr)) -> Self {
+        Self {
+            origin: live.scenario.origin(),
+            role: role.clone(),
+            formula: Formula::from_expr(expr.clone()),
+            priority: live.stance.priority,
+        }
+    }
+
+    /// The formula. For `block(f)` it is `!f`.
+    pub fn formula(&self) -> &Formula {
+        &self.formula
+    }
+
+    /// The `priority` of its yield.
+    pub fn priority(&self) -> i32 {
+        self.priority
+    }
+
+    /// The name of its scenario.
+    pub fn scenario(&self) -> &'static str {
+        self.origin.scenario
+    }
+
+    /// Where its yield is.
+    pub fn location(&self) -> Location {
+        self.origin.location
+    }
+}
+
+impl From<Constraint> for Formula {
+    fn from(constraint: Constraint) -> Self {
+        constraint.formula
+    }
+}
+
+impl From<&Constraint> for Formula {
+    fn from(constraint: &Constraint) -> Self {
+        constraint.formula.clone()
+    }
+}
+
+impl fmt::Display for Constraint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let clause = self.role.applied_to(self.formula.expr());
+        write!(f, "{} at {}: {clause}", self.scenario(), self.location())
+    }
+}
+
+impl fmt::Debug for Constraint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

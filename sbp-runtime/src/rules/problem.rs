@@ -1,0 +1,100 @@
+//! What a rule answers.
+
+use smallvec::{SmallVec, smallvec};
+
+use crate::formula::{Expr, Formula, Number};
+
+/// The events that a rule allows at one step, among those that satisfy every `must`.
+///
+/// If none is left the step is a deadlock, unless the problem is [idle](Self::idle).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Problem {
+    /// The first that can be met is taken.
+    pub(crate) alternatives: SmallVec<[Alternative; 1]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Alternative {
+    pub options: Options,
+    pub required: Vec<Expr>,
+    pub preferred: Vec<(Expr, Number)>,
+}
+
+/// The formulas of which the seed picks one.
+#[derive(Clone, Debug)]
+pub(crate) enum Options {
+    Unneeded,
+    /// Left unlisted, so that a step need not go through every request.
+    Mays,
+    Listed(Vec<Expr>),
+}
+
+impl Problem {
+    /// Nothing is requested.
+    pub fn idle() -> Self {
+        Self {
+            alternatives: SmallVec::new(),
+        }
+    }
+
+    /// Any event. Until something is [required](Self::require), a posted event goes first.
+    pub fn any_event() -> Self {
+        Self::with(Options::Unneeded)
+    }
+
+    /// An event that satisfies a `may`. It is idle if there is none, and means the same as
+    /// `one_of(constraints.mays())` at less cost.
+    #[inline]
+    pub fn any_may() -> Self {
+        Self::with(Options::Mays)
+    }
+
+    /// An event that satisfies one of `options`, and the seed picks among those that can be met.
+    /// It is idle if there are none.
+    pub fn one_of(options: impl IntoIterator<Item = impl Into<Formula>>) -> Self {
+        let options = options.into_iter().map(|option| option.into().into_expr());
+        let options: Vec<Expr> = options.collect();
+        if options.is_empty() {
+            Self::idle()
+        } else {
+            Self::with(Options::Listed(options))
+        }
+    }
+
+    /// Keeps only the events that satisfy `formula`.
+    pub fn require(mut self, formula: impl Into<Formula>) -> Self {
+        let formula = formula.into().into_expr();
+        for alternative in &mut self.alternatives {
+            alternative.required.push(formula.clone());
+        }
+        self
+    }
+
+    /// Keeps only the events with the least total weight of broken preferences. These count
+    /// before the scenarios' `soft` constraints.
+    pub fn prefer(mut self, formula: impl Into<Formula>, weight: u64) -> Self {
+        let preference = (formula.into().into_expr(), Number::from(weight));
+        for alternative in self.alternatives.iter_mut().filter(|_| weight > 0) {
+            alternative.preferred.push(preference.clone());
+        }
+        self
+    }
+
+    /// This problem if it can be met, and otherwise `fallback`.
+    pub fn or_else(mut self, fallback: Self) -> Self {
+        self.alternatives.extend(fallback.alternatives);
+        self
+    }
+
+    #[inline]
+    fn with(options: Options) -> Self {
+        Self {
+            alternatives: smallvec![Alternative {
+                options,
+                required: Vec::new(),
+                preferred: Vec::new(),
+            }],
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! The live scenarios of a run, indexed so that a step touches only those that it wakes.
+
+use smallvec::SmallVec;
+
+use super::bag::{Bag, Handle};
+use super::standing::Standing;
+use crate::error::Error;
+use crate::formula::{Event, Expr};
+use crate::rules::{Stage, Topic};
+use crate::scenario::{Context, Fault, Live, Role, Wake};
+
+/// A scenario that reads an input which was never set can be resumed again only from a copy.
+/// Copying for ever would be slow, so this is how many of its events are read with one at hand.
+const INSURED_READS: u8 = 100;
+
+#[derive(Clone)]
+pub(super) struct Board {
+    seats: Bag<Seat>,
+    pub standing: Standing,
+    mays: Bag<Expr>,
+    /// The seats that have a clause on each topic.
+    speakers: [Bag<Handle>; Topic::ALL.len()],
+    /// Seats whose clauses have inputs that may not be set.
+    unchecked: Vec<Handle>,
+    added: u64,
+}
+
+#[derive(Clone)]
+struct Seat {
+    live: Live,
+    /// Its place in the order in which scenarios were added.
+    serial: u64,
+    /// The clauses that the board was told of, and their entries.
+    entered: Vec<(Role, Expr)>,
+    entries: SmallVec<[Entry; 4]>,
+    insured_reads: u8,
+}
+
+#[derive(Clone, Copy)]
+enum Entry {
+    May(Handle),
+    Must(Handle),
+    Wait(Handle),
+    Speaker(Topic, Handle),
+}
+
+/// A scenario that an event wakes. These sort in the order that the scenarios were added.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Woken {
+    serial: u64,
+    wake: Wake,
+    seat: Handle,
+}
+
+/// Why a scenario did not move on.
+pub(super) struct Setback {
+    pub fault: Fault,
+    /// Whether it still stands where it did.
+    pub undone: bool,
+}
+
+impl Board {
+    pub fn new() -> Self {
+        Self {
+            seats: Bag::default(),
+            standing: Standing::new(),
+            mays: Bag::default(),
+            speakers: Default::default(),
+            unchecked: Vec::new(),
+            added: 0,
+        }
+    }
+
+    pub fn add(&mut self, live: Live) {
+        self.added += 1;
+        let seat = self.seats.insert(Seat {
+            live,
+            serial: self.added,
+            entered: Vec::new(),
+            entries: SmallVec::new(),
+            insured_reads: INSURED_READS,
+        });
+        self.enter(seat);
+    }
+
+    /// In the order they were added.
+    pub fn scenarios(&self) -> Vec<&Live> {
+        in_order(self.seats.items().iter().collect())
+    }
+
+    /// Fails if a clause has an input that was never set.
+    #[inline]
+    pub fn check_inputs(&mut self) -> Result<(), Error> {
+        while let Some(seat) = self.unchecked.last() {
+            let live = &self.seats[*seat].live;
+            let mut formulas = live.stance.clauses.iter().map(|clause| &clause.1);
+            if let Some(input) =
+                formulas.find_map(|formula| formula.unset_input(&*self.standing.background))
+            {
+                return Err(live.scenario.origin().needs(input));
+            }
+            self.unchecked.pop();
+        }
+        Ok(())
+    }
+
+    /// Fills `woken`, with the scenario to resume first at the end. `event` must have the
+    /// board's background.
+    #[inline]
+    pub fn find_woken(&mut self, event: &Event, woken: &mut Vec<Woken>) {
+        let Standing {
+            musts,
+            waits,
+            background,
+        } = &mut self.standing;
+        waits.for_each_suspect(event.changes(), |_, wait| {
+            if wait.is_set_off(event) {
+                let (seat, wake) = wait.tag;
+                let serial = self.seats[seat].serial;
+                woken.push(Woken { serial, wake, seat });
+            }
+        });
+        woken.sort_unstable();
+        woken.dedup_by_key(|woken| woken.serial);
+        woken.reverse();
+        musts.tick(background);
+        waits.tick(background);
+    }
+
+    /// Moves a scenario on, and seats those that it spawns.
+    #[inline]
+    pub fn resume(&mut self, woken: Woken, event: &Event, cx: &mut Context) -> Result<(), Setback> {
+        let seat = &mut self.seats[woken.seat];
+        let insured = seat.insured_reads > 0
+            && seat
+                .live
+                .scenario
+                .site()
+                .is_some_and(|site| site.binds_event);
+        let copy = insured.then(|| Box::new(seat.live.clone()));
+        let mut born = Vec::new();
+        let stands = seat
+            .live
+            .advance(woken.wake, event, cx, &mut born)
+            .map_err(|fault| {
+                let undone = copy.map(|copy| seat.live = *copy).is_some();
+                Setback { fault, undone }
+            })?;
+        seat.insured_reads -= u8::from(insured);
+        if !stands {
+            seat.live.stance.clauses.clear();
+        }
+        self.enter(woken.seat);
+        if !stands {
+            self.seats.remove(woken.seat);
+        }
+        born.into_iter().for_each(|live| self.add(live));
+        Ok(())
+    }
+
+    /// Brings the indexes up to date with what a scenario now says.
+    fn enter(&mut self, handle: Handle) {
+        let Seat {
+            live,
+            entered,
+            entries,
+            ..
+        } = &mut self.seats[handle];
+        let clauses = &live.stance.clauses;
+        if entered == clauses {
+            return;
+        }
+        // A `must` that is stated again keeps its listing, and its values in the background.
+        let is_must = |clause: &&(Role, Expr)| matches!(clause.0, Role::Must);
+        let same_musts = entered
+            .iter()
+            .filter(is_must)
+            .eq(clauses.iter().filter(is_must));
+        entries.retain(|entry| {
+            match *entry {
+                Entry::Must(_) if same_musts => return true,
+                Entry::Must(must) => self.standing.remove_must(must),
+                Entry::May(may) => drop(self.mays.remove(may)),
+                Entry::Wait(wait) => drop(self.standing.waits.remove(wait)),
+                Entry::Speaker(topic, place) => drop(self.speakers[topic as usize].remove(place)),
+            }
+            false
+        });
+        let mut spoken = [false; Topic::ALL.len()];
+        for (role, formula) in clauses {
+            match role {
+                Role::May => entries.push(Entry::May(self.mays.insert(formula.clone()))),
+                Role::Must if !same_musts => formula.for_each_conjunct(true, &mut |part, calm| {
+                    entries.push(Entry::Must(self.standing.musts.insert(part, calm, false)));
+                }),
+                Role::WaitFor | Role::Interrupt => {
+                    formula.for_each_conjunct(false, &mut |part, calm| {
+                        let wake = if matches!(role, Role::WaitFor) {
+                            Wake::Resume
+                        } else {
+                            Wake::Interrupt
+                        };
+                        entries.push(Entry::Wait(self.standing.waits.insert(
+                            part,
+                            calm,
+                            (handle, wake),
+                        )));
+                    })
+                }
+                _ => {}
+            }
+            if let Some(topic) = Topic::of(role)
+                && !std::mem::replace(&mut spoken[topic as usize], true)
+            {
+                entries.push(Entry::Speaker(
+                    topic,
+                    self.speakers[topic as usize].insert(handle),
+                ));
+            }
+        }
+        if clauses.iter().any(|clause| clause.1.has_inputs()) {
+            self.unchecked.push(handle);
+        }
+        entered.clone_from(clauses);
+    }
+}
+
+impl Stage for Board {
+    #[inline]
+    fn raises(&self, topic: Topic) -> bool {
+        !self.speakers[topic as usize].items().is_empty()
+    }
+
+    fn speakers(&self, topic: Topic) -> Vec<&Live> {
+        let seats = self.speakers[topic as usize].items().iter();
+        in_order(seats.map(|seat| &self.seats[*seat]).collect())
+    }
+
+    #[inline]
+    fn mays(&self) -> &[Expr] {
+        self.mays.items()
+    }
+}
+
+fn in_order(mut seats: Vec<&Seat>) -> Vec<&Live> {
+    seats.sort_unstable_by_key(|seat| seat.serial);
+    seats.into_iter().map(|seat| &seat.live).collect()
+}

@@ -1,0 +1,338 @@
+//! A run, as the host program drives it.
+
+use std::cell::Cell;
+use std::fmt;
+
+use fastrand::Rng;
+
+use super::board::{Board, Setback, Woken};
+use super::choose::Chooser;
+use super::posts::Posts;
+use super::{Model, Settings};
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Abridged, Assignment, Event, Expr, Sort, Valuation, ValueOf, Var, Variable};
+use crate::scenario::{Context, Live, Scenario};
+use crate::solve::{Conflict, Plan, Session};
+
+/// What one step gave.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    /// This event happened, and the scenarios that it woke have moved on.
+    Event(Event),
+    /// Nothing is requested.
+    Idle,
+    /// There are requests, and none can be met.
+    Deadlock(Conflict),
+}
+
+/// A model in progress, for a host with its own loop. It keeps no history, and is `Send`.
+pub struct Run {
+    pub(super) state: State,
+    pub(super) posts: Posts,
+    pub(super) session: Session,
+    context: Context,
+    guide: Option<Box<dyn Guide>>,
+    /// Whether the next step must start the solver anew, as a resumed snapshot does.
+    pub(super) snapshotted: Cell<bool>,
+}
+
+/// What a snapshot keeps, with the posted events.
+#[derive(Clone)]
+pub(super) struct State {
+    pub settings: Settings,
+    pub board: Board,
+    rng: Rng,
+    /// The scenarios that the latest event has yet to resume, with the next at the end.
+    woken: Vec<Woken>,
+    /// That event, if one of them needs an input first.
+    held: Option<(Event, Variable, Error)>,
+    fault: Option<Error>,
+}
+
+/// Something that may put another allowed event in the place of the one chosen.
+pub(crate) trait Guide: Send {
+    fn steer(
+        &mut self,
+        scene: Scene<'_>,
+        chosen: &Event,
+        rng: &mut Rng,
+    ) -> Result<Option<Event>, Error>;
+}
+
+/// A run between two steps.
+pub(crate) struct Scene<'a> {
+    pub scenarios: Vec<&'a Live>,
+    pub inputs: Assignment,
+    pub posted: Vec<Expr>,
+}
+
+impl Run {
+    pub(super) fn new(model: &Model) -> Self {
+        let mut run = Self::from_parts(
+            State {
+                settings: model.settings.clone(),
+                board: Board::new(),
+                rng: Rng::with_seed(model.settings.seed),
+                woken: Vec::new(),
+                held: None,
+                fault: None,
+            },
+            Posts::default(),
+        );
+        match Live::start_all(&model.scenarios, &mut run.context) {
+            Ok(started) => started
+                .into_iter()
+                .for_each(|live| run.state.board.add(live)),
+            Err(fault) => run.state.fault = Some(fault.error),
+        }
+        run
+    }
+
+    pub(super) fn from_parts(state: State, posts: Posts) -> Self {
+        let settings = &state.settings;
+        Self {
+            session: Session::new(settings.timeout, settings.shortcuts),
+            context: Context::new(settings.patience),
+            guide: settings.guide.as_ref().map(|make| make(settings)),
+            snapshotted: Cell::new(false),
+            posts,
+            state,
+        }
+    }
+
+    /// Solves one event and resumes the scenarios that it wakes. It never waits for outside
+    /// events, and the run can go on after `Idle` or `Deadlock`.
+    ///
+    /// # Errors
+    ///
+    /// See [`ErrorKind`], which says after which errors the run can be stepped again.
+    pub fn step(&mut self) -> Result<Step, Error> {
+        let step = self.take_step();
+        #[cfg(feature = "tracing")]
+        match &step {
+            Ok(Step::Event(event)) => {
+                tracing::debug!(target: "sbp", %event, posted = event.is_posted(), "event")
+            }
+            Ok(Step::Idle) => tracing::debug!(target: "sbp", "idle"),
+            Ok(Step::Deadlock(conflict)) => tracing::warn!(target: "sbp", %conflict, "deadlock"),
+            Err(error) => tracing::error!(target: "sbp", %error, "error"),
+        }
+        step
+    }
+
+    /// Gives an input its value from the next step on.
+    ///
+    /// # Errors
+    ///
+    /// If the variable is no input, or the value is out of its range, NaN or infinite. The input
+    /// then keeps the value that it had.
+    pub fn set<S: Sort>(&mut self, input: Var<S>, value: impl ValueOf<S>) -> Result<(), Error> {
+        let (input, domain) = (input.erased(), input.erased().domain());
+        let why = match (value.constant().constant(), Expr::Var(input).flaw()) {
+            _ if !input.is_input() => "it is no `#[input]`, so the solver chooses it".to_owned(),
+            (_, Some(flaw)) => flaw,
+            (None, _) => "the value is NaN or infinite".to_owned(),
+            (Some(value), _) if domain.contains(&value) => {
+                self.state.board.standing.change([(input, Some(value))]);
+                return Ok(());
+            }
+            (Some(value), _) if !value.is_integer() && !Expr::Var(input).is_real() => {
+                format!("{value} is no integer")
+            }
+            (Some(value), _) => format!("{value} is outside its range {domain}"),
+        };
+        Err(Error::new(
+            ErrorKind::InvalidValue,
+            format!("cannot set `{input}`: {why}"),
+        ))
+    }
+
+    /// The live scenarios, in the order they were added.
+    pub fn scenarios(&self) -> impl Iterator<Item = &Scenario> {
+        self.state
+            .board
+            .scenarios()
+            .into_iter()
+            .map(|live| &live.scenario)
+    }
+
+    /// How many questions the run has put to z3.
+    pub fn solver_calls(&self) -> u64 {
+        self.session.calls()
+    }
+
+    pub(super) fn check_faults(&self) -> Result<(), Error> {
+        self.state.fault.clone().map_or(Ok(()), Err)
+    }
+
+    #[inline]
+    fn take_step(&mut self) -> Result<Step, Error> {
+        if let Some((event, input, error)) = &self.state.held {
+            let value = self
+                .state
+                .board
+                .standing
+                .background
+                .value(*input)
+                .ok_or_else(|| error.clone())?;
+            let event = event.with_input(*input, value.clone());
+            self.state.held = None;
+            return self.resume_woken(event).map(Step::Event);
+        }
+        let plan = self.plan()?;
+        for attempt in plan.attempts() {
+            if attempt.is_unrequested()
+                && let Some(event) = self.take_posted(&plan)?
+            {
+                return self.happen(event).map(Step::Event);
+            }
+            if let Some(changes) = self.chooser().choose(attempt)? {
+                let event = self.steered(self.event(changes, false))?;
+                return self.happen(event).map(Step::Event);
+            }
+        }
+        if let Some(event) = self.take_posted(&plan)? {
+            return self.happen(event).map(Step::Event);
+        }
+        let State {
+            board, settings, ..
+        } = &self.state;
+        Ok(match plan.is_idle() {
+            true => Step::Idle,
+            false => Step::Deadlock(Conflict::new(
+                &plan,
+                board,
+                &board.standing.background,
+                settings.timeout,
+            )),
+        })
+    }
+
+    /// Begins a step.
+    #[inline]
+    pub(super) fn plan(&mut self) -> Result<Plan, Error> {
+        self.check_faults()?;
+        let State {
+            board,
+            settings,
+            held,
+            ..
+        } = &mut self.state;
+        if let Some((_, _, error)) = held {
+            return Err(error.clone());
+        }
+        if self.snapshotted.take() {
+            self.session.restart();
+            self.guide = settings.guide.as_ref().map(|make| make(settings));
+        }
+        self.session.begin_step();
+        board.check_inputs()?;
+        let plan = Plan::new(&*settings.rule, board)?;
+        plan.formulas()
+            .try_for_each(|formula| self.check_inputs_of(formula, "the rule's formula"))?;
+        Ok(plan)
+    }
+
+    #[inline]
+    pub(super) fn check_inputs_of(&self, formula: &Expr, what: &str) -> Result<(), Error> {
+        formula.unset_input(&*self.state.board.standing.background).map_or(Ok(()), |input| {
+            let message = format!(
+                "the input `{input}` of {what} `{}` was never set: give it a value with `Run::set`",
+                Abridged(formula)
+            );
+            Err(Error::new(ErrorKind::UnsetInput, message))
+        })
+    }
+
+    #[inline]
+    pub(super) fn chooser(&mut self) -> Chooser<'_> {
+        Chooser {
+            board: &mut self.state.board,
+            session: &mut self.session,
+            rng: &mut self.state.rng,
+            shortcuts: self.state.settings.shortcuts,
+        }
+    }
+
+    #[inline]
+    pub(super) fn event(&self, changes: Assignment, posted: bool) -> Event {
+        let background = &self.state.board.standing.background;
+        Event::new(
+            changes,
+            (background.len() > 0).then(|| background.clone()),
+            posted,
+        )
+    }
+
+    /// `event`, which was built elsewhere, as changes to this run's background.
+    pub(super) fn adopt(&self, event: &Event) -> Event {
+        let background = self.state.board.standing.background.variables();
+        let chosen = background.filter(|variable| !variable.is_input());
+        let defaults = chosen.map(|variable| (variable, variable.domain().default.clone()));
+        let given = event
+            .assigned()
+            .into_iter()
+            .filter(|(variable, _)| !variable.is_input());
+        let given = given.map(|(variable, value)| (variable, value.clone()));
+        self.event(defaults.chain(given).collect(), event.is_posted())
+    }
+
+    #[inline]
+    fn steered(&mut self, chosen: Event) -> Result<Event, Error> {
+        let Some(guide) = &mut self.guide else {
+            return Ok(chosen);
+        };
+        let board = &self.state.board;
+        let inputs = board
+            .standing
+            .background
+            .iter()
+            .filter(|(variable, _)| variable.is_input());
+        let scene = Scene {
+            scenarios: board.scenarios(),
+            inputs: inputs
+                .map(|(variable, value)| (variable, value.clone()))
+                .collect(),
+            posted: self.posts.queued(),
+        };
+        let other = guide.steer(scene, &chosen, &mut self.state.rng)?;
+        Ok(other.map_or(chosen, |other| self.adopt(&other)))
+    }
+
+    #[inline]
+    pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
+        self.state.board.find_woken(&event, &mut self.state.woken);
+        self.resume_woken(event)
+    }
+
+    #[inline]
+    fn resume_woken(&mut self, event: Event) -> Result<Event, Error> {
+        let state = &mut self.state;
+        while let Some(woken) = state.woken.last() {
+            if let Err(Setback { fault, undone }) =
+                state.board.resume(*woken, &event, &mut self.context)
+            {
+                // An input that an older event lacks can no longer be given to it.
+                let input = fault
+                    .unset_input
+                    .filter(|input| undone && event.value(*input).is_none());
+                let Some(input) = input else {
+                    return Err(state.fault.insert(fault.error.after(vec![event])).clone());
+                };
+                state.held = Some((event, input, fault.error.clone()));
+                return Err(fault.error);
+            }
+            state.woken.pop();
+        }
+        Ok(event)
+    }
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scenarios: Vec<&Scenario> = self.scenarios().collect();
+        f.debug_struct("Run")
+            .field("scenarios", &scenarios)
+            .finish_non_exhaustive()
+    }
+}

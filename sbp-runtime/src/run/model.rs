@@ -1,0 +1,140 @@
+//! A model: scenarios, a rule, and the settings of its runs.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{End, Guide, Run, Step, Trace};
+use crate::error::Error;
+use crate::rules::{MayMust, Rule};
+use crate::scenario::{Patience, Scenario};
+
+/// Scenarios, and the rule that composes them. It can be run and analysed any number of times.
+#[derive(Clone)]
+#[must_use]
+pub struct Model {
+    pub(crate) scenarios: Vec<Scenario>,
+    pub(crate) settings: Settings,
+}
+
+#[derive(Clone)]
+pub(crate) struct Settings {
+    pub rule: Arc<dyn Rule>,
+    pub seed: u64,
+    pub timeout: Duration,
+    pub patience: Patience,
+    pub shortcuts: bool,
+    pub guide: Option<Arc<MakeGuide>>,
+}
+
+type MakeGuide = dyn Fn(&Settings) -> Box<dyn Guide> + Send + Sync;
+
+impl Model {
+    /// A model with no scenarios, under [`MayMust`].
+    pub fn new() -> Self {
+        Self {
+            scenarios: Vec::new(),
+            settings: Settings {
+                rule: Arc::new(MayMust),
+                seed: 0,
+                timeout: Duration::from_secs(30),
+                patience: Patience::default(),
+                shortcuts: true,
+                guide: None,
+            },
+        }
+    }
+
+    /// Adds a scenario.
+    pub fn with(mut self, scenario: Scenario) -> Self {
+        self.scenarios.push(scenario);
+        self
+    }
+
+    /// Adds scenarios, in order.
+    pub fn with_all(mut self, scenarios: impl IntoIterator<Item = Scenario>) -> Self {
+        self.scenarios.extend(scenarios);
+        self
+    }
+
+    /// Sets the composition rule.
+    pub fn rule(mut self, rule: impl Rule) -> Self {
+        self.settings.rule = Arc::new(rule);
+        self
+    }
+
+    /// Sets the seed that picks among the `may`s that can be met. The default is 0.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// Sets how long the solver may take over one step. The default is 30 s.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.settings.timeout = timeout;
+        self
+    }
+
+    /// Sets how long a scenario may go round a loop that has yields in it, or go on starting
+    /// other scenarios, without reaching a yield. The default is 1 s.
+    pub fn stall_limit(mut self, limit: Duration) -> Self {
+        self.settings.patience.time = limit;
+        self
+    }
+
+    /// Sets how many others a scenario may start between two steps, by `spawn` and `yield from`,
+    /// itself or through them. The default is 1,000,000.
+    pub fn spawn_limit(mut self, limit: usize) -> Self {
+        self.settings.patience.starts = limit;
+        self
+    }
+
+    /// With `false`, every step that has a request goes to z3, whole: none is settled by
+    /// evaluation or from memory. The same events are allowed either way.
+    pub fn shortcuts(mut self, enabled: bool) -> Self {
+        self.settings.shortcuts = enabled;
+        self
+    }
+
+    /// Brings every scenario to its first yield. A fault on the way is the first step's error.
+    pub fn start(&self) -> Run {
+        Run::new(self)
+    }
+
+    /// Runs until the model is idle or deadlocked, or has taken `max_steps` events.
+    ///
+    /// # Errors
+    ///
+    /// As [`Run::step`]. The error has the [events](Error::events) so far.
+    pub fn run(&self, max_steps: usize) -> Result<Trace, Error> {
+        let (mut run, mut events) = (self.start(), Vec::new());
+        run.check_faults()?;
+        let end = loop {
+            if events.len() == max_steps {
+                break End::StepLimit;
+            }
+            match run.step() {
+                Ok(Step::Event(event)) => events.push(event),
+                Ok(Step::Idle) => break End::Idle,
+                Ok(Step::Deadlock(conflict)) => break End::Deadlock(conflict),
+                Err(error) => return Err(error.after(events)),
+            }
+        };
+        Ok(Trace { events, end })
+    }
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("scenarios", &self.scenarios)
+            .field("seed", &self.settings.seed)
+            .finish_non_exhaustive()
+    }
+}

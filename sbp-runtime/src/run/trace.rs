@@ -1,0 +1,175 @@
+//! The record of a run, and how it prints.
+
+use std::fmt;
+
+use foldhash::{HashMap, HashSet};
+
+use crate::formula::{Event, Valuation, Value, Variable};
+use crate::solve::Conflict;
+
+/// A table with more variables than this prints a list for each event.
+const MOST_COLUMNS: usize = 16;
+
+/// The events of a run, and how it ended. It prints as a table.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Trace {
+    pub(super) events: Vec<Event>,
+    pub(super) end: End,
+}
+
+/// How a run ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum End {
+    /// Nothing was requested.
+    Idle,
+    /// There were requests, and none could be met.
+    Deadlock(Conflict),
+    /// The run took all the steps that it was given.
+    StepLimit,
+}
+
+impl Trace {
+    /// The events, in order.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    /// How the run ended.
+    pub fn end(&self) -> &End {
+        &self.end
+    }
+}
+
+impl fmt::Display for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", Table::new(&self.events), self.end)
+    }
+}
+
+impl fmt::Display for End {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Idle => f.write_str("idle: nothing is requested"),
+            Self::Deadlock(conflict) => write!(f, "deadlock: {conflict}"),
+            Self::StepLimit => f.write_str("stopped at the step limit"),
+        }
+    }
+}
+
+/// Events, with a column for each variable that any of them gives a value.
+pub(crate) struct Table<'a> {
+    events: &'a [Event],
+    /// No two have the same heading.
+    pub columns: Vec<(Variable, String)>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(events: &'a [Event]) -> Self {
+        let mut met = HashSet::default();
+        let variables = events
+            .iter()
+            .flat_map(Event::assigned)
+            .map(|(variable, _)| variable);
+        let mut variables: Vec<Variable> =
+            variables.filter(|variable| met.insert(*variable)).collect();
+        variables.sort_by_key(|variable| variable.rank());
+
+        let mut namesakes = HashMap::<String, usize>::default();
+        for variable in &variables {
+            *namesakes.entry(variable.to_string()).or_default() += 1;
+        }
+        let mut taken = HashSet::from_iter(["step".to_owned()]);
+        let columns = variables.into_iter().map(|variable| {
+            let mut name = variable.to_string();
+            if namesakes[&name] > 1 && !variable.module().is_empty() {
+                name = format!("{}::{name}", variable.module());
+            }
+            let mut heading = name.clone();
+            while !taken.insert(heading.clone()) {
+                let repeats = namesakes.entry(format!("{name}#")).or_insert(1);
+                *repeats += 1;
+                heading = format!("{name}#{repeats}");
+            }
+            (variable, heading)
+        });
+        Self {
+            events,
+            columns: columns.collect(),
+        }
+    }
+
+    /// An input that was not yet set has no value.
+    pub fn row(&self, event: &Event) -> impl Iterator<Item = Option<Value>> {
+        let variables = self.columns.iter().map(|(variable, _)| *variable);
+        variables.map(|variable| {
+            event
+                .value(variable)
+                .map(|value| Value::of(variable, value))
+        })
+    }
+
+    fn lines(&self) -> Vec<Vec<String>> {
+        let wide = self.columns.len() > MOST_COLUMNS || self.columns.is_empty();
+        let mut heading = vec!["step".to_owned()];
+        match wide {
+            true => heading.push("event".to_owned()),
+            false => heading.extend(self.columns.iter().map(|(_, name)| name.clone())),
+        }
+        let rows = self
+            .events
+            .iter()
+            .zip(1..)
+            .map(|(event, step): (_, usize)| {
+                let mut cells = vec![step.to_string()];
+                match wide {
+                    true => cells.push(event.to_string()),
+                    false => cells.extend(self.row(event).map(|value| match value {
+                        Some(Value::Bool(false)) => ".".to_owned(),
+                        value => value.map(|value| value.to_string()).unwrap_or_default(),
+                    })),
+                }
+                cells.extend(event.is_posted().then(|| "(posted)".to_owned()));
+                cells
+            });
+        let on_one_line =
+            |cells: Vec<String>| cells.iter().map(|cell| without_controls(cell)).collect();
+        [heading].into_iter().chain(rows).map(on_one_line).collect()
+    }
+}
+
+/// A name may be any text, and a line break in it would break the table.
+fn without_controls(text: &str) -> String {
+    let escaped = |c: char| {
+        if c.is_control() {
+            c.escape_debug().to_string()
+        } else {
+            c.to_string()
+        }
+    };
+    text.chars().map(escaped).collect()
+}
+
+impl fmt::Display for Table<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.events.is_empty() {
+            return writeln!(f, "no events");
+        }
+        let lines = self.lines();
+        let mut widths = vec![0; self.columns.len() + 3];
+        for (place, cell) in lines.iter().flat_map(|cells| cells.iter().enumerate()) {
+            widths[place] = cell
+                .chars()
+                .count()
+                .clamp(widths[place], 60.max(widths[place]));
+        }
+        for cells in &lines {
+            let mut line = format!("{:>1$}", cells[0], widths[0]);
+            for (cell, width) in cells.iter().zip(&widths).skip(1) {
+                line += &format!("  {cell:<width$}");
+            }
+            writeln!(f, "{}", line.trim_end())?;
+        }
+        Ok(())
+    }
+}

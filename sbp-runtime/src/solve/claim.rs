@@ -1,0 +1,46 @@
+//! Questions with quantifiers in them.
+
+use crate::formula::{Expr, Variable};
+
+/// Formulas that hold, and claims that no values make true.
+#[derive(Clone, Default)]
+pub(crate) struct Claim {
+    pub holds: Vec<Expr>,
+    /// Each with the variables that it ranges over, which hide any outer ones.
+    pub never: Vec<(Vec<Variable>, Claim)>,
+}
+
+impl Claim {
+    pub fn of(holds: impl IntoIterator<Item = Expr>) -> Self {
+        Self {
+            holds: holds.into_iter().collect(),
+            never: Vec::new(),
+        }
+    }
+
+    /// Adds that no choice of the solver's variables makes `other` true. The inputs, and the
+    /// variables in `fixed`, keep their values.
+    pub fn and_never(mut self, other: Self, fixed: &[Variable]) -> Self {
+        let mut chosen = Expr::variables_of(&other.holds);
+        chosen.retain(|variable| !variable.is_input() && !fixed.contains(variable));
+        self.never.push((chosen, other));
+        self
+    }
+
+    /// Every formula, at any depth.
+    pub fn formulas(&self) -> Vec<&Expr> {
+        let inner = self.never.iter().flat_map(|(_, claim)| claim.formulas());
+        self.holds.iter().chain(inner).collect()
+    }
+
+    /// The variables that an answer gives values to.
+    pub fn free_variables(&self) -> Vec<Variable> {
+        let mut free = Expr::variables_of(&self.holds);
+        for variable in Expr::variables_of(self.formulas()) {
+            if variable.is_input() && !free.contains(&variable) {
+                free.push(variable);
+            }
+        }
+        free
+    }
+}

@@ -1,0 +1,259 @@
+//! Explaining a deadlock.
+
+use std::fmt;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+use super::{Plan, Session};
+use crate::error::Error;
+use crate::formula::{Abridged, Assignment, Expr, Formula, Kind, Valuation, Value};
+use crate::rules::{Constraint, Constraints, Stage, Topic};
+
+/// A `must` larger than this is blamed conjunct by conjunct.
+const READABLE: u32 = 64;
+
+/// Why no event can be built: the smallest set of constraints found to clash.
+///
+/// It prints each with its scenario, `file:line` and formula. The solver looks for that set when
+/// it is first asked for, so a conflict that nobody reads costs little.
+#[derive(Clone)]
+pub struct Conflict(Arc<Case>);
+
+struct Case {
+    musts: Vec<Constraint>,
+    /// The `may`s and labelled constraints, by which to tell who is behind a rule's formula.
+    requests: Vec<Constraint>,
+    failures: Vec<Failure>,
+    inputs: Assignment,
+    timeout: Duration,
+    finding: OnceLock<Finding>,
+}
+
+/// An attempt that could not be met.
+struct Failure {
+    options: Vec<Expr>,
+    required: Vec<Expr>,
+}
+
+#[derive(Default, PartialEq)]
+struct Finding {
+    constraints: Vec<Constraint>,
+    notes: Vec<String>,
+}
+
+/// What a formula given to the solver stands for.
+enum Suspect<'a> {
+    Must(Constraint),
+    FromRule(&'a [Expr]),
+    Range(String),
+}
+
+impl Conflict {
+    pub(crate) fn new(
+        plan: &Plan,
+        stage: &impl Stage,
+        inputs: &Assignment,
+        timeout: Duration,
+    ) -> Self {
+        let mut failures: Vec<Failure> = Vec::new();
+        for attempt in plan.attempts() {
+            let options = attempt.options(stage).to_vec();
+            match failures
+                .iter_mut()
+                .find(|failure| failure.required == attempt.required)
+            {
+                Some(failure) => failure.options.extend(options),
+                None => failures.push(Failure {
+                    options,
+                    required: attempt.required.to_vec(),
+                }),
+            }
+        }
+        let constraints = Constraints(stage);
+        let inputs = inputs.iter().filter(|(variable, _)| variable.is_input());
+        Self(Arc::new(Case {
+            musts: constraints.musts().collect(),
+            requests: constraints
+                .mays()
+                .chain(constraints.on(Topic::Custom))
+                .collect(),
+            failures,
+            inputs: inputs
+                .map(|(variable, value)| (variable, value.clone()))
+                .collect(),
+            timeout,
+            finding: OnceLock::new(),
+        }))
+    }
+
+    /// The constraints that clash: the requests, and then the `must`s that rule them out. If
+    /// the `must`s clash among themselves, there is no request.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.finding().constraints
+    }
+
+    fn finding(&self) -> &Finding {
+        self.0.finding.get_or_init(|| self.0.investigate())
+    }
+}
+
+impl Case {
+    fn investigate(&self) -> Finding {
+        let mut session = Session::new(self.timeout, false);
+        let mut finding = Finding::default();
+        let mut stated = HashMap::<&Expr, Vec<&Constraint>>::default();
+        for request in &self.requests {
+            stated
+                .entry(request.formula.expr())
+                .or_default()
+                .push(request);
+        }
+        for failure in &self.failures {
+            let (suspects, formulas): (Vec<_>, Vec<_>) = self.suspects(failure).into_iter().unzip();
+            let mut core: Vec<usize> = (0..formulas.len()).collect();
+            if let Err(error) = shrink(&mut session, &formulas, &mut core) {
+                finding
+                    .notes
+                    .push(format!("(fewer may clash, but {error})"));
+            }
+            for place in core {
+                match &suspects[place] {
+                    Suspect::Must(must) => finding.constraints.push(must.clone()),
+                    Suspect::Range(note) => finding.notes.push(note.clone()),
+                    Suspect::FromRule(formulas) => {
+                        formulas
+                            .iter()
+                            .for_each(|formula| finding.trace(formula, &stated));
+                    }
+                }
+            }
+        }
+        let mut listed = HashMap::<Formula, Vec<Constraint>>::default();
+        finding.constraints.retain(|constraint| {
+            let alike = listed.entry(constraint.formula.clone()).or_default();
+            let new = !alike.contains(constraint);
+            alike.extend(new.then(|| constraint.clone()));
+            new
+        });
+        let formulas = finding
+            .constraints
+            .iter()
+            .map(|constraint| constraint.formula.expr());
+        for input in Expr::variables_of(formulas) {
+            if let Some(value) = self.inputs.value(input) {
+                finding
+                    .notes
+                    .push(format!("the input {input} is {}", Value::of(input, value)));
+            }
+        }
+        finding
+    }
+
+    fn suspects<'a>(&self, failure: &'a Failure) -> Vec<(Suspect<'a>, Expr)> {
+        let any_option = Expr::any(failure.options.iter().cloned());
+        let mut suspects = vec![(Suspect::FromRule(&failure.options), any_option)];
+        for formula in &failure.required {
+            suspects.push((
+                Suspect::FromRule(std::slice::from_ref(formula)),
+                formula.clone(),
+            ));
+        }
+        for must in &self.musts {
+            let parts = match must.formula.expr().size() {
+                ..=READABLE => vec![must.formula.clone()],
+                _ => must.formula.conjuncts(),
+            };
+            for part in parts {
+                let mut blamed = must.clone();
+                blamed.formula = part.clone();
+                suspects.push((Suspect::Must(blamed), part.into_expr()));
+            }
+        }
+        for (_, formula) in &mut suspects {
+            *formula = formula.with_inputs(&self.inputs);
+        }
+        for variable in Expr::variables_of(suspects.iter().map(|(_, formula)| formula)) {
+            let bounds = variable.bounds();
+            if matches!(variable.kind(), Kind::Int | Kind::Real) && bounds.has_variables() {
+                let place = variable
+                    .location()
+                    .map(|at| format!(" at {at}"))
+                    .unwrap_or_default();
+                let note = format!("{variable}{place}: #[range({})]", variable.domain());
+                suspects.push((Suspect::Range(note), bounds));
+            }
+        }
+        suspects
+    }
+}
+
+impl Finding {
+    /// Blames the scenarios that are behind a formula of the rule's.
+    fn trace(&mut self, formula: &Expr, stated: &HashMap<&Expr, Vec<&Constraint>>) {
+        if !stated.contains_key(formula) {
+            self.notes
+                .push(format!("the rule asks for {}", Abridged(formula)));
+        }
+        let mut parts = vec![(formula, 0)];
+        while let Some((part, depth)) = parts.pop() {
+            match (stated.get(part), part.parts()) {
+                (Some(constraints), _) => self
+                    .constraints
+                    .extend(constraints.iter().copied().cloned()),
+                (None, Some((_, args))) if depth < 3 => {
+                    parts.extend(args.iter().rev().map(|arg| (arg, depth + 1)));
+                }
+                _ => {}
+            }
+        }
+    }
+}
+
+/// Narrows `core`, which clashes, until none of its formulas can be left out.
+fn shrink(session: &mut Session, formulas: &[Expr], core: &mut Vec<usize>) -> Result<(), Error> {
+    let mut clash_among = |places: &[usize]| -> Result<Option<Vec<usize>>, Error> {
+        let chosen: Vec<Expr> = places
+            .iter()
+            .map(|place| formulas[*place].clone())
+            .collect();
+        let found = session.ask(|z3| z3.unsat_core(&chosen))?;
+        Ok(found.map(|found| found.into_iter().map(|index| places[index]).collect()))
+    };
+    if let Some(smaller) = clash_among(core)? {
+        *core = smaller;
+    }
+    // A core keeps its order, and every smaller one has the formulas already found to be needed.
+    let mut needed = 0;
+    while needed < core.len() {
+        match clash_among(&[&core[..needed], &core[needed + 1..]].concat())? {
+            Some(smaller) => *core = smaller,
+            None => needed += 1,
+        }
+    }
+    Ok(())
+}
+
+impl PartialEq for Conflict {
+    fn eq(&self, other: &Self) -> bool {
+        self.finding() == other.finding()
+    }
+}
+
+impl fmt::Display for Conflict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Finding { constraints, notes } = self.finding();
+        f.write_str("no event can be built, because these constraints clash:")?;
+        constraints
+            .iter()
+            .try_for_each(|constraint| write!(f, "\n  {constraint}"))?;
+        notes.iter().try_for_each(|note| write!(f, "\n  {note}"))
+    }
+}
+
+impl fmt::Debug for Conflict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,134 @@
+//! What makes one allowed event better than another.
+
+use super::Claim;
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Evaluator, Expr, Kind, Number, Op, Valuation, Variable};
+use crate::rules::Constraint;
+use crate::scenario::Role;
+
+#[derive(Clone)]
+pub(crate) enum Goal {
+    /// Formulas with weights: break the least total weight.
+    Wishes(Vec<(Expr, Number)>),
+    /// A `maximize` or `minimize`, and the term to make least for it.
+    Objective(Constraint, Expr),
+}
+
+impl Goal {
+    /// The term to make least.
+    pub fn cost(&self) -> Expr {
+        match self {
+            Self::Wishes(wishes) => Expr::sum(wishes.iter().map(|(wish, weight)| {
+                Expr::if_else(wish.clone(), 0.into(), weight.clone().into())
+            })),
+            Self::Objective(_, cost) => cost.clone(),
+        }
+    }
+
+    /// The error for a cost that has no least value, where `why` finishes the sentence.
+    pub fn no_optimum(&self, why: &str) -> Error {
+        match self {
+            Self::Wishes(_) => {
+                Error::new(ErrorKind::NoOptimum, format!("the soft constraints {why}"))
+            }
+            Self::Objective(stated, _) => {
+                let objective = stated.role.applied_to(stated.formula.expr());
+                stated
+                    .origin
+                    .error(ErrorKind::NoOptimum, format!("`{objective}` {why}"))
+            }
+        }
+    }
+
+    /// The value of the objective as its scenario wrote it, at this cost.
+    pub fn value_at(&self, cost: &Number) -> Number {
+        match self {
+            Self::Objective(stated, _) if stated.role == Role::Maximize => cost.negated(),
+            _ => cost.clone(),
+        }
+    }
+}
+
+/// Goals in order: a later one only breaks the ties of those before it.
+#[derive(Clone, Default)]
+pub(crate) struct Goals(pub Vec<Goal>);
+
+impl Goals {
+    /// The rule's preferences, the scenarios' soft constraints, and then their objectives.
+    pub fn new(
+        preferred: &[(Expr, Number)],
+        stated: &[Constraint],
+        inputs: &impl Valuation,
+    ) -> Self {
+        let preferred = preferred
+            .iter()
+            .map(|(wish, weight)| (wish.with_inputs(inputs), weight.clone()));
+        let (mut soft, mut objectives) = (Vec::new(), Vec::new());
+        for constraint in stated {
+            let expr = constraint.formula.expr().with_inputs(inputs);
+            match &constraint.role {
+                Role::Soft(weight) => soft.push((expr, weight.clone())),
+                Role::Maximize => objectives.push((constraint, Expr::unary(Op::Neg, expr))),
+                _ => objectives.push((constraint, expr)),
+            }
+        }
+        let wishes = [preferred.collect(), soft]
+            .into_iter()
+            .filter(|wishes: &Vec<_>| !wishes.is_empty());
+        let objectives = objectives
+            .into_iter()
+            .map(|(stated, cost)| Goal::Objective(stated.clone(), cost));
+        Self(wishes.map(Goal::Wishes).chain(objectives).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn costs(&self) -> Vec<Expr> {
+        self.0.iter().map(Goal::cost).collect()
+    }
+
+    /// Formulas such that an event which satisfies them all is a best one. With an objective
+    /// there are none.
+    pub fn ideal(&self) -> Option<Vec<Expr>> {
+        let mut ideal = Vec::new();
+        for goal in &self.0 {
+            let Goal::Wishes(wishes) = goal else {
+                return None;
+            };
+            ideal.extend(wishes.iter().map(|(wish, _)| wish.clone()));
+        }
+        Some(ideal)
+    }
+
+    /// Formulas that hold for the events that are as good as `best`, given that none is better.
+    pub fn as_good_as(&self, best: &impl Valuation) -> Vec<Expr> {
+        let bound = |cost: Expr| {
+            let least = Evaluator::new(best).number(&cost)?;
+            Some(Expr::binary(Op::Le, cost, least.into()))
+        };
+        self.costs().into_iter().filter_map(bound).collect()
+    }
+
+    /// The claim that the event satisfies `hard`, and that no other which does is better.
+    pub fn best_among(&self, hard: &[Expr]) -> Claim {
+        let mut claim = Claim::of(hard.iter().cloned());
+        if self.is_empty() {
+            return claim;
+        }
+        let (mut levels, mut better) = (Vec::new(), Expr::Bool(false));
+        for cost in self.costs().into_iter().rev() {
+            let level = Variable::auxiliary(if cost.is_real() {
+                Kind::Real
+            } else {
+                Kind::Int
+            });
+            let compare = |op| Expr::binary(op, cost.clone(), Expr::Var(level));
+            better = Expr::any([compare(Op::Lt), Expr::all([compare(Op::Eq), better])]);
+            claim.holds.push(compare(Op::Eq));
+            levels.push(level);
+        }
+        claim.and_never(Claim::of(hard.iter().cloned().chain([better])), &levels)
+    }
+}

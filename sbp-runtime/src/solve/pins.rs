@@ -1,0 +1,75 @@
+//! Values that constraints force outright, such as the 3 of `request(x == 3)`.
+//!
+//! They give a candidate event that exact evaluation can often confirm or refute, with no solver.
+
+use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Valuation, Variable};
+
+/// What evaluation can say of a candidate.
+pub(crate) enum Trial {
+    Confirmed(Assignment),
+    /// No event at all satisfies the constraints.
+    Refuted,
+    Undecided,
+}
+
+/// As a valuation, it has only what is certain: the forced values and the inputs.
+pub(crate) struct Pins<'a> {
+    pub values: Assignment,
+    background: &'a Assignment,
+    /// Whether a variable is forced to two values, or to one outside its range.
+    pub contradictory: bool,
+}
+
+impl<'a> Pins<'a> {
+    /// `background` has the inputs, and the candidate's values for what is not forced.
+    #[inline]
+    pub fn new(background: &'a Assignment) -> Self {
+        Self {
+            values: Assignment::default(),
+            background,
+            contradictory: false,
+        }
+    }
+
+    /// Adds what is forced if `formula` is to have the value `wanted`.
+    #[inline]
+    pub fn force(&mut self, formula: &Expr, wanted: bool) {
+        formula.for_each_conjunct(wanted, &mut |part, wanted| {
+            if let Some((variable, term)) = part.pin(wanted)
+                && !variable.is_input()
+                && let Some(value) = Evaluator::new(self.background).number(term)
+            {
+                match self.values.value(variable) {
+                    Some(known) => self.contradictory |= *known != value,
+                    None => {
+                        self.contradictory |= !variable.domain().contains(&value);
+                        self.values.set(variable, value);
+                    }
+                }
+            }
+        });
+    }
+
+    #[inline]
+    pub fn candidate(&self) -> Layers<'_> {
+        Layers(&self.values, Some(self.background))
+    }
+
+    /// Whether `formula` cannot have the value `wanted` in any event that has these values.
+    #[inline]
+    pub fn refute(&self, formula: &Expr, wanted: bool) -> bool {
+        self.truth(formula) == Some(!wanted)
+    }
+}
+
+impl Valuation for Pins<'_> {
+    #[inline]
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        let source = if variable.is_input() {
+            self.background
+        } else {
+            &self.values
+        };
+        source.value(variable)
+    }
+}

@@ -1,0 +1,115 @@
+//! The solver that keeps standing constraints asserted from one step to the next.
+//!
+//! They sit in a stack of scopes. When one is withdrawn, its scope and those above are popped,
+//! and the survivors go back in below the newcomers. So what lasts sinks, and stays.
+
+use foldhash::HashSet;
+
+use super::Failure;
+use super::context::Context;
+use super::solver::{Solver, Strategy};
+use super::translate::Translator;
+use crate::formula::{Assignment, Expr, Variable};
+
+/// A taller stack is merged into one scope.
+const MOST_SCOPES: usize = 32;
+
+pub(super) struct Incremental {
+    solver: Solver,
+    scopes: Vec<Scope>,
+    /// The variables of all scopes. Their ranges are asserted.
+    variables: HashSet<Variable>,
+    /// What the scopes held at the last question.
+    standing: Vec<Expr>,
+}
+
+struct Scope {
+    formulas: Vec<Expr>,
+    /// Those that no lower scope has.
+    variables: Vec<Variable>,
+}
+
+impl Incremental {
+    pub fn new(context: &mut Context) -> Result<Self, Failure> {
+        Ok(Self {
+            solver: Solver::new(context, Strategy::Incremental)?,
+            scopes: Vec::new(),
+            variables: HashSet::default(),
+            standing: Vec::new(),
+        })
+    }
+
+    pub fn solve(
+        &mut self,
+        context: &mut Context,
+        standing: &[Expr],
+        extra: &[Expr],
+    ) -> Result<Option<Assignment>, Failure> {
+        if self.standing != standing {
+            self.restack(context, standing)?;
+            self.standing = standing.to_vec();
+        }
+        self.push(context, extra.to_vec())?;
+        let variables = self.scopes.iter().flat_map(|scope| &scope.variables);
+        let answer = self.solver.answer(context, variables.copied())?;
+        self.pop(context)?;
+        Ok(answer)
+    }
+
+    fn restack(&mut self, context: &mut Context, standing: &[Expr]) -> Result<(), Failure> {
+        let mut unplaced: HashSet<&Expr> = standing.iter().collect();
+        let intact = |scope: &&Scope| {
+            scope
+                .formulas
+                .iter()
+                .all(|formula| unplaced.contains(formula))
+        };
+        let kept = self.scopes.iter().take_while(intact).count();
+        let kept = if kept < MOST_SCOPES { kept } else { 0 };
+        let mut survivors = Vec::new();
+        while self.scopes.len() > kept {
+            survivors.extend(
+                self.pop(context)?
+                    .into_iter()
+                    .filter(|formula| unplaced.remove(formula)),
+            );
+        }
+        for formula in self.scopes.iter().flat_map(|scope| &scope.formulas) {
+            unplaced.remove(formula);
+        }
+        let newcomers = standing
+            .iter()
+            .filter(|formula| unplaced.remove(formula))
+            .cloned()
+            .collect();
+        for formulas in [survivors, newcomers] {
+            if !formulas.is_empty() {
+                self.push(context, formulas)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, context: &mut Context, formulas: Vec<Expr>) -> Result<(), Failure> {
+        self.solver.push(context)?;
+        let mut variables = Expr::variables_of(&formulas);
+        variables.retain(|variable| self.variables.insert(*variable));
+        let bounds = variables.iter().map(|variable| variable.bounds());
+        let all = Expr::all(bounds.chain(formulas.iter().cloned()));
+        let term = Translator::new(context).term(&all)?;
+        self.scopes.push(Scope {
+            formulas,
+            variables,
+        });
+        self.solver.assert(context, term)
+    }
+
+    fn pop(&mut self, context: &Context) -> Result<Vec<Expr>, Failure> {
+        self.solver.pop(context)?;
+        let scope = self.scopes.pop().expect("each pop follows a push");
+        for variable in &scope.variables {
+            self.variables.remove(variable);
+        }
+        Ok(scope.formulas)
+    }
+}
