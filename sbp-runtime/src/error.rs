@@ -8,10 +8,10 @@ use crate::formula::{Event, Location};
 ///
 /// It prints the cause, with the scenario and its `file:line` where there is one. `Debug` prints
 /// the same, so that an error returned from `main` reads well.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -62,6 +62,11 @@ impl Error {
     pub(crate) fn at(mut self, scenario: &'static str, location: Location) -> Self {
         self.0.scenario = Some(scenario);
         self.0.location = Some(location);
+        self
+    }
+
+    pub(crate) fn noting(mut self, note: &str) -> Self {
+        self.0.message += &format!(" ({note})");
         self
     }
 

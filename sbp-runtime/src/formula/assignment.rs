@@ -1,5 +1,7 @@
 //! Values for some variables, in the order given.
 
+use std::hash::{Hash, Hasher};
+
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
@@ -11,10 +13,7 @@ const SCANNED: usize = 8;
 #[derive(Clone, Default)]
 pub(crate) struct Assignment {
     entries: SmallVec<[(Variable, Number); 2]>,
-    #[expect(
-        clippy::box_collection,
-        reason = "it keeps the usual small event small"
-    )]
+    /// Boxed to keep the usual small event small.
     places: Option<Box<HashMap<Variable, usize>>>,
 }
 
@@ -63,8 +62,30 @@ impl Assignment {
         self.entries.iter().map(|entry| entry.0)
     }
 
+    pub fn inputs(&self) -> Self {
+        let inputs = self.iter().filter(|(variable, _)| variable.is_input());
+        inputs
+            .map(|(input, value)| (input, value.clone()))
+            .collect()
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
+    }
+}
+
+/// Equal when they were given the same values in the same order.
+impl PartialEq for Assignment {
+    fn eq(&self, other: &Self) -> bool {
+        self.entries == other.entries
+    }
+}
+
+impl Eq for Assignment {}
+
+impl Hash for Assignment {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.entries.hash(state);
     }
 }
 

@@ -80,10 +80,6 @@ impl Domain {
         self.bounds.contains(value) && (!self.whole || value.is_integer())
     }
 
-    pub fn is_finite(&self) -> bool {
-        self.whole && value(&self.bounds.0).and(value(&self.bounds.1)).is_some()
-    }
-
     /// Every value in order, if there are no more than about `most`.
     pub fn values(&self, most: usize) -> Option<Vec<Number>> {
         let (lower, upper) = value(&self.bounds.0).zip(value(&self.bounds.1))?;

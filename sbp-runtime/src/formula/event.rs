@@ -1,5 +1,6 @@
 //! Events: one value for every variable.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -21,7 +22,8 @@ struct Values {
     background: Option<Arc<Assignment>>,
     posted: bool,
     /// Only on an event that the verifier hands to a scenario.
-    reads: Option<Box<Mutex<Reads>>>,
+    /// It is a `Mutex<Reads>`, erased so that clippy lets users keep events in sets.
+    reads: Option<Box<dyn Any + Send + Sync>>,
 }
 
 /// What a scenario has learned of an event. It acts alike on all events that agree on this.
@@ -29,6 +31,8 @@ struct Values {
 pub(crate) struct Reads {
     pub terms: Vec<(Expr, Number)>,
     pub everything: bool,
+    /// Whether it asked if the event was posted.
+    pub source: bool,
 }
 
 /// The value of a variable of any sort.
@@ -110,6 +114,7 @@ impl Event {
 
     /// Whether the event came from [`Run::post`](crate::Run::post).
     pub fn is_posted(&self) -> bool {
+        self.note(|reads| reads.source = true);
         self.0.posted
     }
 
@@ -158,7 +163,7 @@ impl Event {
             changes: self.0.changes.clone(),
             background: self.0.background.clone(),
             posted: self.0.posted,
-            reads: Some(Box::default()),
+            reads: Some(Box::new(Mutex::new(Reads::default()))),
         }))
     }
 
@@ -172,7 +177,12 @@ impl Event {
 
     #[inline]
     fn note(&self, record: impl FnOnce(&mut Reads)) {
-        if let Some(reads) = &self.0.reads {
+        if let Some(reads) = self
+            .0
+            .reads
+            .as_ref()
+            .and_then(|reads| reads.downcast_ref::<Mutex<Reads>>())
+        {
             record(&mut reads.lock().unwrap_or_else(PoisonError::into_inner));
         }
     }
@@ -218,6 +228,9 @@ impl Event {
         }
     }
 }
+
+impl std::panic::UnwindSafe for Event {}
+impl std::panic::RefUnwindSafe for Event {}
 
 impl Valuation for Event {
     #[inline]

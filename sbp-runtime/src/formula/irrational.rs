@@ -1,6 +1,7 @@
 //! Irrational solutions, held exactly as roots of polynomials.
 
 use std::cmp::Ordering;
+use std::fmt;
 
 use super::Number;
 
@@ -16,6 +17,24 @@ pub(crate) struct Irrational {
 impl Irrational {
     pub fn is_written_like(&self, other: &Self) -> bool {
         self.root == other.root && self.polynomial == other.polynomial
+    }
+}
+
+impl fmt::Display for Irrational {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let terms = self
+            .polynomial
+            .iter()
+            .enumerate()
+            .rev()
+            .filter(|(_, factor)| !factor.is_zero());
+        let terms = terms.map(|(power, factor)| match (power, factor.to_i64()) {
+            (0, _) => factor.to_string(),
+            (_, Some(1)) => format!("x^{power}"),
+            _ => format!("{factor}*x^{power}"),
+        });
+        let sum = terms.collect::<Vec<_>>().join(" + ").replace("+ -", "- ");
+        write!(f, "root({}, {sum})", self.root + 1)
     }
 }
 

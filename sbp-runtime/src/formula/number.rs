@@ -15,7 +15,8 @@ use super::{Irrational, Operation};
 /// An exact number: an integer or fraction of any size, or an irrational root such as √2.
 ///
 /// It prints as an integer, a full decimal or a fraction (`7`, `0.125`, `1/3`). An irrational
-/// prints as its nearest `f64`, followed by `…`.
+/// prints as its nearest `f64`, followed by `…`, and with `{:#}` exactly: √2 is
+/// `root(2, x^2 - 2)`, the second real root from the least.
 #[derive(Clone)]
 pub struct Number(Repr);
 
@@ -285,6 +286,7 @@ impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&match self.ratio() {
             Ok(ratio) => decimal(&ratio).unwrap_or_else(|| ratio.to_string()),
+            Err(root) if f.alternate() => root.to_string(),
             Err(root) => format!("{}…", root.approximation),
         })
     }

@@ -108,20 +108,10 @@ impl Chooser<'_> {
         let demands = attempt.demands(self.board, &*self.board.standing.background);
         let musts = self.musts_for(&[&demands[..], &goals.costs()].concat());
         let best = self.session.solve_best(&musts, &demands, goals)?;
-        Ok(best.map(|mut values| {
-            // What z3 was never asked about is at its default in this answer, whatever the background has.
-            let unasked = Expr::variables_of(&goals.costs())
-                .into_iter()
-                .filter(|variable| values.value(*variable).is_none());
-            let unasked: Vec<_> = unasked
-                .map(|variable| (variable, variable.domain().default.clone()))
-                .collect();
-            values.extend(unasked);
-            Optimum {
-                bounds: goals.as_good_as(&values),
-                musts,
-                values,
-            }
+        Ok(best.map(|values| Optimum {
+            bounds: goals.as_good_as(&values),
+            musts,
+            values,
         }))
     }
 

@@ -161,7 +161,7 @@ impl Run {
         self.session.calls()
     }
 
-    pub(super) fn check_faults(&self) -> Result<(), Error> {
+    pub(crate) fn check_faults(&self) -> Result<(), Error> {
         self.state.fault.clone().map_or(Ok(()), Err)
     }
 
@@ -283,16 +283,9 @@ impl Run {
             return Ok(chosen);
         };
         let board = &self.state.board;
-        let inputs = board
-            .standing
-            .background
-            .iter()
-            .filter(|(variable, _)| variable.is_input());
         let scene = Scene {
             scenarios: board.scenarios(),
-            inputs: inputs
-                .map(|(variable, value)| (variable, value.clone()))
-                .collect(),
+            inputs: board.standing.background.inputs(),
             posted: self.posts.queued(),
         };
         let other = guide.steer(scene, &chosen, &mut self.state.rng)?;

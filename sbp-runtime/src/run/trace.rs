@@ -59,7 +59,7 @@ impl fmt::Display for End {
 
 /// Events, with a column for each variable that any of them gives a value.
 pub(crate) struct Table<'a> {
-    events: &'a [Event],
+    pub events: &'a [Event],
     /// No two have the same heading.
     pub columns: Vec<(Variable, String)>,
 }
@@ -79,7 +79,7 @@ impl<'a> Table<'a> {
         for variable in &variables {
             *namesakes.entry(variable.to_string()).or_default() += 1;
         }
-        let mut taken = HashSet::from_iter(["step".to_owned()]);
+        let mut taken = HashSet::from_iter(["step", "posted"].map(String::from));
         let columns = variables.into_iter().map(|variable| {
             let mut name = variable.to_string();
             if namesakes[&name] > 1 && !variable.module().is_empty() {

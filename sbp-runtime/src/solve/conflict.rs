@@ -72,7 +72,6 @@ impl Conflict {
             }
         }
         let constraints = Constraints(stage);
-        let inputs = inputs.iter().filter(|(variable, _)| variable.is_input());
         Self(Arc::new(Case {
             musts: constraints.musts().collect(),
             requests: constraints
@@ -80,9 +79,7 @@ impl Conflict {
                 .chain(constraints.on(Topic::Custom))
                 .collect(),
             failures,
-            inputs: inputs
-                .map(|(variable, value)| (variable, value.clone()))
-                .collect(),
+            inputs: inputs.inputs(),
             timeout,
             finding: OnceLock::new(),
         }))

@@ -2,7 +2,7 @@
 
 use super::Claim;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Evaluator, Expr, Kind, Number, Op, Valuation, Variable};
+use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation, Variable};
 use crate::rules::Constraint;
 use crate::scenario::Role;
 
@@ -103,9 +103,9 @@ impl Goals {
     }
 
     /// Formulas that hold for the events that are as good as `best`, given that none is better.
-    pub fn as_good_as(&self, best: &impl Valuation) -> Vec<Expr> {
+    pub fn as_good_as(&self, best: &Assignment) -> Vec<Expr> {
         let bound = |cost: Expr| {
-            let least = Evaluator::new(best).number(&cost)?;
+            let least = Evaluator::new(&Layers(best, None)).number(&cost)?;
             Some(Expr::binary(Op::Le, cost, least.into()))
         };
         self.costs().into_iter().filter_map(bound).collect()

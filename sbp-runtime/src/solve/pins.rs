@@ -13,6 +13,7 @@ pub(crate) enum Trial {
 }
 
 /// As a valuation, it has only what is certain: the forced values and the inputs.
+#[derive(Clone)]
 pub(crate) struct Pins<'a> {
     pub values: Assignment,
     background: &'a Assignment,

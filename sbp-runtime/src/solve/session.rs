@@ -14,6 +14,8 @@ pub(crate) struct Session {
     timeout: Duration,
     /// When this step first needed z3.
     since: Option<Instant>,
+    /// A time that no step may run past.
+    pub horizon: Option<Instant>,
     calls: u64,
 }
 
@@ -25,6 +27,7 @@ impl Session {
             memo: remember.then(Memo::default),
             timeout,
             since: None,
+            horizon: None,
             calls: 0,
         }
     }
@@ -86,7 +89,7 @@ impl Session {
     /// Values for the claim's free variables that make it true, if there are any.
     pub fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Error> {
         match claim.never.is_empty() {
-            true => self.solve(&[], &claim.holds),
+            true => self.solve(&claim.holds, &[]),
             false => self.ask(|z3| z3.witness(claim)),
         }
     }
@@ -105,6 +108,7 @@ impl Session {
             .since
             .get_or_insert_with(Instant::now)
             .checked_add(self.timeout);
+        let deadline = deadline.into_iter().chain(self.horizon).min();
         // After a failure z3 is in no known state, so the next question starts another.
         let answer = z3.and_then(|mut z3| {
             z3.set_deadline(deadline);

@@ -11,7 +11,7 @@ use super::solver::{Solver, Strategy};
 use super::translate::Translator;
 use crate::formula::{Assignment, Expr, Variable};
 
-/// A taller stack is merged into one scope.
+/// In a taller stack, the small scopes at the top are merged.
 const MOST_SCOPES: usize = 32;
 
 pub(super) struct Incremental {
@@ -65,7 +65,19 @@ impl Incremental {
                 .all(|formula| unplaced.contains(formula))
         };
         let kept = self.scopes.iter().take_while(intact).count();
-        let kept = if kept < MOST_SCOPES { kept } else { 0 };
+        let mut merged = 0;
+        let is_small = |scope: &&Scope| {
+            let small = kept >= MOST_SCOPES && (merged == 0 || scope.formulas.len() <= 2 * merged);
+            merged += scope.formulas.len();
+            small
+        };
+        let kept = (kept
+            - self.scopes[..kept]
+                .iter()
+                .rev()
+                .take_while(is_small)
+                .count())
+        .min(MOST_SCOPES);
         let mut survivors = Vec::new();
         while self.scopes.len() > kept {
             survivors.extend(

@@ -1,0 +1,74 @@
+//! The scenarios of one state, as a step sees them.
+
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use smallvec::SmallVec;
+
+use super::registry::{Part, PartId};
+use crate::formula::{Expr, Variable};
+use crate::rules::{Stage, Topic};
+use crate::scenario::{Live, Role};
+
+pub(super) type Variables = IndexSet<Variable, RandomState>;
+
+pub(super) struct Cast<'a> {
+    pub members: Vec<(PartId, &'a Part)>,
+    pub musts: Vec<&'a Expr>,
+    mays: SmallVec<[Expr; 16]>,
+    raised: [bool; Topic::ALL.len()],
+    /// How many scenarios have an objective.
+    pub optimizers: usize,
+}
+
+impl<'a> Cast<'a> {
+    pub fn new(state: &[PartId], parts: &'a [Part]) -> Self {
+        let mut cast = Self {
+            members: state.iter().map(|id| (*id, &parts[id.index()])).collect(),
+            musts: Vec::with_capacity(state.len()),
+            mays: SmallVec::new(),
+            raised: Default::default(),
+            optimizers: 0,
+        };
+        for (_, part) in &cast.members {
+            let mut optimizes = false;
+            for (role, formula) in &part.live.stance.clauses {
+                match role {
+                    Role::May => cast.mays.push(formula.clone()),
+                    Role::Must => cast.musts.push(formula),
+                    Role::Maximize | Role::Minimize => optimizes = true,
+                    _ => {}
+                }
+                if let Some(topic) = Topic::of(role) {
+                    cast.raised[topic as usize] = true;
+                }
+            }
+            cast.optimizers += usize::from(optimizes);
+        }
+        cast
+    }
+
+    /// The variables that the scenarios free from their defaults, and their inputs.
+    pub fn variables(&self) -> Variables {
+        let mut variables = Variables::default();
+        for variable in self.members.iter().flat_map(|(_, part)| &part.variables) {
+            if variables.last() != Some(variable) {
+                variables.insert(*variable);
+            }
+        }
+        variables
+    }
+}
+
+impl Stage for Cast<'_> {
+    fn raises(&self, topic: Topic) -> bool {
+        self.raised[topic as usize]
+    }
+
+    fn speakers(&self, _: Topic) -> Vec<&Live> {
+        self.members.iter().map(|(_, part)| &part.live).collect()
+    }
+
+    fn mays(&self) -> &[Expr] {
+        &self.mays
+    }
+}

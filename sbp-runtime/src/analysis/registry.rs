@@ -1,0 +1,136 @@
+//! The states of single scenarios, each kept once and known by a number.
+//!
+//! A state of the model is then a short list of numbers. How each reacts to an event is
+//! remembered, with what it read of the event, so a body seldom runs twice for the same case.
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::Incomplete;
+use crate::formula::{Evaluator, Event, Expr, Reads, Variable};
+use crate::scenario::{Context, Fault, Live, Patience, Stance, StateKey, Wake};
+
+/// More reactions than this take longer to look through than to work out again.
+const REMEMBERED: usize = 16;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct PartId(u32);
+
+impl PartId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One scenario at a yield, with the locals that it still needs.
+pub(super) struct Part {
+    pub live: Live,
+    /// The variables that it frees from their defaults, and all its inputs.
+    pub variables: Vec<Variable>,
+}
+
+#[derive(Clone)]
+pub(super) struct Reaction {
+    wake: Wake,
+    pub reads: Reads,
+    pub outcome: Result<Successors, Fault>,
+}
+
+#[derive(Clone)]
+pub(super) struct Successors {
+    /// `None` if it ended.
+    pub own: Option<PartId>,
+    pub spawned: SmallVec<[PartId; 2]>,
+}
+
+pub(super) struct Registry {
+    /// The constraints are in the key because the locals that they were made from may be gone.
+    known: HashMap<(StateKey, Stance), PartId>,
+    reactions: Vec<Vec<Reaction>>,
+    /// Parts that are numbered, and that the owner of the list of parts has yet to take.
+    pub fresh: Vec<Part>,
+    pub context: Context,
+    /// The first local that could not be compared.
+    pub obstacle: Option<Incomplete>,
+}
+
+impl Registry {
+    pub fn new(patience: Patience) -> Self {
+        Self {
+            known: HashMap::default(),
+            reactions: Vec::new(),
+            fresh: Vec::new(),
+            context: Context::new(patience),
+            obstacle: None,
+        }
+    }
+
+    pub fn register(&mut self, live: Live) -> PartId {
+        let mut key = StateKey::default();
+        key.scenario(&live.scenario);
+        let next = PartId(
+            u32::try_from(self.reactions.len()).expect("fewer than 2^32 parts fit in memory"),
+        );
+        let id = match key.obstacle() {
+            None => *self.known.entry((key, live.stance.clone())).or_insert(next),
+            Some((scenario, local)) => {
+                let location = live.scenario.origin().location;
+                self.obstacle.get_or_insert(Incomplete::Uncomparable {
+                    scenario,
+                    location,
+                    local,
+                });
+                next
+            }
+        };
+        if id == next {
+            let clauses = &live.stance.clauses;
+            let constraints = clauses.iter().filter(|clause| clause.0.constrains());
+            let mut variables = Expr::variables_of(constraints.map(|clause| &clause.1));
+            let waits = clauses
+                .iter()
+                .filter(|clause| !clause.0.constrains() && clause.1.has_inputs());
+            let awaited = Expr::variables_of(waits.map(|clause| &clause.1));
+            variables.extend(awaited.into_iter().filter(|variable| variable.is_input()));
+            self.fresh.push(Part { live, variables });
+            self.reactions.push(Vec::new());
+        }
+        id
+    }
+
+    /// What the scenario does when `event` wakes it.
+    pub fn react(&mut self, id: PartId, part: &Part, wake: Wake, event: &Event) -> &Reaction {
+        let applies = |known: &Reaction| {
+            let agrees = |(term, value): &(Expr, _)| {
+                Evaluator::new(event).number(term).as_ref() == Some(value)
+            };
+            let particular = known.reads.everything
+                || known.reads.source
+                || known
+                    .outcome
+                    .as_ref()
+                    .is_err_and(|fault| fault.unset_input.is_some());
+            known.wake == wake && !particular && known.reads.terms.iter().all(agrees)
+        };
+        if let Some(place) = self.reactions[id.index()].iter().position(applies) {
+            return &self.reactions[id.index()][place];
+        }
+        let (mut live, mut born, watched) = (part.live.clone(), Vec::new(), event.watched());
+        let stands = live.advance(wake, &watched, &mut self.context, &mut born);
+        let own = stands.map(|stands| stands.then_some(live));
+        let reads = watched.into_reads();
+        let outcome = own.map(|own| Successors {
+            own: own.map(|live| self.register(live)),
+            spawned: born.into_iter().map(|live| self.register(live)).collect(),
+        });
+        let reactions = &mut self.reactions[id.index()];
+        reactions.truncate(REMEMBERED);
+        reactions.reserve_exact(1);
+        reactions.push(Reaction {
+            wake,
+            reads,
+            outcome,
+        });
+        &reactions[reactions.len() - 1]
+    }
+}

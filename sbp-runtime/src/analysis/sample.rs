@@ -1,0 +1,197 @@
+//! Estimating a probability from many seeded runs.
+
+use std::fmt;
+use std::num::NonZero;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+
+use crate::error::{Error, ErrorKind};
+use crate::run::{Model, Trace};
+
+/// How often a condition held over many runs. [`Model::sample`] makes one.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate {
+    /// For each kind of outcome, how many runs had it, and the first that did.
+    tallies: [Tally; 3],
+    first_seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+struct Tally {
+    count: usize,
+    first: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+enum Outcome {
+    Held,
+    NotHeld,
+    Panicked,
+}
+
+impl Model {
+    /// Makes `runs` runs of up to `max_steps` events, on all cores, and estimates the probability
+    /// that `condition` holds for a trace. The seeds count up from the model's own, so the
+    /// estimate is the same on any number of cores.
+    ///
+    /// A run in which a scenario panics has no trace, and counts as one where it did not hold.
+    ///
+    /// # Errors
+    ///
+    /// If `runs` is 0, or a run meets an error other than a panic.
+    pub fn sample(
+        &self,
+        runs: usize,
+        max_steps: usize,
+        condition: impl Fn(&Trace) -> bool + Sync,
+    ) -> Result<Estimate, Error> {
+        if runs == 0 {
+            return Err(Error::new(
+                ErrorKind::InvalidValue,
+                "a sample needs at least one run",
+            ));
+        }
+        let (first_seed, next) = (self.settings.seed, AtomicUsize::new(0));
+        let work = |mut model: Model| {
+            let mut tallies = [Tally::default(); 3];
+            while let Some(run) =
+                Some(next.fetch_add(1, Ordering::Relaxed)).filter(|run| *run < runs)
+            {
+                model.settings.seed = first_seed.wrapping_add(run as u64);
+                let outcome = match model.run(max_steps) {
+                    Ok(trace) if condition(&trace) => Outcome::Held,
+                    Ok(_) => Outcome::NotHeld,
+                    Err(error) if error.kind() == ErrorKind::Panic => Outcome::Panicked,
+                    Err(error) => {
+                        next.fetch_max(runs, Ordering::Relaxed);
+                        return Err((
+                            run,
+                            error.noting(&format!("with seed {}", model.settings.seed)),
+                        ));
+                    }
+                };
+                tallies[outcome as usize].add(Tally {
+                    count: 1,
+                    first: Some(run),
+                });
+            }
+            Ok(tallies)
+        };
+        let cores = thread::available_parallelism()
+            .map_or(1, NonZero::get)
+            .min(runs);
+        let shares: Vec<_> = thread::scope(|scope| {
+            let models = std::iter::repeat_n(self.clone(), cores);
+            let workers: Vec<_> = models.map(|model| scope.spawn(|| work(model))).collect();
+            let join = |worker: thread::ScopedJoinHandle<'_, _>| {
+                worker
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            };
+            workers.into_iter().map(join).collect()
+        });
+        if let Some((_, error)) = shares
+            .iter()
+            .filter_map(|share| share.as_ref().err())
+            .min_by_key(|(run, _)| run)
+        {
+            return Err(error.clone());
+        }
+        let mut tallies = [Tally::default(); 3];
+        for share in shares.into_iter().flatten() {
+            tallies
+                .iter_mut()
+                .zip(share)
+                .for_each(|(tally, part)| tally.add(part));
+        }
+        Ok(Estimate {
+            tallies,
+            first_seed,
+        })
+    }
+}
+
+impl Tally {
+    fn add(&mut self, other: Self) {
+        self.count += other.count;
+        self.first = self.first.into_iter().chain(other.first).min();
+    }
+}
+
+impl Estimate {
+    /// How many runs were made.
+    pub fn runs(&self) -> usize {
+        self.tallies.iter().map(|tally| tally.count).sum()
+    }
+
+    /// In how many the condition held.
+    pub fn held(&self) -> usize {
+        self.tallies[Outcome::Held as usize].count
+    }
+
+    /// In how many a scenario panicked.
+    pub fn panicked(&self) -> usize {
+        self.tallies[Outcome::Panicked as usize].count
+    }
+
+    /// The share of runs in which the condition held.
+    pub fn probability(&self) -> f64 {
+        self.held() as f64 / self.runs() as f64
+    }
+
+    /// The 95 % confidence interval of the probability, by Wilson's score method.
+    pub fn interval(&self) -> std::ops::RangeInclusive<f64> {
+        const Z: f64 = 1.959_963_984_540_054;
+        let (share, runs) = (self.probability(), self.runs() as f64);
+        let spread = Z * Z / runs;
+        let centre = (share + spread / 2.0) / (1.0 + spread);
+        let reach =
+            Z * (share * (1.0 - share) / runs + spread / (4.0 * runs)).sqrt() / (1.0 + spread);
+        (centre - reach).clamp(0.0, share)..=(centre + reach).clamp(share, 1.0)
+    }
+
+    /// A seed for [`Model::seed`] with which the condition gives `held`, if a run had one.
+    pub fn seed_where(&self, held: bool) -> Option<u64> {
+        self.seed(if held {
+            Outcome::Held
+        } else {
+            Outcome::NotHeld
+        })
+    }
+
+    /// A seed with which a scenario panics, if a run had one.
+    pub fn seed_of_panic(&self) -> Option<u64> {
+        self.seed(Outcome::Panicked)
+    }
+
+    fn seed(&self, outcome: Outcome) -> Option<u64> {
+        let first = self.tallies[outcome as usize].first;
+        first.map(|run| self.first_seed.wrapping_add(run as u64))
+    }
+}
+
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (low, high) = self.interval().into_inner();
+        write!(
+            f,
+            "probability {:.4} (95 % confidence: {low:.4} to {high:.4})",
+            self.probability()
+        )?;
+        for (outcome, what) in [
+            (Outcome::Held, "held"),
+            (Outcome::NotHeld, "did not hold"),
+            (Outcome::Panicked, "a scenario panicked"),
+        ] {
+            if let Some(seed) = self.seed(outcome) {
+                let count = self.tallies[outcome as usize].count;
+                write!(
+                    f,
+                    "\n  {what} in {count} of {} runs, first with seed {seed}",
+                    self.runs()
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,239 @@
+//! What verification finds.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Assignment, Event, Location};
+use crate::run::{Model, Run, Table};
+use crate::solve::Conflict;
+
+/// The answer of [`Model::verify`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[must_use]
+pub enum Verdict {
+    /// A proof: no run that the rule allows deadlocks, fails an assertion or breaks a
+    /// `must_finish`.
+    Holds,
+    /// One does.
+    Violated(Counterexample),
+    /// No violation was found, and not every run was covered.
+    Incomplete(Incomplete),
+}
+
+/// A run that violates a requirement. It prints like a trace, with its cause.
+///
+/// For a deadlock, a failed assertion or an unfinished end, no shorter run violates one, unless
+/// the search had already left something out.
+#[derive(Clone, PartialEq)]
+pub struct Counterexample(pub(super) Box<Evidence>);
+
+#[derive(Clone, PartialEq)]
+pub(super) struct Evidence {
+    pub events: Vec<Event>,
+    pub cause: Cause,
+    /// The inputs under which the run can go no further.
+    pub last_inputs: Assignment,
+}
+
+/// What a [`Counterexample`] violates.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// After the last event there are requests, and none can be met.
+    Deadlock(Conflict),
+    /// The last event makes a scenario fail an assertion, or otherwise panic.
+    Panic(Error),
+    /// The run ends with a scenario at a `must_finish` yield.
+    #[non_exhaustive]
+    Unfinished {
+        /// The scenario's name.
+        scenario: &'static str,
+        /// Its yield.
+        location: Location,
+    },
+    /// The last events can repeat for ever, with a scenario at `must_finish` yields all the while.
+    #[non_exhaustive]
+    Cycle {
+        /// The scenario's name.
+        scenario: &'static str,
+        /// Its yield when the cycle begins.
+        location: Location,
+        /// The index of the first event that repeats.
+        start: usize,
+    },
+}
+
+/// Why a search did not cover every run.
+#[derive(Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Incomplete {
+    /// There are more states than [`Search::max_states`](crate::Search::max_states).
+    StateLimit(usize),
+    /// Some states lie deeper than [`Search::max_depth`](crate::Search::max_depth).
+    DepthLimit(usize),
+    /// A state has more classes of event than [`Search::max_branches`](crate::Search::max_branches).
+    BranchLimit(usize),
+    /// The [`Search::time_limit`](crate::Search::time_limit) passed.
+    TimeLimit(Duration),
+    /// The solver timed out, or could not decide a step.
+    Solver(Error),
+    /// A scenario reads a value that has endlessly many possibilities.
+    #[non_exhaustive]
+    EndlessValues {
+        /// The scenario's name.
+        scenario: &'static str,
+        /// The yield whose event it reads.
+        location: Location,
+        /// The variable or term.
+        term: String,
+    },
+    /// A scenario keeps a local that cannot be compared, so its states cannot be recognised.
+    #[non_exhaustive]
+    Uncomparable {
+        /// The scenario's name.
+        scenario: &'static str,
+        /// A yield across which it keeps the local.
+        location: Location,
+        /// The local's name.
+        local: &'static str,
+    },
+}
+
+impl Counterexample {
+    /// The events from the start.
+    pub fn events(&self) -> &[Event] {
+        &self.0.events
+    }
+
+    /// What they violate.
+    pub fn cause(&self) -> &Cause {
+        &self.0.cause
+    }
+
+    /// Starts `model` and [replays](Run::replay) the events. After a deadlock or an unfinished
+    /// end, the run's next step shows it.
+    ///
+    /// # Errors
+    ///
+    /// The failed assertion, if that is the cause. [`ErrorKind::NotAllowed`] if `model` has been
+    /// mended so that the events cannot happen.
+    pub fn replay(&self, model: &Model) -> Result<Run, Error> {
+        let mut run = model.start();
+        run.check_faults()?;
+        for (taken, event) in self.events().iter().enumerate() {
+            run.replay(event)
+                .map_err(|error| error.after(self.events()[..taken].to_vec()))?;
+        }
+        run.take_inputs(&Event::new(self.0.last_inputs.clone(), None, false));
+        Ok(run)
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Holds => {
+                f.write_str("holds: no run deadlocks, fails an assertion or breaks a `must_finish`")
+            }
+            Self::Violated(counterexample) => write!(f, "violated:\n{counterexample}"),
+            Self::Incomplete(reason) => write!(f, "incomplete: {reason}"),
+        }
+    }
+}
+
+impl fmt::Display for Counterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", Table::new(self.events()), self.cause())
+    }
+}
+
+impl fmt::Debug for Counterexample {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\n{self}\n")
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Deadlock(conflict) => write!(f, "deadlock: {conflict}"),
+            Self::Panic(error) => write!(f, "failed assertion: {error}"),
+            Self::Unfinished { scenario, location } => {
+                write!(
+                    f,
+                    "the run ends while `{scenario}` stands at a `must_finish` yield, at {location}"
+                )
+            }
+            Self::Cycle {
+                scenario,
+                location,
+                start,
+            } => write!(
+                f,
+                "the steps from {} on can repeat for ever while `{scenario}` stands at a `must_finish` yield, at {location}",
+                start + 1
+            ),
+        }
+    }
+}
+
+impl fmt::Display for Incomplete {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::StateLimit(limit) => write!(
+                f,
+                "there are more than {limit} states (`Search::max_states` sets this limit)"
+            ),
+            Self::DepthLimit(limit) => write!(
+                f,
+                "some states are more than {limit} events deep (`Search::max_depth` sets this limit)"
+            ),
+            Self::BranchLimit(limit) => write!(
+                f,
+                "the scenarios tell more than {limit} kinds of event apart in one state \
+                 (`Search::max_branches` sets this limit)"
+            ),
+            Self::TimeLimit(limit) => write!(
+                f,
+                "the search took more than {limit:?} (`Search::time_limit` sets this limit)"
+            ),
+            Self::Solver(error) => write!(f, "{error}"),
+            Self::EndlessValues {
+                scenario,
+                location,
+                term,
+            } => write!(
+                f,
+                "scenario `{scenario}` at {location} reads `{term}`, which has endlessly many possible \
+                 values: ask `event.holds(..)` what it needs to know, and keep no event across a yield"
+            ),
+            Self::Uncomparable {
+                scenario,
+                location,
+                local,
+            } => write!(
+                f,
+                "scenario `{scenario}` at {location} keeps `{local}`, which cannot be compared: \
+                 derive `PartialEq` for its type, or let go of it before the yield"
+            ),
+        }
+    }
+}
+
+impl fmt::Debug for Incomplete {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Incomplete {
+    /// A solver that gives up leaves the search incomplete. Any other error ends it.
+    pub(super) fn from_solver(error: Error) -> Result<Self, Error> {
+        match error.kind() {
+            ErrorKind::Timeout | ErrorKind::Solver => Ok(Self::Solver(error)),
+            _ => Err(error),
+        }
+    }
+}

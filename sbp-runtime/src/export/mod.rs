@@ -1,0 +1,8 @@
+//! Writing pictures and traces in other tools' formats. A user's text stays text in each.
+
+mod diagram;
+#[cfg(feature = "serde")]
+mod records;
+mod scenario;
+
+pub(crate) use diagram::{Arrow, Diagram, Look, Shape};
