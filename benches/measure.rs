@@ -1,0 +1,160 @@
+//! Taking one measurement, each in a process of its own so that nothing is warm or left over.
+
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use crate::peers::{bare_z3, stateright};
+use crate::workloads::{Workload, dispatch, hot_cold, philosophers, ring, rover};
+
+/// The argument that makes the benchmark take one measurement and print it.
+pub const CHILD: &str = "--measure";
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Program {
+    HotCold,
+    Ring { size: usize },
+    Rover,
+    Dispatch,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub enum Job {
+    /// From building the model to dropping the run.
+    Whole(Program, u64),
+    /// The time of each step.
+    Latency(Program, u64),
+    /// Time and memory for each tenth of the steps, once the model has started.
+    Tenths(Program, u64),
+    /// The same for this many runs of a few steps each.
+    ShortRuns(Program, u64),
+    Explore {
+        seats: usize,
+    },
+    Stateright {
+        seats: usize,
+    },
+    BareDispatch(u64),
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Measurement {
+    /// Steps, runs or states.
+    pub count: u64,
+    pub seconds: f64,
+    pub check: f64,
+    pub solver_calls: u64,
+    pub peak_megabytes: f64,
+    pub median_micros: f64,
+    pub p99_micros: f64,
+    /// The microseconds for each step or run, and the peak megabytes at the end.
+    pub tenths: Vec<(f64, f64)>,
+}
+
+impl Program {
+    fn workload(self, steps: u64) -> Workload {
+        match self {
+            Self::HotCold => hot_cold::workload(steps),
+            Self::Ring { size } => ring::workload(size),
+            Self::Rover => rover::workload(steps),
+            Self::Dispatch => dispatch::workload(steps),
+        }
+    }
+}
+
+impl Job {
+    pub fn measure(self) -> Measurement {
+        let job = serde_json::to_string(&self).expect("a job is plain data");
+        output_of(
+            Command::new(std::env::current_exe().expect("the benchmark has a path"))
+                .args([CHILD, &job]),
+        )
+    }
+
+    pub fn measure_here(self) -> Measurement {
+        let (mut found, began) = (Measurement::default(), Instant::now());
+        (found.count, found.check) = match self {
+            Self::Whole(program, steps) => {
+                let workload = program.workload(steps);
+                let mut run = workload.model.start();
+                let played = workload.play(&mut run, steps);
+                found.solver_calls = run.solver_calls();
+                played
+            }
+            Self::Latency(program, steps) => {
+                let workload = program.workload(steps);
+                let mut run = workload.model.start();
+                let mut times: Vec<f64> = (0..steps)
+                    .map(|_| micros_each(|| workload.play(&mut run, 1).0))
+                    .collect();
+                times.sort_by(f64::total_cmp);
+                (found.median_micros, found.p99_micros) =
+                    (times[times.len() / 2], times[times.len() * 99 / 100]);
+                (steps, 0.0)
+            }
+            Self::Tenths(program, steps) => {
+                let workload = program.workload(steps);
+                let mut run = workload.model.start();
+                found.tenths = tenths(|| workload.play(&mut run, steps / 10).0);
+                (steps, 0.0)
+            }
+            Self::ShortRuns(program, runs) => {
+                let short_run = |_: &u64| {
+                    program
+                        .workload(6)
+                        .model
+                        .run(6)
+                        .is_ok_and(|trace| trace.events().len() == 6)
+                };
+                found.tenths = tenths(|| (0..runs / 10).filter(short_run).count() as u64);
+                (runs, 0.0)
+            }
+            Self::Explore { seats } => philosophers::explore(seats),
+            Self::Stateright { seats } => stateright::explore(seats),
+            Self::BareDispatch(steps) => bare_z3::dispatch(steps),
+        };
+        found.seconds = began.elapsed().as_secs_f64();
+        found.peak_megabytes = peak_megabytes();
+        found
+    }
+}
+
+pub fn output_of(command: &mut Command) -> Measurement {
+    let output = command
+        .stderr(Stdio::inherit())
+        .output()
+        .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    assert!(output.status.success(), "{command:?} failed");
+    serde_json::from_slice(&output.stdout).expect("it prints one measurement")
+}
+
+/// The measurement with the median time.
+pub fn median_of(repeats: usize, measure: impl Fn() -> Measurement) -> Measurement {
+    let mut all: Vec<Measurement> = (0..repeats).map(|_| measure()).collect();
+    all.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    all.swap_remove(repeats / 2)
+}
+
+fn tenths(mut work: impl FnMut() -> u64) -> Vec<(f64, f64)> {
+    (0..10)
+        .map(|_| (micros_each(&mut work), peak_megabytes()))
+        .collect()
+}
+
+/// `work` gives the number of things that it did.
+fn micros_each(work: impl FnOnce() -> u64) -> f64 {
+    let began = Instant::now();
+    let count = work();
+    assert!(count > 0, "the workload ended early");
+    began.elapsed().as_secs_f64() * 1e6 / count as f64
+}
+
+/// The most memory that the process has held, z3's included. It is 0 where Linux does not tell.
+fn peak_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"));
+    let kibibytes = line.and_then(|line| line.trim().trim_end_matches(" kB").parse::<f64>().ok());
+    kibibytes.unwrap_or(0.0) * 1024.0 / 1e6
+}

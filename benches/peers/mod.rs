@@ -1,0 +1,5 @@
+//! What we are measured against.
+
+pub mod bare_z3;
+pub mod bppy;
+pub mod stateright;
