@@ -1,1 +1,31 @@
-//! The macros of `sbp-runtime`.
+//! The macros of `sbp-runtime`, which re-exports and documents them.
+//!
+//! This is a small compiler. Each folder is a stage, and data flows one way through them:
+//! `syntax`, `check`, `lower`, `audit`, `emit`.
+
+#![forbid(unsafe_code)]
+
+mod audit;
+mod check;
+mod diagnostics;
+mod emit;
+mod expand;
+mod lower;
+mod syntax;
+
+use proc_macro::TokenStream;
+
+#[proc_macro]
+pub fn scenario(input: TokenStream) -> TokenStream {
+    expand::scenarios(input.into(), &emit::Runtime::find()).into()
+}
+
+#[proc_macro]
+pub fn formula(input: TokenStream) -> TokenStream {
+    expand::formula(input.into(), &emit::Runtime::find()).into()
+}
+
+#[proc_macro_derive(Sort)]
+pub fn derive_sort(input: TokenStream) -> TokenStream {
+    expand::sort(input.into(), &emit::Runtime::find()).into()
+}

@@ -1,5 +1,8 @@
 //! Scenario-based programming.
 
+#[doc(hidden)]
+#[path = "support/mod.rs"]
+pub mod __private;
 mod analysis;
 mod error;
 mod export;
@@ -17,3 +20,105 @@ pub use formula::{
 pub use run::{End, Model, Poster, Run, Snapshot, Step, Trace};
 pub use scenario::Scenario;
 pub use solve::Conflict;
+
+/// Declares variables and scenarios.
+///
+/// ```
+/// use sbp_runtime::prelude::*;
+///
+/// scenario!(
+///     #[range(0..=10)]
+///     static level: Int;
+///
+///     fn count_to(top: i64) {
+///         for next in 1..=top {
+///             yield request(level == next);
+///         }
+///     }
+/// );
+///
+/// let trace = Model::new().with(count_to(3)).run(10)?;
+/// let levels: Vec<i64> = trace.events().iter().map(|event| event.get(level)).collect();
+/// assert_eq!(levels, [1, 2, 3]);
+/// # Ok::<(), sbp_runtime::Error>(())
+/// ```
+///
+/// Each `static` becomes a [`Var`], or an array of them. Its sort is [`Bool`], [`Int`], [`Real`]
+/// or an enum that derives [`Sort`](derive@Sort). `#[range(…)]` bounds a number at every step,
+/// and `#[input]` leaves a variable for the host to set.
+///
+/// Each `fn` becomes a function that returns a [`Scenario`]. Its body is ordinary Rust, with
+/// yields. Its parameters, and the locals that it needs after a yield, must be
+/// `Clone + Send + 'static`.
+///
+/// A yield is a chain of labels, and gives the [`Event`] that woke the scenario. The arguments
+/// `f` and `t` are written as in [`formula!`].
+///
+/// | label | meaning |
+/// |---|---|
+/// | `may(f)` | Requests an event that satisfies `f`. It does not wake the scenario. |
+/// | `must(f)` | Every event satisfies `f` while the scenario stands here. |
+/// | `wait_for(f)` | Wakes the scenario on an event that satisfies `f`. |
+/// | `request(f)` | `may(f).wait_for(f)` |
+/// | `block(f)` | `must(!f)` |
+/// | `soft(f)`, `soft(f, weight)` | Holds if it can. |
+/// | `maximize(t)`, `minimize(t)` | Objectives, after the soft constraints. |
+/// | `priority(n)` | The rank of this yield's `may`s under [`rules::Priority`]. |
+/// | `interrupt(f)` | Ends the scenario on an event that satisfies `f`. |
+/// | `must_finish()` | For the verifier: a run may not end, or cycle, with the scenario here. |
+/// | `label(l, f)` | A constraint under a label of your own, for a custom rule. |
+///
+/// `yield from(other());` runs another scenario to its end in this one's place, and
+/// `spawn(other());` adds one to the run.
+pub use sbp_macros::scenario;
+
+/// Builds a [`Formula`] from variables, other formulas and Rust values.
+///
+/// ```
+/// use sbp_runtime::prelude::*;
+///
+/// let cell: Vec<Var<Int>> = (0..3).map(|i| Var::new(format!("c{i}"))).collect();
+/// let limit = 2;
+/// let near = formula!(abs(cell[0] - cell[1]) <= limit + 1);
+/// let some_set = formula!(any(cell.iter().map(|c| formula!(c > 0))));
+/// assert_eq!(formula!(near && some_set).variables().len(), 3);
+/// ```
+///
+/// It has `! && || == != < <= > >= + - * / %`, `if c { a } else { b }`, `implies(a, b)`,
+/// `abs(t)`, `min(a, b)` and `max(a, b)`; and over anything iterable `all(…)`, `any(…)`,
+/// `sum(…)`, `distinct(…)`, `at_most(k, …)` and `at_least(k, …)`, whose argument is plain Rust.
+///
+/// A part with no variable in it means what it means in Rust, and only borrows what it names.
+/// Arithmetic on variables is exact, and a float stands for the decimal that it prints as.
+pub use sbp_macros::formula;
+
+/// Lets an enum with no fields be the sort of a variable.
+///
+/// ```
+/// use sbp_runtime::prelude::*;
+///
+/// #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Sort)]
+/// enum Light {
+///     Red,
+///     Green,
+/// }
+///
+/// scenario!(
+///     static light: Light;
+///
+///     fn go() {
+///         yield request(light != Light::Red);
+///     }
+/// );
+///
+/// let trace = Model::new().with(go()).run(1)?;
+/// assert_eq!(trace.events()[0].get(light), Light::Green);
+/// # Ok::<(), sbp_runtime::Error>(())
+/// ```
+pub use sbp_macros::Sort;
+
+/// What most programs need.
+pub mod prelude {
+    pub use crate::{Bool, Int, Real, Sort, Var, formula, scenario};
+    pub use crate::{End, Event, Formula, Model, Run, Scenario, Step, Trace, Verdict, rules};
+}

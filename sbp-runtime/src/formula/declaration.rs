@@ -1,6 +1,7 @@
 //! What is known of a variable, or of an array of them, from where it is declared.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use foldhash::HashMap;
@@ -40,6 +41,7 @@ impl fmt::Display for Location {
 }
 
 /// It must live in a `static`: its address is the identity of its variables.
+#[doc(hidden)]
 pub struct Declaration {
     pub(crate) name: &'static str,
     pub(crate) module: &'static str,
@@ -49,8 +51,42 @@ pub struct Declaration {
     /// The lengths of an array, outermost first.
     pub(crate) shape: &'static [usize],
     pub(crate) input: bool,
+    /// Behind `dyn`, where clippy does not see the cell. It would otherwise warn each user who
+    /// keys a map by a `Var` or a `Formula`.
+    domain: &'static dyn Bounded,
+}
+
+impl RefUnwindSafe for Declaration {}
+
+trait Bounded: Sync {
+    fn domain(&self, kind: Kind) -> &Domain;
+}
+
+impl Bounded for Domain {
+    fn domain(&self, _: Kind) -> &Domain {
+        self
+    }
+}
+
+/// A `#[range]`, worked out when it is first needed.
+#[doc(hidden)]
+pub struct DeclaredRange {
     range: fn() -> Range,
     domain: OnceLock<Domain>,
+}
+
+impl DeclaredRange {
+    pub const fn new(range: fn() -> Range) -> Self {
+        let domain = OnceLock::new();
+        Self { range, domain }
+    }
+}
+
+impl Bounded for DeclaredRange {
+    fn domain(&self, kind: Kind) -> &Domain {
+        self.domain
+            .get_or_init(|| Domain::new(kind, &(self.range)()))
+    }
 }
 
 impl Declaration {
@@ -61,7 +97,7 @@ impl Declaration {
         kind: Kind,
         shape: &'static [usize],
         input: bool,
-        range: fn() -> Range,
+        range: &'static DeclaredRange,
     ) -> Self {
         Self {
             name,
@@ -70,8 +106,7 @@ impl Declaration {
             kind,
             shape,
             input,
-            range,
-            domain: OnceLock::new(),
+            domain: range,
         }
     }
 
@@ -91,15 +126,13 @@ impl Declaration {
                 kind,
                 shape: &[],
                 input,
-                range: Range::full,
-                domain: Domain::new(kind, range).into(),
+                domain: Box::leak(Box::new(Domain::new(kind, range))),
             }))
         })
     }
 
     #[inline]
     pub(crate) fn domain(&self) -> &Domain {
-        self.domain
-            .get_or_init(|| Domain::new(self.kind, &(self.range)()))
+        self.domain.domain(self.kind)
     }
 }

@@ -7,6 +7,7 @@ use super::{Expr, Kind, Number, Op, Sort, ValueOf};
 
 /// The bounds of a `#[range]`, as written.
 #[derive(Clone, PartialEq, Eq, Hash)]
+#[doc(hidden)]
 pub struct Range(Bound<Expr>, Bound<Expr>);
 
 impl Range {

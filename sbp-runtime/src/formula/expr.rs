@@ -14,6 +14,7 @@ use smallvec::SmallVec;
 use super::{Kind, Number, Variable, Variants};
 
 #[derive(Clone)]
+#[doc(hidden)]
 pub enum Expr {
     Bool(bool),
     Number(Number),

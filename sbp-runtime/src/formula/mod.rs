@@ -16,7 +16,7 @@ mod variable;
 mod walk;
 
 pub(crate) use assignment::{Assignment, Layers};
-pub use declaration::{Declaration, Location};
+pub use declaration::{Declaration, DeclaredRange, Location};
 pub use domain::Range;
 pub(crate) use evaluate::{Evaluator, Valuation};
 pub use event::{Event, Value};

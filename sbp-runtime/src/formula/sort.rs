@@ -25,6 +25,7 @@ pub enum Kind {
 
 /// The names of an enum and of its variants, in the order declared.
 #[derive(Debug, PartialEq, Eq, Hash)]
+#[doc(hidden)]
 pub struct Variants {
     pub name: &'static str,
     pub names: &'static [&'static str],
@@ -50,6 +51,7 @@ impl Numeric for Int {}
 impl Numeric for Real {}
 
 /// What `#[derive(Sort)]` implements.
+#[doc(hidden)]
 pub trait Enumeration: Sized + 'static {
     const VARIANTS: &'static Variants;
     fn index(&self) -> usize;

@@ -6,6 +6,7 @@ use super::{Context, Scenario, StateKey};
 use crate::formula::{Event, Location};
 
 /// A scenario's source, as far as it is known at compile time. It must live in a `static`.
+#[doc(hidden)]
 pub struct Definition {
     pub name: &'static str,
     pub location: Location,
@@ -18,6 +19,7 @@ pub struct Definition {
 }
 
 /// One yield in the source.
+#[doc(hidden)]
 pub struct Site {
     pub location: Location,
     /// The labels as written, such as `may(tap).wait_for(tap)`.

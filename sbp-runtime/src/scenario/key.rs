@@ -9,6 +9,7 @@ use crate::formula::{Event, Expr};
 /// Two states are one when their keys are equal, so a key holds all that it is given: it is no
 /// mere hash. Whoever writes a sequence writes its length first.
 #[derive(Default)]
+#[doc(hidden)]
 pub struct StateKey {
     bytes: Vec<u8>,
     formulas: Vec<Expr>,

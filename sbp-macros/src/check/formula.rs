@@ -1,0 +1,137 @@
+//! Mistakes in the shape of a formula.
+
+use syn::visit_mut::VisitMut;
+use syn::{BinOp, Block, Expr, ExprCall, Stmt, UnOp};
+
+use super::worlds::{Checker, Territory};
+use crate::syntax::{Builtin, operator_method, reported, source};
+
+impl Checker<'_> {
+    pub(super) fn formula(&mut self, expr: &mut Expr) {
+        if self.report_misshapen(expr) {
+            *expr = reported();
+            return;
+        }
+        match expr {
+            Expr::Paren(inner) => self.formula(&mut inner.expr),
+            Expr::Group(inner) => self.formula(&mut inner.expr),
+            Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => {
+                self.formula(&mut unary.expr)
+            }
+            Expr::Binary(binary)
+                if matches!(binary.op, BinOp::And(_) | BinOp::Or(_))
+                    || operator_method(&binary.op).is_some() =>
+            {
+                self.formula(&mut binary.left);
+                self.formula(&mut binary.right);
+            }
+            Expr::If(choice) => {
+                self.formula(&mut choice.cond);
+                self.formula_block(&mut choice.then_branch);
+                if let Some((_, otherwise)) = &mut choice.else_branch {
+                    self.formula(otherwise);
+                }
+            }
+            Expr::Block(inner) if inner.label.is_none() => self.formula_block(&mut inner.block),
+            Expr::Call(call) if let Some((_, builtin)) = Builtin::called_by(call) => {
+                for (index, argument) in call.args.iter_mut().enumerate() {
+                    match index < builtin.terms {
+                        true => self.formula(argument),
+                        false => self.within(Territory::Items, argument),
+                    }
+                }
+            }
+            rust => self.within(Territory::Rust, rust),
+        }
+    }
+
+    fn formula_block(&mut self, block: &mut Block) {
+        let count = block.stmts.len();
+        for (index, statement) in block.stmts.iter_mut().enumerate() {
+            match statement {
+                Stmt::Expr(tail, None) if index + 1 == count => self.formula(tail),
+                other => self.visit_stmt_mut(other),
+            }
+        }
+    }
+
+    fn report_misshapen(&mut self, expr: &Expr) -> bool {
+        let before = self.errors.len();
+        match expr {
+            Expr::Assign(assign) => self.errors.report(
+                assign.eq_token,
+                "a formula compares with `==`, not `=`",
+                format!(
+                    "write `{} == {}`",
+                    source::text(&assign.left),
+                    source::text(&assign.right)
+                ),
+            ),
+            Expr::If(choice) if choice.else_branch.is_none() => self.errors.report(
+                choice.if_token,
+                "an `if` in a formula needs an `else`",
+                "to constrain one case only, write `implies(condition, constraint)`",
+            ),
+            Expr::Binary(binary)
+                if self.names.is_symbolic(&binary.left)
+                    || self.names.is_symbolic(&binary.right) =>
+            {
+                let help = match binary.op {
+                    BinOp::BitAnd(_) => "write `&&`",
+                    BinOp::BitOr(_) => "write `||`",
+                    BinOp::BitXor(_) => "write `!=` for exclusive or, and `x * x` for a power",
+                    BinOp::Shl(_) | BinOp::Shr(_) => "multiply or divide by a power of two",
+                    _ => return false,
+                };
+                let problem = format!("a formula has no operator `{}`", source::text(binary.op));
+                self.errors.report(binary.op, problem, help);
+            }
+            Expr::Cast(cast) if self.names.is_symbolic(&cast.expr) => self.errors.report(
+                cast,
+                "a solver variable cannot be cast",
+                "`Int` and `Real` mix as they are, and `if b { 1 } else { 0 }` counts a `Bool`",
+            ),
+            Expr::MethodCall(call)
+                if self.names.is_symbolic(&call.receiver)
+                    && ["abs", "min", "max", "implies"]
+                        .iter()
+                        .any(|name| call.method == name) =>
+            {
+                let arguments = [&*call.receiver]
+                    .into_iter()
+                    .chain(&call.args)
+                    .map(source::text);
+                let (name, arguments) = (&call.method, arguments.collect::<Vec<_>>().join(", "));
+                let problem = format!("in a formula, `{name}` is a function");
+                self.errors
+                    .report(name, problem, format!("write `{name}({arguments})`"));
+            }
+            Expr::Call(call) => self.check_arity(call),
+            _ => {}
+        }
+        self.errors.len() > before
+    }
+
+    fn check_arity(&mut self, call: &ExprCall) {
+        let Some((name, builtin)) = Builtin::called_by(call) else {
+            return;
+        };
+        let (expected, given) = (builtin.arity(), call.args.len());
+        if given == expected {
+            return;
+        }
+        let help = match (builtin.has_items, builtin.terms) {
+            (true, 0) => format!("it takes anything iterable, as in `{name}([a, b, c])`"),
+            (true, _) => {
+                format!("it takes a count and anything iterable, as in `{name}(1, [a, b])`")
+            }
+            (false, 1) => format!("write `{name}(a)`"),
+            (false, _) => format!("write `{name}(a, b)`"),
+        };
+        let plural = if expected == 1 { "" } else { "s" };
+        let verb = if given == 1 { "was" } else { "were" };
+        let problem =
+            format!("`{name}` takes {expected} argument{plural} but {given} {verb} given");
+        self.errors.report(name, problem, help);
+    }
+}

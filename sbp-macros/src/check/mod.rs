@@ -1,0 +1,43 @@
+//! Stage two: the mistakes that show without types. What is reported is also mended or replaced,
+//! so that rustc goes on to find the other mistakes, and not this one again.
+
+mod declaration;
+mod formula;
+mod names;
+pub mod satisfiable;
+mod worlds;
+
+pub use declaration::{check_enumeration, check_variable};
+pub use names::{Declared, Names};
+pub use worlds::tested_operands;
+
+use syn::Expr;
+use syn::visit_mut::VisitMut;
+
+use crate::diagnostics::Errors;
+use crate::syntax::{Role, Scenario};
+use worlds::Checker;
+
+pub fn check_scenario(scenario: &mut Scenario, names: &Names, errors: &mut Errors) {
+    names.forbid_shadowing(scenario, errors);
+    let mut checker = Checker::new(names, errors);
+    checker.visit_block_mut(&mut scenario.body);
+    for label in scenario.yields.iter_mut().flat_map(|site| &mut site.labels) {
+        let Some(kind) = label.kind else { continue };
+        let before = checker.errors.len();
+        for (argument, role) in label.arguments.iter_mut().zip(kind.roles()) {
+            match role {
+                Role::Formula => checker.formula(argument),
+                Role::Weight | Role::Rust => checker.visit_expr_mut(argument),
+            }
+        }
+        if checker.errors.len() == before {
+            satisfiable::check_label(label, names, checker.errors);
+        }
+    }
+}
+
+/// The argument of `formula!`, which sees no declarations.
+pub fn check_formula(formula: &mut Expr, errors: &mut Errors) {
+    Checker::new(&Names::outside(&Declared::default()), errors).formula(formula);
+}

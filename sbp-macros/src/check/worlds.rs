@@ -1,0 +1,289 @@
+//! Solver variables where plain Rust needs a value.
+
+use quote::ToTokens;
+use syn::visit_mut::{self, VisitMut};
+use syn::{BinOp, Expr, ExprIndex, Macro, Pat, Stmt, UnOp};
+
+use super::Names;
+use crate::diagnostics::Errors;
+use crate::syntax::{
+    Arguments, Literal, as_name, indexed, is_assignment, macro_name, reported, source, ungrouped,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Territory {
+    Rust,
+    /// Rust decides something by this expression's value.
+    Condition,
+    /// The argument of `all`, `any` and the like.
+    Items,
+}
+
+pub(super) struct Checker<'a> {
+    pub names: &'a Names<'a>,
+    pub errors: &'a mut Errors,
+    in_items: bool,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(names: &'a Names<'a>, errors: &'a mut Errors) -> Self {
+        let in_items = false;
+        Self {
+            names,
+            errors,
+            in_items,
+        }
+    }
+
+    pub fn within(&mut self, territory: Territory, expr: &mut Expr) {
+        let was_in_items = self.in_items;
+        self.in_items |= territory == Territory::Items;
+        if self.report_variable(territory, expr) || self.report_assignment(expr) {
+            *expr = reported();
+        } else {
+            self.visit_operands(expr);
+        }
+        self.in_items = was_in_items;
+    }
+
+    /// Goes past the operators that `report_variable` has seen to.
+    fn visit_operands(&mut self, expr: &mut Expr) {
+        match expr {
+            Expr::Paren(inner) => self.visit_operands(&mut inner.expr),
+            Expr::Binary(binary) if !is_assignment(&binary.op) => {
+                self.visit_operands(&mut binary.left);
+                self.visit_operands(&mut binary.right);
+            }
+            Expr::If(choice) => {
+                self.within(Territory::Condition, &mut choice.cond);
+                self.visit_block_mut(&mut choice.then_branch);
+                if let Some((_, otherwise)) = &mut choice.else_branch {
+                    self.visit_expr_mut(otherwise);
+                }
+            }
+            Expr::While(repeat) => {
+                self.within(Territory::Condition, &mut repeat.cond);
+                self.visit_block_mut(&mut repeat.body);
+            }
+            Expr::ForLoop(repeat) => {
+                if let Expr::Range(range) = &mut *repeat.expr {
+                    for bound in range.start.iter_mut().chain(&mut range.end) {
+                        self.within(Territory::Condition, bound);
+                    }
+                }
+                visit_mut::visit_expr_for_loop_mut(self, repeat);
+            }
+            Expr::Match(choice) => {
+                let tests =
+                    |arm: &syn::Arm| matches!(arm.pat, Pat::Lit(_) | Pat::Path(_) | Pat::Range(_));
+                if choice.arms.iter().any(tests) {
+                    self.within(Territory::Condition, &mut choice.expr);
+                }
+                visit_mut::visit_expr_match_mut(self, choice);
+            }
+            Expr::Index(index) if self.report_index(index) => *expr = reported(),
+            Expr::MethodCall(call) if self.in_items && call.method == "map" => {
+                call.args
+                    .iter_mut()
+                    .for_each(|argument| self.report_identity(argument));
+                visit_mut::visit_expr_method_call_mut(self, call);
+            }
+            other => visit_mut::visit_expr_mut(self, other),
+        }
+    }
+
+    fn report_variable(&mut self, territory: Territory, expr: &mut Expr) -> bool {
+        let is_condition = territory == Territory::Condition;
+        let compares_two =
+            is_condition && self.compares_variables(expr, |it| as_name(it).is_some());
+        let mut found = None;
+        tested_operands(expr, is_condition, &mut |operand| {
+            if found.is_none() && self.names.is_symbolic(operand) {
+                found = Some(operand.to_token_stream());
+            }
+        });
+        if let (true, Expr::Binary(comparison)) = (compares_two, ungrouped(expr)) {
+            found = Some(comparison.left.to_token_stream());
+        }
+        let Some(variable) = found else { return false };
+        let (name, whole) = (source::text(&variable), source::text(&*expr));
+        let read = format!(
+            "read its value from an event: `let event = yield …;` and then `event.get({name})`"
+        );
+        if is_condition {
+            let problem = format!("`{name}` is a solver variable, so Rust cannot test it");
+            let help =
+                format!("{read}\nhelp: or wait until a constraint holds, with `yield wait_for(…)`");
+            self.errors.report(variable, problem, help);
+        } else {
+            let problem = format!("`{name}` is a solver variable, but this is plain Rust");
+            let help = format!("to build a formula, write `formula!({whole})`\nhelp: or {read}");
+            self.errors.report(variable, problem, help);
+        }
+        true
+    }
+
+    fn compares_variables(&self, expr: &Expr, accept: fn(&Expr) -> bool) -> bool {
+        matches!(ungrouped(expr), Expr::Binary(binary)
+            if matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_))
+                && [&binary.left, &binary.right]
+                    .iter()
+                    .all(|side| accept(side) && self.names.variable(side).is_some()))
+    }
+
+    /// `all(….map(|i| a[i] == b[i]))` compiles, and asks whether two variables are the same one.
+    fn report_identity(&mut self, argument: &mut Expr) {
+        let Expr::Closure(closure) = argument else {
+            return;
+        };
+        let item = match &mut *closure.body {
+            Expr::Block(body) => match body.block.stmts.last_mut() {
+                Some(Stmt::Expr(tail, None)) => tail,
+                _ => return,
+            },
+            body => body,
+        };
+        if self.compares_variables(item, |_| true) {
+            let help = format!(
+                "to constrain their values, write `formula!({})`",
+                source::text(&*item)
+            );
+            self.errors.report(
+                &*item,
+                "this is plain Rust, which asks if these are one variable",
+                help,
+            );
+            *item = reported();
+        }
+    }
+
+    fn report_assignment(&mut self, expr: &Expr) -> bool {
+        let (target, value) = match expr {
+            Expr::Assign(assign) => (&assign.left, source::text(&assign.right)),
+            Expr::Binary(binary) if is_assignment(&binary.op) => (&binary.left, "…".to_owned()),
+            _ => return false,
+        };
+        if self.names.variable(target).is_none() {
+            return false;
+        }
+        let name = source::text(target);
+        let value = if value.starts_with("yield") {
+            "…"
+        } else {
+            &value
+        };
+        self.errors.report(
+            target,
+            format!("cannot assign to the solver variable `{name}`"),
+            format!("ask for an event with that value: `yield request({name} == {value})`"),
+        );
+        true
+    }
+
+    fn report_index(&mut self, element: &ExprIndex) -> bool {
+        let (array, outer) = indexed(&element.expr);
+        let Some(variable) = self.names.declaration(array) else {
+            return false;
+        };
+        let Some(length) = variable.shape.get(outer.len()) else {
+            return false;
+        };
+        let (name, index) = (source::text(&element.expr), source::text(&element.index));
+        if self.names.is_symbolic(&element.index) {
+            self.errors.report(
+                &element.index,
+                format!("the index of `{name}` must be a Rust value, not a solver variable"),
+                format!("say it for each case: `all((0..n).map(|i| formula!(implies({index} == i, …))))`"),
+            );
+            return true;
+        }
+        let literals = Literal::of(&element.index).zip(Literal::of(length));
+        let is_constant = as_name(length).is_some_and(|name| !self.names.is_bound(name));
+        let length = source::text(length);
+        let is_past = literals.is_some_and(|(index, length)| index.value >= length.value)
+            || is_constant && index == length;
+        if is_past && outer.iter().all(|index| !matches!(index, Expr::Range(_))) {
+            let problem = format!("index {index} is past the end of `{name}`");
+            let help = format!("it has {length} elements, and the first is `{name}[0]`");
+            self.errors.report(&element.index, problem, help);
+            return true;
+        }
+        false
+    }
+}
+
+impl VisitMut for Checker<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        self.within(Territory::Rust, expr);
+    }
+
+    fn visit_pat_guard_mut(&mut self, pattern: &mut syn::PatGuard) {
+        self.within(Territory::Condition, &mut pattern.guard);
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        let mut territory = match &*macro_name(call) {
+            "assert" | "debug_assert" => Territory::Condition,
+            "vec" | "format" | "print" | "println" | "eprintln" | "assert_eq" => Territory::Rust,
+            _ => return,
+        };
+        let Some(mut arguments) = Arguments::of(call) else {
+            return;
+        };
+        let before = self.errors.len();
+        for argument in arguments
+            .exprs
+            .iter_mut()
+            .filter(|it| !matches!(it, Expr::Assign(_)))
+        {
+            self.within(std::mem::replace(&mut territory, Territory::Rust), argument);
+        }
+        if self.errors.len() > before {
+            call.tokens = arguments.into_token_stream();
+        }
+    }
+}
+
+/// Calls `found` with each operand in `expr` that a variable cannot be, since Rust needs its
+/// value. `==` on two variables is valid, and tells whether they are the same one.
+pub fn tested_operands(expr: &mut Expr, is_tested: bool, found: &mut impl FnMut(&mut Expr)) {
+    match expr {
+        Expr::Paren(inner) => tested_operands(&mut inner.expr, is_tested, found),
+        Expr::Group(inner) => tested_operands(&mut inner.expr, is_tested, found),
+        Expr::Cast(cast) => tested_operands(&mut cast.expr, true, found),
+        Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => {
+            tested_operands(&mut unary.expr, true, found);
+        }
+        Expr::Binary(binary) if !is_assignment(&binary.op) => {
+            let is_equality = matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_));
+            let (left, right) = (is_value(&binary.left), is_value(&binary.right));
+            tested_operands(&mut binary.left, !is_equality || right, found);
+            tested_operands(&mut binary.right, !is_equality || left, found);
+        }
+        operand if is_tested => found(operand),
+        _ => {}
+    }
+}
+
+/// Whether `expr` is a literal or a variant, and so no variable.
+fn is_value(expr: &Expr) -> bool {
+    match ungrouped(expr) {
+        Expr::Lit(_) => true,
+        Expr::Unary(unary) => is_value(&unary.expr),
+        Expr::Path(path) => {
+            let is_camel_case = |segment: &syn::PathSegment| {
+                let name = segment.ident.to_string();
+                name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+            };
+            path.path
+                .segments
+                .iter()
+                .rev()
+                .take(2)
+                .filter(|it| is_camel_case(it))
+                .count()
+                == 2
+        }
+        _ => false,
+    }
+}

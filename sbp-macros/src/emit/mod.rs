@@ -1,0 +1,87 @@
+//! Stage five: code. It names the runtime's support module `__sbp`.
+//!
+//! Each scenario is emitted twice, and `cfg(rust_analyzer)` picks one. The compiler gets the state
+//! machine. An editor gets a sketch: the body in one piece, as it was written, so that completion,
+//! hover and rename know nothing of states.
+
+mod definition;
+mod formula;
+mod function;
+mod labels;
+mod machine;
+mod sketch;
+mod sort;
+mod state;
+mod variable;
+
+pub use formula::standalone_formula;
+pub use function::function;
+pub use machine::machine;
+pub use sketch::sketch;
+pub use sort::sort;
+pub use variable::variable;
+
+use proc_macro_crate::{FoundCrate, crate_name};
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::quote_spanned;
+use syn::Ident;
+
+use crate::lower::generated_at;
+
+/// `quote!`, with locals and labels that the user's code can neither see nor hide.
+macro_rules! code {
+    ($($tokens:tt)*) => {
+        quote::quote_spanned!(proc_macro2::Span::mixed_site()=> $($tokens)*)
+    };
+}
+use code;
+
+/// What the user's crate calls `sbp-runtime`.
+pub struct Runtime(String);
+
+impl Default for Runtime {
+    fn default() -> Self {
+        Self("sbp_runtime".to_owned())
+    }
+}
+
+impl Runtime {
+    pub fn find() -> Self {
+        match crate_name("sbp-runtime") {
+            Ok(FoundCrate::Name(name)) => Self(name),
+            Ok(FoundCrate::Itself) | Err(_) => Self::default(),
+        }
+    }
+
+    fn path(&self, span: Span) -> TokenStream {
+        let name = Ident::new(&self.0, span);
+        quote_spanned!(span=> ::#name)
+    }
+
+    fn import(&self) -> TokenStream {
+        let runtime = self.path(Span::mixed_site());
+        code!(use #runtime::__private as __sbp;)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum View {
+    Compiler,
+    Editor,
+}
+
+impl View {
+    /// An editor would take a generated token at the user's place for what the user wrote.
+    fn span(self, blamed: Span) -> Span {
+        match self {
+            Self::Compiler => generated_at(blamed),
+            Self::Editor => Span::mixed_site(),
+        }
+    }
+}
+
+fn location(span: Span) -> TokenStream {
+    let (file, start) = (span.file(), span.start());
+    let [line, column] = [start.line, start.column + 1].map(Literal::usize_unsuffixed);
+    code!(__sbp::Location::new(#file, #line, #column))
+}

@@ -1,0 +1,97 @@
+//! A body as a plain function, to be checked and never run. An editor always gets this, and so
+//! does the compiler when the macro has found errors.
+
+use proc_macro2::{Group, TokenStream, TokenTree};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Macro, Stmt};
+
+use super::{View, code, labels};
+use crate::syntax::mend::GARBLED;
+use crate::syntax::{Arguments, Scenario, Yield, macro_name};
+
+pub fn sketch(mut scenario: Scenario, view: View) -> TokenStream {
+    if scenario.is_garbled && view == View::Compiler {
+        return code!(__sbp::any_value());
+    }
+    Sketcher {
+        yields: &scenario.yields,
+        view,
+    }
+    .visit_block_mut(&mut scenario.body);
+    let body = &scenario.body;
+    code! {
+        let __turn = __sbp::Turn::unreachable();
+        let _ = || -> () #body;
+        __sbp::any_value()
+    }
+}
+
+struct Sketcher<'a> {
+    yields: &'a [Yield],
+    view: View,
+}
+
+impl VisitMut for Sketcher<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let Expr::Yield(marked) = expr else {
+            return visit_mut::visit_expr_mut(self, expr);
+        };
+        let Some(site) = Yield::index(marked).and_then(|index| self.yields.get(index)) else {
+            return;
+        };
+        let mut site = site.clone();
+        for argument in site
+            .labels
+            .iter_mut()
+            .flat_map(|label| &mut label.arguments)
+        {
+            self.visit_expr_mut(argument);
+        }
+        let chain = labels::chain(&site, self.view);
+        let event = site.gives_event.then(|| match self.view {
+            // A mistake among the labels may have been meant to give something else.
+            View::Compiler if site.is_misshapen() => code!(__sbp::any_value()),
+            _ => code!(__sbp::Turn::unreachable().event()),
+        });
+        *expr =
+            Expr::Verbatim(code!(({ let _ = __sbp::Turn::unreachable().labels() #chain; #event })));
+    }
+
+    fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
+        match statement {
+            Stmt::Macro(call) if macro_name(&call.mac) == GARBLED => {
+                let written = without_yields(call.mac.tokens.clone());
+                *statement = Stmt::Expr(Expr::Verbatim(written), Some(Default::default()));
+            }
+            other => visit_mut::visit_stmt_mut(self, other),
+        }
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        Arguments::edit(call, &["yield"], |argument| self.visit_expr_mut(argument));
+    }
+}
+
+/// The best that can be done for tokens that do not parse.
+fn without_yields(tokens: TokenStream) -> TokenStream {
+    let mut written = TokenStream::new();
+    let mut trees = tokens.into_iter();
+    while let Some(tree) = trees.next() {
+        written.extend(match tree {
+            TokenTree::Ident(word) if word == "yield" => {
+                code!(__sbp::Turn::unreachable().labels().)
+            }
+            TokenTree::Ident(word) if word == GARBLED => match trees.nth(1) {
+                Some(TokenTree::Group(inner)) => without_yields(inner.stream()),
+                _ => TokenStream::new(),
+            },
+            TokenTree::Group(group) => {
+                let mut inner = Group::new(group.delimiter(), without_yields(group.stream()));
+                inner.set_span(group.span());
+                TokenTree::from(inner).into()
+            }
+            other => other.into(),
+        });
+    }
+    written
+}

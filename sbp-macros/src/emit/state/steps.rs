@@ -1,0 +1,269 @@
+//! The user's statements, from the start of a state to wherever control leaves it.
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{ToTokens, quote_spanned};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Item, Macro, Pat, Stmt};
+
+use super::Body;
+use crate::emit::{View, code, labels, location};
+use crate::lower::flow::{Jump, Kind};
+use crate::lower::tree::{BlockId, Head, Point, Position, Step};
+use crate::lower::{Destination, generated_at};
+use crate::syntax::{Arguments, LabelKind, source};
+
+pub struct Steps<'a> {
+    body: &'a Body<'a>,
+    /// The loops and labelled blocks that this state's code has entered. A jump to any other
+    /// leaves the state.
+    open: Vec<BlockId>,
+}
+
+impl<'a> Steps<'a> {
+    pub fn new(body: &'a Body<'a>) -> Self {
+        Self {
+            body,
+            open: Vec::new(),
+        }
+    }
+
+    pub fn run_from(mut self, start: Point) -> TokenStream {
+        let plan = self.body.plan;
+        let mut at = plan.position(start);
+        let mut code = TokenStream::new();
+        if let (Point::Head(_), Some(Step::Loop(keyword, head, block))) =
+            (start, plan.tree.step(at))
+        {
+            code.extend([
+                self.body.allowances(at),
+                self.repeat(*keyword, head, *block),
+            ]);
+            at = at.next();
+        }
+        if let Some(end) = self.run(at, start, &mut code) {
+            let destination = match plan.is_reachable(end) {
+                true => plan.destination(end),
+                false => Destination::Unreachable,
+            };
+            code.extend(may_be_dead(self.jump(destination, Span::mixed_site())));
+        }
+        code
+    }
+
+    /// Gives the end of the block, unless a new state starts before that.
+    fn run(&mut self, mut at: Position, start: Point, code: &mut TokenStream) -> Option<Position> {
+        let plan = self.body.plan;
+        loop {
+            if Point::At(at) != start {
+                code.extend(self.body.introductions(at));
+                if let Some(state) = plan.state_at(Point::At(at)) {
+                    code.extend(may_be_dead(
+                        self.jump(Destination::State(state), Span::mixed_site()),
+                    ));
+                    return None;
+                }
+            }
+            let Some(step) = plan.tree.step(at) else {
+                return Some(at);
+            };
+            code.extend(self.loan_check(at));
+            match step {
+                Step::Yield(site) => {
+                    code.extend(self.suspend(*site, at));
+                    return None;
+                }
+                Step::Loop(keyword, head, block)
+                    if let Some(state) = plan.state_at(Point::Head(*block)) =>
+                {
+                    if let Head::For {
+                        items, iterator, ..
+                    } = head
+                    {
+                        let (span, items) =
+                            (generated_at(source::extent(items).0), self.expr(items));
+                        code.extend(quote_spanned! {span=>
+                            let #iterator = ::core::iter::IntoIterator::into_iter(#items);
+                        });
+                    }
+                    code.extend(may_be_dead(self.jump(Destination::State(state), *keyword)));
+                    return None;
+                }
+                _ => code.extend([self.body.allowances(at), self.step(step, at)]),
+            }
+            at = at.next();
+        }
+    }
+
+    fn block(&mut self, block: BlockId) -> TokenStream {
+        let items = &self.body.plan.tree.block(block).items;
+        let mut code = code!(#(#[allow(unused)] #items)*);
+        self.run(block.start(), Point::Head(block), &mut code);
+        code
+    }
+
+    fn step(&mut self, step: &Step, at: Position) -> TokenStream {
+        match step {
+            Step::Rust(Stmt::Item(definition)) => code!(#[allow(unused_macros)] #definition),
+            Step::Rust(statement) => {
+                let mut statement = statement.clone();
+                self.visit_stmt_mut(&mut statement);
+                statement.into_token_stream()
+            }
+            Step::Unit(value) if self.body.plan.is_reachable(at) => {
+                may_be_dead(quote_spanned!(value.span()=> #value = ();))
+            }
+            Step::Unit(_) | Step::Yield(_) => may_be_dead(code!(__sbp::never();)),
+            Step::LetElse(local, otherwise) => {
+                let (attrs, pattern) = (&local.attrs, &local.pat);
+                let value = local.init.as_ref().map(|init| self.expr(&init.expr));
+                let (otherwise, end) =
+                    (self.block(*otherwise), may_be_dead(code!(__sbp::never();)));
+                code!(#(#attrs)* let #pattern = #value else { #otherwise #end };)
+            }
+            Step::If(condition, then, otherwise) => {
+                let (condition, then) = (self.expr(condition), self.block(*then));
+                let otherwise = otherwise.map(|block| self.block(block)).into_iter();
+                code!({ if #condition { #then } #(else { #otherwise })* })
+            }
+            Step::Match(keyword, scrutinee, arms) => {
+                let scrutinee = self.expr(scrutinee);
+                let arms = arms.iter().map(|arm| {
+                    let (attrs, pattern) = (&arm.attrs, self.pattern(&arm.pattern));
+                    let body = self.block(arm.body);
+                    code!(#(#attrs)* #pattern => { #body })
+                });
+                quote_spanned!(generated_at(*keyword)=> { match #scrutinee { #(#arms)* } })
+            }
+            Step::Scope { body, is_labelled } => {
+                let (label, body) = (
+                    is_labelled.then(|| body.label()).into_iter(),
+                    self.inside(*body),
+                );
+                code!({ #(#label:)* { #body } })
+            }
+            Step::Loop(keyword, head, body) => self.repeat(*keyword, head, *body),
+        }
+    }
+
+    fn inside(&mut self, block: BlockId) -> TokenStream {
+        self.open.push(block);
+        let code = self.block(block);
+        self.open.pop();
+        code
+    }
+
+    fn repeat(&mut self, keyword: Span, head: &Head, block: BlockId) -> TokenStream {
+        let (label, location, body) = (block.label(), location(keyword), self.inside(block));
+        let body = code!({ __turn.lap(#location); #body });
+        let has_state = self.body.plan.state_at(Point::Head(block)).is_some();
+        let repeat = match head {
+            Head::Forever => code!(loop #body),
+            Head::While(condition) => {
+                let condition = self.expr(condition);
+                code!(while #condition #body)
+            }
+            Head::For {
+                pattern, iterator, ..
+            } if has_state => code! {
+                loop {
+                    let ::core::option::Option::Some(__item) = ::core::iter::Iterator::next(&mut #iterator)
+                    else { break #label };
+                    let (#pattern) = __item;
+                    #body
+                }
+            },
+            Head::For { pattern, items, .. } => {
+                let items = self.expr(items);
+                code!(for #pattern in #items #body)
+            }
+        };
+        code!({ #label: #repeat })
+    }
+
+    fn suspend(&mut self, index: usize, at: Position) -> TokenStream {
+        let site = &self.body.scenario.yields[index];
+        let (number, span) = (
+            Literal::u32_suffixed(index as u32),
+            generated_at(site.keyword),
+        );
+        let state = self.body.plan.state_at(Point::At(at.next()));
+        let enter = state.map(|state| self.body.enter(state, site.keyword));
+        let chain = labels::chain(site, View::Compiler);
+        let stated = quote_spanned!(span=> __turn.labels() #chain;);
+        let (stated, leave) = match (site.has(LabelKind::From), state) {
+            (false, _) => (stated, code!(stand(#number))),
+            (true, Some(_)) => (code!(let __other = #stated), code!(call(#number, __other))),
+            (true, None) => (code!(let __other = #stated), code!(tail_call(__other))),
+        };
+        let leave = may_be_dead(code!(#enter __turn.#leave; return;));
+        code!(#stated #leave)
+    }
+
+    fn jump(&self, destination: Destination, blamed: Span) -> TokenStream {
+        match destination {
+            Destination::State(state) => {
+                let enter = self.body.enter(state, blamed);
+                code!(#enter __turn.go_on(); return;)
+            }
+            Destination::End => code!(return;),
+            Destination::Unreachable => code!(__sbp::never();),
+        }
+    }
+
+    fn loan_check(&self, at: Position) -> Option<TokenStream> {
+        let loan = self.body.loans.get(&at)?;
+        let (lender, span) = (loan.lender, generated_at(loan.lender.span()));
+        Some(match loan.borrower.kind {
+            Kind::Iterator => quote_spanned!(span=> __sbp::lender(&#lender).lent_to_loop();),
+            _ => quote_spanned!(span=> __sbp::lender(&#lender).lent_across_yield();),
+        })
+    }
+
+    fn expr(&mut self, expr: &Expr) -> Expr {
+        let mut expr = expr.clone();
+        self.visit_expr_mut(&mut expr);
+        expr
+    }
+
+    fn pattern(&mut self, pattern: &Pat) -> Pat {
+        let mut pattern = pattern.clone();
+        self.visit_pat_mut(&mut pattern);
+        pattern
+    }
+}
+
+/// Turns each jump that leaves this state's code into a change of state.
+impl VisitMut for Steps<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let (label, keyword, kind): (_, _, fn(BlockId) -> Jump) = match &*expr {
+            Expr::Break(jump) => (jump.label.as_ref(), jump.break_token.span, Jump::Break),
+            Expr::Continue(jump) => (
+                jump.label.as_ref(),
+                jump.continue_token.span,
+                Jump::Continue,
+            ),
+            _ => return visit_mut::visit_expr_mut(self, expr),
+        };
+        let Some(left) = label
+            .and_then(BlockId::of_label)
+            .filter(|it| !self.open.contains(it))
+        else {
+            return visit_mut::visit_expr_mut(self, expr);
+        };
+        let jump = self.jump(self.body.plan.landing(kind(left)), keyword);
+        *expr = Expr::Verbatim(quote_spanned!(generated_at(keyword)=> { #jump }));
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        Arguments::edit(call, &["break", "continue"], |argument| {
+            self.visit_expr_mut(argument)
+        });
+    }
+
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+}
+
+/// The user's code may have diverged just before, which is no fault of theirs.
+fn may_be_dead(statements: TokenStream) -> TokenStream {
+    code!(#[allow(unreachable_code)] { #statements })
+}

@@ -1,0 +1,147 @@
+//! The static that a variable becomes.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{Expr, Lit, Type};
+
+use super::{Runtime, code, location};
+use crate::diagnostics::Errors;
+use crate::lower::generated_at;
+use crate::syntax::{Bounds, Variable, source, ungrouped};
+
+pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> TokenStream {
+    let Variable {
+        attrs,
+        vis,
+        keyword,
+        name,
+        shape,
+        is_input,
+        semicolon,
+        ..
+    } = variable;
+    let path = runtime.path(Span::mixed_site());
+    let sort = match &variable.sort {
+        // A macro that failed gives the one type about which rustc says no more.
+        Type::Verbatim(meant) if meant.is_empty() => {
+            let (first, rest) = errors.split_first();
+            return code!(#[allow(warnings)] #vis #keyword #name: #first = loop {} #semicolon #rest);
+        }
+        Type::Verbatim(meant) => code!(#path::#meant),
+        written => written.to_token_stream(),
+    };
+    let ty = shape
+        .iter()
+        .rfold(code!(#path::Var<#sort>), |ty, length| code!([#ty; #length]));
+
+    let first = code!(#path::Var::declared(&__DECLARATION, 0));
+    let value = if shape.is_empty() {
+        first
+    } else {
+        let array = shape.iter().fold(first, |element, _| code!([#element; _]));
+        let flattened = shape[1..].iter().map(|_| code!(.as_flattened_mut()));
+        code! {
+            let mut __elements: #ty = #array;
+            __sbp::number_elements(__elements.as_mut_slice() #(#flattened)*, &__DECLARATION);
+            __elements
+        }
+    };
+    let (text, location, import) = (
+        name.unraw().to_string(),
+        location(name.span()),
+        runtime.import(),
+    );
+    let range = range(variable, &sort);
+    let not_empty = variable
+        .bounds()
+        .and_then(|bounds| assert_not_empty(&bounds, variable));
+    code! {
+        #(#attrs)*
+        #[allow(non_upper_case_globals)]
+        #vis #keyword #name: #ty = {
+            #import
+            #not_empty
+            static __RANGE: __sbp::DeclaredRange = __sbp::DeclaredRange::new(|| #range);
+            static __DECLARATION: __sbp::Declaration = __sbp::Declaration::new(
+                #text,
+                ::core::module_path!(),
+                #location,
+                <#sort as #path::Sort>::KIND,
+                &[#(#shape),*],
+                #is_input,
+                &__RANGE,
+            );
+            #value
+        } #semicolon
+        #errors
+    }
+}
+
+fn range(variable: &Variable, sort: &TokenStream) -> TokenStream {
+    let Some(range) = &variable.range else {
+        return code!(__sbp::Range::full());
+    };
+    let Some(bounds) = variable.bounds() else {
+        return code!(__sbp::range_of::<#sort, _>(#range));
+    };
+    let bound = |bound: Option<&Expr>, kind: TokenStream| match bound {
+        None => code!(::core::ops::Bound::Unbounded),
+        // Left to itself, an integer literal would be an `i32`.
+        Some(bound) if is_untyped_integer(bound) => {
+            code!(::core::ops::Bound::#kind(__sbp::limit::<#sort, i128>(#bound)))
+        }
+        Some(bound) => code!(::core::ops::Bound::#kind(__sbp::limit::<#sort, _>(#bound))),
+    };
+    let lower = bound(bounds.lower, code!(Included));
+    let upper = bound(
+        bounds.upper,
+        if bounds.closed {
+            code!(Included)
+        } else {
+            code!(Excluded)
+        },
+    );
+    code!(__sbp::range::<#sort>(#lower, #upper))
+}
+
+/// Named constants have values only once rustc evaluates them.
+fn assert_not_empty(bounds: &Bounds, variable: &Variable) -> Option<TokenStream> {
+    let (lower, upper, closed) = (bounds.lower?, bounds.upper?, bounds.closed);
+    let ends = [lower, upper];
+    if !ends.into_iter().all(is_simple) || ends.into_iter().all(is_untyped_integer) {
+        return None;
+    }
+    let message = format!("the range of `{}` is empty", variable.name);
+    let (first, last) = source::extent(&variable.range);
+    let [lower, upper] = ends.map(|bound| match is_untyped_integer(bound) {
+        true => code!(::core::convert::identity::<i128>(#bound)),
+        false => code!((#bound)),
+    });
+    let arguments = quote_spanned!(last=> (#message));
+    let fail = quote_spanned!(first=> ::core::panic! #arguments);
+    Some(quote_spanned! {generated_at(first)=>
+        const _: () = if __sbp::is_empty_range(#lower as f64, #upper as f64, #closed) { #fail };
+    })
+}
+
+fn is_simple(bound: &Expr) -> bool {
+    match ungrouped(bound) {
+        Expr::Lit(literal) => matches!(literal.lit, Lit::Int(_) | Lit::Float(_)),
+        Expr::Path(_) => true,
+        Expr::Unary(unary) => is_simple(&unary.expr),
+        Expr::Binary(binary) => is_simple(&binary.left) && is_simple(&binary.right),
+        _ => false,
+    }
+}
+
+fn is_untyped_integer(bound: &Expr) -> bool {
+    match ungrouped(bound) {
+        Expr::Lit(literal) => matches!(&literal.lit, Lit::Int(int) if int.suffix().is_empty()),
+        Expr::Unary(unary) => is_untyped_integer(&unary.expr),
+        Expr::Binary(binary) => {
+            is_untyped_integer(&binary.right) && is_untyped_integer(&binary.left)
+        }
+        _ => false,
+    }
+}

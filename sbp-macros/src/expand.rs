@@ -1,0 +1,87 @@
+//! Each macro, as the list of its stages.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+
+use crate::check::{Declared, Names};
+use crate::diagnostics::Errors;
+use crate::emit::{Runtime, View};
+use crate::syntax::mend::Mender;
+use crate::syntax::{Item, Scenario};
+use crate::{audit, check, emit, lower, syntax};
+
+pub fn scenarios(input: TokenStream, runtime: &Runtime) -> TokenStream {
+    if let Err(too_deep) = syntax::depth::check(&input) {
+        return too_deep.into_token_stream();
+    }
+    let mut items = syntax::parse(input);
+    for (item, errors) in &mut items {
+        if let Item::Variable(variable) = item {
+            check::check_variable(variable, errors);
+        }
+    }
+    let (items, errors): (Vec<_>, Vec<_>) = items.into_iter().unzip();
+    let declared: Declared = items.iter().filter_map(Item::as_variable).collect();
+    let expand = |(item, errors): (&Item, Errors)| match item {
+        Item::Variable(variable) => emit::variable(variable, &errors, runtime),
+        Item::Scenario(written) => scenario(written, &declared, errors, runtime),
+        Item::Rust(item) => item.clone(),
+        Item::Unreadable => errors.into_token_stream(),
+    };
+    items.iter().zip(errors).map(expand).collect()
+}
+
+fn scenario(
+    written: &Scenario,
+    declared: &Declared,
+    mut errors: Errors,
+    runtime: &Runtime,
+) -> TokenStream {
+    let for_editor = emit::sketch(lower::desugar_for_editor(written.clone()), View::Editor);
+
+    let mut scenario = written.clone();
+    let names = Names::of(&mut scenario, declared);
+    if !scenario.is_garbled {
+        check::check_scenario(&mut scenario, &names, &mut errors);
+    }
+    let mut warnings = audit::warn_of_source(&scenario);
+    lower::desugar(&mut scenario, &names);
+
+    let mut machine = None;
+    if errors.is_empty() {
+        let plan = lower::plan(&scenario);
+        audit::check_state(&scenario, &plan, &mut errors);
+        warnings.extend(audit::warn_of_dead_ends(&scenario, &plan));
+        machine = errors
+            .is_empty()
+            .then(|| emit::machine(&scenario, &plan, &warnings));
+    }
+    let for_compiler = machine.unwrap_or_else(|| emit::sketch(scenario.clone(), View::Compiler));
+    emit::function(&scenario, for_editor, &errors, for_compiler, runtime)
+}
+
+pub fn formula(input: TokenStream, runtime: &Runtime) -> TokenStream {
+    if let Err(too_deep) = syntax::depth::check(&input) {
+        return quote!({ #too_deep });
+    }
+    let mut errors = Errors::default();
+    let mut mender = Mender::new(&mut errors);
+    let (written, is_garbled) = (mender.expression(input), mender.is_garbled);
+    let mut checked = written
+        .clone()
+        .filter(|_| !is_garbled)
+        .unwrap_or_else(syntax::reported);
+    check::check_formula(&mut checked, &mut errors);
+    emit::standalone_formula(written.as_ref(), &checked, &errors, runtime)
+}
+
+pub fn sort(input: TokenStream, runtime: &Runtime) -> TokenStream {
+    match syn::parse2(input) {
+        Ok(item) => {
+            let mut errors = Errors::default();
+            let variants = check::check_enumeration(&item, &mut errors);
+            emit::sort(&item, variants.as_deref(), &errors, runtime)
+        }
+        Err(error) => error.into_compile_error(),
+    }
+}

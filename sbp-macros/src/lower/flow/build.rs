@@ -1,0 +1,269 @@
+//! Walks the [`Tree`], and keeps track of scopes and of jumps.
+
+use std::collections::HashMap;
+
+use proc_macro2::Span;
+use syn::ext::IdentExt;
+use syn::visit::Visit;
+use syn::{Ident, Lifetime};
+
+use super::expression::Refutable;
+use super::{Binding, BindingId, Event, Flow, Graph, Jump, Kind, Mark, NodeId};
+use crate::lower::tree::{BlockId, Head, Point, Position, Step, Tree};
+use crate::syntax::{Scenario, Yield};
+
+pub fn analyze(scenario: &Scenario, tree: &Tree) -> Flow {
+    let mut builder = Builder {
+        flow: Flow {
+            graph: Graph::default(),
+            bindings: Vec::new(),
+            marks: HashMap::new(),
+        },
+        cursor: Vec::new(),
+        returns: Vec::new(),
+        targets: Vec::new(),
+        visible: HashMap::new(),
+        innermost: None,
+        point: None,
+        step: None,
+        captured_below: 0,
+    };
+    for parameter in scenario.parameters() {
+        builder.declare_pattern(&parameter.pat, Refutable::No, || Kind::Initialized);
+    }
+    builder.block(tree, &scenario.yields, BlockId::ROOT);
+    builder.cursor.append(&mut builder.returns);
+    builder.add(Event::End);
+    builder.flow
+}
+
+pub(super) struct Builder {
+    pub flow: Flow,
+    /// The nodes that control may have just left. It is empty in dead code.
+    pub cursor: Vec<NodeId>,
+    pub returns: Vec<NodeId>,
+    pub targets: Vec<Target>,
+    visible: HashMap<String, Vec<BindingId>>,
+    innermost: Option<BindingId>,
+    /// Whose mentions are being collected.
+    point: Option<Point>,
+    step: Option<Position>,
+    /// In a closure, the bindings numbered below this are from outside it.
+    pub captured_below: usize,
+}
+
+pub(super) struct Target {
+    pub label: Option<Ident>,
+    /// `None` for a labelled block.
+    pub head: Option<NodeId>,
+    pub breaks: Vec<NodeId>,
+}
+
+impl Builder {
+    fn block(&mut self, tree: &Tree, yields: &[Yield], id: BlockId) {
+        let outer = (self.point, self.step);
+        let mut at = id.start();
+        while let Some(step) = tree.step(at) {
+            self.mark(Point::At(at));
+            self.step = Some(at);
+            self.step(tree, yields, step);
+            at = at.next();
+        }
+        self.mark(Point::At(at));
+        (self.point, self.step) = outer;
+    }
+
+    fn step(&mut self, tree: &Tree, yields: &[Yield], step: &Step) {
+        let block = |this: &mut Self, id| this.scoped(|this| this.block(tree, yields, id));
+        match step {
+            Step::Rust(statement) => self.visit_stmt(statement),
+            Step::Yield(site) => {
+                let arguments = yields[*site]
+                    .labels
+                    .iter()
+                    .flat_map(|label| &label.arguments);
+                self.deferred(|this| arguments.for_each(|argument| this.visit_expr(argument)));
+                self.add(Event::Suspend(*site));
+            }
+            Step::Unit(value) => {
+                self.resolve(&value.to_string())
+                    .into_iter()
+                    .for_each(|id| self.write(id, value.span()));
+            }
+            Step::LetElse(local, otherwise) => {
+                self.local(local, Some(|this: &mut Self| block(this, *otherwise)))
+            }
+            Step::If(condition, then, otherwise) => self.choose(
+                condition,
+                |this| block(this, *then),
+                |this| otherwise.iter().for_each(|id| block(this, *id)),
+            ),
+            Step::Match(_, scrutinee, arms) => {
+                let patterns = arms.iter().map(|arm| &arm.pattern);
+                self.select(scrutinee, patterns, |this, index| {
+                    block(this, arms[index].body)
+                });
+            }
+            Step::Scope { body, .. } => {
+                self.breakable(Some(&body.label()), None, |this| block(this, *body));
+            }
+            Step::Loop(_, head, body) => self.scoped(|this| {
+                let mut iterator = None;
+                if let Head::For {
+                    items,
+                    iterator: name,
+                    ..
+                } = head
+                {
+                    this.visit_expr(items);
+                    iterator = Some((this.declare(name, true, Kind::Iterator), name.span()));
+                }
+                let start = this.mark(Point::Head(*body));
+                if let Some((iterator, span)) = iterator {
+                    this.read(iterator, span);
+                }
+                let (condition, pattern) = match head {
+                    Head::Forever => (None, None),
+                    Head::While(condition) => (Some(&**condition), None),
+                    Head::For { pattern, .. } => (None, Some(&**pattern)),
+                };
+                this.repeat(Some(&body.label()), start, condition, pattern, |this| {
+                    block(this, *body)
+                });
+            }),
+        }
+    }
+
+    fn mark(&mut self, point: Point) -> NodeId {
+        let (node, innermost) = (self.add(Event::Pass), self.innermost);
+        self.flow.marks.insert(
+            point,
+            Mark {
+                node,
+                innermost,
+                mentions: Vec::new(),
+                jumps: Vec::new(),
+            },
+        );
+        self.point = Some(point);
+        node
+    }
+
+    pub fn add(&mut self, event: Event) -> NodeId {
+        let node = self.flow.graph.add(event, &self.cursor);
+        self.cursor.clear();
+        self.cursor.push(node);
+        node
+    }
+
+    pub fn scoped<T>(&mut self, walk: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.innermost;
+        let result = walk(self);
+        while let Some(id) = self.innermost.filter(|id| Some(*id) != outer) {
+            let binding = self.flow.binding(id);
+            self.visible
+                .get_mut(&key(&binding.name, &binding.kind))
+                .and_then(Vec::pop);
+            self.innermost = binding.outer;
+        }
+        result
+    }
+
+    pub fn breakable(
+        &mut self,
+        label: Option<&Lifetime>,
+        head: Option<NodeId>,
+        walk: impl FnOnce(&mut Self),
+    ) {
+        let label = label.map(|label| label.ident.clone());
+        self.targets.push(Target {
+            label,
+            head,
+            breaks: Vec::new(),
+        });
+        walk(self);
+        self.cursor.extend(
+            self.targets
+                .pop()
+                .into_iter()
+                .flat_map(|target| target.breaks),
+        );
+    }
+
+    pub fn declare(&mut self, name: &Ident, is_mut: bool, kind: Kind) -> BindingId {
+        let id = BindingId(self.flow.bindings.len());
+        let namesakes = self.visible.entry(key(name, &kind)).or_default();
+        if let Some(hidden) = namesakes.last() {
+            self.flow.bindings[hidden.0].is_shadowed = true;
+        }
+        namesakes.push(id);
+        let declaration = self.add(Event::Define(id));
+        self.flow.bindings.push(Binding {
+            name: name.clone(),
+            kind,
+            is_mut,
+            step: self.step,
+            outer: self.innermost.replace(id),
+            is_shadowed: false,
+            declaration,
+            assignments: Vec::new(),
+            uses: Vec::new(),
+        });
+        id
+    }
+
+    /// A macro's name ends in `!`.
+    pub fn resolve(&self, name: &str) -> Option<BindingId> {
+        self.visible
+            .get(name.trim_start_matches("r#"))?
+            .last()
+            .copied()
+    }
+
+    pub fn read(&mut self, id: BindingId, span: Span) {
+        self.mention(id);
+        let node = self.add(Event::Pass);
+        self.flow.bindings[id.0].uses.push((node, span));
+    }
+
+    pub fn write(&mut self, id: BindingId, span: Span) {
+        if id.0 < self.captured_below {
+            return self.read(id, span);
+        }
+        self.mention(id);
+        let node = self.add(Event::Define(id));
+        self.flow.bindings[id.0].assignments.push(node);
+    }
+
+    fn mention(&mut self, id: BindingId) {
+        if let Some(mark) = self.current_mark() {
+            mark.mentions.push(id);
+        }
+    }
+
+    pub fn target(
+        &mut self,
+        label: Option<&Lifetime>,
+        jump: fn(BlockId) -> Jump,
+    ) -> Option<&mut Target> {
+        if let Some(mark) = self.current_mark() {
+            mark.jumps
+                .extend(label.and_then(BlockId::of_label).map(jump));
+        }
+        self.targets.iter_mut().rfind(|target| match label {
+            Some(label) => target.label.as_ref() == Some(&label.ident),
+            None => target.head.is_some(),
+        })
+    }
+
+    fn current_mark(&mut self) -> Option<&mut Mark> {
+        self.flow.marks.get_mut(&self.point?)
+    }
+}
+
+fn key(name: &Ident, kind: &Kind) -> String {
+    match kind {
+        Kind::Macro(..) => format!("{}!", name.unraw()),
+        _ => name.unraw().to_string(),
+    }
+}

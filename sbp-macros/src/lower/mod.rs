@@ -1,0 +1,26 @@
+//! Stage three: a body becomes a plan of states, each with the locals that it keeps.
+//!
+//! The user's control flow stays as it was written wherever it can. A state starts only after a
+//! yield, and where control that has been through a yield joins control that has not.
+
+mod desugar;
+pub mod flow;
+mod plan;
+mod split;
+pub mod tree;
+
+pub use desugar::{desugar, desugar_for_editor};
+pub use plan::{Destination, Plan, State, Successors, plan};
+
+use proc_macro2::Span;
+use syn::Ident;
+
+/// A name that the user's code can neither see nor hide.
+pub fn hidden(name: &str) -> Ident {
+    Ident::new(name, Span::mixed_site())
+}
+
+/// Generated code that rustc should blame on the user's code at `span`, but not lint as theirs.
+pub fn generated_at(span: Span) -> Span {
+    Span::mixed_site().located_at(span)
+}

@@ -1,0 +1,437 @@
+//! Builds the [`Tree`]. A value that comes out of a statement with a yield in it goes through a
+//! hidden local: `let a = if c { yield …; 1 } else { 2 };` assigns to one in each branch.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::visit_mut::{self, VisitMut};
+use syn::{
+    Attribute, Expr, Ident, Item, Label, Local, Macro, Meta, Pat, Stmt, parse_quote_spanned,
+};
+
+use super::tree::{Arm, Block, BlockId, Head, Position, Step, Tree};
+use super::{generated_at, hidden};
+use crate::syntax::{
+    Arguments, Scenario, Yield, has_yield, source, statement_attributes, ungrouped,
+};
+
+pub fn split(scenario: &Scenario) -> Tree {
+    let mut splitter = Splitter {
+        yields: &scenario.yields,
+        tree: Tree::default(),
+        targets: Vec::new(),
+        values: 0,
+    };
+    let root = splitter.open(None);
+    splitter.fill(root, scenario.body.stmts.clone(), &Sink::Unit);
+    splitter.tree
+}
+
+/// Where the value of an expression goes.
+#[derive(Clone)]
+enum Sink {
+    /// It must be `()`.
+    Unit,
+    Ignored,
+    Local(Ident),
+}
+
+/// A loop or labelled block that a jump can name.
+struct Target {
+    label: Option<Ident>,
+    is_loop: bool,
+    /// `None` inside a plain Rust statement.
+    laid_open: Option<(BlockId, Sink)>,
+}
+
+struct Splitter<'a> {
+    yields: &'a [Yield],
+    tree: Tree,
+    targets: Vec<Target>,
+    values: usize,
+}
+
+impl Splitter<'_> {
+    /// A new block, for the step that will be pushed to `parent` next.
+    fn open(&mut self, parent: Option<BlockId>) -> BlockId {
+        let parent: Option<Position> = parent.map(|parent| self.tree.end(parent));
+        let (items, steps) = (Vec::new(), Vec::new());
+        self.tree.blocks.push(Block {
+            parent,
+            items,
+            steps,
+        });
+        BlockId(self.tree.blocks.len() - 1)
+    }
+
+    fn push(&mut self, block: BlockId, step: Step) {
+        self.tree.blocks[block.0].steps.push(step);
+    }
+
+    fn push_rust(&mut self, block: BlockId, mut statement: Stmt) {
+        self.visit_stmt_mut(&mut statement);
+        self.push(block, Step::Rust(statement));
+    }
+
+    fn fill(&mut self, block: BlockId, statements: Vec<Stmt>, sink: &Sink) {
+        let mut statements = self.take_items(block, statements);
+        let last = statements.pop();
+        for statement in statements {
+            self.statement(block, statement);
+        }
+        match (last, sink) {
+            (Some(Stmt::Expr(tail, None)), _) => self.expr(block, tail, sink),
+            (Some(last), Sink::Unit | Sink::Ignored) => self.statement(block, last),
+            (None, Sink::Unit | Sink::Ignored) => {}
+            // It may diverge, and then the block has any type.
+            (Some(last @ (Stmt::Macro(_) | Stmt::Expr(..))), _) if !yields(&last) => {
+                self.expr(
+                    block,
+                    parse_quote_spanned!(Span::mixed_site()=> { #last }),
+                    sink,
+                );
+            }
+            (last, Sink::Local(value)) => {
+                last.into_iter()
+                    .for_each(|last| self.statement(block, last));
+                self.push(block, Step::Unit(value.clone()));
+            }
+        }
+    }
+
+    /// An item is seen from its whole block, and so from every state that the block is cut into.
+    fn take_items(&mut self, block: BlockId, statements: Vec<Stmt>) -> Vec<Stmt> {
+        let (mut items, mut rest) = (Vec::new(), Vec::new());
+        for statement in statements {
+            match statement {
+                Stmt::Item(item) if !matches!(item, Item::Macro(_)) => items.push(item),
+                other => rest.push(other),
+            }
+        }
+        let can_copy = |item: &Item| {
+            matches!(
+                item,
+                Item::Use(_) | Item::Const(_) | Item::Fn(_) | Item::Type(_)
+            )
+        };
+        if block != BlockId::ROOT && items.iter().all(can_copy) {
+            self.tree.blocks[block.0].items = items;
+        } else if !items.is_empty() {
+            let macros = rest.iter().filter_map(|statement| match statement {
+                Stmt::Item(item) => Some(syn::parse_quote!(#[allow(unused_macros)] #item)),
+                _ => None,
+            });
+            self.tree.items.extend(macros.chain(items));
+        }
+        rest
+    }
+
+    fn statement(&mut self, block: BlockId, statement: Stmt) {
+        match statement {
+            plain if !yields(&plain) => self.push_rust(block, plain),
+            Stmt::Local(local) => self.local(block, local),
+            Stmt::Expr(expr, Some(_)) => self.expr(block, expr, &Sink::Ignored),
+            Stmt::Expr(expr, None) => self.expr(block, expr, &Sink::Unit),
+            Stmt::Item(_) | Stmt::Macro(_) => {}
+        }
+    }
+
+    fn local(&mut self, block: BlockId, mut local: Local) {
+        self.allow(&local.attrs);
+        let Some(init) = &mut local.init else { return };
+        if let (Pat::Wild(_), Expr::Yield(_)) = (&local.pat, &*init.expr) {
+            return self.expr(block, (*init.expr).clone(), &Sink::Ignored);
+        }
+        if has_yield(&init.expr) {
+            let annotation = match &local.pat {
+                Pat::Type(typed) => Some(&*typed.ty),
+                _ => None,
+            };
+            self.evaluate(
+                block,
+                &mut init.expr,
+                annotation,
+                source::extent(&local.pat).0,
+            );
+        }
+        match init.diverge.take_if(|(_, otherwise)| has_yield(otherwise)) {
+            Some((_, otherwise)) => {
+                self.visit_local_mut(&mut local);
+                let otherwise = self.branch(block, *otherwise, &Sink::Ignored);
+                self.push(block, Step::LetElse(Box::new(local), otherwise));
+            }
+            None => self.push_rust(block, Stmt::Local(local)),
+        }
+    }
+
+    /// Pushes the steps of `expr`, and leaves in its place plain Rust that gives its value.
+    fn evaluate(&mut self, block: BlockId, expr: &mut Expr, ty: Option<&syn::Type>, at: Span) {
+        if let Expr::Yield(marked) = ungrouped(expr) {
+            let event = event(marked.yield_token.span);
+            return self.expr(block, std::mem::replace(expr, event), &Sink::Ignored);
+        }
+        self.values += 1;
+        let value = Ident::new(&format!("__value{}", self.values), generated_at(at));
+        let annotation = ty.map(|ty| quote!(: #ty));
+        self.push_rust(
+            block,
+            parse_quote_spanned!(value.span()=> let #value #annotation;),
+        );
+        let whole = std::mem::replace(expr, syn::parse_quote!(#value));
+        self.expr(block, whole, &Sink::Local(value));
+    }
+
+    fn expr(&mut self, block: BlockId, expr: Expr, sink: &Sink) {
+        if !has_yield(&expr) {
+            return self.push_rust(block, sink.receive(expr));
+        }
+        let attrs = statement_attributes(&expr);
+        self.allow(attrs);
+        let mut conditions = attrs.iter().filter_map(configuration).peekable();
+        if conditions.peek().is_none() {
+            return self.lay_open(block, expr, sink);
+        }
+        let is_on = parse_quote_spanned!(Span::mixed_site()=> ::core::cfg!(all(#(#conditions),*)));
+        let inner = self.open(Some(block));
+        self.lay_open(inner, expr, sink);
+        self.push(block, Step::If(is_on, inner, None));
+    }
+
+    fn lay_open(&mut self, block: BlockId, expr: Expr, sink: &Sink) {
+        let step = match expr {
+            Expr::Paren(inner) => return self.expr(block, *inner.expr, sink),
+            Expr::Group(inner) => return self.expr(block, *inner.expr, sink),
+            Expr::Yield(marked) => {
+                let Some(site) = Yield::index(&marked) else {
+                    return;
+                };
+                self.push(block, Step::Yield(site));
+                if matches!(sink, Sink::Local(_)) {
+                    self.expr(block, event(self.yields[site].keyword), sink);
+                }
+                return;
+            }
+            Expr::Assign(mut assign) => {
+                self.evaluate(block, &mut assign.right, None, assign.eq_token.span);
+                return self.expr(block, Expr::Assign(assign), sink);
+            }
+            Expr::Block(inner) => {
+                let is_labelled = inner.label.is_some();
+                let body = self.target(block, inner.label, false, inner.block, sink);
+                Step::Scope { body, is_labelled }
+            }
+            Expr::If(mut choice) => {
+                self.visit_expr_mut(&mut choice.cond);
+                let then = self.open(Some(block));
+                let then_sink = if choice.else_branch.is_some() {
+                    sink
+                } else {
+                    &Sink::Unit
+                };
+                self.fill(then, choice.then_branch.stmts, then_sink);
+                let otherwise = choice
+                    .else_branch
+                    .map(|(_, it)| self.branch(block, *it, sink));
+                let step = Step::If(*choice.cond, then, otherwise);
+                match otherwise {
+                    Some(_) => step,
+                    None => return self.push_unit(block, step, sink),
+                }
+            }
+            Expr::Match(mut choice) => {
+                self.visit_expr_mut(&mut choice.expr);
+                let arms = choice.arms.into_iter().map(|mut arm| {
+                    self.visit_pat_mut(&mut arm.pat);
+                    let body = self.branch(block, *arm.body, sink);
+                    Arm {
+                        attrs: arm.attrs,
+                        pattern: arm.pat,
+                        body,
+                    }
+                });
+                Step::Match(choice.match_token.span, *choice.expr, arms.collect())
+            }
+            Expr::Loop(repeat) => {
+                let body = self.target(block, repeat.label, true, repeat.body, sink);
+                Step::Loop(repeat.loop_token.span, Head::Forever, body)
+            }
+            Expr::While(mut repeat) => {
+                self.visit_expr_mut(&mut repeat.cond);
+                let body = self.target(block, repeat.label, true, repeat.body, &Sink::Unit);
+                let head = Head::While(repeat.cond);
+                return self.push_unit(
+                    block,
+                    Step::Loop(repeat.while_token.span, head, body),
+                    sink,
+                );
+            }
+            Expr::ForLoop(mut repeat) => {
+                self.visit_expr_mut(&mut repeat.expr);
+                let body = self.target(block, repeat.label, true, repeat.body, &Sink::Unit);
+                let (pattern, items) = (repeat.pat, repeat.expr);
+                let iterator = hidden(&format!("__iterator{}", body.0));
+                let head = Head::For {
+                    pattern,
+                    items,
+                    iterator,
+                };
+                return self.push_unit(block, Step::Loop(repeat.for_token.span, head, body), sink);
+            }
+            // The syntax stage has reported a yield anywhere else.
+            _ => return,
+        };
+        self.push(block, step);
+    }
+
+    fn push_unit(&mut self, block: BlockId, step: Step, sink: &Sink) {
+        self.push(block, step);
+        if let Sink::Local(value) = sink {
+            self.push(block, Step::Unit(value.clone()));
+        }
+    }
+
+    fn branch(&mut self, parent: BlockId, body: Expr, sink: &Sink) -> BlockId {
+        let block = self.open(Some(parent));
+        match body {
+            Expr::Block(inner) if inner.label.is_none() && inner.attrs.is_empty() => {
+                self.fill(block, inner.block.stmts, sink);
+            }
+            other => self.expr(block, other, sink),
+        }
+        block
+    }
+
+    fn target(
+        &mut self,
+        parent: BlockId,
+        label: Option<Label>,
+        is_loop: bool,
+        body: syn::Block,
+        sink: &Sink,
+    ) -> BlockId {
+        let block = self.open(Some(parent));
+        let label = label.map(|label| label.name.ident);
+        self.targets.push(Target {
+            label,
+            is_loop,
+            laid_open: Some((block, sink.clone())),
+        });
+        self.fill(block, body.stmts, if is_loop { &Sink::Unit } else { sink });
+        self.targets.pop();
+        block
+    }
+
+    fn allow(&mut self, attrs: &[Attribute]) {
+        let lints = attrs
+            .iter()
+            .filter_map(|attr| attr.meta.require_list().ok());
+        let allowed = lints.filter(|it| it.path.is_ident("allow") || it.path.is_ident("expect"));
+        let lists = allowed.map(|list| &list.tokens);
+        self.tree
+            .allowed
+            .extend(lists.map(|list| syn::parse_quote!(#[allow(#list)])));
+    }
+
+    fn laid_open(&self, label: Option<&syn::Lifetime>) -> Option<&(BlockId, Sink)> {
+        let is_named = |target: &&Target| match label {
+            Some(label) => target.label.as_ref() == Some(&label.ident),
+            None => target.is_loop,
+        };
+        self.targets.iter().rfind(is_named)?.laid_open.as_ref()
+    }
+}
+
+/// Gives each jump to a step that is laid open the label of that step's body.
+impl VisitMut for Splitter<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let (label, is_loop) = match expr {
+            Expr::Closure(_) | Expr::Async(_) => return,
+            Expr::Loop(repeat) => (&repeat.label, true),
+            Expr::While(repeat) => (&repeat.label, true),
+            Expr::ForLoop(repeat) => {
+                self.visit_expr_mut(&mut repeat.expr);
+                (&repeat.label, true)
+            }
+            Expr::Block(inner) => (&inner.label, false),
+            _ => (&None, false),
+        };
+        let label = label.as_ref().map(|label| label.name.ident.clone());
+        self.targets.push(Target {
+            label,
+            is_loop,
+            laid_open: None,
+        });
+        match expr {
+            Expr::ForLoop(repeat) => self.visit_block_mut(&mut repeat.body),
+            _ => visit_mut::visit_expr_mut(self, expr),
+        }
+        self.targets.pop();
+
+        match expr {
+            Expr::Continue(jump) if let Some((block, _)) = self.laid_open(jump.label.as_ref()) => {
+                jump.label = Some(block.label());
+            }
+            Expr::Break(jump) if let Some((block, sink)) = self.laid_open(jump.label.as_ref()) => {
+                let (span, label) = (generated_at(jump.break_token.span), block.label());
+                let unit = matches!(sink, Sink::Local(_)).then(|| parse_quote_spanned!(span=> ()));
+                let value = jump
+                    .expr
+                    .take()
+                    .map(|value| *value)
+                    .or(unit)
+                    .map(|it| sink.receive(it));
+                let attrs = &jump.attrs;
+                *expr = parse_quote_spanned!(span=> #(#attrs)* { #value break #label });
+            }
+            _ => {}
+        }
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        Arguments::edit(call, &["break", "continue"], |argument| {
+            self.visit_expr_mut(argument)
+        });
+    }
+
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+}
+
+impl Sink {
+    fn receive(&self, value: Expr) -> Stmt {
+        let span = Span::mixed_site();
+        let tokens = match self {
+            _ if matches!(value, Expr::Return(_) | Expr::Break(_) | Expr::Continue(_)) => {
+                quote_spanned!(span=> #value;)
+            }
+            Self::Unit => quote_spanned!(span=> { #value }),
+            Self::Ignored if matches!(value, Expr::Assign(_)) => quote_spanned!(span=> #value;),
+            Self::Ignored => quote_spanned!(span=> let _ = { #value };),
+            Self::Local(local) => quote_spanned! {span=>
+                #[allow(unreachable_code, clippy::diverging_sub_expression)]
+                { #local = #value; }
+            },
+        };
+        let verbatim = || Stmt::Expr(Expr::Verbatim(tokens.clone()), None);
+        syn::parse2(tokens.clone()).unwrap_or_else(|_| verbatim())
+    }
+}
+
+fn yields(statement: &Stmt) -> bool {
+    match statement {
+        Stmt::Expr(expr, _) => has_yield(expr),
+        Stmt::Local(local) => local.init.as_ref().is_some_and(|init| {
+            has_yield(&init.expr) || init.diverge.as_ref().is_some_and(|(_, it)| has_yield(it))
+        }),
+        Stmt::Item(_) | Stmt::Macro(_) => false,
+    }
+}
+
+fn event(keyword: Span) -> Expr {
+    parse_quote_spanned!(generated_at(keyword)=> __turn.event())
+}
+
+fn configuration(attr: &Attribute) -> Option<TokenStream> {
+    match &attr.meta {
+        Meta::List(list) if list.path.is_ident("cfg") => Some(list.tokens.to_token_stream()),
+        _ => None,
+    }
+}

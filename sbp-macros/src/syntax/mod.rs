@@ -1,0 +1,104 @@
+//! Stage one: tokens become variables and scenarios. It reads on past any mistake.
+
+mod arguments;
+pub mod depth;
+mod items;
+mod labels;
+pub mod mend;
+mod placement;
+mod scenario;
+pub mod source;
+mod term;
+mod variable;
+
+pub use arguments::{Arguments, diverges, macro_name, mentions};
+pub use items::{Item, parse};
+pub use labels::{Label, LabelKind, Role, Yield};
+pub use placement::silences;
+pub use scenario::Scenario;
+pub use term::{Aggregate, Builtin, Form, Term, operator_method};
+pub use variable::{Bounds, Literal, Variable};
+
+use syn::visit::{self, Visit};
+use syn::{Attribute, BinOp, Expr, ExprCall, Ident, parse_quote};
+
+/// The expression inside any parentheses, also the unseen ones around a macro's argument.
+pub fn ungrouped(mut expr: &Expr) -> &Expr {
+    loop {
+        expr = match expr {
+            Expr::Paren(inner) => &inner.expr,
+            Expr::Group(inner) => &inner.expr,
+            _ => return expr,
+        };
+    }
+}
+
+pub fn as_name(expr: &Expr) -> Option<&Ident> {
+    match ungrouped(expr) {
+        Expr::Path(path) if path.qself.is_none() => path.path.get_ident(),
+        _ => None,
+    }
+}
+
+/// `cell[i][j]` as `cell` and `[i, j]`.
+pub fn indexed(expr: &Expr) -> (&Expr, Vec<&Expr>) {
+    let (mut base, mut indices) = (ungrouped(expr), Vec::new());
+    while let Expr::Index(index) = base {
+        indices.push(&*index.index);
+        base = ungrouped(&index.expr);
+    }
+    indices.reverse();
+    (base, indices)
+}
+
+/// Replaces an expression that has been reported. It fits any type and place, so that rustc
+/// finds no second error in it.
+pub fn reported() -> Expr {
+    parse_quote!((*::core::option::Option::<&mut _>::None.unwrap()))
+}
+
+/// The attributes of an expression that can have a yield in it.
+pub fn statement_attributes(expr: &Expr) -> &[Attribute] {
+    match expr {
+        Expr::Yield(inner) => &inner.attrs,
+        Expr::Block(inner) => &inner.attrs,
+        Expr::If(inner) => &inner.attrs,
+        Expr::Match(inner) => &inner.attrs,
+        Expr::Loop(inner) => &inner.attrs,
+        Expr::While(inner) => &inner.attrs,
+        Expr::ForLoop(inner) => &inner.attrs,
+        _ => &[],
+    }
+}
+
+pub fn is_assignment(op: &BinOp) -> bool {
+    use BinOp::*;
+    matches!(
+        op,
+        AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_)
+    ) || matches!(
+        op,
+        BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_)
+    )
+}
+
+/// The name, if this is the language's `spawn`. A thread's takes a closure or a future.
+pub fn as_spawn(call: &ExprCall) -> Option<&Ident> {
+    let is_thread = matches!(call.args.first(), Some(Expr::Closure(_) | Expr::Async(_)));
+    as_name(&call.func).filter(|name| *name == "spawn" && call.args.len() == 1 && !is_thread)
+}
+
+pub fn has_yield(expr: &Expr) -> bool {
+    struct Finder(bool);
+    impl Visit<'_> for Finder {
+        fn visit_expr(&mut self, expr: &Expr) {
+            self.0 |= matches!(expr, Expr::Yield(_));
+            if !self.0 {
+                visit::visit_expr(self, expr);
+            }
+        }
+    }
+    let mut finder = Finder(false);
+    finder.visit_expr(expr);
+    finder.0
+}

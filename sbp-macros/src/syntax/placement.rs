@@ -1,0 +1,247 @@
+//! Finds every yield, reads its labels, and checks that a scenario can stop where it stands.
+
+use proc_macro2::Literal;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Attribute, Block, Expr, ExprLit, ExprYield, Item, Lit, Local, Macro, Pat, Stmt};
+
+use super::{Arguments, LabelKind, Yield, macro_name, mend, mentions, reported, source};
+use crate::diagnostics::Errors;
+
+pub struct Placed {
+    pub yields: Vec<Yield>,
+    pub is_garbled: bool,
+}
+
+/// Replaces the labels of each yield by its index. A `?` is reported unless the return type that
+/// it belongs to has been.
+pub fn mark_yields(body: &mut Block, reports_try: bool, errors: &mut Errors) -> Placed {
+    let mut marker = Marker {
+        errors,
+        placed: Placed {
+            yields: Vec::new(),
+            is_garbled: false,
+        },
+        barrier: None,
+        reports_try,
+        is_silenced: false,
+    };
+    marker.block(body, Value::Unused);
+    marker.placed
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Value {
+    Used,
+    Unused,
+}
+
+/// What lies between a piece of code and the scenario's own statements. The greatest is named.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Barrier {
+    Expression,
+    Macro,
+    Async,
+    Closure,
+    Item,
+}
+
+struct Marker<'a> {
+    errors: &'a mut Errors,
+    placed: Placed,
+    barrier: Option<Barrier>,
+    reports_try: bool,
+    is_silenced: bool,
+}
+
+impl Marker<'_> {
+    fn behind(&mut self, barrier: Barrier, visit: impl FnOnce(&mut Self)) {
+        let outer = self.barrier;
+        self.barrier = outer.max(Some(barrier));
+        visit(self);
+        self.barrier = outer;
+    }
+
+    fn block(&mut self, block: &mut Block, value: Value) {
+        let count = block.stmts.len();
+        for (index, statement) in block.stmts.iter_mut().enumerate() {
+            match statement {
+                Stmt::Local(local) => self.local(local),
+                Stmt::Expr(tail, None) if index + 1 == count => self.expr(tail, value),
+                Stmt::Expr(expr, _) => self.expr(expr, Value::Unused),
+                other => self.visit_stmt_mut(other),
+            }
+        }
+    }
+
+    fn local(&mut self, local: &mut Local) {
+        let Some(init) = &mut local.init else { return };
+        let was_silenced = self.is_silenced;
+        self.is_silenced |= silences(&local.attrs);
+        let first = self.placed.yields.len();
+        self.expr(&mut init.expr, Value::Used);
+        if let (Pat::Wild(_), Expr::Yield(_)) = (&local.pat, &*init.expr) {
+            self.placed.yields[first].gives_event = false;
+        }
+        if let Some((_, otherwise)) = &mut init.diverge {
+            self.expr(otherwise, Value::Unused);
+        }
+        self.is_silenced = was_silenced;
+    }
+
+    /// `expr` is a whole statement, or the whole value of one.
+    fn expr(&mut self, expr: &mut Expr, value: Value) {
+        let was_silenced = self.is_silenced;
+        self.is_silenced |= silences(super::statement_attributes(expr));
+        match expr {
+            Expr::Yield(site) => self.mark(site, value),
+            Expr::Paren(inner) => self.expr(&mut inner.expr, value),
+            Expr::Group(inner) => self.expr(&mut inner.expr, value),
+            Expr::Block(inner) => self.block(&mut inner.block, value),
+            Expr::Loop(inner) => self.block(&mut inner.body, Value::Unused),
+            Expr::While(inner) => {
+                self.visit_expr_mut(&mut inner.cond);
+                self.block(&mut inner.body, Value::Unused);
+            }
+            Expr::ForLoop(inner) => {
+                self.visit_expr_mut(&mut inner.expr);
+                self.block(&mut inner.body, Value::Unused);
+            }
+            Expr::If(inner) => {
+                self.visit_expr_mut(&mut inner.cond);
+                self.block(&mut inner.then_branch, value);
+                if let Some((_, otherwise)) = &mut inner.else_branch {
+                    self.expr(otherwise, value);
+                }
+            }
+            Expr::Match(inner) => {
+                self.visit_expr_mut(&mut inner.expr);
+                for arm in &mut inner.arms {
+                    self.visit_pat_mut(&mut arm.pat);
+                    self.expr(&mut arm.body, value);
+                }
+            }
+            Expr::Assign(inner) => {
+                self.visit_expr_mut(&mut inner.left);
+                self.expr(&mut inner.right, Value::Used);
+            }
+            Expr::Closure(closure) => {
+                self.behind(Barrier::Closure, |this| {
+                    this.expr(&mut closure.body, Value::Unused)
+                });
+            }
+            Expr::Async(inner) => {
+                self.behind(Barrier::Async, |this| {
+                    this.block(&mut inner.block, Value::Unused)
+                });
+            }
+            Expr::Try(inner) if self.reports_try && self.barrier <= Some(Barrier::Macro) => {
+                self.errors.report(
+                    inner.question_token,
+                    "a scenario cannot return an error with `?`",
+                    "leave with `let … else { return }`, or fail the run with `expect(…)`",
+                );
+                *expr = reported();
+            }
+            other => {
+                self.behind(Barrier::Expression, |this| {
+                    visit_mut::visit_expr_mut(this, other)
+                });
+            }
+        }
+        self.is_silenced = was_silenced;
+    }
+
+    fn mark(&mut self, marked: &mut ExprYield, value: Value) {
+        let mut site = Yield::parse(marked, self.errors);
+        site.gives_event = value == Value::Used;
+        site.is_silenced = self.is_silenced;
+        if let Some(barrier) = self.barrier {
+            let (problem, help) = barrier.explanation();
+            self.errors.report(marked.yield_token, problem, help);
+        } else if site.gives_event && site.has(LabelKind::From) {
+            let help = "make it a statement; `yield wait_for(…)` after it gives the next event";
+            self.errors
+                .report(&marked, "`yield from` gives no event", help);
+        }
+        let index = self.placed.yields.len();
+        self.placed.yields.push(site);
+        let mut labels = std::mem::take(&mut self.placed.yields[index].labels);
+        for argument in labels.iter_mut().flat_map(|label| &mut label.arguments) {
+            self.visit_expr_mut(argument);
+        }
+        self.placed.yields[index].labels = labels;
+        marked.expr = Some(Box::new(Expr::Lit(ExprLit {
+            attrs: Vec::new(),
+            lit: Lit::new(Literal::usize_unsuffixed(index)),
+        })));
+    }
+}
+
+impl VisitMut for Marker<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        self.behind(Barrier::Expression, |this| this.expr(expr, Value::Used));
+    }
+
+    fn visit_block_mut(&mut self, block: &mut Block) {
+        let value = match self.barrier {
+            Some(Barrier::Item) => Value::Unused,
+            _ => Value::Used,
+        };
+        self.block(block, value);
+    }
+
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        self.behind(Barrier::Item, |this| visit_mut::visit_item_mut(this, item));
+    }
+
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        let is_quoted = matches!(&*macro_name(call), "stringify" | "scenario" | mend::GARBLED);
+        let Some(keyword) = mentions(call.tokens.clone(), &["yield"]).filter(|_| !is_quoted) else {
+            return;
+        };
+        if Arguments::of(call).is_some() {
+            self.behind(Barrier::Macro, |this| {
+                Arguments::edit(call, &["yield"], |argument| this.visit_expr_mut(argument));
+            });
+        } else {
+            let (problem, help) = Barrier::Macro.explanation();
+            self.errors.report(keyword, problem, help);
+            self.placed.is_garbled = true;
+        }
+    }
+}
+
+impl Barrier {
+    fn explanation(self) -> (&'static str, &'static str) {
+        let name_it_first = "yield first, as in `let event = yield …;`, and use `event` here";
+        match self {
+            Self::Expression => (
+                "a yield cannot be in the middle of an expression",
+                name_it_first,
+            ),
+            Self::Macro => ("a yield cannot be inside another macro", name_it_first),
+            Self::Async => (
+                "a yield cannot be inside an async block",
+                "only the scenario's own body can yield: move it out of the block",
+            ),
+            Self::Closure => (
+                "a yield cannot be inside a closure",
+                "use a `for` loop, or make the closure a scenario and run it with `yield from(…)`",
+            ),
+            Self::Item => (
+                "a yield cannot be inside a nested function",
+                "move the function out, to be a scenario, and run it with `yield from(…)`",
+            ),
+        }
+    }
+}
+
+/// Our warnings reach rustc as `deprecated`, so that is the lint that silences them.
+pub fn silences(attrs: &[Attribute]) -> bool {
+    attrs.iter().any(|attr| {
+        (attr.path().is_ident("allow") || attr.path().is_ident("expect"))
+            && ["deprecated", "warnings"]
+                .iter()
+                .any(|lint| source::text(attr).contains(lint))
+    })
+}

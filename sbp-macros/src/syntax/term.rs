@@ -1,0 +1,194 @@
+//! The formula language, as a view of a Rust expression.
+
+use proc_macro2::Span;
+use syn::spanned::Spanned;
+use syn::{BinOp, Block, Expr, ExprCall, Ident, Stmt, UnOp};
+
+use super::{as_name, ungrouped};
+
+pub struct Term<'a> {
+    pub source: &'a Expr,
+    pub form: Form<'a>,
+}
+
+pub enum Form<'a> {
+    /// Plain Rust, whose value is a variable, a formula or an ordinary value.
+    Rust,
+    /// The name is that of the runtime's method, at the operator's place.
+    Unary(Ident, Box<Term<'a>>),
+    Binary(Ident, Box<[Term<'a>; 2]>),
+    And(Vec<Term<'a>>),
+    Or(Vec<Term<'a>>),
+    Implies(Box<[Term<'a>; 2]>),
+    If {
+        keyword: Span,
+        condition: Box<Term<'a>>,
+        branches: Box<[Term<'a>; 2]>,
+    },
+    /// Statements of plain Rust, and then a term.
+    Block(&'a [Stmt], Box<Term<'a>>),
+    Aggregate(Aggregate<'a>),
+}
+
+pub struct Aggregate<'a> {
+    pub name: &'a Ident,
+    pub count: Option<Box<Term<'a>>>,
+    pub items: &'a Expr,
+}
+
+/// A function of the formula language.
+#[derive(Clone, Copy)]
+pub struct Builtin {
+    /// How many formulas it takes first.
+    pub terms: usize,
+    /// Whether an iterable comes after them.
+    pub has_items: bool,
+}
+
+impl Builtin {
+    pub fn called_by(call: &ExprCall) -> Option<(&Ident, Self)> {
+        let name = as_name(&call.func)?;
+        let (terms, has_items) = match &*name.to_string() {
+            "abs" => (1, false),
+            "implies" | "min" | "max" => (2, false),
+            "all" | "any" | "sum" | "distinct" => (0, true),
+            "at_most" | "at_least" => (1, true),
+            _ => return None,
+        };
+        Some((name, Self { terms, has_items }))
+    }
+
+    pub fn arity(self) -> usize {
+        self.terms + usize::from(self.has_items)
+    }
+}
+
+/// The runtime's method for a comparison or for arithmetic.
+pub fn operator_method(op: &BinOp) -> Option<&'static str> {
+    Some(match op {
+        BinOp::Eq(_) => "op_eq",
+        BinOp::Ne(_) => "op_ne",
+        BinOp::Lt(_) => "op_lt",
+        BinOp::Le(_) => "op_le",
+        BinOp::Gt(_) => "op_gt",
+        BinOp::Ge(_) => "op_ge",
+        BinOp::Add(_) => "op_add",
+        BinOp::Sub(_) => "op_sub",
+        BinOp::Mul(_) => "op_mul",
+        BinOp::Div(_) => "op_div",
+        BinOp::Rem(_) => "op_rem",
+        _ => return None,
+    })
+}
+
+impl<'a> Term<'a> {
+    /// Whatever is not of the formula language is plain Rust.
+    pub fn of(expr: &'a Expr) -> Self {
+        let source = ungrouped(expr);
+        let form = Self::form(source).unwrap_or(Form::Rust);
+        Self { source, form }
+    }
+
+    fn form(expr: &'a Expr) -> Option<Form<'a>> {
+        Some(match expr {
+            _ if is_all_literals(expr) => Form::Rust,
+            Expr::Unary(unary) => {
+                let method = match unary.op {
+                    UnOp::Not(_) => "op_not",
+                    UnOp::Neg(_) => "op_neg",
+                    _ => return None,
+                };
+                Form::Unary(
+                    Ident::new(method, unary.op.span()),
+                    Box::new(Self::of(&unary.expr)),
+                )
+            }
+            Expr::Binary(binary) => match binary.op {
+                BinOp::And(_) => Form::And(Self::chain(expr, |op| matches!(op, BinOp::And(_)))),
+                BinOp::Or(_) => Form::Or(Self::chain(expr, |op| matches!(op, BinOp::Or(_)))),
+                op => Form::Binary(
+                    Ident::new(operator_method(&op)?, op.span()),
+                    Self::pair(&binary.left, &binary.right),
+                ),
+            },
+            Expr::If(choice) => Form::If {
+                keyword: choice.if_token.span,
+                branches: Box::new([
+                    Self::of_block(&choice.then_branch)?,
+                    Self::of(&choice.else_branch.as_ref()?.1),
+                ]),
+                condition: Box::new(Self::of(&choice.cond)),
+            },
+            Expr::Block(block) if block.label.is_none() => match Self::of_block(&block.block)? {
+                Self {
+                    form: form @ Form::Block(..),
+                    ..
+                } => form,
+                tail => Form::Block(&[], Box::new(tail)),
+            },
+            Expr::Call(call) => return Self::call(call),
+            _ => return None,
+        })
+    }
+
+    fn call(call: &'a ExprCall) -> Option<Form<'a>> {
+        let (name, builtin) = Builtin::called_by(call)?;
+        let method = || Ident::new(&format!("op_{name}"), name.span());
+        let arguments: Vec<_> = call.args.iter().collect();
+        Some(match arguments[..] {
+            _ if arguments.len() != builtin.arity() => return None,
+            [.., items] if builtin.has_items => Form::Aggregate(Aggregate {
+                name,
+                count: (builtin.terms == 1).then(|| Box::new(Self::of(arguments[0]))),
+                items,
+            }),
+            [operand] => Form::Unary(method(), Box::new(Self::of(operand))),
+            [left, right] if name == "implies" => Form::Implies(Self::pair(left, right)),
+            [left, right] => Form::Binary(method(), Self::pair(left, right)),
+            _ => return None,
+        })
+    }
+
+    fn pair(left: &'a Expr, right: &'a Expr) -> Box<[Self; 2]> {
+        Box::new([Self::of(left), Self::of(right)])
+    }
+
+    fn of_block(block: &'a Block) -> Option<Self> {
+        let (Stmt::Expr(source, None), statements) = block.stmts.split_last()? else {
+            return None;
+        };
+        let form = Form::Block(statements, Box::new(Self::of(source)));
+        Some(Self { source, form })
+    }
+
+    fn chain(expr: &'a Expr, is_link: fn(&BinOp) -> bool) -> Vec<Self> {
+        let (mut pending, mut parts) = (vec![expr], Vec::new());
+        while let Some(expr) = pending.pop() {
+            match ungrouped(expr) {
+                Expr::Binary(link) if is_link(&link.op) => {
+                    pending.extend([&*link.right, &link.left])
+                }
+                part => parts.push(Self::of(part)),
+            }
+        }
+        parts
+    }
+
+    /// Whether this is the condition of an `if let`.
+    pub fn binds(&self) -> bool {
+        match &self.form {
+            Form::And(parts) => parts.iter().any(Self::binds),
+            _ => matches!(self.source, Expr::Let(_)),
+        }
+    }
+}
+
+/// Such an expression is left to Rust. Looking at the right first keeps a long chain cheap.
+fn is_all_literals(expr: &Expr) -> bool {
+    match ungrouped(expr) {
+        Expr::Lit(_) => true,
+        Expr::Unary(unary) => is_all_literals(&unary.expr),
+        Expr::Binary(binary) => is_all_literals(&binary.right) && is_all_literals(&binary.left),
+        _ => false,
+    }
+}

@@ -1,0 +1,171 @@
+//! Drives a generated state enum.
+
+use std::marker::PhantomData;
+
+use super::Labels;
+use crate::formula::{Event, Location};
+use crate::scenario::{Body, Context, Definition, Outcome, Scenario, StateKey};
+
+#[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot be kept across a yield",
+    label = "this is needed after a yield, so it must be `Clone + Send`",
+    note = "a scenario is cloned to explore its futures, and can move to another thread",
+    note = "derive `Clone`, share the value in an `Arc`, or finish with it before the yield"
+)]
+pub trait Keep: Clone + Send + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + 'static> Keep for T {}
+
+#[diagnostic::on_unimplemented(
+    message = "the iterator of this loop cannot be kept across a yield",
+    label = "`{Self}` must be `Clone + Send`",
+    note = "collect the items into a `Vec` first; they must be `Clone + Send` too"
+)]
+pub trait KeepIterator: Clone + Send + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + 'static> KeepIterator for T {}
+
+/// A state enum with the code that moves it.
+#[derive(Clone)]
+pub struct Machine<S> {
+    state: S,
+    /// Runs the code of the current state, and leaves the next state in its place.
+    advance: fn(&mut S, &mut Turn<'_>),
+    write_key: fn(&S, &mut StateKey),
+}
+
+impl<S> Machine<S> {
+    /// It asks nothing of `S`, so that [`Keep`] alone reports a local that cannot be kept.
+    #[inline]
+    pub fn new(
+        state: S,
+        advance: fn(&mut S, &mut Turn<'_>),
+        write_key: fn(&S, &mut StateKey),
+    ) -> Self {
+        Self {
+            state,
+            advance,
+            write_key,
+        }
+    }
+
+    #[inline]
+    pub fn into_scenario(self, definition: &'static Definition) -> Scenario
+    where
+        S: Clone + Send + 'static,
+    {
+        Scenario::new(definition, self)
+    }
+}
+
+impl<S: Clone + Send + 'static> Body for Machine<S> {
+    fn resume(&mut self, event: &Event, cx: &mut Context) -> Outcome {
+        let mut turn = Turn {
+            event,
+            cx,
+            outcome: None,
+        };
+        loop {
+            turn.outcome = Some(Outcome::Done);
+            (self.advance)(&mut self.state, &mut turn);
+            if let Some(outcome) = turn.outcome.take() {
+                return outcome;
+            }
+        }
+    }
+
+    fn clone_box(&self) -> Box<dyn Body> {
+        Box::new(self.clone())
+    }
+
+    fn write_key(&self, key: &mut StateKey) {
+        (self.write_key)(&self.state, key);
+    }
+}
+
+/// A body's way to the runtime. Code that returns without a word has ended the scenario, so the
+/// user's `return` means what it says, even from inside another macro.
+pub struct Turn<'a> {
+    event: &'a Event,
+    cx: &'a mut Context,
+    /// `None` asks for the next state's code to be run at once.
+    outcome: Option<Outcome>,
+}
+
+impl Turn<'_> {
+    #[inline]
+    pub fn labels(&mut self) -> Labels<'_> {
+        Labels(self.cx)
+    }
+
+    #[inline]
+    pub fn event(&self) -> Event {
+        self.event.clone()
+    }
+
+    /// Adds a scenario to the run. Its first yield counts in the next step.
+    #[inline]
+    pub fn spawn(&mut self, scenario: Scenario) {
+        self.cx.spawn(scenario);
+    }
+
+    #[inline]
+    pub fn lap(&mut self, location: Location) {
+        self.cx.lap(location);
+    }
+
+    #[inline]
+    pub fn go_on(&mut self) {
+        self.outcome = None;
+    }
+
+    #[inline]
+    pub fn stand(&mut self, site: u32) {
+        self.outcome = Some(Outcome::Yield(site));
+    }
+
+    #[inline]
+    pub fn call(&mut self, site: u32, other: Scenario) {
+        self.outcome = Some(Outcome::Call(site, other));
+    }
+
+    #[inline]
+    pub fn tail_call(&mut self, other: Scenario) {
+        self.outcome = Some(Outcome::TailCall(other));
+    }
+
+    /// Stands in for a turn in a body that is only there to be checked.
+    pub fn unreachable() -> &'static mut Turn<'static> {
+        never()
+    }
+}
+
+/// Gives one type to a local that is declared anew in each state that assigns it.
+pub struct TypeOf<T>(PhantomData<T>);
+
+impl<T> TypeOf<T> {
+    #[inline]
+    pub fn unknown() -> Self {
+        Self(PhantomData)
+    }
+
+    pub fn is(&self, _local: &T) {}
+
+    pub fn value(&self) -> T {
+        never()
+    }
+}
+
+/// Ends a path that the compiler must check and that no run takes.
+#[cold]
+#[track_caller]
+pub fn never() -> ! {
+    unreachable!("control reached the end of a block that should have diverged")
+}
+
+/// Stands for a value in code that is only there to be checked.
+pub fn any_value<T>() -> T {
+    never()
+}

@@ -1,0 +1,106 @@
+//! Mistakes that only types reveal. Each probe does nothing, unless it fails to compile.
+
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, HashMap, HashSet, VecDeque};
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::{Symbolic, falls_back, never};
+
+#[diagnostic::on_unimplemented(
+    message = "this solver variable has no value for Rust to test",
+    label = "a `{Self}` has a value only in an event",
+    note = "read it from an event, as in `let event = yield …;` and then `event.get(x)`",
+    note = "or wait until it holds, with `yield wait_for(…)`"
+)]
+pub trait RustValue {}
+
+pub struct MaybeVariable<'a, T: ?Sized>(PlainValue<'a, T>);
+pub struct PlainValue<'a, T: ?Sized>(&'a T);
+falls_back!(['a, T: ?Sized] MaybeVariable<'a, T> => PlainValue<'a, T>);
+
+/// Wraps a name from outside the invocation where a Rust condition uses it.
+#[inline]
+pub fn rust_value<T: ?Sized>(value: &T) -> MaybeVariable<'_, T> {
+    MaybeVariable(PlainValue(value))
+}
+
+impl<T: Symbolic> MaybeVariable<'_, T> {
+    /// Its result fits anywhere, so that no second error follows.
+    pub fn tested_in_rust<Any>(&self) -> &'static Any
+    where
+        T: RustValue,
+    {
+        never()
+    }
+}
+
+impl<'a, T: ?Sized> PlainValue<'a, T> {
+    #[inline]
+    pub fn tested_in_rust(&self) -> &'a T {
+        self.0
+    }
+}
+
+/// A collection that owns its items, so that whatever is borrowed from it dies with it.
+pub trait Owner {}
+
+impl<T> Owner for Vec<T> {}
+impl<T, const N: usize> Owner for [T; N] {}
+impl<T> Owner for Box<[T]> {}
+impl<T> Owner for Arc<[T]> {}
+impl<T> Owner for Arc<Vec<T>> {}
+impl<T> Owner for VecDeque<T> {}
+impl<T> Owner for BinaryHeap<T> {}
+impl<T> Owner for BTreeSet<T> {}
+impl<T, S> Owner for HashSet<T, S> {}
+impl<K, V> Owner for BTreeMap<K, V> {}
+impl<K, V, S> Owner for HashMap<K, V, S> {}
+impl Owner for String {}
+
+#[diagnostic::on_unimplemented(
+    message = "this loop borrows a local across a yield",
+    label = "the loop's iterator borrows this `{Self}`",
+    note = "a scenario's locals move at each yield, so none can borrow another",
+    note = "loop over owned items, as in `for x in items.clone()` or `for i in 0..items.len()`"
+)]
+pub trait LentToLoop {}
+
+#[diagnostic::on_unimplemented(
+    message = "a borrow of this local is held across a yield",
+    label = "this `{Self}` is borrowed here, and the borrow is used after a yield",
+    note = "a scenario's locals move at each yield, so none can borrow another",
+    note = "keep a clone or an index, or borrow again after the yield"
+)]
+pub trait Lent {}
+
+pub struct MaybeOwner<T: ?Sized>(NoOwner, PhantomData<T>);
+pub struct NoOwner;
+falls_back!([T: ?Sized] MaybeOwner<T> => NoOwner);
+
+/// Wraps a local from which something that is kept across a yield seems to borrow.
+#[inline]
+pub fn lender<T: ?Sized>(_local: &T) -> MaybeOwner<T> {
+    MaybeOwner(NoOwner, PhantomData)
+}
+
+impl<T: Owner> MaybeOwner<T> {
+    pub fn lent_to_loop(&self)
+    where
+        T: LentToLoop,
+    {
+    }
+
+    pub fn lent_across_yield(&self)
+    where
+        T: Lent,
+    {
+    }
+}
+
+impl NoOwner {
+    #[inline]
+    pub fn lent_to_loop(&self) {}
+
+    #[inline]
+    pub fn lent_across_yield(&self) {}
+}

@@ -1,0 +1,48 @@
+//! What generated code calls. None of it is public API.
+//!
+//! A macro sees no types, so wherever the meaning depends on one, it calls a method on a chain of
+//! wrappers, each of which derefs to the next. Method lookup takes the first wrapper whose `impl`
+//! fits. Unlike a trait, this can tell "a variable" from "any other type", and it does so before
+//! an integer literal has been given its type.
+
+mod aggregate;
+mod arithmetic;
+mod declare;
+mod exact;
+mod labels;
+mod logic;
+mod machine;
+mod misuse;
+mod operand;
+mod probe;
+
+pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum};
+pub use arithmetic::{beside, operand, operands};
+pub use declare::{is_empty_range, limit, number_elements, range, range_of};
+pub use exact::Exact;
+pub use labels::Labels;
+pub use logic::{Junction, Truth, branches, close, condition, implies, join, own, taken};
+pub use machine::{Keep, KeepIterator, Machine, Turn, TypeOf, any_value, never};
+pub use misuse::{lender, rust_value};
+pub use operand::{Mixed, Operand, Symbolic, formula};
+pub use probe::{for_loop, local};
+
+pub use crate::formula::{
+    Declaration, DeclaredRange, Enumeration, Expr, Location, Range, Variants,
+};
+pub use crate::scenario::{Definition, Scenario, Site, StateKey};
+
+/// Makes `$wrapper` fall back on its first field in method lookup.
+macro_rules! falls_back {
+    ([$($generics:tt)*] $wrapper:ty => $next:ty) => {
+        impl<$($generics)*> std::ops::Deref for $wrapper {
+            type Target = $next;
+
+            #[inline]
+            fn deref(&self) -> &$next {
+                &self.0
+            }
+        }
+    };
+}
+use falls_back;

@@ -1,0 +1,25 @@
+//! Programs that must compile with no warning, and what they must do.
+
+#![deny(warnings)]
+
+mod bodies;
+mod declarations;
+mod formulas;
+mod names;
+mod states;
+
+use sbp_runtime::prelude::*;
+
+scenario!(
+    static out: Int;
+
+    fn say(value: i64) {
+        yield request(out == value);
+    }
+);
+
+/// The values of `out` in a run of one scenario.
+fn said(scenario: Scenario) -> Vec<i64> {
+    let trace = Model::new().with(scenario).run(100).unwrap();
+    trace.events().iter().map(|event| event.get(out)).collect()
+}
