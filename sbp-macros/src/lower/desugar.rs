@@ -9,7 +9,9 @@ use crate::check::{Names, tested_operands};
 use crate::syntax::{Arguments, Scenario, as_spawn, indexed, source};
 
 pub fn desugar(scenario: &mut Scenario, names: &Names) {
-    scenario.visit_code(&mut Desugar { names: Some(names) });
+    Desugar { names: Some(names) }.visit_block_mut(&mut scenario.body);
+    // An `if` in a formula may test a variable.
+    scenario.visit_labels(&mut Desugar { names: None });
 }
 
 pub fn desugar_for_editor(mut scenario: Scenario) -> Scenario {

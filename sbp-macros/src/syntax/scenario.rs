@@ -71,6 +71,10 @@ impl Scenario {
     /// Visits the body, and the arguments of its labels.
     pub fn visit_code(&mut self, visitor: &mut impl VisitMut) {
         visitor.visit_block_mut(&mut self.body);
+        self.visit_labels(visitor);
+    }
+
+    pub fn visit_labels(&mut self, visitor: &mut impl VisitMut) {
         let labels = self.yields.iter_mut().flat_map(|site| &mut site.labels);
         for argument in labels.flat_map(|label| &mut label.arguments) {
             visitor.visit_expr_mut(argument);

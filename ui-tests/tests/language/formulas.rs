@@ -165,3 +165,16 @@ fn aggregates_take_anything_iterable() {
     }
     assert_eq!(flags.len(), 2);
 }
+
+#[test]
+fn an_if_in_a_label_may_test_a_variable() {
+    scenario!(
+        static own: Bool;
+
+        fn chosen() {
+            yield request(a && !own && n == if a { 1 } else { 2 } + if own { 10 } else { 20 });
+        }
+    );
+    let trace = Model::new().with(chosen()).run(1).unwrap();
+    assert_eq!(trace.events()[0].get(n), 21);
+}
