@@ -133,10 +133,14 @@ mod tests {
         assert!(matches!(run.step().unwrap(), Step::Deadlock(_)));
     }
 
+    /// Where all hold their left forks, each is yet to eat or has eaten. They cannot all have
+    /// eaten, since the last to eat held a neighbour's left fork.
     #[test]
-    fn the_waiter_removes_the_deadlock_and_no_other_state() {
+    fn the_waiter_removes_just_the_states_where_all_hold_their_left_forks() {
         let graph = table(5).with(waiter(5)).explore().unwrap();
-        assert_eq!((graph.verdict(), graph.states()), (Verdict::Holds, 392 - 1));
+        let removed = 2_usize.pow(5) - 1;
+        assert_eq!(graph.verdict(), Verdict::Holds);
+        assert_eq!(graph.states(), 392 - removed);
     }
 
     #[test]

@@ -62,23 +62,26 @@ fn main() -> Result<(), Box<dyn Error>> {
     let percent = |condition: fn(&Sample) -> bool| {
         100.0 * runs.iter().map(|run| share(run, condition)).sum::<f64>() / SEEDS as f64
     };
-    let (worst_seed, worst_share) = (runs.iter().map(|run| share(run, is_safe)).enumerate())
+    let scores = runs.iter().map(|run| 100.0 * share(run, is_safe));
+    let (worst_seed, worst) = scores
+        .enumerate()
         .min_by(|a, b| a.1.total_cmp(&b.1))
         .ok_or("no runs")?;
+    let (near, far) = SAFE_DISTANCE.into_inner();
+    let safe = percent(is_safe);
+    let too_close = percent(|sample| sample.scene.gap() < *SAFE_DISTANCE.start());
+    let too_far = percent(|sample| sample.scene.gap() > *SAFE_DISTANCE.end());
+    let turning = percent(|sample| sample.power.left != sample.power.right);
+    let gaps = || runs.iter().flatten().map(|sample| sample.scene.gap());
+    let least = gaps().fold(f64::INFINITY, f64::min);
+    let most = gaps().fold(0.0, f64::max);
 
     println!("{SEEDS} leaders, each followed for {RUN_SECONDS} s:");
-    println!(
-        "  at a safe distance ({SAFE_DISTANCE:?}): {:.1} % of the time",
-        percent(is_safe)
-    );
-    println!(
-        "  in the worst run (seed {worst_seed}): {:.1} %",
-        100.0 * worst_share
-    );
-    println!(
-        "  turning: {:.1} % of the time",
-        percent(|sample| sample.power.left != sample.power.right)
-    );
+    println!("  at a safe distance ({near} to {far}): {safe:.1} % of the time");
+    println!("  in the worst run (seed {worst_seed}): {worst:.1} %");
+    println!("  too close: {too_close:.1} %, and never nearer than {least:.1}");
+    println!("  too far: {too_far:.1} %, and never further than {most:.1}");
+    println!("  turning: {turning:.1} %");
     println!("The physics is our own, so this is no score in the MDETOOLS'18 challenge.");
     println!("The plots show the worst run.");
     pictures::save("leader_follower_path.svg", &plot::paths(&runs[worst_seed])?)?;

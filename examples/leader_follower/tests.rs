@@ -52,13 +52,10 @@ fn so_is_every_move_at_the_thresholds() {
 
 #[test]
 fn the_follower_is_at_a_safe_distance_nine_tenths_of_the_time() {
-    let samples: Vec<_> = (10..20).flat_map(|seed| follow(seed).unwrap()).collect();
-    assert_eq!(samples.len(), 10 * 240);
-    assert!(
-        share(&samples, is_safe) >= 0.9,
-        "{}",
-        share(&samples, is_safe)
-    );
+    let samples: Vec<_> = (0..SEEDS).flat_map(|seed| follow(seed).unwrap()).collect();
+    assert_eq!(samples.len(), 100 * 240);
+    let safe = share(&samples, is_safe);
+    assert!(safe >= 0.9, "{safe}");
 }
 
 #[test]

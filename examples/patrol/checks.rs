@@ -1,5 +1,7 @@
 //! The three requirements, judged on the vehicle's log alone.
 
+use std::ops::Range;
+
 use crate::route::Route;
 use crate::simulator::Sample;
 use crate::*;
@@ -13,17 +15,17 @@ pub fn judge(log: &[Sample], route: &Route) -> [bool; 3] {
     ]
 }
 
-/// From rest it takes no longer than the engine needs, it gets there again later, and it is never
-/// faster.
+/// Whenever neither a curve nor the engine's heat is an excuse, it gains all the speed it may.
 fn reaches_top_speed(log: &[Sample]) -> bool {
-    let at_top = |sample: &Sample| sample.velocity == TOP_SPEED;
-    let arrivals = log
-        .windows(2)
-        .filter(|pair| !at_top(&pair[0]) && at_top(&pair[1]));
-    let times: Vec<f64> = arrivals.map(|pair| pair[1].seconds).collect();
-    times.len() > 1
-        && times[0] < TOP_SPEED / FULL_ACCELERATION + TICK
-        && log.iter().all(|sample| sample.velocity <= TOP_SPEED)
+    let rests: Vec<_> = overheatings(log)
+        .map(|hot| hot..cooling(log, hot).end)
+        .collect();
+    log.windows(2).enumerate().all(|(tick, pair)| {
+        let is_excused = pair.iter().any(|sample| sample.saw_curve)
+            || rests.iter().any(|rest| rest.contains(&tick));
+        let fastest = TOP_SPEED.min(pair[0].velocity + FULL_ACCELERATION * TICK);
+        pair[1].velocity == fastest || is_excused && pair[1].velocity < fastest
+    })
 }
 
 fn is_slow_in_curves(log: &[Sample], route: &Route) -> bool {
@@ -33,15 +35,20 @@ fn is_slow_in_curves(log: &[Sample], route: &Route) -> bool {
 }
 
 fn cools_down(log: &[Sample]) -> bool {
-    let braking_ticks =
-        |velocity: f64| ((velocity - COOL_SPEED) / (BRAKING * TICK)).ceil() as usize;
     overheatings(log).all(|hot| {
-        let slowed = (hot + braking_ticks(log[hot].velocity)).min(log.len());
-        log[slowed..].windows(2).take(COOLING_TICKS).all(|pair| {
+        let ticks = cooling(log, hot);
+        let mut pairs = log.windows(2).take(ticks.end).skip(ticks.start);
+        pairs.all(|pair| {
             pair[1].velocity <= COOL_SPEED
                 && pair[1].velocity - pair[0].velocity <= COOL_ACCELERATION * TICK
         })
     })
+}
+
+/// The ticks in which the engine cools, once the vehicle has braked from the overheating at `hot`.
+fn cooling(log: &[Sample], hot: usize) -> Range<usize> {
+    let slowed = hot + ((log[hot].velocity - COOL_SPEED) / (BRAKING * TICK)).ceil() as usize;
+    slowed..slowed + COOLING_TICKS
 }
 
 /// The places in the log at which the vehicle has just been fast for too long.

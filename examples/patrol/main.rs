@@ -26,7 +26,7 @@ const HOT_SPEED: f64 = 24.0;
 const HOT_TICKS: usize = 24;
 const COOL_SPEED: f64 = 18.0;
 const COOL_ACCELERATION: f64 = 1.0;
-const COOLING_TICKS: usize = 80;
+const COOLING_TICKS: usize = 100;
 
 scenario!(
     #[input]

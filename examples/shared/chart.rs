@@ -14,7 +14,7 @@ const PLOT_WIDTH: u32 = 800;
 const PLOT_HEIGHT: u32 = 400;
 const AXIS_ROOM: u32 = 60;
 const TITLE_ROOM: u32 = 40;
-const MARGIN: u32 = 15;
+const MARGIN: u32 = 20;
 
 pub type Svg = Result<String, DrawingAreaErrorKind<io::Error>>;
 
@@ -81,6 +81,7 @@ impl Chart {
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.08))
             .label_style(("sans-serif", 16))
+            .x_label_formatter(&|x| format!("{x:.0}"))
             .x_desc(self.axes[0])
             .y_desc(self.axes[1])
             .draw()?;
