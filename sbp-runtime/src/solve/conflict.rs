@@ -109,8 +109,13 @@ impl Case {
         }
         for failure in &self.failures {
             let (suspects, formulas): (Vec<_>, Vec<_>) = self.suspects(failure).into_iter().unzip();
-            let mut core: Vec<usize> = (0..formulas.len()).collect();
-            if let Err(error) = shrink(&mut session, &formulas, &mut core) {
+            // A range always holds, so no constraint is blamed for what a range rules out anyway.
+            let is_range = |place: &usize| matches!(suspects[*place], Suspect::Range(_));
+            let (mut ranges, mut core): (Vec<_>, Vec<_>) = (0..formulas.len()).partition(is_range);
+            let shrunk = shrink(&mut session, &formulas, &mut core, &ranges)
+                .and_then(|()| shrink(&mut session, &formulas, &mut ranges, &core));
+            core.append(&mut ranges);
+            if let Err(error) = shrunk {
                 finding
                     .notes
                     .push(format!("(fewer may clash, but {error})"));
@@ -208,15 +213,23 @@ impl Finding {
     }
 }
 
-/// Narrows `core`, which clashes, until none of its formulas can be left out.
-fn shrink(session: &mut Session, formulas: &[Expr], core: &mut Vec<usize>) -> Result<(), Error> {
+/// Narrows `core`, which clashes with `given`, until none of its formulas can be left out.
+fn shrink(
+    session: &mut Session,
+    formulas: &[Expr],
+    core: &mut Vec<usize>,
+    given: &[usize],
+) -> Result<(), Error> {
+    if core.is_empty() {
+        return Ok(());
+    }
+    let given = Expr::all(given.iter().map(|place| formulas[*place].clone()));
     let mut clash_among = |places: &[usize]| -> Result<Option<Vec<usize>>, Error> {
-        let chosen: Vec<Expr> = places
-            .iter()
-            .map(|place| formulas[*place].clone())
-            .collect();
+        let chosen = places.iter().map(|place| formulas[*place].clone());
+        let chosen: Vec<Expr> = chosen.chain([given.clone()]).collect();
         let found = session.ask(|z3| z3.unsat_core(&chosen))?;
-        Ok(found.map(|found| found.into_iter().map(|index| places[index]).collect()))
+        let place = |index: usize| places.get(index).copied();
+        Ok(found.map(|found| found.into_iter().filter_map(place).collect()))
     };
     if let Some(smaller) = clash_among(core)? {
         *core = smaller;
