@@ -1,0 +1,259 @@
+//! Random formulas and programs.
+
+use fastrand::Rng;
+
+use super::claim::{Comparison, Operator, Term};
+use super::program::{Next, Reading, Says};
+use super::step::Tag;
+use super::{Claim, Name, Node, Point, Program, Rule};
+
+pub struct Generator {
+    pub rng: Rng,
+    names: Vec<Name>,
+    /// Whether formulas mostly name single values, as those that need no solver do.
+    plain: bool,
+    /// Whether variables may be multiplied, and divided, by variables.
+    pub nonlinear: bool,
+    pub has_goals: bool,
+    /// How often a `must` may clash with the others.
+    pub discord: f64,
+    /// The share of nodes with a failing branch.
+    pub failures: f64,
+    /// The share of nodes that must finish.
+    pub obligations: f64,
+}
+
+impl Generator {
+    /// It uses a few of the variables, so that formulas often share them.
+    pub fn new(seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let (chosen, inputs) = (rng.usize(2..=4), rng.usize(0..=3) / 2 * rng.usize(1..=2));
+        let mut some_of = |names: &[Name], count| {
+            let mut names = names.to_vec();
+            rng.shuffle(&mut names);
+            names.into_iter().take(count)
+        };
+        let names = some_of(&Name::CHOSEN, chosen)
+            .chain(some_of(&Name::INPUTS, inputs))
+            .collect();
+        Self {
+            names,
+            plain: rng.bool(),
+            nonlinear: rng.u8(..4) == 0,
+            has_goals: rng.bool(),
+            discord: 0.1,
+            failures: 0.0,
+            obligations: 0.0,
+            rng,
+        }
+    }
+
+    pub fn chance(&mut self, probability: f64) -> bool {
+        self.rng.f64() < probability
+    }
+
+    pub fn point(&mut self) -> Point {
+        let mut point = Point::DEFAULT;
+        for name in &self.names {
+            point[*name] = self.rng.i64(name.values());
+        }
+        point
+    }
+
+    /// A small claim.
+    pub fn constraint(&mut self) -> Claim {
+        let depth = self.rng.choice([0, 0, 1, 1, 2]).unwrap();
+        self.claim(depth)
+    }
+
+    /// Every part of it has a variable, so Rust's short-circuiting drops none.
+    pub fn claim(&mut self, depth: u32) -> Claim {
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.atom();
+        };
+        let kinds = if self.plain { 5 } else { 13 };
+        match self.rng.u8(..kinds) {
+            0 => self.claim(depth).negated(),
+            1 | 2 => Claim::And(self.several(depth)),
+            3 => Claim::Or(self.several(depth)),
+            4 => Claim::Implies(self.several(depth)),
+            5 => Claim::Same(self.several(depth)),
+            6 => Claim::If(self.several(depth)),
+            7 => Claim::All(self.several::<3>(depth).to_vec()),
+            8 => Claim::Any(self.several::<3>(depth).to_vec()),
+            9 => Claim::AtMost(self.rng.usize(..=3), self.several::<3>(depth).to_vec()),
+            10 => Claim::AtLeast(self.rng.usize(..=4), self.several::<3>(depth).to_vec()),
+            11 => Claim::Distinct(vec![self.term(depth), self.operand(depth), self.operand(0)]),
+            _ => Claim::Compare(self.term(depth + 1), self.comparison(), self.operand(depth)),
+        }
+    }
+
+    fn several<const N: usize>(&mut self, depth: u32) -> Box<[Claim; N]> {
+        Box::new(std::array::from_fn(|_| self.claim(depth)))
+    }
+
+    fn atom(&mut self) -> Claim {
+        let name = *self.rng.choice(&self.names).unwrap();
+        if name.is_real() {
+            Claim::Threshold(name, self.comparison(), self.rng.i64(0..=2))
+        } else if !name.is_integer() {
+            Claim::Is(name, self.rng.i64(name.values()))
+        } else if self.plain || self.chance(0.3) {
+            // Now and then the value is out of range.
+            let beyond = i64::from(self.chance(0.1));
+            Claim::Is(name, self.rng.i64(name.values()) + beyond)
+        } else {
+            let depth = self.rng.u32(..2);
+            Claim::Compare(Term::Variable(name), self.comparison(), self.operand(depth))
+        }
+    }
+
+    fn comparison(&mut self) -> Comparison {
+        match self.plain && self.chance(0.7) {
+            true => Comparison::Eq,
+            false => self.rng.choice(Comparison::ALL).unwrap(),
+        }
+    }
+
+    /// It has a variable.
+    pub fn term(&mut self, depth: u32) -> Term {
+        let Some(depth) = depth.checked_sub(1) else {
+            let name = *self.rng.choice(&self.names).unwrap();
+            return match name.is_integer() {
+                true => Term::Variable(name),
+                false => Term::Count(vec![self.atom()]),
+            };
+        };
+        let left = self.term(depth);
+        let operator = match self.rng.u8(..12) {
+            0 => return Term::Negated(Box::new(left)),
+            1 => return Term::Abs(Box::new(left)),
+            2 => {
+                return Term::If(
+                    Box::new(self.claim(depth)),
+                    Box::new([left, self.operand(depth)]),
+                );
+            }
+            3 => return Term::Sum(vec![left, self.operand(depth), self.operand(0)]),
+            4 => return Term::Count(self.several::<3>(depth).to_vec()),
+            5 => Operator::Add,
+            6 => Operator::Subtract,
+            7 => Operator::Min,
+            8 => Operator::Max,
+            9 => Operator::Multiply,
+            10 => Operator::Divide,
+            _ => Operator::Remainder,
+        };
+        let right = match operator {
+            Operator::Multiply | Operator::Divide | Operator::Remainder => self.factor(depth),
+            _ => self.operand(depth),
+        };
+        Term::Apply(operator, Box::new([left, right]))
+    }
+
+    fn operand(&mut self, depth: u32) -> Term {
+        match self.rng.bool() {
+            true => Term::Constant(self.rng.i64(-2..=3)),
+            false => self.term(depth),
+        }
+    }
+
+    /// Never the constant 0, which is an error as a divisor.
+    fn factor(&mut self, depth: u32) -> Term {
+        match self.nonlinear && self.chance(0.7) {
+            true => self.term(depth),
+            false => Term::Constant(self.rng.choice([-3, -2, -1, 2, 3]).unwrap()),
+        }
+    }
+
+    /// It has finitely many states, as a scenario only spawns those of later scripts.
+    pub fn program(&mut self, rule: Rule, scripts: usize) -> Program {
+        let (length, mut nodes) = (self.rng.usize(2..=3), Vec::new());
+        // Most constraints agree on this point, or few runs would get past their first step.
+        let haven = self.point();
+        for script in 0..scripts {
+            let (own, later) = (script * length..(script + 1) * length, scripts * length);
+            for _ in 0..length {
+                let mut next: Vec<Next> = (0..self.rng.usize(2..=3))
+                    .map(|_| match self.rng.u8(..14) {
+                        0 => Next::End,
+                        1 if own.end < later => Next::GoAndSpawn(
+                            self.rng.usize(own.end..later),
+                            self.rng.usize(later - length..later),
+                        ),
+                        _ => Next::Go(self.rng.usize(own.clone())),
+                    })
+                    .collect();
+                if self.chance(self.failures) {
+                    next[1] = Next::Fail;
+                }
+                nodes.push(self.node(rule, &haven, next));
+            }
+        }
+        Program {
+            nodes,
+            starts: (0..scripts).map(|script| script * length).collect(),
+            names: self.names.clone(),
+        }
+    }
+
+    fn node(&mut self, rule: Rule, haven: &Point, next: Vec<Next>) -> Node {
+        let says = self.says(rule, haven);
+        let waits = match says {
+            Says::Request(_) | Says::Requests(..) => 0.2,
+            _ => 0.8,
+        };
+        let name = *self.rng.choice(&self.names).unwrap();
+        Node {
+            says,
+            priority: self.rng.i32(-1..=1),
+            wait_for: self.chance(waits).then(|| self.constraint()),
+            interrupt: self.chance(0.08).then(|| Claim::And(self.several(0))),
+            reading: match self.rng.u8(..4) {
+                0 => Reading::Nothing,
+                1 if !name.is_real() => Reading::Value(name),
+                _ => Reading::Holds(self.constraint()),
+            },
+            next,
+        }
+    }
+
+    fn says(&mut self, rule: Rule, haven: &Point) -> Says {
+        let (request, other) = match rule {
+            Rule::Conjunction => (self.mostly_true_at(haven), self.mostly_true_at(haven)),
+            _ => (self.constraint(), self.constraint()),
+        };
+        if self.chance(self.obligations) {
+            return match self.rng.bool() {
+                true => Says::MustFinish,
+                false => Says::RequestAndMustFinish(request),
+            };
+        }
+        if rule == Rule::Tagged && self.chance(0.35) {
+            let tags = [Tag::Urgent, Tag::Veto, Tag::Wish(self.rng.u64(1..=3))];
+            return Says::Label(self.rng.choice(tags).unwrap(), other);
+        }
+        let (kinds, weight) = (if self.has_goals { 15 } else { 10 }, self.rng.i64(1..=3));
+        match self.rng.u8(..kinds) {
+            0 => Says::Nothing,
+            1 => Says::May(request),
+            2..=4 => Says::Request(request),
+            5 => Says::Requests(request, other),
+            6 | 7 => Says::Must(self.mostly_true_at(haven)),
+            8 => Says::Block(self.mostly_true_at(haven).negated()),
+            9 => Says::RequestAndMust(request, self.mostly_true_at(haven)),
+            10 | 11 => Says::Softs(self.constraint(), self.constraint(), weight),
+            12 => Says::RequestAndSoft(request, self.constraint(), weight),
+            13 => Says::Maximize(self.term(1)),
+            _ => Says::RequestAndMinimize(request, self.term(1)),
+        }
+    }
+
+    fn mostly_true_at(&mut self, haven: &Point) -> Claim {
+        let claim = self.constraint();
+        match claim.holds(haven) || self.chance(self.discord) {
+            true => claim,
+            false => claim.negated(),
+        }
+    }
+}
