@@ -2,10 +2,14 @@
 
 const RED: &str = "#c62828";
 const PINK: &str = "#ffcdd2";
+/// Mermaid would otherwise break a box's lines at 200 pixels.
+const MERMAID_WIDE_BOXES: &str = r#"%%{init: {"flowchart": {"wrappingWidth": 600}}}%%"#;
 
 #[derive(Default)]
 pub(crate) struct Diagram {
     pub title: Option<&'static str>,
+    /// Whether the shapes should stand in one column, as far as the arrows allow.
+    pub is_column: bool,
     pub shapes: Vec<Shape>,
     /// The shapes that an arrow from the starting dot leads to.
     pub entries: Vec<usize>,
@@ -35,8 +39,9 @@ pub(crate) struct Arrow {
 
 impl Diagram {
     pub fn to_dot(&self) -> String {
+        let group = if self.is_column { ", group=column" } else { "" };
         let mut lines = vec![
-            "node [shape=box, fontname=\"Helvetica\", fontsize=11];".to_owned(),
+            format!("node [shape=box, fontname=\"Helvetica\", fontsize=11{group}];"),
             "edge [fontname=\"Helvetica\", fontsize=10];".to_owned(),
             "start [shape=point, width=0.12];".to_owned(),
         ];
@@ -66,8 +71,9 @@ impl Diagram {
         } in &self.arrows
         {
             let style = if *is_marked { &marked } else { "" };
+            // The space keeps the label off its arrow.
             lines.push(format!(
-                "s{from} -> s{to} [label=\"{}\"{style}];",
+                "s{from} -> s{to} [label=\" {}\"{style}];",
                 dot_text(label)
             ));
         }
@@ -103,6 +109,7 @@ impl Diagram {
             lines.extend(arrow.marked.then(|| format!("linkStyle {number} {marked}")));
         }
         lines.extend(self.entries.iter().map(|id| format!("start --> s{id}")));
+        lines.push(MERMAID_WIDE_BOXES.to_owned());
         format!("flowchart TD\n  {}\n", lines.join("\n  "))
     }
 }

@@ -25,6 +25,7 @@ impl Scenario {
         };
         let mut diagram = Diagram {
             title: Some(definition.name),
+            is_column: true,
             entries: targets(definition.first, definition.can_end).collect(),
             ..Diagram::default()
         };
