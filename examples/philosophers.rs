@@ -1,10 +1,13 @@
 //! The dining philosophers, through every analysis: find the deadlock, measure how often it
 //! strikes, steer round it, mend it with one more scenario, prove that, and draw the states.
+//!
+//! An argument sets the number of seats. With 11, the proof is long enough to show its progress.
 
 #[path = "shared/pictures.rs"]
 mod pictures;
 
 use std::error::Error;
+use std::{env, process};
 
 use sbp_runtime::prelude::*;
 
@@ -74,13 +77,27 @@ fn verify(model: &Model) -> Result<Verdict, sbp_runtime::Error> {
         .verify()
 }
 
+fn seats_from(arguments: &[String]) -> Result<usize, String> {
+    match arguments {
+        [] => Ok(5),
+        [number] => match number.parse() {
+            Ok(seats @ 2..) => Ok(seats),
+            _ => Err(format!("`{number}` is not a number of seats, 2 or more")),
+        },
+        _ => Err("the only argument is the number of seats".into()),
+    }
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
-    const SEATS: usize = 5;
     const RUNS: usize = 200;
     const STEPS: usize = 30;
-    let model = table(SEATS);
+    let seats = seats_from(&Vec::from_iter(env::args().skip(1))).unwrap_or_else(|why| {
+        eprintln!("error: {why}");
+        process::exit(2)
+    });
+    let model = table(seats);
 
-    println!("Can {SEATS} philosophers deadlock?");
+    println!("Can {seats} philosophers deadlock?");
     println!("{}", verify(&model)?);
 
     println!("\nHow often do they, within {STEPS} events?");
@@ -93,7 +110,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     );
 
     println!("\nWith a waiter, is every run free of deadlock?");
-    println!("{}", verify(&model.with(waiter(SEATS)))?);
+    println!("{}", verify(&model.with(waiter(seats)))?);
 
     println!("\nThe states of two philosophers, and one philosopher's scenario:");
     let graph = table(2).explore()?;
@@ -169,14 +186,17 @@ mod tests {
 
     #[test]
     fn looking_ahead_avoids_the_deadlock() {
-        assert!(table(3).sample(50, 30, deadlocks).unwrap().held() > 0);
-        assert_eq!(
-            table(3)
-                .look_ahead(1)
-                .sample(50, 30, deadlocks)
-                .unwrap()
-                .held(),
-            0
-        );
+        let stuck = |model: Model| model.sample(1000, 20, deadlocks).unwrap().held();
+        assert!(stuck(table(3)) > 0);
+        assert_eq!(stuck(table(3).look_ahead(1)), 0);
+    }
+
+    #[test]
+    fn a_table_needs_two_seats() {
+        assert_eq!(seats_from(&["2".into()]), Ok(2));
+        for wrong in ["1", "-3", "many"] {
+            let why = seats_from(&[wrong.into()]).unwrap_err();
+            assert!(why.contains(wrong), "{why}");
+        }
     }
 }

@@ -38,10 +38,11 @@ fn read_catalogue(files: &Files) -> Result<Catalogue, String> {
         let bytes = fs::read(path).map_err(|error| format!("cannot read {path}: {error}"))?;
         control::parse(path, &bytes, kind)
     };
-    Catalogue::new(
-        read(&files.status, FileKind::Status)?,
-        read(&files.index, FileKind::Index)?,
-    )
+    let installed = read(&files.status, FileKind::Status)?;
+    if installed.is_empty() {
+        eprintln!("note: {} has no installed package", files.status);
+    }
+    Catalogue::new(installed, read(&files.index, FileKind::Index)?)
 }
 
 /// Prints the plans, and tells whether every goal has one.
