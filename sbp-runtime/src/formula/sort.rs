@@ -32,6 +32,11 @@ pub struct Variants {
 }
 
 /// What a variable can range over: [`Bool`], [`Int`], [`Real`], or an enum that derives `Sort`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a sort",
+    label = "not `Bool`, `Int`, `Real` or an enum that derives `Sort`",
+    note = "an enum with no fields becomes a sort with `#[derive(Sort)]`"
+)]
 pub trait Sort: 'static {
     /// What [`Event::get`](crate::Event::get) gives.
     type Value;
@@ -58,6 +63,7 @@ pub trait Enumeration: Sized + 'static {
     fn from_index(index: usize) -> Option<Self>;
 }
 
+#[diagnostic::do_not_recommend]
 impl Sort for Bool {
     type Value = bool;
     const KIND: Kind = Kind::Bool;
@@ -67,6 +73,7 @@ impl Sort for Bool {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Sort for Int {
     type Value = i64;
     const KIND: Kind = Kind::Int;
@@ -76,6 +83,7 @@ impl Sort for Int {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl Sort for Real {
     type Value = f64;
     const KIND: Kind = Kind::Real;
