@@ -28,13 +28,6 @@ impl Errors {
         self.0.is_empty()
     }
 
-    /// The first error, as a macro call, and the others.
-    pub fn split_first(&self) -> (TokenStream, Self) {
-        let mut errors = self.0.iter().cloned();
-        let first = errors.next().map(syn::Error::into_compile_error);
-        (first.unwrap_or_default(), Self(errors.collect()))
-    }
-
     pub fn len(&self) -> usize {
         self.0.len()
     }

@@ -44,11 +44,12 @@ fn scenario(
     if !scenario.is_garbled {
         check::check_scenario(&mut scenario, &names, &mut errors);
     }
+    scenario.is_garbled |= names.has_sortless_variable;
     let mut warnings = audit::warn_of_source(&scenario);
     lower::desugar(&mut scenario, &names);
 
     let mut machine = None;
-    if errors.is_empty() {
+    if errors.is_empty() && !scenario.is_garbled {
         let plan = lower::plan(&scenario);
         audit::check_state(&scenario, &plan, &mut errors);
         warnings.extend(audit::warn_of_dead_ends(&scenario, &plan));

@@ -1,13 +1,12 @@
 //! Borrows that a state would have to keep. rustc finds them all, but blames generated code.
 
-use syn::visit::{self, Visit};
-use syn::{Expr, GenericParam, Ident, Pat, Stmt, TypeReference};
+use syn::{Expr, Ident, Pat, Stmt};
 
 use crate::diagnostics::Errors;
 use crate::lower::Plan;
 use crate::lower::flow::{Binding, Kind};
-use crate::lower::tree::{Head, Next, Point, Position, Step};
-use crate::syntax::{Scenario, as_name, source, ungrouped};
+use crate::lower::tree::{Head, Point, Position, Step};
+use crate::syntax::{as_name, ungrouped};
 
 /// Methods of the standard collections whose result borrows the collection.
 const LENDING: [&str; 16] = [
@@ -50,18 +49,22 @@ const ADAPTING: [&str; 17] = [
     "take_while",
 ];
 
+/// Methods of those collections that give a borrowed element in an `Option`.
+const PICKING: [&str; 4] = ["first", "last", "get", "get_mut"];
+
 /// A kept binding whose value comes from borrowing a local.
 pub struct Loan<'a> {
     pub step: Position,
     pub borrower: &'a Binding,
     pub lender: &'a Ident,
+    /// The local, or its field, that is borrowed from.
+    pub place: &'a Expr,
     pub value: &'a Expr,
     /// `&local` borrows the local whatever its type. `local.iter()` does not if it is a reference.
     pub is_certain: bool,
 }
 
-pub fn check_state(scenario: &Scenario, plan: &Plan, errors: &mut Errors) {
-    check_parameters(scenario, plan, errors);
+pub(super) fn check_borrows(plan: &Plan, errors: &mut Errors) {
     for loan in loans(plan).filter(|loan| loan.is_certain) {
         let lender = loan.lender;
         let why = "a scenario's locals move at each yield, so none can borrow another";
@@ -77,16 +80,6 @@ pub fn check_state(scenario: &Scenario, plan: &Plan, errors: &mut Errors) {
         };
         errors.report(loan.value, problem, format!("{way_out}\nnote: {why}"));
     }
-    for (site, at) in scenario.yields.iter().zip(&plan.sites) {
-        if site.can_resume() && matches!(plan.tree.next(at.next()), Next::Nothing) {
-            let help = "follow the yield with `return`, `break` or `continue`";
-            errors.report_at(
-                site.keyword,
-                "the `else` of a `let` must not reach its end",
-                help,
-            );
-        }
-    }
 }
 
 pub fn loans(plan: &Plan) -> impl Iterator<Item = Loan<'_>> {
@@ -100,7 +93,11 @@ pub fn loans(plan: &Plan) -> impl Iterator<Item = Loan<'_>> {
             }
             _ => return None,
         };
-        let (lender, is_certain) = lender(value)?;
+        let (place, is_whole) = borrowed_place(value)?;
+        let (lender, is_certain) = match ungrouped(place) {
+            Expr::Field(field) => (as_name(&field.base)?, false),
+            local => (as_name(local)?, is_whole),
+        };
         let mentions = &plan.flow.mark(Point::At(step)).mentions;
         let is_local = mentions
             .iter()
@@ -109,95 +106,28 @@ pub fn loans(plan: &Plan) -> impl Iterator<Item = Loan<'_>> {
             step,
             borrower,
             lender,
+            place,
             value,
             is_certain,
         })
     })
 }
 
-fn lender(value: &Expr) -> Option<(&Ident, bool)> {
+/// What `value` seems to borrow from, and whether it is a reference to all of that.
+fn borrowed_place(value: &Expr) -> Option<(&Expr, bool)> {
     let is_among = |method: &Ident, names: &[&str]| names.iter().any(|name| method == name);
     match ungrouped(value) {
         Expr::Reference(reference) => match ungrouped(&reference.expr) {
-            Expr::Index(element) => Some((as_name(&element.expr)?, false)),
-            whole => Some((as_name(whole)?, true)),
+            Expr::Index(element) => Some((&element.expr, false)),
+            whole => Some((whole, true)),
         },
-        Expr::MethodCall(call) if is_among(&call.method, &LENDING) => {
-            Some((as_name(&call.receiver)?, false))
-        }
-        Expr::MethodCall(call) if is_among(&call.method, &ADAPTING) => {
-            let is_chain = matches!(&*call.receiver, Expr::MethodCall(_));
-            lender(&call.receiver).filter(|_| is_chain)
+        Expr::MethodCall(call) if is_among(&call.method, &LENDING) => Some((&call.receiver, false)),
+        Expr::MethodCall(call) if let Expr::MethodCall(inner) = &*call.receiver => {
+            if is_among(&call.method, &["unwrap", "expect"]) {
+                return is_among(&inner.method, &PICKING).then_some((&inner.receiver, false));
+            }
+            borrowed_place(&call.receiver).filter(|_| is_among(&call.method, &ADAPTING))
         }
         _ => None,
     }
-}
-
-fn check_parameters(scenario: &Scenario, plan: &Plan, errors: &mut Errors) {
-    let generics = &scenario.signature.generics;
-    let unbounded = generics
-        .params
-        .iter()
-        .filter_map(|parameter| match parameter {
-            GenericParam::Lifetime(it)
-                if it.bounds.is_empty() && generics.where_clause.is_none() =>
-            {
-                Some(&it.lifetime.ident)
-            }
-            _ => None,
-        });
-    let short: Vec<_> = unbounded.collect();
-    for parameter in scenario.parameters() {
-        let Pat::Ident(pattern) = &*parameter.pat else {
-            continue;
-        };
-        let mut kept = plan.states[0]
-            .kept
-            .iter()
-            .map(|(id, _)| plan.flow.binding(*id));
-        let mut finder = ShortBorrow {
-            short: &short,
-            found: None,
-        };
-        finder.visit_type(&parameter.ty);
-        let Some(reference) = finder.found else {
-            continue;
-        };
-        if kept.any(|binding| binding.name == pattern.ident) {
-            let borrowed = source::text(&reference.elem);
-            let owned = match &*reference.elem {
-                syn::Type::Slice(slice) => format!("Vec<{}>", source::text(&slice.elem)),
-                _ if borrowed == "str" => "String".to_owned(),
-                _ => borrowed.clone(),
-            };
-            errors.report(
-                reference,
-                format!(
-                    "a scenario outlives its caller, so `{}` cannot borrow from it",
-                    pattern.ident
-                ),
-                format!("take `{owned}` or `&'static {borrowed}`"),
-            );
-        }
-    }
-}
-
-struct ShortBorrow<'a> {
-    short: &'a [&'a Ident],
-    found: Option<&'a TypeReference>,
-}
-
-impl<'a> Visit<'a> for ShortBorrow<'a> {
-    fn visit_type_reference(&mut self, reference: &'a TypeReference) {
-        let lifetime = reference.lifetime.as_ref().map(|lifetime| &lifetime.ident);
-        if lifetime.is_none_or(|name| name == "_" || self.short.contains(&name)) {
-            self.found.get_or_insert(reference);
-        }
-        visit::visit_type_reference(self, reference);
-    }
-
-    // A function that takes a reference holds none.
-    fn visit_type_fn_ptr(&mut self, _: &syn::TypeFnPtr) {}
-
-    fn visit_type_param_bound(&mut self, _: &syn::TypeParamBound) {}
 }

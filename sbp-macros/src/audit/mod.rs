@@ -1,7 +1,17 @@
 //! Stage four: the mistakes that show only in the plan, and the warnings.
 
 mod borrows;
+mod parameters;
 mod warnings;
 
-pub use borrows::{Loan, check_state, loans};
+pub use borrows::{Loan, loans};
 pub use warnings::{warn_of_dead_ends, warn_of_source};
+
+use crate::diagnostics::Errors;
+use crate::lower::Plan;
+use crate::syntax::Scenario;
+
+pub fn check_state(scenario: &Scenario, plan: &Plan, errors: &mut Errors) {
+    parameters::check_parameters(scenario, plan, errors);
+    borrows::check_borrows(plan, errors);
+}

@@ -48,7 +48,7 @@ pub fn warn_of_dead_ends(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
             _ if plan.tree.ends_at(at.next()) => false,
             Next::Step(next) => is_classic_slip || !reached.contains(&node(next)),
             Next::Lap(body) => is_classic_slip || !reached.contains(&node(plan.tree.end(body))),
-            Next::End | Next::Nothing => false,
+            Next::End | Next::Nothing(_) => false,
         }
     });
     let warning = |(site, _): (&crate::syntax::Yield, _)| Warning {

@@ -1,10 +1,10 @@
 //! Mistakes in the shape of a formula.
 
 use syn::visit_mut::VisitMut;
-use syn::{BinOp, Block, Expr, ExprCall, Stmt, UnOp};
+use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, RangeLimits, Stmt, UnOp};
 
 use super::worlds::{Checker, Territory};
-use crate::syntax::{Builtin, operator_method, reported, source};
+use crate::syntax::{Builtin, operator_method, reported, source, ungrouped};
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, expr: &mut Expr) {
@@ -18,10 +18,7 @@ impl Checker<'_> {
             Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => {
                 self.formula(&mut unary.expr)
             }
-            Expr::Binary(binary)
-                if matches!(binary.op, BinOp::And(_) | BinOp::Or(_))
-                    || operator_method(&binary.op).is_some() =>
-            {
+            Expr::Binary(binary) if is_of_formulas(&binary.op) => {
                 self.formula(&mut binary.left);
                 self.formula(&mut binary.right);
             }
@@ -73,8 +70,8 @@ impl Checker<'_> {
                 "to constrain one case only, write `implies(condition, constraint)`",
             ),
             Expr::Binary(binary)
-                if self.names.is_symbolic(&binary.left)
-                    || self.names.is_symbolic(&binary.right) =>
+                if !is_of_formulas(&binary.op)
+                    && (self.names.is_term(&binary.left) || self.names.is_term(&binary.right)) =>
             {
                 let help = match binary.op {
                     BinOp::BitAnd(_) => "write `&&`",
@@ -86,30 +83,72 @@ impl Checker<'_> {
                 let problem = format!("a formula has no operator `{}`", source::text(binary.op));
                 self.errors.report(binary.op, problem, help);
             }
-            Expr::Cast(cast) if self.names.is_symbolic(&cast.expr) => self.errors.report(
+            Expr::Cast(cast) if self.names.is_term(&cast.expr) => self.errors.report(
                 cast,
                 "a solver variable cannot be cast",
                 "`Int` and `Real` mix as they are, and `if b { 1 } else { 0 }` counts a `Bool`",
             ),
-            Expr::MethodCall(call)
-                if self.names.is_symbolic(&call.receiver)
-                    && ["abs", "min", "max", "implies"]
-                        .iter()
-                        .any(|name| call.method == name) =>
-            {
-                let arguments = [&*call.receiver]
-                    .into_iter()
-                    .chain(&call.args)
-                    .map(source::text);
-                let (name, arguments) = (&call.method, arguments.collect::<Vec<_>>().join(", "));
-                let problem = format!("in a formula, `{name}` is a function");
-                self.errors
-                    .report(name, problem, format!("write `{name}({arguments})`"));
+            Expr::MethodCall(call) => self.check_method(call),
+            Expr::Path(_) | Expr::Index(_) if self.names.is_array(expr) => {
+                let name = source::text(expr);
+                self.errors.report(
+                    expr,
+                    format!("`{name}` is an array of variables, where one is needed"),
+                    format!(
+                        "pick one, as in `{name}[0]`, or speak of each, as in \
+                         `all({name}.iter().map(|it| formula!(…)))`"
+                    ),
+                );
             }
             Expr::Call(call) => self.check_arity(call),
             _ => {}
         }
         self.errors.len() > before
+    }
+
+    fn check_method(&mut self, call: &ExprMethodCall) {
+        let (name, receiver) = (&call.method, ungrouped(&call.receiver));
+        if let (Expr::Range(range), Some(Expr::Reference(item))) = (receiver, call.args.first())
+            && name == "contains"
+            && self.names.is_term(&item.expr)
+        {
+            let item = source::text(&item.expr);
+            let below = match range.limits {
+                RangeLimits::Closed(_) => "<=",
+                RangeLimits::HalfOpen(_) => "<",
+            };
+            let lower = range
+                .start
+                .iter()
+                .map(|it| format!("{} <= {item}", source::text(it)));
+            let upper = range
+                .end
+                .iter()
+                .map(|it| format!("{item} {below} {}", source::text(it)));
+            let help = format!(
+                "write `{}`",
+                lower.chain(upper).collect::<Vec<_>>().join(" && ")
+            );
+            return self
+                .errors
+                .report(name, "a formula has no method `contains`", help);
+        }
+        if !self.names.is_term(receiver) {
+            return;
+        }
+        if ["abs", "min", "max", "implies"].iter().any(|it| name == it) {
+            let arguments = [receiver].into_iter().chain(&call.args).map(source::text);
+            let help = format!(
+                "write `{name}({})`",
+                arguments.collect::<Vec<_>>().join(", ")
+            );
+            self.errors
+                .report(name, format!("in a formula, `{name}` is a function"), help);
+        } else if !self.names.is_symbolic(receiver) {
+            let help = "it has `abs(…)`, `min(…)` and `max(…)`, and a power is written as `x * x`";
+            self.errors
+                .report(name, format!("a formula has no method `{name}`"), help);
+        }
     }
 
     fn check_arity(&mut self, call: &ExprCall) {
@@ -134,4 +173,8 @@ impl Checker<'_> {
             format!("`{name}` takes {expected} argument{plural} but {given} {verb} given");
         self.errors.report(name, problem, help);
     }
+}
+
+fn is_of_formulas(op: &BinOp) -> bool {
+    matches!(op, BinOp::And(_) | BinOp::Or(_)) || operator_method(op).is_some()
 }

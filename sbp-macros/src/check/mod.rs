@@ -5,6 +5,8 @@ mod declaration;
 mod formula;
 mod names;
 pub mod satisfiable;
+mod statements;
+mod symbolic;
 mod worlds;
 
 pub use declaration::{check_enumeration, check_variable};
@@ -20,6 +22,7 @@ use worlds::Checker;
 
 pub fn check_scenario(scenario: &mut Scenario, names: &Names, errors: &mut Errors) {
     names.forbid_shadowing(scenario, errors);
+    statements::check_statements(scenario, names, errors);
     let mut checker = Checker::new(names, errors);
     checker.visit_block_mut(&mut scenario.body);
     for label in scenario.yields.iter_mut().flat_map(|site| &mut site.labels) {

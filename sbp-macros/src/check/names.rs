@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, FieldPat, FieldValue, Ident, Item, Macro, Pat, PatIdent, Type};
+use syn::{BinOp, Expr, FieldPat, FieldValue, Ident, Item, Macro, PatIdent};
 
+use super::symbolic::{Shape, Shapes};
 use crate::diagnostics::Errors;
-use crate::syntax::{Arguments, Scenario, Variable, as_name, indexed, macro_name, reported};
+use crate::syntax::{Arguments, Scenario, Variable, as_name, indexed, reported, ungrouped};
 
 /// The variables of an invocation.
 #[derive(Default)]
@@ -41,8 +42,9 @@ pub struct Names<'a> {
     declared: &'a Declared<'a>,
     /// How often each name is bound by a pattern or an item.
     bound: HashMap<Ident, usize>,
-    /// The parameters of type `Var` or `Formula`, and the locals set by `formula!`.
-    symbolic: Vec<Ident>,
+    pub(super) shapes: Shapes,
+    /// Whether the scenario names a variable of which rustc could only say something wrong.
+    pub has_sortless_variable: bool,
 }
 
 impl<'a> Names<'a> {
@@ -50,7 +52,8 @@ impl<'a> Names<'a> {
         Self {
             declared,
             bound: HashMap::new(),
-            symbolic: Vec::new(),
+            shapes: Shapes::new(),
+            has_sortless_variable: false,
         }
     }
 
@@ -58,20 +61,16 @@ impl<'a> Names<'a> {
         let mut names = Self::outside(declared);
         names.visit_signature_mut(&mut scenario.signature);
         scenario.visit_code(&mut names);
-        for parameter in scenario.parameters() {
-            if let (Pat::Ident(pattern), Type::Path(path)) = (&*parameter.pat, &*parameter.ty)
-                && let Some(last) = path.path.segments.last()
-                && last.ident == "Var"
-                && !last.arguments.is_none()
-            {
-                names.symbolic.push(pattern.ident.unraw());
-            }
-        }
+        names.find_shapes(scenario);
         names
     }
 
+    pub(super) fn times_bound(&self, name: &Ident) -> usize {
+        self.bound.get(&name.unraw()).copied().unwrap_or(0)
+    }
+
     pub fn is_bound(&self, name: &Ident) -> bool {
-        self.bound.contains_key(&name.unraw())
+        self.times_bound(name) > 0
     }
 
     /// The declaration that `expr` names.
@@ -88,12 +87,27 @@ impl<'a> Names<'a> {
             .filter(|it| it.shape.len() == indices.len() && !is_slice)
     }
 
+    /// Whether `expr` is a declared array, or a row of one.
+    pub fn is_array(&self, expr: &Expr) -> bool {
+        let (base, indices) = indexed(expr);
+        self.declaration(base)
+            .is_some_and(|it| it.shape.len() > indices.len())
+    }
+
     /// Whether `expr` is a variable or a formula for certain.
     pub fn is_symbolic(&self, expr: &Expr) -> bool {
-        self.variable(expr).is_some()
-            || as_name(expr).map(Ident::unraw).is_some_and(|name| {
-                self.bound.get(&name) == Some(&1) && self.symbolic.contains(&name)
-            })
+        self.shape(expr) == Shape::Symbolic
+    }
+
+    /// Whether `expr` is that, or one of those under the operators of a formula.
+    pub fn is_term(&self, expr: &Expr) -> bool {
+        match ungrouped(expr) {
+            Expr::Unary(unary) => self.is_term(&unary.expr),
+            Expr::Binary(binary) if !matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_)) => {
+                self.is_term(&binary.right) || self.is_term(&binary.left)
+            }
+            other => self.is_symbolic(other),
+        }
     }
 
     pub(super) fn forbid_shadowing(&self, scenario: &mut Scenario, errors: &mut Errors) {
@@ -122,13 +136,9 @@ impl VisitMut for Names<'_> {
         visit_mut::visit_pat_ident_mut(self, pattern);
     }
 
-    fn visit_local_mut(&mut self, local: &mut syn::Local) {
-        if let (Pat::Ident(pattern), Some(init)) = (&local.pat, &local.init)
-            && matches!(&*init.expr, Expr::Macro(call) if macro_name(&call.mac) == "formula")
-        {
-            self.symbolic.push(pattern.ident.unraw());
-        }
-        visit_mut::visit_local_mut(self, local);
+    fn visit_expr_path_mut(&mut self, path: &mut syn::ExprPath) {
+        let variable = (path.path.get_ident()).and_then(|name| self.declared.0.get(&name.unraw()));
+        self.has_sortless_variable |= variable.is_some_and(|it| it.is_sortless());
     }
 
     fn visit_item_mut(&mut self, item: &mut Item) {

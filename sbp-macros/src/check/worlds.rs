@@ -94,8 +94,8 @@ impl<'a> Checker<'a> {
 
     fn report_variable(&mut self, territory: Territory, expr: &mut Expr) -> bool {
         let is_condition = territory == Territory::Condition;
-        let compares_two =
-            is_condition && self.compares_variables(expr, |it| as_name(it).is_some());
+        let is_declared = |side: &Expr| as_name(side).and(self.names.variable(side)).is_some();
+        let compares_two = is_condition && is_equality_of(expr, is_declared);
         let mut found = None;
         tested_operands(expr, is_condition, &mut |operand| {
             if found.is_none() && self.names.is_symbolic(operand) {
@@ -106,7 +106,7 @@ impl<'a> Checker<'a> {
             found = Some(comparison.left.to_token_stream());
         }
         let Some(variable) = found else { return false };
-        let (name, whole) = (source::text(&variable), source::text(&*expr));
+        let (name, whole) = (source::text(&variable), source::text(ungrouped(expr)));
         let read = format!(
             "read its value from an event: `let event = yield …;` and then `event.get({name})`"
         );
@@ -117,18 +117,13 @@ impl<'a> Checker<'a> {
             self.errors.report(variable, problem, help);
         } else {
             let problem = format!("`{name}` is a solver variable, but this is plain Rust");
-            let help = format!("to build a formula, write `formula!({whole})`\nhelp: or {read}");
+            let mut help = format!("to build a formula, write `formula!({whole})`");
+            if !self.in_items {
+                help += &format!("\nhelp: or {read}");
+            }
             self.errors.report(variable, problem, help);
         }
         true
-    }
-
-    fn compares_variables(&self, expr: &Expr, accept: fn(&Expr) -> bool) -> bool {
-        matches!(ungrouped(expr), Expr::Binary(binary)
-            if matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_))
-                && [&binary.left, &binary.right]
-                    .iter()
-                    .all(|side| accept(side) && self.names.variable(side).is_some()))
     }
 
     /// `all(….map(|i| a[i] == b[i]))` compiles, and asks whether two variables are the same one.
@@ -143,7 +138,7 @@ impl<'a> Checker<'a> {
             },
             body => body,
         };
-        if self.compares_variables(item, |_| true) {
+        if is_equality_of(item, |side| self.names.is_symbolic(side)) {
             let help = format!(
                 "to constrain their values, write `formula!({})`",
                 source::text(&*item)
@@ -222,13 +217,18 @@ impl VisitMut for Checker<'_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
-        let mut territory = match &*macro_name(call) {
-            "assert" | "debug_assert" => Territory::Condition,
-            "vec" | "format" | "print" | "println" | "eprintln" | "assert_eq" => Territory::Rust,
-            _ => return,
-        };
         let Some(mut arguments) = Arguments::of(call) else {
             return;
+        };
+        let mut territory = match (&*macro_name(call), &arguments.exprs[..]) {
+            ("assert" | "debug_assert", _) => Territory::Condition,
+            ("matches" | "assert_eq" | "assert_ne", [_, expected, ..]) if is_value(expected) => {
+                Territory::Condition
+            }
+            ("vec" | "format" | "print" | "println" | "eprintln" | "assert_eq", _) => {
+                Territory::Rust
+            }
+            _ => return,
         };
         let before = self.errors.len();
         for argument in arguments
@@ -263,6 +263,13 @@ pub fn tested_operands(expr: &mut Expr, is_tested: bool, found: &mut impl FnMut(
         operand if is_tested => found(operand),
         _ => {}
     }
+}
+
+fn is_equality_of(expr: &Expr, accept: impl Fn(&Expr) -> bool) -> bool {
+    matches!(ungrouped(expr), Expr::Binary(binary)
+        if matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_))
+            && accept(&binary.left)
+            && accept(&binary.right))
 }
 
 /// Whether `expr` is a literal or a variant, and so no variable.

@@ -1,6 +1,6 @@
 //! The function that a scenario becomes.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use syn::{FnArg, parse_quote};
 
 use super::{Runtime, code};
@@ -28,15 +28,17 @@ pub fn function(
                 .push(parse_quote!(#[allow(unused_mut, unused_variables)]));
         }
     }
-    let path = runtime.path(Span::mixed_site());
-    signature.output = syn::parse_quote_spanned!(Span::mixed_site()=> -> #path::Scenario);
+    // Where the signature ends for rustc, when it points at it.
+    let end = signature.paren_token.span.close();
+    let path = runtime.path(end);
+    signature.output = syn::parse_quote_spanned!(end=> -> #path::Scenario);
     let must_use = (!attrs.iter().any(|attr| attr.path().is_ident("must_use"))).then(|| {
         code! {
             #[must_use = "a scenario does nothing until it is run: give it to `Model::with`, \
                           `spawn(…)` or `yield from(…)`"]
         }
     });
-    let unfinished = (!errors.is_empty()).then(|| code!(#[allow(unused)]));
+    let unfinished = (scenario.is_garbled || !errors.is_empty()).then(|| code!(#[allow(unused)]));
     let import = runtime.import();
     let where_clause = signature.generics.where_clause.take();
     let mut function = code! {

@@ -41,5 +41,10 @@ fn call(label: &Label, view: View) -> TokenStream {
         }
         _ => {}
     }
-    quote_spanned!(view.span(name.span())=> .#name(#(#arguments),*))
+    // rustc points at an argument only if it comes from the same expansion as the method's name.
+    let (mut name, span) = (name.clone(), view.span(name.span()));
+    if view == View::Compiler {
+        name.set_span(span);
+    }
+    quote_spanned!(span=> .#name(#(#arguments),*))
 }

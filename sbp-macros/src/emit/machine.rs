@@ -24,7 +24,7 @@ use crate::syntax::{Scenario, mentions, source};
 const STATES_IN_ONE_ENUM: usize = 32;
 
 pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenStream {
-    let layout = Layout { plan };
+    let (layout, name) = (Layout { plan }, scenario.signature.ident.span());
     let body = Body::new(scenario, plan, &layout);
     let groups = 0..layout.groups();
     let enums = groups.clone().map(|group| layout.declaration(group));
@@ -48,6 +48,13 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
     let keys = groups.map(|group| layout.key(group));
     let (items, allowed) = (&plan.tree.items, &plan.tree.allowed);
     let (warnings, seal) = (warnings.iter().map(warning), layout.seal(scenario));
+    let closure = |parameter: &str, code: TokenStream| {
+        let parameter = hidden_at(parameter, name);
+        let slots = slots.iter().map(|slot| hidden_at(&slot.to_string(), name));
+        quote_spanned!(generated_at(name)=> |(#(#slots,)*), #parameter| -> () { #code })
+    };
+    let advance = closure("__turn", code!(#(#witnesses)* #(#advance)*));
+    let write_key = closure("__key", code!(#(#keys)*));
     code! {
         #(#warnings)*
         #(#enums)*
@@ -55,14 +62,14 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         #(#allowed)*
         let __machine = {
             #(#items)*
-            __sbp::Machine::new(
-                __start,
-                |(#(#slots,)*), __turn| { #(#witnesses)* #(#advance)* },
-                |(#(#slots,)*), __key| { #(#keys)* },
-            )
+            __sbp::Machine::new(__start, #advance, #write_key)
         };
         #seal
     }
+}
+
+fn hidden_at(name: &str, blamed: Span) -> Ident {
+    Ident::new(name, generated_at(blamed))
 }
 
 pub(super) struct Layout<'a> {
@@ -190,7 +197,10 @@ impl Layout<'_> {
             .map(|id| {
                 let (local, bound) = match self.loop_of(*id) {
                     Some((_, items)) => (source::extent(items).0, "KeepIterator"),
-                    None => (self.plan.flow.binding(*id).name.span(), "Keep"),
+                    None => match self.plan.flow.binding(*id) {
+                        it if it.step.is_none() => (it.name.span(), "KeepParameter"),
+                        it => (it.name.span(), "Keep"),
+                    },
                 };
                 let span = generated_at(keepers.get(id).copied().unwrap_or(local));
                 let (mut parameter, bound) = (parameter(*id), Ident::new(bound, span));

@@ -19,7 +19,14 @@ pub fn sketch(mut scenario: Scenario, view: View) -> TokenStream {
     }
     .visit_block_mut(&mut scenario.body);
     let body = &scenario.body;
+    // rustc parses even what `cfg` removes, and would report a syntax error a second time.
+    let unparsed = (scenario.is_garbled).then(|| {
+        code!(
+            macro_rules! __as_written { ($($tokens:tt)*) => { $($tokens)* } }
+        )
+    });
     code! {
+        #unparsed
         let __turn = __sbp::Turn::unreachable();
         let _ = || -> () #body;
         __sbp::any_value()
@@ -61,7 +68,8 @@ impl VisitMut for Sketcher<'_> {
         match statement {
             Stmt::Macro(call) if macro_name(&call.mac) == GARBLED => {
                 let written = without_yields(call.mac.tokens.clone());
-                *statement = Stmt::Expr(Expr::Verbatim(written), Some(Default::default()));
+                let call = code!(__as_written! { #written; });
+                *statement = Stmt::Expr(Expr::Verbatim(call), None);
             }
             other => visit_mut::visit_stmt_mut(self, other),
         }

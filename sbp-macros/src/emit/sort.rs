@@ -1,6 +1,6 @@
 //! `#[derive(Sort)]`.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use syn::ext::IdentExt;
 use syn::{DeriveInput, Ident};
 
@@ -14,14 +14,17 @@ pub fn sort(
     errors: &Errors,
     runtime: &Runtime,
 ) -> TokenStream {
-    let (name, import, path) = (
-        &item.ident,
-        runtime.import(),
-        runtime.path(Span::mixed_site()),
-    );
-    if !item.generics.params.is_empty() {
-        return code!(#errors);
+    let (name, import) = (&item.ident, runtime.import());
+    let mut generics = item.generics.clone();
+    if !generics.params.is_empty() {
+        let bounds = &mut generics.make_where_clause().predicates;
+        bounds.push(syn::parse_quote!(Self: 'static));
     }
+    let (parameters, arguments, bounds) = generics.split_for_impl();
+    let this = code!(#name #arguments #bounds);
+    let mut mixed = generics.clone();
+    (mixed.params).push(syn::parse_quote!(__Other: __sbp::Symbolic + ?::core::marker::Sized));
+    let (with_other, ..) = mixed.split_for_impl();
     let unfit = variants.is_none().then(|| code!(_ => __sbp::never()));
     let variants = variants.unwrap_or_default();
     let (text, indices) = (
@@ -36,7 +39,7 @@ pub fn sort(
             #import
 
             #[automatically_derived]
-            impl __sbp::Enumeration for #name {
+            impl #parameters __sbp::Enumeration for #this {
                 const VARIANTS: &'static __sbp::Variants =
                     &__sbp::Variants { name: #text, names: &[#(#names),*] };
 
@@ -58,7 +61,7 @@ pub fn sort(
             }
 
             #[automatically_derived]
-            impl __sbp::Operand for #name {
+            impl #parameters __sbp::Operand for #this {
                 type Sort = Self;
                 type Truth = ::core::primitive::bool;
 
@@ -69,12 +72,12 @@ pub fn sort(
             }
 
             #[automatically_derived]
-            impl<__Other: __sbp::Symbolic + ?::core::marker::Sized> __sbp::Mixed<__Other> for #name {}
+            impl #with_other __sbp::Mixed<__Other> for #this {}
 
             #[automatically_derived]
-            impl __sbp::Exact for #name {
+            impl #parameters __sbp::Exact for #this {
                 #[inline]
-                fn write_exactly(&self, __key: &mut #path::__private::StateKey) {
+                fn write_exactly(&self, __key: &mut __sbp::StateKey) {
                     __key.count(__sbp::Enumeration::index(self));
                 }
             }

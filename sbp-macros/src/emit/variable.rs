@@ -23,11 +23,8 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
     } = variable;
     let path = runtime.path(Span::mixed_site());
     let sort = match &variable.sort {
-        // A macro that failed gives the one type about which rustc says no more.
-        Type::Verbatim(meant) if meant.is_empty() => {
-            let (first, rest) = errors.split_first();
-            return code!(#[allow(warnings)] #vis #keyword #name: #first = loop {} #semicolon #rest);
-        }
+        // The scenarios that name it are not compiled, so any sort will do.
+        _ if variable.is_sortless() => code!(#path::Int),
         Type::Verbatim(meant) => code!(#path::#meant),
         written => written.to_token_stream(),
     };
@@ -83,7 +80,7 @@ fn range(variable: &Variable, sort: &TokenStream) -> TokenStream {
         return code!(__sbp::Range::full());
     };
     let Some(bounds) = variable.bounds() else {
-        return code!(__sbp::range_of::<#sort, _>(#range));
+        return quote_spanned!(source::extent(range).0=> __sbp::range_of::<#sort, _>(#range));
     };
     let bound = |bound: Option<&Expr>, kind: TokenStream| match bound {
         None => code!(::core::ops::Bound::Unbounded),
@@ -91,7 +88,10 @@ fn range(variable: &Variable, sort: &TokenStream) -> TokenStream {
         Some(bound) if is_untyped_integer(bound) => {
             code!(::core::ops::Bound::#kind(__sbp::limit::<#sort, i128>(#bound)))
         }
-        Some(bound) => code!(::core::ops::Bound::#kind(__sbp::limit::<#sort, _>(#bound))),
+        Some(bound) => {
+            let (first, _) = source::extent(bound);
+            quote_spanned!(first=> ::core::ops::Bound::#kind(__sbp::limit::<#sort, _>(#bound)))
+        }
     };
     let lower = bound(bounds.lower, code!(Included));
     let upper = bound(

@@ -35,6 +35,8 @@ pub enum Destination {
     State(usize),
     End,
     Unreachable,
+    /// The end of this `else` block of a `let`.
+    Forbidden(Span),
 }
 
 #[derive(Default)]
@@ -161,7 +163,7 @@ impl Plan {
             Next::Step(next) => self.entry(Point::At(next)),
             Next::Lap(body) => self.entry(Point::Head(body)),
             Next::End => Destination::End,
-            Next::Nothing => Destination::Unreachable,
+            Next::Nothing(block) => Destination::Forbidden(block),
         }
     }
 
@@ -223,7 +225,10 @@ impl Plan {
         let blocks = match (self.tree.step(at), point) {
             (None, _) => return Vec::new(),
             (Some(Step::Loop(.., body)), Point::At(_)) => return vec![Point::Head(*body)],
-            (Some(Step::Loop(.., body) | Step::Scope { body, .. } | Step::LetElse(_, body)), _) => {
+            (
+                Some(Step::Loop(.., body) | Step::Scope { body, .. } | Step::LetElse(.., body)),
+                _,
+            ) => {
                 vec![*body]
             }
             (Some(Step::If(_, then, otherwise)), _) => {

@@ -156,8 +156,9 @@ impl Splitter<'_> {
         match init.diverge.take_if(|(_, otherwise)| has_yield(otherwise)) {
             Some((_, otherwise)) => {
                 self.visit_local_mut(&mut local);
+                let (braces, _) = source::extent(&otherwise);
                 let otherwise = self.branch(block, *otherwise, &Sink::Ignored);
-                self.push(block, Step::LetElse(Box::new(local), otherwise));
+                self.push(block, Step::LetElse(Box::new(local), braces, otherwise));
             }
             None => self.push_rust(block, Stmt::Local(local)),
         }
@@ -241,14 +242,24 @@ impl Splitter<'_> {
                 self.visit_expr_mut(&mut choice.expr);
                 let arms = choice.arms.into_iter().map(|mut arm| {
                     self.visit_pat_mut(&mut arm.pat);
+                    let end = match &*arm.body {
+                        Expr::Block(inner) => inner.block.brace_token.span.join(),
+                        body => source::extent(body).1,
+                    };
                     let body = self.branch(block, *arm.body, sink);
                     Arm {
                         attrs: arm.attrs,
                         pattern: arm.pat,
                         body,
+                        end,
                     }
                 });
-                Step::Match(choice.match_token.span, *choice.expr, arms.collect())
+                Step::Match(
+                    choice.match_token,
+                    *choice.expr,
+                    choice.brace_token,
+                    arms.collect(),
+                )
             }
             Expr::Loop(repeat) => {
                 let body = self.target(block, repeat.label, true, repeat.body, sink);

@@ -1,7 +1,8 @@
 //! A body with the statements that have yields in them laid open. None of those has a value.
 
 use proc_macro2::Span;
-use syn::{Attribute, Expr, Ident, Item, Lifetime, Local, Pat, Stmt};
+use syn::token::Brace;
+use syn::{Attribute, Expr, Ident, Item, Lifetime, Local, Pat, Stmt, Token};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct BlockId(pub usize);
@@ -38,19 +39,15 @@ pub struct Block {
     pub steps: Vec<Step>,
 }
 
-#[expect(
-    clippy::large_enum_variant,
-    reason = "most steps are of the large variant"
-)]
 pub enum Step {
     /// A statement with no yield in it.
     Rust(Stmt),
     Yield(usize),
     /// Gives a hidden local `()`, the value of a block with no tail, if control can get here.
     Unit(Ident),
-    LetElse(Box<Local>, BlockId),
+    LetElse(Box<Local>, Span, BlockId),
     If(Expr, BlockId, Option<BlockId>),
-    Match(Span, Expr, Vec<Arm>),
+    Match(Token![match], Expr, Brace, Vec<Arm>),
     Scope {
         body: BlockId,
         is_labelled: bool,
@@ -62,6 +59,8 @@ pub struct Arm {
     pub attrs: Vec<Attribute>,
     pub pattern: Pat,
     pub body: BlockId,
+    /// The last token of the body.
+    pub end: Span,
 }
 
 pub enum Head {
@@ -79,8 +78,8 @@ pub enum Next {
     Step(Position),
     Lap(BlockId),
     End,
-    /// The end of the `else` of a `let`, which control must not reach.
-    Nothing,
+    /// The end of this `else` block of a `let`, which control must not reach.
+    Nothing(Span),
 }
 
 impl BlockId {
@@ -163,7 +162,7 @@ impl Tree {
             };
             match self.step(parent) {
                 Some(Step::Loop(..)) => return Next::Lap(at.block),
-                Some(Step::LetElse(..)) => return Next::Nothing,
+                Some(Step::LetElse(_, block, _)) => return Next::Nothing(*block),
                 _ => at = parent.next(),
             }
         }
@@ -178,7 +177,7 @@ impl Tree {
                 self.step(next),
                 Some(Step::Rust(Stmt::Expr(Expr::Return(done), _))) if done.expr.is_none()
             ),
-            Next::Lap(_) | Next::Nothing => false,
+            Next::Lap(_) | Next::Nothing(_) => false,
         }
     }
 }

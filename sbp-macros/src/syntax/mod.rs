@@ -8,6 +8,7 @@ pub mod mend;
 mod placement;
 mod scenario;
 pub mod source;
+pub mod spelling;
 mod term;
 mod variable;
 

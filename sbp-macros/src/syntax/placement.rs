@@ -170,9 +170,11 @@ impl Marker<'_> {
             self.visit_expr_mut(argument);
         }
         self.placed.yields[index].labels = labels;
+        let mut index = Literal::usize_unsuffixed(index);
+        index.set_span(source::extent(&*marked).1);
         marked.expr = Some(Box::new(Expr::Lit(ExprLit {
             attrs: Vec::new(),
-            lit: Lit::new(Literal::usize_unsuffixed(index)),
+            lit: Lit::new(index),
         })));
     }
 }

@@ -137,6 +137,11 @@ impl Variable {
         }
     }
 
+    /// Whether its sort has been reported, with no telling which one was meant.
+    pub fn is_sortless(&self) -> bool {
+        matches!(&self.sort, Type::Verbatim(meant) if meant.is_empty())
+    }
+
     /// The last word of the sort's path.
     pub fn sort_name(&self) -> String {
         let Type::Path(sort) = &self.sort else {

@@ -80,13 +80,15 @@ impl<A: ?Sized, B: ?Sized> Terms<'_, A, B> {
     }
 }
 
+// A bound is spelt out on its line, since rustc quotes that line when the bound is not met. No
+// return type here is an associated type: one that did not exist would hide the method instead.
 macro_rules! term_operators {
-    ($($method:ident: $relation:ident => $sort:ty, $op:expr;)*) => {
+    ($($method:ident $(<$output:ident>)? -> $sort:ident where [$($bound:tt)*] = $op:expr;)*) => {
         impl<A: Mixed<B> + ?Sized, B: ?Sized> Terms<'_, A, B> {$(
             #[inline]
-            pub fn $method(&self) -> Term<$sort>
+            pub fn $method $(<$output>)? (&self) -> Term<$sort>
             where
-                A: Operand<Sort: $relation<B::Sort>>,
+                A: Operand<Sort: $($bound)*>,
                 B: Operand,
             {
                 self.apply($op)
@@ -95,26 +97,24 @@ macro_rules! term_operators {
     };
 }
 
-type Widest<A, B> = <<A as Operand>::Sort as Arithmetic<<B as Operand>::Sort>>::Output;
-
 term_operators! {
-    op_eq: Equatable => Bool, Op::Eq;
-    op_ne: Equatable => Bool, Op::Ne;
-    op_lt: Arithmetic => Bool, Op::Lt;
-    op_le: Arithmetic => Bool, Op::Le;
-    op_gt: Arithmetic => Bool, Op::Gt;
-    op_ge: Arithmetic => Bool, Op::Ge;
-    op_add: Arithmetic => Widest<A, B>, Op::Add;
-    op_sub: Arithmetic => Widest<A, B>, Op::Sub;
-    op_mul: Arithmetic => Widest<A, B>, Op::Mul;
-    op_div: Arithmetic => Widest<A, B>, <A::Sort as Arithmetic<B::Sort>>::DIVISION;
-    op_rem: Remainder => Int, Op::Remainder;
-    op_min: Arithmetic => Widest<A, B>, Op::Min;
-    op_max: Arithmetic => Widest<A, B>, Op::Max;
+    op_eq -> Bool where [Equatable<B::Sort>] = Op::Eq;
+    op_ne -> Bool where [Equatable<B::Sort>] = Op::Ne;
+    op_lt -> Bool where [Arithmetic<B::Sort>] = Op::Lt;
+    op_le -> Bool where [Arithmetic<B::Sort>] = Op::Le;
+    op_gt -> Bool where [Arithmetic<B::Sort>] = Op::Gt;
+    op_ge -> Bool where [Arithmetic<B::Sort>] = Op::Ge;
+    op_add<S> -> S where [Arithmetic<B::Sort, Output = S>] = Op::Add;
+    op_sub<S> -> S where [Arithmetic<B::Sort, Output = S>] = Op::Sub;
+    op_mul<S> -> S where [Arithmetic<B::Sort, Output = S>] = Op::Mul;
+    op_min<S> -> S where [Arithmetic<B::Sort, Output = S>] = Op::Min;
+    op_max<S> -> S where [Arithmetic<B::Sort, Output = S>] = Op::Max;
+    op_div<S> -> S where [Arithmetic<B::Sort, Output = S>] = <A::Sort>::DIVISION;
+    op_rem -> Int where [Remainder<B::Sort>] = Op::Remainder;
 }
 
 macro_rules! rust_comparisons {
-    ($($method:ident: $bound:ident $op:tt;)*) => {
+    ($($method:ident $op:tt where [$($bound:tt)*];)*) => {
         impl<T: Primitive> Numbers<'_, T, T> {$(
             #[inline]
             pub fn $method(&self) -> bool {
@@ -126,7 +126,7 @@ macro_rules! rust_comparisons {
             #[inline]
             pub fn $method(&self) -> bool
             where
-                A: $bound<B>,
+                A: $($bound)*,
             {
                 self.left $op self.right
             }
@@ -134,12 +134,12 @@ macro_rules! rust_comparisons {
     };
 }
 rust_comparisons! {
-    op_eq: PartialEq ==;
-    op_ne: PartialEq !=;
-    op_lt: PartialOrd <;
-    op_le: PartialOrd <=;
-    op_gt: PartialOrd >;
-    op_ge: PartialOrd >=;
+    op_eq == where [PartialEq<B>];
+    op_ne != where [PartialEq<B>];
+    op_lt < where [PartialOrd<B>];
+    op_le <= where [PartialOrd<B>];
+    op_gt > where [PartialOrd<B>];
+    op_ge >= where [PartialOrd<B>];
 }
 
 macro_rules! number_arithmetic {
@@ -156,7 +156,7 @@ macro_rules! number_arithmetic {
 }
 
 macro_rules! rust_arithmetic {
-    ($($method:ident: $bound:ident $op:tt;)*) => {
+    ($($method:ident $op:tt where [$($bound:tt)*];)*) => {
         number_arithmetic!(Numbers<'_, T, T>: $($method $op)*);
         number_arithmetic!(LeftBorrowed<'_, &T, T>: $($method $op)*);
         number_arithmetic!(RightBorrowed<'_, T, &T>: $($method $op)*);
@@ -165,9 +165,9 @@ macro_rules! rust_arithmetic {
         impl<A, B> Values<'_, A, B> {$(
             #[inline]
             #[track_caller]
-            pub fn $method(&self) -> A::Output
+            pub fn $method<C>(&self) -> C
             where
-                A: Clone + $bound<B>,
+                A: Clone + $($bound)*,
                 B: Clone,
             {
                 self.left.clone() $op self.right.clone()
@@ -176,11 +176,11 @@ macro_rules! rust_arithmetic {
     };
 }
 rust_arithmetic! {
-    op_add: Add +;
-    op_sub: Sub -;
-    op_mul: Mul *;
-    op_div: Div /;
-    op_rem: Rem %;
+    op_add + where [Add<B, Output = C>];
+    op_sub - where [Sub<B, Output = C>];
+    op_mul * where [Mul<B, Output = C>];
+    op_div / where [Div<B, Output = C>];
+    op_rem % where [Rem<B, Output = C>];
 }
 
 impl<T: Primitive> Numbers<'_, T, T> {
@@ -197,17 +197,17 @@ impl<T: Primitive> Numbers<'_, T, T> {
 
 /// `min` and `max` are no Rust operators, so numbers of two types mix in them as in any formula.
 impl<A: ?Sized, B: ?Sized> Values<'_, A, B> {
-    pub fn op_min(&self) -> Term<Widest<A, B>>
+    pub fn op_min<S>(&self) -> Term<S>
     where
-        A: Operand<Sort: Arithmetic<B::Sort>>,
+        A: Operand<Sort: Arithmetic<B::Sort, Output = S>>,
         B: Operand,
     {
         Term::new(Expr::binary(Op::Min, self.left.expr(), self.right.expr()))
     }
 
-    pub fn op_max(&self) -> Term<Widest<A, B>>
+    pub fn op_max<S>(&self) -> Term<S>
     where
-        A: Operand<Sort: Arithmetic<B::Sort>>,
+        A: Operand<Sort: Arithmetic<B::Sort, Output = S>>,
         B: Operand,
     {
         Term::new(Expr::binary(Op::Max, self.left.expr(), self.right.expr()))
@@ -263,26 +263,26 @@ impl<T: Symbolic> OneTerm<'_, T> {
 
 impl<T> OneValue<'_, T> {
     #[inline]
-    pub fn op_not(&self) -> T::Output
+    pub fn op_not<U>(&self) -> U
     where
-        T: Clone + Not,
+        T: Clone + Not<Output = U>,
     {
         !self.value.clone()
     }
 
     #[inline]
     #[track_caller]
-    pub fn op_neg(&self) -> T::Output
+    pub fn op_neg<U>(&self) -> U
     where
-        T: Clone + Neg,
+        T: Clone + Neg<Output = U>,
     {
         -self.value.clone()
     }
 
     #[inline]
-    pub fn op_abs(&self) -> Term<T::Sort>
+    pub fn op_abs<S: Quantity>(&self) -> Term<S>
     where
-        T: Operand<Sort: Quantity>,
+        T: Operand<Sort = S>,
     {
         Term::new(Expr::unary(Op::Abs, self.value.expr()))
     }

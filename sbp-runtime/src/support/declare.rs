@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use super::Operand;
+use super::operand::{Operand, Undecided};
 use crate::formula::{Bool, Declaration, Enumeration, Expr, Int, Number, Range, Real, Var};
 
 /// Makes each element of an array its own variable.
@@ -40,6 +40,9 @@ macro_rules! limits {
 }
 limits!(Int: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize Number);
 limits!(Real: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize Number f32 f64);
+
+// With one `impl` for a float, rustc would quote it.
+limits!(Undecided: f32 f64);
 
 // `Ranged` reports these, and once is enough.
 #[diagnostic::do_not_recommend]

@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use super::operand::{Constraint, Operand};
-use crate::formula::{Int, Real};
+use crate::formula::Numeric;
 use crate::scenario::{Context, Scenario};
 
 #[diagnostic::on_unimplemented(
@@ -14,9 +14,7 @@ use crate::scenario::{Context, Scenario};
 pub trait Objective {}
 
 #[diagnostic::do_not_recommend]
-impl Objective for Int {}
-#[diagnostic::do_not_recommend]
-impl Objective for Real {}
+impl<S: Numeric> Objective for S {}
 
 #[diagnostic::on_unimplemented(
     message = "the weight of `soft` must be a Rust integer, not `{Self}`",
@@ -37,35 +35,61 @@ impl<T: Weight> Weight for &T {}
 
 pub struct Labels<'a>(pub(super) &'a mut Context);
 
-macro_rules! labels {
-    ($($(#[$doc:meta])* $label:ident($argument:ident: $sort:ident);)*) => {$(
-        $(#[$doc])*
-        #[inline]
-        pub fn $label<T: Operand<Sort: $sort> + ?Sized>(self, $argument: &T) -> Self {
-            self.0.$label($argument.expr());
-            self
-        }
-    )*};
-}
-
 impl Labels<'_> {
-    labels! {
-        /// Requests an event that satisfies the constraint. It does not wake the scenario.
-        may(constraint: Constraint);
-        /// Every event satisfies the constraint while the scenario stands here.
-        must(constraint: Constraint);
-        /// Wakes the scenario on an event that satisfies the constraint.
-        wait_for(constraint: Constraint);
-        /// `may(f).wait_for(f)`: requests an event, and wakes on it.
-        request(constraint: Constraint);
-        /// `must(!f)`: no event satisfies the constraint while the scenario stands here.
-        block(constraint: Constraint);
-        /// Ends the scenario on an event that satisfies the constraint.
-        interrupt(constraint: Constraint);
-        /// Makes the term as large as it can be, after the soft constraints.
-        maximize(term: Objective);
-        /// Makes the term as small as it can be, after the soft constraints.
-        minimize(term: Objective);
+    /// Requests an event that satisfies the constraint. It does not wake the scenario.
+    #[inline]
+    pub fn may<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
+        self.0.may(constraint.expr());
+        self
+    }
+
+    /// Every event satisfies the constraint while the scenario stands here.
+    #[inline]
+    pub fn must<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
+        self.0.must(constraint.expr());
+        self
+    }
+
+    /// Wakes the scenario on an event that satisfies the constraint.
+    #[inline]
+    pub fn wait_for<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
+        self.0.wait_for(constraint.expr());
+        self
+    }
+
+    /// `may(f).wait_for(f)`: requests an event, and wakes on it.
+    #[inline]
+    pub fn request<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
+        self.0.request(constraint.expr());
+        self
+    }
+
+    /// `must(!f)`: no event satisfies the constraint while the scenario stands here.
+    #[inline]
+    pub fn block<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
+        self.0.block(constraint.expr());
+        self
+    }
+
+    /// Ends the scenario on an event that satisfies the constraint.
+    #[inline]
+    pub fn interrupt<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
+        self.0.interrupt(constraint.expr());
+        self
+    }
+
+    /// Makes the term as large as it can be, after the soft constraints.
+    #[inline]
+    pub fn maximize<T: Operand<Sort: Objective> + ?Sized>(self, term: &T) -> Self {
+        self.0.maximize(term.expr());
+        self
+    }
+
+    /// Makes the term as small as it can be, after the soft constraints.
+    #[inline]
+    pub fn minimize<T: Operand<Sort: Objective> + ?Sized>(self, term: &T) -> Self {
+        self.0.minimize(term.expr());
+        self
     }
 
     /// Holds if it can. The event has the least total weight of broken soft constraints. The

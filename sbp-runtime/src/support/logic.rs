@@ -165,9 +165,9 @@ impl<A, B> TermIf<A, B> {
     }
 
     #[inline]
-    pub fn op_if(&self) -> Term<<A::Sort as Alternative<B::Sort>>::Output>
+    pub fn op_if<S>(&self) -> Term<S>
     where
-        A: Operand<Sort: Alternative<B::Sort>>,
+        A: Operand<Sort: Alternative<B::Sort, Output = S>>,
         B: Operand,
     {
         Term::new(match self.take() {

@@ -18,6 +18,17 @@ pub trait Keep: Clone + Send + 'static {}
 impl<T: Clone + Send + 'static> Keep for T {}
 
 #[diagnostic::on_unimplemented(
+    message = "a `{Self}` cannot be the parameter of a scenario",
+    label = "a scenario keeps its parameters, so this must be `Clone + Send`",
+    note = "a scenario is cloned to explore its futures, and can move to another thread",
+    note = "derive `Clone`, or share the value in an `Arc`"
+)]
+pub trait KeepParameter: Clone + Send + 'static {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Clone + Send + 'static> KeepParameter for T {}
+
+#[diagnostic::on_unimplemented(
     message = "the iterator of this loop cannot be kept across a yield",
     label = "`{Self}` must be `Clone + Send`",
     note = "collect the items into a `Vec` first; they must be `Clone + Send` too"
@@ -156,6 +167,18 @@ impl<T> TypeOf<T> {
     pub fn value(&self) -> T {
         never()
     }
+}
+
+/// The iterator of a `for` loop that is cut into several states.
+#[inline]
+pub fn iterate<I: IntoIterator>(items: I) -> I::IntoIter {
+    items.into_iter()
+}
+
+/// Takes up such a loop where it was left. The result is an iterator even if `I` is none.
+#[inline]
+pub fn rest_of<I: Iterator>(iterator: &mut I) -> &mut dyn Iterator<Item = I::Item> {
+    iterator
 }
 
 /// Ends a path that the compiler must check and that no run takes.

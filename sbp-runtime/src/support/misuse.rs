@@ -73,14 +73,25 @@ pub trait LentToLoop {}
 )]
 pub trait Lent {}
 
+pub struct MaybeReference<Local, T: ?Sized>(MaybeOwner<T>, PhantomData<Local>);
 pub struct MaybeOwner<T: ?Sized>(NoOwner, PhantomData<T>);
 pub struct NoOwner;
+falls_back!([Local, T: ?Sized] MaybeReference<Local, T> => MaybeOwner<T>);
 falls_back!([T: ?Sized] MaybeOwner<T> => NoOwner);
 
-/// Wraps a local from which something that is kept across a yield seems to borrow.
+/// Wraps a local, or its field, from which something that is kept across a yield seems to borrow.
 #[inline]
-pub fn lender<T: ?Sized>(_local: &T) -> MaybeOwner<T> {
-    MaybeOwner(NoOwner, PhantomData)
+pub fn lender<Local, T: ?Sized>(_local: &Local, _place: &T) -> MaybeReference<Local, T> {
+    MaybeReference(MaybeOwner(NoOwner, PhantomData), PhantomData)
+}
+
+/// What lies behind a reference does not move with it.
+impl<Local: ?Sized, T: ?Sized> MaybeReference<&Local, T> {
+    #[inline]
+    pub fn lent_to_loop(&self) {}
+
+    #[inline]
+    pub fn lent_across_yield(&self) {}
 }
 
 impl<T: Owner> MaybeOwner<T> {

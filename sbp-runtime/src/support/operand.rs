@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 
 use super::Truth;
-use crate::formula::{Bool, Expr, Formula, Int, Number, Op, Real, Var};
+use crate::formula::{Bool, Enumeration, Expr, Formula, Int, Number, Numeric, Op, Real, Var};
 
 #[diagnostic::on_unimplemented(
     message = "a `{Self}` cannot be part of a formula",
@@ -122,6 +122,11 @@ pub trait Constraint {}
 #[diagnostic::do_not_recommend]
 impl Constraint for Bool {}
 
+trait NoNumber {}
+
+impl NoNumber for Bool {}
+impl<E: Enumeration> NoNumber for E {}
+
 #[diagnostic::on_unimplemented(
     message = "can't compare `{Self}` with `{Other}`",
     label = "the two sides have different sorts",
@@ -136,7 +141,11 @@ impl Equatable<Real> for Int {}
 #[diagnostic::do_not_recommend]
 impl Equatable<Int> for Real {}
 #[diagnostic::do_not_recommend]
-impl<S: crate::Sort> Equatable<Undecided> for S {}
+impl Equatable<Undecided> for Int {}
+#[diagnostic::do_not_recommend]
+impl Equatable<Undecided> for Real {}
+#[diagnostic::do_not_recommend]
+impl<S: NoNumber> Equatable<Undecided> for S {}
 #[diagnostic::do_not_recommend]
 impl<S: crate::Sort> Equatable<S> for Undecided {}
 
@@ -180,11 +189,13 @@ relations! {
     Alternative<Real> for Int => Real;
     Alternative<Int> for Real => Real;
     Alternative<Undecided> for Bool => Bool;
+    Alternative<Undecided> for Int => Int;
+    Alternative<Undecided> for Real => Real;
     Alternative<Bool> for Undecided => Bool;
 }
 
 #[diagnostic::on_unimplemented(
-    message = "`%` takes integers, not `{Self}` and `{Other}`",
+    message = "`%` takes integers only",
     label = "both sides must be `Int`"
 )]
 pub trait Remainder<Other> {}
@@ -204,6 +215,4 @@ impl Remainder<Int> for Undecided {}
 pub trait Quantity {}
 
 #[diagnostic::do_not_recommend]
-impl Quantity for Int {}
-#[diagnostic::do_not_recommend]
-impl Quantity for Real {}
+impl<S: Numeric> Quantity for S {}

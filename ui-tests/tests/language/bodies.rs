@@ -314,6 +314,7 @@ fn cfg_can_remove_a_yield() {
 
 #[test]
 fn a_loop_that_misses_its_yields_is_stopped() {
+    let line_of_the_loop = line!() + 3;
     scenario!(
         fn spinning(ready: bool) {
             loop {
@@ -329,5 +330,5 @@ fn a_loop_that_misses_its_yields_is_stopped() {
         .run(1)
         .unwrap_err();
     assert_eq!(error.kind(), sbp_runtime::ErrorKind::Stalled);
-    assert_eq!(error.location().unwrap().line(), line!() - 10);
+    assert_eq!(error.location().unwrap().line(), line_of_the_loop);
 }

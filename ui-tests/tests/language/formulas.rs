@@ -178,3 +178,24 @@ fn an_if_in_a_label_may_test_a_variable() {
     let trace = Model::new().with(chosen()).run(1).unwrap();
     assert_eq!(trace.events()[0].get(n), 21);
 }
+
+#[test]
+fn a_scenario_can_be_generic_over_numeric_sorts() {
+    scenario!(
+        fn near_zero<S: sbp_runtime::Numeric>(term: Formula<S>) {
+            yield minimize(abs(term));
+        }
+
+        fn any_event() {
+            yield request(true);
+        }
+    );
+    let terms = [near_zero(formula!(n - 3)), near_zero(formula!(r + 0.5))];
+    let trace = Model::new()
+        .with_all(terms)
+        .with(any_event())
+        .run(1)
+        .unwrap();
+    let event = &trace.events()[0];
+    assert_eq!((event.get(n), event.get(r)), (3, -0.5));
+}

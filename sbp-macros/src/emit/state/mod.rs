@@ -80,14 +80,16 @@ impl<'a> Body<'a> {
             .map(|it| it.block);
         let all_items = blocks.map(|block| &self.plan.tree.block(block).items);
         let code = all_items.filter(|items| !items.is_empty()).fold(
-            Steps::new(self).run_from(state.point),
+            Steps::new(self).run_from(state),
             |code, items| code!({ #(#[allow(unused)] #items)* #code }),
         );
         let (variant, fields) = (
             self.layout.variant(index),
             state.kept.iter().map(|it| field(it.0)),
         );
-        code!(#variant(#(#fields),*) => { #(#restored)* #code })
+        // rustc says that a local is dropped at the brace that ends its block.
+        let end = generated_at(self.scenario.body.brace_token.span.close());
+        quote_spanned!(end=> #variant(#(#fields),*) => { #(#restored)* #code })
     }
 
     fn restore(&self, id: BindingId, is_kept: bool, is_start: bool) -> TokenStream {

@@ -9,7 +9,7 @@ use super::Body;
 use crate::emit::{View, code, labels, location};
 use crate::lower::flow::{Jump, Kind};
 use crate::lower::tree::{BlockId, Head, Point, Position, Step};
-use crate::lower::{Destination, generated_at};
+use crate::lower::{Destination, State, generated_at};
 use crate::syntax::{Arguments, LabelKind, source};
 
 pub struct Steps<'a> {
@@ -27,8 +27,10 @@ impl<'a> Steps<'a> {
         }
     }
 
-    pub fn run_from(mut self, start: Point) -> TokenStream {
-        let plan = self.body.plan;
+    pub fn run_from(mut self, state: &State) -> TokenStream {
+        let (plan, start) = (self.body.plan, state.point);
+        let yields = &self.body.scenario.yields;
+        let can_run = state.site.is_none_or(|site| yields[site].can_resume());
         let mut at = plan.position(start);
         let mut code = TokenStream::new();
         if let (Point::Head(_), Some(Step::Loop(keyword, head, block))) =
@@ -41,10 +43,13 @@ impl<'a> Steps<'a> {
             at = at.next();
         }
         if let Some(end) = self.run(at, start, &mut code) {
-            let destination = match plan.is_reachable(end) {
+            let destination = match can_run && plan.is_reachable(end) {
                 true => plan.destination(end),
                 false => Destination::Unreachable,
             };
+            if let Destination::Forbidden(block) = destination {
+                return must_diverge(code, block);
+            }
             code.extend(may_be_dead(self.jump(destination, Span::mixed_site())));
         }
         code
@@ -79,11 +84,11 @@ impl<'a> Steps<'a> {
                         items, iterator, ..
                     } = head
                     {
-                        let (span, items) =
-                            (generated_at(source::extent(items).0), self.expr(items));
-                        code.extend(quote_spanned! {span=>
-                            let #iterator = ::core::iter::IntoIterator::into_iter(#items);
-                        });
+                        let (first, last) = source::extent(items);
+                        let items = self.expr(items);
+                        let argument = quote_spanned!(last=> (#items));
+                        let call = quote_spanned!(first=> __sbp::iterate #argument);
+                        code.extend(code!(let #iterator = #call;));
                     }
                     code.extend(may_be_dead(self.jump(Destination::State(state), *keyword)));
                     return None;
@@ -113,26 +118,27 @@ impl<'a> Steps<'a> {
                 may_be_dead(quote_spanned!(value.span()=> #value = ();))
             }
             Step::Unit(_) | Step::Yield(_) => may_be_dead(code!(__sbp::never();)),
-            Step::LetElse(local, otherwise) => {
+            Step::LetElse(local, braces, otherwise) => {
                 let (attrs, pattern) = (&local.attrs, &local.pat);
                 let value = local.init.as_ref().map(|init| self.expr(&init.expr));
-                let (otherwise, end) =
-                    (self.block(*otherwise), may_be_dead(code!(__sbp::never();)));
-                code!(#(#attrs)* let #pattern = #value else { #otherwise #end };)
+                let otherwise = self.block(*otherwise);
+                let otherwise = quote_spanned!(*braces=> { #otherwise });
+                code!(#(#attrs)* let #pattern = #value else #otherwise;)
             }
             Step::If(condition, then, otherwise) => {
                 let (condition, then) = (self.expr(condition), self.block(*then));
                 let otherwise = otherwise.map(|block| self.block(block)).into_iter();
                 code!({ if #condition { #then } #(else { #otherwise })* })
             }
-            Step::Match(keyword, scrutinee, arms) => {
-                let scrutinee = self.expr(scrutinee);
+            Step::Match(keyword, scrutinee, braces, arms) => {
+                let (span, scrutinee) = (generated_at(keyword.span), self.expr(scrutinee));
                 let arms = arms.iter().map(|arm| {
                     let (attrs, pattern) = (&arm.attrs, self.pattern(&arm.pattern));
                     let body = self.block(arm.body);
-                    code!(#(#attrs)* #pattern => { #body })
+                    quote_spanned!(arm.end=> #(#attrs)* #pattern => { #body })
                 });
-                quote_spanned!(generated_at(*keyword)=> { match #scrutinee { #(#arms)* } })
+                let arms = quote_spanned!(braces.span.join()=> { #(#arms)* });
+                quote_spanned!(span=> { match #scrutinee #arms })
             }
             Step::Scope { body, is_labelled } => {
                 let (label, body) = (
@@ -163,15 +169,18 @@ impl<'a> Steps<'a> {
                 code!(while #condition #body)
             }
             Head::For {
-                pattern, iterator, ..
-            } if has_state => code! {
-                loop {
-                    let ::core::option::Option::Some(__item) = ::core::iter::Iterator::next(&mut #iterator)
-                    else { break #label };
-                    let (#pattern) = __item;
-                    #body
-                }
-            },
+                pattern,
+                items,
+                iterator,
+            } if has_state => {
+                // At the place of the items, where rustc reports once that they are no iterator.
+                let (first, last) = source::extent(items);
+                let iterator = quote_spanned!(last=> (#iterator));
+                let borrowed = quote_spanned!(first=> &mut #iterator);
+                let argument = quote_spanned!(last=> (#borrowed));
+                let rest = quote_spanned!(first=> __sbp::rest_of #argument);
+                code!(for #pattern in #rest #body)
+            }
             Head::For { pattern, items, .. } => {
                 let items = self.expr(items);
                 code!(for #pattern in #items #body)
@@ -207,15 +216,17 @@ impl<'a> Steps<'a> {
             }
             Destination::End => code!(return;),
             Destination::Unreachable => code!(__sbp::never();),
+            Destination::Forbidden(block) => must_diverge(TokenStream::new(), block),
         }
     }
 
     fn loan_check(&self, at: Position) -> Option<TokenStream> {
         let loan = self.body.loans.get(&at)?;
-        let (lender, span) = (loan.lender, generated_at(loan.lender.span()));
+        let (lender, place) = (loan.lender, loan.place);
+        let probe = quote_spanned!(generated_at(lender.span())=> __sbp::lender(&#lender, &#place));
         Some(match loan.borrower.kind {
-            Kind::Iterator => quote_spanned!(span=> __sbp::lender(&#lender).lent_to_loop();),
-            _ => quote_spanned!(span=> __sbp::lender(&#lender).lent_across_yield();),
+            Kind::Iterator => quote_spanned!(generated_at(lender.span())=> #probe.lent_to_loop();),
+            _ => quote_spanned!(generated_at(lender.span())=> #probe.lent_across_yield();),
         })
     }
 
@@ -266,4 +277,10 @@ impl VisitMut for Steps<'_> {
 /// The user's code may have diverged just before, which is no fault of theirs.
 fn may_be_dead(statements: TokenStream) -> TokenStream {
     code!(#[allow(unreachable_code)] { #statements })
+}
+
+/// Has rustc say, of the user's `else` block, what it would if that were in one piece.
+fn must_diverge(code: TokenStream, block: Span) -> TokenStream {
+    let block = quote_spanned!(block=> { #code });
+    code!(let true = false else #block; #[allow(unreachable_code)] __sbp::never();)
 }

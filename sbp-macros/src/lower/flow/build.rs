@@ -10,7 +10,11 @@ use syn::{Ident, Lifetime};
 use super::expression::Refutable;
 use super::{Binding, BindingId, Event, Flow, Graph, Jump, Kind, Mark, NodeId};
 use crate::lower::tree::{BlockId, Head, Point, Position, Step, Tree};
+use crate::syntax::spelling::distance;
 use crate::syntax::{Scenario, Yield};
+
+/// How many bindings in scope a name is compared with, to see if it is a misspelling.
+const NEAREST_BINDINGS: usize = 16;
 
 pub fn analyze(scenario: &Scenario, tree: &Tree) -> Flow {
     let mut builder = Builder {
@@ -90,7 +94,7 @@ impl Builder {
                     .into_iter()
                     .for_each(|id| self.write(id, value.span()));
             }
-            Step::LetElse(local, otherwise) => {
+            Step::LetElse(local, _, otherwise) => {
                 self.local(local, Some(|this: &mut Self| block(this, *otherwise)))
             }
             Step::If(condition, then, otherwise) => self.choose(
@@ -98,7 +102,7 @@ impl Builder {
                 |this| block(this, *then),
                 |this| otherwise.iter().for_each(|id| block(this, *id)),
             ),
-            Step::Match(_, scrutinee, arms) => {
+            Step::Match(_, scrutinee, _, arms) => {
                 let patterns = arms.iter().map(|arm| &arm.pattern);
                 self.select(scrutinee, patterns, |this, index| {
                     block(this, arms[index].body)
@@ -218,6 +222,22 @@ impl Builder {
             .get(name.trim_start_matches("r#"))?
             .last()
             .copied()
+    }
+
+    /// A name that is no local may be a misspelt one, which rustc suggests only if it is in scope.
+    pub fn read_name(&mut self, name: &str, span: Span) {
+        if let Some(id) = self.resolve(name) {
+            return self.read(id, span);
+        }
+        if name.len() < 3 || !name.starts_with(char::is_lowercase) {
+            return;
+        }
+        let scope = std::iter::successors(self.innermost, |id| self.flow.binding(*id).outer);
+        let similar = scope.take(NEAREST_BINDINGS).find(|id| {
+            let (local, most) = (self.flow.binding(*id).name.to_string(), name.len() / 3);
+            local.len().abs_diff(name.len()) <= most && distance(&local, name) <= most
+        });
+        similar.into_iter().for_each(|id| self.mention(id));
     }
 
     pub fn read(&mut self, id: BindingId, span: Span) {

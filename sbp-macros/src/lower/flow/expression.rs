@@ -185,10 +185,8 @@ impl Visit<'_> for Builder {
     fn visit_expr(&mut self, expr: &Expr) {
         match expr {
             Expr::Path(_) => {
-                if let Some(name) = as_name(expr)
-                    && let Some(id) = self.resolve(&name.to_string())
-                {
-                    self.read(id, name.span());
+                if let Some(name) = as_name(expr) {
+                    self.read_name(&name.to_string(), name.span());
                 }
             }
             Expr::Assign(assign) => {

@@ -79,9 +79,7 @@ impl Builder {
                     for name in
                         placeholders(&text.value()).filter(|it| !given.iter().any(|g| g == it))
                     {
-                        self.resolve(name)
-                            .into_iter()
-                            .for_each(|id| self.read(id, text.span()));
+                        self.read_name(name, text.span());
                     }
                 }
                 _ if let Some((_, value)) = named_argument(argument)
