@@ -1,0 +1,10 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn fill() {
+        static level: Int;
+        yield request(level == 3);
+    }
+);
+
+fn main() {}

@@ -1,0 +1,13 @@
+use sbp_runtime::prelude::*;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Tap {
+    Hot,
+    Cold,
+}
+
+scenario!(
+    static tap: Tap;
+);
+
+fn main() {}

@@ -1,0 +1,11 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    static level: i32;
+
+    fn fill() {
+        yield request(level == 3);
+    }
+);
+
+fn main() {}

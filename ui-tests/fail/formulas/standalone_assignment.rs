@@ -1,0 +1,6 @@
+use sbp_runtime::prelude::*;
+
+fn main() {
+    let level = Var::<Int>::new("level");
+    let _ = formula!(level = 3);
+}

@@ -1,0 +1,12 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn count() {
+        let laps = 0;
+        yield wait_for(true);
+        laps += 1;
+        println!("{laps}");
+    }
+);
+
+fn main() {}

@@ -1,0 +1,13 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn choose(size: Option<u8>) {
+        let Some(size) = size else {
+            yield wait_for(true);
+            println!("no size");
+        };
+        println!("{size}");
+    }
+);
+
+fn main() {}

@@ -1,0 +1,11 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    static level: Int;
+
+    fn fill(goal: u8, extra: bool) {
+        yield request(level == goal + extra);
+    }
+);
+
+fn main() {}

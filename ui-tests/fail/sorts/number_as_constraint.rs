@@ -1,0 +1,11 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    static level: Int;
+
+    fn fill() {
+        yield must(level + 1);
+    }
+);
+
+fn main() {}

@@ -1,0 +1,11 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn peek(names: Vec<String>) {
+        let first = &names[0];
+        yield wait_for(true);
+        println!("{first}");
+    }
+);
+
+fn main() {}

@@ -1,0 +1,11 @@
+#![deny(warnings)]
+
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn greet() {
+        println!("hello");
+    }
+);
+
+fn main() {}

@@ -1,0 +1,13 @@
+use sbp_runtime::prelude::*;
+
+use ui_tests::alarm;
+
+scenario!(
+    fn react() {
+        if alarm {
+            yield must(!alarm);
+        }
+    }
+);
+
+fn main() {}

@@ -1,0 +1,13 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn pause() {
+        yield wait_for(true);
+    }
+
+    fn twice() {
+        yield from(pause);
+    }
+);
+
+fn main() {}

@@ -1,0 +1,9 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn pause() {
+        yield wait_for();
+    }
+);
+
+fn main() {}
