@@ -40,7 +40,9 @@ pub(super) fn allowed_events(
 ) -> Option<Vec<Assignment>> {
     let hard = || cast.musts.iter().copied().chain(attempt.required);
     let mut forced = Pins::new(inputs);
-    hard().for_each(|formula| forced.force(formula, true));
+    for formula in hard() {
+        forced.force(formula, true);
+    }
 
     let options = attempt.options(cast);
     let mut allowed = Vec::with_capacity(options.len());

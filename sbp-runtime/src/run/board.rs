@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::bag::{Bag, Handle};
 use super::standing::Standing;
+use super::watch::Condition;
 use crate::error::Error;
 use crate::formula::{Event, Expr};
 use crate::rules::{Stage, Topic};
@@ -113,13 +114,15 @@ impl Board {
             waits,
             background,
         } = &mut self.standing;
-        waits.for_each_suspect(event.changes(), |_, wait| {
+        let mut judge = |wait: &Condition<(Handle, Wake)>| {
             if wait.is_set_off(event) {
                 let (seat, wake) = wait.tag;
                 let serial = self.seats[seat].serial;
                 woken.push(Woken { serial, wake, seat });
             }
-        });
+        };
+        waits.for_each_armed(&mut judge);
+        waits.for_each_roused(event.changes(), &mut judge);
         woken.sort_unstable();
         woken.dedup_by_key(|woken| woken.serial);
         woken.reverse();

@@ -70,22 +70,30 @@ impl Standing {
     #[inline]
     pub fn try_pins<'a>(&self, formulas: impl Iterator<Item = &'a Expr> + Clone) -> Trial {
         let mut pins = Pins::new(&self.background);
-        formulas
-            .clone()
-            .for_each(|formula| pins.force(formula, true));
+        let mut all_pinned = true;
+        for formula in formulas.clone() {
+            all_pinned &= pins.force(formula, true);
+        }
         for handle in self.musts.armed() {
             let must = &self.musts.conditions[*handle];
-            pins.force(&must.formula, must.calm);
+            all_pinned &= pins.force(&must.formula, must.calm);
         }
-        let (mut confirmed, mut refuted) = (true, pins.contradictory);
+        if pins.contradictory {
+            return Trial::Refuted;
+        }
+        let (mut confirmed, mut refuted) = (true, false);
         let mut judge = |formula: &Expr, wanted: bool| {
             if !refuted && pins.candidate().truth(formula) != Some(wanted) {
                 (confirmed, refuted) = (false, pins.refute(formula, wanted));
             }
         };
-        formulas.for_each(|formula| judge(formula, true));
+        if !all_pinned {
+            formulas.for_each(|formula| judge(formula, true));
+            self.musts
+                .for_each_armed(|must| judge(&must.formula, must.calm));
+        }
         self.musts
-            .for_each_suspect(&pins.values, |_, must| judge(&must.formula, must.calm));
+            .for_each_roused(&pins.values, |must| judge(&must.formula, must.calm));
         match (refuted, confirmed) {
             (true, _) => Trial::Refuted,
             (false, true) => Trial::Confirmed(pins.values),

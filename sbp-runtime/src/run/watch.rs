@@ -5,25 +5,16 @@
 //! change, and is listed under them. A new condition is armed, and is listed only once it has
 //! lasted a few steps, which most never do.
 
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
+use smallvec::SmallVec;
 
 use super::bag::{Bag, Handle};
+use super::lists::{Lists, Ticket};
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 
 /// The steps after which a condition counts as lasting.
 const LASTING: u64 = 3;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Key {
-    /// Conditions that only this value can set off.
-    Value(Variable, Number),
-    /// Conditions that any change of the variable might.
-    Change(Variable),
-    /// All conditions that have the variable.
-    Mention(Variable),
-}
 
 #[derive(Clone)]
 pub(super) struct Condition<T> {
@@ -32,6 +23,8 @@ pub(super) struct Condition<T> {
     pub calm: bool,
     pub tag: T,
     listing: Listing,
+    /// Its places in the lists by variable.
+    tickets: SmallVec<[Ticket; 4]>,
     armed: Option<Handle>,
     /// The step at which it was last armed.
     since: u64,
@@ -40,7 +33,7 @@ pub(super) struct Condition<T> {
 #[derive(Clone)]
 enum Listing {
     None,
-    ByValue(Box<(Variable, Number)>),
+    ByValue((Variable, Number), Ticket),
     ByChange,
 }
 
@@ -55,7 +48,12 @@ impl<T> Condition<T> {
 pub(super) struct Watch<T> {
     pub conditions: Bag<Condition<T>>,
     armed: Bag<Handle>,
-    lists: HashMap<Key, IndexSet<Handle, RandomState>>,
+    /// Conditions that only this value can set off.
+    by_value: Lists<(Variable, Number)>,
+    /// Conditions that any change of the variable might.
+    by_change: Lists<Variable>,
+    /// All conditions that have the variable.
+    by_mention: Lists<Variable>,
     lists_mentions: bool,
     now: u64,
 }
@@ -65,7 +63,9 @@ impl<T> Watch<T> {
         Self {
             conditions: Bag::default(),
             armed: Bag::default(),
-            lists: HashMap::default(),
+            by_value: Lists::default(),
+            by_change: Lists::default(),
+            by_mention: Lists::default(),
             lists_mentions,
             now: 0,
         }
@@ -78,6 +78,7 @@ impl<T> Watch<T> {
             calm,
             tag,
             listing: Listing::None,
+            tickets: SmallVec::new(),
             armed: None,
             since: self.now,
         });
@@ -91,14 +92,16 @@ impl<T> Watch<T> {
         if let Some(armed) = condition.armed {
             self.armed.remove(armed);
         }
-        if !matches!(condition.listing, Listing::None) {
-            for_each_key(&condition, self.lists_mentions, |key| {
-                if let Some(list) = self.lists.get_mut(&key)
-                    && list.swap_remove(&handle)
-                    && list.is_empty()
-                {
-                    self.lists.remove(&key);
-                }
+        if let Listing::ByValue(needed, ticket) = &condition.listing {
+            self.by_value.remove(needed.clone(), *ticket);
+        }
+        if !condition.tickets.is_empty() {
+            let mut tickets = condition.tickets.iter();
+            self.for_each_list(&condition.formula, &condition.listing, |lists, variable| {
+                lists.remove(
+                    variable,
+                    *tickets.next().expect("listing took one for each"),
+                );
             });
         }
         condition
@@ -109,38 +112,40 @@ impl<T> Watch<T> {
         self.armed.items()
     }
 
-    /// Every condition that these changes may set off, perhaps more than once.
     #[inline]
-    pub fn for_each_suspect(
-        &self,
-        changes: &Assignment,
-        mut visit: impl FnMut(Handle, &Condition<T>),
-    ) {
+    pub fn for_each_armed(&self, mut visit: impl FnMut(&Condition<T>)) {
         for handle in self.armed() {
-            visit(*handle, &self.conditions[*handle]);
+            visit(&self.conditions[*handle]);
         }
-        if self.lists.is_empty() {
-            return;
-        }
+    }
+
+    /// Every other condition that these changes may set off, perhaps more than once.
+    #[inline]
+    pub fn for_each_roused(&self, changes: &Assignment, mut visit: impl FnMut(&Condition<T>)) {
         // A condition over many changed variables is listed under each, and is tried only once.
         let mut tried = (changes.len() > 4).then(foldhash::HashSet::default);
+        let mut suspect = |handle| {
+            let condition = &self.conditions[handle];
+            if condition.armed.is_none() && tried.as_mut().is_none_or(|tried| tried.insert(handle))
+            {
+                visit(condition);
+            }
+        };
         for (variable, value) in changes.iter() {
-            for key in [Key::Value(variable, value.clone()), Key::Change(variable)] {
-                for handle in self.listed(&key) {
-                    let condition = &self.conditions[handle];
-                    if condition.armed.is_none()
-                        && tried.as_mut().is_none_or(|tried| tried.insert(handle))
-                    {
-                        visit(handle, condition);
-                    }
-                }
+            if !self.by_value.is_empty() && *value != variable.domain().default {
+                self.by_value
+                    .get(&(variable, value.clone()))
+                    .for_each(&mut suspect);
+            }
+            if !self.by_change.is_empty() {
+                self.by_change.get(&variable).for_each(&mut suspect);
             }
         }
     }
 
     /// The listed conditions that have `variable`.
     pub fn mentioning(&self, variable: Variable) -> impl Iterator<Item = Handle> {
-        self.listed(&Key::Mention(variable))
+        self.by_mention.get(&variable)
     }
 
     /// Whether a condition has been armed for long. It is not reported again for a while.
@@ -171,13 +176,10 @@ impl<T> Watch<T> {
         let mut affected = IndexSet::<Handle, RandomState>::default();
         for (variable, old) in before {
             let values = [old.as_ref(), Layers(background, None).lookup(*variable)];
-            let keys = values
-                .into_iter()
-                .flatten()
-                .map(|value| Key::Value(*variable, value.clone()));
-            for key in keys.chain([Key::Change(*variable)]) {
-                affected.extend(self.listed(&key));
+            for value in values.into_iter().flatten() {
+                affected.extend(self.by_value.get(&(*variable, value.clone())));
             }
+            affected.extend(self.by_change.get(variable));
         }
         for handle in affected {
             self.rearm(handle, background);
@@ -197,14 +199,38 @@ impl<T> Watch<T> {
     }
 
     fn list(&mut self, handle: Handle, background: &Assignment) {
-        self.conditions[handle].listing = match self.rarest_value(&self.conditions[handle]) {
-            Some(value) => Listing::ByValue(Box::new(value)),
+        let listing = match self.rarest_value(&self.conditions[handle]) {
+            Some(needed) => Listing::ByValue(needed.clone(), self.by_value.push(needed, handle)),
             None => Listing::ByChange,
         };
-        for_each_key(&self.conditions[handle], self.lists_mentions, |key| {
-            self.lists.entry(key).or_default().insert(handle);
+        let (formula, mut tickets) = (self.conditions[handle].formula.clone(), SmallVec::new());
+        self.for_each_list(&formula, &listing, |lists, variable| {
+            tickets.push(lists.push(variable, handle));
         });
+        let condition = &mut self.conditions[handle];
+        (condition.listing, condition.tickets) = (listing, tickets);
         self.rearm(handle, background);
+    }
+
+    /// The lists by variable that a condition belongs in, always in the same order.
+    fn for_each_list(
+        &mut self,
+        formula: &Expr,
+        listing: &Listing,
+        mut visit: impl FnMut(&mut Lists<Variable>, Variable),
+    ) {
+        let by_change = matches!(listing, Listing::ByChange);
+        if !by_change && !self.lists_mentions {
+            return;
+        }
+        for variable in Expr::variables_of([formula]) {
+            if by_change {
+                visit(&mut self.by_change, variable);
+            }
+            if self.lists_mentions && !variable.is_input() {
+                visit(&mut self.by_mention, variable);
+            }
+        }
     }
 
     /// A value, other than a default, that the condition needs in order to be set off.
@@ -217,10 +243,7 @@ impl<T> Watch<T> {
                     && let Some(value) = term.constant()
                     && value != variable.domain().default
                 {
-                    let others = self
-                        .lists
-                        .get(&Key::Value(variable, value.clone()))
-                        .map_or(0, IndexSet::len);
+                    let others = self.by_value.get(&(variable, value.clone())).len();
                     if rarest.as_ref().is_none_or(|(fewest, _)| others < *fewest) {
                         rarest = Some((others, (variable, value)));
                     }
@@ -233,7 +256,7 @@ impl<T> Watch<T> {
         let (condition, values) = (&mut self.conditions[handle], Layers(background, None));
         let armed = match &condition.listing {
             Listing::None => true,
-            Listing::ByValue(needed) => values.lookup(needed.0) == Some(&needed.1),
+            Listing::ByValue(needed, _) => values.lookup(needed.0) == Some(&needed.1),
             Listing::ByChange => condition.is_set_off(&values),
         };
         match condition.armed {
@@ -247,23 +270,4 @@ impl<T> Watch<T> {
             _ => {}
         }
     }
-
-    #[inline]
-    fn listed(&self, key: &Key) -> impl Iterator<Item = Handle> + use<'_, T> {
-        self.lists.get(key).into_iter().flatten().copied()
-    }
-}
-
-fn for_each_key<T>(condition: &Condition<T>, mentions: bool, mut visit: impl FnMut(Key)) {
-    if let Listing::ByValue(needed) = &condition.listing {
-        visit(Key::Value(needed.0, needed.1.clone()));
-    }
-    condition.formula.for_each_variable(&mut |variable| {
-        if matches!(condition.listing, Listing::ByChange) {
-            visit(Key::Change(variable));
-        }
-        if mentions && !variable.is_input() {
-            visit(Key::Mention(variable));
-        }
-    });
 }

@@ -32,9 +32,11 @@ impl<'a> Pins<'a> {
         }
     }
 
-    /// Adds what is forced if `formula` is to have the value `wanted`.
+    /// Adds what is forced if `formula` is to have the value `wanted`. Says whether that is all
+    /// there is to the formula, so that it has this value unless the pins are contradictory.
     #[inline]
-    pub fn force(&mut self, formula: &Expr, wanted: bool) {
+    pub fn force(&mut self, formula: &Expr, wanted: bool) -> bool {
+        let mut all_pinned = true;
         formula.for_each_conjunct(wanted, &mut |part, wanted| {
             if let Some((variable, term)) = part.pin(wanted)
                 && !variable.is_input()
@@ -47,8 +49,11 @@ impl<'a> Pins<'a> {
                         self.values.set(variable, value);
                     }
                 }
+            } else {
+                all_pinned = false;
             }
         });
+        all_pinned
     }
 
     #[inline]
