@@ -10,7 +10,7 @@ use super::verdict::Evidence;
 use super::{Cause, Counterexample, Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Variable};
-use crate::scenario::{Live, Origin};
+use crate::scenario::{Hush, Live, Origin};
 
 /// Once a proof is out of reach, the search looks through this many more transitions for a
 /// violation. With states that never repeat it could otherwise go on to the limit.
@@ -30,7 +30,7 @@ enum Restart {
 }
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose) -> Result<Graph, Error> {
-    let began = Instant::now();
+    let (began, _hush) = (Instant::now(), Hush::new());
     let mut keep_order = !search.model.settings.rule.ignores_order();
     let mut lasting_inputs = Vec::new();
     loop {

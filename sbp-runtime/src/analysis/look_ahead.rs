@@ -11,6 +11,7 @@ use super::space::{Hitch, Space, State, Transition};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event};
 use crate::run::{Guide, Model, Scene};
+use crate::scenario::Hush;
 
 /// With more scenario states or events than this in memory, all are forgotten.
 const MOST_KEPT: usize = 20_000;
@@ -53,6 +54,7 @@ impl Guide for LookAhead {
         chosen: &Event,
         rng: &mut Rng,
     ) -> Result<Option<Event>, Error> {
+        let _hush = Hush::new();
         if self.space.parts.len().max(self.space.tools.events.len()) > MOST_KEPT {
             self.space.forget();
         }

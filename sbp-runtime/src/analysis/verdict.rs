@@ -137,6 +137,9 @@ impl fmt::Display for Verdict {
             Self::Holds => {
                 f.write_str("holds: no run deadlocks, fails an assertion or breaks a `must_finish`")
             }
+            Self::Violated(counterexample) if counterexample.events().is_empty() => {
+                write!(f, "violated at the start:\n{}", counterexample.cause())
+            }
             Self::Violated(counterexample) => write!(f, "violated:\n{counterexample}"),
             Self::Incomplete(reason) => write!(f, "incomplete: {reason}"),
         }
@@ -159,7 +162,18 @@ impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Deadlock(conflict) => write!(f, "deadlock: {conflict}"),
-            Self::Panic(error) => write!(f, "failed assertion: {error}"),
+            Self::Panic(error) => {
+                f.write_str("failed assertion")?;
+                if let Some((scenario, location)) = error.scenario().zip(error.location()) {
+                    write!(f, " in `{scenario}` at {location}")?;
+                }
+                let message = error.message();
+                write!(
+                    f,
+                    ": {}",
+                    message.strip_prefix("panicked: ").unwrap_or(message)
+                )
+            }
             Self::Unfinished { scenario, location } => {
                 write!(
                     f,

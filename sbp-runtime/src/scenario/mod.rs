@@ -13,4 +13,5 @@ pub use definition::{Body, Definition, Outcome, Site};
 pub use key::StateKey;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Live, Origin, Wake};
+pub(crate) use panics::Hush;
 pub(crate) use stance::{Role, Stance};

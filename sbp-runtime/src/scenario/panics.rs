@@ -12,7 +12,8 @@ use crate::formula::Location;
 
 thread_local! {
     static IN_SCENARIO: Cell<bool> = const { Cell::new(false) };
-    static LAST_PLACE: RefCell<Option<Location>> = const { RefCell::new(None) };
+    static HUSHED: Cell<bool> = const { Cell::new(false) };
+static LAST_PLACE: RefCell<Option<Location>> = const { RefCell::new(None) };
 }
 
 pub(super) struct Panic {
@@ -44,6 +45,26 @@ pub(super) fn catch<T>(body: impl FnOnce() -> T) -> Result<T, Panic> {
     })
 }
 
+/// While one lives, scenarios on this thread print no backtrace. An analysis meets many panics,
+/// and reports them itself.
+pub(crate) struct Hush {
+    before: bool,
+}
+
+impl Hush {
+    pub fn new() -> Self {
+        Self {
+            before: HUSHED.replace(true),
+        }
+    }
+}
+
+impl Drop for Hush {
+    fn drop(&mut self) {
+        HUSHED.set(self.before);
+    }
+}
+
 fn install_hook() {
     let previous = panic::take_hook();
     panic::set_hook(Box::new(move |info| {
@@ -52,7 +73,7 @@ fn install_hook() {
         }
         let place = info.location();
         LAST_PLACE.set(place.map(|at| Location::new(lasting(at.file()), at.line(), at.column())));
-        if std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
+        if !HUSHED.get() && std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
             previous(info);
         }
     }));
