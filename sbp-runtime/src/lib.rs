@@ -1,4 +1,58 @@
-//! Scenario-based programming.
+//! Scenario-based programming: a reactive system as small, independent scenarios, one for each
+//! requirement.
+//!
+//! - A **variable** is shared by all scenarios, and an [`Event`] gives each variable one value.
+//! - A [`Scenario`] stands at a `yield`, where it says what may happen, what must hold and what it
+//!   waits for. [`scenario!`] declares both.
+//! - A [`Model`] is scenarios and a [rule](rules) that composes them. At each step z3 builds an
+//!   event that the rule allows, and the scenarios that waited for it move on.
+//!
+//! ```
+//! use sbp_runtime::prelude::*;
+//!
+//! scenario!(
+//!     #[range(0..=100)]
+//!     static speed: Int;
+//!
+//!     /// Go faster at each step, as fast as is allowed.
+//!     fn hurry() {
+//!         let mut last = 0;
+//!         loop {
+//!             let event = yield request(speed > last).maximize(speed);
+//!             last = event.get(speed);
+//!         }
+//!     }
+//!
+//!     /// The first three steps are at most 10, 20 and 30.
+//!     fn warm_up() {
+//!         for limit in [10, 20, 30] {
+//!             yield must(speed <= limit).wait_for(true);
+//!         }
+//!     }
+//! );
+//!
+//! let trace = Model::new().with(hurry()).with(warm_up()).run(10)?;
+//! let speeds: Vec<i64> = trace.events().iter().map(|event| event.get(speed)).collect();
+//! assert_eq!(speeds, [10, 20, 30, 100]);
+//! assert!(matches!(trace.end(), End::Deadlock(_)));
+//! # Ok::<(), sbp_runtime::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | write scenarios and formulas | [`scenario!`], [`formula!`] |
+//! | drive a model from your own loop | [`Model::start`], [`Run`] |
+//! | check every run | [`Model::verify`], [`Search`] |
+//! | estimate a probability | [`Model::sample`] |
+//! | compose scenarios in another way | [`rules`] |
+//!
+//! The crate links the z3 library, 4.8.12 or newer.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `serde` | traces as JSON and CSV |
+//! | `tracing` | a `tracing` event for each step |
+//! | `vendored`, `vcpkg`, `gh-release` | z3 from elsewhere than the system |
 
 #[doc(hidden)]
 #[path = "support/mod.rs"]

@@ -1,1 +1,0 @@
-//! Holds the examples, tests and benchmarks.

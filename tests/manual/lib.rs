@@ -1,0 +1,9 @@
+//! Compiles and runs every Rust block of the manual.
+
+#[cfg(doctest)]
+include!(concat!(env!("OUT_DIR"), "/pages.rs"));
+
+#[cfg(test)]
+mod readme;
+#[cfg(test)]
+mod tutorial;
