@@ -215,6 +215,8 @@ impl Expr {
                 let role = if variable.is_input() { INPUT } else { CHOSEN };
                 role | (u8::from(variable.domain().unusable) * FLAWED)
             }
+            // It is the root of a polynomial, which only the nonlinear solver can work with.
+            Self::Number(value) if value.irrational().is_some() => NONLINEAR,
             _ => 0,
         }
     }

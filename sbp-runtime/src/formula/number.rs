@@ -105,10 +105,14 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn irrational(&self) -> Option<&Irrational> {
         match &self.0 {
             Repr::Small(..) => None,
-            Repr::Large(_) => self.ratio().err(),
+            Repr::Large(large) => match &**large {
+                Large::Ratio(_) => None,
+                Large::Irrational(root) => Some(root),
+            },
         }
     }
 
