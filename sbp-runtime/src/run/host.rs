@@ -72,7 +72,7 @@ impl Run {
             State {
                 settings: model.settings.clone(),
                 board: Board::new(),
-                rng: Rng::with_seed(model.settings.seed),
+                rng: Rng::with_seed(scrambled(model.settings.seed)),
                 woken: Vec::new(),
                 held: None,
                 fault: None,
@@ -319,6 +319,17 @@ impl Run {
         }
         Ok(event)
     }
+}
+
+/// The generator's streams from consecutive seeds are correlated, and a sample's runs must be
+/// independent. This is MurmurHash3's finalizer, which is one to one.
+fn scrambled(seed: u64) -> u64 {
+    let fold = |bits: u64| bits ^ (bits >> 33);
+    let stir = |bits, factor| fold(bits).wrapping_mul(factor);
+    fold(stir(
+        stir(seed, 0xff51_afd7_ed55_8ccd),
+        0xc4ce_b9fe_1a85_ec53,
+    ))
 }
 
 impl fmt::Debug for Run {
