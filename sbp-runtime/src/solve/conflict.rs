@@ -46,7 +46,8 @@ struct Finding {
 /// What a formula given to the solver stands for.
 enum Suspect<'a> {
     Must(Constraint),
-    FromRule(&'a [Expr]),
+    Options(&'a [Expr]),
+    Required(&'a Expr),
     Range(String),
 }
 
@@ -124,11 +125,13 @@ impl Case {
                 match &suspects[place] {
                     Suspect::Must(must) => finding.constraints.push(must.clone()),
                     Suspect::Range(note) => finding.notes.push(note.clone()),
-                    Suspect::FromRule(formulas) => {
+                    Suspect::Options(formulas) => {
                         formulas
                             .iter()
-                            .for_each(|formula| finding.trace(formula, &stated));
+                            .for_each(|formula| finding.trace(formula, &stated, usize::MAX));
                     }
+                    // It would clash just the same if only one scenario stated it.
+                    Suspect::Required(formula) => finding.trace(formula, &stated, 1),
                 }
             }
         }
@@ -155,12 +158,9 @@ impl Case {
 
     fn suspects<'a>(&self, failure: &'a Failure) -> Vec<(Suspect<'a>, Expr)> {
         let any_option = Expr::any(failure.options.iter().cloned());
-        let mut suspects = vec![(Suspect::FromRule(&failure.options), any_option)];
+        let mut suspects = vec![(Suspect::Options(&failure.options), any_option)];
         for formula in &failure.required {
-            suspects.push((
-                Suspect::FromRule(std::slice::from_ref(formula)),
-                formula.clone(),
-            ));
+            suspects.push((Suspect::Required(formula), formula.clone()));
         }
         for must in &self.musts {
             let parts = match must.formula.expr().size() {
@@ -192,8 +192,8 @@ impl Case {
 }
 
 impl Finding {
-    /// Blames the scenarios that are behind a formula of the rule's.
-    fn trace(&mut self, formula: &Expr, stated: &HashMap<&Expr, Vec<&Constraint>>) {
+    /// Blames the scenarios that are behind a formula of the rule's, up to `most` for each part.
+    fn trace(&mut self, formula: &Expr, stated: &HashMap<&Expr, Vec<&Constraint>>, most: usize) {
         if !stated.contains_key(formula) {
             self.notes
                 .push(format!("the rule asks for {}", Abridged(formula)));
@@ -203,7 +203,7 @@ impl Finding {
             match (stated.get(part), part.parts()) {
                 (Some(constraints), _) => self
                     .constraints
-                    .extend(constraints.iter().copied().cloned()),
+                    .extend(constraints.iter().take(most).copied().cloned()),
                 (None, Some((_, args))) if depth < 3 => {
                     parts.extend(args.iter().rev().map(|arg| (arg, depth + 1)));
                 }
