@@ -7,7 +7,7 @@
 use super::z3::Infimum;
 use super::{Goal, Goals, Session};
 use crate::error::Error;
-use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op};
+use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation};
 
 /// A whole-valued cost that falls by more than 2 to this power is taken to have no bound.
 const DOUBLINGS: u32 = 256;
@@ -124,6 +124,7 @@ impl Search<'_> {
         let (mut stride, mut doublings, two) = (Number::ONE, Some(0), Number::from(2));
         loop {
             match self.with(at_most(cost, value(cost, &best).minus(&stride)))? {
+                Some(values) if self.runs_away(cost, &best, &values) => return Ok(None),
                 Some(values) => best = values,
                 None if stride == Number::ONE => return Ok(Some(best)),
                 None => (stride, doublings) = (stride.quotient(&two), None),
@@ -134,6 +135,24 @@ impl Search<'_> {
                 None => {}
             }
         }
+    }
+
+    /// Whether going on from `from` through `to`, very far, is allowed and gains as much. z3 is
+    /// slow to find such large values in a nonlinear problem, and evaluation can confirm them.
+    fn runs_away(&self, cost: &Expr, from: &Assignment, to: &Assignment) -> bool {
+        let far = Number::from_f64(1e80).unwrap_or(Number::ONE);
+        let mut beyond = to.clone();
+        for (variable, end) in to.iter() {
+            if let (Kind::Int | Kind::Real, Some(start)) = (variable.kind(), from.value(variable)) {
+                let moved = end.plus(&end.minus(start).times(&far));
+                if variable.domain().contains(&moved) {
+                    beyond.set(variable, moved);
+                }
+            }
+        }
+        let gain = at_most(cost, value(cost, from).minus(&far));
+        let mut demands = self.standing.iter().chain(&self.extra).chain([&gain]);
+        demands.all(|formula| Layers(&beyond, None).satisfies(formula))
     }
 
     fn with(&mut self, formula: Expr) -> Result<Option<Assignment>, Error> {
