@@ -11,6 +11,9 @@ use super::context::{Context, count};
 use crate::formula::{Expr, Kind, Node, Number, Op, Variable};
 use crate::solve::Claim;
 
+/// z3 can take long to make a term deeper than this, and no interrupt reaches it there.
+const DEEP: u32 = 256;
+
 type Term = Result<Z3_ast, Failure>;
 type Unary = unsafe extern "C" fn(Z3_context, Z3_ast) -> Option<Z3_ast>;
 type Binary = unsafe extern "C" fn(Z3_context, Z3_ast, Z3_ast) -> Option<Z3_ast>;
@@ -67,6 +70,9 @@ impl<'a> Translator<'a> {
                     return Ok(*known);
                 }
                 let term = node.descend(|| self.node(expr, node))?;
+                if expr.depth() > DEEP && self.context.is_overdue() {
+                    return Err(Failure::Timeout);
+                }
                 self.shared
                     .extend(identity.map(|id| (id, (term, node.clone()))));
                 Ok(term)
