@@ -19,7 +19,8 @@ impl Trace {
     /// The events as CSV, with the columns `step`, one for each variable, and `posted`. Needs the
     /// `serde` feature.
     ///
-    /// A name that a spreadsheet would take for a formula gets a `'` before it.
+    /// A name or a negative fraction, which a spreadsheet would take for a formula, gets a `'`
+    /// before it.
     pub fn to_csv(&self) -> String {
         let table = Table::new(self.events());
         let names = table.columns.iter().map(|(_, name)| as_text(name));
@@ -35,7 +36,7 @@ impl Trace {
             .map(|(event, step): (_, usize)| {
                 let values = table
                     .row(event)
-                    .map(|value| value.map(|value| format!("{value:#}")).unwrap_or_default());
+                    .map(|value| value.map(cell).unwrap_or_default());
                 [step.to_string()]
                     .into_iter()
                     .chain(values)
@@ -50,6 +51,15 @@ impl Trace {
         }
         let bytes = writer.into_inner().expect("writing to memory cannot fail");
         String::from_utf8_lossy(&bytes).into_owned()
+    }
+}
+
+fn cell(value: Value) -> String {
+    let text = format!("{value:#}");
+    if text.contains('/') {
+        as_text(&text)
+    } else {
+        text
     }
 }
 
