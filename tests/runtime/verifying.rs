@@ -239,12 +239,12 @@ fn a_counterexample_prints_like_a_trace_with_its_cause() {
     let found = violation(model.verify());
     let line = line_of(include_str!("verifying.rs"), "panic!(\"it happened\")");
     let cause = format!(
-        "scenario `never` at {}:{line}: panicked: it happened",
+        "failed assertion in `never` at {}:{line}: it happened",
         file!()
     );
     assert_eq!(
         found.to_string(),
-        format!("step  n\n   1  4\n   2  13\nfailed assertion: {cause}")
+        format!("step  n\n   1  4\n   2  13\n{cause}")
     );
 
     let mended = model.with(insist(formula!(n != 13)));
