@@ -83,6 +83,7 @@ const CHOSEN: u8 = 1;
 const INPUT: u8 = 2;
 const NONLINEAR: u8 = 4;
 const FLAWED: u8 = 8;
+const ROUNDS: u8 = 16;
 
 impl Node {
     pub(super) fn new(op: Op, args: Args) -> Self {
@@ -99,6 +100,7 @@ impl Node {
             Op::NotFinite | Op::ZeroDivisor => FLAWED,
             Op::Mul if args.iter().all(Expr::has_variables) => NONLINEAR,
             Op::Div | Op::Quotient | Op::Remainder if args[1].has_variables() => NONLINEAR,
+            Op::Quotient | Op::Remainder => ROUNDS,
             _ => 0,
         };
         let widest = |args: &[Expr]| args.iter().map(Expr::class).max().unwrap_or(Class::Int);
@@ -259,6 +261,11 @@ impl Expr {
 
     pub(crate) fn is_nonlinear(&self) -> bool {
         self.traits() & NONLINEAR != 0
+    }
+
+    /// Whether it has `/` or `%` of an integer by a constant.
+    pub(crate) fn rounds(&self) -> bool {
+        self.traits() & ROUNDS != 0
     }
 
     pub(crate) fn is_flawed(&self) -> bool {

@@ -62,6 +62,13 @@ impl Search<'_> {
             if let Goal::Wishes(wishes) = goal {
                 return self.session.ask(|z3| z3.break_least(&hard, wishes));
             }
+            // Where integers are divided, z3's optimizer can creep to a far bound in small steps.
+            if !cost.is_real()
+                && hard.iter().chain([cost]).any(Expr::rounds)
+                && let Some(least) = self.descend(cost, best.clone())?
+            {
+                return Ok(least);
+            }
             let (values, bound) = self.session.ask(|z3| z3.minimize(&hard, cost))?;
             // Over Booleans it is MaxSAT, which is exact, and which a plain solver is slow to confirm.
             let boolean = Expr::variables_of([cost])
