@@ -39,9 +39,8 @@ pub(crate) struct Arrow {
 
 impl Diagram {
     pub fn to_dot(&self) -> String {
-        let group = if self.is_column { ", group=column" } else { "" };
         let mut lines = vec![
-            format!("node [shape=box, fontname=\"Helvetica\", fontsize=11{group}];"),
+            "node [shape=box, fontname=\"Helvetica\", fontsize=11];".to_owned(),
             "edge [fontname=\"Helvetica\", fontsize=10];".to_owned(),
             "start [shape=point, width=0.12];".to_owned(),
         ];
@@ -71,9 +70,11 @@ impl Diagram {
         } in &self.arrows
         {
             let style = if *is_marked { &marked } else { "" };
+            let is_straight = self.is_column && *to == from + 1;
+            let weight = if is_straight { ", weight=100" } else { "" };
             // The space keeps the label off its arrow.
             lines.push(format!(
-                "s{from} -> s{to} [label=\" {}\"{style}];",
+                "s{from} -> s{to} [label=\" {}\"{style}{weight}];",
                 dot_text(label)
             ));
         }
