@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::context::Stall;
 use super::panics::{self, Panic};
-use super::{Body, Context, Definition, Outcome, Role, Site, Stance};
+use super::{Body, Context, Definition, Outcome, Role, Site, Stance, StateKey};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Location, Valuation, Variable, take_unset_read};
 
@@ -39,6 +39,21 @@ impl Frame {
     fn site(&self) -> Option<&'static Site> {
         self.site.map(|site| &self.definition.sites[site as usize])
     }
+}
+
+/// What is left of an interrupted body.
+struct Ended;
+
+impl Body for Ended {
+    fn resume(&mut self, _: &Event, _: &mut Context) -> Outcome {
+        Outcome::Done
+    }
+
+    fn clone_box(&self) -> Box<dyn Body> {
+        Box::new(Self)
+    }
+
+    fn write_key(&self, _: &mut StateKey) {}
 }
 
 /// Who stated a constraint, and where.
@@ -102,7 +117,11 @@ impl Scenario {
     fn run(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> bool {
         let mut outcome = match wake {
             Wake::Resume => self.current.body.resume(event, cx),
-            Wake::Interrupt => Outcome::Done,
+            Wake::Interrupt => {
+                // Its locals are dropped here, where a panic in a `Drop` is still caught.
+                self.current.body = Box::new(Ended);
+                Outcome::Done
+            }
         };
         loop {
             match outcome {
