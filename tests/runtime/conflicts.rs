@@ -3,7 +3,7 @@
 use sbp_runtime::Conflict;
 use sbp_runtime::prelude::*;
 
-use crate::common::line_of;
+use crate::common::{line_of, offer, request_once};
 use crate::oracle::{Claim, Generator, Point, Rule, Situation, Stage};
 use crate::oracle::{seeds, under_every_rule};
 
@@ -81,6 +81,15 @@ fn a_request_out_of_range_blames_the_range_and_no_must() {
         conflict.to_string().contains("#[range(0..=100)]"),
         "{conflict}"
     );
+}
+
+#[test]
+fn a_may_that_many_state_is_blamed_once_where_all_must_hold() {
+    let model = Model::new().with_all([offer(formula!(speed > 60)), obey_the_limit()]);
+    let model = model
+        .with(request_once(formula!(speed > 60)))
+        .rule(rules::Conjunction);
+    assert_eq!(blamed(&conflict_of(model)), ["offer", "obey_the_limit"]);
 }
 
 #[test]

@@ -129,6 +129,28 @@ fn any_panic_in_a_body_is_caught() {
 }
 
 #[test]
+fn so_is_one_in_the_drop_of_an_interrupted_scenarios_local() {
+    #[derive(Clone)]
+    struct Fragile;
+
+    impl Drop for Fragile {
+        fn drop(&mut self) {
+            panic!("it broke");
+        }
+    }
+
+    scenario!(
+        fn carry() {
+            let load = Fragile;
+            yield wait_for(hot).interrupt(n == 3);
+            std::mem::forget(load);
+        }
+    );
+    let model = Model::new().with_all([count_up(), carry()]);
+    assert_mentions(fault_of(&model, ErrorKind::Panic, "carry"), &["it broke"]);
+}
+
+#[test]
 fn a_scenario_can_outlive_a_fault_in_a_run_of_its_own() {
     scenario!(
         fn rehearse() {

@@ -22,8 +22,8 @@ pub enum Claim {
     If(Box<[Claim; 3]>),
     All(Vec<Claim>),
     Any(Vec<Claim>),
-    AtMost(usize, Vec<Claim>),
-    AtLeast(usize, Vec<Claim>),
+    AtMost(Term, Vec<Claim>),
+    AtLeast(Term, Vec<Claim>),
 }
 
 #[derive(Clone)]
@@ -88,8 +88,8 @@ macro_rules! compared {
     }};
 }
 
-fn count(claims: &[Claim], at: &Point) -> usize {
-    claims.iter().filter(|claim| claim.holds(at)).count()
+fn count(claims: &[Claim], at: &Point) -> i64 {
+    claims.iter().filter(|claim| claim.holds(at)).count() as i64
 }
 
 fn formulas(claims: &[Claim]) -> Vec<Formula> {
@@ -118,10 +118,10 @@ impl Claim {
             Self::Implies(pair) => !pair[0].holds(at) || pair[1].holds(at),
             Self::Same(pair) => pair[0].holds(at) == pair[1].holds(at),
             Self::If(parts) => parts[if parts[0].holds(at) { 1 } else { 2 }].holds(at),
-            Self::All(claims) => count(claims, at) == claims.len(),
-            Self::Any(claims) => count(claims, at) > 0,
-            Self::AtMost(most, claims) => count(claims, at) <= *most,
-            Self::AtLeast(least, claims) => count(claims, at) >= *least,
+            Self::All(claims) => claims.iter().all(|claim| claim.holds(at)),
+            Self::Any(claims) => claims.iter().any(|claim| claim.holds(at)),
+            Self::AtMost(most, claims) => count(claims, at) <= most.value(at),
+            Self::AtLeast(least, claims) => count(claims, at) >= least.value(at),
         }
     }
 
@@ -144,13 +144,14 @@ impl Claim {
             }
             Self::All(claims) => formula!(all(formulas(claims))),
             Self::Any(claims) => formula!(any(formulas(claims))),
-            Self::AtMost(most, claims) => formula!(at_most(*most, formulas(claims))),
-            Self::AtLeast(least, claims) => formula!(at_least(*least, formulas(claims))),
+            Self::AtMost(most, claims) => formula!(at_most(most.formula(), formulas(claims))),
+            Self::AtLeast(least, claims) => formula!(at_least(least.formula(), formulas(claims))),
         }
     }
 
     pub fn names(&self) -> BTreeSet<Name> {
-        let of_all = |claims: &[Self]| claims.iter().flat_map(Self::names).collect();
+        let of_all =
+            |claims: &[Self]| -> BTreeSet<Name> { claims.iter().flat_map(Self::names).collect() };
         match self {
             Self::Is(name, _) | Self::Threshold(name, ..) => [*name].into(),
             Self::Compare(left, _, right) => &left.names() | &right.names(),
@@ -161,7 +162,9 @@ impl Claim {
             }
             Self::If(parts) => of_all(&**parts),
             Self::All(claims) | Self::Any(claims) => of_all(claims),
-            Self::AtMost(_, claims) | Self::AtLeast(_, claims) => of_all(claims),
+            Self::AtMost(limit, claims) | Self::AtLeast(limit, claims) => {
+                &limit.names() | &of_all(claims)
+            }
         }
     }
 
@@ -203,7 +206,7 @@ impl Term {
             }
             Self::If(condition, pair) => pair[usize::from(!condition.holds(at))].value(at),
             Self::Sum(terms) => terms.iter().map(|term| term.value(at)).sum(),
-            Self::Count(claims) => count(claims, at) as i64,
+            Self::Count(claims) => count(claims, at),
         }
     }
 

@@ -81,8 +81,8 @@ impl Generator {
             6 => Claim::If(self.several(depth)),
             7 => Claim::All(self.several::<3>(depth).to_vec()),
             8 => Claim::Any(self.several::<3>(depth).to_vec()),
-            9 => Claim::AtMost(self.rng.usize(..=3), self.several::<3>(depth).to_vec()),
-            10 => Claim::AtLeast(self.rng.usize(..=4), self.several::<3>(depth).to_vec()),
+            9 => Claim::AtMost(self.operand(0), self.several::<3>(depth).to_vec()),
+            10 => Claim::AtLeast(self.operand(0), self.several::<3>(depth).to_vec()),
             11 => Claim::Distinct(vec![self.term(depth), self.operand(depth), self.operand(0)]),
             _ => Claim::Compare(self.term(depth + 1), self.comparison(), self.operand(depth)),
         }
