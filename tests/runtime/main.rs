@@ -7,6 +7,7 @@ mod conflicts;
 mod evaluation;
 mod exports;
 mod faults;
+mod groups;
 mod incomplete;
 mod inputs;
 mod known_answers;

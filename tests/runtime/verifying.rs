@@ -271,3 +271,40 @@ fn callers_are_part_of_a_state() {
         2
     );
 }
+
+#[test]
+fn a_deadlock_is_nearer_than_a_failure_out_of_a_state_as_deep() {
+    scenario!(
+        fn two_ways(to_deadlock: i64) {
+            let choice = yield request(n == 1).request(n == 2);
+            yield request(knock).block(choice.get(n) == to_deadlock);
+            panic!("one event later");
+        }
+    );
+    for to_deadlock in [1, 2] {
+        let found = violation(Model::new().with(two_ways(to_deadlock)).verify());
+        assert_eq!(values_of(n, found.events()), [to_deadlock]);
+    }
+}
+
+#[test]
+fn the_same_objectives_in_another_order_are_another_state() {
+    scenario!(
+        fn pull(direction: i64) {
+            yield maximize(direction * n);
+        }
+
+        fn either_first(forbidden: i64) {
+            let toss = yield request(knock).request(!knock);
+            let first = if toss.get(knock) { 1 } else { -1 };
+            spawn(pull(first));
+            spawn(pull(-first));
+            let event = yield request(abs(n) <= 5);
+            assert_ne!(event.get(n), forbidden);
+        }
+    );
+    for forbidden in [5, -5] {
+        let found = violation(Model::new().with(either_first(forbidden)).verify());
+        assert_eq!(values_of(n, found.events()), [0, forbidden]);
+    }
+}
