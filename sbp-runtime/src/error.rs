@@ -31,7 +31,8 @@ pub enum ErrorKind {
     Panic,
     /// A scenario looped, spawned or called on and on without reaching a yield.
     Stalled,
-    /// A yield has NaN, an infinity, a division by zero, an empty range or a bad weight in it.
+    /// A yield has NaN, an infinity, a division by zero, an empty range or a bad weight in it;
+    /// or a scenario that was copied from a run was started again.
     InvalidYield,
     /// An input was given a value that it cannot take, or is no input; or a formula that was
     /// posted, or that a rule built, has no meaning.

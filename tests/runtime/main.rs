@@ -20,6 +20,7 @@ mod philosophers;
 mod posts;
 mod random_runs;
 mod random_searches;
+mod restarts;
 mod sampling;
 mod scale;
 mod seeds;

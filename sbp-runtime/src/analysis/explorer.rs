@@ -43,7 +43,7 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose) -> Result<Graph
             purpose,
             keep_order,
             space,
-            graph: Graph::default(),
+            graph: Graph::empty(),
             parents: Vec::new(),
             hot_edges: Vec::new(),
             grace: GRACE,

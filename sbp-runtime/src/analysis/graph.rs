@@ -22,7 +22,7 @@ pub(super) type StateId = u32;
 ///
 /// A transition stands for all the events that wake the same scenarios to the same effect, and
 /// is labelled with one of them.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Graph {
     pub(super) states: IndexSet<Box<[PartId]>, RandomState>,
     pub(super) origins: Vec<Origin>,
@@ -48,6 +48,18 @@ pub(super) struct Violation {
 }
 
 impl Graph {
+    pub(super) fn empty() -> Self {
+        Self {
+            states: IndexSet::default(),
+            origins: Vec::new(),
+            edges: Vec::new(),
+            transitions: 0,
+            deadlocks: Vec::new(),
+            violation: None,
+            gap: None,
+        }
+    }
+
     /// How many states there are. A failed assertion leads to none.
     pub fn states(&self) -> usize {
         self.states.len()

@@ -50,7 +50,13 @@ pub trait Sort: 'static {
 }
 
 /// The sorts of numbers: [`Int`] and [`Real`].
-pub trait Numeric: Sort {}
+pub trait Numeric: Sort + Sealed {}
+
+/// It cannot be named outside, so no enum can claim to be [`Numeric`].
+pub trait Sealed {}
+
+impl Sealed for Int {}
+impl Sealed for Real {}
 
 impl Numeric for Int {}
 impl Numeric for Real {}

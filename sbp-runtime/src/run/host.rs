@@ -147,7 +147,8 @@ impl Run {
         ))
     }
 
-    /// The live scenarios, in the order they were added.
+    /// The live scenarios, in the order they were added. They are for looking at: to go on from
+    /// here in another run, take a [`snapshot`](Self::snapshot).
     pub fn scenarios(&self) -> impl Iterator<Item = &Scenario> {
         self.state
             .board

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::stance::Label;
 use super::{Role, Scenario, Stance};
+use crate::error::Error;
 use crate::formula::{Expr, Location, Number};
 
 /// How far a scenario, with all that it starts, may go between two steps.
@@ -30,6 +31,9 @@ pub(super) struct Stall {
     pub location: Option<Location>,
     pub message: String,
 }
+
+/// Unwinds a body that starts a scenario which cannot be started.
+pub(super) struct Refusal(pub Error);
 
 pub struct Context {
     pub(super) stance: Stance,
@@ -127,7 +131,7 @@ impl Context {
     }
 
     pub fn spawn(&mut self, scenario: Scenario) {
-        self.count_start();
+        self.admit(&scenario);
         self.spawned.push_back(scenario);
     }
 
@@ -144,7 +148,11 @@ impl Context {
         }
     }
 
-    pub(super) fn count_start(&mut self) {
+    /// Called for each scenario that `spawn` or `yield from` starts.
+    pub(super) fn admit(&mut self, scenario: &Scenario) {
+        if let Err(error) = scenario.check_unstarted() {
+            std::panic::resume_unwind(Box::new(Refusal(error)));
+        }
         self.starts += 1;
         let (limit, setter) = if self.starts > self.patience.starts {
             (

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::context::Stall;
+use super::context::{Refusal, Stall};
 use super::panics::{self, Panic};
 use super::{Body, Context, Definition, Outcome, Role, Site, Stance, StateKey};
 use crate::error::{Error, ErrorKind};
@@ -113,6 +113,16 @@ impl Scenario {
         }
     }
 
+    /// A copy taken from a run has lost what it stated at its yield, so it cannot be started.
+    pub(super) fn check_unstarted(&self) -> Result<(), Error> {
+        if self.current.site.is_none() {
+            return Ok(());
+        }
+        let message = "it was copied from a run, and cannot be started again: call its function \
+                       for a new one, or use `Run::snapshot` to go on from there";
+        Err(self.origin().error(ErrorKind::InvalidYield, message))
+    }
+
     /// Whether the scenario stands at a yield afterwards.
     fn run(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> bool {
         let mut outcome = match wake {
@@ -129,17 +139,15 @@ impl Scenario {
                     self.current.site = Some(site);
                     return true;
                 }
-                Outcome::Call(site, mut other) => {
+                Outcome::Call(site, other) => {
                     self.current.site = Some(site);
-                    cx.count_start();
+                    cx.admit(&other);
                     self.callers
                         .push(std::mem::replace(&mut self.current, other.current));
-                    self.callers.append(&mut other.callers);
                 }
-                Outcome::TailCall(mut other) => {
-                    cx.count_start();
+                Outcome::TailCall(other) => {
+                    cx.admit(&other);
                     self.current = other.current;
-                    self.callers.append(&mut other.callers);
                 }
                 Outcome::Done => match self.callers.pop() {
                     Some(caller) => self.current = caller,
@@ -246,6 +254,7 @@ impl Live {
         let nothing = Event::new(Assignment::default(), None, false);
         let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
         for scenario in scenarios {
+            scenario.check_unstarted()?;
             let mut live = Self::new(scenario.clone());
             if live.advance(Wake::Resume, &nothing, cx, &mut born)? {
                 started.push(live);
@@ -292,6 +301,9 @@ impl Live {
     #[cold]
     fn explain(&self, panic: Panic) -> Fault {
         let mut origin = self.scenario.origin();
+        if let Some(Refusal(error)) = panic.payload.downcast_ref() {
+            return error.clone().into();
+        }
         if let Some(stall) = panic.payload.downcast_ref::<Stall>() {
             origin.location = stall.location.unwrap_or(origin.location);
             return origin.error(ErrorKind::Stalled, &stall.message).into();
