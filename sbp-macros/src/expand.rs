@@ -37,13 +37,14 @@ fn scenario(
     mut errors: Errors,
     runtime: &Runtime,
 ) -> TokenStream {
-    let for_editor = emit::sketch(lower::desugar_for_editor(written.clone()), View::Editor);
-
     let mut scenario = written.clone();
     let names = Names::of(&mut scenario, declared);
-    if !scenario.is_garbled {
-        check::check_scenario(&mut scenario, &names, &mut errors);
-    }
+    let for_editor = emit::sketch(
+        lower::desugar_for_editor(written.clone(), &names),
+        View::Editor,
+    );
+
+    check::check_scenario(&mut scenario, &names, &mut errors);
     scenario.is_garbled |= names.has_sortless_variable;
     let mut warnings = audit::warn_of_source(&scenario);
     lower::desugar(&mut scenario, &names);

@@ -12,6 +12,8 @@ mod emit;
 mod expand;
 mod lower;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 use proc_macro::TokenStream;
 

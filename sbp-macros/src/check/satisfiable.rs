@@ -12,7 +12,7 @@ use syn::{Expr, Ident};
 use super::Names;
 use crate::diagnostics::Errors;
 use crate::syntax::{
-    Form, Label, LabelKind, Literal, Term, Variable, indexed, is_assignment, source,
+    Form, Label, LabelKind, Literal, Term, Variable, as_name, indexed, is_assignment, source,
 };
 
 /// How many nodes may be evaluated for one formula before it is let pass.
@@ -60,13 +60,13 @@ pub enum Ranges {
 
 /// Whether `formula` is sure never to have the value `wanted`.
 pub fn never(formula: &Expr, wanted: bool, names: &Names, ranges: Ranges) -> bool {
-    let mut effects = Effects(false);
+    let mut problem = Problem::new(names, ranges);
+    let claim = problem.read(&Term::of(formula));
+    let mut effects = Effects(false, &problem.subjects);
     effects.visit_expr(formula);
     if effects.0 {
         return false;
     }
-    let mut problem = Problem::new(names, ranges);
-    let claim = problem.read(&Term::of(formula));
     let mut search = Search {
         candidates: problem
             .subjects
@@ -355,14 +355,18 @@ impl Search {
 }
 
 /// Whether a name might change its value between two places in one formula.
-struct Effects(bool);
+struct Effects<'a>(bool, &'a [Subject<'a>]);
 
-impl Visit<'_> for Effects {
+impl Visit<'_> for Effects<'_> {
     fn visit_expr(&mut self, expr: &Expr) {
         self.0 |= match expr {
             Expr::Assign(_) | Expr::Macro(_) => true,
             Expr::Binary(binary) => is_assignment(&binary.op),
             Expr::Reference(reference) => reference.mutability.is_some(),
+            Expr::MethodCall(call) if let Some(receiver) = as_name(indexed(&call.receiver).0) => {
+                let mut names = self.1.iter().flat_map(|it| it.text.split(['[', ']']));
+                names.any(|name| receiver == name)
+            }
             _ => false,
         };
         visit::visit_expr(self, expr);

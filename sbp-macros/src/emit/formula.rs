@@ -4,7 +4,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::{Expr, Ident, Lit};
 
-use super::{Runtime, View, code};
+use super::{Runtime, View, code, views};
 use crate::diagnostics::Errors;
 use crate::syntax::{Aggregate, Form, Term, diverges, operator_method, source, ungrouped};
 
@@ -16,19 +16,17 @@ pub fn standalone_formula(
     runtime: &Runtime,
 ) -> TokenStream {
     let import = runtime.import();
-    let for_editor = reference(written.unwrap_or(checked), View::Editor);
-    let for_compiler = reference(checked, View::Compiler);
+    let [for_editor, for_compiler] = [
+        (written.unwrap_or(checked), View::Editor),
+        (checked, View::Compiler),
+    ]
+    .map(|(formula, view)| reference(formula, view))
+    .map(|operand| code!(__sbp::formula(#operand)));
+    let views = views(for_editor, errors, None, for_compiler);
     code!({
         #import
         #[allow(unexpected_cfgs)]
-        let __formula = {
-            #[cfg(rust_analyzer)]
-            let __formula = __sbp::formula(#for_editor);
-            #errors
-            #[cfg(not(rust_analyzer))]
-            let __formula = __sbp::formula(#for_compiler);
-            __formula
-        };
+        let __formula = { #views };
         __formula
     })
 }

@@ -1,14 +1,15 @@
 //! The function that a scenario becomes.
 
 use proc_macro2::TokenStream;
-use syn::{FnArg, parse_quote};
+use syn::visit::Visit;
+use syn::visit_mut::VisitMut;
+use syn::{FnArg, PatIdent, parse_quote};
 
-use super::{Runtime, code};
+use super::sketch::Modifiers;
+use super::{Runtime, code, views};
 use crate::diagnostics::Errors;
 use crate::syntax::{Scenario, mentions};
 
-/// The errors come after the editor's view, which they must not move. They are inside the function
-/// so that rustc, having met one, keeps quiet about the types that it cannot infer there.
 pub fn function(
     scenario: &Scenario,
     for_editor: TokenStream,
@@ -18,6 +19,7 @@ pub fn function(
 ) -> TokenStream {
     let Scenario { attrs, vis, .. } = scenario;
     let mut signature = scenario.signature.clone();
+    Modifiers.visit_signature_mut(&mut signature);
     for input in &mut signature.inputs {
         // A parameter is changed in the states, where it is declared anew.
         if let FnArg::Typed(parameter) = input
@@ -38,24 +40,36 @@ pub fn function(
                           `spawn(…)` or `yield from(…)`"]
         }
     });
-    let unfinished = (scenario.is_garbled || !errors.is_empty()).then(|| code!(#[allow(unused)]));
-    let import = runtime.import();
+    let excuses = (scenario.is_garbled || !errors.is_empty()).then(|| excuse_unused(scenario));
+    let (import, views) = (
+        runtime.import(),
+        views(for_editor, errors, excuses, for_compiler),
+    );
     let where_clause = signature.generics.where_clause.take();
     let mut function = code! {
-        #(#attrs)* #must_use #unfinished
+        #(#attrs)* #must_use
         #[allow(unexpected_cfgs)]
         #vis #signature #where_clause
     };
     scenario.body.brace_token.surround(&mut function, |body| {
         body.extend(code! {
             #import
-            #[cfg(rust_analyzer)]
-            let __scenario = { #for_editor };
-            #errors
-            #[cfg(not(rust_analyzer))]
-            let __scenario = { #for_compiler };
-            __scenario
+            #views
         });
     });
     function
+}
+
+/// What has been reported is left out of the code, with whatever it used.
+fn excuse_unused(scenario: &Scenario) -> TokenStream {
+    struct Uses(TokenStream);
+    impl Visit<'_> for Uses {
+        fn visit_pat_ident(&mut self, pattern: &PatIdent) {
+            let name = &pattern.ident;
+            self.0.extend(code!(let _ = &#name;));
+        }
+    }
+    let mut uses = Uses(TokenStream::new());
+    uses.visit_signature(&scenario.signature);
+    uses.0
 }

@@ -35,11 +35,15 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         .iter()
         .map(|(id, _)| &plan.flow.binding(*id).name);
     let start = layout.variant(0);
-    let others = groups.clone().skip(1).map(enum_name);
+    // Their types are left open, so that rustc has nothing to check of them until they are used.
+    let others = groups
+        .clone()
+        .skip(1)
+        .map(|_| code!(::core::default::Default::default()));
     let advance = groups.clone().map(|group| {
         let (slot, name) = (slot(group), enum_name(group));
         let arms = layout.states(group).map(|(index, _)| body.arm(index));
-        code!(match ::core::mem::replace(#slot, #name::Elsewhere) { #name::Elsewhere => {} #(#arms)* })
+        code!(match ::core::mem::take(#slot) { #name::Elsewhere => {} #(#arms)* })
     });
     let witnesses = body
         .redeclared
@@ -58,7 +62,7 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
     code! {
         #(#warnings)*
         #(#enums)*
-        let __start = (#start(#(#arguments),*), #(#others::Elsewhere,)*);
+        let __start = (#start(#(#arguments),*), #(#others,)*);
         #(#allowed)*
         let __machine = {
             #(#items)*
@@ -128,8 +132,8 @@ impl Layout<'_> {
         });
         let name = self.enum_type(group);
         code! {
-            #[derive(::core::clone::Clone)]
-            enum #name { Elsewhere, #(#variants),* }
+            #[derive(::core::clone::Clone, ::core::default::Default)]
+            enum #name { #[default] Elsewhere, #(#variants),* }
         }
     }
 

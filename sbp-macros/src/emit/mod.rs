@@ -26,6 +26,7 @@ use proc_macro2::{Literal, Span, TokenStream};
 use quote::quote_spanned;
 use syn::Ident;
 
+use crate::diagnostics::Errors;
 use crate::lower::generated_at;
 
 /// `quote!`, with locals and labels that the user's code can neither see nor hide.
@@ -77,6 +78,31 @@ impl View {
             Self::Compiler => generated_at(blamed),
             Self::Editor => Span::mixed_site(),
         }
+    }
+}
+
+/// The inside of a block whose value is that of one view. `excuses` are for code with errors.
+///
+/// Nothing before the editor's view may depend on the errors, or completion loses its place. They
+/// are in the block so that rustc, having met one, keeps quiet about types that it cannot infer.
+/// An editor resolves names even in code that `cfg` removes, unless that is a macro's input.
+fn views(
+    for_editor: TokenStream,
+    errors: &Errors,
+    excuses: Option<TokenStream>,
+    for_compiler: TokenStream,
+) -> TokenStream {
+    let excuses = excuses.map(|uses| code!(#uses #[allow(unused)]));
+    code! {
+        #[cfg(rust_analyzer)]
+        let __value = { #for_editor };
+        #errors
+        #[cfg(not(rust_analyzer))]
+        macro_rules! __compiled { ($($tokens:tt)*) => { $($tokens)* } }
+        #excuses
+        #[cfg(not(rust_analyzer))]
+        let __value = __compiled!({ #for_compiler });
+        __value
     }
 }
 

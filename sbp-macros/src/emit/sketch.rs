@@ -3,7 +3,7 @@
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Macro, Stmt};
+use syn::{Expr, Macro, PatIdent, Stmt};
 
 use super::{View, code, labels};
 use crate::syntax::mend::GARBLED;
@@ -18,16 +18,13 @@ pub fn sketch(mut scenario: Scenario, view: View) -> TokenStream {
         view,
     }
     .visit_block_mut(&mut scenario.body);
+    if view == View::Editor {
+        Modifiers.visit_block_mut(&mut scenario.body);
+    }
     let body = &scenario.body;
-    // rustc parses even what `cfg` removes, and would report a syntax error a second time.
-    let unparsed = (scenario.is_garbled).then(|| {
-        code!(
-            macro_rules! __as_written { ($($tokens:tt)*) => { $($tokens)* } }
-        )
-    });
+    let turn = (view == View::Compiler).then(|| code!(let __turn = __sbp::Turn::unreachable();));
     code! {
-        #unparsed
-        let __turn = __sbp::Turn::unreachable();
+        #turn
         let _ = || -> () #body;
         __sbp::any_value()
     }
@@ -68,7 +65,11 @@ impl VisitMut for Sketcher<'_> {
         match statement {
             Stmt::Macro(call) if macro_name(&call.mac) == GARBLED => {
                 let written = without_yields(call.mac.tokens.clone());
-                let call = code!(__as_written! { #written; });
+                // rustc parses even what `cfg` removes, and would report the error a second time.
+                let call = code! {
+                    macro_rules! __as_written { ($($tokens:tt)*) => { $($tokens)* } }
+                    __as_written! { #written; }
+                };
                 *statement = Stmt::Expr(Expr::Verbatim(call), None);
             }
             other => visit_mut::visit_stmt_mut(self, other),
@@ -77,6 +78,21 @@ impl VisitMut for Sketcher<'_> {
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
         Arguments::edit(call, &["yield"], |argument| self.visit_expr_mut(argument));
+    }
+}
+
+/// In a macro's input, rust-analyzer renames all of `mut name`. With no width, `mut` is spared.
+pub(super) struct Modifiers;
+
+impl VisitMut for Modifiers {
+    fn visit_pat_ident_mut(&mut self, pattern: &mut PatIdent) {
+        if proc_macro::is_available() && (pattern.by_ref.is_some() || pattern.mutability.is_some())
+        {
+            let start = pattern.ident.span().unwrap().start().into();
+            pattern.by_ref.iter_mut().for_each(|it| it.span = start);
+            pattern.mutability.iter_mut().for_each(|it| it.span = start);
+        }
+        visit_mut::visit_pat_ident_mut(self, pattern);
     }
 }
 

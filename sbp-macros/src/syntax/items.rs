@@ -2,6 +2,7 @@
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
+use super::tokens::{is_braces, is_symbol};
 use super::{Scenario, Variable};
 use crate::diagnostics::Errors;
 
@@ -105,13 +106,4 @@ fn rust_item(tokens: &[TokenTree], is_item: bool, errors: &mut Errors) -> Option
         ),
     }
     None
-}
-
-pub(super) fn is_braces(tree: &TokenTree) -> bool {
-    matches!(tree, TokenTree::Group(group) if group.delimiter() == Delimiter::Brace)
-}
-
-/// Whether `tree` is any one of the characters of `symbols`.
-pub(super) fn is_symbol(tree: &TokenTree, symbols: &str) -> bool {
-    matches!(tree, TokenTree::Punct(punct) if symbols.contains(punct.as_char()))
 }

@@ -10,6 +10,7 @@ mod scenario;
 pub mod source;
 pub mod spelling;
 mod term;
+mod tokens;
 mod variable;
 
 pub use arguments::{Arguments, diverges, macro_name, mentions};

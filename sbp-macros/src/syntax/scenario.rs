@@ -6,8 +6,8 @@ use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, Attribute, Block, FnArg, ItemFn, PatType, ReturnType, Safety, Signature};
 use syn::{Visibility, token};
 
-use super::items::{is_braces, is_symbol};
 use super::mend::Mender;
+use super::tokens::{is_braces, is_symbol};
 use super::{Yield, placement};
 use crate::diagnostics::Errors;
 

@@ -111,6 +111,11 @@ impl<'a> Term<'a> {
                     Self::pair(&binary.left, &binary.right),
                 ),
             },
+            // It has been reported, and an editor should find no more in it.
+            Expr::Assign(slip) => Form::Binary(
+                Ident::new("op_eq", slip.eq_token.span),
+                Self::pair(&slip.left, &slip.right),
+            ),
             Expr::If(choice) => Form::If {
                 keyword: choice.if_token.span,
                 branches: Box::new([

@@ -3,13 +3,18 @@
 //! An editor completes by expanding twice, with and without a marker at the cursor, and needs both
 //! expansions to agree up to there. So what is missing is filled in, rather than left out.
 
-use proc_macro2::{Delimiter, Group, Ident, Punct, Spacing, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
+mod slips;
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::quote;
 use syn::parse::Parser;
 use syn::{Block, Expr, Stmt, parse_quote};
 
-use super::items::{is_braces, is_symbol};
-use super::{LabelKind, source};
+use super::LabelKind;
+use super::tokens::{
+    STATEMENT_KEYWORDS, is_braces, is_keyword, is_lone, is_parentheses, is_symbol,
+};
+use super::tokens::{is_word, stream};
 use crate::diagnostics::Errors;
 
 /// Stands for a name that has not been typed yet.
@@ -17,10 +22,6 @@ pub const PLACEHOLDER: &str = "__missing";
 
 /// The name of a macro call that holds a statement which is beyond repair.
 pub const GARBLED: &str = "__garbled";
-
-const STATEMENT_KEYWORDS: [&str; 10] = [
-    "let", "yield", "if", "match", "for", "while", "loop", "return", "break", "continue",
-];
 
 pub struct Mender<'a> {
     errors: &'a mut Errors,
@@ -71,6 +72,10 @@ impl<'a> Mender<'a> {
         let before = self.errors.len();
         let mut mended = stream(tokens);
         let last = &tokens[tokens.len() - 1];
+        let end = match last {
+            TokenTree::Group(group) => group.span_close(),
+            other => other.span(),
+        };
         let closed = |tokens: &TokenStream| Block::parse_within.parse2(quote!(#tokens;));
         if closed(&mended).is_err() {
             mended = self.repair(tokens, false);
@@ -82,15 +87,27 @@ impl<'a> Mender<'a> {
         }
         closed(&mended)
             .inspect(|_| {
-                if self.errors.len() == before {
+                // A bare `yield` is reported later.
+                if self.errors.len() == before && !is_word(last, "yield") {
                     self.errors
-                        .push(syn::Error::new(last.span(), "expected `;` after this"));
+                        .push(syn::Error::new(end, "expected `;` after this"));
                 }
             })
             .unwrap_or_else(|error| {
-                let is_placed = error.span().start() != Span::call_site().start();
-                let at = if is_placed { error.span() } else { last.span() };
-                self.give_up(syn::Error::new(at, error), before);
+                // Without the `;` that was added, the parser has no token to blame for the end.
+                let error = match Block::parse_within.parse2(mended.clone()) {
+                    Err(cut)
+                        if cut.to_string().starts_with("unexpected end")
+                            && !is_symbol(last, ";") =>
+                    {
+                        syn::Error::new(end, "this statement is not finished")
+                    }
+                    _ if error.span().start() == Span::call_site().start() => {
+                        syn::Error::new(end, error)
+                    }
+                    _ => error,
+                };
+                self.give_up(error, before);
                 let name = Ident::new(GARBLED, Span::call_site());
                 vec![parse_quote!(#name! { #mended })]
             })
@@ -149,111 +166,6 @@ impl<'a> Mender<'a> {
         mended.set_span(group.span());
         mended
     }
-
-    /// `yield may(a), must(b)` and `yield may a`.
-    fn repair_labels(&mut self, tokens: &mut Vec<TokenTree>) {
-        let is_label = |tree: &TokenTree| matches!(tree, TokenTree::Ident(name) if LabelKind::named(name).is_some());
-        let mut start = 0;
-        while let Some(found) = tokens[start..]
-            .iter()
-            .position(|tree| is_word(tree, "yield"))
-        {
-            start += found + 1;
-            let ends = |at: &usize| {
-                is_symbol(&tokens[*at], ";")
-                    || is_symbol(&tokens[*at], ",") && !tokens.get(at + 1).is_some_and(is_label)
-            };
-            let end = (start..tokens.len()).find(ends).unwrap_or(tokens.len());
-            let written = &tokens[start..end];
-            if !written.first().is_some_and(is_label) {
-                continue;
-            }
-            let mut lacks_parentheses = false;
-            let mut enclose = |part: &[TokenTree]| match part {
-                [label, first, ..] if !is_parentheses(first) && !is_symbol(first, ".") => {
-                    lacks_parentheses = true;
-                    let skipped = if is_symbol(first, ":=") { 2 } else { 1 };
-                    let argument = stream(&part[skipped..]);
-                    let text = format!("{label}({})", source::text(&argument));
-                    (quote_spanned!(label.span()=> #label(#argument)), text)
-                }
-                _ => (stream(part), source::text(stream(part))),
-            };
-            let (parts, texts): (Vec<_>, Vec<_>) = written
-                .split(|tree| is_symbol(tree, ","))
-                .map(&mut enclose)
-                .unzip();
-            let problem = match (lacks_parentheses, parts.len()) {
-                (true, _) => "a label takes its argument in parentheses",
-                (false, 2..) => "labels are chained with dots, not commas",
-                (false, _) => continue,
-            };
-            self.errors.report(
-                stream(written),
-                problem,
-                format!("write `yield {}`", texts.join(".")),
-            );
-            tokens.splice(start..end, quote!(#(#parts).*));
-        }
-    }
-
-    /// `a <= x <= b` becomes `a <= x && x <= b`.
-    fn repair_comparisons(&mut self, tokens: &mut Vec<TokenTree>) {
-        let (mut start, mut at) = (0, 0);
-        let mut previous: Option<(char, usize)> = None;
-        while at < tokens.len() {
-            let Some((direction, length)) = comparison(&tokens[at..]) else {
-                if ends_comparison(tokens, at) {
-                    (start, previous) = (at + 1, None);
-                }
-                at += 1;
-                continue;
-            };
-            if let Some((first, middle)) = previous
-                && first == direction
-                && middle < at
-                && !(length == 1 && is_symbol(&tokens[middle - 1], "<") && is_type(&tokens[middle]))
-            {
-                let end = (at + length..tokens.len()).find(|at| ends_comparison(tokens, *at));
-                let end = end.unwrap_or(tokens.len());
-                let [left, right] =
-                    [start..at, middle..end].map(|it| source::text(stream(&tokens[it])));
-                let help = format!("write `{left} && {right}`");
-                self.errors.report(
-                    stream(&tokens[start..end]),
-                    "comparisons cannot be chained",
-                    help,
-                );
-                let and = [Spacing::Joint, Spacing::Alone].map(|it| Punct::new('&', it).into());
-                let repeated: Vec<_> = and.into_iter().chain(tokens[middle..at].to_vec()).collect();
-                start = at + 2;
-                at += repeated.len();
-                tokens.splice(start - 2..start - 2, repeated);
-            }
-            at += length;
-            previous = Some((direction, at));
-        }
-    }
-}
-
-/// The first character and the length of a comparison operator at the start of `tokens`.
-fn comparison(tokens: &[TokenTree]) -> Option<(char, usize)> {
-    let TokenTree::Punct(first) = tokens.first()? else {
-        return None;
-    };
-    let is_joint = first.spacing() == Spacing::Joint;
-    let then = |symbol| is_joint && tokens.get(1).is_some_and(|next| is_symbol(next, symbol));
-    match first.as_char() {
-        '<' | '>' | '=' if then("=") => Some((first.as_char(), 2)),
-        '<' | '>' => Some((first.as_char(), 1)),
-        _ => None,
-    }
-}
-
-fn ends_comparison(tokens: &[TokenTree], at: usize) -> bool {
-    let tree = &tokens[at];
-    let is_assignment = is_lone(tree, "=") && (at == 0 || !is_symbol(&tokens[at - 1], "<>=!"));
-    is_symbol(tree, "&|,;") || is_assignment || is_braces(tree) || is_keyword(tree)
 }
 
 /// What has to come after `tokens[index]`, if it does not.
@@ -286,41 +198,19 @@ fn is_boundary(run: &[TokenTree], at: usize) -> bool {
         .iter()
         .any(|keyword| is_word(tree, keyword))
     {
-        return ends_expression;
+        let tests = ["if", "while", "match", "in"]
+            .iter()
+            .any(|it| is_word(previous, it));
+        let is_cut = ["let", "mut", "for", "yield"]
+            .iter()
+            .any(|it| is_word(previous, it));
+        return ends_expression || is_cut || tests && !is_word(tree, "let");
     }
     let is_name = matches!(tree, TokenTree::Ident(_)) && !is_keyword(tree) && !is_word(tree, "as");
     let follows_half_typed_name = matches!(previous, TokenTree::Ident(name)
         if LabelKind::named(name).is_none()
+            && !is_keyword(previous)
             && before.is_some_and(|it| is_symbol(it, ".") || is_word(it, "yield")));
     let follows_call = is_parentheses(previous) && before.is_some_and(|it| !is_keyword(it));
     is_name && (is_braces(previous) || follows_half_typed_name || follows_call)
-}
-
-fn stream(tokens: &[TokenTree]) -> TokenStream {
-    tokens.iter().map(ToTokens::to_token_stream).collect()
-}
-
-fn is_word(tree: &TokenTree, word: &str) -> bool {
-    matches!(tree, TokenTree::Ident(name) if name == word)
-}
-
-fn is_keyword(tree: &TokenTree) -> bool {
-    let others = ["else", "in", "mut", "pub", "where"];
-    STATEMENT_KEYWORDS
-        .iter()
-        .chain(&others)
-        .any(|word| is_word(tree, word))
-}
-
-fn is_type(tree: &TokenTree) -> bool {
-    matches!(tree, TokenTree::Ident(name) if name.to_string().starts_with(char::is_uppercase))
-}
-
-fn is_lone(tree: &TokenTree, symbols: &str) -> bool {
-    is_symbol(tree, symbols)
-        && matches!(tree, TokenTree::Punct(it) if it.spacing() == Spacing::Alone)
-}
-
-fn is_parentheses(tree: &TokenTree) -> bool {
-    matches!(tree, TokenTree::Group(group) if group.delimiter() == Delimiter::Parenthesis)
 }

@@ -1,0 +1,117 @@
+//! Forms that are no Rust, and whose meaning is plain. Each is reported and written anew.
+
+use proc_macro2::{Punct, Spacing, TokenTree};
+use quote::{quote, quote_spanned};
+
+use super::Mender;
+use crate::syntax::tokens::{
+    is_braces, is_keyword, is_lone, is_parentheses, is_symbol, is_type, is_word, stream,
+};
+use crate::syntax::{LabelKind, source};
+
+impl Mender<'_> {
+    /// `yield may(a), must(b)` and `yield may a`.
+    pub(super) fn repair_labels(&mut self, tokens: &mut Vec<TokenTree>) {
+        let is_label = |tree: &TokenTree| matches!(tree, TokenTree::Ident(name) if LabelKind::named(name).is_some());
+        let mut start = 0;
+        while let Some(found) = tokens[start..]
+            .iter()
+            .position(|tree| is_word(tree, "yield"))
+        {
+            start += found + 1;
+            let ends = |at: &usize| {
+                is_symbol(&tokens[*at], ";")
+                    || is_symbol(&tokens[*at], ",") && !tokens.get(at + 1).is_some_and(is_label)
+            };
+            let end = (start..tokens.len()).find(ends).unwrap_or(tokens.len());
+            let written = &tokens[start..end];
+            if !written.first().is_some_and(is_label) {
+                continue;
+            }
+            let mut lacks_parentheses = false;
+            let mut enclose = |part: &[TokenTree]| match part {
+                [label, first, ..] if !is_parentheses(first) && !is_symbol(first, ".") => {
+                    lacks_parentheses = true;
+                    let skipped = if is_symbol(first, ":=") { 2 } else { 1 };
+                    let argument = stream(&part[skipped..]);
+                    let text = format!("{label}({})", source::text(&argument));
+                    (quote_spanned!(label.span()=> #label(#argument)), text)
+                }
+                _ => (stream(part), source::text(stream(part))),
+            };
+            let (parts, texts): (Vec<_>, Vec<_>) = written
+                .split(|tree| is_symbol(tree, ","))
+                .map(&mut enclose)
+                .unzip();
+            let problem = match (lacks_parentheses, parts.len()) {
+                (true, _) => "a label takes its argument in parentheses",
+                (false, 2..) => "labels are chained with dots, not commas",
+                (false, _) => continue,
+            };
+            self.errors.report(
+                stream(written),
+                problem,
+                format!("write `yield {}`", texts.join(".")),
+            );
+            tokens.splice(start..end, quote!(#(#parts).*));
+        }
+    }
+
+    /// `a <= x <= b` becomes `a <= x && x <= b`.
+    pub(super) fn repair_comparisons(&mut self, tokens: &mut Vec<TokenTree>) {
+        let (mut start, mut at) = (0, 0);
+        let mut previous: Option<(char, usize)> = None;
+        while at < tokens.len() {
+            let Some((direction, length)) = comparison(&tokens[at..]) else {
+                if ends_comparison(tokens, at) {
+                    (start, previous) = (at + 1, None);
+                }
+                at += 1;
+                continue;
+            };
+            if let Some((first, middle)) = previous
+                && first == direction
+                && middle < at
+                && !(length == 1 && is_symbol(&tokens[middle - 1], "<") && is_type(&tokens[middle]))
+            {
+                let end = (at + length..tokens.len()).find(|at| ends_comparison(tokens, *at));
+                let end = end.unwrap_or(tokens.len());
+                let [left, right] =
+                    [start..at, middle..end].map(|it| source::text(stream(&tokens[it])));
+                let help = format!("write `{left} && {right}`");
+                self.errors.report(
+                    stream(&tokens[start..end]),
+                    "comparisons cannot be chained",
+                    help,
+                );
+                let and = [Spacing::Joint, Spacing::Alone].map(|it| Punct::new('&', it).into());
+                let repeated: Vec<_> = and.into_iter().chain(tokens[middle..at].to_vec()).collect();
+                start = at + 2;
+                at += repeated.len();
+                tokens.splice(start - 2..start - 2, repeated);
+            }
+            at += length;
+            previous = Some((direction, at));
+        }
+    }
+}
+
+/// The first character and the length of a comparison operator at the start of `tokens`.
+fn comparison(tokens: &[TokenTree]) -> Option<(char, usize)> {
+    let TokenTree::Punct(first) = tokens.first()? else {
+        return None;
+    };
+    let is_joint = first.spacing() == Spacing::Joint;
+    let then = |symbol| is_joint && tokens.get(1).is_some_and(|next| is_symbol(next, symbol));
+    match first.as_char() {
+        '<' | '>' | '=' if then("=") => Some((first.as_char(), 2)),
+        '<' | '>' => Some((first.as_char(), 1)),
+        _ => None,
+    }
+}
+
+fn ends_comparison(tokens: &[TokenTree], at: usize) -> bool {
+    let tree = &tokens[at];
+    let is_assignment = is_lone(tree, "=") && (at == 0 || !is_symbol(&tokens[at - 1], "<>=!"));
+    is_symbol(tree, "&|,;") || is_assignment || is_braces(tree) || is_keyword(tree)
+}
