@@ -174,3 +174,10 @@ fn an_integer_is_never_a_fraction_or_a_root() {
         });
     }
 }
+
+#[test]
+fn a_product_that_needs_a_longer_search_is_still_solved() {
+    let factors = formula!(n * m == 1009 * 1013 && 1 < n && n < m && m < 2000);
+    let event = first_event(Model::new().with(offer(factors)));
+    assert_eq!((event.get(n), event.get(m)), (1009, 1013));
+}

@@ -90,3 +90,28 @@ fn one_seed_gives_one_trace_in_every_process() {
     assert_eq!(transcript(), here);
     assert_mentions(rerun_in_child_process(), &[&here]);
 }
+
+/// On this formula the default tactic of z3 4.8.12 has two answers, by where its memory lies.
+#[test]
+fn a_nonlinear_step_does_not_depend_on_the_heap() {
+    let (x, y) = (
+        Var::<Int>::with_range("x", -2..=2),
+        Var::<Int>::with_range("y", 1..=3),
+    );
+    let (b, two): (Var<Bool>, Formula<Int>) = (Var::new("b"), formula!(2));
+    let parts = [
+        formula!(distinct([y.into(), x.into(), two])),
+        formula!(if y >= (if y < 0 { 0 } else { -1 }) {
+            -1 == y / x
+        } else {
+            b
+        }),
+        formula!(y <= min(y, 1) && b),
+    ];
+    let model = Model::new().with(offer(formula!(y >= 2 && at_most(1, parts))));
+    let (first, mut clutter) = (first_event(model.clone()), Vec::new());
+    for round in 0..100 {
+        clutter.push(vec![0u8; 1 + round * 977 % 5000]);
+        assert_eq!(first_event(model.clone()), first);
+    }
+}

@@ -92,12 +92,16 @@ impl Z3 {
     pub fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Failure> {
         let formulas = claim.formulas();
         let nonlinear = formulas.iter().any(|formula| formula.is_nonlinear());
-        let strategies = match (claim.never.is_empty(), nonlinear) {
-            (true, _) => [Strategy::Default, Strategy::Nonlinear],
-            (false, false) => [Strategy::Elimination, Strategy::Default],
-            (false, true) => [Strategy::QuantifiedNonlinear, Strategy::Default],
-        };
         let variables = claim.free_variables();
+        let whole = variables
+            .iter()
+            .all(|variable| variable.kind() != Kind::Real);
+        let strategies: &[_] = match (claim.never.is_empty(), nonlinear) {
+            (true, _) if whole => &[Strategy::Brief, Strategy::Default, Strategy::Nonlinear],
+            (true, _) => &[Strategy::Default, Strategy::Nonlinear],
+            (false, false) => &[Strategy::Elimination, Strategy::Default],
+            (false, true) => &[Strategy::QuantifiedNonlinear, Strategy::Default],
+        };
         let answer = self.question(formulas, |z3| {
             let mut translator = Translator::arithmetic(&mut z3.context);
             let formula = translator.claim(claim, &variables)?;
@@ -108,10 +112,13 @@ impl Z3 {
                     solver.answer(context, variables.iter().copied())
                 })
             };
-            match decide(strategies[0]) {
-                Err(Failure::Unknown(_)) => decide(strategies[1]),
-                answer => answer,
+            let mut answer = decide(strategies[0]);
+            for strategy in &strategies[1..] {
+                if let Err(Failure::Unknown(_)) = answer {
+                    answer = decide(*strategy);
+                }
             }
+            answer
         })?;
         answer
             .map(|values| checked(values, &claim.holds))

@@ -9,10 +9,16 @@ use super::Failure;
 use super::context::{Context, count, text};
 use crate::formula::{Assignment, Kind, Variable};
 
+/// In z3's own count of its work, which is the same on every machine.
+const BRIEF_EFFORT: u32 = 2_000;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
     /// The bare SMT core. It starts in a fraction of the time that the others take.
     Incremental,
+    /// The SMT core, anew for each question, which it soon gives up. On products of integers it
+    /// always gives the same answer, where `Default` in z3 4.8.12 does not.
+    Brief,
     Default,
     Nonlinear,
     Elimination,
@@ -23,6 +29,7 @@ impl Strategy {
     fn tactics(self) -> &'static [&'static CStr] {
         match self {
             Self::Incremental => &[],
+            Self::Brief => &[c"simplify", c"smt"],
             Self::Default => &[c"default"],
             Self::Nonlinear => &[c"qfnra-nlsat"],
             Self::Elimination => &[c"simplify", c"qe", c"smt"],
@@ -65,6 +72,10 @@ impl Solver {
             // Or z3 would take over the host's Ctrl-C during every check.
             let ctrl_c = context.made(Z3_mk_string_symbol(raw, c"ctrl_c".as_ptr()))?;
             Z3_params_set_bool(raw, params, ctrl_c, false);
+            if strategy == Strategy::Brief {
+                let rlimit = context.made(Z3_mk_string_symbol(raw, c"rlimit".as_ptr()))?;
+                Z3_params_set_uint(raw, params, rlimit, BRIEF_EFFORT);
+            }
             Z3_solver_set_params(raw, solver, params);
             context.status()?;
             Ok(Self(solver))
