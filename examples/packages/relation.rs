@@ -70,9 +70,13 @@ pub fn parse_name(text: &str) -> Result<String, String> {
     }
 }
 
+/// `debversion` lets through an empty part and an epoch that is no number. dpkg refuses both.
 pub fn parse_version(text: &str) -> Result<Version, String> {
-    text.parse()
-        .map_err(|_| format!("`{}` is not a Debian version", text.escape_debug()))
+    let (epoch, rest) = text.split_once(':').unwrap_or(("0", text));
+    let (upstream, revision) = rest.rsplit_once('-').unwrap_or((rest, "0"));
+    let is_whole = epoch.parse::<u32>().is_ok() && !upstream.is_empty() && !revision.is_empty();
+    let version = text.parse().ok().filter(|_| is_whole);
+    version.ok_or_else(|| format!("`{}` is not a Debian version", text.escape_debug()))
 }
 
 impl Target {

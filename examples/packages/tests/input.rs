@@ -69,6 +69,17 @@ fn a_malformed_index_is_refused_with_its_line() {
 }
 
 #[test]
+fn a_version_that_dpkg_refuses_is_refused() {
+    for version in ["1:", "1-", "-", "1:-1", "a:1"] {
+        let index = format!("Package: a\nVersion: {version}\n");
+        assert_eq!(
+            outcomes(&index, "", "install a").unwrap_err(),
+            format!("index:2: in `Version`, `{version}` is not a Debian version")
+        );
+    }
+}
+
+#[test]
 fn the_wrong_kind_of_file_is_refused() {
     let error = |index, status| outcomes(index, status, "install gallery").unwrap_err();
     assert_eq!(
