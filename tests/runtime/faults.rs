@@ -339,3 +339,30 @@ fn a_rule_cannot_smuggle_nan_in() {
     assert_eq!(model.run(1).unwrap_err().kind(), ErrorKind::InvalidValue);
     assert_eq!(model.verify().unwrap_err().kind(), ErrorKind::InvalidValue);
 }
+
+/// It can be cloned so many times in a row.
+#[derive(PartialEq)]
+struct Brittle(u8);
+
+impl Clone for Brittle {
+    fn clone(&self) -> Self {
+        Self(self.0.checked_sub(1).expect("it broke"))
+    }
+}
+
+scenario!(
+    fn keeps_brittle(kept: Brittle) {
+        let event = yield request(true);
+        drop((event, kept));
+    }
+);
+
+#[test]
+fn a_panic_in_the_clone_of_a_local_is_the_scenarios_own() {
+    for clones in [0, 1] {
+        let model = Model::new().with(keeps_brittle(Brittle(clones)));
+        let error = model.run(5).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Panic);
+        assert_mentions(error, &["keeps_brittle", "it broke"]);
+    }
+}

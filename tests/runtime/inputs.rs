@@ -174,3 +174,25 @@ fn variables_and_inputs_can_be_made_from_data() {
     run.set(demand, 18).unwrap();
     assert!(matches!(run.step(), Ok(Step::Deadlock(_))));
 }
+
+scenario!(
+    fn reads_late(after: usize, name: String) {
+        for _ in 0..after {
+            let event = yield request(power == 1);
+            assert_eq!(event.get(power), 1.0, "{name}");
+        }
+        let event = yield request(power == 2);
+        let reading = event.get(distance);
+        yield request(power == reading);
+    }
+);
+
+#[test]
+fn a_run_goes_on_however_late_an_unset_input_is_read() {
+    let mut run = Model::new().with(reads_late(1000, "late".into())).start();
+    (0..1000).for_each(|_| drop(next_event(&mut run)));
+    assert_eq!(run.step().unwrap_err().kind(), ErrorKind::UnsetInput);
+    run.set(distance, 7).unwrap();
+    let powers = [(); 2].map(|()| next_event(&mut run).get(power));
+    assert_eq!(powers, [2.0, 7.0]);
+}

@@ -115,9 +115,11 @@ impl Registry {
         if let Some(place) = self.reactions[id.index()].iter().position(applies) {
             return &self.reactions[id.index()][place];
         }
-        let (mut live, mut born, watched) = (part.live.clone(), Vec::new(), event.watched());
-        let stands = live.advance(wake, &watched, &mut self.context, &mut born);
-        let own = stands.map(|stands| stands.then_some(live));
+        let (mut born, watched) = (Vec::new(), event.watched());
+        let own = part.live.try_clone().and_then(|mut live| {
+            let stands = live.advance(wake, &watched, &mut self.context, &mut born)?;
+            Ok(stands.then_some(live))
+        });
         let reads = watched.into_reads();
         let outcome = own.map(|own| Successors {
             own: own.map(|live| self.register(live)),

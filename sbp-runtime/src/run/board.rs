@@ -3,16 +3,13 @@
 use smallvec::SmallVec;
 
 use super::bag::{Bag, Handle};
+use super::insurance::Insurance;
 use super::standing::Standing;
 use super::watch::Condition;
 use crate::error::Error;
 use crate::formula::{Event, Expr};
 use crate::rules::{Stage, Topic};
 use crate::scenario::{Context, Fault, Live, Role, Wake};
-
-/// A scenario that reads an input which was never set can be resumed again only from a copy.
-/// Copying for ever would be slow, so this is how many of its events are read with one at hand.
-const INSURED_READS: u8 = 100;
 
 #[derive(Clone)]
 pub(super) struct Board {
@@ -34,7 +31,7 @@ struct Seat {
     /// The clauses that the board was told of, and their entries.
     entered: Vec<(Role, Expr)>,
     entries: SmallVec<[Entry; 4]>,
-    insured_reads: u8,
+    insurance: Insurance,
 }
 
 #[derive(Clone, Copy)]
@@ -79,7 +76,7 @@ impl Board {
             serial: self.added,
             entered: Vec::new(),
             entries: SmallVec::new(),
-            insured_reads: INSURED_READS,
+            insurance: Insurance::default(),
         });
         self.enter(seat);
     }
@@ -134,22 +131,18 @@ impl Board {
     #[inline]
     pub fn resume(&mut self, woken: Woken, event: &Event, cx: &mut Context) -> Result<(), Setback> {
         let seat = &mut self.seats[woken.seat];
-        let insured = seat.insured_reads > 0
-            && seat
-                .live
-                .scenario
-                .site()
-                .is_some_and(|site| site.binds_event);
-        let copy = insured.then(|| Box::new(seat.live.clone()));
+        let copy = seat.insurance.copy(&seat.live).map_err(|fault| Setback {
+            fault,
+            undone: false,
+        })?;
         let mut born = Vec::new();
         let stands = seat
             .live
             .advance(woken.wake, event, cx, &mut born)
             .map_err(|fault| {
-                let undone = copy.map(|copy| seat.live = *copy).is_some();
+                let undone = copy.map(|copy| seat.live = copy).is_some();
                 Setback { fault, undone }
             })?;
-        seat.insured_reads -= u8::from(insured);
         if !stands {
             seat.live.stance.clauses.clear();
         }

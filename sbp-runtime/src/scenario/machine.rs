@@ -4,9 +4,9 @@ use std::fmt;
 
 use super::context::{Refusal, Stall};
 use super::panics::{self, Panic};
-use super::{Body, Context, Definition, Outcome, Role, Site, Stance, StateKey};
+use super::{Body, Context, Definition, Outcome, Site, StateKey};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Event, Location, Valuation, Variable, take_unset_read};
+use crate::formula::{Event, Location, Variable, take_unset_read};
 
 /// One requirement, as a state machine. Calling a function of [`scenario!`](crate::scenario!)
 /// gives one, and [`Model::with`](crate::Model::with) adds it to a model.
@@ -124,7 +124,7 @@ impl Scenario {
     }
 
     /// Whether the scenario stands at a yield afterwards.
-    fn run(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> bool {
+    pub(super) fn run(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> bool {
         let mut outcome = match wake {
             Wake::Resume => self.current.body.resume(event, cx),
             Wake::Interrupt => {
@@ -155,6 +155,37 @@ impl Scenario {
                 },
             }
             outcome = self.current.body.resume(event, cx);
+        }
+    }
+
+    /// A local's `Clone` is the user's code too, and may panic.
+    pub(super) fn try_clone(&self) -> Result<Self, Fault> {
+        panics::catch(|| self.clone()).map_err(|panic| self.explain(panic))
+    }
+
+    #[cold]
+    pub(super) fn explain(&self, panic: Panic) -> Fault {
+        let mut origin = self.origin();
+        if let Some(Refusal(error)) = panic.payload.downcast_ref() {
+            return error.clone().into();
+        }
+        if let Some(stall) = panic.payload.downcast_ref::<Stall>() {
+            origin.location = stall.location.unwrap_or(origin.location);
+            return origin.error(ErrorKind::Stalled, &stall.message).into();
+        }
+        let mut message = format!("panicked: {}", panic.message());
+        match panic.location {
+            Some(place) if place.file() == origin.location.file() => origin.location = place,
+            Some(place) => message = format!("panicked at {place}: {}", panic.message()),
+            None => {}
+        }
+        let unset_input = take_unset_read();
+        Fault {
+            error: match unset_input {
+                Some(input) => origin.needs(input),
+                None => origin.error(ErrorKind::Panic, message),
+            },
+            unset_input,
         }
     }
 }
@@ -196,131 +227,6 @@ impl From<Error> for Fault {
         Self {
             error,
             unset_input: None,
-        }
-    }
-}
-
-/// A scenario in a run, with what it says at its yield.
-#[derive(Clone)]
-pub(crate) struct Live {
-    pub scenario: Scenario,
-    pub stance: Stance,
-}
-
-impl Live {
-    fn new(scenario: Scenario) -> Self {
-        Self {
-            scenario,
-            stance: Stance::default(),
-        }
-    }
-
-    #[inline]
-    pub fn woken_by(&self, event: &impl Valuation) -> Option<Wake> {
-        let mut wake = None;
-        for (role, formula) in &self.stance.clauses {
-            match role {
-                Role::Interrupt if event.satisfies(formula) => return Some(Wake::Interrupt),
-                Role::WaitFor if event.satisfies(formula) => wake = Some(Wake::Resume),
-                _ => {}
-            }
-        }
-        wake
-    }
-
-    /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way
-    /// runs to its own first yield and is added to `born`.
-    #[inline]
-    pub fn advance(
-        &mut self,
-        wake: Wake,
-        event: &Event,
-        cx: &mut Context,
-        born: &mut Vec<Self>,
-    ) -> Result<bool, Fault> {
-        cx.renew();
-        let stands = self.advance_alone(wake, event, cx)?;
-        while let Some(scenario) = cx.spawned.pop_front() {
-            let mut child = Self::new(scenario);
-            if child.advance_alone(Wake::Resume, event, cx)? {
-                born.push(child);
-            }
-        }
-        Ok(stands)
-    }
-
-    /// Brings `scenarios`, and all that they spawn, to their first yields.
-    pub fn start_all(scenarios: &[Scenario], cx: &mut Context) -> Result<Vec<Self>, Fault> {
-        let nothing = Event::new(Assignment::default(), None, false);
-        let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
-        for scenario in scenarios {
-            scenario.check_unstarted()?;
-            let mut live = Self::new(scenario.clone());
-            if live.advance(Wake::Resume, &nothing, cx, &mut born)? {
-                started.push(live);
-            }
-        }
-        started.append(&mut born);
-        Ok(started)
-    }
-
-    fn advance_alone(
-        &mut self,
-        wake: Wake,
-        event: &Event,
-        cx: &mut Context,
-    ) -> Result<bool, Fault> {
-        cx.stance.clauses.clear();
-        (cx.stance.priority, cx.stance.must_finish, cx.bad_weight) = (0, false, None);
-        let scenario = &mut self.scenario;
-        let stands = panics::catch(|| scenario.run(wake, event, cx));
-        let stands = stands.map_err(|panic| self.explain(panic))?;
-        std::mem::swap(&mut self.stance, &mut cx.stance);
-
-        let invalid = |message| {
-            self.scenario
-                .origin()
-                .error(ErrorKind::InvalidYield, message)
-        };
-        if let Some(weight) = &cx.bad_weight {
-            let message = format!("the weight of `soft` must be a positive integer, not {weight}");
-            return Err(invalid(message).into());
-        }
-        if let Some((role, formula)) = self
-            .stance
-            .clauses
-            .iter()
-            .find(|clause| clause.1.is_flawed())
-        {
-            let flaw = formula.flaw().unwrap_or_default();
-            return Err(invalid(format!("{flaw} in `{}`", role.applied_to(formula))).into());
-        }
-        Ok(stands)
-    }
-
-    #[cold]
-    fn explain(&self, panic: Panic) -> Fault {
-        let mut origin = self.scenario.origin();
-        if let Some(Refusal(error)) = panic.payload.downcast_ref() {
-            return error.clone().into();
-        }
-        if let Some(stall) = panic.payload.downcast_ref::<Stall>() {
-            origin.location = stall.location.unwrap_or(origin.location);
-            return origin.error(ErrorKind::Stalled, &stall.message).into();
-        }
-        let mut message = format!("panicked: {}", panic.message());
-        match panic.location {
-            Some(place) if place.file() == origin.location.file() => origin.location = place,
-            Some(place) => message = format!("panicked at {place}: {}", panic.message()),
-            None => {}
-        }
-        let unset_input = take_unset_read();
-        Fault {
-            error: match unset_input {
-                Some(input) => origin.needs(input),
-                None => origin.error(ErrorKind::Panic, message),
-            },
-            unset_input,
         }
     }
 }

@@ -3,6 +3,7 @@
 mod context;
 mod definition;
 mod key;
+mod live;
 mod machine;
 mod panics;
 mod stance;
@@ -11,7 +12,8 @@ pub use context::Context;
 pub(crate) use context::Patience;
 pub use definition::{Body, Definition, Outcome, Site};
 pub use key::StateKey;
+pub(crate) use live::Live;
 pub use machine::Scenario;
-pub(crate) use machine::{Fault, Live, Origin, Wake};
+pub(crate) use machine::{Fault, Origin, Wake};
 pub(crate) use panics::Hush;
 pub(crate) use stance::{Role, Stance};

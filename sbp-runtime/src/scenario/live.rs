@@ -1,0 +1,111 @@
+//! A scenario in a run: advancing it, with all that it spawns, and checking what it then says.
+
+use super::{Context, Fault, Role, Scenario, Stance, Wake, panics};
+use crate::error::ErrorKind;
+use crate::formula::{Assignment, Event, Valuation};
+
+/// A scenario in a run, with what it says at its yield.
+#[derive(Clone)]
+pub(crate) struct Live {
+    pub scenario: Scenario,
+    pub stance: Stance,
+}
+
+impl Live {
+    fn new(scenario: Scenario) -> Self {
+        Self {
+            scenario,
+            stance: Stance::default(),
+        }
+    }
+
+    pub fn try_clone(&self) -> Result<Self, Fault> {
+        Ok(Self {
+            scenario: self.scenario.try_clone()?,
+            stance: self.stance.clone(),
+        })
+    }
+
+    #[inline]
+    pub fn woken_by(&self, event: &impl Valuation) -> Option<Wake> {
+        let mut wake = None;
+        for (role, formula) in &self.stance.clauses {
+            match role {
+                Role::Interrupt if event.satisfies(formula) => return Some(Wake::Interrupt),
+                Role::WaitFor if event.satisfies(formula) => wake = Some(Wake::Resume),
+                _ => {}
+            }
+        }
+        wake
+    }
+
+    /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way
+    /// runs to its own first yield and is added to `born`.
+    #[inline]
+    pub fn advance(
+        &mut self,
+        wake: Wake,
+        event: &Event,
+        cx: &mut Context,
+        born: &mut Vec<Self>,
+    ) -> Result<bool, Fault> {
+        cx.renew();
+        let stands = self.advance_alone(wake, event, cx)?;
+        while let Some(scenario) = cx.spawned.pop_front() {
+            let mut child = Self::new(scenario);
+            if child.advance_alone(Wake::Resume, event, cx)? {
+                born.push(child);
+            }
+        }
+        Ok(stands)
+    }
+
+    /// Brings `scenarios`, and all that they spawn, to their first yields.
+    pub fn start_all(scenarios: &[Scenario], cx: &mut Context) -> Result<Vec<Self>, Fault> {
+        let nothing = Event::new(Assignment::default(), None, false);
+        let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
+        for scenario in scenarios {
+            scenario.check_unstarted()?;
+            let mut live = Self::new(scenario.try_clone()?);
+            if live.advance(Wake::Resume, &nothing, cx, &mut born)? {
+                started.push(live);
+            }
+        }
+        started.append(&mut born);
+        Ok(started)
+    }
+
+    fn advance_alone(
+        &mut self,
+        wake: Wake,
+        event: &Event,
+        cx: &mut Context,
+    ) -> Result<bool, Fault> {
+        cx.stance.clauses.clear();
+        (cx.stance.priority, cx.stance.must_finish, cx.bad_weight) = (0, false, None);
+        let scenario = &mut self.scenario;
+        let stands = panics::catch(|| scenario.run(wake, event, cx));
+        let stands = stands.map_err(|panic| self.scenario.explain(panic))?;
+        std::mem::swap(&mut self.stance, &mut cx.stance);
+
+        let invalid = |message| {
+            self.scenario
+                .origin()
+                .error(ErrorKind::InvalidYield, message)
+        };
+        if let Some(weight) = &cx.bad_weight {
+            let message = format!("the weight of `soft` must be a positive integer, not {weight}");
+            return Err(invalid(message).into());
+        }
+        if let Some((role, formula)) = self
+            .stance
+            .clauses
+            .iter()
+            .find(|clause| clause.1.is_flawed())
+        {
+            let flaw = formula.flaw().unwrap_or_default();
+            return Err(invalid(format!("{flaw} in `{}`", role.applied_to(formula))).into());
+        }
+        Ok(stands)
+    }
+}
