@@ -54,12 +54,36 @@ impl Scenario {
 
 /// `may(a).must(b)` as a line for each label.
 fn labels(chain: &str) -> Vec<String> {
-    let mut depth = 0;
-    let lines = chain.split(|c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        c == '.' && depth == 0
-    });
-    lines
-        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
-        .collect()
+    let (mut lines, mut start) = (Vec::new(), 0);
+    let (mut depth, mut in_string, mut escaped) = (0, false, false);
+    for (at, c) in chain.char_indices() {
+        let in_char = chain[..at].ends_with('\'') && chain[at + c.len_utf8()..].starts_with('\'');
+        match c {
+            _ if std::mem::take(&mut escaped) => {}
+            '\\' => escaped = true,
+            '"' if in_string || !in_char => in_string = !in_string,
+            _ if in_string || in_char => {}
+            '(' => depth += 1,
+            ')' => depth -= 1,
+            '.' if depth == 0 => lines.push(&chain[std::mem::replace(&mut start, at + 1)..at]),
+            _ => {}
+        }
+    }
+    lines.push(&chain[start..]);
+    let on_one_line = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ");
+    lines.into_iter().map(on_one_line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn only_a_dot_between_labels_breaks_the_line() {
+        let lines = [
+            r#"may(x == f(").", 1.5))"#,
+            r#"must(g('(', '"', '\''))"#,
+            r#"label("\"(", y)"#,
+            "wait_for(z)",
+        ];
+        assert_eq!(super::labels(&lines.join(".")), lines);
+    }
 }
