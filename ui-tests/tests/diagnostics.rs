@@ -65,3 +65,30 @@ fn no_recording_depends_on_the_machine() {
         );
     }
 }
+
+/// A message without its names and numbers.
+fn wording(message: &str) -> String {
+    let prose: String = message.split('`').step_by(2).collect();
+    prose.replace(|letter: char| letter.is_ascii_digit(), "")
+}
+
+#[test]
+fn the_manual_lists_each_message() {
+    let page = fs::read_to_string("../docs/diagnostics.md").unwrap();
+    let cells = page
+        .lines()
+        .filter_map(|row| row.strip_prefix("| ")?.split(" | ").next());
+    let listed: Vec<_> = cells.map(wording).collect();
+    for (file, stderr) in recordings() {
+        if file.starts_with("fail/rust") || file.starts_with("fail/several") {
+            continue;
+        }
+        for headline in headlines(&stderr) {
+            let headline = wording(headline);
+            let (_, message) = headline.split_once(": ").unwrap();
+            let message = message.trim_start_matches("use of deprecated macro : ");
+            let message = message.split("; ").next().unwrap();
+            assert!(listed.iter().any(|it| it == message), "{}", file.display());
+        }
+    }
+}

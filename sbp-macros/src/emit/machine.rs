@@ -64,6 +64,9 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         #(#enums)*
         let __start = (#start(#(#arguments),*), #(#others,)*);
         #(#allowed)*
+        // These misjudge a body that they see in pieces.
+        #[allow(clippy::collection_is_never_read, clippy::many_single_char_names)]
+        #[allow(clippy::needless_continue, clippy::semicolon_if_nothing_returned)]
         let __machine = {
             #(#items)*
             __sbp::Machine::new(__start, #advance, #write_key)

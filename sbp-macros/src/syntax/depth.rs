@@ -2,16 +2,18 @@
 //!
 //! A syntax tree grows deeper with each bracket, and with each operator of one expression.
 
-use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Punct, Spacing, TokenStream, TokenTree};
 
 use crate::diagnostics::Errors;
 
 const LIMIT: usize = 2048;
 
 /// What one level costs, by how much stack it takes. Brackets and prefixes recurse in the parser;
-/// a chain is parsed in a loop, and only walked recursively.
+/// a chain is parsed in a loop, and only walked recursively. The limit was found by trial, with
+/// three quarters of rustc's stack.
 const NESTED: usize = 16;
-const CHAINED: usize = 2;
+const ELSE_IF: usize = 12;
+const CHAINED: usize = 3;
 
 /// What is left to read of one group, and how deep its current expression has become.
 struct Level {
@@ -78,23 +80,28 @@ impl Level {
                     self.restart();
                 }
                 self.depth += match (&*name, after_name.as_deref()) {
-                    ("if", Some("else")) | ("as", _) => CHAINED,
+                    ("if", Some("else")) => ELSE_IF,
+                    ("as", _) => CHAINED,
                     ("return" | "break" | "yield" | "become" | "let", _) => NESTED,
                     ("if" | "match" | "while" | "for" | "fn" | "impl" | "dyn", _) => NESTED,
                     _ => 0,
                 };
             }
             TokenTree::Punct(punct) => {
+                if let Some("move" | "async" | "mut" | "return" | "break") = after_name.as_deref() {
+                    symbol = Some((';', Spacing::Alone));
+                }
                 let is_type = after_name.is_some_and(|name| name.starts_with(char::is_uppercase));
-                self.read_symbol(punct.as_char(), symbol, is_type);
+                self.read_symbol(punct, symbol, is_type);
             }
             // Calls and indices chain as operators do. Attributes and doc comments do not.
-            TokenTree::Group(_) if symbol.is_none() => self.depth += CHAINED / 2,
+            TokenTree::Group(_) if symbol.is_none() => self.depth += CHAINED,
             TokenTree::Group(_) | TokenTree::Literal(_) => {}
         }
     }
 
-    fn read_symbol(&mut self, symbol: char, after: Option<(char, Spacing)>, after_type: bool) {
+    fn read_symbol(&mut self, punct: &Punct, after: Option<(char, Spacing)>, after_type: bool) {
+        let (symbol, spacing) = (punct.as_char(), punct.spacing());
         let joined = |first| after == Some((first, Spacing::Joint));
         let is_prefix = after.is_some();
         match symbol {
@@ -104,21 +111,26 @@ impl Level {
             ',' | '#' | ':' | '\'' => {}
             '<' if after_type || is_prefix => {
                 self.open_angles += 1;
-                self.depth += NESTED;
+                self.depth += 2 * NESTED;
             }
             '>' if self.open_angles > 0 => {
                 self.open_angles -= 1;
-                self.depth = self.depth.saturating_sub(NESTED).max(self.base);
+                self.depth = self.depth.saturating_sub(2 * NESTED).max(self.base);
             }
             '|' if self.in_closure_head => self.in_closure_head = false,
-            // The second half of `&&` or `||`, unless it is one in a row of prefixes.
-            '&' | '|' if joined(symbol) => self.depth += CHAINED / 2,
+            // The second half of `&&` or `||` pays for both.
+            '&' | '|' if joined(symbol) => self.depth += CHAINED,
             '|' if is_prefix => {
                 self.in_closure_head = true;
                 self.depth += NESTED;
             }
             '=' if after.is_some_and(|(_, spacing)| spacing == Spacing::Joint) => {}
-            '&' | '|' | '=' => self.depth += CHAINED / 2,
+            '!' if matches!(after, Some(('&' | '|', _))) => {}
+            '&' | '*' | '-' | '!' if is_prefix => self.depth += NESTED / 2,
+            '=' if spacing == Spacing::Alone => self.depth += NESTED,
+            '.' if joined('.') => self.depth += NESTED,
+            '@' => self.depth += NESTED,
+            '&' | '|' if spacing == Spacing::Joint => {}
             _ => self.depth += CHAINED,
         }
     }

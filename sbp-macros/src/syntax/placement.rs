@@ -85,6 +85,11 @@ impl Marker<'_> {
         if let Some((_, otherwise)) = &mut init.diverge {
             self.expr(otherwise, Value::Unused);
         }
+        let condition = local.attrs.iter().find(|attr| attr.path().is_ident("cfg"));
+        if let Some(attr) = condition.filter(|_| self.placed.yields.len() > first) {
+            let help = "put it on a block around the `let` and the uses of its local";
+            (self.errors).report(attr, "`cfg` cannot remove a `let` that yields", help);
+        }
         self.is_silenced = was_silenced;
     }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 use fastrand::Rng;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
+use super::invocations;
 use crate::emit::Runtime;
 use crate::expand;
 
@@ -33,21 +34,6 @@ fn corpus(name: &str) -> Vec<TokenStream> {
     search("../ui-tests".as_ref(), name, &mut found);
     assert!(found.len() > 20);
     found
-}
-
-fn invocations(tokens: TokenStream, name: &str, found: &mut Vec<TokenStream>) {
-    let trees: Vec<_> = tokens.into_iter().collect();
-    for (index, tree) in trees.iter().enumerate() {
-        match (&trees[..index], tree) {
-            ([.., TokenTree::Ident(callee), TokenTree::Punct(_)], TokenTree::Group(input))
-                if callee == name =>
-            {
-                found.push(input.stream());
-            }
-            (_, TokenTree::Group(group)) => invocations(group.stream(), name, found),
-            _ => {}
-        }
-    }
 }
 
 /// Makes one change, at any depth.

@@ -47,9 +47,10 @@ pub fn any<I: IntoIterator<Item: Operand<Sort: Constraint>>>(items: I) -> Term<B
     Term::new(Expr::any(exprs(items)))
 }
 
-pub fn sum<I: IntoIterator<Item: Operand<Sort: Summand>>>(
-    items: I,
-) -> Term<<<I::Item as Operand>::Sort as Summand>::Total> {
+pub fn sum<I, S>(items: I) -> Term<S>
+where
+    I: IntoIterator<Item: Operand<Sort: Summand<Total = S>>>,
+{
     Term::new(Expr::sum(exprs(items)))
 }
 

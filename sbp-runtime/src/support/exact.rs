@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::iter::{Enumerate, Rev};
 use std::ops::{Range, RangeFrom, RangeInclusive};
 use std::sync::Arc;
 
@@ -75,6 +76,29 @@ exact! {
     [T: Exact + PartialOrd] RangeInclusive<T>: |range, key| {
         (range.start(), range.end(), range.is_empty()).write_exactly(key);
     };
+}
+
+/// An iterator that counts up or down by one, so that its next item and its length tell it whole.
+pub trait Counting {}
+
+macro_rules! counting {
+    ($($number:ty)*) => {$(
+        impl Counting for Range<$number> {}
+        impl Counting for RangeInclusive<$number> {}
+    )*};
+}
+counting!(i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
+
+impl<I: Counting> Counting for Rev<I> {}
+impl<I: Counting> Counting for Enumerate<I> {}
+
+fn counter(mut items: impl Iterator<Item: Exact>, key: &mut StateKey) {
+    (items.size_hint(), items.next()).write_exactly(key);
+}
+
+exact! {
+    [I: Counting + Clone + DoubleEndedIterator<Item: Exact>] Rev<I>: |items, key| counter(items.clone(), key);
+    [I: Counting + Clone + Iterator<Item: Exact>] Enumerate<I>: |items, key| counter(items.clone(), key);
 }
 
 impl Exact for () {

@@ -12,7 +12,7 @@ use crate::formula::{Bool, Enumeration, Expr, Formula, Int, Number, Numeric, Op,
 )]
 pub trait Operand {
     type Sort;
-    /// What it is as a condition: `bool` for a Rust value, and otherwise a [`Term`].
+    /// What it is as a condition: `bool` for a Rust value, and otherwise a `Term`.
     type Truth: Truth;
 
     fn expr(&self) -> Expr;

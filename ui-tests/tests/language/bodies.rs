@@ -332,3 +332,45 @@ fn a_loop_that_misses_its_yields_is_stopped() {
     assert_eq!(error.kind(), sbp_runtime::ErrorKind::Stalled);
     assert_eq!(error.location().unwrap().line(), line_of_the_loop);
 }
+
+#[test]
+fn a_scenario_shows_the_yield_that_it_stands_at() {
+    let first_line = line!() + 3;
+    scenario!(
+        fn counter() {
+            yield may(out == 1).wait_for(out > 0);
+            yield from(say(2));
+        }
+    );
+    let mut run = Model::new().with(counter()).start();
+    let shown = |run: &Run| format!("{:?}", run.scenarios().next().unwrap());
+    let at = |line| format!("counter at {}:{line}: yield", file!());
+    assert_eq!(
+        shown(&run),
+        format!("{} may(out == 1).wait_for(out > 0)", at(first_line))
+    );
+    run.step().unwrap();
+    assert!(shown(&run).starts_with("say at "), "{}", shown(&run));
+    assert!(shown(&run).ends_with("yield request(out == value)"));
+}
+
+#[test]
+fn a_long_scenario_runs_through_all_its_enums() {
+    macro_rules! saying {
+        ($($value:literal)*) => {
+            scenario!(
+                fn long() {
+                    for lap in 0..2 {
+                        $(
+                            yield request(out == lap * 100 + 2 * $value);
+                            yield request(out == lap * 100 + 2 * $value + 1);
+                        )*
+                    }
+                }
+            );
+        };
+    }
+    saying!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
+    assert_eq!(said(long()), (0..40).chain(100..140).collect::<Vec<_>>());
+    assert_eq!(Model::new().with(long()).explore().unwrap().states(), 81);
+}

@@ -199,3 +199,13 @@ fn a_scenario_can_be_generic_over_numeric_sorts() {
     let event = &trace.events()[0];
     assert_eq!((event.get(n), event.get(r)), (3, -0.5));
 }
+
+#[test]
+fn a_long_chain_compiles() {
+    macro_rules! doubled {
+        ([$($chain:tt)*]) => { formula!($($chain)*) };
+        ([$($chain:tt)*] $_:tt $($more:tt)*) => { doubled!([$($chain)* + $($chain)*] $($more)*) };
+    }
+    let total = doubled!([n] 2 4 8 16 32 64 128 256 512);
+    assert!(event((true, true, 3, 0, 0.0)).holds(&formula!(total == 3 * 512)));
+}

@@ -99,6 +99,73 @@ fn the_usual_locals_compare() {
 }
 
 #[test]
+fn enums_compare_with_partial_eq_or_sort() {
+    #[derive(Clone, PartialEq)]
+    enum Phase {
+        Idle,
+        Busy(f64),
+    }
+    #[derive(Clone, Sort)]
+    enum Light {
+        Red,
+        Green,
+    }
+    tells_apart!(Phase::Idle, Phase::Idle, Phase::Busy(0.0));
+    tells_apart!(Phase::Busy(1.0), Phase::Busy(1.0), Phase::Busy(2.0));
+    tells_apart!(Light::Red, Light::Red, Light::Green);
+}
+
+#[test]
+fn an_event_compares_by_its_values() {
+    scenario!(
+        fn remembering() {
+            let mut last = yield request(coin);
+            loop {
+                last = yield may(coin != last.get(coin)).wait_for(true);
+                yield request(true).must(coin == last.get(coin));
+            }
+        }
+    );
+    // The start, and two yields with each face.
+    assert_eq!(states(remembering()), 5);
+}
+
+#[test]
+fn a_range_of_any_length_compares_through_rev_and_enumerate() {
+    const LONG: usize = 1 << 30;
+    tells_apart!((0..LONG).rev(), (0..LONG).rev(), (1..LONG).rev());
+    tells_apart!((0..=LONG).rev(), (0..=LONG).rev(), (1..=LONG + 1).rev());
+    tells_apart!(
+        (0..LONG).enumerate().rev(),
+        (0..LONG).enumerate().rev(),
+        (1..LONG + 1).enumerate().rev()
+    );
+}
+
+#[test]
+fn what_shows_less_than_it_holds_is_never_merged() {
+    #[derive(Clone, Hash)]
+    struct Secret(bool);
+    impl std::fmt::Debug for Secret {
+        fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            f.write_str("Secret")
+        }
+    }
+    scenario!(
+        fn expecting(face: bool) {
+            let toss = yield may(coin).may(!coin).wait_for(true);
+            let secret = Secret(toss.get(coin));
+            yield request(coin);
+            assert_eq!(secret.0, face);
+        }
+    );
+    for scenario in [expecting(true), expecting(false)] {
+        let verdict = Model::new().with(scenario).verify().unwrap();
+        assert!(matches!(verdict, Verdict::Violated(_)), "{verdict:?}");
+    }
+}
+
+#[test]
 fn common_types_compare_behind_a_parameter() {
     assert_eq!(states(one_of(1u8, 1u8)), 3);
     assert_eq!(states(one_of(vec![coin], vec![])), 4);

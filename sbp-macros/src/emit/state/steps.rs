@@ -160,7 +160,8 @@ impl<'a> Steps<'a> {
 
     fn repeat(&mut self, keyword: Span, head: &Head, block: BlockId) -> TokenStream {
         let (label, location, body) = (block.label(), location(keyword), self.inside(block));
-        let body = code!({ __turn.lap(#location); #body });
+        // Every jump that we have seen has a label. This block has rustc refuse any other.
+        let body = code!({ __turn.lap(#location); '__lap: { #body } });
         let has_state = self.body.plan.state_at(Point::Head(block)).is_some();
         let repeat = match head {
             Head::Forever => code!(loop #body),

@@ -1,0 +1,7 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn pause();
+);
+
+fn main() {}
