@@ -3,7 +3,7 @@
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Item, Macro, Pat, Stmt};
+use syn::{Expr, Item, Lifetime, Macro, Pat, Stmt};
 
 use super::Body;
 use crate::emit::{View, code, labels, location};
@@ -161,7 +161,8 @@ impl<'a> Steps<'a> {
     fn repeat(&mut self, keyword: Span, head: &Head, block: BlockId) -> TokenStream {
         let (label, location, body) = (block.label(), location(keyword), self.inside(block));
         // Every jump that we have seen has a label. This block has rustc refuse any other.
-        let body = code!({ __turn.lap(#location); '__lap: { #body } });
+        let lap = Lifetime::new(&format!("'__lap{}", block.0), Span::mixed_site());
+        let body = code!({ __turn.lap(#location); #lap: { #body } });
         let has_state = self.body.plan.state_at(Point::Head(block)).is_some();
         let repeat = match head {
             Head::Forever => code!(loop #body),
