@@ -74,12 +74,13 @@ impl<'a> Checker<'a> {
                 visit_mut::visit_expr_for_loop_mut(self, repeat);
             }
             Expr::Match(choice) => {
-                let tests =
-                    |arm: &syn::Arm| matches!(arm.pat, Pat::Lit(_) | Pat::Path(_) | Pat::Range(_));
-                if choice.arms.iter().any(tests) {
+                if choice.arms.iter().any(|arm| tests_value(&arm.pat)) {
                     self.within(Territory::Condition, &mut choice.expr);
                 }
                 visit_mut::visit_expr_match_mut(self, choice);
+            }
+            Expr::Let(test) if tests_value(&test.pat) => {
+                self.within(Territory::Condition, &mut test.expr);
             }
             Expr::Index(index) if self.report_index(index) => *expr = reported(),
             Expr::MethodCall(call) if self.in_items && call.method == "map" => {
@@ -262,6 +263,13 @@ pub fn tested_operands(expr: &mut Expr, is_tested: bool, found: &mut impl FnMut(
         }
         operand if is_tested => found(operand),
         _ => {}
+    }
+}
+
+fn tests_value(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Or(alternatives) => alternatives.cases.iter().any(tests_value),
+        other => matches!(other, Pat::Lit(_) | Pat::Path(_) | Pat::Range(_)),
     }
 }
 

@@ -97,9 +97,10 @@ fn next_item(tokens: &[TokenTree]) -> (Option<Kind>, usize) {
 fn rust_item(tokens: &[TokenTree], is_item: bool, errors: &mut Errors) -> Option<TokenStream> {
     let stream: TokenStream = tokens.iter().cloned().collect();
     match syn::parse2::<syn::Item>(stream.clone()) {
-        Ok(_) => return Some(stream),
+        // syn lets `const x: Int;` pass, as an item that it does not know.
+        Ok(item) if !matches!(item, syn::Item::Verbatim(_)) => return Some(stream),
         Err(error) if is_item => errors.push(error),
-        Err(_) => errors.report(
+        _ => errors.report(
             &tokens[0],
             "expected a variable or a scenario",
             "a variable is `static x: Bool;`, and a scenario is `fn name() { … }`",

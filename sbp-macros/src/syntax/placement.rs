@@ -2,7 +2,9 @@
 
 use proc_macro2::Literal;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, Expr, ExprLit, ExprYield, Item, Lit, Local, Macro, Pat, Stmt};
+use syn::{
+    Attribute, Block, Expr, ExprLit, ExprReturn, ExprYield, Item, Lit, Local, Macro, Pat, Stmt,
+};
 
 use super::{Arguments, LabelKind, Yield, macro_name, mend, mentions, reported, source};
 use crate::diagnostics::Errors;
@@ -39,6 +41,7 @@ enum Value {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Barrier {
     Expression,
+    Unsafe,
     Macro,
     Async,
     Closure,
@@ -139,6 +142,17 @@ impl Marker<'_> {
                     this.block(&mut inner.block, Value::Unused)
                 });
             }
+            Expr::Unsafe(inner) => {
+                self.behind(Barrier::Unsafe, |this| this.block(&mut inner.block, value));
+            }
+            Expr::Return(ExprReturn {
+                expr: Some(returned),
+                ..
+            }) => {
+                self.behind(Barrier::Expression, |this| {
+                    this.expr(returned, Value::Unused)
+                });
+            }
             Expr::Try(inner) if self.reports_try && self.barrier <= Some(Barrier::Macro) => {
                 self.errors.report(
                     inner.question_token,
@@ -227,6 +241,10 @@ impl Barrier {
                 name_it_first,
             ),
             Self::Macro => ("a yield cannot be inside another macro", name_it_first),
+            Self::Unsafe => (
+                "a yield cannot be inside an unsafe block",
+                "end the block before the yield, and start another after it",
+            ),
             Self::Async => (
                 "a yield cannot be inside an async block",
                 "only the scenario's own body can yield: move it out of the block",

@@ -32,7 +32,8 @@ impl Scenario {
                 return None;
             }
         };
-        let no_body = Group::new(Delimiter::Brace, TokenStream::new());
+        let mut no_body = Group::new(Delimiter::Brace, TokenStream::new());
+        no_body.set_span(braces.span_open());
         let function = header.iter().cloned().chain([no_body.into()]).collect();
         let function: ItemFn = syn::parse2(function)
             .map_err(|error| errors.push(error))

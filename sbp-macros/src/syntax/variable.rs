@@ -55,6 +55,11 @@ impl Variable {
             errors.report(mutable, "a solver variable cannot be `mut`", help);
         }
         let name: Ident = input.parse()?;
+        if input.peek(Token![,]) {
+            let problem =
+                "a `static` declares one variable\nhelp: give each its own, or declare an array";
+            return Err(input.error(problem));
+        }
         let mut sort = if input.parse::<Option<Token![:]>>()?.is_some() {
             input.parse()?
         } else {

@@ -16,6 +16,7 @@ use super::tokens::{
 };
 use super::tokens::{is_word, stream};
 use crate::diagnostics::Errors;
+use slips::lacks_dot;
 
 /// Stands for a name that has not been typed yet.
 pub const PLACEHOLDER: &str = "__missing";
@@ -140,6 +141,10 @@ impl<'a> Mender<'a> {
                 mended.push(Ident::new(PLACEHOLDER, Span::call_site()).into());
             }
         }
+        if is_value {
+            self.repair_connectives(&mut mended);
+        }
+        self.repair_missing_dots(&mut mended);
         self.repair_labels(&mut mended);
         self.repair_comparisons(&mut mended);
         stream(&mended)
@@ -212,5 +217,8 @@ fn is_boundary(run: &[TokenTree], at: usize) -> bool {
             && !is_keyword(previous)
             && before.is_some_and(|it| is_symbol(it, ".") || is_word(it, "yield")));
     let follows_call = is_parentheses(previous) && before.is_some_and(|it| !is_keyword(it));
+    if lacks_dot(run, at) {
+        return false;
+    }
     is_name && (is_braces(previous) || follows_half_typed_name || follows_call)
 }

@@ -1,6 +1,6 @@
 //! Forms that are no Rust, and whose meaning is plain. Each is reported and written anew.
 
-use proc_macro2::{Punct, Spacing, TokenTree};
+use proc_macro2::{Punct, Spacing, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
 use super::Mender;
@@ -10,9 +10,46 @@ use crate::syntax::tokens::{
 use crate::syntax::{LabelKind, source};
 
 impl Mender<'_> {
+    /// `a and b`, `a or b`, `not a` and `a => b`.
+    pub(super) fn repair_connectives(&mut self, tokens: &mut Vec<TokenTree>) {
+        let is_operand = |tree: &TokenTree| !matches!(tree, TokenTree::Punct(_));
+        let mut at = 0;
+        while let [tree, next, ..] = &tokens[at..] {
+            let is_infix = at > 0 && is_operand(&tokens[at - 1]);
+            let is_arrow = is_symbol(tree, "=-") && is_symbol(next, ">");
+            let (length, meant, advice) = match &*tree.to_string() {
+                "and" if is_infix => (1, "&&", "&&"),
+                "or" if is_infix => (1, "||", "||"),
+                "not" if matches!(next, TokenTree::Ident(_)) => (1, "!", "!"),
+                _ if is_infix && is_arrow => (2, "||", "implies(a, b)"),
+                _ => {
+                    at += 1;
+                    continue;
+                }
+            };
+            let written = stream(&tokens[at..at + length]);
+            let problem = format!("a formula has no operator `{}`", source::text(&written));
+            self.errors
+                .report(written, problem, format!("write `{advice}`"));
+            tokens.splice(
+                at..at + length,
+                meant.parse::<TokenStream>().unwrap_or_default(),
+            );
+        }
+    }
+
+    /// `yield may(a) must(b)`.
+    pub(super) fn repair_missing_dots(&mut self, tokens: &mut Vec<TokenTree>) {
+        while let Some(at) = (1..tokens.len()).find(|at| lacks_dot(tokens, *at)) {
+            let help = format!("write `.{}(…)`", tokens[at]);
+            self.errors
+                .report(&tokens[at], "labels are chained with dots", help);
+            tokens.insert(at, Punct::new('.', Spacing::Alone).into());
+        }
+    }
+
     /// `yield may(a), must(b)` and `yield may a`.
     pub(super) fn repair_labels(&mut self, tokens: &mut Vec<TokenTree>) {
-        let is_label = |tree: &TokenTree| matches!(tree, TokenTree::Ident(name) if LabelKind::named(name).is_some());
         let mut start = 0;
         while let Some(found) = tokens[start..]
             .iter()
@@ -94,6 +131,19 @@ impl Mender<'_> {
             previous = Some((direction, at));
         }
     }
+}
+
+fn is_label(tree: &TokenTree) -> bool {
+    matches!(tree, TokenTree::Ident(name) if LabelKind::named(name).is_some())
+}
+
+/// Whether `tokens[at]` is a label right after the arguments of another.
+pub(super) fn lacks_dot(tokens: &[TokenTree], at: usize) -> bool {
+    matches!(&tokens[..=at], [before @ .., first, arguments, second]
+        if is_label(first)
+            && is_parentheses(arguments)
+            && is_label(second)
+            && before.iter().any(|it| is_word(it, "yield")))
 }
 
 /// The first character and the length of a comparison operator at the start of `tokens`.
