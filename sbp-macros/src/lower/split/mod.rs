@@ -1,18 +1,19 @@
 //! Builds the [`Tree`]. A value that comes out of a statement with a yield in it goes through a
 //! hidden local: `let a = if c { yield …; 1 } else { 2 };` assigns to one in each branch.
 
+mod jumps;
+mod sink;
+
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::visit_mut::{self, VisitMut};
-use syn::{
-    Attribute, Expr, Ident, Item, Label, Local, Macro, Meta, Pat, Stmt, parse_quote_spanned,
-};
+use quote::{ToTokens, quote};
+use syn::visit_mut::VisitMut;
+use syn::{Attribute, Expr, Ident, Item, Label, Local, Meta, Pat, Stmt, parse_quote_spanned};
 
 use super::tree::{Arm, Block, BlockId, Head, Position, Step, Tree};
 use super::{generated_at, hidden};
-use crate::syntax::{
-    Arguments, Scenario, Yield, has_yield, source, statement_attributes, ungrouped,
-};
+use crate::syntax::{Scenario, Yield, has_yield, source, statement_attributes, ungrouped};
+use jumps::Target;
+use sink::Sink;
 
 pub fn split(scenario: &Scenario) -> Tree {
     let mut splitter = Splitter {
@@ -24,23 +25,6 @@ pub fn split(scenario: &Scenario) -> Tree {
     let root = splitter.open(None);
     splitter.fill(root, scenario.body.stmts.clone(), &Sink::Unit);
     splitter.tree
-}
-
-/// Where the value of an expression goes.
-#[derive(Clone)]
-enum Sink {
-    /// It must be `()`.
-    Unit,
-    Ignored,
-    Local(Ident),
-}
-
-/// A loop or labelled block that a jump can name.
-struct Target {
-    label: Option<Ident>,
-    is_loop: bool,
-    /// `None` inside a plain Rust statement.
-    laid_open: Option<(BlockId, Sink)>,
 }
 
 struct Splitter<'a> {
@@ -340,89 +324,6 @@ impl Splitter<'_> {
         self.tree
             .allowed
             .extend(lists.map(|list| syn::parse_quote!(#[allow(#list)])));
-    }
-
-    fn laid_open(&self, label: Option<&syn::Lifetime>) -> Option<&(BlockId, Sink)> {
-        let is_named = |target: &&Target| match label {
-            Some(label) => target.label.as_ref() == Some(&label.ident),
-            None => target.is_loop,
-        };
-        self.targets.iter().rfind(is_named)?.laid_open.as_ref()
-    }
-}
-
-/// Gives each jump to a step that is laid open the label of that step's body.
-impl VisitMut for Splitter<'_> {
-    fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        let (label, is_loop) = match expr {
-            Expr::Closure(_) | Expr::Async(_) => return,
-            Expr::Loop(repeat) => (&repeat.label, true),
-            Expr::While(repeat) => (&repeat.label, true),
-            Expr::ForLoop(repeat) => {
-                self.visit_expr_mut(&mut repeat.expr);
-                (&repeat.label, true)
-            }
-            Expr::Block(inner) => (&inner.label, false),
-            _ => (&None, false),
-        };
-        let label = label.as_ref().map(|label| label.name.ident.clone());
-        self.targets.push(Target {
-            label,
-            is_loop,
-            laid_open: None,
-        });
-        match expr {
-            Expr::ForLoop(repeat) => self.visit_block_mut(&mut repeat.body),
-            _ => visit_mut::visit_expr_mut(self, expr),
-        }
-        self.targets.pop();
-
-        match expr {
-            Expr::Continue(jump) if let Some((block, _)) = self.laid_open(jump.label.as_ref()) => {
-                jump.label = Some(block.label());
-            }
-            Expr::Break(jump) if let Some((block, sink)) = self.laid_open(jump.label.as_ref()) => {
-                let (span, label) = (generated_at(jump.break_token.span), block.label());
-                let unit = matches!(sink, Sink::Local(_)).then(|| parse_quote_spanned!(span=> ()));
-                let value = jump
-                    .expr
-                    .take()
-                    .map(|value| *value)
-                    .or(unit)
-                    .map(|it| sink.receive(it));
-                let attrs = &jump.attrs;
-                *expr = parse_quote_spanned!(span=> #(#attrs)* { #value break #label });
-            }
-            _ => {}
-        }
-    }
-
-    fn visit_macro_mut(&mut self, call: &mut Macro) {
-        Arguments::edit(call, &["break", "continue"], |argument| {
-            self.visit_expr_mut(argument)
-        });
-    }
-
-    fn visit_item_mut(&mut self, _: &mut Item) {}
-}
-
-impl Sink {
-    fn receive(&self, value: Expr) -> Stmt {
-        let span = Span::mixed_site();
-        let tokens = match self {
-            _ if matches!(value, Expr::Return(_) | Expr::Break(_) | Expr::Continue(_)) => {
-                quote_spanned!(span=> #value;)
-            }
-            Self::Unit => quote_spanned!(span=> { #value }),
-            Self::Ignored if matches!(value, Expr::Assign(_)) => quote_spanned!(span=> #value;),
-            Self::Ignored => quote_spanned!(span=> let _ = { #value };),
-            Self::Local(local) => quote_spanned! {span=>
-                #[allow(unreachable_code, clippy::diverging_sub_expression)]
-                { #local = #value; }
-            },
-        };
-        let verbatim = || Stmt::Expr(Expr::Verbatim(tokens.clone()), None);
-        syn::parse2(tokens.clone()).unwrap_or_else(|_| verbatim())
     }
 }
 
