@@ -4,7 +4,7 @@ scenario!(
     static level: Int;
 
     fn fill(goal: u8, extra: bool) {
-        yield request(level == goal + extra);
+        yield request(level == extra + goal);
     }
 );
 
