@@ -63,7 +63,6 @@ fn check_bounds<'a>(
             missing_bounds([&opaque.bounds]),
         ),
         _ => {
-            let is_named = |name: &Ident, ty: &Type| matches!(ty, Type::Path(it) if it.qself.is_none() && it.path.is_ident(name));
             let mut parameters = generics.type_params();
             let Some(parameter) =
                 parameters.find(|it| is_named(&it.ident, ty) && !reported.contains(&&it.ident))
@@ -93,6 +92,10 @@ fn check_bounds<'a>(
             format!("add `{}` to its bounds", missing.join(" + ")),
         );
     }
+}
+
+fn is_named(name: &Ident, ty: &Type) -> bool {
+    matches!(ty, Type::Path(it) if it.qself.is_none() && it.path.is_ident(name))
 }
 
 /// Nothing is missing for certain beside a trait that we do not know, which may imply anything.

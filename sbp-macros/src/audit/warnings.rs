@@ -29,9 +29,10 @@ pub fn warn_of_source(scenario: &Scenario) -> Vec<Warning> {
 pub fn warn_of_dead_ends(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
     let node = |at: Position| plan.flow.mark(Point::At(at)).node;
     let mut reached = HashSet::new();
-    plan.flow.graph.forward(&[plan.flow.mark(plan.states[0].point).node], |node, _| {
+    let (graph, start) = (&plan.flow.graph, plan.flow.mark(plan.states[0].point).node);
+    graph.forward(&[start], |node, _| {
         reached.insert(node);
-        !matches!(plan.flow.graph.event(node), Event::Suspend(it) if !scenario.yields[it].can_resume())
+        !matches!(graph.event(node), Event::Suspend(it) if !scenario.yields[it].can_resume())
     });
     let sites = scenario.yields.iter().zip(&plan.sites);
     let dead_ends = sites.filter(|(site, at)| {

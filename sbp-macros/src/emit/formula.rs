@@ -141,7 +141,9 @@ impl Emitter {
                 if condition.binds() {
                     let (test, some) = (condition.source, code!(::core::option::Option::Some));
                     let none = code!(::core::option::Option::None);
-                    let pair = code!(if #test { (#some(#then), #none) } else { (#none, #some(#otherwise)) });
+                    let pair = code! {
+                        if #test { (#some(#then), #none) } else { (#none, #some(#otherwise)) }
+                    };
                     return method(call("taken", pair), &pick);
                 }
                 let then = only_if(code!(__test.can_be(true)), then);

@@ -226,7 +226,9 @@ impl Layout<'_> {
         let seal = Ident::new("kept_across_yield", generated_at(name));
         quote_spanned! {generated_at(name)=> {
             #definition
-            fn #seal<#(#bounds),*>(__machine: __sbp::Machine<(#(#types,)*)>) -> __sbp::Scenario {
+            fn #seal<#(#bounds),*>(
+                __machine: __sbp::Machine<(#(#types,)*)>
+            ) -> __sbp::Scenario {
                 __machine.into_scenario(&__DEFINITION)
             }
             let __seal = #seal::<#(#blanks),*>;

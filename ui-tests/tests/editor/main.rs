@@ -1,4 +1,4 @@
-//! Drives the real rust-analyzer. Where it is not installed the test is skipped, unless `CI` is set.
+//! Drives the real rust-analyzer. Without one the test is skipped, unless `CI` is set.
 
 mod client;
 mod editor;
