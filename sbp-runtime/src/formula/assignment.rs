@@ -31,10 +31,22 @@ impl Assignment {
             self.entries[place].1 = value;
             return;
         }
+        self.add(variable, value);
+    }
+
+    /// For a variable that has no value yet.
+    #[inline]
+    pub fn add(&mut self, variable: Variable, value: Number) {
         self.entries.push((variable, value));
+        if self.places.is_some() || self.entries.len() > SCANNED {
+            self.index_last(variable);
+        }
+    }
+
+    fn index_last(&mut self, variable: Variable) {
         if let Some(places) = &mut self.places {
             places.insert(variable, self.entries.len() - 1);
-        } else if self.entries.len() > SCANNED {
+        } else {
             self.places = Some(Box::new(self.variables().zip(0..).collect()));
         }
     }

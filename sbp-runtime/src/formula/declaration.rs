@@ -6,7 +6,7 @@ use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use foldhash::HashMap;
 
-use super::domain::Domain;
+use super::domain::{Domain, TRUTH_VALUES};
 use super::{Kind, Range};
 
 /// A place in the user's source. It prints as `file:line`.
@@ -133,6 +133,9 @@ impl Declaration {
 
     #[inline]
     pub(crate) fn domain(&self) -> &Domain {
-        self.domain.domain(self.kind)
+        match self.kind {
+            Kind::Bool => &TRUTH_VALUES,
+            kind => self.domain.domain(kind),
+        }
     }
 }

@@ -36,6 +36,17 @@ pub(crate) struct Domain {
     pub unusable: bool,
 }
 
+/// Of every `Bool`, so that the commonest variables need no look-up.
+pub(super) static TRUTH_VALUES: Domain = Domain {
+    bounds: (
+        Bound::Included(Number::ZERO),
+        Bound::Excluded(Number::integer(2)),
+    ),
+    whole: true,
+    default: Number::ZERO,
+    unusable: false,
+};
+
 impl Domain {
     pub fn new(kind: Kind, range: &Range) -> Self {
         let whole = kind != Kind::Real;

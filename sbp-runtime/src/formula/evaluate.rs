@@ -14,7 +14,10 @@ pub(crate) trait Valuation {
     /// `None` when the variables with a value do not settle it.
     #[inline]
     fn truth(&self, formula: &Expr) -> Option<bool> {
-        Evaluator::new(self).truth(formula)
+        match formula {
+            Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
+            _ => Evaluator::new(self).truth(formula),
+        }
     }
 
     #[inline]

@@ -58,7 +58,10 @@ impl Expr {
         wanted: bool,
         visit: &mut impl FnMut(&'a Self, bool),
     ) {
-        self.visit_conjuncts(wanted, &mut None, visit);
+        match self {
+            Self::Node(_) => self.visit_conjuncts(wanted, &mut None, visit),
+            leaf => visit(leaf, wanted),
+        }
     }
 
     fn visit_conjuncts<'a>(

@@ -20,6 +20,8 @@ pub(super) struct Board {
     speakers: [Bag<Handle>; Topic::ALL.len()],
     /// Seats whose clauses have inputs that may not be set.
     unchecked: Vec<Handle>,
+    /// What the scenario that is moving said at the yield that it has left.
+    previous: Vec<(Role, Expr)>,
     added: u64,
 }
 
@@ -28,9 +30,9 @@ struct Seat {
     live: Live,
     /// Its place in the order in which scenarios were added.
     serial: u64,
-    /// The clauses that the board was told of, and their entries.
-    entered: Vec<(Role, Expr)>,
+    /// Where its clauses are in the indexes.
     entries: SmallVec<[Entry; 4]>,
+    speaker: [Option<Handle>; Topic::ALL.len()],
     insurance: Insurance,
 }
 
@@ -39,7 +41,6 @@ enum Entry {
     May(Handle),
     Must(Handle),
     Wait(Handle),
-    Speaker(Topic, Handle),
 }
 
 /// A scenario that an event wakes. These sort in the order that the scenarios were added.
@@ -65,6 +66,7 @@ impl Board {
             mays: Bag::default(),
             speakers: Default::default(),
             unchecked: Vec::new(),
+            previous: Vec::new(),
             added: 0,
         }
     }
@@ -74,10 +76,11 @@ impl Board {
         let seat = self.seats.insert(Seat {
             live,
             serial: self.added,
-            entered: Vec::new(),
             entries: SmallVec::new(),
+            speaker: Default::default(),
             insurance: Insurance::default(),
         });
+        self.previous.clear();
         self.enter(seat);
     }
 
@@ -136,6 +139,7 @@ impl Board {
             undone: false,
         })?;
         let mut born = Vec::new();
+        std::mem::swap(&mut self.previous, &mut seat.live.stance.clauses);
         let stands = seat
             .live
             .advance(woken.wake, event, cx, &mut born)
@@ -150,7 +154,9 @@ impl Board {
         if !stands {
             self.seats.remove(woken.seat);
         }
-        born.into_iter().for_each(|live| self.add(live));
+        if !born.is_empty() {
+            born.into_iter().for_each(|live| self.add(live));
+        }
         Ok(())
     }
 
@@ -158,17 +164,17 @@ impl Board {
     fn enter(&mut self, handle: Handle) {
         let Seat {
             live,
-            entered,
             entries,
+            speaker,
             ..
         } = &mut self.seats[handle];
-        let clauses = &live.stance.clauses;
-        if entered == clauses {
+        let (previous, clauses) = (&self.previous, &live.stance.clauses);
+        if previous == clauses {
             return;
         }
         // A `must` that is stated again keeps its listing, and its values in the background.
         let is_must = |clause: &&(Role, Expr)| matches!(clause.0, Role::Must);
-        let same_musts = entered
+        let same_musts = previous
             .iter()
             .filter(is_must)
             .eq(clauses.iter().filter(is_must));
@@ -178,7 +184,6 @@ impl Board {
                 Entry::Must(must) => self.standing.remove_must(must),
                 Entry::May(may) => drop(self.mays.remove(may)),
                 Entry::Wait(wait) => drop(self.standing.waits.remove(wait)),
-                Entry::Speaker(topic, place) => drop(self.speakers[topic as usize].remove(place)),
             }
             false
         });
@@ -205,19 +210,23 @@ impl Board {
                 }
                 _ => {}
             }
-            if let Some(topic) = Topic::of(role)
-                && !std::mem::replace(&mut spoken[topic as usize], true)
-            {
-                entries.push(Entry::Speaker(
-                    topic,
-                    self.speakers[topic as usize].insert(handle),
-                ));
+            if let Some(topic) = Topic::of(role) {
+                spoken[topic as usize] = true;
+            }
+        }
+        for ((place, speakers), spoken) in speaker.iter_mut().zip(&mut self.speakers).zip(spoken) {
+            match (*place, spoken) {
+                (None, true) => *place = Some(speakers.insert(handle)),
+                (Some(held), false) => {
+                    speakers.remove(held);
+                    *place = None;
+                }
+                _ => {}
             }
         }
         if clauses.iter().any(|clause| clause.1.has_inputs()) {
             self.unchecked.push(handle);
         }
-        entered.clone_from(clauses);
     }
 }
 

@@ -61,7 +61,9 @@ impl Context {
     /// Grants the whole patience anew.
     #[inline]
     pub(super) fn renew(&mut self) {
-        self.spawned.clear();
+        if !self.spawned.is_empty() {
+            self.spawned.clear();
+        }
         (self.laps, self.starts, self.since) = (0, 0, None);
     }
 

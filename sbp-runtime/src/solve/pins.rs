@@ -2,7 +2,7 @@
 //!
 //! They give a candidate event that exact evaluation can often confirm or refute, with no solver.
 
-use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Valuation, Variable};
+use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Valuation, Variable};
 
 /// What evaluation can say of a candidate.
 pub(crate) enum Trial {
@@ -40,13 +40,16 @@ impl<'a> Pins<'a> {
         formula.for_each_conjunct(wanted, &mut |part, wanted| {
             if let Some((variable, term)) = part.pin(wanted)
                 && !variable.is_input()
-                && let Some(value) = Evaluator::new(self.background).number(term)
+                && let Some(value) = term
+                    .constant()
+                    .or_else(|| Evaluator::new(self.background).number(term))
             {
                 match self.values.value(variable) {
                     Some(known) => self.contradictory |= *known != value,
                     None => {
-                        self.contradictory |= !variable.domain().contains(&value);
-                        self.values.set(variable, value);
+                        self.contradictory |= !matches!(variable.kind(), Kind::Bool)
+                            && !variable.domain().contains(&value);
+                        self.values.add(variable, value);
                     }
                 }
             } else {
