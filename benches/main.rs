@@ -1,4 +1,4 @@
-//! `cargo bench` prints every figure of docs/performance.md, and fails if a target is missed.
+//! `cargo bench --bench speed` prints every figure of docs/performance.md, and fails if a target is missed.
 //! `cargo bench --bench speed -- peers` prints one part: `peers`, `latency`, `scale` or `flat`.
 
 mod measure;
@@ -7,7 +7,7 @@ mod workloads;
 
 use std::process::ExitCode;
 
-use measure::{CHILD, Job, Measurement, Program, median_of};
+use measure::{CHILD, Job, Measurement, Program, in_turns, median_of};
 use peers::bppy;
 
 /// With the sizes that `peers/bppy_bench.py` has, and the least ratios that we aim for.
@@ -81,9 +81,9 @@ impl Report {
             runs.into_iter()
                 .chain([("verify", Job::Explore { seats: 6 }, 50.0)])
         {
-            let (theirs, ours) = (
-                median_of(3, || bppy::measure(name)),
-                median_of(9, || job.measure()),
+            let [theirs, ours] = in_turns(
+                5,
+                [&|| bppy::measure(name), &|| median_of(5, || job.measure())],
             );
             let ratio = speedup(&ours, &theirs);
             let calls = if name == "verify" {
@@ -99,8 +99,12 @@ impl Report {
                 self.mark(ratio >= target)
             );
         }
-        let ours = median_of(9, || Job::Whole(Program::Dispatch, 1000).measure());
-        let bare = median_of(9, || Job::BareDispatch(1000).measure());
+        let [ours, bare] = in_turns(
+            9,
+            [&|| Job::Whole(Program::Dispatch, 1000).measure(), &|| {
+                Job::BareDispatch(1000).measure()
+            }],
+        );
         let ratio = speedup(&bare, &ours);
         println!(
             "\n`dispatch` takes {ratio:.2} times as long as a bare z3 loop, which takes {:.0} ms (at most 1.3{})",

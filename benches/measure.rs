@@ -132,9 +132,25 @@ pub fn output_of(command: &mut Command) -> Measurement {
 
 /// The measurement with the median time.
 pub fn median_of(repeats: usize, measure: impl Fn() -> Measurement) -> Measurement {
-    let mut all: Vec<Measurement> = (0..repeats).map(|_| measure()).collect();
-    all.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    all.swap_remove(repeats / 2)
+    let [median] = in_turns(repeats, [&measure]);
+    median
+}
+
+/// The median of each. They take turns, so a machine whose speed drifts favours none of them.
+pub fn in_turns<const N: usize>(
+    rounds: usize,
+    rivals: [&dyn Fn() -> Measurement; N],
+) -> [Measurement; N] {
+    let mut all = [const { Vec::new() }; N];
+    for _ in 0..rounds {
+        for (taken, measure) in all.iter_mut().zip(rivals) {
+            taken.push(measure());
+        }
+    }
+    all.map(|mut taken| {
+        taken.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        taken.swap_remove(rounds / 2)
+    })
 }
 
 fn tenths(mut work: impl FnMut() -> u64) -> Vec<(f64, f64)> {
