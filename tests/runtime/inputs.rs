@@ -196,3 +196,32 @@ fn a_run_goes_on_however_late_an_unset_input_is_read() {
     let powers = [(); 2].map(|()| next_event(&mut run).get(power));
     assert_eq!(powers, [2.0, 7.0]);
 }
+
+#[test]
+fn a_model_can_give_its_runs_their_first_inputs() {
+    let model = Model::new()
+        .with(offer(formula!(power == distance)))
+        .with(insist(formula!(power < 50)));
+    assert_refused(
+        model.clone().with_input(distance, 100).map(drop),
+        &["distance", "0..100"],
+    );
+
+    let model = model.with_input(distance, 7).unwrap();
+    assert_eq!(values_of(power, model.run(2).unwrap().events()), [7.0; 2]);
+    let mut run = model.start();
+    run.set(distance, 8).unwrap();
+    assert_eq!(next_event(&mut run).get(power), 8.0);
+    assert!(
+        violation(model.verify()).events().is_empty(),
+        "it deadlocks from 50 on"
+    );
+}
+
+#[test]
+fn a_runs_debug_shows_the_events_that_are_still_queued() {
+    let mut run = Model::new().with(insist(formula!(power < 5))).start();
+    run.post(formula!(power == 6));
+    assert_eq!(run.step().unwrap(), Step::Idle);
+    assert_mentions(format!("{run:?}"), &["posted: [power == 6]"]);
+}

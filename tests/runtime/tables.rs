@@ -106,3 +106,15 @@ fn a_formula_keeps_the_parentheses_that_it_needs() {
         at_most(1, [hot, hot]);
     }
 }
+
+#[test]
+fn a_constrained_variable_has_a_column_whatever_the_seed() {
+    let model = Model::new()
+        .with(offer(formula!(tap == Tap::Right)))
+        .with(offer(formula!(hot)))
+        .with(insist(formula!(!(hot && tap == Tap::Right))));
+    for seed in 0..8 {
+        let trace = model.clone().seed(seed).run(1).unwrap();
+        assert_eq!(trace.to_csv().lines().next(), Some("step,hot,tap,posted"));
+    }
+}

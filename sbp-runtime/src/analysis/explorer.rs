@@ -269,11 +269,9 @@ impl Explorer<'_, '_> {
             }));
             self.violate(path, cause, Assignment::default());
         }
-        self.graph.origins = self
-            .space
-            .parts
-            .iter()
-            .map(|part| part.live.scenario.origin())
+        let parts = self.space.parts.into_iter();
+        self.graph.parts = parts
+            .map(|part| (part.live.scenario.origin(), part.live.stance))
             .collect();
         self.graph
     }

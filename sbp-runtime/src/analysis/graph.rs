@@ -10,10 +10,12 @@ use super::registry::PartId;
 use super::{Counterexample, Incomplete, Verdict};
 use crate::export::{Arrow, Diagram, Look, Shape};
 use crate::formula::Event;
-use crate::scenario::Origin;
+use crate::scenario::{Origin, Stance};
 
 /// A state with more scenarios than this is drawn as its number alone.
 const MOST_LINES: usize = 6;
+/// A longer clause is cut short in a box.
+const MOST_LETTERS: usize = 40;
 
 pub(super) type StateId = u32;
 
@@ -25,7 +27,8 @@ pub(super) type StateId = u32;
 #[derive(Clone)]
 pub struct Graph {
     pub(super) states: IndexSet<Box<[PartId]>, RandomState>,
-    pub(super) origins: Vec<Origin>,
+    /// Where each part stands, and what it says there.
+    pub(super) parts: Vec<(Origin, Stance)>,
     pub(super) edges: Vec<Edge>,
     pub(super) transitions: usize,
     pub(super) deadlocks: Vec<StateId>,
@@ -51,7 +54,7 @@ impl Graph {
     pub(super) fn empty() -> Self {
         Self {
             states: IndexSet::default(),
-            origins: Vec::new(),
+            parts: Vec::new(),
             edges: Vec::new(),
             transitions: 0,
             deadlocks: Vec::new(),
@@ -122,12 +125,9 @@ impl Graph {
                 (false, true) => (id.to_string(), Look::Marked),
                 (false, false) => (id.to_string(), Look::Plain),
             };
-            let origins = state
-                .iter()
-                .filter(|_| state.len() <= MOST_LINES)
-                .map(|part| self.origins[part.index()]);
-            let mut lines: Vec<String> = origins
-                .map(|at| format!("{}, line {}", at.scenario, at.location.line()))
+            let shown = state.iter().filter(|_| state.len() <= MOST_LINES);
+            let mut lines: Vec<String> = shown
+                .map(|part| caption(&self.parts[part.index()]))
                 .collect();
             lines.sort();
             lines.insert(0, title);
@@ -156,6 +156,19 @@ impl Graph {
         }));
         diagram
     }
+}
+
+/// The first clause has the values of the locals in it, which tells most states at one yield apart.
+fn caption((origin, stance): &(Origin, Stance)) -> String {
+    let place = format!("{}, line {}", origin.scenario, origin.location.line());
+    let Some((role, formula)) = stance.clauses.first() else {
+        return place;
+    };
+    let mut clause = role.applied_to(formula).to_string();
+    if let Some((cut, _)) = clause.char_indices().nth(MOST_LETTERS) {
+        clause.replace_range(cut.., "…");
+    }
+    format!("{place}: {clause}")
 }
 
 impl fmt::Debug for Graph {

@@ -99,6 +99,10 @@ impl<'a> Search<'a> {
 
     /// States that the host may post `formula`, at any time and any number of times. A state in
     /// which such an event can be taken is then neither a deadlock nor an end.
+    ///
+    /// It stands for [`Run::post`](crate::Run::post) of this very formula, so a variable that no
+    /// constraint mentions keeps its default. If posts carry data, mention it:
+    /// `formula!(call && floor >= 0)` covers a call from every floor, and `call` does not.
     pub fn may_post(mut self, formula: impl Into<Formula>) -> Self {
         self.outside.push(formula.into().into_expr());
         self

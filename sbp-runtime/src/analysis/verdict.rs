@@ -230,7 +230,8 @@ impl fmt::Display for Incomplete {
             } => write!(
                 f,
                 "scenario `{scenario}` at {location} keeps `{local}`, which cannot be compared: \
-                 derive `PartialEq` for its type, or let go of it before the yield"
+                 derive `PartialEq` for a type of your own, use one that has it, or let go of it \
+                 before the yield (in place of an endless iterator such as `cycle()`, write `loop`)"
             ),
         }
     }

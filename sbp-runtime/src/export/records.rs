@@ -22,7 +22,7 @@ impl Trace {
     /// A name or a negative fraction, which a spreadsheet would take for a formula, gets a `'`
     /// before it.
     pub fn to_csv(&self) -> String {
-        let table = Table::new(self.events());
+        let table = self.table();
         let names = table.columns.iter().map(|(_, name)| as_text(name));
         let heading = ["step".to_owned()]
             .into_iter()
@@ -76,7 +76,7 @@ fn as_text(name: &str) -> String {
 /// As [`Trace::to_json`] describes.
 impl Serialize for Trace {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let table = Table::new(self.events());
+        let table = self.table();
         let steps = self.events().iter().zip(1..).map(|(event, step)| Record {
             step,
             values: Values(&table, event),

@@ -1,5 +1,6 @@
 //! The live scenarios of a run, indexed so that a step touches only those that it wakes.
 
+use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::bag::{Bag, Handle};
@@ -7,7 +8,7 @@ use super::insurance::Insurance;
 use super::standing::Standing;
 use super::watch::Condition;
 use crate::error::Error;
-use crate::formula::{Event, Expr};
+use crate::formula::{Event, Expr, Variable};
 use crate::rules::{Stage, Topic};
 use crate::scenario::{Context, Fault, Live, Role, Wake};
 
@@ -23,6 +24,8 @@ pub(super) struct Board {
     /// What the scenario that is moving said at the yield that it has left.
     previous: Vec<(Role, Expr)>,
     added: u64,
+    /// The solver's variables that any constraint has had, if a trace needs them.
+    pub constrained: Option<HashSet<Variable>>,
 }
 
 #[derive(Clone)]
@@ -59,7 +62,7 @@ pub(super) struct Setback {
 }
 
 impl Board {
-    pub fn new() -> Self {
+    pub fn new(for_trace: bool) -> Self {
         Self {
             seats: Bag::default(),
             standing: Standing::new(),
@@ -68,6 +71,7 @@ impl Board {
             unchecked: Vec::new(),
             previous: Vec::new(),
             added: 0,
+            constrained: for_trace.then(HashSet::default),
         }
     }
 
@@ -222,6 +226,16 @@ impl Board {
                     *place = None;
                 }
                 _ => {}
+            }
+        }
+        if let Some(constrained) = &mut self.constrained {
+            for (_, formula) in clauses
+                .iter()
+                .filter(|clause| clause.0.constrains() && !previous.contains(clause))
+            {
+                formula.for_each_variable(&mut |variable| {
+                    constrained.extend((!variable.is_input()).then_some(variable))
+                });
             }
         }
         if clauses.iter().any(|clause| clause.1.has_inputs()) {

@@ -7,6 +7,7 @@ use fastrand::Rng;
 
 use super::board::{Board, Setback, Woken};
 use super::choose::Chooser;
+use super::inputs::checked_input;
 use super::posts::Posts;
 use super::{Model, Settings};
 use crate::error::{Error, ErrorKind};
@@ -67,11 +68,11 @@ pub(crate) struct Scene<'a> {
 }
 
 impl Run {
-    pub(super) fn new(model: &Model) -> Self {
+    pub(super) fn new(model: &Model, for_trace: bool) -> Self {
         let mut run = Self::from_parts(
             State {
                 settings: model.settings.clone(),
-                board: Board::new(),
+                board: Board::new(for_trace),
                 rng: Rng::with_seed(scrambled(model.settings.seed)),
                 woken: Vec::new(),
                 held: None,
@@ -79,6 +80,11 @@ impl Run {
             },
             Posts::default(),
         );
+        let inputs = model
+            .inputs
+            .iter()
+            .map(|(input, value)| (input, Some(value.clone())));
+        run.state.board.standing.change(inputs);
         match Live::start_all(&model.scenarios, &mut run.context) {
             Ok(started) => started
                 .into_iter()
@@ -127,24 +133,12 @@ impl Run {
     /// If the variable is no input, or the value is out of its range, NaN or infinite. The input
     /// then keeps the value that it had.
     pub fn set<S: Sort>(&mut self, input: Var<S>, value: impl ValueOf<S>) -> Result<(), Error> {
-        let (input, domain) = (input.erased(), input.erased().domain());
-        let why = match (value.constant().constant(), Expr::Var(input).flaw()) {
-            _ if !input.is_input() => "it is no `#[input]`, so the solver chooses it".to_owned(),
-            (_, Some(flaw)) => flaw,
-            (None, _) => "the value is NaN or infinite".to_owned(),
-            (Some(value), _) if domain.contains(&value) => {
-                self.state.board.standing.change([(input, Some(value))]);
-                return Ok(());
-            }
-            (Some(value), _) if !value.is_integer() && !Expr::Var(input).is_real() => {
-                format!("{value} is no integer")
-            }
-            (Some(value), _) => format!("{value} is outside its range {domain}"),
-        };
-        Err(Error::new(
-            ErrorKind::InvalidValue,
-            format!("cannot set `{input}`: {why}"),
-        ))
+        let value = checked_input(input, value)?;
+        self.state
+            .board
+            .standing
+            .change([(input.erased(), Some(value))]);
+        Ok(())
     }
 
     /// The live scenarios, in the order they were added. They are for looking at: to go on from
@@ -338,6 +332,7 @@ impl fmt::Debug for Run {
         let scenarios: Vec<&Scenario> = self.scenarios().collect();
         f.debug_struct("Run")
             .field("scenarios", &scenarios)
+            .field("posted", &self.posts.queued())
             .finish_non_exhaustive()
     }
 }

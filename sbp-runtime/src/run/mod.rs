@@ -4,6 +4,7 @@ mod bag;
 mod board;
 mod choose;
 mod host;
+mod inputs;
 mod insurance;
 mod lists;
 mod model;

@@ -4,8 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::inputs::checked_input;
 use super::{End, Guide, Run, Step, Trace};
 use crate::error::Error;
+use crate::formula::{Assignment, Sort, ValueOf, Var};
 use crate::rules::{MayMust, Rule};
 use crate::scenario::{Patience, Scenario};
 
@@ -15,6 +17,7 @@ use crate::scenario::{Patience, Scenario};
 pub struct Model {
     pub(crate) scenarios: Vec<Scenario>,
     pub(crate) settings: Settings,
+    pub(super) inputs: Assignment,
 }
 
 #[derive(Clone)]
@@ -34,6 +37,7 @@ impl Model {
     pub fn new() -> Self {
         Self {
             scenarios: Vec::new(),
+            inputs: Assignment::default(),
             settings: Settings {
                 rule: Arc::new(MayMust),
                 seed: 0,
@@ -55,6 +59,22 @@ impl Model {
     pub fn with_all(mut self, scenarios: impl IntoIterator<Item = Scenario>) -> Self {
         self.scenarios.extend(scenarios);
         self
+    }
+
+    /// Gives an input the value that every run starts with, so that [`run`](Self::run) and
+    /// [`sample`](Self::sample) can use it. The verifier still covers all its values.
+    ///
+    /// # Errors
+    ///
+    /// As [`Run::set`].
+    pub fn with_input<S: Sort>(
+        mut self,
+        input: Var<S>,
+        value: impl ValueOf<S>,
+    ) -> Result<Self, Error> {
+        self.inputs
+            .set(input.erased(), checked_input(input, value)?);
+        Ok(self)
     }
 
     /// Sets the composition rule.
@@ -98,7 +118,7 @@ impl Model {
 
     /// Brings every scenario to its first yield. A fault on the way is the first step's error.
     pub fn start(&self) -> Run {
-        Run::new(self)
+        Run::new(self, false)
     }
 
     /// Runs until the model is idle or deadlocked, or has taken `max_steps` events.
@@ -107,7 +127,7 @@ impl Model {
     ///
     /// As [`Run::step`]. The error has the [events](Error::events) so far.
     pub fn run(&self, max_steps: usize) -> Result<Trace, Error> {
-        let (mut run, mut events) = (self.start(), Vec::new());
+        let (mut run, mut events) = (Run::new(self, true), Vec::new());
         run.check_faults()?;
         let end = loop {
             if events.len() == max_steps {
@@ -120,7 +140,12 @@ impl Model {
                 Err(error) => return Err(error.after(events)),
             }
         };
-        Ok(Trace { events, end })
+        let constrained = run.state.board.constrained.unwrap_or_default();
+        Ok(Trace {
+            events,
+            end,
+            constrained,
+        })
     }
 }
 

@@ -11,10 +11,12 @@ use crate::solve::Conflict;
 const MOST_COLUMNS: usize = 16;
 
 /// The events of a run, and how it ended. It prints as a table.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub struct Trace {
     pub(super) events: Vec<Event>,
     pub(super) end: End,
+    /// Each has a column, even if every event left it at its default.
+    pub(super) constrained: HashSet<Variable>,
 }
 
 /// How a run ended.
@@ -39,11 +41,24 @@ impl Trace {
     pub fn end(&self) -> &End {
         &self.end
     }
+
+    pub(crate) fn table(&self) -> Table<'_> {
+        Table::with(&self.events, self.constrained.clone())
+    }
+}
+
+impl fmt::Debug for Trace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Trace")
+            .field("events", &self.events)
+            .field("end", &self.end)
+            .finish()
+    }
 }
 
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", Table::new(&self.events), self.end)
+        write!(f, "{}{}", self.table(), self.end)
     }
 }
 
@@ -66,13 +81,18 @@ pub(crate) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(events: &'a [Event]) -> Self {
-        let mut met = HashSet::default();
-        let variables = events
-            .iter()
-            .flat_map(Event::assigned)
-            .map(|(variable, _)| variable);
-        let mut variables: Vec<Variable> =
-            variables.filter(|variable| met.insert(*variable)).collect();
+        Self::with(events, HashSet::default())
+    }
+
+    /// With a column for each of `shown` too.
+    fn with(events: &'a [Event], mut shown: HashSet<Variable>) -> Self {
+        shown.extend(
+            events
+                .iter()
+                .flat_map(Event::assigned)
+                .map(|(variable, _)| variable),
+        );
+        let mut variables = Vec::from_iter(shown);
         variables.sort_by_key(|variable| variable.rank());
 
         let mut namesakes = HashMap::<String, usize>::default();

@@ -69,7 +69,9 @@ impl Origin {
     }
 
     pub fn needs(self, input: Variable) -> Error {
-        let message = format!("the input `{input}` was never set: give it a value with `Run::set`");
+        let message = format!(
+            "the input `{input}` was never set: give it a value with `Run::set` or `Model::with_input`"
+        );
         self.error(ErrorKind::UnsetInput, message)
     }
 }
