@@ -1,4 +1,4 @@
-//! The philosophers as a hand-written state machine, searched by stateright on one thread.
+//! The philosophers as an explicit state machine, searched by stateright on one thread.
 
 use stateright::{Checker, Model, Property};
 

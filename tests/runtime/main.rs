@@ -13,6 +13,7 @@ mod inputs;
 mod known_answers;
 mod logging;
 mod look_ahead;
+mod no_false_proofs;
 mod numbers;
 mod objectives;
 mod oracle;

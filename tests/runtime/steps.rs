@@ -253,3 +253,15 @@ fn only_shortcuts_spare_the_solver() {
     assert_eq!(calls(true), 0);
     assert!(calls(false) >= 10);
 }
+
+#[test]
+fn a_boxed_rule_is_the_rule_inside() {
+    let flag = Var::<Bool>::new("flag");
+    let both = Model::new().with_all([offer(formula!(flag)), offer(formula!(!flag))]);
+    let rule: Box<dyn rules::Rule> = Box::new(rules::Conjunction);
+    assert_eq!(both.run(1).unwrap().end(), &End::StepLimit);
+    assert!(matches!(
+        both.rule(rule).run(1).unwrap().end(),
+        End::Deadlock(_)
+    ));
+}

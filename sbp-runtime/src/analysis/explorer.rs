@@ -26,7 +26,7 @@ pub(super) enum Purpose {
 /// Something learned on the way that makes the states so far the wrong ones.
 enum Restart {
     KeepOrder,
-    KeepInput(Variable),
+    KeepInputs(Vec<Variable>),
 }
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose) -> Result<Graph, Error> {
@@ -52,7 +52,7 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose) -> Result<Graph
         match explorer.run()? {
             None => return Ok(explorer.finish()),
             Some(Restart::KeepOrder) => keep_order = true,
-            Some(Restart::KeepInput(input)) => lasting_inputs.push(input),
+            Some(Restart::KeepInputs(inputs)) => lasting_inputs.extend(inputs),
         }
     }
 }
@@ -117,11 +117,17 @@ impl Explorer<'_, '_> {
                 Ok(expansion) if expansion.order_matters && !self.keep_order => {
                     return Ok(Some(Restart::KeepOrder));
                 }
-                Ok(expansion) => self.absorb(next as StateId, &state, depth, expansion)?,
+                Ok(expansion) => {
+                    let missed = self.space.missed_inputs();
+                    if !missed.is_empty() {
+                        return Ok(Some(Restart::KeepInputs(missed)));
+                    }
+                    self.absorb(next as StateId, &state, depth, expansion)?;
+                }
                 Err(Hitch::Input(input) | Hitch::EarlierInput(input))
                     if !self.space.lasting_inputs.contains(&input) =>
                 {
-                    return Ok(Some(Restart::KeepInput(input)));
+                    return Ok(Some(Restart::KeepInputs(vec![input])));
                 }
                 Err(Hitch::Input(input) | Hitch::EarlierInput(input)) => {
                     let message = format!(

@@ -32,6 +32,8 @@ pub(super) struct Part {
 #[derive(Clone)]
 pub(super) struct Reaction {
     wake: Wake,
+    /// Whether the body would do the same for another event that agrees on `reads`.
+    repeats: bool,
     pub reads: Reads,
     pub outcome: Result<Successors, Fault>,
 }
@@ -52,6 +54,8 @@ pub(super) struct Registry {
     pub context: Context,
     /// The first local that could not be compared.
     pub obstacle: Option<Incomplete>,
+    /// Whether a body has kept an event, or compared, hashed or listed one.
+    pub read_whole_event: bool,
 }
 
 impl Registry {
@@ -62,6 +66,7 @@ impl Registry {
             fresh: Vec::new(),
             context: Context::new(patience),
             obstacle: None,
+            read_whole_event: false,
         }
     }
 
@@ -104,23 +109,24 @@ impl Registry {
             let agrees = |(term, value): &(Expr, _)| {
                 Evaluator::new(event).number(term).as_ref() == Some(value)
             };
-            let particular = known.reads.everything
-                || known.reads.source
-                || known
-                    .outcome
-                    .as_ref()
-                    .is_err_and(|fault| fault.unset_input.is_some());
-            known.wake == wake && !particular && known.reads.terms.iter().all(agrees)
+            known.wake == wake && known.repeats && known.reads.terms.iter().all(agrees)
         };
         if let Some(place) = self.reactions[id.index()].iter().position(applies) {
             return &self.reactions[id.index()][place];
         }
         let (mut born, watched) = (Vec::new(), event.watched());
+        let made_before = Variable::made_here();
         let own = part.live.try_clone().and_then(|mut live| {
             let stands = live.advance(wake, &watched, &mut self.context, &mut born)?;
             Ok(stands.then_some(live))
         });
         let reads = watched.into_reads();
+        self.read_whole_event |= reads.everything;
+        // `Var::new` gives another variable each time, so two scenarios must not share its result.
+        let repeats = !reads.everything
+            && !reads.source
+            && Variable::made_here() == made_before
+            && !own.as_ref().is_err_and(|fault| fault.unset_input.is_some());
         let outcome = own.map(|own| Successors {
             own: own.map(|live| self.register(live)),
             spawned: born.into_iter().map(|live| self.register(live)).collect(),
@@ -130,6 +136,7 @@ impl Registry {
         reactions.reserve_exact(1);
         reactions.push(Reaction {
             wake,
+            repeats,
             reads,
             outcome,
         });

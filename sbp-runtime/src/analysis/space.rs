@@ -34,6 +34,8 @@ pub(super) struct Tools {
     /// The events that may be posted.
     pub outside: Vec<Expr>,
     pub most_branches: usize,
+    /// The inputs of every state expanded so far.
+    met_inputs: Variables,
     /// Equal events share their memory.
     pub events: HashMap<(Assignment, bool), Event>,
 }
@@ -117,6 +119,7 @@ impl Space {
                 session: Session::new(settings.timeout, settings.shortcuts),
                 outside: Vec::new(),
                 most_branches,
+                met_inputs: Variables::default(),
                 events: HashMap::default(),
             },
             lasting_inputs: Vec::new(),
@@ -127,6 +130,7 @@ impl Space {
     pub fn forget(&mut self) {
         self.parts.clear();
         self.tools.events.clear();
+        self.tools.met_inputs.clear();
         self.tools.registry = Registry::new(self.tools.settings.patience);
     }
 
@@ -149,6 +153,17 @@ impl Space {
             .collect();
         self.parts.append(&mut self.tools.registry.fresh);
         state
+    }
+
+    /// Inputs that the events lack and must have. A run's event has every input, which a body can
+    /// tell if it reads the event whole.
+    pub fn missed_inputs(&self) -> Vec<Variable> {
+        if !self.tools.registry.read_whole_event {
+            return Vec::new();
+        }
+        let met = self.tools.met_inputs.iter().copied();
+        met.filter(|input| !self.lasting_inputs.contains(input))
+            .collect()
     }
 
     /// Under every value of the inputs.
@@ -223,6 +238,7 @@ impl Tools {
             .chain(Expr::variables_of(&self.outside));
         let inputs: Variables = mentioned.filter(|variable| variable.is_input()).collect();
         if !inputs.is_empty() {
+            self.met_inputs.extend(&inputs);
             free.retain(|variable| !variable.is_input());
         }
 

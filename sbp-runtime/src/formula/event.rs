@@ -239,10 +239,11 @@ impl Valuation for Event {
     }
 }
 
-/// Two events are equal when they give every variable the same value.
+/// Two events are equal when they give every variable the same value, and both or neither were
+/// posted.
 impl PartialEq for Event {
     fn eq(&self, other: &Self) -> bool {
-        self.essence() == other.essence()
+        self.is_posted() == other.is_posted() && self.essence() == other.essence()
     }
 }
 

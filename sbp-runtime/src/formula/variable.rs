@@ -1,5 +1,6 @@
 //! Variables, with and without their sort in the type.
 
+use std::cell::Cell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
@@ -8,6 +9,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::domain::Domain;
 use super::{Declaration, Expr, Kind, Location, Number, Numeric, Range, Sort, ValueOf};
+
+thread_local! {
+    static MADE_HERE: Cell<u64> = const { Cell::new(0) };
+}
 
 /// A variable of sort `S`, to which every event gives a value.
 ///
@@ -54,6 +59,7 @@ impl<S: Sort> Var<S> {
 
     fn fresh(name: &str, input: bool, range: Range) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
+        MADE_HERE.set(MADE_HERE.get() + 1);
         Self::from_variable(Variable {
             declaration: Declaration::at_run_time(name, S::KIND, input, range),
             index: MADE.fetch_add(1, Ordering::Relaxed),
@@ -169,6 +175,11 @@ impl Variable {
             Kind::Bool => Expr::Bool(true),
             _ => self.domain().constrain(&Expr::Var(self)),
         }
+    }
+
+    /// How many this thread has made at run time.
+    pub(crate) fn made_here() -> u64 {
+        MADE_HERE.get()
     }
 
     /// A variable for the runtime's own use.

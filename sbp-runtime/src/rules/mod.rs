@@ -44,3 +44,14 @@ pub trait Rule: Send + Sync + 'static {
         false
     }
 }
+
+/// For a rule that is chosen at run time.
+impl Rule for Box<dyn Rule> {
+    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
+        (**self).compose(constraints)
+    }
+
+    fn ignores_order(&self) -> bool {
+        (**self).ignores_order()
+    }
+}
