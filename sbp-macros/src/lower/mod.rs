@@ -1,7 +1,8 @@
 //! Stage three: a body becomes a plan of states, each with the locals that it keeps.
 //!
 //! The user's control flow stays as it was written wherever it can. A state starts only after a
-//! yield, and where control that has been through a yield joins control that has not.
+//! yield, where control that has been through a yield joins control that has not, and after a loop
+//! that yields.
 
 mod desugar;
 pub mod flow;

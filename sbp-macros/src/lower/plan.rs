@@ -30,6 +30,12 @@ pub struct State {
     pub kept: Vec<(BindingId, Span)>,
 }
 
+impl State {
+    fn bindings(&self) -> impl Iterator<Item = BindingId> {
+        self.kept.iter().map(|(id, _)| *id)
+    }
+}
+
 /// Where control goes when it leaves the code of a state.
 pub enum Destination {
     State(usize),
@@ -60,6 +66,13 @@ pub fn plan(scenario: &Scenario) -> Plan {
             starts.extend(joins(&tree, &flow, at, step).map(|point| (point, None)));
         }
     }
+    let first = flow.mark(starts[0].0).node;
+    let mut reachable = HashSet::from([first]);
+    flow.graph
+        .forward(&[first], |node, _| reachable.insert(node));
+    let mut exits = loop_exits(&tree, &starts);
+    exits.retain(|exit, _| reachable.contains(&flow.mark(*exit).node));
+    starts.extend(exits.keys().map(|exit| (*exit, None)));
     starts.sort_by_key(|(point, _)| flow.mark(*point).node);
 
     let state = |(point, site)| State {
@@ -68,22 +81,19 @@ pub fn plan(scenario: &Scenario) -> Plan {
         kept: Vec::new(),
     };
     let mut states: Vec<_> = starts.into_iter().map(state).collect();
-    let kept = keep_live_bindings(&flow, &mut states);
+    keep_live_bindings(&flow, &mut states);
+    drop_unhelpful_exits(&flow, &exits, &mut states);
+    let kept: BTreeSet<_> = states.iter().flat_map(State::bindings).collect();
     let state_at = states
         .iter()
         .enumerate()
         .map(|(index, it)| (it.point, index))
         .collect();
-    let mut reachable = HashSet::from([flow.mark(states[0].point).node]);
-    flow.graph
-        .forward(&[flow.mark(states[0].point).node], |node, _| {
-            reachable.insert(node)
-        });
     Plan {
         tree,
         flow,
         states,
-        kept,
+        kept: Vec::from_iter(kept),
         sites,
         state_at,
         reachable,
@@ -111,10 +121,41 @@ fn joins(tree: &Tree, flow: &Flow, at: Position, step: &Step) -> impl Iterator<I
     })
 }
 
-fn keep_live_bindings(flow: &Flow, states: &mut [State]) -> Vec<BindingId> {
+/// The exits that have no state of loops whose heads have one, each with its head. Without a state,
+/// the code after a loop would come before the rest of its body, where rustc may learn a type.
+fn loop_exits(tree: &Tree, starts: &[(Point, Option<usize>)]) -> HashMap<Point, Point> {
+    let points: HashSet<Point> = starts.iter().map(|(point, _)| *point).collect();
+    let exit = |(at, step): (Position, &Step)| {
+        let Step::Loop(.., body) = step else {
+            return None;
+        };
+        let (head, exit) = (Point::Head(*body), Point::At(at.next()));
+        let is_wanted = points.contains(&head) && !points.contains(&exit);
+        (is_wanted && tree.step(at.next()).is_some()).then_some((exit, head))
+    };
+    tree.positions().filter_map(exit).collect()
+}
+
+/// Such a state must keep a local whose type could be open, and may ask no more of the user: it
+/// keeps only what the head does.
+fn drop_unhelpful_exits(flow: &Flow, exits: &HashMap<Point, Point>, states: &mut Vec<State>) {
+    let heads = states
+        .iter()
+        .filter(|it| matches!(it.point, Point::Head(_)));
+    let kept_at: HashMap<Point, HashSet<BindingId>> = heads
+        .map(|it| (it.point, it.bindings().collect()))
+        .collect();
+    states.retain(|state| {
+        exits.get(&state.point).is_none_or(|head| {
+            state.bindings().any(|id| flow.binding(id).step.is_some())
+                && state.bindings().all(|id| kept_at[head].contains(&id))
+        })
+    });
+}
+
+fn keep_live_bindings(flow: &Flow, states: &mut [State]) {
     let nodes = states.iter().map(|state| flow.mark(state.point).node);
     let state_at: HashMap<NodeId, usize> = nodes.zip(0..).collect();
-    let mut kept = Vec::new();
     for (id, binding) in (0..).map(BindingId).zip(&flow.bindings) {
         if matches!(binding.kind, Kind::Macro(..)) {
             continue;
@@ -136,12 +177,9 @@ fn keep_live_bindings(flow: &Flow, states: &mut [State]) -> Vec<BindingId> {
         for (node, witness) in live {
             if let Some(state) = state_at.get(&node) {
                 states[*state].kept.push((id, witness));
-                kept.push(id);
             }
         }
     }
-    kept.dedup();
-    kept
 }
 
 impl Plan {

@@ -5,6 +5,7 @@
 mod bodies;
 mod declarations;
 mod formulas;
+mod inference;
 mod lints;
 mod names;
 mod states;
