@@ -24,6 +24,10 @@ impl Errors {
         self.0.push(error);
     }
 
+    pub fn get(&self, index: usize) -> Option<&syn::Error> {
+        self.0.get(index)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

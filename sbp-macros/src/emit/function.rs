@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use syn::visit::Visit;
 use syn::visit_mut::VisitMut;
-use syn::{FnArg, PatIdent, parse_quote};
+use syn::{FnArg, PatIdent, ReturnType, Token, Type, parse_quote};
 
 use super::sketch::Modifiers;
 use super::{Runtime, code, views};
@@ -33,7 +33,15 @@ pub fn function(
     // Where the signature ends for rustc, when it points at it.
     let end = signature.paren_token.span.close();
     let path = runtime.path(end);
-    signature.output = syn::parse_quote_spanned!(end=> -> #path::Scenario);
+    let output: Type = match &scenario.unknown_output {
+        // rustc says nothing of a value whose type has an error in it, and prints equal errors once.
+        Some(error) => {
+            let error = error.to_compile_error();
+            syn::parse_quote_spanned!(end=> [(); #error])
+        }
+        None => syn::parse_quote_spanned!(end=> #path::Scenario),
+    };
+    signature.output = ReturnType::Type(Token![->](end), Box::new(output));
     let must_use = (!attrs.iter().any(|attr| attr.path().is_ident("must_use"))).then(|| {
         code! {
             #[must_use = "a scenario does nothing until it is run: give it to `Model::with`, \

@@ -1,6 +1,7 @@
 //! `fn name(parameters) { body }`.
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use quote::ToTokens;
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, Attribute, Block, FnArg, ItemFn, PatType, ReturnType, Safety, Signature};
@@ -8,7 +9,7 @@ use syn::{Visibility, token};
 
 use super::mend::Mender;
 use super::tokens::{is_braces, is_symbol};
-use super::{Yield, placement};
+use super::{Yield, mentions, placement};
 use crate::diagnostics::Errors;
 
 #[derive(Clone)]
@@ -21,6 +22,8 @@ pub struct Scenario {
     pub yields: Vec<Yield>,
     /// Whether so much is wrong that rustc could say nothing of use about the body.
     pub is_garbled: bool,
+    /// The error in a signature whose callers may expect something other than a `Scenario`.
+    pub unknown_output: Option<syn::Error>,
 }
 
 impl Scenario {
@@ -39,7 +42,8 @@ impl Scenario {
             .map_err(|error| errors.push(error))
             .ok()?;
         let (mut attrs, mut signature) = (function.attrs, function.sig);
-        let is_plain = make_plain(&mut signature, errors);
+        let unknown_output = take_output(&mut signature, errors);
+        let is_plain = make_plain(&mut signature, errors) && unknown_output.is_none();
 
         let statements = take_inner_attributes(braces.stream(), &mut attrs);
         let mut mender = Mender::new(errors);
@@ -56,6 +60,7 @@ impl Scenario {
             body,
             yields: placed.yields,
             is_garbled: is_garbled || placed.is_garbled,
+            unknown_output,
         }))
     }
 
@@ -83,25 +88,31 @@ impl Scenario {
     }
 }
 
-/// Reports and removes what a scenario's signature cannot have. Gives `false` if the body is
-/// likely to depend on it.
-fn make_plain(signature: &mut Signature, errors: &mut Errors) -> bool {
-    let mut is_plain = true;
+/// Reports and removes what would have a call give something other than a `Scenario`.
+fn take_output(signature: &mut Signature, errors: &mut Errors) -> Option<syn::Error> {
+    let before = errors.len();
     if let ReturnType::Type(_, output) =
         std::mem::replace(&mut signature.output, ReturnType::Default)
     {
-        errors.report(
-            output,
-            "a scenario has no return type",
-            "remove it, or move this function out of `scenario!` if it is an ordinary one",
-        );
-        is_plain = false;
+        let help = match mentions(output.to_token_stream(), &["Formula"]) {
+            Some(_) => {
+                "move this function out of `scenario!`, and build its value with `formula!(…)`"
+            }
+            None => "remove it, or move this function out of `scenario!` if it is an ordinary one",
+        };
+        errors.report(output, "a scenario has no return type", help);
     }
     if let Some(keyword) = signature.asyncness.take() {
         let help = "remove `async`: a scenario waits with `yield wait_for(…)`";
         errors.report(keyword, "a scenario cannot be `async`", help);
-        is_plain = false;
     }
+    errors.get(before).cloned()
+}
+
+/// Reports and removes what else a scenario's signature cannot have. Gives `false` if the body is
+/// likely to depend on it.
+fn make_plain(signature: &mut Signature, errors: &mut Errors) -> bool {
+    let mut is_plain = true;
     if let Some(keyword) = signature.constness.take() {
         errors.report(keyword, "a scenario cannot be `const`", "remove `const`");
     }
