@@ -1,14 +1,15 @@
 //! Mistakes in the shape of a formula.
 
 use syn::visit_mut::VisitMut;
-use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, RangeLimits, Stmt, UnOp};
+use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, Stmt, UnOp};
 
+use super::patterns::within_range;
 use super::worlds::{Checker, Territory};
 use crate::syntax::{Builtin, operator_method, reported, source, ungrouped};
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, expr: &mut Expr) {
-        if self.report_misshapen(expr) {
+        if self.report_misshapen(expr) || self.report_pattern(expr, false) {
             *expr = reported();
             return;
         }
@@ -112,23 +113,7 @@ impl Checker<'_> {
             && name == "contains"
             && self.names.is_term(&item.expr)
         {
-            let item = source::text(&item.expr);
-            let below = match range.limits {
-                RangeLimits::Closed(_) => "<=",
-                RangeLimits::HalfOpen(_) => "<",
-            };
-            let lower = range
-                .start
-                .iter()
-                .map(|it| format!("{} <= {item}", source::text(it)));
-            let upper = range
-                .end
-                .iter()
-                .map(|it| format!("{item} {below} {}", source::text(it)));
-            let help = format!(
-                "write `{}`",
-                lower.chain(upper).collect::<Vec<_>>().join(" && ")
-            );
+            let help = format!("write `{}`", within_range(&source::text(&item.expr), range));
             return self
                 .errors
                 .report(name, "a formula has no method `contains`", help);

@@ -4,6 +4,7 @@
 mod declaration;
 mod formula;
 mod names;
+mod patterns;
 pub mod satisfiable;
 mod statements;
 mod symbolic;

@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
             Expr::MethodCall(call) if self.in_items && call.method == "map" => {
                 call.args
                     .iter_mut()
-                    .for_each(|argument| self.report_identity(argument));
+                    .for_each(|argument| self.report_item(argument));
                 visit_mut::visit_expr_method_call_mut(self, call);
             }
             other => visit_mut::visit_expr_mut(self, other),
@@ -127,8 +127,9 @@ impl<'a> Checker<'a> {
         true
     }
 
-    /// `all(….map(|i| a[i] == b[i]))` compiles, and asks whether two variables are the same one.
-    fn report_identity(&mut self, argument: &mut Expr) {
+    /// What a closure gives to `all` and the like is meant as a formula. `|i| a[i] == b[i]`
+    /// compiles, and asks whether two variables are the same one.
+    fn report_item(&mut self, argument: &mut Expr) {
         let Expr::Closure(closure) = argument else {
             return;
         };
@@ -149,6 +150,8 @@ impl<'a> Checker<'a> {
                 "this is plain Rust, which asks if these are one variable",
                 help,
             );
+            *item = reported();
+        } else if self.report_pattern(item, true) {
             *item = reported();
         }
     }
@@ -266,7 +269,7 @@ pub fn tested_operands(expr: &mut Expr, is_tested: bool, found: &mut impl FnMut(
     }
 }
 
-fn tests_value(pattern: &Pat) -> bool {
+pub(super) fn tests_value(pattern: &Pat) -> bool {
     match pattern {
         Pat::Or(alternatives) => alternatives.cases.iter().any(tests_value),
         other => matches!(other, Pat::Lit(_) | Pat::Path(_) | Pat::Range(_)),
