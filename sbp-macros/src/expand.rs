@@ -47,6 +47,7 @@ fn scenario(
     check::check_scenario(&mut scenario, &names, &mut errors);
     scenario.is_garbled |= names.has_sortless_variable;
     let mut warnings = audit::warn_of_source(&scenario);
+    check::probe_equalities(&mut scenario, &names);
     lower::desugar(&mut scenario, &names);
 
     let mut machine = None;

@@ -23,7 +23,18 @@ scenario!(
         request(tap);
         let full = formula!(level >= 10);
         assert!(event.holds(&full) || tap != cold);
-        yield must(level == if hot { 1 } else { 2 });
+        yield must(level == if hot { 1 } else { 2 }).wait_for(true);
+        let picked = taps.first().copied().unwrap_or(cold);
+        let is_hot = |other| hot == other;
+        if is_hot(picked) || cold != Some(picked).into_iter().next().unwrap() {
+            yield request(any(taps.iter().map(|_| formula!(hot == picked))));
+        }
+        yield request(sum(vec![picked == hot, cold != picked]) <= level);
+        yield request(matches!(taps.len(), 0 | 2..) || hot);
+        yield request(match (taps.len(), hot) {
+            (0, only) => formula!(only),
+            _ => formula!(cold),
+        });
     }
 );
 

@@ -2,6 +2,7 @@
 //! so that rustc goes on to find the other mistakes, and not this one again.
 
 mod declaration;
+mod equality;
 mod formula;
 mod names;
 mod patterns;
@@ -11,6 +12,7 @@ mod symbolic;
 mod worlds;
 
 pub use declaration::{check_enumeration, check_variable};
+pub use equality::probe_equalities;
 pub use names::{Declared, Names};
 pub use worlds::tested_operands;
 

@@ -41,6 +41,43 @@ impl<'a, T: ?Sized> PlainValue<'a, T> {
     }
 }
 
+#[diagnostic::on_unimplemented(
+    message = "this is plain Rust, which cannot compare `{Self}` with `{Other}`",
+    label = "a solver variable has no value here",
+    note = "to build a formula, put this comparison in `formula!(…)`",
+    note = "or read the value from an event, as in `let event = yield …;` and then `event.get(x)`"
+)]
+pub trait RustEq<Other: ?Sized>: PartialEq<Other> {}
+
+#[diagnostic::do_not_recommend]
+impl<A: PartialEq<B> + ?Sized, B: ?Sized> RustEq<B> for A {}
+
+pub struct Compared<'a, A: ?Sized, B: ?Sized>(&'a A, &'a B);
+
+/// Wraps the sides of Rust's own `==` or `!=`, of which one is a variable or a formula.
+#[inline]
+pub fn compared<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Compared<'a, A, B> {
+    Compared(left, right)
+}
+
+impl<A: ?Sized, B: ?Sized> Compared<'_, A, B> {
+    #[inline]
+    pub fn op_eq(&self) -> bool
+    where
+        A: RustEq<B>,
+    {
+        *self.0 == *self.1
+    }
+
+    #[inline]
+    pub fn op_ne(&self) -> bool
+    where
+        A: RustEq<B>,
+    {
+        *self.0 != *self.1
+    }
+}
+
 /// A collection that owns its items, so that whatever is borrowed from it dies with it.
 pub trait Owner {}
 

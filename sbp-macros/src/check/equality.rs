@@ -1,0 +1,64 @@
+//! In plain Rust, `variable == other` is valid if `other` is a variable too. Only its type can
+//! tell, so the comparison goes through a bound whose message names `formula!`.
+
+use proc_macro2::Span;
+use quote::ToTokens;
+use syn::spanned::Spanned;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, ExprBinary, Ident, Item, Macro, parse_quote_spanned};
+
+use super::Names;
+use crate::syntax::{Arguments, Builtin, Scenario, macro_name, operator_method, source};
+
+pub fn probe_equalities(scenario: &mut Scenario, names: &Names) {
+    let equalities = |in_rust| Equalities { names, in_rust };
+    equalities(true).visit_block_mut(&mut scenario.body);
+    scenario.visit_labels(&mut equalities(false));
+}
+
+struct Equalities<'a> {
+    names: &'a Names<'a>,
+    in_rust: bool,
+}
+
+impl VisitMut for Equalities<'_> {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let was_in_rust = self.in_rust;
+        self.in_rust |= match &*expr {
+            Expr::Call(call) => Builtin::called_by(call).is_none(),
+            Expr::Array(_) | Expr::Closure(_) | Expr::Macro(_) => true,
+            other => matches!(other, Expr::Match(_) | Expr::MethodCall(_)),
+        };
+        visit_mut::visit_expr_mut(self, expr);
+        self.in_rust = was_in_rust;
+        if self.in_rust
+            && let Expr::Binary(ExprBinary {
+                left, op, right, ..
+            }) = &*expr
+            && let Some(method @ ("op_eq" | "op_ne")) = operator_method(op)
+            && self.names.is_symbolic(left) != self.names.is_symbolic(right)
+        {
+            let generated_at = |span| Span::mixed_site().located_at(span);
+            let method = Ident::new(method, generated_at(op.span()));
+            let (first, last) = source::extent(&*expr);
+            let operands =
+                quote::quote_spanned!(generated_at(last)=> (&(#left), &(#right)).#method());
+            *expr = parse_quote_spanned!(generated_at(first)=> __sbp::compared #operands);
+        }
+    }
+
+    /// Other macros may print their input, or read it as a formula.
+    fn visit_macro_mut(&mut self, call: &mut Macro) {
+        if macro_name(call) == "vec"
+            && let Some(mut items) = Arguments::of(call)
+        {
+            items
+                .exprs
+                .iter_mut()
+                .for_each(|item| self.visit_expr_mut(item));
+            call.tokens = items.into_token_stream();
+        }
+    }
+
+    fn visit_item_mut(&mut self, _: &mut Item) {}
+}
