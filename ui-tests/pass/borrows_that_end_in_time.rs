@@ -25,6 +25,12 @@ scenario!(
         for letter in name.bytes() {
             yield request(level == letter);
         }
+        let mut rest = goals;
+        for goal in std::mem::take(&mut rest) {
+            let stop = route.stops.first().unwrap();
+            yield request(level == goal);
+            yield request(level == stop);
+        }
         drop(item);
     }
 );

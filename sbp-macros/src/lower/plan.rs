@@ -31,6 +31,10 @@ pub struct State {
 }
 
 impl State {
+    pub fn keeps(&self, id: BindingId) -> bool {
+        self.kept.binary_search_by_key(&id, |it| it.0).is_ok()
+    }
+
     fn bindings(&self) -> impl Iterator<Item = BindingId> {
         self.kept.iter().map(|(id, _)| *id)
     }

@@ -98,7 +98,8 @@ impl Owner for String {}
     message = "this loop borrows a local across a yield",
     label = "the loop's iterator borrows this `{Self}`",
     note = "a scenario's locals move at each yield, so none can borrow another",
-    note = "loop over owned items, as in `for x in items.clone()` or `for i in 0..items.len()`"
+    note = "loop over owned items, as in `for x in items.clone()` or `for i in 0..items.len()`",
+    note = "in place of `items.drain(..)`, write `std::mem::take(&mut items)`"
 )]
 pub trait LentToLoop {}
 
@@ -125,30 +126,68 @@ pub fn lender<Local, T: ?Sized>(_local: &Local, _place: &T) -> MaybeReference<Lo
 /// What lies behind a reference does not move with it.
 impl<Local: ?Sized, T: ?Sized> MaybeReference<&Local, T> {
     #[inline]
-    pub fn lent_to_loop(&self) {}
+    pub fn lent_to_loop(&self) -> NoLoan {
+        NoLoan
+    }
 
     #[inline]
-    pub fn lent_across_yield(&self) {}
+    pub fn lent_across_yield(&self) -> NoLoan {
+        NoLoan
+    }
 }
 
 impl<T: Owner> MaybeOwner<T> {
-    pub fn lent_to_loop(&self)
+    pub fn lent_to_loop(&self) -> Reported
     where
         T: LentToLoop,
     {
+        Reported
     }
 
-    pub fn lent_across_yield(&self)
+    pub fn lent_across_yield(&self) -> Reported
     where
         T: Lent,
     {
+        Reported
     }
 }
 
 impl NoOwner {
     #[inline]
-    pub fn lent_to_loop(&self) {}
+    pub fn lent_to_loop(&self) -> NoLoan {
+        NoLoan
+    }
 
     #[inline]
-    pub fn lent_across_yield(&self) {}
+    pub fn lent_across_yield(&self) -> NoLoan {
+        NoLoan
+    }
+}
+
+/// What a probe that finds nothing gives. The borrower's value goes through it unchanged.
+pub struct NoLoan;
+
+impl NoLoan {
+    #[inline]
+    pub fn pass<T>(self, value: T) -> T {
+        value
+    }
+}
+
+/// What a probe that fails gives. It hides the borrower's type, which may not be `Clone` either.
+pub struct Reported;
+
+impl Reported {
+    pub fn pass<T, Any>(self, _value: T) -> Any {
+        never()
+    }
+}
+
+/// Has rustc blame the yield for a borrow that only it can see. It quotes the line of the bound.
+#[inline]
+pub fn outlives_yield<T>(local: T) -> T
+where
+    T: 'static, // What is used after a yield cannot borrow a local: keep a clone or an index.
+{
+    local
 }

@@ -24,7 +24,7 @@ pub use labels::Labels;
 pub use logic::{Junction, Truth, branches, close, condition, implies, join, own, taken};
 pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Turn, TypeOf};
 pub use machine::{any_value, iterate, never, rest_of};
-pub use misuse::{compared, lender, rust_value};
+pub use misuse::{compared, lender, outlives_yield, rust_value};
 pub use operand::{Mixed, Operand, Symbolic, formula};
 pub use probe::{for_loop, local};
 

@@ -4,7 +4,7 @@ mod steps;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
 use syn::Ident;
 
@@ -13,7 +13,7 @@ use super::machine::{Layout, field};
 use crate::audit::{self, Loan};
 use crate::lower::flow::{BindingId, Kind};
 use crate::lower::tree::{Point, Position};
-use crate::lower::{Plan, generated_at, hidden};
+use crate::lower::{Plan, State, generated_at, hidden};
 use crate::syntax::Scenario;
 use steps::Steps;
 
@@ -80,7 +80,7 @@ impl<'a> Body<'a> {
             .map(|it| it.block);
         let all_items = blocks.map(|block| &self.plan.tree.block(block).items);
         let code = all_items.filter(|items| !items.is_empty()).fold(
-            Steps::new(self).run_from(state),
+            Steps::new(self, state).run_state(),
             |code, items| code!({ #(#[allow(unused)] #items)* #code }),
         );
         let (variant, fields) = (
@@ -155,20 +155,38 @@ impl<'a> Body<'a> {
     }
 
     /// Moves the live locals into a state. rustc blames a moved local on its next use.
-    fn enter(&self, state: usize, blamed: proc_macro2::Span) -> TokenStream {
+    fn enter(&self, from: &State, state: usize, blamed: Span) -> TokenStream {
+        // Only a value that this state's code has made or changed can borrow from its locals.
+        let is_new = |id| {
+            let binding = self.plan.flow.binding(id);
+            !from.keeps(id) || binding.is_mut && !matches!(binding.kind, Kind::Iterator)
+        };
         let values = self.plan.states[state].kept.iter().map(|(id, next_use)| {
             let binding = self.plan.flow.binding(*id);
-            if binding.is_shadowed {
+            let value = if binding.is_shadowed {
                 let alias = alias(*id);
-                return code!(#alias!());
+                code!(#alias!())
+            } else {
+                let mut name = binding.name.clone();
+                name.set_span(name.span().located_at(*next_use));
+                code!(#name)
+            };
+            match self.keeper(*id, state).filter(|_| is_new(*id)) {
+                Some(keyword) => {
+                    quote_spanned!(generated_at(keyword)=> __sbp::outlives_yield(#value))
+                }
+                None => value,
             }
-            let mut name = binding.name.clone();
-            name.set_span(name.span().located_at(*next_use));
-            code!(#name)
         });
         let (mut slot, variant) = (self.layout.slot_of(state), self.layout.variant(state));
         slot.set_span(generated_at(blamed));
         quote_spanned!(generated_at(blamed)=> *#slot = #variant(#(#values),*);)
+    }
+
+    /// The first yield, from `state` on, that keeps a binding.
+    fn keeper(&self, id: BindingId, state: usize) -> Option<Span> {
+        let mut keepers = self.plan.states[state..].iter().filter(|it| it.keeps(id));
+        Some(self.scenario.yields[keepers.find_map(|it| it.site)?].keyword)
     }
 
     /// Lints see one state at a time, and would be wrong about a binding that others use.

@@ -14,20 +14,23 @@ use crate::syntax::{Arguments, LabelKind, source};
 
 pub struct Steps<'a> {
     body: &'a Body<'a>,
+    state: &'a State,
     /// The loops and labelled blocks that this state's code has entered. A jump to any other
     /// leaves the state.
     open: Vec<BlockId>,
 }
 
 impl<'a> Steps<'a> {
-    pub fn new(body: &'a Body<'a>) -> Self {
+    pub fn new(body: &'a Body<'a>, state: &'a State) -> Self {
         Self {
             body,
+            state,
             open: Vec::new(),
         }
     }
 
-    pub fn run_from(mut self, state: &State) -> TokenStream {
+    pub fn run_state(mut self) -> TokenStream {
+        let state = self.state;
         let (plan, start) = (self.body.plan, state.point);
         let yields = &self.body.scenario.yields;
         let can_run = state.site.is_none_or(|site| yields[site].can_resume());
@@ -71,7 +74,6 @@ impl<'a> Steps<'a> {
             let Some(step) = plan.tree.step(at) else {
                 return Some(at);
             };
-            code.extend(self.loan_check(at));
             match step {
                 Step::Yield(site) => {
                     code.extend(self.suspend(*site, at));
@@ -88,6 +90,7 @@ impl<'a> Steps<'a> {
                         let items = self.expr(items);
                         let argument = quote_spanned!(last=> (#items));
                         let call = quote_spanned!(first=> __sbp::iterate #argument);
+                        let call = self.loan_check(at, call);
                         code.extend(code!(let #iterator = #call;));
                     }
                     code.extend(may_be_dead(self.jump(Destination::State(state), *keyword)));
@@ -112,6 +115,12 @@ impl<'a> Steps<'a> {
             Step::Rust(statement) => {
                 let mut statement = statement.clone();
                 self.visit_stmt_mut(&mut statement);
+                if self.body.loans.contains_key(&at)
+                    && let Stmt::Local(local) = &mut statement
+                    && let Some(init) = &mut local.init
+                {
+                    *init.expr = Expr::Verbatim(self.loan_check(at, init.expr.to_token_stream()));
+                }
                 statement.into_token_stream()
             }
             Step::Unit(value) if self.body.plan.is_reachable(at) => {
@@ -198,7 +207,7 @@ impl<'a> Steps<'a> {
             generated_at(site.keyword),
         );
         let state = self.body.plan.state_at(Point::At(at.next()));
-        let enter = state.map(|state| self.body.enter(state, site.keyword));
+        let enter = state.map(|state| self.body.enter(self.state, state, site.keyword));
         let chain = labels::chain(site, View::Compiler);
         let stated = quote_spanned!(span=> __turn.labels() #chain;);
         let (stated, leave) = match (site.has(LabelKind::From), state) {
@@ -213,7 +222,7 @@ impl<'a> Steps<'a> {
     fn jump(&self, destination: Destination, blamed: Span) -> TokenStream {
         match destination {
             Destination::State(state) => {
-                let enter = self.body.enter(state, blamed);
+                let enter = self.body.enter(self.state, state, blamed);
                 code!(#enter __turn.go_on(); return;)
             }
             Destination::End => code!(return;),
@@ -222,14 +231,17 @@ impl<'a> Steps<'a> {
         }
     }
 
-    fn loan_check(&self, at: Position) -> Option<TokenStream> {
-        let loan = self.body.loans.get(&at)?;
-        let (lender, place) = (loan.lender, loan.place);
-        let probe = quote_spanned!(generated_at(lender.span())=> __sbp::lender(&#lender, &#place));
-        Some(match loan.borrower.kind {
-            Kind::Iterator => quote_spanned!(generated_at(lender.span())=> #probe.lent_to_loop();),
-            _ => quote_spanned!(generated_at(lender.span())=> #probe.lent_across_yield();),
-        })
+    /// Passes the value that a step binds through a probe, if it seems to borrow a local.
+    fn loan_check(&self, at: Position, value: TokenStream) -> TokenStream {
+        let Some(loan) = self.body.loans.get(&at) else {
+            return value;
+        };
+        let (lender, place, span) = (loan.lender, loan.place, generated_at(loan.lender.span()));
+        let probe = match loan.borrower.kind {
+            Kind::Iterator => quote_spanned!(span=> lent_to_loop),
+            _ => quote_spanned!(span=> lent_across_yield),
+        };
+        quote_spanned!(span=> __sbp::lender(&#lender, &#place).#probe().pass(#value))
     }
 
     fn expr(&mut self, expr: &Expr) -> Expr {
