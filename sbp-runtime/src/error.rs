@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::formula::{Event, Location};
+use crate::formula::{Abridged, Event, Expr, Location};
 
 /// Why a run or an analysis could not go on.
 ///
@@ -102,6 +102,14 @@ impl Error {
     pub fn events(&self) -> &[Event] {
         &self.0.events
     }
+}
+
+/// Fails if a formula that no yield stated has no meaning. `what` says where it came from.
+pub(crate) fn check_meaning(formula: &Expr, what: &str) -> Result<(), Error> {
+    formula.flaw().map_or(Ok(()), |flaw| {
+        let message = format!("{flaw} in {what} `{}`", Abridged(formula));
+        Err(Error::new(ErrorKind::InvalidValue, message))
+    })
 }
 
 impl fmt::Display for Error {

@@ -8,7 +8,7 @@ use syn::{Expr, Lit, Type};
 use super::{Runtime, code, location};
 use crate::diagnostics::Errors;
 use crate::lower::generated_at;
-use crate::syntax::{Bounds, Variable, source, ungrouped};
+use crate::syntax::{Bounds, Variable, all_operands, source};
 
 pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> TokenStream {
     let Variable {
@@ -126,22 +126,15 @@ fn assert_not_empty(bounds: &Bounds, variable: &Variable) -> Option<TokenStream>
 }
 
 fn is_simple(bound: &Expr) -> bool {
-    match ungrouped(bound) {
+    all_operands(bound, |operand| match operand {
         Expr::Lit(literal) => matches!(literal.lit, Lit::Int(_) | Lit::Float(_)),
-        Expr::Path(_) => true,
-        Expr::Unary(unary) => is_simple(&unary.expr),
-        Expr::Binary(binary) => is_simple(&binary.left) && is_simple(&binary.right),
-        _ => false,
-    }
+        other => matches!(other, Expr::Path(_)),
+    })
 }
 
 fn is_untyped_integer(bound: &Expr) -> bool {
-    match ungrouped(bound) {
+    all_operands(bound, |operand| match operand {
         Expr::Lit(literal) => matches!(&literal.lit, Lit::Int(int) if int.suffix().is_empty()),
-        Expr::Unary(unary) => is_untyped_integer(&unary.expr),
-        Expr::Binary(binary) => {
-            is_untyped_integer(&binary.right) && is_untyped_integer(&binary.left)
-        }
         _ => false,
-    }
+    })
 }

@@ -42,6 +42,18 @@ pub fn as_name(expr: &Expr) -> Option<&Ident> {
     }
 }
 
+/// Whether `accept` takes all that the operators of `expr` work on. Looking at the right first
+/// keeps a long chain cheap.
+pub fn all_operands(expr: &Expr, accept: fn(&Expr) -> bool) -> bool {
+    match ungrouped(expr) {
+        Expr::Unary(unary) => all_operands(&unary.expr, accept),
+        Expr::Binary(binary) => {
+            all_operands(&binary.right, accept) && all_operands(&binary.left, accept)
+        }
+        operand => accept(operand),
+    }
+}
+
 /// `cell[i][j]` as `cell` and `[i, j]`.
 pub fn indexed(expr: &Expr) -> (&Expr, Vec<&Expr>) {
     let (mut base, mut indices) = (ungrouped(expr), Vec::new());

@@ -4,7 +4,7 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, ExprCall, Ident, Stmt, UnOp};
 
-use super::{as_name, ungrouped};
+use super::{all_operands, as_name, ungrouped};
 
 pub struct Term<'a> {
     pub source: &'a Expr,
@@ -91,7 +91,7 @@ impl<'a> Term<'a> {
 
     fn form(expr: &'a Expr) -> Option<Form<'a>> {
         Some(match expr {
-            _ if is_all_literals(expr) => Form::Rust,
+            _ if all_operands(expr, |it| matches!(it, Expr::Lit(_))) => Form::Rust,
             Expr::Unary(unary) => {
                 let method = match unary.op {
                     UnOp::Not(_) => "op_not",
@@ -185,15 +185,5 @@ impl<'a> Term<'a> {
             Form::And(parts) => parts.iter().any(Self::binds),
             _ => matches!(self.source, Expr::Let(_)),
         }
-    }
-}
-
-/// Such an expression is left to Rust. Looking at the right first keeps a long chain cheap.
-fn is_all_literals(expr: &Expr) -> bool {
-    match ungrouped(expr) {
-        Expr::Lit(_) => true,
-        Expr::Unary(unary) => is_all_literals(&unary.expr),
-        Expr::Binary(binary) => is_all_literals(&binary.right) && is_all_literals(&binary.left),
-        _ => false,
     }
 }

@@ -8,8 +8,8 @@ use super::cast::{Cast, Variables};
 use super::classes::Expander;
 use super::registry::{Part, PartId, Registry};
 use super::small_domains::combinations;
-use crate::error::{Error, ErrorKind};
-use crate::formula::{Abridged, Assignment, Event, Expr, Valuation, Variable};
+use crate::error::{Error, check_meaning};
+use crate::formula::{Assignment, Event, Expr, Valuation, Variable};
 use crate::run::Settings;
 use crate::scenario::Live;
 use crate::solve::{Conflict, Plan, Session};
@@ -135,12 +135,8 @@ impl Space {
     }
 
     pub fn allow_posts(&mut self, outside: Vec<Expr>) -> Result<(), Error> {
-        if let Some((formula, flaw)) = outside
-            .iter()
-            .find_map(|formula| Some((formula, formula.flaw()?)))
-        {
-            let message = format!("{flaw} in the posted event `{}`", Abridged(formula));
-            return Err(Error::new(ErrorKind::InvalidValue, message));
+        for formula in &outside {
+            check_meaning(formula, "the posted event")?;
         }
         self.tools.outside = outside;
         Ok(())

@@ -27,6 +27,7 @@ impl Range {
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Domain {
     bounds: (Bound<Number>, Bound<Number>),
     whole: bool,
@@ -50,10 +51,12 @@ pub(super) static TRUTH_VALUES: Domain = Domain {
 impl Domain {
     pub fn new(kind: Kind, range: &Range) -> Self {
         let whole = kind != Kind::Real;
-        let below = |count: usize| (Bound::Included(Number::ZERO), Bound::Excluded(count.into()));
         let bounds = match kind {
-            Kind::Bool => Some(below(2)),
-            Kind::Enum(variants) => Some(below(variants.names.len())),
+            Kind::Bool => return TRUTH_VALUES.clone(),
+            Kind::Enum(variants) => Some((
+                Bound::Included(Number::ZERO),
+                Bound::Excluded(variants.names.len().into()),
+            )),
             Kind::Int | Kind::Real => constant(&range.0, whole).zip(constant(&range.1, whole)),
         };
         let malformed = bounds.is_none();

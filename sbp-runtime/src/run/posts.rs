@@ -6,8 +6,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::Run;
-use crate::error::{Error, ErrorKind};
-use crate::formula::{Abridged, Event, Expr, Formula};
+use crate::error::{Error, check_meaning};
+use crate::formula::{Event, Expr, Formula};
 use crate::solve::Plan;
 
 /// The run's end of the queue.
@@ -136,11 +136,7 @@ impl Run {
                 contents.queue.remove(place);
                 contents.refused = 0;
             };
-            if let Some(flaw) = formula.flaw() {
-                take();
-                let message = format!("{flaw} in the posted event `{}`", Abridged(&formula));
-                return Err(Error::new(ErrorKind::InvalidValue, message));
-            }
+            check_meaning(&formula, "the posted event").inspect_err(|_| take())?;
             self.check_inputs_of(&formula, "the posted event")?;
             if let Some(changes) = self.chooser().choose(plan.posted(&formula))? {
                 take();

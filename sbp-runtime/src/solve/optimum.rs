@@ -106,8 +106,7 @@ impl Search<'_> {
         else {
             return Ok(best);
         };
-        let far = Number::from_f64(1e80).unwrap_or(Number::ONE);
-        let far_below = at_most(cost, value(cost, &better).minus(&far));
+        let far_below = at_most(cost, value(cost, &better).minus(&far()));
         let (found, why) = match infimum {
             Some(Infimum::Unbounded) if self.with(far_below)?.is_some() => (None, "is unbounded"),
             _ if cost.is_real() => (
@@ -147,7 +146,7 @@ impl Search<'_> {
     /// Whether going on from `from` through `to`, very far, is allowed and gains as much. z3 is
     /// slow to find such large values in a nonlinear problem, and evaluation can confirm them.
     fn runs_away(&self, cost: &Expr, from: &Assignment, to: &Assignment) -> bool {
-        let far = Number::from_f64(1e80).unwrap_or(Number::ONE);
+        let far = far();
         let mut beyond = to.clone();
         for (variable, end) in to.iter() {
             if let (Kind::Int | Kind::Real, Some(start)) = (variable.kind(), from.value(variable)) {
@@ -166,6 +165,11 @@ impl Search<'_> {
         let extra = [&self.extra[..], &[formula]].concat();
         self.session.ask(|z3| z3.solve(self.standing, &extra))
     }
+}
+
+/// A gain so large that a cost which allows it is taken to have no bound.
+fn far() -> Number {
+    Number::from_f64(1e80).unwrap_or(Number::ONE)
 }
 
 fn value(cost: &Expr, values: &Assignment) -> Number {

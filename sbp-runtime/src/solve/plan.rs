@@ -4,8 +4,8 @@
 //! that satisfy every `must`, all that the attempt requires and one of its options, and that are
 //! best by its goals. If none can be met, a posted event may take its place.
 
-use crate::error::{Error, ErrorKind};
-use crate::formula::{Abridged, Expr, Number, Valuation};
+use crate::error::{Error, check_meaning};
+use crate::formula::{Expr, Number, Valuation};
 use crate::rules::{Alternative, Constraint, Constraints, Options, Problem, Rule, Stage, Topic};
 
 use super::Goals;
@@ -40,11 +40,8 @@ impl Plan {
             false => Vec::new(),
         };
         let plan = Self { problem, goals };
-        if let Some(formula) = plan.formulas().find(|formula| formula.is_flawed()) {
-            let flaw = formula.flaw().unwrap_or_default();
-            let message = format!("{flaw} in the rule's formula `{}`", Abridged(formula));
-            return Err(Error::new(ErrorKind::InvalidValue, message));
-        }
+        plan.formulas()
+            .try_for_each(|formula| check_meaning(formula, "the rule's formula"))?;
         Ok(plan)
     }
 
