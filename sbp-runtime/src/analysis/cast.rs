@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::registry::{Part, PartId};
 use crate::formula::{Expr, Variable};
-use crate::rules::{Stage, Topic};
+use crate::rules::{ConstraintKind, ScenarioSet};
 use crate::scenario::{Live, Role};
 
 pub(super) type Variables = IndexSet<Variable, RandomState>;
@@ -15,7 +15,7 @@ pub(super) struct Cast<'a> {
     pub members: Vec<(PartId, &'a Part)>,
     pub musts: Vec<&'a Expr>,
     mays: SmallVec<[Expr; 16]>,
-    raised: [bool; Topic::ALL.len()],
+    raised: [bool; ConstraintKind::ALL.len()],
     /// How many scenarios have an objective.
     pub optimizers: usize,
 }
@@ -31,15 +31,15 @@ impl<'a> Cast<'a> {
         };
         for (_, part) in &cast.members {
             let mut optimizes = false;
-            for (role, formula) in &part.live.stance.clauses {
+            for (role, formula) in &part.live.statement.clauses {
                 match role {
                     Role::May => cast.mays.push(formula.clone()),
                     Role::Must => cast.musts.push(formula),
                     Role::Maximize | Role::Minimize => optimizes = true,
                     _ => {}
                 }
-                if let Some(topic) = Topic::of(role) {
-                    cast.raised[topic as usize] = true;
+                if let Some(kind) = ConstraintKind::of(role) {
+                    cast.raised[kind as usize] = true;
                 }
             }
             cast.optimizers += usize::from(optimizes);
@@ -59,12 +59,12 @@ impl<'a> Cast<'a> {
     }
 }
 
-impl Stage for Cast<'_> {
-    fn raises(&self, topic: Topic) -> bool {
-        self.raised[topic as usize]
+impl ScenarioSet for Cast<'_> {
+    fn has_kind(&self, kind: ConstraintKind) -> bool {
+        self.raised[kind as usize]
     }
 
-    fn speakers(&self, _: Topic) -> Vec<&Live> {
+    fn with_kind(&self, _: ConstraintKind) -> Vec<&Live> {
         self.members.iter().map(|(_, part)| &part.live).collect()
     }
 

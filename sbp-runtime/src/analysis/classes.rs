@@ -9,7 +9,7 @@ use super::Incomplete;
 use super::cast::{Cast, Variables};
 use super::registry::Part;
 use super::small_domains::allowed_events;
-use super::space::{Effect, Expansion, Hitch, Tools, Transition};
+use super::space::{Effect, ExpandError, Expansion, Tools, Transition};
 use crate::error::ErrorKind;
 use crate::formula::{Abridged, Assignment, Event, Expr, Number, Op, Reads, Valuation, Variable};
 use crate::scenario::{Origin, Role, Wake};
@@ -51,7 +51,7 @@ impl<'a> Expander<'a> {
     }
 
     /// `free` are the variables that need not keep their defaults.
-    pub fn expand(&mut self, free: &Variables) -> Result<(), Hitch> {
+    pub fn expand(&mut self, free: &Variables) -> Result<(), ExpandError> {
         let (mut unmet, mut posts_tried) = (Some(Claim::default()), None);
         for attempt in self.plan.attempts() {
             let Some(premise) = unmet else { return Ok(()) };
@@ -79,7 +79,7 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
-    fn cover_posts(&mut self, premise: &Claim, free: &Variables) -> Result<Unmet, Hitch> {
+    fn cover_posts(&mut self, premise: &Claim, free: &Variables) -> Result<Unmet, ExpandError> {
         let mut no_post = Some(Claim::default());
         for formula in self.tools.outside.clone() {
             let mut free = free.clone();
@@ -106,7 +106,7 @@ impl<'a> Expander<'a> {
         posted: bool,
         premise: Claim,
         free: &Variables,
-    ) -> Result<Unmet, Hitch> {
+    ) -> Result<Unmet, ExpandError> {
         if self.open.is_empty()
             && self.tools.settings.shortcuts
             && let Some(events) = allowed_events(self.cast, attempt, free, self.given)
@@ -142,8 +142,8 @@ impl<'a> Expander<'a> {
             if !premise.never.is_empty() && self.witness(&premise)?.is_none() {
                 return Ok(None);
             }
-            self.tools.session.begin_step();
-            let Some(best) = self.tools.session.solve_best(&hard, &[], &goals)? else {
+            self.tools.solver.begin_step();
+            let Some(best) = self.tools.solver.solve_best(&hard, &[], &goals)? else {
                 return Ok(Some(premise));
             };
             hard.extend(goals.as_good_as(&best));
@@ -166,7 +166,7 @@ impl<'a> Expander<'a> {
                 .map(|formula| formula.with_inputs(&inputs))
                 .collect();
             self.tools
-                .session
+                .solver
                 .solve_best(&hard, &[], &attempt.goals(&inputs))?;
         }
         self.cover_claim(with_premise(best), posted, free)?;
@@ -179,7 +179,7 @@ impl<'a> Expander<'a> {
         mut claim: Claim,
         posted: bool,
         free: &Variables,
-    ) -> Result<(), Hitch> {
+    ) -> Result<(), ExpandError> {
         let mut defaulted = Variables::default();
         for count in 1.. {
             let Some(values) = self.witness(&claim)? else {
@@ -231,7 +231,7 @@ impl<'a> Expander<'a> {
         &mut self,
         claim: &Claim,
         read: &[(Origin, Expr, Number)],
-    ) -> Result<Option<Incomplete>, Hitch> {
+    ) -> Result<Option<Incomplete>, ExpandError> {
         for (origin, term, value) in read.iter().filter(|(_, term, _)| !term.is_boolean()) {
             let distance = Expr::unary(
                 Op::Abs,
@@ -254,9 +254,9 @@ impl<'a> Expander<'a> {
         Ok(None)
     }
 
-    fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Hitch> {
-        self.tools.session.begin_step();
-        Ok(self.tools.session.witness(claim)?)
+    fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, ExpandError> {
+        self.tools.solver.begin_step();
+        Ok(self.tools.solver.witness(claim)?)
     }
 
     /// z3's values for `free` and for all inputs, with the default where it gave none.
@@ -293,7 +293,7 @@ impl Tools {
         cast: &Cast<'_>,
         event: Event,
         observe: &mut Observer<'_>,
-    ) -> Result<Transition, Hitch> {
+    ) -> Result<Transition, ExpandError> {
         let mut effect = Effect::default();
         for (place, (id, part)) in (0..).zip(&cast.members) {
             let Some(wake) = part.live.woken_by(&event) else {
@@ -311,8 +311,8 @@ impl Tools {
                 Err(fault) => fault,
             };
             return match fault.unset_input {
-                Some(input) if event.value(input).is_none() => Err(Hitch::Input(input)),
-                Some(input) => Err(Hitch::EarlierInput(input)),
+                Some(input) if event.value(input).is_none() => Err(ExpandError::Input(input)),
+                Some(input) => Err(ExpandError::EarlierInput(input)),
                 None if fault.error.kind() == ErrorKind::Panic => Ok(Transition {
                     effect: Err(fault.error.clone()),
                     event,
@@ -329,7 +329,7 @@ impl Tools {
 
 /// What holds for exactly the events that do this to the scenario.
 fn woken_as(part: &Part, wake: Option<Wake>) -> Expr {
-    let any = |role| Expr::any(part.live.stance.with_role(role).cloned());
+    let any = |role| Expr::any(part.live.statement.with_role(role).cloned());
     match wake {
         Some(Wake::Interrupt) => any(Role::Interrupt),
         _ => Expr::all([

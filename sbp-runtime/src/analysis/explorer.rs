@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use super::cycles::{HotEdge, find_cycle};
 use super::graph::{Edge, Graph, StateId, Violation};
 use super::registry::PartId;
-use super::space::{Expansion, Hitch, Space, State, Transition};
+use super::space::{ExpandError, Expansion, Space, State, Transition};
 use super::verdict::Evidence;
 use super::{Cause, Counterexample, Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Variable};
-use crate::scenario::{Hush, Live, Origin};
+use crate::scenario::{Live, Origin, QuietPanics};
 
 /// Once a proof is out of reach, the search looks through this many more transitions for a
 /// violation. With states that never repeat it could otherwise go on to the limit.
@@ -30,13 +30,13 @@ enum Restart {
 }
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose) -> Result<Graph, Error> {
-    let (began, _hush) = (Instant::now(), Hush::new());
+    let (began, _quiet) = (Instant::now(), QuietPanics::new());
     let mut keep_order = !search.model.settings.rule.ignores_order();
     let mut lasting_inputs = Vec::new();
     loop {
         let mut space = Space::new(&search.model.settings, search.max_branches);
         space.allow_posts(search.outside.clone())?;
-        space.tools.session.horizon = began.checked_add(search.time_limit);
+        space.tools.solver.horizon = began.checked_add(search.time_limit);
         space.lasting_inputs.clone_from(&lasting_inputs);
         let mut explorer = Explorer {
             search,
@@ -124,19 +124,19 @@ impl Explorer<'_, '_> {
                     }
                     self.absorb(next as StateId, &state, depth, expansion)?;
                 }
-                Err(Hitch::Input(input) | Hitch::EarlierInput(input))
+                Err(ExpandError::Input(input) | ExpandError::EarlierInput(input))
                     if !self.space.lasting_inputs.contains(&input) =>
                 {
                     return Ok(Some(Restart::KeepInputs(vec![input])));
                 }
-                Err(Hitch::Input(input) | Hitch::EarlierInput(input)) => {
+                Err(ExpandError::Input(input) | ExpandError::EarlierInput(input)) => {
                     let message = format!(
                         "a scenario reads the input `{input}` of an event from outside the model, which has none"
                     );
                     return Err(Error::new(ErrorKind::UnsetInput, message));
                 }
-                Err(Hitch::Error(_)) if self.is_out_of_time(self.began.elapsed()) => break,
-                Err(Hitch::Error(error)) => {
+                Err(ExpandError::Error(_)) if self.is_out_of_time(self.began.elapsed()) => break,
+                Err(ExpandError::Error(error)) => {
                     let events = self
                         .path_to(next as StateId)
                         .into_iter()
@@ -277,7 +277,7 @@ impl Explorer<'_, '_> {
         }
         let parts = self.space.parts.into_iter();
         self.graph.parts = parts
-            .map(|part| (part.live.scenario.origin(), part.live.stance))
+            .map(|part| (part.live.scenario.origin(), part.live.statement))
             .collect();
         self.graph
     }
@@ -329,7 +329,7 @@ impl Explorer<'_, '_> {
     }
 
     fn is_hot(&self, id: PartId) -> bool {
-        self.space.parts[id.index()].live.stance.must_finish
+        self.space.parts[id.index()].live.statement.must_finish
     }
 
     fn origin(&self, id: PartId) -> Origin {

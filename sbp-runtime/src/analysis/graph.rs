@@ -10,7 +10,7 @@ use super::registry::PartId;
 use super::{Counterexample, Incomplete, Verdict};
 use crate::export::{Arrow, Diagram, Look, Shape};
 use crate::formula::Event;
-use crate::scenario::{Origin, Stance};
+use crate::scenario::{Origin, SyncStatement};
 
 /// A state with more scenarios than this is drawn as its number alone.
 const MOST_LINES: usize = 6;
@@ -28,7 +28,7 @@ pub(super) type StateId = u32;
 pub struct Graph {
     pub(super) states: IndexSet<Box<[PartId]>, RandomState>,
     /// Where each part stands, and what it says there.
-    pub(super) parts: Vec<(Origin, Stance)>,
+    pub(super) parts: Vec<(Origin, SyncStatement)>,
     pub(super) edges: Vec<Edge>,
     pub(super) transitions: usize,
     pub(super) deadlocks: Vec<StateId>,
@@ -159,9 +159,9 @@ impl Graph {
 }
 
 /// The first clause has the values of the locals in it, which tells most states at one yield apart.
-fn caption((origin, stance): &(Origin, Stance)) -> String {
+fn caption((origin, statement): &(Origin, SyncStatement)) -> String {
     let place = format!("{}, line {}", origin.scenario, origin.location.line());
-    let Some((role, formula)) = stance.clauses.first() else {
+    let Some((role, formula)) = statement.clauses.first() else {
         return place;
     };
     let mut clause = role.applied_to(formula).to_string();

@@ -7,11 +7,11 @@ use foldhash::HashMap;
 
 use super::registry::PartId;
 use super::search::DEFAULT_BRANCHES;
-use super::space::{Hitch, Space, State, Transition};
+use super::space::{ExpandError, Space, State, Transition};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event};
 use crate::run::{Guide, Model, Scene};
-use crate::scenario::Hush;
+use crate::scenario::QuietPanics;
 
 /// With more scenario states or events than this in memory, all are forgotten.
 const MOST_KEPT: usize = 20_000;
@@ -54,7 +54,7 @@ impl Guide for LookAhead {
         chosen: &Event,
         rng: &mut Rng,
     ) -> Result<Option<Event>, Error> {
-        let _hush = Hush::new();
+        let _quiet = QuietPanics::new();
         if self.space.parts.len().max(self.space.tools.events.len()) > MOST_KEPT {
             self.space.forget();
         }
@@ -127,10 +127,10 @@ impl LookAhead {
 }
 
 /// A fault that lies ahead is for the run to report if it gets there. Only the solver's are now.
-fn foreseen<T>(result: Result<T, Hitch>) -> Result<Option<T>, Error> {
+fn foreseen<T>(result: Result<T, ExpandError>) -> Result<Option<T>, Error> {
     match result {
         Ok(value) => Ok(Some(value)),
-        Err(Hitch::Error(error))
+        Err(ExpandError::Error(error))
             if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Solver) =>
         {
             Err(error)

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::Incomplete;
 use crate::formula::{Evaluator, Event, Expr, Reads, Variable};
-use crate::scenario::{Context, Fault, Live, Patience, Stance, StateKey, Wake};
+use crate::scenario::{Context, Fault, Live, StallLimits, StateKey, SyncStatement, Wake};
 
 /// More reactions than this take longer to look through than to work out again.
 const REMEMBERED: usize = 16;
@@ -47,7 +47,7 @@ pub(super) struct Successors {
 
 pub(super) struct Registry {
     /// The constraints are in the key because the locals that they were made from may be gone.
-    known: HashMap<(StateKey, Stance), PartId>,
+    known: HashMap<(StateKey, SyncStatement), PartId>,
     reactions: Vec<Vec<Reaction>>,
     /// Parts that are numbered, and that the owner of the list of parts has yet to take.
     pub fresh: Vec<Part>,
@@ -59,12 +59,12 @@ pub(super) struct Registry {
 }
 
 impl Registry {
-    pub fn new(patience: Patience) -> Self {
+    pub fn new(limits: StallLimits) -> Self {
         Self {
             known: HashMap::default(),
             reactions: Vec::new(),
             fresh: Vec::new(),
-            context: Context::new(patience),
+            context: Context::new(limits),
             obstacle: None,
             read_whole_event: false,
         }
@@ -77,7 +77,10 @@ impl Registry {
             u32::try_from(self.reactions.len()).expect("fewer than 2^32 parts fit in memory"),
         );
         let id = match key.obstacle() {
-            None => *self.known.entry((key, live.stance.clone())).or_insert(next),
+            None => *self
+                .known
+                .entry((key, live.statement.clone()))
+                .or_insert(next),
             Some((scenario, local)) => {
                 let location = live.scenario.origin().location;
                 self.obstacle.get_or_insert(Incomplete::Uncomparable {
@@ -89,7 +92,7 @@ impl Registry {
             }
         };
         if id == next {
-            let clauses = &live.stance.clauses;
+            let clauses = &live.statement.clauses;
             let constraints = clauses.iter().filter(|clause| clause.0.constrains());
             let mut variables = Expr::variables_of(constraints.map(|clause| &clause.1));
             let waits = clauses

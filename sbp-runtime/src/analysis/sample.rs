@@ -7,7 +7,7 @@ use std::thread;
 
 use crate::error::{Error, ErrorKind};
 use crate::run::{Model, Trace};
-use crate::scenario::Hush;
+use crate::scenario::QuietPanics;
 
 /// How often a condition held over many runs. [`Model::sample`] makes one.
 #[derive(Clone, Debug, PartialEq)]
@@ -54,7 +54,7 @@ impl Model {
         }
         let (first_seed, next) = (self.settings.seed, AtomicUsize::new(0));
         let work = |mut model: Model| {
-            let _hush = Hush::new();
+            let _quiet = QuietPanics::new();
             let mut tallies = [Tally::default(); 3];
             while let Some(run) =
                 Some(next.fetch_add(1, Ordering::Relaxed)).filter(|run| *run < runs)

@@ -12,7 +12,7 @@ use crate::error::{Error, check_meaning};
 use crate::formula::{Assignment, Event, Expr, Valuation, Variable};
 use crate::run::Settings;
 use crate::scenario::Live;
-use crate::solve::{Conflict, Plan, Session};
+use crate::solve::{Conflict, Plan, Solver};
 
 /// With more combinations of inputs than this, z3 reasons about them all at once.
 const MOST_INPUTS: usize = 256;
@@ -30,7 +30,7 @@ pub(super) struct Space {
 pub(super) struct Tools {
     pub settings: Settings,
     pub registry: Registry,
-    pub session: Session,
+    pub solver: Solver,
     /// The events that may be posted.
     pub outside: Vec<Expr>,
     pub most_branches: usize,
@@ -92,7 +92,7 @@ pub(super) struct Expansion {
 }
 
 /// Why a state could not be expanded.
-pub(super) enum Hitch {
+pub(super) enum ExpandError {
     Error(Error),
     /// A scenario read this input of the event, which had no value for it.
     Input(Variable),
@@ -100,7 +100,7 @@ pub(super) enum Hitch {
     EarlierInput(Variable),
 }
 
-impl From<Error> for Hitch {
+impl From<Error> for ExpandError {
     fn from(error: Error) -> Self {
         Self::Error(error)
     }
@@ -115,8 +115,8 @@ impl Space {
                     guide: None,
                     ..settings.clone()
                 },
-                registry: Registry::new(settings.patience),
-                session: Session::new(settings.timeout, settings.shortcuts),
+                registry: Registry::new(settings.limits),
+                solver: Solver::new(settings.timeout, settings.shortcuts),
                 outside: Vec::new(),
                 most_branches,
                 met_inputs: Variables::default(),
@@ -131,7 +131,7 @@ impl Space {
         self.parts.clear();
         self.tools.events.clear();
         self.tools.met_inputs.clear();
-        self.tools.registry = Registry::new(self.tools.settings.patience);
+        self.tools.registry = Registry::new(self.tools.settings.limits);
     }
 
     pub fn allow_posts(&mut self, outside: Vec<Expr>) -> Result<(), Error> {
@@ -163,11 +163,11 @@ impl Space {
     }
 
     /// Under every value of the inputs.
-    pub fn expand(&mut self, state: &[PartId]) -> Result<Expansion, Hitch> {
+    pub fn expand(&mut self, state: &[PartId]) -> Result<Expansion, ExpandError> {
         let mut read = self.lasting_inputs.clone();
         loop {
             match self.expand_with(state, &read, None) {
-                Err(Hitch::Input(input)) => read.push(input),
+                Err(ExpandError::Input(input)) => read.push(input),
                 expansion => return expansion,
             }
         }
@@ -178,12 +178,12 @@ impl Space {
         &mut self,
         state: &[PartId],
         inputs: &Assignment,
-    ) -> Result<Expansion, Hitch> {
+    ) -> Result<Expansion, ExpandError> {
         self.expand_with(state, &[], Some(inputs))
     }
 
     /// What one event does.
-    pub fn follow(&mut self, state: &[PartId], event: &Event) -> Result<Transition, Hitch> {
+    pub fn follow(&mut self, state: &[PartId], event: &Event) -> Result<Transition, ExpandError> {
         let transition = self.tools.follow(
             &Cast::new(state, &self.parts),
             event.clone(),
@@ -208,7 +208,7 @@ impl Space {
         state: &[PartId],
         read: &[Variable],
         given: Option<&Assignment>,
-    ) -> Result<Expansion, Hitch> {
+    ) -> Result<Expansion, ExpandError> {
         let expansion = self
             .tools
             .expand(&Cast::new(state, &self.parts), read, given);
@@ -223,7 +223,7 @@ impl Tools {
         cast: &Cast<'_>,
         read: &[Variable],
         given: Option<&Assignment>,
-    ) -> Result<Expansion, Hitch> {
+    ) -> Result<Expansion, ExpandError> {
         let plan = Plan::new(&*self.settings.rule, cast)?;
         let mut free = cast.variables();
         free.extend(Expr::variables_of(plan.formulas()));
@@ -250,7 +250,7 @@ impl Tools {
         let none = Variables::default();
         match given {
             Some(given) => match inputs.iter().find(|input| given.value(**input).is_none()) {
-                Some(unset) => return Err(Hitch::Input(*unset)),
+                Some(unset) => return Err(ExpandError::Input(*unset)),
                 None => expand(given, &none)?,
             },
             None if inputs.is_empty() => expand(&Assignment::default(), &none)?,

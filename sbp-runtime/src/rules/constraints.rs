@@ -7,7 +7,7 @@ use crate::scenario::{Live, Origin, Role};
 
 /// The clauses that can be asked for without going through every scenario.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Topic {
+pub(crate) enum ConstraintKind {
     May,
     Must,
     /// `soft` and the objectives.
@@ -15,7 +15,7 @@ pub(crate) enum Topic {
     Custom,
 }
 
-impl Topic {
+impl ConstraintKind {
     pub const ALL: [Self; 4] = [Self::May, Self::Must, Self::Goal, Self::Custom];
 
     #[inline]
@@ -31,34 +31,34 @@ impl Topic {
 }
 
 /// The live scenarios at one step, as a run or the verifier holds them.
-pub(crate) trait Stage {
-    /// Whether any scenario has a clause on `topic`.
-    fn raises(&self, topic: Topic) -> bool;
+pub(crate) trait ScenarioSet {
+    /// Whether any scenario has a clause on `kind`.
+    fn has_kind(&self, kind: ConstraintKind) -> bool;
 
-    /// At least the scenarios that have a clause on `topic`, in the order they were added.
-    fn speakers(&self, topic: Topic) -> Vec<&Live>;
+    /// At least the scenarios that have a clause on `kind`, in the order they were added.
+    fn with_kind(&self, kind: ConstraintKind) -> Vec<&Live>;
 
     /// The formula of every `may`, in any order.
     fn mays(&self) -> &[Expr];
 }
 
 /// The constraints that the scenarios state at one step, in the order the scenarios were added.
-pub struct Constraints<'a>(pub(crate) &'a dyn Stage);
+pub struct Constraints<'a>(pub(crate) &'a dyn ScenarioSet);
 
 impl<'a> Constraints<'a> {
     /// Every `may` and `request`.
     pub fn mays(&self) -> impl Iterator<Item = Constraint> + use<'a> {
-        self.on(Topic::May)
+        self.on(ConstraintKind::May)
     }
 
     /// Every `must` and `block`. They hold whatever the rule says.
     pub fn musts(&self) -> impl Iterator<Item = Constraint> + use<'a> {
-        self.on(Topic::Must)
+        self.on(ConstraintKind::Must)
     }
 
     /// Every `label(l, f)` whose `l` is an `L`.
     pub fn labelled<L: 'static>(&self) -> impl Iterator<Item = (&'a L, Constraint)> + use<'a, L> {
-        self.clauses(Topic::Custom)
+        self.clauses(ConstraintKind::Custom)
             .filter_map(|(live, clause)| match &clause.0 {
                 Role::Custom(label) => {
                     Some((label.value().downcast_ref()?, Constraint::of(live, clause)))
@@ -69,27 +69,36 @@ impl<'a> Constraints<'a> {
 
     /// Whether the scenarios do nothing but wait.
     pub fn is_empty(&self) -> bool {
-        !Topic::ALL.into_iter().any(|topic| self.0.raises(topic))
+        !ConstraintKind::ALL
+            .into_iter()
+            .any(|kind| self.0.has_kind(kind))
     }
 
-    pub(crate) fn on(&self, topic: Topic) -> impl Iterator<Item = Constraint> + use<'a> {
-        self.clauses(topic)
+    pub(crate) fn on(&self, kind: ConstraintKind) -> impl Iterator<Item = Constraint> + use<'a> {
+        self.clauses(kind)
             .map(|(live, clause)| Constraint::of(live, clause))
     }
 
     fn clauses(
         &self,
-        topic: Topic,
+        kind: ConstraintKind,
     ) -> impl Iterator<Item = (&'a Live, &'a (Role, Expr))> + use<'a> {
-        let clauses = |live: &'a Live| live.stance.clauses.iter().map(move |clause| (live, clause));
-        (self.0.speakers(topic).into_iter().flat_map(clauses))
-            .filter(move |(_, clause)| Topic::of(&clause.0) == Some(topic))
+        let clauses = |live: &'a Live| {
+            live.statement
+                .clauses
+                .iter()
+                .map(move |clause| (live, clause))
+        };
+        (self.0.with_kind(kind).into_iter().flat_map(clauses))
+            .filter(move |(_, clause)| ConstraintKind::of(&clause.0) == Some(kind))
     }
 }
 
 impl fmt::Debug for Constraints<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let all = Topic::ALL.into_iter().flat_map(|topic| self.on(topic));
+        let all = ConstraintKind::ALL
+            .into_iter()
+            .flat_map(|kind| self.on(kind));
         f.debug_list().entries(all).finish()
     }
 }
@@ -109,7 +118,7 @@ impl Constraint {
             origin: live.scenario.origin(),
             role: role.clone(),
             formula: Formula::from_expr(expr.clone()),
-            priority: live.stance.priority,
+            priority: live.statement.priority,
         }
     }
 

@@ -4,12 +4,12 @@ use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::bag::{Bag, Handle};
-use super::insurance::Insurance;
+use super::rollback::RollbackCopy;
 use super::standing::Standing;
 use super::watch::Condition;
 use crate::error::Error;
 use crate::formula::{Event, Expr, Variable};
-use crate::rules::{Stage, Topic};
+use crate::rules::{ConstraintKind, ScenarioSet};
 use crate::scenario::{Context, Fault, Live, Role, Wake};
 
 #[derive(Clone)]
@@ -17,8 +17,8 @@ pub(super) struct Board {
     seats: Bag<Seat>,
     pub standing: Standing,
     mays: Bag<Expr>,
-    /// The seats that have a clause on each topic.
-    speakers: [Bag<Handle>; Topic::ALL.len()],
+    /// The seats that have a clause on each kind.
+    speakers: [Bag<Handle>; ConstraintKind::ALL.len()],
     /// Seats whose clauses have inputs that may not be set.
     unchecked: Vec<Handle>,
     /// What the scenario that is moving said at the yield that it has left.
@@ -35,8 +35,8 @@ struct Seat {
     serial: u64,
     /// Where its clauses are in the indexes.
     entries: SmallVec<[Entry; 4]>,
-    speaker: [Option<Handle>; Topic::ALL.len()],
-    insurance: Insurance,
+    speaker: [Option<Handle>; ConstraintKind::ALL.len()],
+    rollback: RollbackCopy,
 }
 
 #[derive(Clone, Copy)]
@@ -55,7 +55,7 @@ pub(super) struct Woken {
 }
 
 /// Why a scenario did not move on.
-pub(super) struct Setback {
+pub(super) struct ResumeError {
     pub fault: Fault,
     /// Whether it still stands where it did.
     pub undone: bool,
@@ -82,7 +82,7 @@ impl Board {
             serial: self.added,
             entries: SmallVec::new(),
             speaker: Default::default(),
-            insurance: Insurance::default(),
+            rollback: RollbackCopy::default(),
         });
         self.previous.clear();
         self.enter(seat);
@@ -98,7 +98,7 @@ impl Board {
     pub fn check_inputs(&mut self) -> Result<(), Error> {
         while let Some(seat) = self.unchecked.last() {
             let live = &self.seats[*seat].live;
-            let mut formulas = live.stance.clauses.iter().map(|clause| &clause.1);
+            let mut formulas = live.statement.clauses.iter().map(|clause| &clause.1);
             if let Some(input) =
                 formulas.find_map(|formula| formula.unset_input(&*self.standing.background))
             {
@@ -126,7 +126,7 @@ impl Board {
             }
         };
         waits.for_each_armed(&mut judge);
-        waits.for_each_roused(event.changes(), &mut judge);
+        waits.for_each_triggered(event.changes(), &mut judge);
         woken.sort_unstable();
         woken.dedup_by_key(|woken| woken.serial);
         woken.reverse();
@@ -136,23 +136,31 @@ impl Board {
 
     /// Moves a scenario on, and seats those that it spawns.
     #[inline]
-    pub fn resume(&mut self, woken: Woken, event: &Event, cx: &mut Context) -> Result<(), Setback> {
+    pub fn resume(
+        &mut self,
+        woken: Woken,
+        event: &Event,
+        cx: &mut Context,
+    ) -> Result<(), ResumeError> {
         let seat = &mut self.seats[woken.seat];
-        let copy = seat.insurance.copy(&seat.live).map_err(|fault| Setback {
-            fault,
-            undone: false,
-        })?;
+        let copy = seat
+            .rollback
+            .copy(&seat.live)
+            .map_err(|fault| ResumeError {
+                fault,
+                undone: false,
+            })?;
         let mut born = Vec::new();
-        std::mem::swap(&mut self.previous, &mut seat.live.stance.clauses);
+        std::mem::swap(&mut self.previous, &mut seat.live.statement.clauses);
         let stands = seat
             .live
             .advance(woken.wake, event, cx, &mut born)
             .map_err(|fault| {
                 let undone = copy.map(|copy| seat.live = copy).is_some();
-                Setback { fault, undone }
+                ResumeError { fault, undone }
             })?;
         if !stands {
-            seat.live.stance.clauses.clear();
+            seat.live.statement.clauses.clear();
         }
         self.enter(woken.seat);
         if !stands {
@@ -172,7 +180,7 @@ impl Board {
             speaker,
             ..
         } = &mut self.seats[handle];
-        let (previous, clauses) = (&self.previous, &live.stance.clauses);
+        let (previous, clauses) = (&self.previous, &live.statement.clauses);
         if previous == clauses {
             return;
         }
@@ -191,15 +199,19 @@ impl Board {
             }
             false
         });
-        let mut spoken = [false; Topic::ALL.len()];
+        let mut spoken = [false; ConstraintKind::ALL.len()];
         for (role, formula) in clauses {
             match role {
                 Role::May => entries.push(Entry::May(self.mays.insert(formula.clone()))),
-                Role::Must if !same_musts => formula.for_each_conjunct(true, &mut |part, calm| {
-                    entries.push(Entry::Must(self.standing.musts.insert(part, calm, false)));
-                }),
+                Role::Must if !same_musts => {
+                    formula.for_each_conjunct(true, &mut |part, expected| {
+                        entries.push(Entry::Must(
+                            self.standing.musts.insert(part, expected, false),
+                        ));
+                    })
+                }
                 Role::WaitFor | Role::Interrupt => {
-                    formula.for_each_conjunct(false, &mut |part, calm| {
+                    formula.for_each_conjunct(false, &mut |part, expected| {
                         let wake = if matches!(role, Role::WaitFor) {
                             Wake::Resume
                         } else {
@@ -207,15 +219,15 @@ impl Board {
                         };
                         entries.push(Entry::Wait(self.standing.waits.insert(
                             part,
-                            calm,
+                            expected,
                             (handle, wake),
                         )));
                     })
                 }
                 _ => {}
             }
-            if let Some(topic) = Topic::of(role) {
-                spoken[topic as usize] = true;
+            if let Some(kind) = ConstraintKind::of(role) {
+                spoken[kind as usize] = true;
             }
         }
         for ((place, speakers), spoken) in speaker.iter_mut().zip(&mut self.speakers).zip(spoken) {
@@ -244,14 +256,14 @@ impl Board {
     }
 }
 
-impl Stage for Board {
+impl ScenarioSet for Board {
     #[inline]
-    fn raises(&self, topic: Topic) -> bool {
-        !self.speakers[topic as usize].items().is_empty()
+    fn has_kind(&self, kind: ConstraintKind) -> bool {
+        !self.speakers[kind as usize].items().is_empty()
     }
 
-    fn speakers(&self, topic: Topic) -> Vec<&Live> {
-        let seats = self.speakers[topic as usize].items().iter();
+    fn with_kind(&self, kind: ConstraintKind) -> Vec<&Live> {
+        let seats = self.speakers[kind as usize].items().iter();
         in_order(seats.map(|seat| &self.seats[*seat]).collect())
     }
 

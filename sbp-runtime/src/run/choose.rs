@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::board::Board;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Valuation};
-use crate::solve::{Attempt, Goals, Session, Trial};
+use crate::solve::{Attempt, Goals, Solver, Trial};
 
 /// With more armed `must`s than this, mending the background is worth a call to z3.
 const MANY_ARMED: usize = 16;
@@ -19,7 +19,7 @@ const LARGE_COST: u32 = 400;
 
 pub(super) struct Chooser<'a> {
     pub board: &'a mut Board,
-    pub session: &'a mut Session,
+    pub solver: &'a mut Solver,
     pub rng: &'a mut Rng,
     pub shortcuts: bool,
 }
@@ -37,7 +37,7 @@ impl Chooser<'_> {
     #[inline]
     pub fn choose(&mut self, attempt: Attempt<'_>) -> Result<Option<Assignment>, Error> {
         if self.shortcuts && self.board.standing.musts.armed().len() > MANY_ARMED {
-            self.board.standing.mend(self.session)?;
+            self.board.standing.mend(self.solver)?;
         }
         let goals = attempt.goals(&*self.board.standing.background);
         if !goals.is_empty() {
@@ -49,7 +49,7 @@ impl Chooser<'_> {
             let mut trial = self.trial(attempt, place, &[]);
             if self.shortcuts
                 && matches!(trial, Trial::Undecided)
-                && self.board.standing.mend(self.session)?
+                && self.board.standing.mend(self.solver)?
             {
                 trial = self.trial(attempt, place, &[]);
             }
@@ -107,7 +107,7 @@ impl Chooser<'_> {
     ) -> Result<Option<Optimum>, Error> {
         let demands = attempt.demands(self.board, &*self.board.standing.background);
         let musts = self.musts_for(&[&demands[..], &goals.costs()].concat());
-        let best = self.session.solve_best(&musts, &demands, goals)?;
+        let best = self.solver.solve_best(&musts, &demands, goals)?;
         Ok(best.map(|values| Optimum {
             bounds: goals.as_good_as(&values),
             musts,
@@ -139,10 +139,10 @@ impl Chooser<'_> {
         }
         if optimum.bounds.iter().all(|bound| bound.size() < LARGE_COST) || goals.ideal().is_none() {
             return self
-                .session
+                .solver
                 .solve(&optimum.musts, &[demands, optimum.bounds.clone()].concat());
         }
-        let best = self.session.solve_best(&optimum.musts, &demands, goals)?;
+        let best = self.solver.solve_best(&optimum.musts, &demands, goals)?;
         Ok(best.filter(|values| {
             optimum
                 .bounds
@@ -173,7 +173,7 @@ impl Chooser<'_> {
 
     fn solve(&mut self, demands: Vec<Expr>) -> Result<Option<Assignment>, Error> {
         let musts = self.musts_for(&demands);
-        self.session.solve(&musts, &demands)
+        self.solver.solve(&musts, &demands)
     }
 
     fn musts_for(&mut self, formulas: &[Expr]) -> Vec<Expr> {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use fastrand::Rng;
 
-use super::board::{Board, Setback, Woken};
+use super::board::{Board, ResumeError, Woken};
 use super::choose::Chooser;
 use super::inputs::checked_input;
 use super::posts::Posts;
@@ -13,7 +13,7 @@ use super::{Model, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Abridged, Assignment, Event, Expr, Sort, Valuation, ValueOf, Var, Variable};
 use crate::scenario::{Context, Live, Scenario};
-use crate::solve::{Conflict, Plan, Session};
+use crate::solve::{Conflict, Plan, Solver};
 
 /// What one step gave.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,7 +30,7 @@ pub enum Step {
 pub struct Run {
     pub(super) state: State,
     pub(super) posts: Posts,
-    pub(super) session: Session,
+    pub(super) solver: Solver,
     context: Context,
     guide: Option<Box<dyn Guide>>,
     /// Whether the next step must start the solver anew, as a resumed snapshot does.
@@ -97,8 +97,8 @@ impl Run {
     pub(super) fn from_parts(state: State, posts: Posts) -> Self {
         let settings = &state.settings;
         Self {
-            session: Session::new(settings.timeout, settings.shortcuts),
-            context: Context::new(settings.patience),
+            solver: Solver::new(settings.timeout, settings.shortcuts),
+            context: Context::new(settings.limits),
             guide: settings.guide.as_ref().map(|make| make(settings)),
             snapshotted: Cell::new(false),
             posts,
@@ -153,7 +153,7 @@ impl Run {
 
     /// How many questions the run has put to z3.
     pub fn solver_calls(&self) -> u64 {
-        self.session.calls()
+        self.solver.calls()
     }
 
     pub(crate) fn check_faults(&self) -> Result<(), Error> {
@@ -217,10 +217,10 @@ impl Run {
             return Err(error.clone());
         }
         if self.snapshotted.take() {
-            self.session.restart();
+            self.solver.restart();
             self.guide = settings.guide.as_ref().map(|make| make(settings));
         }
-        self.session.begin_step();
+        self.solver.begin_step();
         board.check_inputs()?;
         let plan = Plan::new(&*settings.rule, board)?;
         plan.formulas()
@@ -243,7 +243,7 @@ impl Run {
     pub(super) fn chooser(&mut self) -> Chooser<'_> {
         Chooser {
             board: &mut self.state.board,
-            session: &mut self.session,
+            solver: &mut self.solver,
             rng: &mut self.state.rng,
             shortcuts: self.state.settings.shortcuts,
         }
@@ -297,7 +297,7 @@ impl Run {
     fn resume_woken(&mut self, event: Event) -> Result<Event, Error> {
         let state = &mut self.state;
         while let Some(woken) = state.woken.last() {
-            if let Err(Setback { fault, undone }) =
+            if let Err(ResumeError { fault, undone }) =
                 state.board.resume(*woken, &event, &mut self.context)
             {
                 // An input that an older event lacks can no longer be given to it.

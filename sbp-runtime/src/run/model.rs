@@ -9,7 +9,7 @@ use super::{End, Guide, Run, Step, Trace};
 use crate::error::Error;
 use crate::formula::{Assignment, Sort, ValueOf, Var};
 use crate::rules::{MayMust, Rule};
-use crate::scenario::{Patience, Scenario};
+use crate::scenario::{Scenario, StallLimits};
 
 /// Scenarios, and the rule that composes them. It can be run and analysed any number of times.
 #[derive(Clone)]
@@ -25,7 +25,7 @@ pub(crate) struct Settings {
     pub rule: Arc<dyn Rule>,
     pub seed: u64,
     pub timeout: Duration,
-    pub patience: Patience,
+    pub limits: StallLimits,
     pub shortcuts: bool,
     pub guide: Option<Arc<MakeGuide>>,
 }
@@ -42,7 +42,7 @@ impl Model {
                 rule: Arc::new(MayMust),
                 seed: 0,
                 timeout: Duration::from_secs(30),
-                patience: Patience::default(),
+                limits: StallLimits::default(),
                 shortcuts: true,
                 guide: None,
             },
@@ -98,14 +98,14 @@ impl Model {
     /// Sets how long a scenario may go round a loop that has yields in it, or go on starting
     /// other scenarios, without reaching a yield. The default is 1 s.
     pub fn stall_limit(mut self, limit: Duration) -> Self {
-        self.settings.patience.time = limit;
+        self.settings.limits.time = limit;
         self
     }
 
     /// Sets how many others a scenario may start between two steps, by `spawn` and `yield from`,
     /// itself or through them. The default is 1,000,000.
     pub fn spawn_limit(mut self, limit: usize) -> Self {
-        self.settings.patience.starts = limit;
+        self.settings.limits.starts = limit;
         self
     }
 

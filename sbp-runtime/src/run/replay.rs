@@ -3,7 +3,7 @@
 use super::Run;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Expr, Valuation};
-use crate::rules::{Constraints, Topic};
+use crate::rules::{ConstraintKind, Constraints};
 use crate::solve::Plan;
 
 impl Run {
@@ -46,9 +46,9 @@ impl Run {
         {
             return Ok(Some(format!("it breaks {must}")));
         }
-        let stated: Vec<_> = Topic::ALL
+        let stated: Vec<_> = ConstraintKind::ALL
             .into_iter()
-            .flat_map(|topic| constraints.on(topic))
+            .flat_map(|kind| constraints.on(kind))
             .collect();
         let formulas = stated
             .iter()

@@ -12,7 +12,7 @@ use super::watch::Watch;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 use crate::scenario::Wake;
-use crate::solve::{Pins, Session, Trial};
+use crate::solve::{Pins, Solver, Trial};
 
 #[derive(Clone)]
 pub(super) struct Standing {
@@ -76,7 +76,7 @@ impl Standing {
         }
         for handle in self.musts.armed() {
             let must = &self.musts.conditions[*handle];
-            all_pinned &= pins.force(&must.formula, must.calm);
+            all_pinned &= pins.force(&must.formula, must.expected);
         }
         if pins.contradictory {
             return Trial::Refuted;
@@ -90,10 +90,10 @@ impl Standing {
         if !all_pinned {
             formulas.for_each(|formula| judge(formula, true));
             self.musts
-                .for_each_armed(|must| judge(&must.formula, must.calm));
+                .for_each_armed(|must| judge(&must.formula, must.expected));
         }
         self.musts
-            .for_each_roused(&pins.values, |must| judge(&must.formula, must.calm));
+            .for_each_triggered(&pins.values, |must| judge(&must.formula, must.expected));
         match (refuted, confirmed) {
             (true, _) => Trial::Refuted,
             (false, true) => Trial::Confirmed(pins.values),
@@ -136,14 +136,14 @@ impl Standing {
             .map(|must| {
                 must.formula
                     .with_inputs(&*self.background)
-                    .signed(must.calm)
+                    .signed(must.expected)
             })
             .collect()
     }
 
     /// If the background has long broken a `must`, finds values that satisfy all of them, so
     /// that later steps need not. Says whether it did.
-    pub fn mend(&mut self, session: &mut Session) -> Result<bool, Error> {
+    pub fn mend(&mut self, solver: &mut Solver) -> Result<bool, Error> {
         let mut group = self.broken();
         let lasting = group
             .iter()
@@ -160,7 +160,7 @@ impl Standing {
             Trial::Refuted => None,
             Trial::Undecided => {
                 group = self.group([]);
-                session.solve(&self.formulas(&group), &[])?
+                solver.solve(&self.formulas(&group), &[])?
             }
         };
         let Some(values) = values else {

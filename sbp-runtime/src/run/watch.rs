@@ -20,7 +20,7 @@ const LASTING: u64 = 3;
 pub(super) struct Condition<T> {
     pub formula: Expr,
     /// The condition is set off when the formula does not have this value.
-    pub calm: bool,
+    pub expected: bool,
     pub tag: T,
     listing: Listing,
     /// Its places in the lists by variable.
@@ -40,7 +40,7 @@ enum Listing {
 impl<T> Condition<T> {
     #[inline]
     pub fn is_set_off(&self, values: &impl Valuation) -> bool {
-        values.truth(&self.formula) != Some(self.calm)
+        values.truth(&self.formula) != Some(self.expected)
     }
 }
 
@@ -72,10 +72,10 @@ impl<T> Watch<T> {
     }
 
     #[inline]
-    pub fn insert(&mut self, formula: &Expr, calm: bool, tag: T) -> Handle {
+    pub fn insert(&mut self, formula: &Expr, expected: bool, tag: T) -> Handle {
         let handle = self.conditions.insert(Condition {
             formula: formula.clone(),
-            calm,
+            expected,
             tag,
             listing: Listing::None,
             tickets: SmallVec::new(),
@@ -121,7 +121,7 @@ impl<T> Watch<T> {
 
     /// Every other condition that these changes may set off, perhaps more than once.
     #[inline]
-    pub fn for_each_roused(&self, changes: &Assignment, mut visit: impl FnMut(&Condition<T>)) {
+    pub fn for_each_triggered(&self, changes: &Assignment, mut visit: impl FnMut(&Condition<T>)) {
         // A condition over many changed variables is listed under each, and is tried only once.
         let mut tried = (changes.len() > 4).then(foldhash::HashSet::default);
         let mut suspect = |handle| {
@@ -238,7 +238,7 @@ impl<T> Watch<T> {
         let mut rarest: Option<(usize, (Variable, Number))> = None;
         condition
             .formula
-            .for_each_conjunct(!condition.calm, &mut |part, wanted| {
+            .for_each_conjunct(!condition.expected, &mut |part, wanted| {
                 if let Some((variable, term)) = part.pin(wanted)
                     && let Some(value) = term.constant()
                     && value != variable.domain().default

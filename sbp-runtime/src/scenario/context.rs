@@ -5,19 +5,19 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::stance::Label;
-use super::{Role, Scenario, Stance};
+use super::statement::Label;
+use super::{Role, Scenario, SyncStatement};
 use crate::error::Error;
 use crate::formula::{Expr, Location, Number};
 
 /// How far a scenario, with all that it starts, may go between two steps.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Patience {
+pub(crate) struct StallLimits {
     pub time: Duration,
     pub starts: usize,
 }
 
-impl Default for Patience {
+impl Default for StallLimits {
     fn default() -> Self {
         Self {
             time: Duration::from_secs(1),
@@ -26,7 +26,7 @@ impl Default for Patience {
     }
 }
 
-/// Unwinds a body that has used up the [`Patience`].
+/// Unwinds a body that has used up the [`StallLimits`].
 pub(super) struct Stall {
     pub location: Option<Location>,
     pub message: String,
@@ -36,29 +36,29 @@ pub(super) struct Stall {
 pub(super) struct Refusal(pub Error);
 
 pub struct Context {
-    pub(super) stance: Stance,
+    pub(super) statement: SyncStatement,
     pub(super) spawned: VecDeque<Scenario>,
     pub(super) bad_weight: Option<Expr>,
-    patience: Patience,
+    limits: StallLimits,
     laps: u64,
     starts: usize,
     since: Option<Instant>,
 }
 
 impl Context {
-    pub(crate) fn new(patience: Patience) -> Self {
+    pub(crate) fn new(limits: StallLimits) -> Self {
         Self {
-            stance: Stance::default(),
+            statement: SyncStatement::default(),
             spawned: VecDeque::new(),
             bad_weight: None,
-            patience,
+            limits,
             laps: 0,
             starts: 0,
             since: None,
         }
     }
 
-    /// Grants the whole patience anew.
+    /// Grants the whole limits anew.
     #[inline]
     pub(super) fn renew(&mut self) {
         if !self.spawned.is_empty() {
@@ -69,7 +69,7 @@ impl Context {
 
     #[inline]
     fn state(&mut self, role: Role, expr: Expr) {
-        self.stance.clauses.push((role, expr));
+        self.statement.clauses.push((role, expr));
     }
 
     #[inline]
@@ -125,11 +125,11 @@ impl Context {
 
     /// Of several at one yield, the last counts.
     pub fn priority(&mut self, rank: i32) {
-        self.stance.priority = rank;
+        self.statement.priority = rank;
     }
 
     pub fn must_finish(&mut self) {
-        self.stance.must_finish = true;
+        self.statement.must_finish = true;
     }
 
     pub fn spawn(&mut self, scenario: Scenario) {
@@ -144,7 +144,7 @@ impl Context {
             let message = format!(
                 "the loop went round for {:?} without reaching a yield (`Model::stall_limit` \
                  sets this limit)",
-                self.patience.time
+                self.limits.time
             );
             stall(Some(location), message);
         }
@@ -156,14 +156,14 @@ impl Context {
             std::panic::resume_unwind(Box::new(Refusal(error)));
         }
         self.starts += 1;
-        let (limit, setter) = if self.starts > self.patience.starts {
+        let (limit, setter) = if self.starts > self.limits.starts {
             (
-                format!("more than {} scenarios", self.patience.starts),
+                format!("more than {} scenarios", self.limits.starts),
                 "spawn_limit",
             )
         } else if self.is_overdue() {
             (
-                format!("scenarios for {:?}", self.patience.time),
+                format!("scenarios for {:?}", self.limits.time),
                 "stall_limit",
             )
         } else {
@@ -182,7 +182,7 @@ impl Context {
         self.laps += 1;
         self.laps > 4
             && (self.laps < 256 || self.laps.is_multiple_of(16))
-            && self.since.get_or_insert_with(Instant::now).elapsed() > self.patience.time
+            && self.since.get_or_insert_with(Instant::now).elapsed() > self.limits.time
     }
 }
 

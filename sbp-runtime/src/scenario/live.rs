@@ -1,6 +1,6 @@
 //! A scenario in a run: advancing it, with all that it spawns, and checking what it then says.
 
-use super::{Context, Fault, Role, Scenario, Stance, Wake, panics};
+use super::{Context, Fault, Role, Scenario, SyncStatement, Wake, panics};
 use crate::error::ErrorKind;
 use crate::formula::{Assignment, Event, Valuation};
 
@@ -8,28 +8,28 @@ use crate::formula::{Assignment, Event, Valuation};
 #[derive(Clone)]
 pub(crate) struct Live {
     pub scenario: Scenario,
-    pub stance: Stance,
+    pub statement: SyncStatement,
 }
 
 impl Live {
     fn new(scenario: Scenario) -> Self {
         Self {
             scenario,
-            stance: Stance::default(),
+            statement: SyncStatement::default(),
         }
     }
 
     pub fn try_clone(&self) -> Result<Self, Fault> {
         Ok(Self {
             scenario: self.scenario.try_clone()?,
-            stance: self.stance.clone(),
+            statement: self.statement.clone(),
         })
     }
 
     #[inline]
     pub fn woken_by(&self, event: &impl Valuation) -> Option<Wake> {
         let mut wake = None;
-        for (role, formula) in &self.stance.clauses {
+        for (role, formula) in &self.statement.clauses {
             match role {
                 Role::Interrupt if event.satisfies(formula) => return Some(Wake::Interrupt),
                 Role::WaitFor if event.satisfies(formula) => wake = Some(Wake::Resume),
@@ -81,12 +81,16 @@ impl Live {
         event: &Event,
         cx: &mut Context,
     ) -> Result<bool, Fault> {
-        cx.stance.clauses.clear();
-        (cx.stance.priority, cx.stance.must_finish, cx.bad_weight) = (0, false, None);
+        cx.statement.clauses.clear();
+        (
+            cx.statement.priority,
+            cx.statement.must_finish,
+            cx.bad_weight,
+        ) = (0, false, None);
         let scenario = &mut self.scenario;
         let stands = panics::catch(|| scenario.run(wake, event, cx));
         let stands = stands.map_err(|panic| self.scenario.explain(panic))?;
-        std::mem::swap(&mut self.stance, &mut cx.stance);
+        std::mem::swap(&mut self.statement, &mut cx.statement);
 
         let invalid = |message| {
             self.scenario
@@ -98,7 +102,7 @@ impl Live {
             return Err(invalid(message).into());
         }
         if let Some((role, formula)) = self
-            .stance
+            .statement
             .clauses
             .iter()
             .find(|clause| clause.1.is_flawed())

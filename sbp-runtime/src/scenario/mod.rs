@@ -6,14 +6,14 @@ mod key;
 mod live;
 mod machine;
 mod panics;
-mod stance;
+mod statement;
 
 pub use context::Context;
-pub(crate) use context::Patience;
+pub(crate) use context::StallLimits;
 pub use definition::{Body, Definition, Outcome, Site};
 pub use key::StateKey;
 pub(crate) use live::Live;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};
-pub(crate) use panics::Hush;
-pub(crate) use stance::{Role, Stance};
+pub(crate) use panics::QuietPanics;
+pub(crate) use statement::{Role, SyncStatement};

@@ -12,7 +12,7 @@ use crate::formula::Location;
 
 thread_local! {
     static IN_SCENARIO: Cell<bool> = const { Cell::new(false) };
-    static HUSHED: Cell<bool> = const { Cell::new(false) };
+    static QUIET: Cell<bool> = const { Cell::new(false) };
 static LAST_PLACE: RefCell<Option<Location>> = const { RefCell::new(None) };
 }
 
@@ -47,21 +47,21 @@ pub(super) fn catch<T>(body: impl FnOnce() -> T) -> Result<T, Panic> {
 
 /// While one lives, scenarios on this thread print no backtrace. An analysis meets many panics,
 /// and reports them itself.
-pub(crate) struct Hush {
+pub(crate) struct QuietPanics {
     before: bool,
 }
 
-impl Hush {
+impl QuietPanics {
     pub fn new() -> Self {
         Self {
-            before: HUSHED.replace(true),
+            before: QUIET.replace(true),
         }
     }
 }
 
-impl Drop for Hush {
+impl Drop for QuietPanics {
     fn drop(&mut self) {
-        HUSHED.set(self.before);
+        QUIET.set(self.before);
     }
 }
 
@@ -73,7 +73,7 @@ fn install_hook() {
         }
         let place = info.location();
         LAST_PLACE.set(place.map(|at| Location::new(lasting(at.file()), at.line(), at.column())));
-        if !HUSHED.get() && std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
+        if !QUIET.get() && std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
             previous(info);
         }
     }));

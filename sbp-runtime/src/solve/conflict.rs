@@ -6,10 +6,10 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::{Plan, Session};
+use super::{Plan, Solver};
 use crate::error::Error;
 use crate::formula::{Abridged, Assignment, Expr, Formula, Kind, Valuation, Value};
-use crate::rules::{Constraint, Constraints, Stage, Topic};
+use crate::rules::{Constraint, ConstraintKind, Constraints, ScenarioSet};
 
 /// A `must` larger than this is blamed conjunct by conjunct.
 const READABLE: u32 = 64;
@@ -44,7 +44,7 @@ struct Finding {
 }
 
 /// What a formula given to the solver stands for.
-enum Suspect<'a> {
+enum CoreCandidate<'a> {
     Must(Constraint),
     Options(&'a [Expr]),
     Required(&'a Expr),
@@ -54,13 +54,13 @@ enum Suspect<'a> {
 impl Conflict {
     pub(crate) fn new(
         plan: &Plan,
-        stage: &impl Stage,
+        scenarios: &impl ScenarioSet,
         inputs: &Assignment,
         timeout: Duration,
     ) -> Self {
         let mut failures: Vec<Failure> = Vec::new();
         for attempt in plan.attempts() {
-            let options = attempt.options(stage).to_vec();
+            let options = attempt.options(scenarios).to_vec();
             match failures
                 .iter_mut()
                 .find(|failure| failure.required == attempt.required)
@@ -72,12 +72,12 @@ impl Conflict {
                 }),
             }
         }
-        let constraints = Constraints(stage);
+        let constraints = Constraints(scenarios);
         Self(Arc::new(Case {
             musts: constraints.musts().collect(),
             requests: constraints
                 .mays()
-                .chain(constraints.on(Topic::Custom))
+                .chain(constraints.on(ConstraintKind::Custom))
                 .collect(),
             failures,
             inputs: inputs.inputs(),
@@ -99,7 +99,7 @@ impl Conflict {
 
 impl Case {
     fn investigate(&self) -> Finding {
-        let mut session = Session::new(self.timeout, false);
+        let mut solver = Solver::new(self.timeout, false);
         let mut finding = Finding::default();
         let mut stated = HashMap::<&Expr, Vec<&Constraint>>::default();
         for request in &self.requests {
@@ -109,12 +109,13 @@ impl Case {
                 .push(request);
         }
         for failure in &self.failures {
-            let (suspects, formulas): (Vec<_>, Vec<_>) = self.suspects(failure).into_iter().unzip();
+            let (candidates, formulas): (Vec<_>, Vec<_>) =
+                self.candidates(failure).into_iter().unzip();
             // A range always holds, so no constraint is blamed for what a range rules out anyway.
-            let is_range = |place: &usize| matches!(suspects[*place], Suspect::Range(_));
+            let is_range = |place: &usize| matches!(candidates[*place], CoreCandidate::Range(_));
             let (mut ranges, mut core): (Vec<_>, Vec<_>) = (0..formulas.len()).partition(is_range);
-            let shrunk = shrink(&mut session, &formulas, &mut core, &ranges)
-                .and_then(|()| shrink(&mut session, &formulas, &mut ranges, &core));
+            let shrunk = shrink(&mut solver, &formulas, &mut core, &ranges)
+                .and_then(|()| shrink(&mut solver, &formulas, &mut ranges, &core));
             core.append(&mut ranges);
             if let Err(error) = shrunk {
                 finding
@@ -122,16 +123,16 @@ impl Case {
                     .push(format!("(fewer may clash, but {error})"));
             }
             for place in core {
-                match &suspects[place] {
-                    Suspect::Must(must) => finding.constraints.push(must.clone()),
-                    Suspect::Range(note) => finding.notes.push(note.clone()),
-                    Suspect::Options(formulas) => {
+                match &candidates[place] {
+                    CoreCandidate::Must(must) => finding.constraints.push(must.clone()),
+                    CoreCandidate::Range(note) => finding.notes.push(note.clone()),
+                    CoreCandidate::Options(formulas) => {
                         formulas
                             .iter()
                             .for_each(|formula| finding.trace(formula, &stated, usize::MAX));
                     }
                     // It would clash just the same if only one scenario stated it.
-                    Suspect::Required(formula) => finding.trace(formula, &stated, 1),
+                    CoreCandidate::Required(formula) => finding.trace(formula, &stated, 1),
                 }
             }
         }
@@ -156,11 +157,11 @@ impl Case {
         finding
     }
 
-    fn suspects<'a>(&self, failure: &'a Failure) -> Vec<(Suspect<'a>, Expr)> {
+    fn candidates<'a>(&self, failure: &'a Failure) -> Vec<(CoreCandidate<'a>, Expr)> {
         let any_option = Expr::any(failure.options.iter().cloned());
-        let mut suspects = vec![(Suspect::Options(&failure.options), any_option)];
+        let mut candidates = vec![(CoreCandidate::Options(&failure.options), any_option)];
         for formula in &failure.required {
-            suspects.push((Suspect::Required(formula), formula.clone()));
+            candidates.push((CoreCandidate::Required(formula), formula.clone()));
         }
         for must in &self.musts {
             let parts = match must.formula.expr().size() {
@@ -170,13 +171,13 @@ impl Case {
             for part in parts {
                 let mut blamed = must.clone();
                 blamed.formula = part.clone();
-                suspects.push((Suspect::Must(blamed), part.into_expr()));
+                candidates.push((CoreCandidate::Must(blamed), part.into_expr()));
             }
         }
-        for (_, formula) in &mut suspects {
+        for (_, formula) in &mut candidates {
             *formula = formula.with_inputs(&self.inputs);
         }
-        for variable in Expr::variables_of(suspects.iter().map(|(_, formula)| formula)) {
+        for variable in Expr::variables_of(candidates.iter().map(|(_, formula)| formula)) {
             let bounds = variable.bounds();
             if matches!(variable.kind(), Kind::Int | Kind::Real) && bounds.has_variables() {
                 let place = variable
@@ -184,10 +185,10 @@ impl Case {
                     .map(|at| format!(" at {at}"))
                     .unwrap_or_default();
                 let note = format!("{variable}{place}: #[range({})]", variable.domain());
-                suspects.push((Suspect::Range(note), bounds));
+                candidates.push((CoreCandidate::Range(note), bounds));
             }
         }
-        suspects
+        candidates
     }
 }
 
@@ -215,7 +216,7 @@ impl Finding {
 
 /// Narrows `core`, which clashes with `given`, until none of its formulas can be left out.
 fn shrink(
-    session: &mut Session,
+    solver: &mut Solver,
     formulas: &[Expr],
     core: &mut Vec<usize>,
     given: &[usize],
@@ -227,7 +228,7 @@ fn shrink(
     let mut clash_among = |places: &[usize]| -> Result<Option<Vec<usize>>, Error> {
         let chosen = places.iter().map(|place| formulas[*place].clone());
         let chosen: Vec<Expr> = chosen.chain([given.clone()]).collect();
-        let found = session.ask(|z3| z3.unsat_core(&chosen))?;
+        let found = solver.ask(|z3| z3.unsat_core(&chosen))?;
         let place = |index: usize| places.get(index).copied();
         Ok(found.map(|found| found.into_iter().filter_map(place).collect()))
     };

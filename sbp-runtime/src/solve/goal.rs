@@ -9,7 +9,7 @@ use crate::scenario::Role;
 #[derive(Clone)]
 pub(crate) enum Goal {
     /// Formulas with weights: break the least total weight.
-    Wishes(Vec<(Expr, Number)>),
+    Soft(Vec<(Expr, Number)>),
     /// A `maximize` or `minimize`, and the term to make least for it.
     Objective(Constraint, Expr),
 }
@@ -18,7 +18,7 @@ impl Goal {
     /// The term to make least.
     pub fn cost(&self) -> Expr {
         match self {
-            Self::Wishes(wishes) => Expr::sum(wishes.iter().map(|(wish, weight)| {
+            Self::Soft(wishes) => Expr::sum(wishes.iter().map(|(wish, weight)| {
                 Expr::if_else(wish.clone(), 0.into(), weight.clone().into())
             })),
             Self::Objective(_, cost) => cost.clone(),
@@ -28,7 +28,7 @@ impl Goal {
     /// The error for a cost that has no least value, where `why` finishes the sentence.
     pub fn no_optimum(&self, why: &str) -> Error {
         match self {
-            Self::Wishes(_) => {
+            Self::Soft(_) => {
                 Error::new(ErrorKind::NoOptimum, format!("the soft constraints {why}"))
             }
             Self::Objective(stated, _) => {
@@ -78,7 +78,7 @@ impl Goals {
         let objectives = objectives
             .into_iter()
             .map(|(stated, cost)| Goal::Objective(stated.clone(), cost));
-        Self(wishes.map(Goal::Wishes).chain(objectives).collect())
+        Self(wishes.map(Goal::Soft).chain(objectives).collect())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -94,7 +94,7 @@ impl Goals {
     pub fn ideal(&self) -> Option<Vec<Expr>> {
         let mut ideal = Vec::new();
         for goal in &self.0 {
-            let Goal::Wishes(wishes) = goal else {
+            let Goal::Soft(wishes) = goal else {
                 return None;
             };
             ideal.extend(wishes.iter().map(|(wish, _)| wish.clone()));

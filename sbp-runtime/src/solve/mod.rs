@@ -7,7 +7,7 @@ mod memo;
 mod optimum;
 mod pins;
 mod plan;
-mod session;
+mod solver;
 #[allow(unsafe_code, reason = "z3 is a C library")]
 mod z3;
 
@@ -16,4 +16,4 @@ pub use conflict::Conflict;
 pub(crate) use goal::{Goal, Goals};
 pub(crate) use pins::{Pins, Trial};
 pub(crate) use plan::{Attempt, Plan};
-pub(crate) use session::Session;
+pub(crate) use solver::Solver;

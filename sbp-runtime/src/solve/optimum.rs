@@ -5,14 +5,14 @@
 //! solver finds nothing better.
 
 use super::z3::Infimum;
-use super::{Goal, Goals, Session};
+use super::{Goal, Goals, Solver};
 use crate::error::Error;
 use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation};
 
 /// A whole-valued cost that falls by more than 2 to this power is taken to have no bound.
 const DOUBLINGS: u32 = 256;
 
-impl Session {
+impl Solver {
     pub(super) fn optimum(
         &mut self,
         standing: &[Expr],
@@ -28,7 +28,7 @@ impl Session {
             return Ok(None);
         };
         let mut search = Search {
-            session: self,
+            solver: self,
             standing,
             extra: extra.to_vec(),
         };
@@ -44,7 +44,7 @@ impl Session {
 }
 
 struct Search<'a> {
-    session: &'a mut Session,
+    solver: &'a mut Solver,
     standing: &'a [Expr],
     extra: Vec<Expr>,
 }
@@ -59,8 +59,8 @@ impl Search<'_> {
         let hard = [self.standing, &self.extra].concat();
         let mut infimum = None;
         if !hard.iter().chain([cost]).any(Expr::is_nonlinear) {
-            if let Goal::Wishes(wishes) = goal {
-                return self.session.ask(|z3| z3.break_least(&hard, wishes));
+            if let Goal::Soft(wishes) = goal {
+                return self.solver.ask(|z3| z3.break_least(&hard, wishes));
             }
             // Where integers are divided, z3's optimizer can creep to a far bound in small steps.
             if !cost.is_real()
@@ -69,7 +69,7 @@ impl Search<'_> {
             {
                 return Ok(least);
             }
-            let (values, bound) = self.session.ask(|z3| z3.minimize(&hard, cost))?;
+            let (values, bound) = self.solver.ask(|z3| z3.minimize(&hard, cost))?;
             // Over Booleans it is MaxSAT, which is exact, and which a plain solver is slow to confirm.
             let boolean = Expr::variables_of([cost])
                 .iter()
@@ -110,7 +110,7 @@ impl Search<'_> {
         let (found, why) = match infimum {
             Some(Infimum::Unbounded) if self.with(far_below)?.is_some() => (None, "is unbounded"),
             _ if cost.is_real() => (
-                self.session
+                self.solver
                     .witness(&Goals(vec![goal.clone()]).best_among(&hard))?,
                 "is unbounded, or never reaches its bound",
             ),
@@ -163,7 +163,7 @@ impl Search<'_> {
 
     fn with(&mut self, formula: Expr) -> Result<Option<Assignment>, Error> {
         let extra = [&self.extra[..], &[formula]].concat();
-        self.session.ask(|z3| z3.solve(self.standing, &extra))
+        self.solver.ask(|z3| z3.solve(self.standing, &extra))
     }
 }
 

@@ -6,7 +6,9 @@
 
 use crate::error::{Error, check_meaning};
 use crate::formula::{Expr, Number, Valuation};
-use crate::rules::{Alternative, Constraint, Constraints, Options, Problem, Rule, Stage, Topic};
+use crate::rules::{
+    Alternative, Constraint, ConstraintKind, Constraints, Options, Problem, Rule, ScenarioSet,
+};
 
 use super::Goals;
 
@@ -27,16 +29,16 @@ pub(crate) struct Attempt<'a> {
 
 impl Plan {
     #[inline]
-    pub fn new(rule: &dyn Rule, stage: &dyn Stage) -> Result<Self, Error> {
-        let constraints = Constraints(stage);
+    pub fn new(rule: &dyn Rule, scenarios: &dyn ScenarioSet) -> Result<Self, Error> {
+        let constraints = Constraints(scenarios);
         let mut problem = rule.compose(&constraints);
-        if !stage.raises(Topic::May) {
+        if !scenarios.has_kind(ConstraintKind::May) {
             problem
                 .alternatives
                 .retain(|alternative| !matches!(alternative.options, Options::Mays));
         }
-        let goals = match stage.raises(Topic::Goal) {
-            true => constraints.on(Topic::Goal).collect(),
+        let goals = match scenarios.has_kind(ConstraintKind::Goal) {
+            true => constraints.on(ConstraintKind::Goal).collect(),
             false => Vec::new(),
         };
         let plan = Self { problem, goals };
@@ -92,14 +94,14 @@ impl Plan {
 impl<'a> Attempt<'a> {
     /// Never empty: an attempt that needs no option has `true`.
     #[inline]
-    pub fn options<'b>(&self, stage: &'b impl Stage) -> &'b [Expr]
+    pub fn options<'b>(&self, scenarios: &'b impl ScenarioSet) -> &'b [Expr]
     where
         'a: 'b,
     {
         static ANYTHING: [Expr; 1] = [Expr::Bool(true)];
         match self.options {
             Options::Unneeded => &ANYTHING,
-            Options::Mays => stage.mays(),
+            Options::Mays => scenarios.mays(),
             Options::Listed(options) => options,
         }
     }
@@ -119,8 +121,8 @@ impl<'a> Attempt<'a> {
     }
 
     /// What it demands besides the `must`s.
-    pub fn demands(&self, stage: &impl Stage, inputs: &impl Valuation) -> Vec<Expr> {
-        let any_option = Expr::any(self.options(stage).iter().cloned());
+    pub fn demands(&self, scenarios: &impl ScenarioSet, inputs: &impl Valuation) -> Vec<Expr> {
+        let any_option = Expr::any(self.options(scenarios).iter().cloned());
         let demands = self.required.iter().chain([&any_option]);
         demands.map(|formula| formula.with_inputs(inputs)).collect()
     }

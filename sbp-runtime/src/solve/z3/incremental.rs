@@ -7,7 +7,7 @@ use foldhash::HashSet;
 
 use super::Failure;
 use super::context::Context;
-use super::solver::{Solver, Strategy};
+use super::strategy::{Strategy, Z3Solver};
 use super::translate::Translator;
 use crate::formula::{Assignment, Expr, Variable};
 
@@ -15,7 +15,7 @@ use crate::formula::{Assignment, Expr, Variable};
 const MOST_SCOPES: usize = 32;
 
 pub(super) struct Incremental {
-    solver: Solver,
+    solver: Z3Solver,
     scopes: Vec<Scope>,
     /// The variables of all scopes. Their ranges are asserted.
     variables: HashSet<Variable>,
@@ -32,7 +32,7 @@ struct Scope {
 impl Incremental {
     pub fn new(context: &mut Context) -> Result<Self, Failure> {
         Ok(Self {
-            solver: Solver::new(context, Strategy::Incremental)?,
+            solver: Z3Solver::new(context, Strategy::Incremental)?,
             scopes: Vec::new(),
             variables: HashSet::default(),
             standing: Vec::new(),

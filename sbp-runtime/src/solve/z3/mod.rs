@@ -9,7 +9,7 @@ mod context;
 mod incremental;
 mod numerals;
 mod optimizer;
-mod solver;
+mod strategy;
 mod translate;
 mod watchdog;
 
@@ -19,7 +19,7 @@ use context::Context;
 use incremental::Incremental;
 pub(super) use optimizer::Infimum;
 use optimizer::Optimizer;
-use solver::{Solver, Strategy};
+use strategy::{Strategy, Z3Solver};
 use translate::Translator;
 
 use super::Claim;
@@ -38,7 +38,7 @@ pub(super) enum Failure {
 pub(super) struct Z3 {
     incremental: Option<Incremental>,
     optimizer: Option<Optimizer>,
-    others: Vec<(Strategy, Solver)>,
+    others: Vec<(Strategy, Z3Solver)>,
     context: Context,
     questions: u32,
     /// Of the deepest formula so far.
@@ -159,11 +159,11 @@ impl Z3 {
         })
     }
 
-    fn solver(&mut self, strategy: Strategy) -> Result<Solver, Failure> {
+    fn solver(&mut self, strategy: Strategy) -> Result<Z3Solver, Failure> {
         if let Some((_, solver)) = self.others.iter().find(|(known, _)| *known == strategy) {
             return Ok(*solver);
         }
-        let solver = Solver::new(&mut self.context, strategy)?;
+        let solver = Z3Solver::new(&mut self.context, strategy)?;
         self.others.push((strategy, solver));
         Ok(solver)
     }

@@ -5,7 +5,7 @@ use std::ffi::CString;
 use z3_sys::*;
 
 use super::context::{Context, text};
-use super::solver::verdict;
+use super::strategy::verdict;
 use super::translate::Translator;
 use super::{Failure, Z3, checked};
 use crate::formula::{Assignment, Expr, Number, Variable};

@@ -22,21 +22,21 @@ struct Watched {
 // SAFETY: the watchdog only calls `Z3_interrupt`, which is made to be called from another thread.
 unsafe impl Send for Watched {}
 
-struct Kennel {
+struct WatchdogState {
     watched: Vec<Watched>,
     alarm: Option<Instant>,
     started: bool,
 }
 
-static KENNEL: Mutex<Kennel> = Mutex::new(Kennel {
+static STATE: Mutex<WatchdogState> = Mutex::new(WatchdogState {
     watched: Vec::new(),
     alarm: None,
     started: false,
 });
 static EARLIER_ALARM: Condvar = Condvar::new();
 
-fn kennel() -> MutexGuard<'static, Kennel> {
-    KENNEL.lock().unwrap_or_else(PoisonError::into_inner)
+fn state() -> MutexGuard<'static, WatchdogState> {
+    STATE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 pub(super) struct Watch(Option<Z3_context>);
@@ -49,20 +49,20 @@ impl Watch {
         if Instant::now() >= deadline {
             return Err(Failure::Timeout);
         }
-        let mut kennel = kennel();
-        if !kennel.started {
+        let mut state = state();
+        if !state.started {
             let thread = std::thread::Builder::new().name("sbp-timeout".to_owned());
             let failed = |error| Failure::Broken(format!("no thread to time it: {error}"));
             thread.spawn(patrol).map_err(failed)?;
-            kennel.started = true;
+            state.started = true;
         }
-        kennel.watched.push(Watched {
+        state.watched.push(Watched {
             context,
             deadline,
             interrupted: false,
         });
-        if kennel.alarm.is_none_or(|alarm| deadline < alarm) {
-            kennel.alarm = Some(deadline);
+        if state.alarm.is_none_or(|alarm| deadline < alarm) {
+            state.alarm = Some(deadline);
             EARLIER_ALARM.notify_one();
         }
         Ok(Self(Some(context)))
@@ -75,12 +75,12 @@ impl Watch {
 
     fn withdraw(&mut self) -> bool {
         self.0.take().is_some_and(|context| {
-            let mut kennel = kennel();
-            let place = kennel
+            let mut state = state();
+            let place = state
                 .watched
                 .iter()
                 .position(|watched| watched.context == context);
-            place.is_some_and(|place| kennel.watched.swap_remove(place).interrupted)
+            place.is_some_and(|place| state.watched.swap_remove(place).interrupted)
         })
     }
 }
@@ -92,11 +92,11 @@ impl Drop for Watch {
 }
 
 fn patrol() {
-    let mut kennel = kennel();
+    let mut state = state();
     loop {
         let now = Instant::now();
-        if kennel.alarm.is_some_and(|alarm| alarm <= now) {
-            for watched in kennel
+        if state.alarm.is_some_and(|alarm| alarm <= now) {
+            for watched in state
                 .watched
                 .iter_mut()
                 .filter(|watched| watched.deadline <= now)
@@ -105,13 +105,13 @@ fn patrol() {
                 // SAFETY: a context is withdrawn, under this lock, before it can be deleted.
                 unsafe { Z3_interrupt(watched.context) };
             }
-            kennel.alarm = kennel.watched.iter().map(|watched| watched.deadline).min();
+            state.alarm = state.watched.iter().map(|watched| watched.deadline).min();
         }
-        let rest = kennel
+        let rest = state
             .alarm
             .map_or(Duration::from_secs(3600), |alarm| alarm - now);
-        (kennel, _) = EARLIER_ALARM
-            .wait_timeout(kennel, rest)
+        (state, _) = EARLIER_ALARM
+            .wait_timeout(state, rest)
             .unwrap_or_else(PoisonError::into_inner);
     }
 }

@@ -8,7 +8,7 @@ use super::{Claim, Goals};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr};
 
-pub(crate) struct Session {
+pub(crate) struct Solver {
     z3: Option<Z3>,
     memo: Option<Memo>,
     timeout: Duration,
@@ -19,7 +19,7 @@ pub(crate) struct Session {
     calls: u64,
 }
 
-impl Session {
+impl Solver {
     /// With `remember`, a question that was asked before gets the same answer, without z3.
     pub fn new(timeout: Duration, remember: bool) -> Self {
         Self {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::formula::{Abridged, Expr, Number};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Stance {
+pub(crate) struct SyncStatement {
     pub clauses: Vec<(Role, Expr)>,
     pub priority: i32,
     pub must_finish: bool,
@@ -61,7 +61,7 @@ impl Hash for Label {
     }
 }
 
-impl Stance {
+impl SyncStatement {
     #[inline]
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Expr> {
         let clauses = self.clauses.iter().filter(move |clause| clause.0 == role);

@@ -14,12 +14,12 @@ const TIMED_EVERY: u8 = 16;
 const SLOW_IN_A_ROW: u8 = 8;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Insurance {
+pub(super) struct RollbackCopy {
     copies: u8,
     slow_in_a_row: u8,
 }
 
-impl Insurance {
+impl RollbackCopy {
     #[inline]
     pub fn copy(&mut self, live: &Live) -> Result<Option<Live>, Fault> {
         let takes_event = live.scenario.site().is_some_and(|site| site.binds_event);

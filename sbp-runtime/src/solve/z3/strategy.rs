@@ -40,9 +40,9 @@ impl Strategy {
 
 /// Its context owns it.
 #[derive(Clone, Copy)]
-pub(super) struct Solver(Z3_solver);
+pub(super) struct Z3Solver(Z3_solver);
 
-impl Solver {
+impl Z3Solver {
     pub fn new(context: &mut Context, strategy: Strategy) -> Result<Self, Failure> {
         let raw = context.raw;
         // SAFETY: see the note in `context`.
