@@ -1,4 +1,4 @@
-//! Errors are collected, never thrown, so that one build reports every mistake.
+//! Errors are collected, never thrown, so that one expansion reports every mistake that it can see.
 
 use std::fmt::Display;
 

@@ -6,7 +6,7 @@ use quote::{ToTokens, quote};
 use crate::check::{Declared, Names};
 use crate::diagnostics::Errors;
 use crate::emit::{Runtime, View};
-use crate::syntax::mend::Mender;
+use crate::syntax::recover::Recovery;
 use crate::syntax::{Item, Scenario};
 use crate::{audit, check, emit, lower, syntax};
 
@@ -39,7 +39,7 @@ fn scenario(
 ) -> TokenStream {
     let mut scenario = written.clone();
     let names = Names::of(&mut scenario, declared);
-    let for_editor = emit::sketch(
+    let for_editor = emit::fallback(
         lower::desugar_for_editor(written.clone(), &names),
         View::Editor,
     );
@@ -54,12 +54,12 @@ fn scenario(
     if errors.is_empty() && !scenario.is_garbled {
         let plan = lower::plan(&scenario);
         audit::check_state(&scenario, &plan, &mut errors);
-        warnings.extend(audit::warn_of_dead_ends(&scenario, &plan));
+        warnings.extend(audit::warn_of_unwoken_yields(&scenario, &plan));
         machine = errors
             .is_empty()
             .then(|| emit::machine(&scenario, &plan, &warnings));
     }
-    let for_compiler = machine.unwrap_or_else(|| emit::sketch(scenario.clone(), View::Compiler));
+    let for_compiler = machine.unwrap_or_else(|| emit::fallback(scenario.clone(), View::Compiler));
     emit::function(&scenario, for_editor, &errors, for_compiler, runtime)
 }
 
@@ -68,8 +68,8 @@ pub fn formula(input: TokenStream, runtime: &Runtime) -> TokenStream {
         return quote!({ #too_deep });
     }
     let mut errors = Errors::default();
-    let mut mender = Mender::new(&mut errors);
-    let (written, is_garbled) = (mender.expression(input), mender.is_garbled);
+    let mut recovery = Recovery::new(&mut errors);
+    let (written, is_garbled) = (recovery.expression(input), recovery.is_garbled);
     let mut checked = written
         .clone()
         .filter(|_| !is_garbled)

@@ -5,7 +5,7 @@ mod parameters;
 mod warnings;
 
 pub use borrows::{Loan, loans};
-pub use warnings::{warn_of_dead_ends, warn_of_source};
+pub use warnings::{warn_of_source, warn_of_unwoken_yields};
 
 use crate::diagnostics::Errors;
 use crate::lower::Plan;

@@ -26,7 +26,7 @@ pub fn warn_of_source(scenario: &Scenario) -> Vec<Warning> {
 }
 
 /// Code that waits behind a yield which nothing wakes.
-pub fn warn_of_dead_ends(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
+pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
     let node = |at: Position| plan.flow.mark(Point::At(at)).node;
     let mut reached = HashSet::new();
     let (graph, start) = (&plan.flow.graph, plan.flow.mark(plan.states[0].point).node);
@@ -35,7 +35,7 @@ pub fn warn_of_dead_ends(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
         !matches!(graph.event(node), Event::Suspend(it) if !scenario.yields[it].can_resume())
     });
     let sites = scenario.yields.iter().zip(&plan.sites);
-    let dead_ends = sites.filter(|(site, at)| {
+    let unwoken = sites.filter(|(site, at)| {
         // The position after a yield is entered only through it, and the next node is its own.
         if site.can_resume() || site.is_silenced || !reached.contains(&(node(at.next()) - 1)) {
             return false;
@@ -44,11 +44,11 @@ pub fn warn_of_dead_ends(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
             .tree
             .enclosing(**at)
             .any(|it| matches!(plan.tree.step(it), Some(Step::Loop(..))));
-        let is_classic_slip = in_loop && site.has(LabelKind::May);
+        let is_may_in_loop = in_loop && site.has(LabelKind::May);
         match plan.tree.next(at.next()) {
             _ if plan.tree.ends_at(at.next()) => false,
-            Next::Step(next) => is_classic_slip || !reached.contains(&node(next)),
-            Next::Lap(body) => is_classic_slip || !reached.contains(&node(plan.tree.end(body))),
+            Next::Step(next) => is_may_in_loop || !reached.contains(&node(next)),
+            Next::Lap(body) => is_may_in_loop || !reached.contains(&node(plan.tree.end(body))),
             Next::End | Next::Nothing(_) => false,
         }
     });
@@ -63,7 +63,7 @@ pub fn warn_of_dead_ends(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
              let it stand last, outside any loop"
         },
     };
-    dead_ends.map(warning).collect()
+    unwoken.map(warning).collect()
 }
 
 #[derive(Default)]

@@ -3,13 +3,13 @@
 use syn::visit_mut::VisitMut;
 use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, Stmt, UnOp};
 
+use super::host_use::{Checker, Usage};
 use super::patterns::within_range;
-use super::worlds::{Checker, Territory};
 use crate::syntax::{Builtin, operator_method, reported, source, ungrouped};
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, expr: &mut Expr) {
-        if self.report_misshapen(expr) || self.report_pattern(expr, false) {
+        if self.report_malformed(expr) || self.report_pattern(expr, false) {
             *expr = reported();
             return;
         }
@@ -35,11 +35,11 @@ impl Checker<'_> {
                 for (index, argument) in call.args.iter_mut().enumerate() {
                     match index < builtin.terms {
                         true => self.formula(argument),
-                        false => self.within(Territory::Items, argument),
+                        false => self.within(Usage::Items, argument),
                     }
                 }
             }
-            rust => self.within(Territory::Rust, rust),
+            rust => self.within(Usage::Rust, rust),
         }
     }
 
@@ -53,7 +53,7 @@ impl Checker<'_> {
         }
     }
 
-    fn report_misshapen(&mut self, expr: &Expr) -> bool {
+    fn report_malformed(&mut self, expr: &Expr) -> bool {
         let before = self.errors.len();
         match expr {
             Expr::Assign(assign) => self.errors.report(

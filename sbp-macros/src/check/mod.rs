@@ -1,27 +1,27 @@
-//! Stage two: the mistakes that show without types. What is reported is also mended or replaced,
+//! Stage two: the mistakes that show without types. What is reported is also repaired or replaced,
 //! so that rustc goes on to find the other mistakes, and not this one again.
 
 mod declaration;
 mod equality;
 mod formula;
+mod host_use;
 mod names;
 mod patterns;
 pub mod satisfiable;
 mod statements;
 mod symbolic;
-mod worlds;
 
 pub use declaration::{check_enumeration, check_variable};
 pub use equality::probe_equalities;
+pub use host_use::tested_operands;
 pub use names::{Declared, Names};
-pub use worlds::tested_operands;
 
 use syn::Expr;
 use syn::visit_mut::VisitMut;
 
 use crate::diagnostics::Errors;
 use crate::syntax::{Role, Scenario};
-use worlds::Checker;
+use host_use::Checker;
 
 pub fn check_scenario(scenario: &mut Scenario, names: &Names, errors: &mut Errors) {
     names.forbid_shadowing(scenario, errors);

@@ -3,7 +3,7 @@
 use syn::parse::ParseStream;
 use syn::{Expr, Lit, Macro, Pat, RangeLimits, Token};
 
-use super::worlds::{Checker, tested_operands, tests_value};
+use super::host_use::{Checker, tested_operands, tests_value};
 use crate::syntax::{macro_name, source, ungrouped};
 
 impl Checker<'_> {

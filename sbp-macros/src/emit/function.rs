@@ -5,7 +5,7 @@ use syn::visit::Visit;
 use syn::visit_mut::VisitMut;
 use syn::{FnArg, PatIdent, ReturnType, Token, Type, parse_quote};
 
-use super::sketch::Modifiers;
+use super::fallback::Modifiers;
 use super::{Runtime, code, views};
 use crate::diagnostics::Errors;
 use crate::syntax::{Scenario, mentions};
@@ -48,10 +48,10 @@ pub fn function(
                           `spawn(…)` or `yield from(…)`"]
         }
     });
-    let excuses = (scenario.is_garbled || !errors.is_empty()).then(|| excuse_unused(scenario));
+    let silenced = (scenario.is_garbled || !errors.is_empty()).then(|| silence_unused(scenario));
     let (import, views) = (
         runtime.import(),
-        views(for_editor, errors, excuses, for_compiler),
+        views(for_editor, errors, silenced, for_compiler),
     );
     let where_clause = signature.generics.where_clause.take();
     let mut function = code! {
@@ -69,7 +69,7 @@ pub fn function(
 }
 
 /// What has been reported is left out of the code, with whatever it used.
-fn excuse_unused(scenario: &Scenario) -> TokenStream {
+fn silence_unused(scenario: &Scenario) -> TokenStream {
     struct Uses(TokenStream);
     impl Visit<'_> for Uses {
         fn visit_pat_ident(&mut self, pattern: &PatIdent) {

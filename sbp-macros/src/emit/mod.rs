@@ -1,23 +1,26 @@
 //! Stage five: code. It names the runtime's support module `__sbp`.
 //!
 //! Each scenario is emitted twice, and `cfg(rust_analyzer)` picks one. The compiler gets the state
-//! machine. An editor gets a sketch: the body in one piece, as it was written, so that completion,
+//! machine. An editor gets the fallback: the body in one piece, as it was written, so that completion,
 //! hover and rename know nothing of states.
 
+mod bounds;
 mod definition;
+mod fallback;
 mod formula;
 mod function;
+mod key;
 mod labels;
+mod layout;
 mod machine;
-mod sketch;
 mod sort;
 mod state;
 mod variable;
 
+pub use fallback::fallback;
 pub use formula::standalone_formula;
 pub use function::function;
 pub use machine::machine;
-pub use sketch::sketch;
 pub use sort::sort;
 pub use variable::variable;
 
@@ -81,7 +84,8 @@ impl View {
     }
 }
 
-/// The inside of a block whose value is that of one view. `excuses` are for code with errors.
+/// The inside of a block whose value is that of one view. `silenced` uses the parameters of a body
+/// with errors, so that rustc does not call them unused.
 ///
 /// Nothing before the editor's view may depend on the errors, or completion loses its place. They
 /// are in the block so that rustc, having met one, keeps quiet about types that it cannot infer.
@@ -89,17 +93,17 @@ impl View {
 fn views(
     for_editor: TokenStream,
     errors: &Errors,
-    excuses: Option<TokenStream>,
+    silenced: Option<TokenStream>,
     for_compiler: TokenStream,
 ) -> TokenStream {
-    let excuses = excuses.map(|uses| code!(#uses #[allow(unused)]));
+    let silenced = silenced.map(|uses| code!(#uses #[allow(unused)]));
     code! {
         #[cfg(rust_analyzer)]
         let __value = { #for_editor };
         #errors
         #[cfg(not(rust_analyzer))]
         macro_rules! __compiled { ($($tokens:tt)*) => { $($tokens)* } }
-        #excuses
+        #silenced
         #[cfg(not(rust_analyzer))]
         let __value = __compiled!({ #for_compiler });
         __value

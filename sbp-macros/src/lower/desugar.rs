@@ -19,12 +19,12 @@ pub fn desugar(scenario: &mut Scenario, names: &Names) {
 pub fn desugar_for_editor(mut scenario: Scenario, names: &Names) -> Scenario {
     scenario.visit_code(&mut Spawns(quote!(__sbp::Turn::unreachable())));
     // This has been reported, and an editor would add that it is no `bool`.
-    let excuse = |condition: &mut Expr| {
+    let make_bool = |condition: &mut Expr| {
         if names.is_symbolic(condition) {
             *condition = syn::parse_quote!(#condition == __sbp::any_value());
         }
     };
-    Conditions(excuse).visit_block_mut(&mut scenario.body);
+    Conditions(make_bool).visit_block_mut(&mut scenario.body);
     scenario
 }
 

@@ -3,10 +3,11 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use proc_macro2::Span;
+use syn::{Expr, Pat};
 
 use super::flow::{self, BindingId, Event, Flow, Jump, Kind, NodeId};
 use super::split::split;
-use super::tree::{BlockId, Next, Point, Position, Step, Tree};
+use super::tree::{BlockId, Head, Next, Point, Position, Step, Tree};
 use crate::syntax::{LabelKind, Scenario};
 
 pub struct Plan {
@@ -86,7 +87,7 @@ pub fn plan(scenario: &Scenario) -> Plan {
     };
     let mut states: Vec<_> = starts.into_iter().map(state).collect();
     keep_live_bindings(&flow, &mut states);
-    drop_unhelpful_exits(&flow, &exits, &mut states);
+    drop_needless_exits(&flow, &exits, &mut states);
     let kept: BTreeSet<_> = states.iter().flat_map(State::bindings).collect();
     let state_at = states
         .iter()
@@ -140,9 +141,9 @@ fn loop_exits(tree: &Tree, starts: &[(Point, Option<usize>)]) -> HashMap<Point, 
     tree.positions().filter_map(exit).collect()
 }
 
-/// Such a state must keep a local whose type could be open, and may ask no more of the user: it
-/// keeps only what the head does.
-fn drop_unhelpful_exits(flow: &Flow, exits: &HashMap<Point, Point>, states: &mut Vec<State>) {
+/// A state at a loop's exit stays only if it helps inference, by keeping a local whose type may be
+/// open, and adds no bounds, by keeping nothing that the head does not.
+fn drop_needless_exits(flow: &Flow, exits: &HashMap<Point, Point>, states: &mut Vec<State>) {
     let heads = states
         .iter()
         .filter(|it| matches!(it.point, Point::Head(_)));
@@ -193,6 +194,17 @@ impl Plan {
 
     pub fn is_reachable(&self, at: Position) -> bool {
         self.reachable.contains(&self.flow.mark(Point::At(at)).node)
+    }
+
+    /// The pattern and the items of the `for` loop whose iterator this is.
+    pub fn loop_of(&self, id: BindingId) -> Option<(&Pat, &Expr)> {
+        let binding = self.flow.binding(id);
+        match (&binding.kind, self.tree.step(binding.step?)?) {
+            (Kind::Iterator, Step::Loop(_, Head::For { pattern, items, .. }, _)) => {
+                Some((pattern, items))
+            }
+            _ => None,
+        }
     }
 
     pub fn is_kept(&self, id: BindingId) -> bool {

@@ -1,4 +1,5 @@
-//! A body with the statements that have yields in them laid open. None of those has a value.
+//! A body as a tree of steps: each statement with a yield in it is split into its blocks, and has
+//! no value.
 
 use proc_macro2::Span;
 use syn::token::Brace;
@@ -93,7 +94,7 @@ impl BlockId {
         }
     }
 
-    /// Every jump to a step that is laid open names the step's body by this label.
+    /// Every jump to a step that is split names the step's body by this label.
     pub fn label(self) -> Lifetime {
         Lifetime::new(&format!("'{}{}", Self::LABEL, self.0), Span::mixed_site())
     }

@@ -4,7 +4,7 @@ use proc_macro2::Span;
 use syn::{Expr, ExprYield, Ident, Lit, Member};
 
 use super::spelling::distance;
-use super::{as_name, mend, source, ungrouped};
+use super::{as_name, recover, source, ungrouped};
 use crate::diagnostics::Errors;
 
 #[derive(Clone)]
@@ -155,7 +155,7 @@ impl Yield {
         self.labels.iter().any(|label| label.kind == Some(kind))
     }
 
-    pub fn is_misshapen(&self) -> bool {
+    pub fn is_malformed(&self) -> bool {
         self.has(LabelKind::From) || self.labels.iter().any(|label| label.kind.is_none())
     }
 
@@ -187,7 +187,7 @@ fn read_chain(chain: &Expr, labels: &mut Vec<Label>, errors: &mut Errors) {
             Label::new(name, None, errors)
         }
         other => match as_name(other) {
-            Some(name) if LabelKind::named(name).is_some() || name == mend::PLACEHOLDER => {
+            Some(name) if LabelKind::named(name).is_some() || name == recover::PLACEHOLDER => {
                 Label::new(name, None, errors)
             }
             name => {
@@ -244,7 +244,7 @@ fn report_no_labels(expr: &Expr, errors: &mut Errors) {
 impl Label {
     fn new(name: &Ident, arguments: Option<Vec<Expr>>, errors: &mut Errors) -> Self {
         let kind = LabelKind::named(name);
-        if kind.is_none() && name != mend::PLACEHOLDER {
+        if kind.is_none() && name != recover::PLACEHOLDER {
             errors.report(
                 name,
                 format!("unknown label `{name}`"),

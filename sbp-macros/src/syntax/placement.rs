@@ -6,7 +6,7 @@ use syn::{
     Attribute, Block, Expr, ExprLit, ExprReturn, ExprYield, Item, Lit, Local, Macro, Pat, Stmt,
 };
 
-use super::{Arguments, LabelKind, Yield, macro_name, mend, mentions, reported, source};
+use super::{Arguments, LabelKind, Yield, macro_name, mentions, recover, reported, source};
 use crate::diagnostics::Errors;
 
 pub struct Placed {
@@ -216,7 +216,10 @@ impl VisitMut for Marker<'_> {
     }
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
-        let is_quoted = matches!(&*macro_name(call), "stringify" | "scenario" | mend::GARBLED);
+        let is_quoted = matches!(
+            &*macro_name(call),
+            "stringify" | "scenario" | recover::GARBLED
+        );
         let Some(keyword) = mentions(call.tokens.clone(), &["yield"]).filter(|_| !is_quoted) else {
             return;
         };

@@ -7,7 +7,7 @@ use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, Attribute, Block, FnArg, ItemFn, PatType, ReturnType, Safety, Signature};
 use syn::{Visibility, token};
 
-use super::mend::Mender;
+use super::recover::Recovery;
 use super::tokens::{is_braces, is_symbol};
 use super::{Yield, mentions, placement};
 use crate::diagnostics::Errors;
@@ -46,12 +46,12 @@ impl Scenario {
         let is_plain = make_plain(&mut signature, errors) && unknown_output.is_none();
 
         let statements = take_inner_attributes(braces.stream(), &mut attrs);
-        let mut mender = Mender::new(errors);
+        let mut recovery = Recovery::new(errors);
         let mut body = Block {
             brace_token: token::Brace(braces.delim_span()),
-            stmts: mender.statements(statements),
+            stmts: recovery.statements(statements),
         };
-        let is_garbled = mender.is_garbled || !is_plain;
+        let is_garbled = recovery.is_garbled || !is_plain;
         let placed = placement::mark_yields(&mut body, is_plain, errors);
         Some(Box::new(Self {
             attrs,

@@ -112,9 +112,9 @@ impl<'a> Term<'a> {
                 ),
             },
             // It has been reported, and an editor should find no more in it.
-            Expr::Assign(slip) => Form::Binary(
-                Ident::new("op_eq", slip.eq_token.span),
-                Self::pair(&slip.left, &slip.right),
+            Expr::Assign(assign) => Form::Binary(
+                Ident::new("op_eq", assign.eq_token.span),
+                Self::pair(&assign.left, &assign.right),
             ),
             Expr::If(choice) => Form::If {
                 keyword: choice.if_token.span,

@@ -9,7 +9,7 @@ use quote::quote_spanned;
 use syn::Ident;
 
 use super::code;
-use super::machine::{Layout, field};
+use super::layout::{Layout, field};
 use crate::audit::{self, Loan};
 use crate::lower::flow::{BindingId, Kind};
 use crate::lower::tree::{Point, Position};

@@ -1,4 +1,4 @@
-//! The control flow of Rust itself. Steps that are laid open share it with plain statements.
+//! The control flow of Rust itself. Steps that are split share it with plain statements.
 
 use std::mem::{replace, take};
 

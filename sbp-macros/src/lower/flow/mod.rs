@@ -4,9 +4,10 @@ mod build;
 mod expression;
 mod graph;
 mod macros;
+mod steps;
 
-pub use build::analyze;
 pub use graph::{Event, Graph, NodeId};
+pub use steps::analyze;
 
 use std::collections::HashMap;
 
@@ -19,6 +20,7 @@ use super::tree::{BlockId, Point, Position};
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct BindingId(pub usize);
 
+#[derive(Default)]
 pub struct Flow {
     pub graph: Graph,
     pub bindings: Vec<Binding>,
@@ -59,7 +61,7 @@ pub struct Mark {
     pub jumps: Vec<Jump>,
 }
 
-/// A jump to a step that is laid open, which is named by its body.
+/// A jump to a step that is split, which is named by its body.
 #[derive(Clone, Copy)]
 pub enum Jump {
     Break(BlockId),

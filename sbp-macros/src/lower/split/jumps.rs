@@ -1,4 +1,4 @@
-//! Gives each jump to a step that is laid open the label of that step's body.
+//! Gives each jump to a step that is split the label of that step's body.
 
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Item, Macro, parse_quote_spanned};
@@ -13,16 +13,16 @@ pub struct Target {
     pub label: Option<Ident>,
     pub is_loop: bool,
     /// `None` inside a plain Rust statement.
-    pub laid_open: Option<(BlockId, Sink)>,
+    pub split_target: Option<(BlockId, Sink)>,
 }
 
 impl Splitter<'_> {
-    fn laid_open(&self, label: Option<&syn::Lifetime>) -> Option<&(BlockId, Sink)> {
+    fn split_target(&self, label: Option<&syn::Lifetime>) -> Option<&(BlockId, Sink)> {
         let is_named = |target: &&Target| match label {
             Some(label) => target.label.as_ref() == Some(&label.ident),
             None => target.is_loop,
         };
-        self.targets.iter().rfind(is_named)?.laid_open.as_ref()
+        self.targets.iter().rfind(is_named)?.split_target.as_ref()
     }
 }
 
@@ -43,7 +43,7 @@ impl VisitMut for Splitter<'_> {
         self.targets.push(Target {
             label,
             is_loop,
-            laid_open: None,
+            split_target: None,
         });
         match expr {
             Expr::ForLoop(repeat) => self.visit_block_mut(&mut repeat.body),
@@ -52,10 +52,14 @@ impl VisitMut for Splitter<'_> {
         self.targets.pop();
 
         match expr {
-            Expr::Continue(jump) if let Some((block, _)) = self.laid_open(jump.label.as_ref()) => {
+            Expr::Continue(jump)
+                if let Some((block, _)) = self.split_target(jump.label.as_ref()) =>
+            {
                 jump.label = Some(block.label());
             }
-            Expr::Break(jump) if let Some((block, sink)) = self.laid_open(jump.label.as_ref()) => {
+            Expr::Break(jump)
+                if let Some((block, sink)) = self.split_target(jump.label.as_ref()) =>
+            {
                 let (span, label) = (generated_at(jump.break_token.span), block.label());
                 let unit = matches!(sink, Sink::Local(_)).then(|| parse_quote_spanned!(span=> ()));
                 let value = jump

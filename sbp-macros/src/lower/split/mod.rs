@@ -173,15 +173,15 @@ impl Splitter<'_> {
         self.allow(attrs);
         let mut conditions = attrs.iter().filter_map(configuration).peekable();
         if conditions.peek().is_none() {
-            return self.lay_open(block, expr, sink);
+            return self.split_expr(block, expr, sink);
         }
         let is_on = parse_quote_spanned!(Span::mixed_site()=> ::core::cfg!(all(#(#conditions),*)));
         let inner = self.open(Some(block));
-        self.lay_open(inner, expr, sink);
+        self.split_expr(inner, expr, sink);
         self.push(block, Step::If(is_on, inner, None));
     }
 
-    fn lay_open(&mut self, block: BlockId, expr: Expr, sink: &Sink) {
+    fn split_expr(&mut self, block: BlockId, expr: Expr, sink: &Sink) {
         let step = match expr {
             Expr::Paren(inner) => return self.expr(block, *inner.expr, sink),
             Expr::Group(inner) => return self.expr(block, *inner.expr, sink),
@@ -308,7 +308,7 @@ impl Splitter<'_> {
         self.targets.push(Target {
             label,
             is_loop,
-            laid_open: Some((block, sink.clone())),
+            split_target: Some((block, sink.clone())),
         });
         self.fill(block, body.stmts, if is_loop { &Sink::Unit } else { sink });
         self.targets.pop();

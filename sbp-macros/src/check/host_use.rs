@@ -1,4 +1,4 @@
-//! Solver variables where plain Rust needs a value.
+//! Finds solver variables that are used where the host language, plain Rust, needs a value.
 
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
@@ -11,7 +11,7 @@ use crate::syntax::{
 };
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Territory {
+pub(super) enum Usage {
     Rust,
     /// Rust decides something by this expression's value.
     Condition,
@@ -35,10 +35,10 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn within(&mut self, territory: Territory, expr: &mut Expr) {
+    pub fn within(&mut self, usage: Usage, expr: &mut Expr) {
         let was_in_items = self.in_items;
-        self.in_items |= territory == Territory::Items;
-        if self.report_variable(territory, expr) || self.report_assignment(expr) {
+        self.in_items |= usage == Usage::Items;
+        if self.report_variable(usage, expr) || self.report_assignment(expr) {
             *expr = reported();
         } else {
             self.visit_operands(expr);
@@ -55,32 +55,32 @@ impl<'a> Checker<'a> {
                 self.visit_operands(&mut binary.right);
             }
             Expr::If(choice) => {
-                self.within(Territory::Condition, &mut choice.cond);
+                self.within(Usage::Condition, &mut choice.cond);
                 self.visit_block_mut(&mut choice.then_branch);
                 if let Some((_, otherwise)) = &mut choice.else_branch {
                     self.visit_expr_mut(otherwise);
                 }
             }
             Expr::While(repeat) => {
-                self.within(Territory::Condition, &mut repeat.cond);
+                self.within(Usage::Condition, &mut repeat.cond);
                 self.visit_block_mut(&mut repeat.body);
             }
             Expr::ForLoop(repeat) => {
                 if let Expr::Range(range) = &mut *repeat.expr {
                     for bound in range.start.iter_mut().chain(&mut range.end) {
-                        self.within(Territory::Condition, bound);
+                        self.within(Usage::Condition, bound);
                     }
                 }
                 visit_mut::visit_expr_for_loop_mut(self, repeat);
             }
             Expr::Match(choice) => {
                 if choice.arms.iter().any(|arm| tests_value(&arm.pat)) {
-                    self.within(Territory::Condition, &mut choice.expr);
+                    self.within(Usage::Condition, &mut choice.expr);
                 }
                 visit_mut::visit_expr_match_mut(self, choice);
             }
             Expr::Let(test) if tests_value(&test.pat) => {
-                self.within(Territory::Condition, &mut test.expr);
+                self.within(Usage::Condition, &mut test.expr);
             }
             Expr::Index(index) if self.report_index(index) => *expr = reported(),
             Expr::MethodCall(call) if self.in_items && call.method == "map" => {
@@ -93,8 +93,8 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn report_variable(&mut self, territory: Territory, expr: &mut Expr) -> bool {
-        let is_condition = territory == Territory::Condition;
+    fn report_variable(&mut self, usage: Usage, expr: &mut Expr) -> bool {
+        let is_condition = usage == Usage::Condition;
         let is_declared = |side: &Expr| as_name(side).and(self.names.variable(side)).is_some();
         let compares_two = is_condition && is_equality_of(expr, is_declared);
         let mut found = None;
@@ -213,25 +213,23 @@ impl<'a> Checker<'a> {
 
 impl VisitMut for Checker<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        self.within(Territory::Rust, expr);
+        self.within(Usage::Rust, expr);
     }
 
     fn visit_pat_guard_mut(&mut self, pattern: &mut syn::PatGuard) {
-        self.within(Territory::Condition, &mut pattern.guard);
+        self.within(Usage::Condition, &mut pattern.guard);
     }
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
         let Some(mut arguments) = Arguments::of(call) else {
             return;
         };
-        let mut territory = match (&*macro_name(call), &arguments.exprs[..]) {
-            ("assert" | "debug_assert", _) => Territory::Condition,
+        let mut usage = match (&*macro_name(call), &arguments.exprs[..]) {
+            ("assert" | "debug_assert", _) => Usage::Condition,
             ("matches" | "assert_eq" | "assert_ne", [_, expected, ..]) if is_value(expected) => {
-                Territory::Condition
+                Usage::Condition
             }
-            ("vec" | "format" | "print" | "println" | "eprintln" | "assert_eq", _) => {
-                Territory::Rust
-            }
+            ("vec" | "format" | "print" | "println" | "eprintln" | "assert_eq", _) => Usage::Rust,
             _ => return,
         };
         let before = self.errors.len();
@@ -240,7 +238,7 @@ impl VisitMut for Checker<'_> {
             .iter_mut()
             .filter(|it| !matches!(it, Expr::Assign(_)))
         {
-            self.within(std::mem::replace(&mut territory, Territory::Rust), argument);
+            self.within(std::mem::replace(&mut usage, Usage::Rust), argument);
         }
         if self.errors.len() > before {
             call.tokens = arguments.into_token_stream();

@@ -1,15 +1,15 @@
-//! Forms that are no Rust, and whose meaning is plain. Each is reported and written anew.
+//! Common typos that do not parse, and whose meaning is clear. Each is reported and corrected.
 
 use proc_macro2::{Punct, Spacing, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use super::Mender;
+use super::Recovery;
 use crate::syntax::tokens::{
     is_braces, is_keyword, is_lone, is_parentheses, is_symbol, is_type, is_word, stream,
 };
 use crate::syntax::{LabelKind, source};
 
-impl Mender<'_> {
+impl Recovery<'_> {
     /// `a and b`, `a or b`, `not a` and `a => b`.
     pub(super) fn repair_connectives(&mut self, tokens: &mut Vec<TokenTree>) {
         let is_operand = |tree: &TokenTree| !matches!(tree, TokenTree::Punct(_));

@@ -6,14 +6,14 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Macro, PatIdent, Stmt};
 
 use super::{View, code, labels};
-use crate::syntax::mend::GARBLED;
+use crate::syntax::recover::GARBLED;
 use crate::syntax::{Arguments, Scenario, Yield, macro_name};
 
-pub fn sketch(mut scenario: Scenario, view: View) -> TokenStream {
+pub fn fallback(mut scenario: Scenario, view: View) -> TokenStream {
     if scenario.is_garbled && view == View::Compiler {
         return code!(__sbp::any_value());
     }
-    Sketcher {
+    YieldReplacer {
         yields: &scenario.yields,
         view,
     }
@@ -30,12 +30,12 @@ pub fn sketch(mut scenario: Scenario, view: View) -> TokenStream {
     }
 }
 
-struct Sketcher<'a> {
+struct YieldReplacer<'a> {
     yields: &'a [Yield],
     view: View,
 }
 
-impl VisitMut for Sketcher<'_> {
+impl VisitMut for YieldReplacer<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let Expr::Yield(marked) = expr else {
             return visit_mut::visit_expr_mut(self, expr);
@@ -54,7 +54,7 @@ impl VisitMut for Sketcher<'_> {
         let chain = labels::chain(&site, self.view);
         let event = site.gives_event.then(|| match self.view {
             // A mistake among the labels may have been meant to give something else.
-            View::Compiler if site.is_misshapen() => code!(__sbp::any_value()),
+            View::Compiler if site.is_malformed() => code!(__sbp::any_value()),
             _ => code!(__sbp::Turn::unreachable().event()),
         });
         *expr =
@@ -81,7 +81,8 @@ impl VisitMut for Sketcher<'_> {
     }
 }
 
-/// In a macro's input, rust-analyzer renames all of `mut name`. With no width, `mut` is spared.
+/// In a macro's input, rust-analyzer's rename replaces all of `mut name`. Giving `mut` an empty span
+/// prevents that.
 pub(super) struct Modifiers;
 
 impl VisitMut for Modifiers {

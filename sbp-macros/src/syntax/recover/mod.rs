@@ -3,7 +3,7 @@
 //! An editor completes by expanding twice, with and without a marker at the cursor, and needs both
 //! expansions to agree up to there. So what is missing is filled in, rather than left out.
 
-mod slips;
+mod typos;
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::quote;
@@ -16,7 +16,7 @@ use super::tokens::{
 };
 use super::tokens::{is_word, stream};
 use crate::diagnostics::Errors;
-use slips::lacks_dot;
+use typos::lacks_dot;
 
 /// Stands for a name that has not been typed yet.
 pub const PLACEHOLDER: &str = "__missing";
@@ -24,12 +24,12 @@ pub const PLACEHOLDER: &str = "__missing";
 /// The name of a macro call that holds a statement which is beyond repair.
 pub const GARBLED: &str = "__garbled";
 
-pub struct Mender<'a> {
+pub struct Recovery<'a> {
     errors: &'a mut Errors,
     pub is_garbled: bool,
 }
 
-impl<'a> Mender<'a> {
+impl<'a> Recovery<'a> {
     pub fn new(errors: &'a mut Errors) -> Self {
         let is_garbled = false;
         Self { errors, is_garbled }
@@ -71,22 +71,22 @@ impl<'a> Mender<'a> {
 
     fn statement(&mut self, tokens: &[TokenTree], has_successor: bool) -> Vec<Stmt> {
         let before = self.errors.len();
-        let mut mended = stream(tokens);
+        let mut repaired = stream(tokens);
         let last = &tokens[tokens.len() - 1];
         let end = match last {
             TokenTree::Group(group) => group.span_close(),
             other => other.span(),
         };
         let closed = |tokens: &TokenStream| Block::parse_within.parse2(quote!(#tokens;));
-        if closed(&mended).is_err() {
-            mended = self.repair(tokens, false);
+        if closed(&repaired).is_err() {
+            repaired = self.repair(tokens, false);
         }
         let lacks_semicolon = has_successor && !is_braces(last);
-        match Block::parse_within.parse2(mended.clone()) {
+        match Block::parse_within.parse2(repaired.clone()) {
             Ok(statements) if !lacks_semicolon => return statements,
             _ => {}
         }
-        closed(&mended)
+        closed(&repaired)
             .inspect(|_| {
                 // A bare `yield` is reported later.
                 if self.errors.len() == before && !is_word(last, "yield") {
@@ -96,7 +96,7 @@ impl<'a> Mender<'a> {
             })
             .unwrap_or_else(|error| {
                 // Without the `;` that was added, the parser has no token to blame for the end.
-                let error = match Block::parse_within.parse2(mended.clone()) {
+                let error = match Block::parse_within.parse2(repaired.clone()) {
                     Err(cut)
                         if cut.to_string().starts_with("unexpected end")
                             && !is_symbol(last, ";") =>
@@ -110,7 +110,7 @@ impl<'a> Mender<'a> {
                 };
                 self.give_up(error, before);
                 let name = Ident::new(GARBLED, Span::call_site());
-                vec![parse_quote!(#name! { #mended })]
+                vec![parse_quote!(#name! { #repaired })]
             })
     }
 
@@ -124,13 +124,13 @@ impl<'a> Mender<'a> {
     /// `is_value` says that the tokens are all of an expression or a list, so that an operator at
     /// their end lacks an operand.
     fn repair(&mut self, tokens: &[TokenTree], is_value: bool) -> TokenStream {
-        let mut mended = Vec::new();
+        let mut repaired = Vec::new();
         for (index, tree) in tokens.iter().enumerate() {
             let is_macro_input = index > 1
                 && is_symbol(&tokens[index - 1], "!")
                 && matches!(tokens[index - 2], TokenTree::Ident(_))
                 && !is_keyword(&tokens[index - 2]);
-            mended.push(match tree {
+            repaired.push(match tree {
                 TokenTree::Group(group) if !is_macro_input => self.repair_group(group).into(),
                 other => other.clone(),
             });
@@ -138,16 +138,16 @@ impl<'a> Mender<'a> {
                 self.is_garbled = true;
                 self.errors
                     .push(syn::Error::new(tree.span(), format!("expected {missing}")));
-                mended.push(Ident::new(PLACEHOLDER, Span::call_site()).into());
+                repaired.push(Ident::new(PLACEHOLDER, Span::call_site()).into());
             }
         }
         if is_value {
-            self.repair_connectives(&mut mended);
+            self.repair_connectives(&mut repaired);
         }
-        self.repair_missing_dots(&mut mended);
-        self.repair_labels(&mut mended);
-        self.repair_comparisons(&mut mended);
-        stream(&mended)
+        self.repair_missing_dots(&mut repaired);
+        self.repair_labels(&mut repaired);
+        self.repair_comparisons(&mut repaired);
+        stream(&repaired)
     }
 
     fn repair_group(&mut self, group: &Group) -> Group {
@@ -167,9 +167,9 @@ impl<'a> Mender<'a> {
             _ if is_valid(quote!(#group)) => return group.clone(),
             _ => self.repair(&tokens, true),
         };
-        let mut mended = Group::new(group.delimiter(), inner);
-        mended.set_span(group.span());
-        mended
+        let mut repaired = Group::new(group.delimiter(), inner);
+        repaired.set_span(group.span());
+        repaired
     }
 }
 
