@@ -65,6 +65,7 @@ pub mod rules;
 mod run;
 mod scenario;
 mod solve;
+mod step;
 
 pub use analysis::{Cause, Counterexample, Estimate, Graph, Incomplete, Progress, Search, Verdict};
 pub use error::{Error, ErrorKind};

@@ -6,15 +6,15 @@ use smallvec::SmallVec;
 
 use super::registry::{Part, PartId};
 use crate::formula::{Expr, Variable};
-use crate::rules::{ConstraintKind, ScenarioSet};
-use crate::scenario::{Live, Role};
+use crate::rules::{ConstraintKind, Request, ScenarioSet};
+use crate::scenario::{Role, SyncStatement};
 
 pub(super) type Variables = IndexSet<Variable, RandomState>;
 
 pub(super) struct Cast<'a> {
     pub members: Vec<(PartId, &'a Part)>,
     pub musts: Vec<&'a Expr>,
-    mays: SmallVec<[Expr; 16]>,
+    mays: SmallVec<[Request; 16]>,
     raised: [bool; ConstraintKind::ALL.len()],
     /// How many scenarios have an objective.
     pub optimizers: usize,
@@ -30,10 +30,10 @@ impl<'a> Cast<'a> {
             optimizers: 0,
         };
         for (_, part) in &cast.members {
+            cast.mays.extend(Request::all_of(&part.live.statement));
             let mut optimizes = false;
             for (role, formula) in &part.live.statement.clauses {
                 match role {
-                    Role::May => cast.mays.push(formula.clone()),
                     Role::Must => cast.musts.push(formula),
                     Role::Maximize | Role::Minimize => optimizes = true,
                     _ => {}
@@ -64,11 +64,18 @@ impl ScenarioSet for Cast<'_> {
         self.raised[kind as usize]
     }
 
-    fn with_kind(&self, _: ConstraintKind) -> Vec<&Live> {
-        self.members.iter().map(|(_, part)| &part.live).collect()
+    fn with_kind(&self, _: ConstraintKind) -> Vec<&SyncStatement> {
+        self.members
+            .iter()
+            .map(|(_, part)| &part.live.statement)
+            .collect()
     }
 
-    fn mays(&self) -> &[Expr] {
+    fn has_weights(&self) -> bool {
+        false
+    }
+
+    fn mays(&self) -> &[Request] {
         &self.mays
     }
 }

@@ -12,8 +12,9 @@ use super::small_domains::allowed_events;
 use super::space::{Effect, ExpandError, Expansion, Tools, Transition};
 use crate::error::ErrorKind;
 use crate::formula::{Abridged, Assignment, Event, Expr, Number, Op, Reads, Valuation, Variable};
-use crate::scenario::{Origin, Role, Wake};
+use crate::scenario::{Origin, Wake};
 use crate::solve::{Attempt, Claim, Goal, Plan};
+use crate::step::{Turn, wakes_as, woken_by};
 
 /// After each so many classes, check whether they will ever end.
 const PROBE_EVERY: usize = 24;
@@ -53,11 +54,14 @@ impl<'a> Expander<'a> {
     /// `free` are the variables that need not keep their defaults.
     pub fn expand(&mut self, free: &Variables) -> Result<(), ExpandError> {
         let (mut unmet, mut posts_tried) = (Some(Claim::default()), None);
-        for attempt in self.plan.attempts() {
+        let mut turns = self.plan.turns();
+        while let Some(turn) = turns.next(self.cast) {
             let Some(premise) = unmet else { return Ok(()) };
-            if attempt.is_unrequested() && posts_tried.is_none() {
+            let Turn::Rule(attempt) = turn else {
                 posts_tried = Some(self.cover_posts(&premise, free)?);
-            }
+                unmet = Some(premise);
+                continue;
+            };
             unmet = self.cover(attempt, false, premise, free)?;
         }
         let Some(mut unmet) = unmet else {
@@ -132,8 +136,8 @@ impl<'a> Expander<'a> {
             .iter()
             .map(|must| must.with_inputs(self.given))
             .collect();
-        hard.extend(attempt.demands(self.cast, self.given));
-        let goals = attempt.goals(self.given);
+        hard.extend(attempt.demands(self.cast, &attempt.given(self.given)));
+        let goals = attempt.goals(&attempt.given(self.given));
         let with_premise = |mut claim: Claim| {
             claim.never.extend(premise.never.iter().cloned());
             claim
@@ -167,7 +171,7 @@ impl<'a> Expander<'a> {
                 .collect();
             self.tools
                 .solver
-                .solve_best(&hard, &[], &attempt.goals(&inputs))?;
+                .solve_best(&hard, &[], &attempt.goals(&attempt.given(&inputs)))?;
         }
         self.cover_claim(with_premise(best), posted, free)?;
         Ok(Some(premise.and_never(feasible, &[])))
@@ -194,7 +198,7 @@ impl<'a> Expander<'a> {
             let transition =
                 self.tools
                     .follow(self.cast, event.clone(), &mut |part, wake, reads| {
-                        class.push(woken_as(part, wake));
+                        class.push(wakes_as(&part.live.statement, wake));
                         let origin = part.live.scenario.origin();
                         let terms = reads.into_iter().flat_map(|reads| {
                             terms_read(reads, &event, free.iter().chain(self.open))
@@ -283,7 +287,16 @@ impl Tools {
     fn event(&mut self, values: Assignment, posted: bool) -> Event {
         let entry = self.events.entry((values, posted));
         entry
-            .or_insert_with_key(|(values, _)| Event::new(values.clone(), None, posted))
+            .or_insert_with_key(|(values, _)| {
+                Event::of(
+                    values.clone(),
+                    if posted {
+                        crate::formula::Source::Posted
+                    } else {
+                        crate::formula::Source::Requested
+                    },
+                )
+            })
             .clone()
     }
 
@@ -296,7 +309,7 @@ impl Tools {
     ) -> Result<Transition, ExpandError> {
         let mut effect = Effect::default();
         for (place, (id, part)) in (0..).zip(&cast.members) {
-            let Some(wake) = part.live.woken_by(&event) else {
+            let Some(wake) = woken_by(&part.live.statement, &event) else {
                 observe(part, None, None);
                 continue;
             };
@@ -327,18 +340,6 @@ impl Tools {
     }
 }
 
-/// What holds for exactly the events that do this to the scenario.
-fn woken_as(part: &Part, wake: Option<Wake>) -> Expr {
-    let any = |role| Expr::any(part.live.statement.with_role(role).cloned());
-    match wake {
-        Some(Wake::Interrupt) => any(Role::Interrupt),
-        _ => Expr::all([
-            any(Role::Interrupt).negation(),
-            any(Role::WaitFor).signed(wake.is_some()),
-        ]),
-    }
-}
-
 fn terms_read<'a>(
     reads: &Reads,
     event: &Event,
@@ -348,7 +349,11 @@ fn terms_read<'a>(
         true => all
             .filter_map(|variable| Some((Expr::Var(*variable), event.value(*variable)?.clone())))
             .collect(),
-        false => reads.terms.clone(),
+        false => reads
+            .terms
+            .iter()
+            .filter_map(|(term, value)| Some((term.clone(), value.clone()?)))
+            .collect(),
     }
 }
 

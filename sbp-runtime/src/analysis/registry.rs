@@ -52,6 +52,7 @@ pub(super) struct Registry {
     /// Parts that are numbered, and that the owner of the list of parts has yet to take.
     pub fresh: Vec<Part>,
     pub context: Context,
+    tracker: crate::formula::ReadTracker,
     /// The first local that could not be compared.
     pub obstacle: Option<Incomplete>,
     /// Whether a body has kept an event, or compared, hashed or listed one.
@@ -66,6 +67,7 @@ impl Registry {
             fresh: Vec::new(),
             context: Context::new(limits),
             obstacle: None,
+            tracker: Default::default(),
             read_whole_event: false,
         }
     }
@@ -109,21 +111,32 @@ impl Registry {
     /// What the scenario does when `event` wakes it.
     pub fn react(&mut self, id: PartId, part: &Part, wake: Wake, event: &Event) -> &Reaction {
         let applies = |known: &Reaction| {
-            let agrees = |(term, value): &(Expr, _)| {
-                Evaluator::new(event).number(term).as_ref() == Some(value)
-            };
+            let agrees = |(term, value): &(Expr, _)| Evaluator::new(event).number(term) == *value;
             known.wake == wake && known.repeats && known.reads.terms.iter().all(agrees)
         };
         if let Some(place) = self.reactions[id.index()].iter().position(applies) {
             return &self.reactions[id.index()][place];
         }
-        let (mut born, watched) = (Vec::new(), event.watched());
+        let mut born = Vec::new();
         let made_before = Variable::made_here();
-        let own = part.live.try_clone().and_then(|mut live| {
-            let stands = live.advance(wake, &watched, &mut self.context, &mut born)?;
-            Ok(stands.then_some(live))
+        let (own, reads) = self.tracker.track(event, |watched| {
+            part.live.try_clone().and_then(|mut live| {
+                let stands = live.advance(wake, watched, &mut self.context, &mut born)?;
+                Ok(stands.then_some(live))
+            })
         });
-        let reads = watched.into_reads();
+        let own = match reads
+            .terms
+            .iter()
+            .find(|term| term.1.is_none())
+            .and_then(|term| term.0.unset_input(event))
+        {
+            Some(input) => Err(Fault {
+                error: part.live.statement.origin.needs(input),
+                unset_input: Some(input),
+            }),
+            None => own,
+        };
         self.read_whole_event |= reads.everything;
         // `Var::new` gives another variable each time, so two scenarios must not share its result.
         let repeats = !reads.everything

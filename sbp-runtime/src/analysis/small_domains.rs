@@ -46,7 +46,7 @@ pub(super) fn allowed_events(
 
     let options = attempt.options(cast);
     let mut allowed = Vec::with_capacity(options.len());
-    for option in options {
+    for option in options.iter().map(|option| &option.formula) {
         let mut pins = forced.clone();
         pins.force(option, true);
         let formulas = || hard().chain([option]);
@@ -66,7 +66,7 @@ pub(super) fn allowed_events(
             formulas().all(|formula| Layers(candidate, Some(inputs)).satisfies(formula))
         }));
     }
-    for cost in attempt.goals(inputs).costs() {
+    for cost in attempt.goals(&attempt.given(inputs)).costs() {
         keep_least(&mut allowed, &cost);
     }
     Some(allowed)

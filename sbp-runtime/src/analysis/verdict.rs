@@ -126,7 +126,10 @@ impl Counterexample {
             run.replay(event)
                 .map_err(|error| error.after(self.events()[..taken].to_vec()))?;
         }
-        run.take_inputs(&Event::new(self.0.last_inputs.clone(), None, false));
+        run.take_inputs(&Event::of(
+            self.0.last_inputs.clone(),
+            crate::formula::Source::Requested,
+        ));
         Ok(run)
     }
 }

@@ -51,6 +51,7 @@ pub struct Declaration {
     /// The lengths of an array, outermost first.
     pub(crate) shape: &'static [usize],
     pub(crate) input: bool,
+    pub(crate) posted: bool,
     /// Behind `dyn`, where clippy does not see the cell. It would otherwise warn each user who
     /// keys a map by a `Var` or a `Formula`.
     domain: &'static dyn Bounded,
@@ -106,8 +107,15 @@ impl Declaration {
             kind,
             shape,
             input,
+            posted: false,
             domain: range,
         }
+    }
+
+    /// As `#[posted]` declares.
+    pub const fn posted(mut self) -> Self {
+        self.posted = true;
+        self
     }
 
     /// `Var` is `Copy`, so this is never freed. Variables that are declared alike share one,
@@ -126,6 +134,7 @@ impl Declaration {
                 kind,
                 shape: &[],
                 input,
+                posted: false,
                 domain: Box::leak(Box::new(Domain::new(kind, range))),
             }))
         })

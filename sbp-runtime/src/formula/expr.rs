@@ -84,6 +84,7 @@ const INPUT: u8 = 2;
 const NONLINEAR: u8 = 4;
 const FLAWED: u8 = 8;
 const ROUNDS: u8 = 16;
+const POSTED: u8 = 32;
 
 impl Node {
     pub(super) fn new(op: Op, args: Args) -> Self {
@@ -215,7 +216,8 @@ impl Expr {
             Self::Node(node) => node.traits,
             Self::Var(variable) => {
                 let role = if variable.is_input() { INPUT } else { CHOSEN };
-                role | (u8::from(variable.domain().unusable) * FLAWED)
+                role | (u8::from(variable.is_posted()) * POSTED)
+                    | (u8::from(variable.domain().unusable) * FLAWED)
             }
             // It is the root of a polynomial, which only the nonlinear solver can work with.
             Self::Number(value) if value.irrational().is_some() => NONLINEAR,
@@ -257,6 +259,10 @@ impl Expr {
 
     pub(crate) fn has_inputs(&self) -> bool {
         self.traits() & INPUT != 0
+    }
+
+    pub(crate) fn has_posted(&self) -> bool {
+        self.traits() & POSTED != 0
     }
 
     pub(crate) fn is_nonlinear(&self) -> bool {

@@ -20,7 +20,7 @@ pub use declaration::{Declaration, DeclaredRange, Location};
 pub use domain::Range;
 pub(crate) use evaluate::{Evaluator, Valuation};
 pub use event::{Event, Value};
-pub(crate) use event::{Reads, take_unset_read};
+pub(crate) use event::{ReadTracker, Reads, Source, take_unset_read};
 pub use expr::{Expr, Node, Op};
 pub(crate) use irrational::{Algebra, Irrational, Operation};
 pub use number::Number;

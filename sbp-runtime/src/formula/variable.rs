@@ -8,7 +8,7 @@ use std::ops::RangeBounds;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::domain::Domain;
-use super::{Declaration, Expr, Kind, Location, Number, Numeric, Range, Sort, ValueOf};
+use super::{Declaration, Expr, Formula, Kind, Location, Number, Numeric, Range, Sort, ValueOf};
 
 thread_local! {
     static MADE_HERE: Cell<u64> = const { Cell::new(0) };
@@ -38,6 +38,11 @@ impl<S> Var<S> {
             variable,
             sort: PhantomData,
         }
+    }
+
+    /// The variable's value in the previous event, and before the first event its default.
+    pub fn previous(self) -> Formula<S> {
+        Formula::from_expr(Expr::Var(self.variable.previous()))
     }
 
     /// The variable without its sort, as a rule sees it.
@@ -127,11 +132,36 @@ pub struct Variable {
     index: u64,
 }
 
+/// Set in the index of a variable that stands for another's previous value.
+const PREVIOUS: u64 = 1 << 63;
+
 impl Variable {
-    /// Whether the host sets it.
+    /// Whether it has its value before the step: the host sets it, or it is a `previous()`.
     #[inline]
     pub fn is_input(self) -> bool {
-        self.declaration.input
+        self.declaration.input || self.is_previous()
+    }
+
+    /// Whether only an outside event can move it from its default.
+    #[inline]
+    pub fn is_posted(self) -> bool {
+        self.declaration.posted && !self.is_previous()
+    }
+
+    #[inline]
+    pub(crate) fn is_previous(self) -> bool {
+        self.index & PREVIOUS != 0
+    }
+
+    pub(crate) fn previous(self) -> Self {
+        let index = self.index | PREVIOUS;
+        Self { index, ..self }
+    }
+
+    /// The variable whose previous value this is.
+    pub(crate) fn current(self) -> Self {
+        let index = self.index & !PREVIOUS;
+        Self { index, ..self }
     }
 
     #[inline]
@@ -210,6 +240,9 @@ impl Hash for Variable {
 
 impl fmt::Display for Variable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_previous() {
+            return f.pad(&format!("{}.previous()", self.current()));
+        }
         let mut name = self.declaration.name.to_owned();
         let mut stride: usize = self.declaration.shape.iter().product();
         for length in self.declaration.shape {

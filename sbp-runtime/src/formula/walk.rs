@@ -50,6 +50,16 @@ impl Expr {
         found
     }
 
+    /// The variables that `formulas` free from their defaults, with their inputs.
+    pub(crate) fn mentioned<'a>(formulas: impl IntoIterator<Item = &'a Self>) -> Vec<Variable> {
+        Self::variables_of(formulas)
+    }
+
+    /// What holds of `variables`, besides their ranges, when each value is written in one way only.
+    pub(crate) fn well_formed(_variables: &[Variable]) -> Vec<Self> {
+        Vec::new()
+    }
+
     /// Calls `visit(part, value)` for the parts that must each have their value exactly when
     /// this formula has the value `wanted`. It sees through `!`, so `!(a || b)` has two.
     #[inline]
@@ -123,16 +133,17 @@ impl Expr {
         }
     }
 
-    /// The formula with each input that has a value replaced by that value.
+    /// The formula with each input and `#[posted]` variable that has a value replaced by that value.
     pub(crate) fn with_inputs(&self, values: &impl Valuation) -> Self {
         self.substitute(values, &mut None)
     }
 
     fn substitute(&self, values: &impl Valuation, done: &mut Option<HashMap<usize, Self>>) -> Self {
         match self {
-            Self::Var(variable) if variable.is_input() => (values.value(*variable))
-                .map_or_else(|| self.clone(), |value| variable.constant(value.clone())),
-            Self::Node(node) if self.has_inputs() => {
+            Self::Var(variable) if variable.is_input() || variable.is_posted() => (values
+                .value(*variable))
+            .map_or_else(|| self.clone(), |value| variable.constant(value.clone())),
+            Self::Node(node) if self.has_inputs() || self.has_posted() => {
                 let identity = node.shared();
                 if let Some(known) = identity.and_then(|id| done.as_ref()?.get(&id)) {
                     return known.clone();

@@ -1,6 +1,5 @@
 //! The built-in rules. They use nothing that a user's rule could not.
 
-use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 
 use super::{Constraint, Constraints, Problem, Rule};
@@ -60,15 +59,8 @@ impl Rule for MaxMay {
 pub struct Priority;
 
 impl Rule for Priority {
-    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
-        let mut ranks = BTreeMap::<_, Vec<Constraint>>::new();
-        for may in constraints.mays() {
-            ranks.entry(Reverse(may.priority())).or_default().push(may);
-        }
-        ranks
-            .into_values()
-            .map(Problem::one_of)
-            .fold(Problem::idle(), Problem::or_else)
+    fn compose(&self, _: &Constraints<'_>) -> Problem {
+        Problem::any_may_by_priority()
     }
 
     fn ignores_order(&self) -> bool {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::formula::{Expr, Formula, Location};
-use crate::scenario::{Live, Origin, Role};
+use crate::scenario::{Origin, Role, SyncStatement};
 
 /// The clauses that can be asked for without going through every scenario.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -21,11 +21,11 @@ impl ConstraintKind {
     #[inline]
     pub fn of(role: &Role) -> Option<Self> {
         match role {
-            Role::May => Some(Self::May),
+            Role::May(_) => Some(Self::May),
             Role::Must => Some(Self::Must),
             Role::Soft(_) | Role::Maximize | Role::Minimize => Some(Self::Goal),
             Role::Custom(_) => Some(Self::Custom),
-            Role::WaitFor | Role::Interrupt => None,
+            _ => None,
         }
     }
 }
@@ -36,10 +36,44 @@ pub(crate) trait ScenarioSet {
     fn has_kind(&self, kind: ConstraintKind) -> bool;
 
     /// At least the scenarios that have a clause on `kind`, in the order they were added.
-    fn with_kind(&self, kind: ConstraintKind) -> Vec<&Live>;
+    fn with_kind(&self, kind: ConstraintKind) -> Vec<&SyncStatement>;
 
-    /// The formula of every `may`, in any order.
-    fn mays(&self) -> &[Expr];
+    /// Every `may`, in any order.
+    fn mays(&self) -> &[Request];
+
+    /// Whether any of them has a weight other than 1.
+    fn has_weights(&self) -> bool;
+}
+
+/// A `may`, or an option that a rule listed.
+#[derive(Clone, Debug)]
+pub(crate) struct Request {
+    pub formula: Expr,
+    pub priority: i32,
+    pub weight: f64,
+}
+
+impl Request {
+    pub const fn plain(formula: Expr) -> Self {
+        Self {
+            formula,
+            priority: 0,
+            weight: 1.0,
+        }
+    }
+
+    /// The `may`s of a statement.
+    #[inline]
+    pub fn all_of(statement: &SyncStatement) -> impl Iterator<Item = Self> {
+        (statement.clauses.iter()).filter_map(|(role, formula)| match role {
+            Role::May(weight) => Some(Self {
+                formula: formula.clone(),
+                priority: statement.priority,
+                weight: weight.0,
+            }),
+            _ => None,
+        })
+    }
 }
 
 /// The constraints that the scenarios state at one step, in the order the scenarios were added.
@@ -59,10 +93,11 @@ impl<'a> Constraints<'a> {
     /// Every `label(l, f)` whose `l` is an `L`.
     pub fn labelled<L: 'static>(&self) -> impl Iterator<Item = (&'a L, Constraint)> + use<'a, L> {
         self.clauses(ConstraintKind::Custom)
-            .filter_map(|(live, clause)| match &clause.0 {
-                Role::Custom(label) => {
-                    Some((label.value().downcast_ref()?, Constraint::of(live, clause)))
-                }
+            .filter_map(|(statement, clause)| match &clause.0 {
+                Role::Custom(label) => Some((
+                    label.value().downcast_ref()?,
+                    Constraint::of(statement, clause),
+                )),
                 _ => None,
             })
     }
@@ -76,18 +111,18 @@ impl<'a> Constraints<'a> {
 
     pub(crate) fn on(&self, kind: ConstraintKind) -> impl Iterator<Item = Constraint> + use<'a> {
         self.clauses(kind)
-            .map(|(live, clause)| Constraint::of(live, clause))
+            .map(|(statement, clause)| Constraint::of(statement, clause))
     }
 
     fn clauses(
         &self,
         kind: ConstraintKind,
-    ) -> impl Iterator<Item = (&'a Live, &'a (Role, Expr))> + use<'a> {
-        let clauses = |live: &'a Live| {
-            live.statement
+    ) -> impl Iterator<Item = (&'a SyncStatement, &'a (Role, Expr))> + use<'a> {
+        let clauses = |statement: &'a SyncStatement| {
+            statement
                 .clauses
                 .iter()
-                .map(move |clause| (live, clause))
+                .map(move |clause| (statement, clause))
         };
         (self.0.with_kind(kind).into_iter().flat_map(clauses))
             .filter(move |(_, clause)| ConstraintKind::of(&clause.0) == Some(kind))
@@ -113,12 +148,12 @@ pub struct Constraint {
 }
 
 impl Constraint {
-    pub(crate) fn of(live: &Live, (role, expr): &(Role, Expr)) -> Self {
+    pub(crate) fn of(statement: &SyncStatement, (role, expr): &(Role, Expr)) -> Self {
         Self {
-            origin: live.scenario.origin(),
+            origin: statement.origin,
             role: role.clone(),
             formula: Formula::from_expr(expr.clone()),
-            priority: live.statement.priority,
+            priority: statement.priority,
         }
     }
 

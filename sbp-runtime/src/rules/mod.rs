@@ -9,7 +9,7 @@ mod problem;
 
 pub use built_in::{Conjunction, MaxMay, MayMust, Priority, Separately};
 pub use constraints::{Constraint, Constraints};
-pub(crate) use constraints::{ConstraintKind, ScenarioSet};
+pub(crate) use constraints::{ConstraintKind, Request, ScenarioSet};
 pub use problem::Problem;
 pub(crate) use problem::{Alternative, Options};
 

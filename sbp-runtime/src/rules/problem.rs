@@ -2,6 +2,7 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::Request;
 use crate::formula::{Expr, Formula, Number};
 
 /// The events that a rule allows at one step, among those that satisfy every `must`.
@@ -27,7 +28,9 @@ pub(crate) enum Options {
     Unneeded,
     /// Left unlisted, so that a step need not go through every request.
     Mays,
-    Listed(Vec<Expr>),
+    /// The `may`s of each priority in turn, from the highest.
+    MaysByPriority,
+    Listed(Vec<Request>),
 }
 
 impl Problem {
@@ -50,11 +53,18 @@ impl Problem {
         Self::with(Options::Mays)
     }
 
+    /// An event that satisfies a `may` of the highest `priority` that can be met. It is idle if
+    /// there is no `may`.
+    #[inline]
+    pub fn any_may_by_priority() -> Self {
+        Self::with(Options::MaysByPriority)
+    }
+
     /// An event that satisfies one of `options`, and the seed picks among those that can be met.
     /// It is idle if there are none.
     pub fn one_of(options: impl IntoIterator<Item = impl Into<Formula>>) -> Self {
         let options = options.into_iter().map(|option| option.into().into_expr());
-        let options: Vec<Expr> = options.collect();
+        let options: Vec<_> = options.map(Request::plain).collect();
         if options.is_empty() {
             Self::idle()
         } else {

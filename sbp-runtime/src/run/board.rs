@@ -9,14 +9,14 @@ use super::standing::Standing;
 use super::watch::Condition;
 use crate::error::Error;
 use crate::formula::{Event, Expr, Variable};
-use crate::rules::{ConstraintKind, ScenarioSet};
-use crate::scenario::{Context, Fault, Live, Role, Wake};
+use crate::rules::{ConstraintKind, Request, ScenarioSet};
+use crate::scenario::{Context, Fault, Live, Role, SyncStatement, Wake};
 
 #[derive(Clone)]
 pub(super) struct Board {
     seats: Bag<Seat>,
     pub standing: Standing,
-    mays: Bag<Expr>,
+    mays: Bag<Request>,
     /// The seats that have a clause on each kind.
     speakers: [Bag<Handle>; ConstraintKind::ALL.len()],
     /// Seats whose clauses have inputs that may not be set.
@@ -181,7 +181,15 @@ impl Board {
             ..
         } = &mut self.seats[handle];
         let (previous, clauses) = (&self.previous, &live.statement.clauses);
-        if previous == clauses {
+        let mays = entries.iter().filter_map(|entry| match entry {
+            Entry::May(may) => Some(&self.mays[*may]),
+            _ => None,
+        });
+        if previous == clauses
+            && mays
+                .take(1)
+                .all(|may| may.priority == live.statement.priority)
+        {
             return;
         }
         // A `must` that is stated again keeps its listing, and its values in the background.
@@ -202,7 +210,11 @@ impl Board {
         let mut spoken = [false; ConstraintKind::ALL.len()];
         for (role, formula) in clauses {
             match role {
-                Role::May => entries.push(Entry::May(self.mays.insert(formula.clone()))),
+                Role::May(weight) => entries.push(Entry::May(self.mays.insert(Request {
+                    formula: formula.clone(),
+                    priority: live.statement.priority,
+                    weight: weight.0,
+                }))),
                 Role::Must if !same_musts => {
                     formula.for_each_conjunct(true, &mut |part, expected| {
                         entries.push(Entry::Must(
@@ -210,13 +222,8 @@ impl Board {
                         ));
                     })
                 }
-                Role::WaitFor | Role::Interrupt => {
+                _ if let Some(wake) = role.wake() => {
                     formula.for_each_conjunct(false, &mut |part, expected| {
-                        let wake = if matches!(role, Role::WaitFor) {
-                            Wake::Resume
-                        } else {
-                            Wake::Interrupt
-                        };
                         entries.push(Entry::Wait(self.standing.waits.insert(
                             part,
                             expected,
@@ -262,13 +269,18 @@ impl ScenarioSet for Board {
         !self.speakers[kind as usize].items().is_empty()
     }
 
-    fn with_kind(&self, kind: ConstraintKind) -> Vec<&Live> {
+    fn with_kind(&self, kind: ConstraintKind) -> Vec<&SyncStatement> {
         let seats = self.speakers[kind as usize].items().iter();
-        in_order(seats.map(|seat| &self.seats[*seat]).collect())
+        let seats = in_order(seats.map(|seat| &self.seats[*seat]).collect());
+        seats.into_iter().map(|live| &live.statement).collect()
+    }
+
+    fn has_weights(&self) -> bool {
+        false
     }
 
     #[inline]
-    fn mays(&self) -> &[Expr] {
+    fn mays(&self) -> &[Request] {
         self.mays.items()
     }
 }

@@ -39,7 +39,7 @@ impl Chooser<'_> {
         if self.shortcuts && self.board.standing.musts.armed().len() > MANY_ARMED {
             self.board.standing.mend(self.solver)?;
         }
-        let goals = attempt.goals(&*self.board.standing.background);
+        let goals = attempt.goals(&attempt.given(&self.board.standing.background));
         if !goals.is_empty() {
             return self.choose_best(attempt, &goals);
         }
@@ -64,7 +64,8 @@ impl Chooser<'_> {
             // One question about all options spares one about each, in a deadlock.
             refusals += 1;
             if refusals == 2 && order.left > 2 {
-                let demands = attempt.demands(self.board, &*self.board.standing.background);
+                let demands =
+                    attempt.demands(self.board, &attempt.given(&self.board.standing.background));
                 if self.solve(demands)?.is_none() {
                     break;
                 }
@@ -105,7 +106,7 @@ impl Chooser<'_> {
         attempt: Attempt<'_>,
         goals: &Goals,
     ) -> Result<Option<Optimum>, Error> {
-        let demands = attempt.demands(self.board, &*self.board.standing.background);
+        let demands = attempt.demands(self.board, &attempt.given(&self.board.standing.background));
         let musts = self.musts_for(&[&demands[..], &goals.costs()].concat());
         let best = self.solver.solve_best(&musts, &demands, goals)?;
         Ok(best.map(|values| Optimum {
@@ -156,14 +157,14 @@ impl Chooser<'_> {
         if !self.shortcuts {
             return Trial::Undecided;
         }
-        let option = &attempt.options(self.board)[place];
+        let option = &attempt.options(self.board)[place].formula;
         self.board
             .standing
             .try_pins([option].into_iter().chain(attempt.required).chain(more))
     }
 
     fn demands(&self, attempt: Attempt<'_>, place: usize) -> Vec<Expr> {
-        let formulas = [&attempt.options(self.board)[place]]
+        let formulas = [&attempt.options(self.board)[place].formula]
             .into_iter()
             .chain(attempt.required);
         formulas

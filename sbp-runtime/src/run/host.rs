@@ -11,9 +11,11 @@ use super::inputs::checked_input;
 use super::posts::Posts;
 use super::{Model, Settings};
 use crate::error::{Error, ErrorKind};
+use crate::formula::Source;
 use crate::formula::{Abridged, Assignment, Event, Expr, Sort, Valuation, ValueOf, Var, Variable};
 use crate::scenario::{Context, Live, Scenario};
 use crate::solve::{Conflict, Plan, Solver};
+use crate::step::Turn;
 
 /// What one step gave.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,7 +66,13 @@ pub(crate) trait Guide: Send {
 pub(crate) struct Scene<'a> {
     pub scenarios: Vec<&'a Live>,
     pub inputs: Assignment,
+    /// The latest event.
+    pub previous: Option<Event>,
     pub posted: Vec<Expr>,
+    /// The place in `posted` of the post that the chosen event answers.
+    pub taken: Option<usize>,
+    /// How long until each timeout is due, in the order of the scenarios and their statements.
+    pub timeouts: Vec<std::time::Duration>,
 }
 
 impl Run {
@@ -170,24 +178,23 @@ impl Run {
                 .background
                 .value(*input)
                 .ok_or_else(|| error.clone())?;
-            let event = event.with_input(*input, value.clone());
+            let event = event.with_value(*input, value.clone());
             self.state.held = None;
             return self.resume_woken(event).map(Step::Event);
         }
         let plan = self.plan()?;
-        for attempt in plan.attempts() {
-            if attempt.is_unrequested()
-                && let Some(event) = self.take_posted(&plan)?
-            {
+        let mut turns = plan.turns();
+        while let Some(turn) = turns.next(&self.state.board) {
+            let event = match turn {
+                Turn::Outside => self.take_posted(&plan)?,
+                Turn::Rule(attempt) => match self.chooser().choose(attempt)? {
+                    Some(changes) => Some(self.steered(self.event(changes, false))?),
+                    None => None,
+                },
+            };
+            if let Some(event) = event {
                 return self.happen(event).map(Step::Event);
             }
-            if let Some(changes) = self.chooser().choose(attempt)? {
-                let event = self.steered(self.event(changes, false))?;
-                return self.happen(event).map(Step::Event);
-            }
-        }
-        if let Some(event) = self.take_posted(&plan)? {
-            return self.happen(event).map(Step::Event);
         }
         let State {
             board, settings, ..
@@ -255,7 +262,13 @@ impl Run {
         Event::new(
             changes,
             (background.len() > 0).then(|| background.clone()),
-            posted,
+            if posted {
+                Source::Posted
+            } else {
+                Source::Requested
+            },
+            std::time::Duration::ZERO,
+            None,
         )
     }
 
@@ -281,6 +294,9 @@ impl Run {
         let scene = Scene {
             scenarios: board.scenarios(),
             inputs: board.standing.background.inputs(),
+            previous: None,
+            taken: None,
+            timeouts: Vec::new(),
             posted: self.posts.queued(),
         };
         let other = guide.steer(scene, &chosen, &mut self.state.rng)?;

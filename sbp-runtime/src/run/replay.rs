@@ -4,7 +4,7 @@ use super::Run;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Expr, Valuation};
 use crate::rules::{ConstraintKind, Constraints};
-use crate::solve::Plan;
+use crate::step::{Plan, Turn};
 
 impl Run {
     /// Takes `event` as the next step, with its inputs, if the rule allows it here. This is how
@@ -66,13 +66,19 @@ impl Run {
                 "no constraint mentions `{variable}`, so it keeps its default"
             )));
         }
-        for attempt in plan.attempts() {
-            if event.is_posted() && attempt.is_unrequested() {
-                break;
-            }
-            let goals = attempt.goals(event);
+        let mut turns = plan.turns();
+        while let Some(turn) = turns.next(&self.state.board) {
+            let attempt = match turn {
+                Turn::Outside if event.is_posted() => break,
+                Turn::Outside => continue,
+                Turn::Rule(attempt) => attempt,
+            };
+            let background = self.state.board.standing.background.clone();
+            let given = attempt.given(&background);
+            let goals = attempt.goals(&given);
             let meets = |formulas: &[Expr]| formulas.iter().all(|formula| event.satisfies(formula));
-            let requested = !event.is_posted() && meets(&attempt.demands(&self.state.board, event));
+            let requested =
+                !event.is_posted() && meets(&attempt.demands(&self.state.board, &given));
             if requested && goals.is_empty() {
                 return Ok(None);
             }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::statement::Label;
-use super::{Role, Scenario, SyncStatement};
+use super::{Role, Scenario, SyncStatement, Weight};
 use crate::error::Error;
 use crate::formula::{Expr, Location, Number};
 
@@ -74,7 +74,7 @@ impl Context {
 
     #[inline]
     pub fn may(&mut self, formula: Expr) {
-        self.state(Role::May, formula);
+        self.state(Role::May(Weight::ONE), formula);
     }
 
     #[inline]

@@ -50,7 +50,7 @@ impl StateKey {
     }
 
     pub fn event(&mut self, event: &Event) {
-        let values = event.essence();
+        let values = event.identity();
         self.count(values.len());
         self.count(event.is_posted().into());
         for (variable, value) in values {

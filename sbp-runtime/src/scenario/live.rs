@@ -1,14 +1,16 @@
 //! A scenario in a run: advancing it, with all that it spawns, and checking what it then says.
 
-use super::{Context, Fault, Role, Scenario, SyncStatement, Wake, panics};
+use super::{Context, Fault, Scenario, SyncStatement, Wake, panics};
 use crate::error::ErrorKind;
-use crate::formula::{Assignment, Event, Valuation};
+use crate::formula::{Assignment, Event, Source};
 
 /// A scenario in a run, with what it says at its yield.
 #[derive(Clone)]
 pub(crate) struct Live {
     pub scenario: Scenario,
     pub statement: SyncStatement,
+    /// How many of its timeouts, from the first, were running before its latest move.
+    pub running_timeouts: u32,
 }
 
 impl Live {
@@ -16,6 +18,7 @@ impl Live {
         Self {
             scenario,
             statement: SyncStatement::default(),
+            running_timeouts: 0,
         }
     }
 
@@ -23,20 +26,8 @@ impl Live {
         Ok(Self {
             scenario: self.scenario.try_clone()?,
             statement: self.statement.clone(),
+            running_timeouts: self.running_timeouts,
         })
-    }
-
-    #[inline]
-    pub fn woken_by(&self, event: &impl Valuation) -> Option<Wake> {
-        let mut wake = None;
-        for (role, formula) in &self.statement.clauses {
-            match role {
-                Role::Interrupt if event.satisfies(formula) => return Some(Wake::Interrupt),
-                Role::WaitFor if event.satisfies(formula) => wake = Some(Wake::Resume),
-                _ => {}
-            }
-        }
-        wake
     }
 
     /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way
@@ -62,7 +53,7 @@ impl Live {
 
     /// Brings `scenarios`, and all that they spawn, to their first yields.
     pub fn start_all(scenarios: &[Scenario], cx: &mut Context) -> Result<Vec<Self>, Fault> {
-        let nothing = Event::new(Assignment::default(), None, false);
+        let nothing = Event::of(Assignment::default(), Source::Requested);
         let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
         for scenario in scenarios {
             scenario.check_unstarted()?;
@@ -81,16 +72,13 @@ impl Live {
         event: &Event,
         cx: &mut Context,
     ) -> Result<bool, Fault> {
-        cx.statement.clauses.clear();
-        (
-            cx.statement.priority,
-            cx.statement.must_finish,
-            cx.bad_weight,
-        ) = (0, false, None);
+        cx.statement.clear();
+        cx.bad_weight = None;
         let scenario = &mut self.scenario;
         let stands = panics::catch(|| scenario.run(wake, event, cx));
         let stands = stands.map_err(|panic| self.scenario.explain(panic))?;
         std::mem::swap(&mut self.statement, &mut cx.statement);
+        self.statement.origin = self.scenario.origin();
 
         let invalid = |message| {
             self.scenario

@@ -57,10 +57,19 @@ impl Body for Ended {
 }
 
 /// Who stated a constraint, and where.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Origin {
     pub scenario: &'static str,
     pub location: Location,
+}
+
+impl Default for Origin {
+    fn default() -> Self {
+        Self {
+            scenario: "",
+            location: Location::new("", 0, 0),
+        }
+    }
 }
 
 impl Origin {
@@ -128,7 +137,7 @@ impl Scenario {
     /// Whether the scenario stands at a yield afterwards.
     pub(super) fn run(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> bool {
         let mut outcome = match wake {
-            Wake::Resume => self.current.body.resume(event, cx),
+            Wake::Resume | Wake::Timeout(_) => self.current.body.resume(event, cx),
             Wake::Interrupt => {
                 // Its locals are dropped here, where a panic in a `Drop` is still caught.
                 self.current.body = Box::new(Ended);
@@ -209,11 +218,13 @@ impl fmt::Debug for Scenario {
     }
 }
 
-/// What an event does to a scenario that it does not leave asleep. An interrupt wins.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// Why a scenario moves on. Of several reasons the least counts, so an interrupt wins.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Wake {
     Interrupt,
     Resume,
+    /// The timeout at this place in its statement is due. The event means nothing.
+    Timeout(u32),
 }
 
 /// Why a scenario could not reach its next yield. It cannot be resumed again.

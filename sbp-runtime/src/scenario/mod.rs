@@ -16,4 +16,4 @@ pub(crate) use live::Live;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};
 pub(crate) use panics::QuietPanics;
-pub(crate) use statement::{Role, SyncStatement};
+pub(crate) use statement::{Fairness, Role, SyncStatement, Weight};

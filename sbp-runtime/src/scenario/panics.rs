@@ -12,8 +12,11 @@ use crate::formula::Location;
 
 thread_local! {
     static IN_SCENARIO: Cell<bool> = const { Cell::new(false) };
+    static PANICKED: Cell<bool> = const { Cell::new(false) };
     static QUIET: Cell<bool> = const { Cell::new(false) };
-static LAST_PLACE: RefCell<Option<Location>> = const { RefCell::new(None) };
+    /// The place of the latest panic, and its message. A body may catch a panic and raise another
+    /// with `resume_unwind`, which calls no hook.
+    static LAST_PANIC: RefCell<Option<(Location, Option<String>)>> = const { RefCell::new(None) };
 }
 
 pub(super) struct Panic {
@@ -23,10 +26,13 @@ pub(super) struct Panic {
 
 impl Panic {
     pub fn message(&self) -> &str {
-        (self.payload.downcast_ref::<&str>().copied())
-            .or_else(|| self.payload.downcast_ref::<String>().map(String::as_str))
-            .unwrap_or("a value that is not text")
+        text(&*self.payload).unwrap_or("a value that is not text")
     }
+}
+
+fn text(payload: &(dyn Any + Send)) -> Option<&str> {
+    (payload.downcast_ref::<&str>().copied())
+        .or_else(|| payload.downcast_ref::<String>().map(String::as_str))
 }
 
 #[inline]
@@ -39,9 +45,14 @@ pub(super) fn catch<T>(body: impl FnOnce() -> T) -> Result<T, Panic> {
     let outer = IN_SCENARIO.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(body));
     IN_SCENARIO.set(outer);
-    result.map_err(|payload| Panic {
-        payload,
-        location: LAST_PLACE.take(),
+    let last = PANICKED
+        .replace(false)
+        .then(|| LAST_PANIC.try_with(RefCell::take).ok());
+    result.map_err(|payload| {
+        let last = last.flatten().flatten();
+        let same = last.filter(|(_, message)| message.as_deref() == text(&*payload));
+        let location = same.map(|(location, _)| location);
+        Panic { payload, location }
     })
 }
 
@@ -72,7 +83,9 @@ fn install_hook() {
             return previous(info);
         }
         let place = info.location();
-        LAST_PLACE.set(place.map(|at| Location::new(lasting(at.file()), at.line(), at.column())));
+        let place = place.map(|at| Location::new(lasting(at.file()), at.line(), at.column()));
+        let last = place.map(|place| (place, text(info.payload()).map(str::to_owned)));
+        PANICKED.set(LAST_PANIC.try_with(|cell| cell.replace(last)).is_ok());
         if !QUIET.get() && std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
             previous(info);
         }

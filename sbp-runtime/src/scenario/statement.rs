@@ -4,20 +4,49 @@ use std::any::Any;
 use std::fmt::{self, Debug};
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+use std::time::Duration;
 
+use super::{Origin, Wake};
 use crate::formula::{Abridged, Expr, Number};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct SyncStatement {
+    pub origin: Origin,
     pub clauses: Vec<(Role, Expr)>,
     pub priority: i32,
     pub must_finish: bool,
+    pub fairness: Option<Fairness>,
+    /// The whole length of each pending timeout: those of `yield from`s, outermost first, and then
+    /// the yield's own.
+    pub timeouts: Vec<Duration>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Fairness {
+    Weak,
+    Strong,
+}
+
+/// The relative chance of a `may`. It is positive and finite.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Weight(pub f64);
+
+impl Weight {
+    pub const ONE: Self = Self(1.0);
+}
+
+impl Eq for Weight {}
+
+impl Hash for Weight {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.to_bits().hash(state);
+    }
 }
 
 /// The label of a clause. `request` and `block` are spelled out in these.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
-    May,
+    May(Weight),
     Must,
     WaitFor,
     Interrupt,
@@ -62,24 +91,56 @@ impl Hash for Label {
 }
 
 impl SyncStatement {
+    /// Empties it, and keeps its memory.
     #[inline]
-    pub fn with_role(&self, role: Role) -> impl Iterator<Item = &Expr> {
-        let clauses = self.clauses.iter().filter(move |clause| clause.0 == role);
+    pub fn clear(&mut self) {
+        self.clauses.clear();
+        self.timeouts.clear();
+        (self.priority, self.must_finish, self.fairness) = (0, false, None);
+    }
+
+    #[inline]
+    pub fn musts(&self) -> impl Iterator<Item = &Expr> {
+        let musts = self.clauses.iter().filter(|clause| clause.0 == Role::Must);
+        musts.map(|clause| &clause.1)
+    }
+
+    /// The formulas that bear on which event is built.
+    #[inline]
+    pub fn constraints(&self) -> impl Iterator<Item = &Expr> {
+        let clauses = self.clauses.iter().filter(|clause| clause.0.constrains());
         clauses.map(|clause| &clause.1)
+    }
+
+    /// The others, each with what it does to the scenario.
+    #[inline]
+    pub fn waits(&self) -> impl Iterator<Item = (Wake, &Expr)> {
+        let clauses = self.clauses.iter();
+        clauses.filter_map(|(role, formula)| Some((role.wake()?, formula)))
     }
 }
 
 impl Role {
     /// Whether the clause bears on which event is built, and not only on who wakes.
     pub fn constrains(&self) -> bool {
-        !matches!(self, Self::WaitFor | Self::Interrupt)
+        self.wake().is_none()
+    }
+
+    /// What an event that satisfies the clause does to its scenario.
+    #[inline]
+    pub fn wake(&self) -> Option<Wake> {
+        match self {
+            Self::WaitFor => Some(Wake::Resume),
+            Self::Interrupt => Some(Wake::Interrupt),
+            _ => None,
+        }
     }
 
     /// The clause as it would be written.
     pub fn applied_to(&self, expr: &Expr) -> impl fmt::Display {
         let expr = Abridged(expr);
         match self {
-            Self::May => format!("may({expr})"),
+            Self::May(_) => format!("may({expr})"),
             Self::Must => format!("must({expr})"),
             Self::WaitFor => format!("wait_for({expr})"),
             Self::Interrupt => format!("interrupt({expr})"),

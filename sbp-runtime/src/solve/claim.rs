@@ -1,6 +1,7 @@
 //! Questions with quantifiers in them.
 
-use crate::formula::{Expr, Variable};
+use crate::formula::{Expr, Kind, Op, Variable};
+use crate::step::Goals;
 
 /// Formulas that hold, and claims that no values make true.
 #[derive(Clone, Default)]
@@ -42,5 +43,28 @@ impl Claim {
             }
         }
         free
+    }
+}
+
+impl Goals {
+    /// The claim that the event satisfies `hard`, and that no other which does is better.
+    pub fn best_among(&self, hard: &[Expr]) -> Claim {
+        let mut claim = Claim::of(hard.iter().cloned());
+        if self.is_empty() {
+            return claim;
+        }
+        let (mut levels, mut better) = (Vec::new(), Expr::Bool(false));
+        for cost in self.costs().into_iter().rev() {
+            let level = Variable::auxiliary(if cost.is_real() {
+                Kind::Real
+            } else {
+                Kind::Int
+            });
+            let compare = |op| Expr::binary(op, cost.clone(), Expr::Var(level));
+            better = Expr::any([compare(Op::Lt), Expr::all([compare(Op::Eq), better])]);
+            claim.holds.push(compare(Op::Eq));
+            levels.push(level);
+        }
+        claim.and_never(Claim::of(hard.iter().cloned().chain([better])), &levels)
     }
 }

@@ -59,8 +59,9 @@ impl Conflict {
         timeout: Duration,
     ) -> Self {
         let mut failures: Vec<Failure> = Vec::new();
-        for attempt in plan.attempts() {
-            let options = attempt.options(scenarios).to_vec();
+        for attempt in plan.attempts(scenarios) {
+            let options = attempt.options(scenarios).iter();
+            let options: Vec<Expr> = options.map(|option| option.formula.clone()).collect();
             match failures
                 .iter_mut()
                 .find(|failure| failure.required == attempt.required)

@@ -2,18 +2,15 @@
 
 mod claim;
 mod conflict;
-mod goal;
 mod memo;
 mod optimum;
 mod pins;
-mod plan;
 mod solver;
 #[allow(unsafe_code, reason = "z3 is a C library")]
 mod z3;
 
+pub(crate) use crate::step::{Attempt, Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
-pub(crate) use goal::{Goal, Goals};
 pub(crate) use pins::{Pins, Trial};
-pub(crate) use plan::{Attempt, Plan};
 pub(crate) use solver::Solver;

@@ -1,39 +1,15 @@
 //! Events: one value for every variable.
 
-use std::any::Any;
+mod reads;
+
 use std::cell::Cell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
-use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{
-    Abridged, Assignment, Evaluator, Expr, Formula, Kind, Layers, Number, Numeric, Sort, Valuation,
-    Var, Variable,
-};
+pub use reads::Event;
+pub(crate) use reads::{ReadTracker, Reads, Source};
 
-/// One value for every variable, as built at one step. It is cheap to clone.
-#[derive(Clone)]
-pub struct Event(Arc<Values>);
-
-struct Values {
-    /// What this step settled.
-    changes: Assignment,
-    /// Inputs, and values that standing constraints need. Many events share them.
-    background: Option<Arc<Assignment>>,
-    posted: bool,
-    /// Only on an event that the verifier hands to a scenario.
-    /// It is a `Mutex<Reads>`, erased so that clippy lets users keep events in sets.
-    reads: Option<Box<dyn Any + Send + Sync>>,
-}
-
-/// What a scenario has learned of an event. It acts alike on all events that agree on this.
-#[derive(Clone, Default)]
-pub(crate) struct Reads {
-    pub terms: Vec<(Expr, Number)>,
-    pub everything: bool,
-    /// Whether it asked if the event was posted.
-    pub source: bool,
-}
+use super::{Abridged, Expr, Formula, Kind, Number, Numeric, Sort, Var, Variable};
 
 /// The value of a variable of any sort.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,19 +33,6 @@ pub(crate) fn take_unset_read() -> Option<Variable> {
 }
 
 impl Event {
-    pub(crate) fn new(
-        changes: Assignment,
-        background: Option<Arc<Assignment>>,
-        posted: bool,
-    ) -> Self {
-        Self(Arc::new(Values {
-            changes,
-            background,
-            posted,
-            reads: None,
-        }))
-    }
-
     /// The variable's value: a `bool`, an `i64`, the nearest `f64`, or the enum.
     ///
     /// # Panics
@@ -88,7 +51,7 @@ impl Event {
 
     /// Like [`get`](Self::get), with `None` where that panics.
     pub fn try_get<S: Sort>(&self, var: Var<S>) -> Option<S::Value> {
-        S::decode(&self.try_read(&Expr::Var(var.erased()))?)
+        S::decode(&self.evaluate_if_set(&Expr::Var(var.erased()))?)
     }
 
     /// The exact value of a numeric variable or term.
@@ -112,10 +75,9 @@ impl Event {
         !self.read(formula.expr()).is_zero()
     }
 
-    /// Whether the event came from [`Run::post`](crate::Run::post).
+    /// Whether the event came from outside: it was posted or offered.
     pub fn is_posted(&self) -> bool {
-        self.note(|reads| reads.source = true);
-        self.0.posted
+        matches!(self.source(), Source::Posted | Source::Offered)
     }
 
     /// The inputs, and the variables that the step gave a value, in the order declared. Any
@@ -127,86 +89,9 @@ impl Event {
             .collect()
     }
 
-    pub(crate) fn assigned(&self) -> Vec<(Variable, &Number)> {
-        self.note(|reads| reads.everything = true);
-        let background = self.0.background.iter().flat_map(|values| values.iter());
-        let unchanged =
-            background.filter(|(variable, _)| self.0.changes.value(*variable).is_none());
-        let mut values: Vec<_> = self.0.changes.iter().chain(unchanged).collect();
-        values.sort_by_key(|(variable, _)| variable.rank());
-        values
-    }
-
-    /// What tells this event from every other.
-    pub(crate) fn essence(&self) -> Vec<(Variable, &Number)> {
-        let mut values = self.assigned();
-        values.retain(|(variable, value)| {
-            variable.is_input() || **value != variable.domain().default
-        });
-        values
-    }
-
-    pub(crate) fn changes(&self) -> &Assignment {
-        &self.0.changes
-    }
-
-    /// The same event, with a value for one more input.
-    pub(crate) fn with_input(&self, input: Variable, value: Number) -> Self {
-        let mut changes = self.0.changes.clone();
-        changes.set(input, value);
-        Self::new(changes, self.0.background.clone(), self.0.posted)
-    }
-
-    /// The same values, with a record of which are read.
-    pub(crate) fn watched(&self) -> Self {
-        Self(Arc::new(Values {
-            changes: self.0.changes.clone(),
-            background: self.0.background.clone(),
-            posted: self.0.posted,
-            reads: Some(Box::new(Mutex::new(Reads::default()))),
-        }))
-    }
-
-    /// What was read of a watched event. Whoever still holds it may yet read anything.
-    pub(crate) fn into_reads(self) -> Reads {
-        let mut found = Reads::default();
-        self.note(|reads| found = std::mem::take(reads));
-        found.everything |= Arc::strong_count(&self.0) > 1;
-        found
-    }
-
-    #[inline]
-    fn note(&self, record: impl FnOnce(&mut Reads)) {
-        if let Some(reads) = self
-            .0
-            .reads
-            .as_ref()
-            .and_then(|reads| reads.downcast_ref::<Mutex<Reads>>())
-        {
-            record(&mut reads.lock().unwrap_or_else(PoisonError::into_inner));
-        }
-    }
-
-    fn try_read(&self, term: &Expr) -> Option<Number> {
-        let value = Evaluator::new(self)
-            .number(term)
-            .filter(|_| !term.is_flawed());
-        match &value {
-            Some(value) => self.note(|reads| {
-                if reads.terms.iter().all(|(known, _)| known != term) {
-                    reads.terms.push((term.clone(), value.clone()));
-                }
-            }),
-            // The verifier gives an input its values only once a scenario asks for it.
-            None if self.0.reads.is_some() => self.unreadable(term),
-            None => {}
-        }
-        value
-    }
-
     #[track_caller]
     fn read(&self, term: &Expr) -> Number {
-        match self.try_read(term) {
+        match self.evaluate(term).filter(|_| !term.is_flawed()) {
             Some(value) => value,
             None => self.unreadable(term),
         }
@@ -226,16 +111,6 @@ impl Event {
                 flaw.unwrap_or_default()
             ),
         }
-    }
-}
-
-impl std::panic::UnwindSafe for Event {}
-impl std::panic::RefUnwindSafe for Event {}
-
-impl Valuation for Event {
-    #[inline]
-    fn value(&self, variable: Variable) -> Option<&Number> {
-        Layers(&self.0.changes, self.0.background.as_deref()).lookup(variable)
     }
 }
 

@@ -1,8 +1,7 @@
 //! What makes one allowed event better than another.
 
-use super::Claim;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation, Variable};
+use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Op, Valuation};
 use crate::rules::Constraint;
 use crate::scenario::Role;
 
@@ -18,8 +17,8 @@ impl Goal {
     /// The term to make least.
     pub fn cost(&self) -> Expr {
         match self {
-            Self::Soft(wishes) => Expr::sum(wishes.iter().map(|(wish, weight)| {
-                Expr::if_else(wish.clone(), 0.into(), weight.clone().into())
+            Self::Soft(soft) => Expr::sum(soft.iter().map(|(formula, weight)| {
+                Expr::if_else(formula.clone(), 0.into(), weight.clone().into())
             })),
             Self::Objective(_, cost) => cost.clone(),
         }
@@ -62,7 +61,7 @@ impl Goals {
     ) -> Self {
         let preferred = preferred
             .iter()
-            .map(|(wish, weight)| (wish.with_inputs(inputs), weight.clone()));
+            .map(|(formula, weight)| (formula.with_inputs(inputs), weight.clone()));
         let (mut soft, mut objectives) = (Vec::new(), Vec::new());
         for constraint in stated {
             let expr = constraint.formula.expr().with_inputs(inputs);
@@ -72,13 +71,13 @@ impl Goals {
                 _ => objectives.push((constraint, expr)),
             }
         }
-        let wishes = [preferred.collect(), soft]
+        let soft = [preferred.collect(), soft]
             .into_iter()
-            .filter(|wishes: &Vec<_>| !wishes.is_empty());
+            .filter(|soft: &Vec<_>| !soft.is_empty());
         let objectives = objectives
             .into_iter()
             .map(|(stated, cost)| Goal::Objective(stated.clone(), cost));
-        Self(wishes.map(Goal::Soft).chain(objectives).collect())
+        Self(soft.map(Goal::Soft).chain(objectives).collect())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -94,10 +93,10 @@ impl Goals {
     pub fn ideal(&self) -> Option<Vec<Expr>> {
         let mut ideal = Vec::new();
         for goal in &self.0 {
-            let Goal::Soft(wishes) = goal else {
+            let Goal::Soft(soft) = goal else {
                 return None;
             };
-            ideal.extend(wishes.iter().map(|(wish, _)| wish.clone()));
+            ideal.extend(soft.iter().map(|(formula, _)| formula.clone()));
         }
         Some(ideal)
     }
@@ -109,26 +108,5 @@ impl Goals {
             Some(Expr::binary(Op::Le, cost, least.into()))
         };
         self.costs().into_iter().filter_map(bound).collect()
-    }
-
-    /// The claim that the event satisfies `hard`, and that no other which does is better.
-    pub fn best_among(&self, hard: &[Expr]) -> Claim {
-        let mut claim = Claim::of(hard.iter().cloned());
-        if self.is_empty() {
-            return claim;
-        }
-        let (mut levels, mut better) = (Vec::new(), Expr::Bool(false));
-        for cost in self.costs().into_iter().rev() {
-            let level = Variable::auxiliary(if cost.is_real() {
-                Kind::Real
-            } else {
-                Kind::Int
-            });
-            let compare = |op| Expr::binary(op, cost.clone(), Expr::Var(level));
-            better = Expr::any([compare(Op::Lt), Expr::all([compare(Op::Eq), better])]);
-            claim.holds.push(compare(Op::Eq));
-            levels.push(level);
-        }
-        claim.and_never(Claim::of(hard.iter().cloned().chain([better])), &levels)
     }
 }

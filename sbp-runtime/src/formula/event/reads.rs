@@ -1,0 +1,304 @@
+//! An event's data, and the record of what a scenario reads of it.
+//!
+//! The verifier resumes a scenario on one event, and takes the result for every event that agrees
+//! with it on what was read. That is sound because:
+//!
+//! 1. A body is a function of its locals and of the answers that it gets from events. Given the
+//!    same answers it asks the same questions, and ends in the same state.
+//! 2. Every answer comes from this file. The fields are private to it, and each method that gives
+//!    out anything records that first. A new way to read an event has to call one of them.
+//! 3. An event that outlives the move may be asked anything later, so it counts as read in full,
+//!    and the state's key has all its values. What those values do not settle (the time, the
+//!    listing, an input that may be unset) is recorded whichever event is asked.
+
+use std::any::Any;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Valuation, Variable};
+
+/// One value for every variable, as built at one step. It is cheap to clone.
+#[derive(Clone)]
+pub struct Event {
+    data: Arc<Data>,
+    /// The event before it, for `previous()`. That has no such link, so history is not kept.
+    before: Option<Arc<Data>>,
+}
+
+#[derive(Clone)]
+struct Data {
+    /// What this step settled.
+    changes: Assignment,
+    /// Inputs, and values that standing constraints need. Many events share them.
+    background: Option<Arc<Assignment>>,
+    source: Source,
+    time: Duration,
+    /// On an event that the verifier hands to a scenario: the number of that move, and the
+    /// `Mutex<Log>`, which is erased so that clippy lets users keep events in sets.
+    tracked: Option<(u64, Arc<dyn Any + Send + Sync>)>,
+}
+
+/// What brought an event about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    Requested,
+    Posted,
+    /// From outside too, and ahead of any request.
+    Offered,
+    /// No event: it marks where timeouts fired, in a graph.
+    Timeout,
+}
+
+/// What a scenario has learned of an event. It acts alike on all events that agree on this.
+#[derive(Clone, Default)]
+pub(crate) struct Reads {
+    /// Each with its value, which is `None` if it needs an input that the event lacks.
+    pub terms: Vec<(Expr, Option<Number>)>,
+    /// Whether it kept, compared or listed the event.
+    pub everything: bool,
+    /// Whether it asked if the event was posted.
+    pub source: bool,
+    /// Whether it compared or listed any event, which shows the inputs that are set.
+    pub all_inputs: bool,
+    /// The inputs of any event that it asked about in a way that allows for no value.
+    pub optional_inputs: Vec<Variable>,
+    /// Whether it listed the variables that the step gave a value. Steps that build the same
+    /// event may differ in which of the defaults they list.
+    pub listing: bool,
+    /// Whether it did so for an earlier event.
+    pub earlier_listing: bool,
+    /// Whether it asked any event for the time.
+    pub time: bool,
+}
+
+#[derive(Default)]
+struct Log {
+    /// The number of the move that is being made.
+    current: u64,
+    reads: Reads,
+}
+
+/// Hands events to scenarios, and finds what they read.
+#[derive(Default)]
+pub(crate) struct ReadTracker(Arc<Mutex<Log>>);
+
+fn lock(log: &Mutex<Log>) -> MutexGuard<'_, Log> {
+    log.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl ReadTracker {
+    /// What `body` gives for a copy of `event`, and what it reads.
+    pub fn track<T>(&self, event: &Event, body: impl FnOnce(&Event) -> T) -> (T, Reads) {
+        let current = {
+            let mut log = lock(&self.0);
+            (log.current, log.reads) = (log.current + 1, Reads::default());
+            log.current
+        };
+        let copy = event.edited(|data| data.tracked = Some((current, self.0.clone())));
+        let result = body(&copy);
+        let mut reads = std::mem::take(&mut lock(&self.0).reads);
+        reads.everything |= Arc::strong_count(&copy.data) > 1;
+        (result, reads)
+    }
+}
+
+impl Event {
+    #[inline]
+    pub(crate) fn new(
+        changes: Assignment,
+        background: Option<Arc<Assignment>>,
+        source: Source,
+        time: Duration,
+        before: Option<&Self>,
+    ) -> Self {
+        let data = Data {
+            changes,
+            background,
+            source,
+            time,
+            tracked: None,
+        };
+        Self {
+            data: Arc::new(data),
+            before: before.map(|before| before.data.clone()),
+        }
+    }
+
+    /// An event outside any run.
+    pub(crate) fn of(values: Assignment, source: Source) -> Self {
+        Self::new(values, None, source, Duration::ZERO, None)
+    }
+
+    /// The same event, with a value for one more variable.
+    pub(crate) fn with_value(&self, variable: Variable, value: Number) -> Self {
+        self.edited(|data| data.changes.set(variable, value))
+    }
+
+    /// The same event at a place in a run.
+    pub(crate) fn placed(&self, time: Duration, before: Option<&Self>) -> Self {
+        Self {
+            before: before.map(|before| before.data.clone()),
+            ..self.edited(|data| data.time = time)
+        }
+    }
+
+    fn edited(&self, edit: impl FnOnce(&mut Data)) -> Self {
+        let mut data = Data::clone(&self.data);
+        edit(&mut data);
+        Self {
+            data: Arc::new(data),
+            before: self.before.clone(),
+        }
+    }
+
+    /// `record` is told whether this is the event that woke the scenario, or one that it kept.
+    #[inline]
+    fn record(&self, record: impl FnOnce(&mut Reads, bool)) {
+        if let Some((number, log)) = &self.data.tracked
+            && let Some(log) = log.downcast_ref()
+        {
+            let mut log = lock(log);
+            let is_current = log.current == *number;
+            record(&mut log.reads, is_current);
+        }
+    }
+
+    fn record_term(&self, term: &Expr, value: Option<&Number>) {
+        self.record(|reads, is_current| {
+            if is_current && reads.terms.iter().all(|(known, _)| known != term) {
+                reads.terms.push((term.clone(), value.cloned()));
+            }
+        });
+    }
+
+    /// `None` if it needs an input that was never set.
+    #[inline]
+    pub(crate) fn evaluate(&self, term: &Expr) -> Option<Number> {
+        let value = Evaluator::new(&Unrecorded(self)).number(term);
+        self.record_term(term, value.as_ref());
+        value
+    }
+
+    /// As [`Self::evaluate`], for a caller that goes on if there is no value.
+    pub(crate) fn evaluate_if_set(&self, term: &Expr) -> Option<Number> {
+        self.record(|reads, _| {
+            let inputs = Expr::variables_of([term]).into_iter();
+            reads
+                .optional_inputs
+                .extend(inputs.filter(|variable| variable.is_input()));
+        });
+        self.evaluate(term)
+    }
+
+    #[inline]
+    pub(crate) fn source(&self) -> Source {
+        self.record(|reads, is_current| reads.source |= is_current);
+        self.data.source
+    }
+
+    /// The run's clock when the event happened.
+    pub fn time(&self) -> Duration {
+        self.record(|reads, _| reads.time = true);
+        self.data.time
+    }
+
+    /// The inputs and the values that are no defaults, in the order declared. With the source,
+    /// that is what tells this event from every other.
+    pub(crate) fn essence(&self) -> Vec<(Variable, &Number)> {
+        let mut values = self.identity();
+        values.retain(|(variable, _)| !variable.is_previous());
+        values
+    }
+
+    /// The essence, and the previous values that the verifier has given the event.
+    pub(crate) fn identity(&self) -> Vec<(Variable, &Number)> {
+        self.record(|reads, is_current| {
+            reads.everything |= is_current;
+            reads.all_inputs = true;
+        });
+        let mut values = self.data.entries();
+        values.retain(|(variable, value)| {
+            variable.is_input() || **value != variable.domain().default
+        });
+        values
+    }
+
+    /// The inputs and the variables that the step gave a value, in the order declared.
+    pub(crate) fn assigned(&self) -> Vec<(Variable, &Number)> {
+        self.record_listing();
+        let mut values = self.data.entries();
+        values.retain(|(variable, _)| !variable.is_previous());
+        values
+    }
+
+    /// What the event has besides its background.
+    #[inline]
+    pub(crate) fn changes(&self) -> &Assignment {
+        self.record_listing();
+        &self.data.changes
+    }
+
+    #[inline]
+    fn record_listing(&self) {
+        self.record(|reads, is_current| {
+            reads.everything |= is_current;
+            reads.all_inputs = true;
+            reads.listing |= is_current;
+            reads.earlier_listing |= !is_current;
+        });
+    }
+}
+
+impl Data {
+    fn entries(&self) -> Vec<(Variable, &Number)> {
+        let background = self.background.iter().flat_map(|values| values.iter());
+        let unchanged = background.filter(|(variable, _)| self.changes.value(*variable).is_none());
+        let mut values: Vec<_> = self.changes.iter().chain(unchanged).collect();
+        values.sort_by_key(|(variable, _)| variable.rank());
+        values
+    }
+
+    #[inline]
+    fn lookup(&self, variable: Variable) -> Option<&Number> {
+        Layers(&self.changes, self.background.as_deref()).lookup(variable)
+    }
+}
+
+/// For evaluating a term that is recorded as a whole.
+struct Unrecorded<'a>(&'a Event);
+
+impl<'a> Unrecorded<'a> {
+    #[inline]
+    fn lookup(&self, variable: Variable) -> Option<&'a Number> {
+        let Event { data, before } = self.0;
+        match data.lookup(variable) {
+            // The verifier gives an event a previous value only once a scenario has asked for it.
+            None if variable.is_previous() && data.tracked.is_none() => {
+                let value = before.as_ref().and_then(|it| it.lookup(variable.current()));
+                value.or(Some(&variable.domain().default))
+            }
+            value => value,
+        }
+    }
+}
+
+impl Valuation for Unrecorded<'_> {
+    #[inline]
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        self.lookup(variable)
+    }
+}
+
+impl Valuation for Event {
+    #[inline]
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        let value = Unrecorded(self).lookup(variable);
+        if self.data.tracked.is_some() {
+            self.record_term(&Expr::Var(variable), value);
+        }
+        value
+    }
+}
+
+impl std::panic::UnwindSafe for Event {}
+impl std::panic::RefUnwindSafe for Event {}

@@ -1,0 +1,19 @@
+//! The definition of a step, as docs/semantics.md gives it. Running, replaying, looking ahead and
+//! verifying all call this. An index or a cache may speed it up, and does not restate it.
+//!
+//! | question | answer |
+//! |---|---|
+//! | Which events are allowed? | [`Plan::turns`]: the first turn that has any. |
+//! | When is a post taken, and when does an analysis move the clock? | At [`Turn::Outside`]. |
+//! | Which events does an attempt have? | Those that satisfy every `must` and [`Attempt::demands`], and are best by [`Attempt::goals`]. |
+//! | Which values are not the solver's to choose? | [`Attempt::given`]: inputs, previous values and `#[posted]` variables. |
+//! | Which variables keep their defaults? | All but [`Plan::free_variables`]. |
+//! | Who wakes? | [`woken_by`]. They move in the order they were added. |
+
+mod goal;
+mod plan;
+mod wake;
+
+pub(crate) use goal::{Goal, Goals};
+pub(crate) use plan::{Attempt, Given, Plan, Turn};
+pub(crate) use wake::{wakes_as, woken_by};

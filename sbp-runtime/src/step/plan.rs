@@ -1,0 +1,300 @@
+//! Which events a rule allows at one step.
+
+use std::cell::OnceCell;
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
+
+use super::Goals;
+use crate::error::{Error, check_meaning};
+use crate::formula::{Assignment, Expr, Number, Valuation, Variable};
+use crate::rules::{
+    Alternative, Constraint, ConstraintKind, Constraints, Options, Problem, Request, Rule,
+    ScenarioSet,
+};
+
+/// A rule's answer to the scenarios of one step.
+pub(crate) struct Plan {
+    problem: Problem,
+    /// The scenarios' soft constraints and objectives.
+    goals: Vec<Constraint>,
+    /// The `may`s of the highest priority. Most steps need no others, and so no sorting.
+    highest: OnceCell<Vec<Request>>,
+    lower: OnceCell<Vec<Vec<Request>>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Turn<'a> {
+    Rule(Attempt<'a>),
+    /// No request can be met. The oldest post that the `must`s allow is taken, and an analysis
+    /// lets time pass. Each step has this turn once: last, or before an event that nobody asks for.
+    Outside,
+}
+
+/// A place in the turns. It borrows no scenario, so that a run can change its index meanwhile.
+pub(crate) struct Turns<'a> {
+    plan: &'a Plan,
+    alternative: usize,
+    rank: usize,
+    outside_passed: bool,
+}
+
+/// One way to build the event.
+#[derive(Clone, Copy)]
+pub(crate) struct Attempt<'a> {
+    /// `None` stands for every `may`.
+    options: Option<&'a [Request]>,
+    pub required: &'a [Expr],
+    /// The rule's preferences.
+    pub preferred: &'a [(Expr, Number)],
+    goals: &'a [Constraint],
+    /// The formula of the outside event, if it is one.
+    pub post: Option<&'a Expr>,
+}
+
+/// The values that the solver does not choose.
+pub(crate) struct Given<'a> {
+    inputs: &'a Assignment,
+    /// The variables of the post. Any other that is `#[posted]` keeps its default.
+    outside: Vec<Variable>,
+}
+
+static ANYTHING: [Request; 1] = [Request::plain(Expr::Bool(true))];
+
+impl Plan {
+    #[inline]
+    pub fn new(rule: &dyn Rule, scenarios: &dyn ScenarioSet) -> Result<Self, Error> {
+        let constraints = Constraints(scenarios);
+        let mut problem = rule.compose(&constraints);
+        if !scenarios.has_kind(ConstraintKind::May) {
+            problem.alternatives.retain(|alternative| {
+                !matches!(alternative.options, Options::Mays | Options::MaysByPriority)
+            });
+        } else if scenarios.has_weights() {
+            weigh_listed(&mut problem, scenarios.mays());
+        }
+        let goals = match scenarios.has_kind(ConstraintKind::Goal) {
+            true => constraints.on(ConstraintKind::Goal).collect(),
+            false => Vec::new(),
+        };
+        let plan = Self {
+            problem,
+            goals,
+            highest: OnceCell::new(),
+            lower: OnceCell::new(),
+        };
+        plan.formulas()
+            .try_for_each(|formula| check_meaning(formula, "the rule's formula"))?;
+        Ok(plan)
+    }
+
+    /// The formulas that the rule listed.
+    #[inline]
+    pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
+        self.problem.alternatives.iter().flat_map(|alternative| {
+            let listed = match &alternative.options {
+                Options::Listed(options) => &options[..],
+                _ => &[],
+            };
+            let listed = listed.iter().map(|option| &option.formula);
+            let preferred = alternative.preferred.iter().map(|(formula, _)| formula);
+            listed.chain(&alternative.required).chain(preferred)
+        })
+    }
+
+    /// The variables that may leave their defaults, and the inputs that bear on the event: those
+    /// that the rule, the post or any constraint mentions. A wait frees none.
+    pub fn free_variables(
+        &self,
+        scenarios: &dyn ScenarioSet,
+        post: Option<&Expr>,
+    ) -> Vec<Variable> {
+        let kinds = ConstraintKind::ALL.into_iter();
+        let statements = kinds.flat_map(|kind| scenarios.with_kind(kind));
+        let stated = statements.flat_map(|statement| statement.constraints());
+        Expr::mentioned(stated.chain(self.formulas()).chain(post))
+    }
+
+    /// Whether a step with no event is no deadlock, since nothing is requested.
+    pub fn is_idle(&self) -> bool {
+        self.problem.alternatives.is_empty()
+    }
+
+    #[inline]
+    pub fn turns(&self) -> Turns<'_> {
+        Turns {
+            plan: self,
+            alternative: 0,
+            rank: 0,
+            outside_passed: false,
+        }
+    }
+
+    /// The rule's turns, in order.
+    pub fn attempts<'a>(
+        &'a self,
+        scenarios: &'a dyn ScenarioSet,
+    ) -> impl Iterator<Item = Attempt<'a>> {
+        let mut turns = self.turns();
+        std::iter::from_fn(move || turns.next(scenarios)).filter_map(|turn| match turn {
+            Turn::Rule(attempt) => Some(attempt),
+            Turn::Outside => None,
+        })
+    }
+
+    /// The attempt for an outside event. The rule has no say in it.
+    pub fn posted<'a>(&'a self, formula: &'a Expr) -> Attempt<'a> {
+        Attempt {
+            options: Some(&ANYTHING),
+            required: std::slice::from_ref(formula),
+            preferred: &[],
+            goals: &self.goals,
+            post: Some(formula),
+        }
+    }
+
+    /// The `may`s of one priority, counting from the highest.
+    fn rank(&self, rank: usize, mays: &[Request]) -> Option<&[Request]> {
+        let highest = self.highest.get_or_init(|| {
+            let top = mays.iter().map(|may| may.priority).max();
+            let at_top = mays.iter().filter(|may| Some(may.priority) == top);
+            at_top.cloned().collect()
+        });
+        let Some(rank) = rank.checked_sub(1) else {
+            return Some(highest);
+        };
+        let lower = self.lower.get_or_init(|| {
+            let mut sorted = mays.to_vec();
+            sorted.sort_by_key(|may| Reverse(may.priority));
+            let ranks = sorted[highest.len()..].chunk_by(|a, b| a.priority == b.priority);
+            ranks.map(<[_]>::to_vec).collect()
+        });
+        lower.get(rank).map(Vec::as_slice)
+    }
+}
+
+/// Gives each option that a rule listed the weight of the `may` that it is.
+fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
+    let mut stated = HashMap::<&Expr, (f64, f64)>::default();
+    for alternative in &mut problem.alternatives {
+        let Options::Listed(options) = &mut alternative.options else {
+            continue;
+        };
+        if stated.is_empty() {
+            for may in mays {
+                let (total, count) = stated.entry(&may.formula).or_default();
+                (*total, *count) = (*total + may.weight, *count + 1.0);
+            }
+        }
+        for option in options {
+            if let Some((total, count)) = stated.get(&option.formula) {
+                option.weight = total / count;
+            }
+        }
+    }
+}
+
+impl<'a> Turns<'a> {
+    #[inline]
+    pub fn next(&mut self, scenarios: &dyn ScenarioSet) -> Option<Turn<'a>> {
+        let plan = self.plan;
+        let alternative = plan.problem.alternatives.get(self.alternative);
+        let is_unrequested =
+            |it: &Alternative| matches!(it.options, Options::Unneeded) && it.required.is_empty();
+        if !self.outside_passed && alternative.is_none_or(is_unrequested) {
+            self.outside_passed = true;
+            return Some(Turn::Outside);
+        }
+        let alternative = alternative?;
+        self.alternative += 1;
+        let options = match &alternative.options {
+            Options::Unneeded => Some(&ANYTHING[..]),
+            Options::Mays => None,
+            Options::Listed(options) => Some(&options[..]),
+            Options::MaysByPriority => {
+                let Some(options) = plan.rank(self.rank, scenarios.mays()) else {
+                    self.rank = 0;
+                    return self.next(scenarios);
+                };
+                (self.alternative, self.rank) = (self.alternative - 1, self.rank + 1);
+                Some(options)
+            }
+        };
+        Some(Turn::Rule(Attempt {
+            options,
+            required: &alternative.required,
+            preferred: &alternative.preferred,
+            goals: &plan.goals,
+            post: None,
+        }))
+    }
+}
+
+impl<'a> Attempt<'a> {
+    /// The event meets one of these. Never empty: an attempt that needs no option has `true`.
+    #[inline]
+    pub fn options<'b>(&self, scenarios: &'b (impl ScenarioSet + ?Sized)) -> &'b [Request]
+    where
+        'a: 'b,
+    {
+        self.options.unwrap_or_else(|| scenarios.mays())
+    }
+
+    /// Whether the options are all the `may`s.
+    #[inline]
+    pub fn takes_any_may(&self) -> bool {
+        self.options.is_none()
+    }
+
+    /// `inputs` has the inputs and the previous values.
+    #[inline]
+    pub fn given<'b>(&self, inputs: &'b Assignment) -> Given<'b> {
+        let post = self.post.filter(|post| post.has_posted());
+        Given {
+            inputs,
+            outside: post.map_or_else(Vec::new, |post| Expr::mentioned([post])),
+        }
+    }
+
+    #[inline]
+    pub fn has_goals(&self) -> bool {
+        !self.preferred.is_empty() || !self.goals.is_empty()
+    }
+
+    #[inline]
+    pub fn goals(&self, given: &Given<'_>) -> Goals {
+        match self.has_goals() {
+            true => Goals::new(self.preferred, self.goals, given),
+            false => Goals::default(),
+        }
+    }
+
+    /// What it demands besides the `must`s.
+    pub fn demands(&self, scenarios: &(impl ScenarioSet + ?Sized), given: &Given<'_>) -> Vec<Expr> {
+        let options = self.options(scenarios).iter();
+        let any_option = Expr::any(options.map(|option| option.formula.clone()));
+        let demands = self.required.iter().chain([&any_option]);
+        demands.map(|formula| formula.with_inputs(given)).collect()
+    }
+}
+
+impl<'a> Given<'a> {
+    /// For an event that does not come from outside.
+    pub fn requested(inputs: &'a Assignment) -> Self {
+        Self {
+            inputs,
+            outside: Vec::new(),
+        }
+    }
+}
+
+impl Valuation for Given<'_> {
+    #[inline]
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        if variable.is_input() {
+            return self.inputs.value(variable);
+        }
+        let is_held = variable.is_posted() && !self.outside.contains(&variable);
+        is_held.then(|| &variable.domain().default)
+    }
+}
