@@ -3,10 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Index;
 
-use debversion::Version;
-
-use crate::control::{Release, State};
+use crate::control::{Contents, Release, State};
 use crate::relation::{Relation, Target};
+use crate::version::Version;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ReleaseId(usize);
@@ -17,15 +16,24 @@ pub struct Catalogue {
     /// The installed release, if any, comes first.
     by_name: HashMap<String, Vec<ReleaseId>>,
     providers: HashMap<String, Vec<(ReleaseId, Option<Version>)>>,
+    /// apt protects a package if any version of it asks for that, even one that it passes over.
+    protections: HashMap<String, &'static str>,
+    held_absent: BTreeSet<String>,
     architecture: Option<String>,
     /// How many installed packages are of another architecture, and so were left out.
     pub foreign: usize,
 }
 
 impl Catalogue {
-    pub fn new(installed: Vec<Release>, offered: Vec<Release>) -> Result<Self, String> {
+    pub fn new(status: Contents, index: Contents) -> Result<Self, String> {
+        let (installed, offered) = (status.releases, index.releases);
         let architecture = native_architecture(&installed, &offered);
+        let holds = status
+            .held_absent
+            .into_iter()
+            .filter(|(_, own)| own.is_none() || *own == architecture);
         let mut catalogue = Self {
+            held_absent: holds.map(|(name, _)| name).collect(),
             architecture,
             ..Self::default()
         };
@@ -40,6 +48,11 @@ impl Catalogue {
         if release.architecture.is_some() && release.architecture != self.architecture {
             self.foreign += usize::from(is_installed);
             return Ok(());
+        }
+        if let Some(field) = release.protection {
+            self.protections
+                .entry(release.name.clone())
+                .or_insert(field);
         }
         for known in self.versions(&release.name).iter().map(|id| &self[*id]) {
             if is_installed {
@@ -73,6 +86,15 @@ impl Catalogue {
         self.by_name.get(name).map_or(&[], Vec::as_slice)
     }
 
+    /// The field that forbids removing the package.
+    pub fn protection(&self, name: &str) -> Option<&'static str> {
+        self.protections.get(name).copied()
+    }
+
+    pub fn is_held_absent(&self, name: &str) -> bool {
+        self.held_absent.contains(name)
+    }
+
     /// What a name in a goal stands for: that package, or else whatever provides the name.
     pub fn named(&self, name: &str) -> Result<Vec<ReleaseId>, String> {
         match (self.by_name.get(name), self.providers.get(name)) {
@@ -84,19 +106,41 @@ impl Catalogue {
         }
     }
 
+    /// The releases that meet a dependency.
     pub fn meeting(&self, relation: &Relation) -> BTreeSet<ReleaseId> {
-        let mut found = BTreeSet::new();
-        for target in relation.0.iter().filter(|target| self.is_native(target)) {
-            let versions = self.versions(&target.name).iter();
-            found.extend(versions.filter(|id| target.accepts(Some(&self[**id].version))));
-            let providers = self.providers.get(&target.name).into_iter().flatten();
-            found.extend(
-                providers
-                    .filter(|(_, version)| target.accepts(version.as_ref()))
-                    .map(|(id, _)| id),
-            );
+        let meeting = |target| {
+            let allows =
+                |id: &ReleaseId| self[*id].allows_any || !Target::is_for_any_architecture(target);
+            self.matching(target)
+                .into_iter()
+                .filter(allows)
+                .collect::<Vec<_>>()
+        };
+        relation.0.iter().flat_map(meeting).collect()
+    }
+
+    /// The releases that a conflict rules out. To dpkg, `:any` in it means every package.
+    pub fn clashing(&self, relation: &Relation) -> BTreeSet<ReleaseId> {
+        relation
+            .0
+            .iter()
+            .flat_map(|target| self.matching(target))
+            .collect()
+    }
+
+    fn matching(&self, target: &Target) -> Vec<ReleaseId> {
+        if !self.is_native(target) {
+            return Vec::new();
         }
-        found
+        let versions = self
+            .versions(&target.name)
+            .iter()
+            .map(|id| (*id, Some(&self[*id].version)));
+        let providers = self.providers.get(&target.name).into_iter().flatten();
+        versions
+            .chain(providers.map(|(id, version)| (*id, version.as_ref())))
+            .filter_map(|(id, version)| target.accepts(version).then_some(id))
+            .collect()
     }
 
     /// The installed packages and the `wanted` ones, with all that they can come to depend on.

@@ -3,12 +3,22 @@
 use std::fmt;
 
 use deb822_fast::borrowed::{BorrowedParagraph, iter_paragraphs_borrowed};
-use debversion::Version;
 
-use crate::relation::{Relation, Target, parse_name, parse_relations, parse_version};
+use crate::relation::{Relation, Target, parse_name, parse_relations};
+use crate::version::Version;
 
-const DEPENDENCY_FIELDS: [&str; 2] = ["Pre-Depends", "Depends"];
+pub const PRE_DEPENDS: &str = "Pre-Depends";
+const PROTECTION_FIELDS: [&str; 3] = ["Essential", "Protected", "Important"];
+const DEPENDENCY_FIELDS: [&str; 2] = [PRE_DEPENDS, "Depends"];
 const CONFLICT_FIELDS: [&str; 2] = ["Conflicts", "Breaks"];
+
+/// What an index offers, or a status file has installed.
+#[derive(Default)]
+pub struct Contents {
+    pub releases: Vec<Release>,
+    /// The name and architecture of each package that is on hold while it is not installed.
+    pub held_absent: Vec<(String, Option<String>)>,
+}
 
 /// One version of one package.
 pub struct Release {
@@ -16,7 +26,10 @@ pub struct Release {
     pub version: Version,
     /// `None` if it runs on all.
     pub architecture: Option<String>,
-    pub essential: bool,
+    /// The field that forbids removing the package.
+    pub protection: Option<&'static str>,
+    /// Whether it is `Multi-Arch: allowed`, and so meets a dependency on `name:any`.
+    pub allows_any: bool,
     pub state: State,
     pub provides: Vec<Target>,
     /// Each with the name of its field.
@@ -37,14 +50,13 @@ pub enum FileKind {
     Status,
 }
 
-/// The releases that an index offers, or that a status file has installed. Errors start with
-/// `name` and the line.
-pub fn parse(name: &str, bytes: &[u8], kind: FileKind) -> Result<Vec<Release>, String> {
+/// Errors start with `name` and the line.
+pub fn parse(name: &str, bytes: &[u8], kind: FileKind) -> Result<Contents, String> {
     let text = decode(bytes).map_err(|why| format!("{name}: {why}"))?;
     let at =
         |offset: usize, why| format!("{name}:{}: {why}", text[..offset].matches('\n').count() + 1);
     let offset_of = |part: &str| part.as_ptr().addr() - text.as_ptr().addr();
-    let (mut releases, mut read_up_to) = (Vec::new(), 0);
+    let (mut contents, mut read_up_to) = (Contents::default(), 0);
     for paragraph in iter_paragraphs_borrowed(&text) {
         let stanza = Stanza(paragraph.map_err(|error| match error {
             deb822_fast::Error::UnexpectedToken(line) => {
@@ -57,23 +69,21 @@ pub fn parse(name: &str, bytes: &[u8], kind: FileKind) -> Result<Vec<Release>, S
             }
             other => at(read_up_to, other.to_string()),
         })?);
-        releases.extend(
-            stanza
-                .release(kind)
-                .map_err(|(field, why)| at(offset_of(field), why))?,
-        );
+        stanza
+            .add_to(&mut contents, kind)
+            .map_err(|(field, why)| at(offset_of(field), why))?;
         read_up_to = stanza
             .0
             .iter()
             .last()
             .map_or(read_up_to, |field| offset_of(field.name()));
     }
-    if releases.is_empty() && kind == FileKind::Index {
+    if contents.releases.is_empty() && kind == FileKind::Index {
         return Err(format!(
             "{name}: the index has no packages (has `apt-get update` been run?)"
         ));
     }
-    Ok(releases)
+    Ok(contents)
 }
 
 /// The parser would take a line of spaces, or a lone `\r`, for part of a stanza. Bytes that are
@@ -94,29 +104,50 @@ struct Stanza<'a>(BorrowedParagraph<'a>);
 type Flaw<'a> = (&'a str, String);
 
 impl<'a> Stanza<'a> {
-    /// `None` for a package that dpkg remembers but has removed.
-    fn release(&self, kind: FileKind) -> Result<Option<Release>, Flaw<'a>> {
+    fn add_to(&self, contents: &mut Contents, kind: FileKind) -> Result<(), Flaw<'a>> {
         self.check_field_names()?;
         let name = self.required("Package", parse_name)?;
-        let state = match kind {
-            FileKind::Index => Some(State::Available),
+        let architecture = self
+            .optional("Architecture", parse_name)?
+            .filter(|name| name != "all");
+        let status = match kind {
+            FileKind::Index => Status::Listed(State::Available),
             FileKind::Status => self.required("Status", parse_status)?,
         };
-        let Some(state) = state else { return Ok(None) };
-        Ok(Some(Release {
+        let Status::Listed(state) = status else {
+            if status == Status::HeldAbsent {
+                contents.held_absent.push((name, architecture));
+            }
+            return Ok(());
+        };
+        contents.releases.push(Release {
             name,
-            version: self.required("Version", parse_version)?,
-            architecture: self
-                .optional("Architecture", parse_name)?
-                .filter(|name| name != "all"),
-            essential: self.optional("Essential", parse_flag)?.unwrap_or(false),
+            version: self.required("Version", Version::parse)?,
+            architecture,
+            protection: self.protection()?,
+            allows_any: self
+                .optional(
+                    "Multi-Arch",
+                    |kind| Ok(kind.eq_ignore_ascii_case("allowed")),
+                )?
+                .unwrap_or(false),
             state,
             provides: self
                 .optional("Provides", parse_provides)?
                 .unwrap_or_default(),
             dependencies: self.relations(DEPENDENCY_FIELDS)?,
             conflicts: self.relations(CONFLICT_FIELDS)?,
-        }))
+        });
+        Ok(())
+    }
+
+    fn protection(&self) -> Result<Option<&'static str>, Flaw<'a>> {
+        for field in PROTECTION_FIELDS {
+            if self.optional(field, parse_flag)? == Some(true) {
+                return Ok(Some(field));
+            }
+        }
+        Ok(None)
     }
 
     /// A relation under a garbled name would otherwise be dropped in silence.
@@ -178,7 +209,15 @@ impl<'a> Stanza<'a> {
     }
 }
 
-fn parse_status(text: &str) -> Result<Option<State>, String> {
+/// dpkg also remembers packages that it has removed, or never had.
+#[derive(Clone, Copy, PartialEq)]
+enum Status {
+    Listed(State),
+    Absent,
+    HeldAbsent,
+}
+
+fn parse_status(text: &str) -> Result<Status, String> {
     const PRESENT: [&str; 6] = [
         "installed",
         "half-installed",
@@ -188,9 +227,10 @@ fn parse_status(text: &str) -> Result<Option<State>, String> {
         "triggers-pending",
     ];
     match text.split_whitespace().collect::<Vec<_>>()[..] {
-        [_, _, "not-installed" | "config-files"] => Ok(None),
-        ["hold", _, state] if PRESENT.contains(&state) => Ok(Some(State::Held)),
-        [_, _, state] if PRESENT.contains(&state) => Ok(Some(State::Installed)),
+        ["hold", _, "not-installed" | "config-files"] => Ok(Status::HeldAbsent),
+        [_, _, "not-installed" | "config-files"] => Ok(Status::Absent),
+        ["hold", _, state] if PRESENT.contains(&state) => Ok(Status::Listed(State::Held)),
+        [_, _, state] if PRESENT.contains(&state) => Ok(Status::Listed(State::Installed)),
         _ => Err(format!(
             "`{text}` is not a state such as `install ok installed`"
         )),

@@ -5,12 +5,14 @@
 mod catalogue;
 mod command;
 mod control;
+mod cycles;
 mod planner;
 mod relation;
 mod report;
 mod scenarios;
 #[cfg(test)]
 mod tests;
+mod version;
 
 use std::error::Error;
 use std::io::{self, Write};
@@ -39,7 +41,7 @@ fn read_catalogue(files: &Files) -> Result<Catalogue, String> {
         control::parse(path, &bytes, kind)
     };
     let installed = read(&files.status, FileKind::Status)?;
-    if installed.is_empty() {
+    if installed.releases.is_empty() {
         eprintln!("note: {} has no installed package", files.status);
     }
     Catalogue::new(installed, read(&files.index, FileKind::Index)?)

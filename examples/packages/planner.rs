@@ -1,6 +1,6 @@
 //! Builds the model from a catalogue, and takes one step for each goal.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::error::Error;
 use std::sync::mpsc::{self, Sender};
 
@@ -9,7 +9,8 @@ use sbp_runtime::{Conflict, Variable};
 
 use crate::catalogue::{Catalogue, ReleaseId};
 use crate::command::{Goal, Verb};
-use crate::control::State;
+use crate::control::{PRE_DEPENDS, State};
+use crate::cycles;
 use crate::scenarios::{self, Change, Costs, Package};
 
 #[derive(Debug, PartialEq)]
@@ -90,6 +91,9 @@ impl<'a> System<'a> {
             scenarios: Vec::new(),
             reasons: Reasons::new(),
         };
+        for cycle in cycles::with_pre_depends(catalogue, relevant.iter().copied()) {
+            system.add_order(&cycle);
+        }
         let mut packages = BTreeMap::<&str, Vec<ReleaseId>>::new();
         for id in relevant {
             system.add_relations(id);
@@ -123,7 +127,7 @@ impl<'a> System<'a> {
         }
         for (field, relation) in &release.conflicts {
             // A package may conflict with a name that it provides: that shuts out the others.
-            let others = catalogue.meeting(relation).into_iter();
+            let others = catalogue.clashing(relation).into_iter();
             let rivals =
                 self.variables_of(others.filter(|other| catalogue[*other].name != release.name));
             if !rivals.is_empty() {
@@ -133,6 +137,44 @@ impl<'a> System<'a> {
                     format!("{release} {field}: {relation}"),
                 );
                 self.scenarios.push(scenarios::conflict(variable, rivals));
+            }
+        }
+    }
+
+    /// Each release of `cycle` gets a turn to be configured in. `Depends` allows a shared turn.
+    fn add_order(&mut self, cycle: &BTreeSet<ReleaseId>) {
+        let catalogue = self.catalogue;
+        let turn = |id: &ReleaseId| (*id, Var::new(format!("turn of {}", catalogue[*id])));
+        let turns: BTreeMap<ReleaseId, Var<Int>> = cycle.iter().map(turn).collect();
+        for (&id, &own_turn) in &turns {
+            for (field, relation) in &catalogue[id].dependencies {
+                let mut ids = catalogue.meeting(relation);
+                if ids.is_disjoint(cycle) {
+                    continue;
+                }
+                let is_strict = *field == PRE_DEPENDS;
+                let is_ready = |other: &ReleaseId| match turns.get(other) {
+                    Some(&turn) => {
+                        formula!(self.variables[other] && turn + i64::from(is_strict) <= own_turn)
+                    }
+                    None => self.variables[other].into(),
+                };
+                let order = formula!(implies(self.variables[&id], any(ids.iter().map(is_ready))));
+                let when = if is_strict { "first" } else { "no later" };
+                self.reasons.insert(
+                    ("in_order", order.variables()),
+                    format!(
+                        "{} {field}: {relation}, which must be configured {when}",
+                        catalogue[id]
+                    ),
+                );
+                ids.insert(id);
+                let installed = ids
+                    .iter()
+                    .any(|id| catalogue[*id].state != State::Available);
+                let either = formula!(any(self.variables_of(ids)));
+                self.scenarios
+                    .push(scenarios::in_order(order, either, installed));
             }
         }
     }
@@ -151,16 +193,25 @@ impl<'a> System<'a> {
                 .collect(),
             installed: installed.then_some(0),
         };
-        let protection = match first.state {
-            State::Held => Some((&releases[..1], format!("{first} is held"))),
-            State::Installed if first.essential => {
-                Some((&releases[..], format!("{name} is essential")))
+        let protection = match (first.state, self.catalogue.protection(name)) {
+            (State::Held, _) => Some((&releases[..1], format!("{first} is held"))),
+            (_, Some(field)) => {
+                Some((&releases[..], format!("{name} is {}", field.to_lowercase())))
             }
             _ => None,
         };
         if let Some((allowed, reason)) = protection {
             self.note("protect", allowed, reason);
-            self.scenarios.push(scenarios::protect(allowed.to_vec()));
+            self.scenarios
+                .push(scenarios::protect(allowed.to_vec(), installed));
+        }
+        if self.catalogue.is_held_absent(name) {
+            self.note(
+                "keep_out",
+                &releases,
+                format!("{name} is held, and not installed"),
+            );
+            self.scenarios.push(scenarios::keep_out(releases.clone()));
         }
         if releases.len() > 1 {
             let reason = format!(

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::fmt;
 
-use debversion::Version;
+use crate::version::Version;
 
 /// Alternatives, as between two commas.
 pub struct Relation(pub Vec<Target>);
@@ -70,15 +70,6 @@ pub fn parse_name(text: &str) -> Result<String, String> {
     }
 }
 
-/// `debversion` lets through an empty part and an epoch that is no number. dpkg refuses both.
-pub fn parse_version(text: &str) -> Result<Version, String> {
-    let (epoch, rest) = text.split_once(':').unwrap_or(("0", text));
-    let (upstream, revision) = rest.rsplit_once('-').unwrap_or((rest, "0"));
-    let is_whole = epoch.parse::<u32>().is_ok() && !upstream.is_empty() && !revision.is_empty();
-    let version = text.parse().ok().filter(|_| is_whole);
-    version.ok_or_else(|| format!("`{}` is not a Debian version", text.escape_debug()))
-}
-
 impl Target {
     fn parse(text: &str) -> Result<Self, String> {
         let (name, bound) = match text.trim().split_once('(') {
@@ -94,6 +85,10 @@ impl Target {
             architecture,
             bound,
         })
+    }
+
+    pub fn is_for_any_architecture(&self) -> bool {
+        self.architecture.as_deref() == Some("any")
     }
 
     /// A `Provides` with no version meets only a target with none.
@@ -112,7 +107,7 @@ fn parse_bound(text: &str) -> Result<(Operator, Version), String> {
     let (operator, version) = (OPERATORS.into_iter())
         .find_map(|operator| Some((operator, inside.trim().strip_prefix(operator.symbol)?)))
         .ok_or_else(|| format!("`({text}` needs one of << <= = >= >> before the version"))?;
-    Ok((operator, parse_version(version.trim())?))
+    Ok((operator, Version::parse(version.trim())?))
 }
 
 impl fmt::Display for Relation {

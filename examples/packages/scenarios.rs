@@ -90,9 +90,30 @@ scenario!(
         yield must(at_most(1, &releases));
     }
 
-    /// An essential or held package is never removed.
-    pub fn protect(releases: Vec<Var<Bool>>) {
+    /// An essential, protected or held package is never removed, once it is installed.
+    pub fn protect(releases: Vec<Var<Bool>>, installed: bool) {
+        if !installed {
+            yield wait_for(any(&releases));
+        }
         yield must(any(&releases));
+    }
+
+    /// A package that is held while it is absent is never installed.
+    pub fn keep_out(releases: Vec<Var<Bool>>) {
+        yield block(any(&releases));
+    }
+
+    /// A new release comes after what it depends on. That is no matter while `either`, the release
+    /// or one of the alternatives, is installed already.
+    pub fn in_order(order: Formula, either: Formula, mut installed: bool) {
+        loop {
+            if installed {
+                yield wait_for(!either);
+            } else {
+                yield must(order).wait_for(either);
+            }
+            installed = !installed;
+        }
     }
 
     /// An installed package stays if it can, and an absent one stays away if it can.

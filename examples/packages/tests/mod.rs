@@ -1,4 +1,5 @@
 mod brute_force;
+mod debian;
 mod input;
 mod plans;
 

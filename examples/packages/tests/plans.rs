@@ -81,7 +81,7 @@ fn a_dependency_on_another_architecture_is_not_met() {
         outcomes(&index("i386"), STATUS, "install game").unwrap(),
         [Outcome::Impossible(vec![reason.into()])]
     );
-    for suffix in ["any", "amd64"] {
+    for suffix in ["native", "amd64"] {
         assert!(matches!(
             outcomes(&index(suffix), STATUS, "install game").unwrap()[..],
             [Outcome::Plan(_)]
