@@ -1,5 +1,6 @@
 //! Pictures and records, read back. Whatever a name holds, it stays text.
 
+use sbp_runtime::Graph;
 use sbp_runtime::prelude::*;
 use serde_json::{Value, json};
 
@@ -17,6 +18,18 @@ scenario!(
     static tap: Tap;
     static doses: Int;
     static temp: Real;
+
+    fn keep_any_dose_below(most: i64, beside: Formula) {
+        let event = yield request(0 <= doses && doses < most && beside);
+        assert!(event.get(doses) < most - 1);
+        yield must(doses == event.get(doses));
+    }
+
+    fn request_for_ever(formula: Formula) {
+        loop {
+            yield request(formula);
+        }
+    }
 
     fn refill() {
         yield wait_for(tap == Tap::Left);
@@ -245,5 +258,90 @@ fn a_scenario_is_drawn_with_a_box_for_each_yield() {
             assert_mentions(&syntax, &[&format!("{from} {arrow} {to}")]);
         }
         assert_eq!(syntax.matches(arrow).count(), 5);
+    }
+}
+
+fn many_flags(count: usize) -> Formula {
+    formula!(all(
+        (0..count).map(|i| Var::<Bool>::new(format!("a_long_flag_{i}")))
+    ))
+}
+
+/// The first state has `arrows` transitions, each of which sets `flags` flags. The last one fails.
+fn wide_graph(arrows: i64, flags: usize) -> Graph {
+    let model = Model::new().with(keep_any_dose_below(arrows, many_flags(flags)));
+    model.explore().unwrap()
+}
+
+/// One state, with a loop of a wide label for each scenario.
+fn loops(count: i64) -> Graph {
+    let flags = many_flags(10);
+    let scenarios = (0..count).map(|dose| request_for_ever(formula!(doses == dose && flags)));
+    Model::new().with_all(scenarios).explore().unwrap()
+}
+
+#[test]
+fn a_wide_event_is_wrapped_and_says_what_is_left_out() {
+    let graph = wide_graph(1, 1500);
+    for (_, strings) in [
+        dot_parts(&graph.to_dot()),
+        mermaid_parts(&graph.to_mermaid()),
+    ] {
+        assert!(strings.iter().all(|text| text.len() < 2000));
+        assert_mentions(
+            strings.concat(),
+            &["a_long_flag_0", "\n… too long to draw: "],
+        );
+    }
+}
+
+#[test]
+fn mermaid_gets_no_more_than_it_takes_with_the_counterexample_and_a_note() {
+    for graph in [table(5).explore().unwrap(), wide_graph(60, 60)] {
+        let mermaid = graph.to_mermaid();
+        let (syntax, strings) = mermaid_parts(&mermaid);
+        let arrows = syntax.matches("-->").count();
+        assert!(arrows <= 500 && mermaid.len() <= 50_000);
+        assert!(arrows == 500 || mermaid.len() > 48_000, "more would fit");
+        let share = format!("{arrows} of {} arrows", graph.transitions() + 1);
+        assert_mentions(strings.concat(), &["Too large for Mermaid", &share]);
+        let path = violation(Ok(graph.verdict())).events().len();
+        assert_eq!(syntax.matches("linkStyle").count(), path);
+        assert_eq!(syntax.matches("fill:").count(), 1);
+    }
+}
+
+#[test]
+fn graphviz_lays_out_tangled_graphs_and_wide_labels() {
+    use std::io::Write;
+    use std::process::{Command, Stdio};
+
+    for graph in [
+        table(3).explore().unwrap(),
+        table(4).explore().unwrap(),
+        wide_graph(1, 1500),
+        loops(50),
+        loops(100),
+    ] {
+        let mut dot = Command::new("dot");
+        dot.arg("-Tsvg")
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped());
+        let Ok(mut dot) = dot.spawn() else {
+            return eprintln!("skipped: Graphviz is not installed");
+        };
+        let source = graph.to_dot();
+        dot.stdin
+            .take()
+            .unwrap()
+            .write_all(source.as_bytes())
+            .unwrap();
+        let output = dot.wait_with_output().unwrap();
+        assert!(output.status.success(), "{graph:?}");
+        let svg = String::from_utf8(output.stdout).unwrap();
+        assert_eq!(
+            svg.matches("class=\"edge\"").count(),
+            graph.transitions() + 1
+        );
     }
 }

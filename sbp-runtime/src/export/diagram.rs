@@ -1,9 +1,20 @@
 //! Boxes and arrows, as Graphviz DOT and as Mermaid.
 
+use std::collections::BTreeSet;
+
+use super::label::fitted;
+
 const RED: &str = "#c62828";
 const PINK: &str = "#ffcdd2";
 /// Mermaid would otherwise break a box's lines at 200 pixels.
 const MERMAID_WIDE_BOXES: &str = r#"%%{init: {"flowchart": {"wrappingWidth": 600}}}%%"#;
+/// Mermaid's defaults for `maxEdges` and `maxTextSize`, which a diagram cannot raise for itself.
+const MERMAID_MOST_ARROWS: usize = 500;
+const MERMAID_MOST_TEXT: usize = 50_000;
+/// Graphviz's layered layout takes minutes once a few hundred arrows cross.
+const LAYERS_MOST_EXTRA_ARROWS: usize = 100;
+/// It also sets the labels of a box's loops side by side, and fails at 65,535 points.
+const LAYERS_MOST_LOOP_LETTERS: usize = 4000;
 
 #[derive(Default)]
 pub(crate) struct Diagram {
@@ -44,22 +55,25 @@ impl Diagram {
             "edge [fontname=\"Helvetica\", fontsize=10];".to_owned(),
             "start [shape=point, width=0.12];".to_owned(),
         ];
+        if !self.suits_layers() {
+            lines.push("layout=sfdp; overlap=false;".to_owned());
+        }
         lines.extend(self.title.map(|title| {
             format!(
                 "label=\"{}\"; labelloc=t; fontname=\"Helvetica\";",
-                dot_text(title)
+                dot_label([title])
             )
         }));
         let marked = format!(", color=\"{RED}\", penwidth=2");
         for (id, shape) in self.shapes.iter().enumerate() {
-            let label: Vec<String> = shape.lines.iter().map(|line| dot_text(line)).collect();
+            let label = dot_label(shape.lines.iter().map(String::as_str));
             let style = match shape.look {
                 Look::Plain => String::new(),
                 Look::Marked => marked.clone(),
                 Look::Failure => format!("{marked}, style=filled, fillcolor=\"{PINK}\""),
                 Look::End => ", shape=ellipse".to_owned(),
             };
-            lines.push(format!("s{id} [label=\"{}\"{style}];", label.join("\\n")));
+            lines.push(format!("s{id} [label=\"{label}\"{style}];"));
         }
         lines.extend(self.entries.iter().map(|id| format!("start -> s{id};")));
         for Arrow {
@@ -75,44 +89,97 @@ impl Diagram {
             // The space keeps the label off its arrow.
             lines.push(format!(
                 "s{from} -> s{to} [label=\" {}\"{style}{weight}];",
-                dot_text(label)
+                dot_label([label.as_str()])
             ));
         }
         format!("digraph {{\n  {}\n}}\n", lines.join("\n  "))
     }
 
+    fn suits_layers(&self) -> bool {
+        let mut loop_letters = vec![0; self.shapes.len()];
+        for arrow in self.arrows.iter().filter(|arrow| arrow.from == arrow.to) {
+            let lines = fitted([arrow.label.as_str()]);
+            loop_letters[arrow.from] += lines.iter().map(String::len).max().unwrap_or(0);
+        }
+        self.arrows.len() <= self.shapes.len() + LAYERS_MOST_EXTRA_ARROWS
+            && loop_letters
+                .iter()
+                .all(|letters| *letters <= LAYERS_MOST_LOOP_LETTERS)
+    }
+
+    /// As much as Mermaid will render: the marked arrows first, and then the others in order.
     pub fn to_mermaid(&self) -> String {
+        let mut arrows: Vec<&Arrow> = self.arrows.iter().collect();
+        arrows.sort_by_key(|arrow| !arrow.marked);
+        let with_first = |count: usize| {
+            let entries = &self.entries[..count.min(self.entries.len())];
+            self.mermaid_of(entries, &arrows[..count - entries.len()])
+        };
+        let fits = |count: &usize| with_first(*count).len() <= MERMAID_MOST_TEXT;
+        let most = (self.entries.len() + arrows.len()).min(MERMAID_MOST_ARROWS);
+        match fits(&most) {
+            true => with_first(most),
+            false => with_first(Vec::from_iter(1..most).partition_point(fits)),
+        }
+    }
+
+    fn mermaid_of(&self, entries: &[usize], arrows: &[&Arrow]) -> String {
         let start = self.title.map_or("start((start))".to_owned(), |title| {
-            format!("start([\"{}\"])", mermaid_text(title))
+            format!("start([\"{}\"])", mermaid_label([title]))
         });
         let mut lines = vec![start];
+        let ends = arrows.iter().flat_map(|arrow| [arrow.from, arrow.to]);
+        let mut shown: BTreeSet<usize> = ends.chain(entries.iter().copied()).collect();
+        let (drawn, all) = (
+            entries.len() + arrows.len(),
+            self.entries.len() + self.arrows.len(),
+        );
+        if drawn == all {
+            shown.extend(0..self.shapes.len());
+        } else {
+            let note = format!(
+                "Too large for Mermaid: this is {drawn} of {all} arrows and {} of {} boxes. The DOT form has them all.",
+                shown.len(),
+                self.shapes.len()
+            );
+            lines.push(format!("note[\"{}\"]", mermaid_label([note.as_str()])));
+        }
         let marked = format!("stroke:{RED},stroke-width:3px");
-        for (id, shape) in self.shapes.iter().enumerate() {
-            let label: Vec<String> = shape.lines.iter().map(|line| mermaid_text(line)).collect();
+        for id in shown {
+            let shape = &self.shapes[id];
+            let label = mermaid_label(shape.lines.iter().map(String::as_str));
             let (open, close) = if matches!(shape.look, Look::End) {
                 ("([", "])")
             } else {
                 ("[", "]")
             };
-            lines.push(format!("s{id}{open}\"{}\"{close}", label.join("<br>")));
+            lines.push(format!("s{id}{open}\"{label}\"{close}"));
             match shape.look {
                 Look::Plain | Look::End => {}
                 Look::Marked => lines.push(format!("style s{id} {marked}")),
                 Look::Failure => lines.push(format!("style s{id} {marked},fill:{PINK},color:#000")),
             }
         }
-        for (number, arrow) in self.arrows.iter().enumerate() {
-            let label = match mermaid_text(&arrow.label) {
+        for (number, arrow) in arrows.iter().enumerate() {
+            let label = match mermaid_label([arrow.label.as_str()]) {
                 text if text.trim().is_empty() => String::new(),
                 text => format!("|\"{text}\"|"),
             };
             lines.push(format!("s{} -->{label} s{}", arrow.from, arrow.to));
             lines.extend(arrow.marked.then(|| format!("linkStyle {number} {marked}")));
         }
-        lines.extend(self.entries.iter().map(|id| format!("start --> s{id}")));
+        lines.extend(entries.iter().map(|id| format!("start --> s{id}")));
         lines.push(MERMAID_WIDE_BOXES.to_owned());
         format!("flowchart TD\n  {}\n", lines.join("\n  "))
     }
+}
+
+fn dot_label<'a>(lines: impl IntoIterator<Item = &'a str>) -> String {
+    Vec::from_iter(fitted(lines).iter().map(|line| dot_text(line))).join("\\n")
+}
+
+fn mermaid_label<'a>(lines: impl IntoIterator<Item = &'a str>) -> String {
+    Vec::from_iter(fitted(lines).iter().map(|line| mermaid_text(line))).join("<br>")
 }
 
 /// Graphviz reads backslash escapes and HTML entities inside a quoted label.

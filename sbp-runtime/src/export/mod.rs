@@ -1,6 +1,7 @@
 //! Writing pictures and traces in other tools' formats. A user's text stays text in each.
 
 mod diagram;
+mod label;
 #[cfg(feature = "serde")]
 mod records;
 mod scenario;
