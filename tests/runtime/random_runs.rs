@@ -5,7 +5,8 @@ use std::fmt;
 use sbp_runtime::prelude::*;
 use sbp_runtime::{Error, ErrorKind};
 
-use crate::oracle::{Claim, Generator, Outcome, Point, Rule, Situation, Stage};
+use crate::common::{insist, offer};
+use crate::oracle::{Claim, Generator, Name, Outcome, Point, Rule, Situation, Stage};
 use crate::oracle::{seeds, under_every_rule};
 
 /// A run, and beside it the oracle's account of where it stands.
@@ -20,7 +21,7 @@ struct Judged {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Seen {
+pub enum Seen {
     Requested,
     Posted,
     Idle,
@@ -131,16 +132,21 @@ impl fmt::Display for Judged {
     }
 }
 
+/// Judges each step of a run of a model of one to eight scenarios.
+pub fn judge_steps(rule: Rule, seed: u64, shortcuts: bool, steps: usize) -> Vec<Seen> {
+    let mut random = Generator::wide(seed);
+    random.failures = 0.03;
+    let scenarios = random.rng.usize(1..=8);
+    let stage = Stage::new(random.program(rule, scenarios));
+    Judged::start(&stage, rule, seed, shortcuts).play(&mut random, steps)
+}
+
 under_every_rule!(each_step_is_what_brute_force_allows);
 fn each_step_is_what_brute_force_allows(rule: Rule) {
     let mut seen = Vec::new();
     for seed in seeds(40) {
-        let mut random = Generator::new(seed);
-        random.failures = 0.03;
-        let stage = Stage::new(random.program(rule, 1 + seed as usize % 5));
-        for (shortcuts, steps) in [(true, 30), (false, 10)] {
-            seen.extend(Judged::start(&stage, rule, seed, shortcuts).play(&mut random, steps));
-        }
+        seen.extend(judge_steps(rule, seed, true, 30));
+        seen.extend(judge_steps(rule, seed, false, 10));
     }
     for kind in [Seen::Requested, Seen::Posted, Seen::Idle, Seen::Deadlock] {
         assert!(seen.contains(&kind), "no model gave a {kind:?} step");
@@ -214,4 +220,55 @@ fn every_request_that_can_be_met_is_met_in_time(rule: Rule) {
         assert!(unmet.is_empty(), "{unmet:?} had no chance\n{judged}");
     }
     assert!(rivalries > 0);
+}
+
+scenario!(
+    fn greatest(term: Formula<Real>) {
+        yield maximize(term);
+    }
+);
+
+/// Judges the greatest or least value of a real, and tells whether there is one. There is none
+/// if the best that brute force finds is a half, which stands for an open interval.
+pub fn judge_real_optimum(seed: u64, shortcuts: bool) -> bool {
+    let mut random = Generator::wide(seed);
+    // z3 need not find the optimum of a product.
+    random.nonlinear = false;
+    let (inputs, sign) = (random.point(), if random.rng.bool() { 1 } else { -1 });
+    let bound = |random: &mut Generator| match random.rng.bool() {
+        true => random.disguised(Name::Level),
+        false => Claim::Any(vec![random.disguised(Name::Level), random.constraint()]),
+    };
+    let (may, must) = (bound(&mut random), bound(&mut random));
+    let mut free = &may.names() | &must.names();
+    free.retain(|name| !name.is_input());
+    let mut allowed = inputs.inputs().varying(&free);
+    allowed.retain(|at| may.holds(at) && must.holds(at));
+    let best = allowed.iter().map(|at| sign * at[Name::Level]).max();
+
+    let goal = greatest(formula!(sign * Name::Level.real()));
+    let model = Model::new().with_all([offer(may.formula()), insist(must.formula()), goal]);
+    let mut run = model.shortcuts(shortcuts).start();
+    inputs.set_inputs(&mut run);
+    let step = run.step();
+    let is_right = match (&step, best) {
+        (Ok(Step::Deadlock(_)), None) => true,
+        (Ok(Step::Event(event)), Some(best)) if best % 2 == 0 => {
+            let at = Point::DEFAULT.updated_by(event);
+            allowed.contains(&at) && sign * at[Name::Level] == best
+        }
+        (Err(error), Some(best)) => error.kind() == ErrorKind::NoOptimum && best % 2 != 0,
+        _ => false,
+    };
+    assert!(
+        is_right,
+        "seed {seed}: got {step:?}, not {best:?} halves of {sign} * level\nmay {may:?}, must {must:?}, {inputs:?}"
+    );
+    step.is_ok()
+}
+
+#[test]
+fn a_real_optimum_is_the_one_that_brute_force_finds() {
+    let found = Vec::from_iter(seeds(100).map(|seed| judge_real_optimum(seed, seed % 3 > 0)));
+    assert!(found.contains(&true) && found.contains(&false));
 }

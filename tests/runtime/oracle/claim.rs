@@ -5,6 +5,7 @@ use std::fmt;
 
 use sbp_runtime::prelude::*;
 
+use super::disguise::Disguise;
 use super::{Name, Point};
 
 #[derive(Clone)]
@@ -12,6 +13,8 @@ pub enum Claim {
     Is(Name, i64),
     /// A real against a whole number.
     Threshold(Name, Comparison, i64),
+    /// A real against a whole-valued term, with the same arithmetic done to both.
+    Disguised(Name, Comparison, Term, Vec<Disguise>),
     Compare(Term, Comparison, Term),
     Distinct(Vec<Term>),
     Not(Box<Claim>),
@@ -105,6 +108,11 @@ impl Claim {
         match self {
             Self::Is(name, value) => at[*name] == *value,
             Self::Threshold(name, comparison, whole) => comparison.holds(at[*name], 2 * whole),
+            Self::Disguised(name, comparison, whole, disguises) => {
+                let sign = |disguise: &Disguise| if disguise.is_decreasing() { -1 } else { 1 };
+                let sign: i64 = disguises.iter().map(sign).product();
+                comparison.holds(sign * at[*name], sign * 2 * whole.value(at))
+            }
             Self::Compare(left, comparison, right) => {
                 comparison.holds(left.value(at), right.value(at))
             }
@@ -129,6 +137,13 @@ impl Claim {
         match self {
             Self::Is(name, value) => name.is(*value),
             Self::Threshold(name, comparison, whole) => compared!(name.real(), comparison, *whole),
+            Self::Disguised(name, comparison, whole, disguises) => {
+                let sides = [name.real().into(), formula!(whole.formula() + 0.0)];
+                let [left, right] = sides.map(|side| {
+                    (disguises.iter()).fold(side, |side, disguise| disguise.applied_to(&side))
+                });
+                compared!(left, comparison, right)
+            }
             Self::Compare(left, comparison, right) => {
                 compared!(left.formula(), comparison, right.formula())
             }
@@ -154,6 +169,7 @@ impl Claim {
             |claims: &[Self]| -> BTreeSet<Name> { claims.iter().flat_map(Self::names).collect() };
         match self {
             Self::Is(name, _) | Self::Threshold(name, ..) => [*name].into(),
+            Self::Disguised(name, _, whole, _) => &whole.names() | &[*name].into(),
             Self::Compare(left, _, right) => &left.names() | &right.names(),
             Self::Distinct(terms) => terms.iter().flat_map(Term::names).collect(),
             Self::Not(claim) => claim.names(),

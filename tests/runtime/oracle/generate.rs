@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::claim::{Comparison, Operator, Term};
+use super::disguise::Disguise;
 use super::program::{Next, Reading, Says};
 use super::step::Tag;
 use super::{Claim, Name, Node, Point, Program, Rule};
@@ -12,6 +13,8 @@ pub struct Generator {
     names: Vec<Name>,
     /// Whether formulas mostly name single values, as those that need no solver do.
     plain: bool,
+    /// Whether there is real arithmetic, a wide input, `yield from` and generic scenarios.
+    is_wide: bool,
     /// Whether variables may be multiplied, and divided, by variables.
     pub nonlinear: bool,
     pub has_goals: bool,
@@ -34,10 +37,11 @@ impl Generator {
             names.into_iter().take(count)
         };
         let names = some_of(&Name::CHOSEN, chosen)
-            .chain(some_of(&Name::INPUTS, inputs))
+            .chain(some_of(&Name::INPUTS[..3], inputs))
             .collect();
         Self {
             names,
+            is_wide: false,
             plain: rng.bool(),
             nonlinear: rng.u8(..4) == 0,
             has_goals: rng.bool(),
@@ -46,6 +50,25 @@ impl Generator {
             obligations: 0.0,
             rng,
         }
+    }
+
+    /// One that reaches every part of the language.
+    pub fn wide(seed: u64) -> Self {
+        let mut random = Self::new(seed);
+        random.is_wide = true;
+        if random.chance(0.15) {
+            random.names.truncate(3);
+            random.names.push(Name::Load);
+        }
+        random
+    }
+
+    /// Keeps two chosen variables and one input at most.
+    pub fn with_few_events(mut self) -> Self {
+        let input = self.names.last().copied().filter(|name| name.is_input());
+        self.names.truncate(2);
+        self.names.extend(input);
+        self
     }
 
     pub fn chance(&mut self, probability: f64) -> bool {
@@ -94,7 +117,11 @@ impl Generator {
 
     fn atom(&mut self) -> Claim {
         let name = *self.rng.choice(&self.names).unwrap();
-        if name.is_real() {
+        if name == Name::Load {
+            Claim::Compare(self.integer(name), self.comparison(), self.operand(0))
+        } else if name.is_real() && self.is_wide && !self.plain {
+            self.disguised(name)
+        } else if name.is_real() {
             Claim::Threshold(name, self.comparison(), self.rng.i64(0..=2))
         } else if !name.is_integer() {
             Claim::Is(name, self.rng.i64(name.values()))
@@ -106,6 +133,32 @@ impl Generator {
             let depth = self.rng.u32(..2);
             Claim::Compare(Term::Variable(name), self.comparison(), self.operand(depth))
         }
+    }
+
+    pub fn disguised(&mut self, real: Name) -> Claim {
+        // An integer that is tied to a real input is more than z3's quantifiers can decide.
+        let whole = match (self.nonlinear || !real.is_input()) && self.chance(0.3) {
+            true => self.term(0),
+            false => Term::Constant(self.rng.i64(0..=2)),
+        };
+        let disguises = (0..self.rng.u8(..3)).map(|_| {
+            let constant = self.rng.choice([-3.0, -0.5, 0.1, 2.0]).unwrap();
+            self.rng.choice(Disguise::all(constant)).unwrap()
+        });
+        let disguises = disguises.collect();
+        Claim::Disguised(real, self.comparison(), whole, disguises)
+    }
+
+    fn integer(&mut self, name: Name) -> Term {
+        if name != Name::Load {
+            return Term::Variable(name);
+        }
+        let parts = [(Operator::Remainder, 3), (Operator::Divide, 100)];
+        let (operator, by) = self.rng.choice(parts).unwrap();
+        Term::Apply(
+            operator,
+            Box::new([Term::Variable(name), Term::Constant(by)]),
+        )
     }
 
     fn comparison(&mut self) -> Comparison {
@@ -120,7 +173,7 @@ impl Generator {
         let Some(depth) = depth.checked_sub(1) else {
             let name = *self.rng.choice(&self.names).unwrap();
             return match name.is_integer() {
-                true => Term::Variable(name),
+                true => self.integer(name),
                 false => Term::Count(vec![self.atom()]),
             };
         };
@@ -190,11 +243,54 @@ impl Generator {
                 nodes.push(self.node(rule, &haven, next));
             }
         }
-        Program {
+        if self.is_wide {
+            self.add_calls(&mut nodes, rule, &haven);
+        }
+        let mut program = Program {
+            originals: nodes.len(),
             nodes,
             starts: (0..scripts).map(|script| script * length).collect(),
             names: self.names.clone(),
+        };
+        if self.is_wide && scripts > 1 && self.chance(0.3) {
+            self.add_twins(&mut program);
         }
+        program
+    }
+
+    /// Turns some moves into a `yield from`. Each call has a node of its own, which may call again.
+    fn add_calls(&mut self, nodes: &mut Vec<Node>, rule: Rule, haven: &Point) {
+        let mut at = 0;
+        while at < nodes.len() {
+            let branch = self.rng.usize(..nodes[at].next.len());
+            match (nodes[at].next[branch], self.rng.u8(..8)) {
+                (Next::Go(own), 0) => nodes[at].next[branch] = Next::HandOver(own),
+                (Next::Go(own), 1 | 2) => {
+                    let called = nodes.len();
+                    nodes[at].next[branch] = Next::Call(called, own);
+                    let mut node = self.node(rule, haven, vec![Next::End, Next::Go(called)]);
+                    node.returns_to = Some(own);
+                    nodes.push(node);
+                }
+                _ => {}
+            }
+            at += 1;
+        }
+    }
+
+    /// Makes the last scenario a twin of the first, which takes another branch at each node.
+    fn add_twins(&mut self, program: &mut Program) {
+        for copy in 1..=2 {
+            let shift = copy * program.originals;
+            for original in 0..program.originals {
+                let mut node = program.nodes[original].clone();
+                node.next = node.next.iter().map(|next| next.shifted(shift)).collect();
+                node.next.rotate_left(1);
+                node.returns_to = node.returns_to.map(|own| own + shift);
+                program.nodes.push(node);
+            }
+        }
+        *program.starts.last_mut().unwrap() = self.rng.usize(1..=2) * program.originals;
     }
 
     fn node(&mut self, rule: Rule, haven: &Point, next: Vec<Next>) -> Node {
@@ -211,10 +307,11 @@ impl Generator {
             interrupt: self.chance(0.08).then(|| Claim::And(self.several(0))),
             reading: match self.rng.u8(..4) {
                 0 => Reading::Nothing,
-                1 if !name.is_real() => Reading::Value(name),
+                1 if !name.is_real() && name != Name::Load => Reading::Value(name),
                 _ => Reading::Holds(self.constraint()),
             },
             next,
+            returns_to: None,
         }
     }
 

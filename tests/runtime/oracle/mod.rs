@@ -3,7 +3,9 @@
 //! Its variables have so few values that it can try every event.
 
 mod claim;
+mod disguise;
 mod generate;
+mod play;
 mod program;
 mod search;
 mod step;
@@ -11,7 +13,8 @@ mod world;
 
 pub use claim::Claim;
 pub use generate::Generator;
-pub use program::{Node, Program, Stage};
+pub use play::Stage;
+pub use program::{Node, Program};
 pub use search::Runs;
 pub use step::{Outcome, Rule, Situation};
 pub use world::{Name, Point};

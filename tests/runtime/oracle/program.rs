@@ -1,24 +1,24 @@
-//! Models as data, and one scenario that plays them.
+//! Models as data.
 
 use std::fmt;
-use std::sync::{Arc, Mutex};
-
-use sbp_runtime::prelude::*;
 
 use super::claim::Term;
 use super::step::Tag;
-use super::{Claim, Name, Point, Rule};
+use super::{Claim, Name, Point};
 
 /// A scenario is the number of the node that it stands at.
 pub struct Program {
     pub nodes: Vec<Node>,
     pub starts: Vec<usize>,
+    /// How many nodes are no copies. Each set of copies is played by its own instance of a generic
+    /// scenario, with the same locals and yields as the others, and goes on differently.
+    pub originals: usize,
     /// The variables that its formulas may have.
     pub names: Vec<Name>,
 }
 
 /// A yield, and what follows it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Node {
     pub says: Says,
     pub priority: i32,
@@ -27,10 +27,12 @@ pub struct Node {
     pub reading: Reading,
     /// The reading picks one.
     pub next: Vec<Next>,
+    /// Where the caller goes on, if this node is reached through `yield from`.
+    pub returns_to: Option<usize>,
 }
 
 /// The labels of a yield are fixed in the source, so these are the chains that `play` has.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Says {
     Nothing,
     May(Claim),
@@ -48,7 +50,7 @@ pub enum Says {
     RequestAndMustFinish(Claim),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Reading {
     Nothing,
     Holds(Claim),
@@ -59,8 +61,24 @@ pub enum Reading {
 pub enum Next {
     Go(usize),
     GoAndSpawn(usize, usize),
+    /// `yield from` the first node, and then the second.
+    Call(usize, usize),
+    /// `yield from` with nothing after it.
+    HandOver(usize),
     End,
     Fail,
+}
+
+impl Next {
+    pub fn shifted(self, by: usize) -> Self {
+        match self {
+            Self::Go(own) => Self::Go(own + by),
+            Self::GoAndSpawn(own, child) => Self::GoAndSpawn(own + by, child + by),
+            Self::Call(called, own) => Self::Call(called + by, own + by),
+            Self::HandOver(own) => Self::HandOver(own + by),
+            Self::End | Self::Fail => self,
+        }
+    }
 }
 
 impl Node {
@@ -123,7 +141,7 @@ impl Node {
         (self.requests().into_iter().chain(&self.wait_for)).any(|claim| claim.holds(at))
     }
 
-    fn after(&self, read: i64) -> Next {
+    pub fn after(&self, read: i64) -> Next {
         self.next[read.rem_euclid(self.next.len() as i64) as usize]
     }
 }
@@ -165,12 +183,12 @@ impl Program {
                 Next::Go(number)
             };
             let own = match next {
-                Next::Go(own) => Some(own),
+                Next::Go(own) | Next::Call(own, _) | Next::HandOver(own) => Some(own),
                 Next::GoAndSpawn(own, child) => {
                     spawned.push(child);
                     Some(own)
                 }
-                Next::End => None,
+                Next::End => node.returns_to,
                 Next::Fail => {
                     reaction.failed = true;
                     return reaction;
@@ -187,173 +205,10 @@ impl Program {
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "starts at {:?}", self.starts)?;
-        (self.nodes.iter().enumerate()).try_for_each(|(at, node)| writeln!(f, "{at}: {node:?}"))
-    }
-}
-
-/// A program, and the record of which of its nodes the runtime has woken.
-#[derive(Clone)]
-pub struct Stage {
-    pub program: Arc<Program>,
-    woken: Arc<Mutex<Vec<usize>>>,
-}
-
-/// No scenario acts on the record, so it is no part of a state.
-impl PartialEq for Stage {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.program, &other.program)
-    }
-}
-
-impl Stage {
-    pub fn new(program: Program) -> Self {
-        Self {
-            program: Arc::new(program),
-            woken: Arc::default(),
-        }
-    }
-
-    pub fn model(&self, rule: Rule) -> Model {
-        let starts = self.program.starts.iter();
-        rule.applied_to(Model::new().with_all(starts.map(|start| play(self.clone(), *start))))
-    }
-
-    pub fn take_woken(&self) -> Vec<usize> {
-        std::mem::take(&mut self.woken.lock().unwrap())
-    }
-
-    fn resume(&self, at: usize, event: &Event) -> Next {
-        self.woken.lock().unwrap().push(at);
-        let node = &self.program.nodes[at];
-        node.after(match &node.reading {
-            Reading::Nothing => 0,
-            Reading::Holds(claim) => event.holds(&claim.formula()).into(),
-            Reading::Value(name) => name.read(event),
+        let mut nodes = self.nodes.iter().enumerate();
+        nodes.try_for_each(|(at, node)| match at < self.originals {
+            true => writeln!(f, "{at}: {node:?}"),
+            false => writeln!(f, "{at}: as {}, then {:?}", at % self.originals, node.next),
         })
     }
 }
-
-/// What a node says, in the runtime's terms.
-enum Chain {
-    Nothing,
-    May(Formula),
-    Request(Formula),
-    Requests(Formula, Formula),
-    Must(Formula),
-    Block(Formula),
-    RequestAndMust(Formula, Formula),
-    Softs(Formula, Formula, i64),
-    RequestAndSoft(Formula, Formula, i64),
-    Maximize(Formula<Int>),
-    RequestAndMinimize(Formula, Formula<Int>),
-    Label(Tag, Formula),
-    MustFinish,
-    RequestAndMustFinish(Formula),
-}
-
-fn written(node: &Node) -> (Chain, Formula, Formula, i32) {
-    let chain = match &node.says {
-        Says::Nothing => Chain::Nothing,
-        Says::May(f) => Chain::May(f.formula()),
-        Says::Request(f) => Chain::Request(f.formula()),
-        Says::Requests(f, g) => Chain::Requests(f.formula(), g.formula()),
-        Says::Must(f) => Chain::Must(f.formula()),
-        Says::Block(f) => Chain::Block(f.formula()),
-        Says::RequestAndMust(f, g) => Chain::RequestAndMust(f.formula(), g.formula()),
-        Says::Softs(f, g, weight) => Chain::Softs(f.formula(), g.formula(), *weight),
-        Says::RequestAndSoft(f, g, weight) => {
-            Chain::RequestAndSoft(f.formula(), g.formula(), *weight)
-        }
-        Says::Maximize(t) => Chain::Maximize(t.formula()),
-        Says::RequestAndMinimize(f, t) => Chain::RequestAndMinimize(f.formula(), t.formula()),
-        Says::Label(tag, f) => Chain::Label(*tag, f.formula()),
-        Says::MustFinish => Chain::MustFinish,
-        Says::RequestAndMustFinish(f) => Chain::RequestAndMustFinish(f.formula()),
-    };
-    let or_never = |claim: &Option<Claim>| claim.as_ref().map_or(false.into(), Claim::formula);
-    let (wake, stop) = (or_never(&node.wait_for), or_never(&node.interrupt));
-    (chain, wake, stop, node.priority)
-}
-
-scenario!(
-    fn play(stage: Stage, start: usize) {
-        let mut at = start;
-        loop {
-            let (chain, wake, stop, rank) = written(&stage.program.nodes[at]);
-            let event;
-            match chain {
-                Chain::Nothing => {
-                    event = yield wait_for(wake).interrupt(stop);
-                }
-                Chain::May(f) => {
-                    event = yield may(f).priority(rank).wait_for(wake).interrupt(stop);
-                }
-                Chain::Request(f) => {
-                    event = yield interrupt(stop).wait_for(wake).priority(rank).request(f);
-                }
-                Chain::Requests(f, g) => {
-                    event = yield request(f)
-                        .request(g)
-                        .priority(rank)
-                        .wait_for(wake)
-                        .interrupt(stop);
-                }
-                Chain::Must(f) => {
-                    event = yield must(f).wait_for(wake).interrupt(stop);
-                }
-                Chain::Block(f) => {
-                    event = yield block(f).wait_for(wake).interrupt(stop);
-                }
-                Chain::RequestAndMust(f, g) => {
-                    event = yield request(f)
-                        .must(g)
-                        .priority(rank)
-                        .wait_for(wake)
-                        .interrupt(stop);
-                }
-                Chain::Softs(f, g, weight) => {
-                    event = yield soft(f).soft(g, weight).wait_for(wake).interrupt(stop);
-                }
-                Chain::RequestAndSoft(f, g, weight) => {
-                    event = yield request(f)
-                        .soft(g, weight)
-                        .priority(rank)
-                        .wait_for(wake)
-                        .interrupt(stop);
-                }
-                Chain::Maximize(t) => {
-                    event = yield maximize(t).wait_for(wake).interrupt(stop);
-                }
-                Chain::RequestAndMinimize(f, t) => {
-                    event = yield request(f)
-                        .minimize(t)
-                        .priority(rank)
-                        .wait_for(wake)
-                        .interrupt(stop);
-                }
-                Chain::Label(tag, f) => {
-                    event = yield label(tag, f).wait_for(wake).interrupt(stop);
-                }
-                Chain::MustFinish => {
-                    event = yield must_finish().wait_for(wake).interrupt(stop);
-                }
-                Chain::RequestAndMustFinish(f) => {
-                    event = yield request(f)
-                        .must_finish()
-                        .priority(rank)
-                        .wait_for(wake)
-                        .interrupt(stop);
-                }
-            }
-            match stage.resume(at, &event) {
-                Next::Go(own) => at = own,
-                Next::GoAndSpawn(own, child) => {
-                    spawn(play(stage.clone(), child));
-                    at = own;
-                }
-                Next::End => return,
-                Next::Fail => panic!("node {at} fails"),
-            }
-        }
-    }
-);

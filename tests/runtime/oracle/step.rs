@@ -44,6 +44,15 @@ impl rules::Rule for TaggedRule {
 }
 
 impl Rule {
+    pub const ALL: [Self; 6] = [
+        Self::MayMust,
+        Self::Conjunction,
+        Self::MaxMay,
+        Self::Separately,
+        Self::Priority,
+        Self::Tagged,
+    ];
+
     pub fn applied_to(self, model: Model) -> Model {
         match self {
             Self::MayMust => model,

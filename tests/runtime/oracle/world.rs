@@ -34,6 +34,9 @@ scenario!(
     #[input]
     #[range(0..=2)]
     static sensor: Real;
+    #[input]
+    #[range(-150..=150)]
+    static load: Int;
 
     fn demand(formula: Formula) {
         yield request(formula);
@@ -51,18 +54,20 @@ pub enum Name {
     Switch,
     Gain,
     Sensor,
+    /// An input with too many values for the verifier to try each.
+    Load,
 }
 
 impl Name {
     pub const CHOSEN: [Self; 6] = [Self::A, Self::B, Self::X, Self::Y, Self::Tap, Self::Level];
-    pub const INPUTS: [Self; 3] = [Self::Switch, Self::Gain, Self::Sensor];
+    pub const INPUTS: [Self; 4] = [Self::Switch, Self::Gain, Self::Sensor, Self::Load];
 
     pub fn is_input(self) -> bool {
         Self::INPUTS.contains(&self)
     }
 
     pub fn is_integer(self) -> bool {
-        matches!(self, Self::X | Self::Y | Self::Gain)
+        matches!(self, Self::X | Self::Y | Self::Gain | Self::Load)
     }
 
     pub fn is_real(self) -> bool {
@@ -79,7 +84,16 @@ impl Name {
             Self::Tap => 0..=2,
             Self::Gain => -1..=1,
             Self::Level | Self::Sensor => 0..=4,
+            Self::Load => -150..=150,
         }
+    }
+
+    /// A value for each case that formulas can tell apart. They have the wide input only as
+    /// `load % 3` and `load / 100`.
+    fn cases(self) -> impl Iterator<Item = i64> {
+        let stands_for_others = |value: &i64| value.abs() % 100 < 3;
+        self.values()
+            .filter(move |value| self != Self::Load || stands_for_others(value))
     }
 
     pub fn integer(self) -> Var<Int> {
@@ -87,6 +101,7 @@ impl Name {
             Self::X => x,
             Self::Y => y,
             Self::Gain => gain,
+            Self::Load => load,
             _ => panic!("{self:?} is no integer"),
         }
     }
@@ -108,7 +123,7 @@ impl Name {
             Self::A => flag(a),
             Self::B => flag(b),
             Self::Switch => flag(switch),
-            Self::X | Self::Y | Self::Gain => formula!(self.integer() == value),
+            Self::X | Self::Y | Self::Gain | Self::Load => formula!(self.integer() == value),
             Self::Tap => formula!(tap == WATERS[value as usize]),
             Self::Level | Self::Sensor => formula!(self.real() == value as f64 / 2.0),
         }
@@ -119,7 +134,7 @@ impl Name {
             Self::A => event.get(a).into(),
             Self::B => event.get(b).into(),
             Self::Switch => event.get(switch).into(),
-            Self::X | Self::Y | Self::Gain => event.get(self.integer()),
+            Self::X | Self::Y | Self::Gain | Self::Load => event.get(self.integer()),
             Self::Tap => event.get(tap) as i64,
             Self::Level | Self::Sensor => halves(&event.exact(self.real())),
         }
@@ -132,11 +147,11 @@ fn halves(value: &Number) -> i64 {
 }
 
 /// A value for every variable.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Point([i64; 9]);
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Point([i64; 10]);
 
 impl Point {
-    pub const DEFAULT: Self = Self([0, 0, 0, 1, 0, 0, 0, 0, 0]);
+    pub const DEFAULT: Self = Self([0, 0, 0, 1, 0, 0, 0, 0, 0, 0]);
 
     /// An input that the event lacks keeps its value in `self`.
     pub fn updated_by(mut self, event: &Event) -> Self {
@@ -144,6 +159,7 @@ impl Point {
             event.try_get(switch).is_some(),
             event.try_get(gain).is_some(),
             event.try_get(sensor).is_some(),
+            event.try_get(load).is_some(),
         ];
         let inputs = Name::INPUTS.into_iter().zip(known);
         let inputs = inputs.filter_map(|(input, known)| known.then_some(input));
@@ -157,7 +173,7 @@ impl Point {
     pub fn varying(self, names: &BTreeSet<Name>) -> Vec<Self> {
         names.iter().fold(vec![self], |points, &name| {
             let vary = |mut point: Self| {
-                name.values().map(move |value| {
+                name.cases().map(move |value| {
                     point[name] = value;
                     point
                 })
@@ -179,6 +195,7 @@ impl Point {
         run.set(switch, self[Name::Switch] == 1).unwrap();
         run.set(gain, self[Name::Gain]).unwrap();
         run.set(sensor, self[Name::Sensor] as f64 / 2.0).unwrap();
+        run.set(load, self[Name::Load]).unwrap();
     }
 
     pub fn to_event(self) -> Event {
