@@ -4,7 +4,7 @@ use crate::formula::{Expr, Kind, Op, Variable};
 use crate::step::Goals;
 
 /// Formulas that hold, and claims that no values make true.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Claim {
     pub holds: Vec<Expr>,
     /// Each with the variables that it ranges over, which hide any outer ones.

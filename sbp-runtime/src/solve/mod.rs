@@ -1,8 +1,9 @@
 //! Solving one step: which events a rule allows, and how to find one.
 
+mod backend;
 mod claim;
 mod conflict;
-mod memo;
+mod history;
 mod optimum;
 mod pins;
 mod solver;
@@ -12,5 +13,7 @@ mod z3;
 pub(crate) use crate::step::{Attempt, Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
+#[allow(unused_imports, reason = "snapshots do not use them yet")]
+pub(crate) use history::{History, Query};
 pub(crate) use pins::{Pins, Trial};
 pub(crate) use solver::Solver;

@@ -1,16 +1,20 @@
 //! Finding a best event, or finding that there is none.
 //!
 //! z3's optimizer answers `sat` with an arbitrary value when an objective has no best one, and
-//! is not exact on nonlinear problems. So its answer is a proposal, which stands once the plain
-//! solver finds nothing better.
+//! is not always exact. So its answer is a proposal, which stands once the plain solver finds
+//! nothing better.
 
+use super::history::Query;
 use super::z3::Infimum;
-use super::{Goal, Goals, Solver};
-use crate::error::Error;
-use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation};
+use super::{Claim, Goal, Goals, Solver};
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation, Variable};
 
 /// A whole-valued cost that falls by more than 2 to this power is taken to have no bound.
 const DOUBLINGS: u32 = 256;
+
+/// With more conditions than this in a cost, arithmetic on them is too slow to try.
+const MOST_COUNTED: usize = 200;
 
 impl Solver {
     pub(super) fn optimum(
@@ -20,17 +24,18 @@ impl Solver {
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
         if let Some(ideal) = goals.ideal()
-            && let Some(values) = self.ask(|z3| z3.solve(standing, &[extra, &ideal].concat()))?
+            && let Some(values) = self.solve_by_z3(standing, &[extra, &ideal].concat())?
         {
             return Ok(Some(values));
         }
-        let Some(mut best) = self.ask(|z3| z3.solve(standing, extra))? else {
+        let Some(mut best) = self.solve_by_z3(standing, extra)? else {
             return Ok(None);
         };
         let mut search = Search {
             solver: self,
             standing,
             extra: extra.to_vec(),
+            counts: false,
         };
         for goal in &goals.0 {
             let cost = goal.cost();
@@ -47,6 +52,8 @@ struct Search<'a> {
     solver: &'a mut Solver,
     standing: &'a [Expr],
     extra: Vec<Expr>,
+    /// Whether a cost so far is a weighted count of conditions.
+    counts: bool,
 }
 
 impl Search<'_> {
@@ -57,29 +64,37 @@ impl Search<'_> {
         mut best: Assignment,
     ) -> Result<Assignment, Error> {
         let hard = [self.standing, &self.extra].concat();
+        let wishes = match goal {
+            Goal::Soft(wishes) => Some(wishes.clone()),
+            _ => as_wishes(cost),
+        };
+        self.counts |= wishes.is_some();
         let mut infimum = None;
-        if !hard.iter().chain([cost]).any(Expr::is_nonlinear) {
-            if let Goal::Soft(wishes) = goal {
-                return self.solver.ask(|z3| z3.break_least(&hard, wishes));
+        if let Some(wishes) = wishes.as_ref().filter(|_| is_linear(&hard, cost)) {
+            // Cores are quick on clauses, and exponentially slow against a limit on a count.
+            if wishes.len() > MOST_COUNTED || !hard.iter().any(limits_a_count) {
+                let wishes = wishes.clone();
+                let answer = self.solver.query(Query::BreakLeast { hard, wishes })?;
+                return answer.values.ok_or_else(lost_solution);
             }
-            // Where integers are divided, z3's optimizer can creep to a far bound in small steps.
+        }
+        if let Some(wishes) = &wishes
+            && let Some(whole) = in_whole_units(cost, wishes)
+        {
+            return self.descend(&whole, best, true)?.ok_or_else(lost_solution);
+        }
+        if is_linear(&hard, cost) {
+            // On integers, z3's optimizer can creep to its bound in small steps.
+            let bounded = Expr::variables_of([cost]).into_iter().all(is_bounded);
             if !cost.is_real()
-                && hard.iter().chain([cost]).any(Expr::rounds)
-                && let Some(least) = self.descend(cost, best.clone())?
+                && (bounded || hard.iter().chain([cost]).any(Expr::rounds))
+                && let Some(least) = self.descend(cost, best.clone(), false)?
             {
                 return Ok(least);
             }
-            let (values, bound) = self.solver.ask(|z3| z3.minimize(&hard, cost))?;
-            // Over Booleans it is MaxSAT, which is exact, and which a plain solver is slow to confirm.
-            let boolean = Expr::variables_of([cost])
-                .iter()
-                .all(|variable| variable.kind() == Kind::Bool);
-            if boolean
-                && matches!(&bound, Infimum::Reached(least) if *least == value(cost, &values))
-            {
-                return Ok(values);
-            }
-            (best, infimum) = (values, Some(bound));
+            let (hard, cost) = (hard.clone(), cost.clone());
+            let proposal = self.solver.query(Query::Minimize { hard, cost })?;
+            (best, infimum) = (proposal.values.unwrap_or(best), proposal.infimum);
         }
         if let Some(Infimum::Reached(bound) | Infimum::Approached(bound)) = &infimum
             && *bound < value(cost, &best)
@@ -114,7 +129,7 @@ impl Search<'_> {
                     .witness(&Goals(vec![goal.clone()]).best_among(&hard))?,
                 "is unbounded, or never reaches its bound",
             ),
-            _ => (self.descend(cost, better)?, "is unbounded"),
+            _ => (self.descend(cost, better, false)?, "is unbounded"),
         };
         found.ok_or_else(|| goal.no_optimum(&format!("has no best value: it {why}")))
     }
@@ -125,18 +140,25 @@ impl Search<'_> {
         Ok(self.with(at_most(cost, bound.plus(&margin)))?.is_some())
     }
 
-    /// Lowers a whole-valued cost by strides that double, and then halve.
-    fn descend(&mut self, cost: &Expr, mut best: Assignment) -> Result<Option<Assignment>, Error> {
+    /// Lowers a whole-valued cost by strides that double, and then halve. `None` if it has no bound.
+    fn descend(
+        &mut self,
+        cost: &Expr,
+        mut best: Assignment,
+        bounded: bool,
+    ) -> Result<Option<Assignment>, Error> {
         let (mut stride, mut doublings, two) = (Number::ONE, Some(0), Number::from(2));
         loop {
             match self.with(at_most(cost, value(cost, &best).minus(&stride)))? {
-                Some(values) if self.runs_away(cost, &best, &values) => return Ok(None),
+                Some(values) if !bounded && self.runs_away(cost, &best, &values) => {
+                    return Ok(None);
+                }
                 Some(values) => best = values,
                 None if stride == Number::ONE => return Ok(Some(best)),
                 None => (stride, doublings) = (stride.quotient(&two), None),
             }
             match &mut doublings {
-                Some(DOUBLINGS) => return Ok(None),
+                Some(DOUBLINGS) if !bounded => return Ok(None),
                 Some(count) => (stride, *count) = (stride.times(&two), *count + 1),
                 None => {}
             }
@@ -163,8 +185,76 @@ impl Search<'_> {
 
     fn with(&mut self, formula: Expr) -> Result<Option<Assignment>, Error> {
         let extra = [&self.extra[..], &[formula]].concat();
-        self.solver.ask(|z3| z3.solve(self.standing, &extra))
+        if !self.counts {
+            return self.solver.solve_by_z3(self.standing, &extra);
+        }
+        let claim = Claim::of([self.standing, &extra].concat());
+        Ok(self.solver.query(Query::Witness(claim))?.values)
     }
+}
+
+fn is_linear(hard: &[Expr], cost: &Expr) -> bool {
+    !hard.iter().chain([cost]).any(Expr::is_nonlinear)
+}
+
+fn is_bounded(variable: Variable) -> bool {
+    let domain = variable.domain();
+    !domain.contains(&far()) && !domain.contains(&far().negated())
+}
+
+/// The cost as weighted wishes, but for a constant, if it is a sum of choices between constants.
+fn as_wishes(cost: &Expr) -> Option<Vec<(Expr, Number)>> {
+    let mut wishes = Vec::new();
+    let mut pending = vec![(cost, Number::ONE)];
+    // A formula that shares its parts can be too large to walk.
+    while let Some((term, factor)) = pending.pop().filter(|_| cost.size() < 1 << 24) {
+        match term.parts() {
+            None if !term.has_variables() => {}
+            Some((Op::Add, terms)) => pending.extend(terms.iter().map(|it| (it, factor.clone()))),
+            Some((Op::Sub, [a, b])) => pending.extend([(b, factor.negated()), (a, factor)]),
+            Some((Op::Neg, [a])) => pending.push((a, factor.negated())),
+            Some((Op::Mul, [Expr::Number(by), a] | [a, Expr::Number(by)])) => {
+                pending.push((a, factor.times(by)));
+            }
+            Some((Op::If, [condition, Expr::Number(then), Expr::Number(otherwise)])) => {
+                let rise = then.minus(otherwise).times(&factor);
+                let wish = condition.signed(rise < Number::ZERO);
+                wishes.push((wish, rise.negated().max(rise)));
+            }
+            _ => return None,
+        }
+    }
+    wishes.retain(|(_, weight)| !weight.is_zero());
+    Some(wishes).filter(|wishes| !wishes.is_empty())
+}
+
+/// A multiple of the cost, any two values of which differ by a whole number.
+fn in_whole_units(cost: &Expr, wishes: &[(Expr, Number)]) -> Option<Expr> {
+    let mut scale = Number::ONE;
+    for (_, weight) in wishes {
+        scale = scale.times(&weight.times(&scale).fraction()?.1);
+    }
+    Some(Expr::binary(Op::Mul, scale.into(), cost.clone()))
+}
+
+/// Whether it compares a sum of several terms, or a count, with a limit.
+fn limits_a_count(formula: &Expr) -> bool {
+    let (mut pending, mut left) = (vec![formula], 100_000);
+    while let Some(part) = pending.pop().filter(|_| left > 0) {
+        left -= 1;
+        match part.parts() {
+            Some((Op::Add | Op::Sub | Op::Distinct, _)) => return true,
+            Some((Op::AtMost | Op::AtLeast, args)) if args.len() > 4 => return true,
+            Some((_, args)) => pending.extend(args),
+            None => {}
+        }
+    }
+    false
+}
+
+fn lost_solution() -> Error {
+    let text = "the solver failed: it lost a solution that it had found";
+    Error::new(ErrorKind::Solver, text.to_owned())
 }
 
 /// A gain so large that a cost which allows it is taken to have no bound.

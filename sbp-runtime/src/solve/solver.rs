@@ -1,53 +1,57 @@
-//! A run's dealings with the solver: one z3, started when first needed, under one time limit.
+//! The one seam to the solver. Below it stand the shortcuts and z3.
+//!
+//! An answer depends on the question and on [`Solver::history`], and on nothing else.
 
 use std::time::{Duration, Instant};
 
-use super::memo::{Memo, Question};
-use super::z3::{Failure, Z3};
+use super::backend::Backend;
+use super::history::{History, Query};
+use super::z3::{Answer, Failure, Z3};
 use super::{Claim, Goals};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Expr};
+use crate::formula::{Assignment, Expr, Op};
 
 pub(crate) struct Solver {
-    z3: Option<Z3>,
-    memo: Option<Memo>,
-    timeout: Duration,
-    /// When this step first needed z3.
-    since: Option<Instant>,
+    backend: Backend,
     /// A time that no step may run past.
     pub horizon: Option<Instant>,
-    calls: u64,
 }
 
 impl Solver {
-    /// With `remember`, a question that was asked before gets the same answer, without z3.
-    pub fn new(timeout: Duration, remember: bool) -> Self {
+    /// Without `shortcuts`, z3 answers every question.
+    pub fn new(timeout: Duration, shortcuts: bool) -> Self {
+        Self::resume(timeout, shortcuts, History::default())
+    }
+
+    /// A solver that answers as the one that gave `history` would. It puts the history's
+    /// questions to z3 again when it first needs z3.
+    pub fn resume(timeout: Duration, shortcuts: bool, history: History) -> Self {
         Self {
-            z3: None,
-            memo: remember.then(Memo::default),
-            timeout,
-            since: None,
+            backend: Backend::new(timeout, shortcuts, history),
             horizon: None,
-            calls: 0,
         }
+    }
+
+    /// All that could sway a later answer.
+    #[allow(dead_code, reason = "snapshots do not call it yet")]
+    pub fn history(&self) -> History {
+        self.backend.history.clone()
     }
 
     /// Grants the whole timeout anew.
     #[inline]
     pub fn begin_step(&mut self) {
-        self.since = None;
+        self.backend.since = None;
     }
 
     /// Forgets all that could sway a later answer.
     pub fn restart(&mut self) {
-        *self = Self {
-            calls: self.calls,
-            ..Self::new(self.timeout, self.memo.is_some())
-        };
+        self.backend.restart();
     }
 
+    /// How many questions z3 has been asked.
     pub fn calls(&self) -> u64 {
-        self.calls
+        self.backend.calls
     }
 
     /// Values for the variables of the formulas that satisfy them all, if there are any.
@@ -67,71 +71,60 @@ impl Solver {
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
-        let question = self.memo.is_some().then(|| Question {
-            hard: [standing, extra].concat(),
-            costs: goals.costs(),
-        });
-        if let Some((memo, question)) = self.memo.as_ref().zip(question.as_ref())
-            && let Some(answer) = memo.recall(question)
-        {
-            return Ok(answer.clone());
+        match goals.is_empty() {
+            true => self.solve_by_z3(standing, extra),
+            false => self.optimum(standing, extra, goals),
         }
-        let answer = match goals.is_empty() {
-            true => self.ask(|z3| z3.solve(standing, extra))?,
-            false => self.optimum(standing, extra, goals)?,
-        };
-        if let Some((memo, question)) = self.memo.as_mut().zip(question) {
-            memo.remember(question, &answer);
-        }
-        Ok(answer)
     }
 
     /// Values for the claim's free variables that make it true, if there are any.
     pub fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Error> {
-        match claim.never.is_empty() {
-            true => self.solve(&claim.holds, &[]),
-            false => self.ask(|z3| z3.witness(claim)),
+        if claim.never.is_empty() {
+            return self.solve(&claim.holds, &[]);
         }
+        let Some(values) = self.query(Query::Witness(claim.clone()))?.values else {
+            return Ok(None);
+        };
+        // Evaluation cannot check a quantifier, but a question with one quantifier fewer can.
+        for (hidden, denied) in &claim.never {
+            let mut denied = denied.clone();
+            let seen = values.iter().filter(|(known, _)| !hidden.contains(known));
+            denied.holds.extend(seen.map(|(variable, value)| {
+                Expr::binary(
+                    Op::Eq,
+                    Expr::Var(variable),
+                    variable.constant(value.clone()),
+                )
+            }));
+            if self.witness(&denied)?.is_some() {
+                let text = "the solver failed: its answer does not satisfy a quantified formula";
+                return Err(Error::new(ErrorKind::Solver, text.to_owned()));
+            }
+        }
+        Ok(Some(values))
     }
 
+    pub(super) fn solve_by_z3(
+        &mut self,
+        standing: &[Expr],
+        extra: &[Expr],
+    ) -> Result<Option<Assignment>, Error> {
+        let query = Query::Solve {
+            standing: self.backend.history.share(standing),
+            extra: extra.to_vec(),
+        };
+        Ok(self.query(query)?.values)
+    }
+
+    pub(super) fn query(&mut self, query: Query) -> Result<Answer, Error> {
+        self.backend.answer(query, self.horizon)
+    }
+
+    /// Puts a question that the history leaves out, so it is for a solver of one's own.
     pub(super) fn ask<T>(
         &mut self,
         question: impl FnOnce(&mut Z3) -> Result<T, Failure>,
     ) -> Result<T, Error> {
-        self.calls += 1;
-        let z3 = self
-            .z3
-            .take()
-            .filter(|z3| !z3.is_worn())
-            .map_or_else(Z3::start, Ok);
-        let deadline = self
-            .since
-            .get_or_insert_with(Instant::now)
-            .checked_add(self.timeout);
-        let deadline = deadline.into_iter().chain(self.horizon).min();
-        // After a failure z3 is in no known state, so the next question starts another.
-        let answer = z3.and_then(|mut z3| {
-            z3.set_deadline(deadline);
-            let answer = question(&mut z3)?;
-            self.z3 = Some(z3);
-            Ok(answer)
-        });
-        answer.map_err(|failure| match failure {
-            Failure::Timeout => Error::new(
-                ErrorKind::Timeout,
-                format!(
-                    "the solver timed out: it did not finish the step within {:?} \
-                     (`Model::timeout` sets this limit)",
-                    self.timeout
-                ),
-            ),
-            Failure::Unknown(reason) => Error::new(
-                ErrorKind::Solver,
-                format!("the solver could not decide the step, and answered `unknown`: {reason}"),
-            ),
-            Failure::Broken(reason) => {
-                Error::new(ErrorKind::Solver, format!("the solver failed: {reason}"))
-            }
-        })
+        self.backend.ask(self.horizon, question)
     }
 }

@@ -49,8 +49,8 @@ fn calculate<T>(
     thread_local! {
         static CALCULATOR: RefCell<Option<Context>> = const { RefCell::new(None) };
     }
-    let result = CALCULATOR
-        .take()
+    // In a thread-local's destructor the calculator may be gone, and each call makes its own.
+    let result = (CALCULATOR.try_with(RefCell::take).ok().flatten())
         .map_or_else(Context::new, Ok)
         .and_then(|mut context| {
             let (left, right) = (
@@ -59,7 +59,7 @@ fn calculate<T>(
             );
             let result = work(&mut context, left, right)?;
             context.release();
-            CALCULATOR.set(Some(context));
+            let _ = CALCULATOR.try_with(|kept| kept.replace(Some(context)));
             Ok(result)
         });
     result.unwrap_or_else(|_| panic!("z3 failed to calculate with {left} and {right}"))

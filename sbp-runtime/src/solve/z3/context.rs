@@ -118,6 +118,22 @@ impl Context {
         result
     }
 
+    /// Keeps what `make` comes to own only while `work` uses it.
+    pub fn briefly<T, R>(
+        &mut self,
+        make: impl FnOnce(&mut Self) -> Result<T, Failure>,
+        work: impl FnOnce(&mut Self, T) -> Result<R, Failure>,
+    ) -> Result<R, Failure> {
+        let owned = self.releases.len();
+        let made = make(self)?;
+        let releases = self.releases.split_off(owned);
+        let result = work(self, made);
+        for release in releases.into_iter().rev() {
+            release(self.raw);
+        }
+        result
+    }
+
     /// The terms of a vector that z3 has just returned.
     pub fn keep_all(&mut self, vector: Option<Z3_ast_vector>) -> Result<Vec<Z3_ast>, Failure> {
         self.borrow(
@@ -139,6 +155,32 @@ impl Context {
         for term in self.terms.drain(..) {
             // SAFETY: this gives back the reference that `keep` took.
             unsafe { Z3_dec_ref(self.raw, term) };
+        }
+    }
+
+    /// Parameters that turn off these switches, and the one by which z3 would take over the
+    /// host's Ctrl-C during every check.
+    pub fn params(&mut self, off: &[&CStr]) -> Result<Z3_params, Failure> {
+        let raw = self.raw;
+        // SAFETY: see the module's note. z3 copies the names.
+        unsafe {
+            let params = self.own(Z3_mk_params(raw), Z3_params_inc_ref, Z3_params_dec_ref)?;
+            for name in off.iter().chain([&c"ctrl_c"]) {
+                let name = self.made(Z3_mk_string_symbol(raw, name.as_ptr()))?;
+                Z3_params_set_bool(raw, params, name, false);
+            }
+            Ok(params)
+        }
+    }
+
+    /// A constant that stands for no variable. It is new to this question.
+    pub fn auxiliary(&mut self, kind: Kind) -> Result<Z3_ast, Failure> {
+        // Numbered from the top, and anew in each question: z3 never frees a name in text.
+        let number = (1 << 29) - self.terms.len() as i32;
+        // SAFETY: see the module's note.
+        unsafe {
+            let symbol = self.made(Z3_mk_int_symbol(self.raw, number))?;
+            self.keep(Z3_mk_const(self.raw, symbol, self.sort(kind)))
         }
     }
 

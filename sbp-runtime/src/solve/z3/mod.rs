@@ -6,6 +6,7 @@
 
 mod algebra;
 mod context;
+mod cores;
 mod incremental;
 mod numerals;
 mod optimizer;
@@ -23,10 +24,15 @@ use strategy::{Strategy, Z3Solver};
 use translate::Translator;
 
 use super::Claim;
-use crate::formula::{Assignment, Expr, Kind, Layers, Valuation};
+use super::history::Query;
+use crate::formula::{Assignment, Expr, Kind, Layers, Valuation, Variable};
 
-/// z3 keeps a little of every question, even after a pop. So it is replaced after this many.
-const LIFETIME: u32 = 20_000;
+/// What z3 says to a [`Query`].
+#[derive(Clone, Default)]
+pub(super) struct Answer {
+    pub values: Option<Assignment>,
+    pub infimum: Option<Infimum>,
+}
 
 pub(super) enum Failure {
     Timeout,
@@ -40,7 +46,6 @@ pub(super) struct Z3 {
     optimizer: Option<Optimizer>,
     others: Vec<(Strategy, Z3Solver)>,
     context: Context,
-    questions: u32,
     /// Of the deepest formula so far.
     depth: u32,
 }
@@ -56,24 +61,28 @@ impl Z3 {
             optimizer: None,
             others: Vec::new(),
             context: Context::new()?,
-            questions: 0,
             depth: 0,
         })
-    }
-
-    pub fn is_worn(&self) -> bool {
-        self.questions >= LIFETIME
     }
 
     pub fn set_deadline(&mut self, deadline: Option<Instant>) {
         self.context.deadline = deadline;
     }
 
-    pub fn solve(
-        &mut self,
-        standing: &[Expr],
-        extra: &[Expr],
-    ) -> Result<Option<Assignment>, Failure> {
+    pub fn answer(&mut self, query: &Query) -> Result<Answer, Failure> {
+        let values = match query {
+            Query::Solve { standing, extra } => self.solve(standing, extra)?,
+            Query::Witness(claim) => self.witness(claim)?,
+            Query::BreakLeast { hard, wishes } => self.break_least(hard, wishes)?,
+            Query::Minimize { hard, cost } => return self.minimize(hard, cost),
+        };
+        Ok(Answer {
+            values,
+            infimum: None,
+        })
+    }
+
+    fn solve(&mut self, standing: &[Expr], extra: &[Expr]) -> Result<Option<Assignment>, Failure> {
         let all = || standing.iter().chain(extra);
         if all().any(Expr::is_nonlinear) {
             return self.witness(&Claim::of(all().cloned()));
@@ -88,29 +97,47 @@ impl Z3 {
         answer.map(|values| checked(values, all())).transpose()
     }
 
-    /// Decides what the incremental solver is weak at: products of variables, and quantifiers.
-    pub fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Failure> {
+    /// Decides what the incremental solver is weak at: products of variables, quantifiers, and
+    /// bounds on counts.
+    fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Failure> {
+        let answer = self.decide(claim, &claim.free_variables())?;
+        answer
+            .map(|values| checked(values, &claim.holds))
+            .transpose()
+    }
+
+    /// Values for `variables`, within their ranges, from the first strategy that has an answer.
+    fn decide(
+        &mut self,
+        claim: &Claim,
+        variables: &[Variable],
+    ) -> Result<Option<Assignment>, Failure> {
         let formulas = claim.formulas();
         let nonlinear = formulas.iter().any(|formula| formula.is_nonlinear());
-        let variables = claim.free_variables();
-        let whole = variables
+        let whole = Expr::variables_of(&claim.holds)
             .iter()
             .all(|variable| variable.kind() != Kind::Real);
-        let strategies: &[_] = match (claim.never.is_empty(), nonlinear) {
-            (true, _) if whole => &[Strategy::Brief, Strategy::Default, Strategy::Nonlinear],
-            (true, _) => &[Strategy::Default, Strategy::Nonlinear],
-            (false, false) => &[Strategy::Elimination, Strategy::Default],
-            (false, true) => &[Strategy::QuantifiedNonlinear, Strategy::Default],
-        };
-        let answer = self.question(formulas, |z3| {
-            let mut translator = Translator::arithmetic(&mut z3.context);
-            let formula = translator.claim(claim, &variables)?;
+        let strategies = Strategy::in_turn(!claim.never.is_empty(), nonlinear, whole);
+        self.question(formulas, |z3| {
+            let mut translator = match claim.never.is_empty() && !nonlinear {
+                true => Translator::relaxable(&mut z3.context),
+                false => Translator::arithmetic(&mut z3.context),
+            };
+            let formula = translator.claim(claim, variables)?;
             let mut decide = |strategy| {
-                let solver = z3.solver(strategy)?;
-                solver.scoped(&mut z3.context, |context| {
+                let ask = |context: &mut Context, solver: Z3Solver| {
                     solver.assert(context, formula)?;
-                    solver.answer(context, variables.iter().copied())
-                })
+                    match solver.answer(context, variables.iter().copied())? {
+                        None if strategy == Strategy::Bits => Err(Failure::Unknown(String::new())),
+                        answer => Ok(answer),
+                    }
+                };
+                if claim.never.is_empty() {
+                    let solver = z3.solver(strategy)?;
+                    return solver.scoped(&mut z3.context, |context| ask(context, solver));
+                }
+                // The tactics for quantifiers keep state from one question to the next.
+                (z3.context).briefly(|context| Z3Solver::new(context, strategy), ask)
             };
             let mut answer = decide(strategies[0]);
             for strategy in &strategies[1..] {
@@ -119,21 +146,19 @@ impl Z3 {
                 }
             }
             answer
-        })?;
-        answer
-            .map(|values| checked(values, &claim.holds))
-            .transpose()
+        })
     }
 
     /// If the formulas clash, the places of some that do, in order. Ranges are not assumed.
     pub fn unsat_core(&mut self, formulas: &[Expr]) -> Result<Option<Vec<usize>>, Failure> {
-        let nonlinear = formulas.iter().any(Expr::is_nonlinear);
+        if formulas.iter().any(Expr::is_nonlinear) {
+            let mut variables = Expr::variables_of(formulas);
+            variables.retain(|variable| matches!(variable.kind(), Kind::Enum(_)));
+            let found = self.decide(&Claim::of(formulas.iter().cloned()), &variables)?;
+            return Ok(found.is_none().then(|| (0..formulas.len()).collect()));
+        }
         self.question(formulas, |z3| {
-            let solver = z3.solver(if nonlinear {
-                Strategy::Default
-            } else {
-                Strategy::Incremental
-            })?;
+            let solver = z3.solver(Strategy::Incremental)?;
             solver.scoped(&mut z3.context, |context| {
                 for variable in Expr::variables_of(formulas) {
                     if matches!(variable.kind(), Kind::Enum(_)) {
@@ -146,15 +171,7 @@ impl Z3 {
                     .iter()
                     .map(|formula| translator.term(formula))
                     .collect::<Result<_, _>>()?;
-                if !nonlinear {
-                    return solver.unsat_core(context, &asts);
-                }
-                asts.iter()
-                    .try_for_each(|ast| solver.assert(context, *ast))?;
-                Ok(solver
-                    .answer(context, [])?
-                    .is_none()
-                    .then(|| (0..asts.len()).collect()))
+                solver.unsat_core(context, &asts)
             })
         })
     }
@@ -174,7 +191,6 @@ impl Z3 {
         formulas: impl IntoIterator<Item = &'a Expr>,
         ask: impl FnOnce(&mut Self) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        self.questions += 1;
         self.depth = formulas
             .into_iter()
             .map(Expr::depth)
@@ -196,6 +212,10 @@ fn checked<'a>(
     values: Assignment,
     formulas: impl IntoIterator<Item = &'a Expr>,
 ) -> Result<Assignment, Failure> {
+    if let Some((variable, _)) = (values.iter()).find(|(it, value)| !it.domain().contains(value)) {
+        let reason = format!("its answer has `{variable}` outside its range");
+        return Err(Failure::Broken(reason));
+    }
     let total = Layers(&values, None);
     match formulas
         .into_iter()

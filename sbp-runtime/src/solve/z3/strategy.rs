@@ -9,31 +9,66 @@ use super::Failure;
 use super::context::{Context, count, text};
 use crate::formula::{Assignment, Kind, Variable};
 
-/// In z3's own count of its work, which is the same on every machine.
-const BRIEF_EFFORT: u32 = 2_000;
-
+/// None uses the tactic `qe`, which is wrong on remainders. Nor `default`, whose timers make its
+/// answer depend on the clock, and never return in a child after `fork`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
     /// The bare SMT core. It starts in a fraction of the time that the others take.
     Incremental,
-    /// The SMT core, anew for each question, which it soon gives up. On products of integers it
-    /// always gives the same answer, where `Default` in z3 4.8.12 does not.
+    /// The SMT core, anew for each question.
+    Smt,
+    /// `Smt`, which it soon gives up.
     Brief,
-    Default,
+    /// `Smt`, which it gives up after a while.
+    Patient,
+    /// Integers as a few bits. It can find a solution, but not that there is none.
+    Bits,
     Nonlinear,
-    Elimination,
+    /// `Nonlinear`, which it gives up after a while.
+    PatientNonlinear,
+    Quantified,
+    /// The other way to eliminate quantifiers.
+    Projection,
     QuantifiedNonlinear,
 }
 
 impl Strategy {
+    /// Those to try, each when the one before it has given up.
+    pub fn in_turn(quantified: bool, nonlinear: bool, whole: bool) -> &'static [Self] {
+        use Strategy::*;
+        match (quantified, nonlinear) {
+            (false, false) => &[Incremental],
+            (false, true) if whole => &[Brief, Bits, Patient, PatientNonlinear, Smt, Nonlinear],
+            (false, true) => &[PatientNonlinear, Patient, Nonlinear, Smt],
+            (true, false) => &[Quantified, Patient, Projection, Smt],
+            (true, true) => &[QuantifiedNonlinear, Smt],
+        }
+    }
+
     fn tactics(self) -> &'static [&'static CStr] {
         match self {
             Self::Incremental => &[],
-            Self::Brief => &[c"simplify", c"smt"],
-            Self::Default => &[c"default"],
-            Self::Nonlinear => &[c"qfnra-nlsat"],
-            Self::Elimination => &[c"simplify", c"qe", c"smt"],
+            Self::Smt | Self::Brief | Self::Patient => &[c"simplify", c"smt"],
+            Self::Bits => &[
+                c"simplify",
+                c"propagate-values",
+                c"nla2bv",
+                c"simplify",
+                c"smt",
+            ],
+            Self::Nonlinear | Self::PatientNonlinear => &[c"qfnra-nlsat"],
+            Self::Quantified => &[c"simplify", c"qsat"],
+            Self::Projection => &[c"simplify", c"qe2", c"smt"],
             Self::QuantifiedNonlinear => &[c"simplify", c"nlqsat"],
+        }
+    }
+
+    /// When it gives up, in z3's own count of its work, which is the same on every machine.
+    fn effort(self) -> Option<u32> {
+        match self {
+            Self::Brief => Some(2_000),
+            Self::Patient | Self::Bits | Self::PatientNonlinear => Some(2_000_000),
+            _ => None,
         }
     }
 }
@@ -68,13 +103,10 @@ impl Z3Solver {
                 None => Z3_mk_simple_solver(raw),
             };
             let solver = context.own(solver, Z3_solver_inc_ref, Z3_solver_dec_ref)?;
-            let params = context.own(Z3_mk_params(raw), Z3_params_inc_ref, Z3_params_dec_ref)?;
-            // Or z3 would take over the host's Ctrl-C during every check.
-            let ctrl_c = context.made(Z3_mk_string_symbol(raw, c"ctrl_c".as_ptr()))?;
-            Z3_params_set_bool(raw, params, ctrl_c, false);
-            if strategy == Strategy::Brief {
+            let params = context.params(&[])?;
+            if let Some(effort) = strategy.effort() {
                 let rlimit = context.made(Z3_mk_string_symbol(raw, c"rlimit".as_ptr()))?;
-                Z3_params_set_uint(raw, params, rlimit, BRIEF_EFFORT);
+                Z3_params_set_uint(raw, params, rlimit, effort);
             }
             Z3_solver_set_params(raw, solver, params);
             context.status()?;
@@ -121,9 +153,41 @@ impl Z3Solver {
         if !self.check(context, &[])? {
             return Ok(None);
         }
-        // SAFETY: see the note in `context`. The last check was satisfiable.
+        self.model(context, variables).map(Some)
+    }
+
+    /// The values that the last check, which was satisfiable, found.
+    pub fn model(
+        self,
+        context: &mut Context,
+        variables: impl IntoIterator<Item = Variable>,
+    ) -> Result<Assignment, Failure> {
+        // SAFETY: see the note in `context`. With no model it returns null.
         let model = unsafe { Z3_solver_get_model(context.raw, self.0) };
-        context.values(model, variables).map(Some)
+        context.values(model, variables)
+    }
+
+    /// A literal that makes `formula` hold when it is assumed.
+    pub fn guard(self, context: &mut Context, formula: Z3_ast) -> Result<Z3_ast, Failure> {
+        let literal = context.auxiliary(Kind::Bool)?;
+        // SAFETY: see the note in `context`.
+        let guarded = context.keep(unsafe { Z3_mk_implies(context.raw, literal, formula) })?;
+        self.assert(context, guarded)?;
+        Ok(literal)
+    }
+
+    /// If the literals cannot all hold, some that cannot.
+    pub fn core(
+        self,
+        context: &mut Context,
+        literals: &[Z3_ast],
+    ) -> Result<Option<Vec<Z3_ast>>, Failure> {
+        if self.check(context, literals)? {
+            return Ok(None);
+        }
+        // SAFETY: see the note in `context`. The last check was unsatisfiable.
+        let core = unsafe { Z3_solver_get_unsat_core(context.raw, self.0) };
+        context.keep_all(core).map(Some)
     }
 
     pub fn unsat_core(
@@ -131,27 +195,15 @@ impl Z3Solver {
         context: &mut Context,
         formulas: &[Z3_ast],
     ) -> Result<Option<Vec<usize>>, Failure> {
-        let (raw, boolean) = (context.raw, context.sort(Kind::Bool));
-        let mut switches = Vec::new();
-        for formula in formulas {
-            // SAFETY: see the note in `context`.
-            let switch =
-                context.keep(unsafe { Z3_mk_fresh_const(raw, c"on".as_ptr(), boolean) })?;
-            let guarded = context.keep(unsafe { Z3_mk_implies(raw, switch, *formula) })?;
-            self.assert(context, guarded)?;
-            switches.push(switch);
-        }
-        if self.check(context, &switches)? {
-            return Ok(None);
-        }
-        // SAFETY: see the note in `context`. The last check was unsatisfiable.
-        let core = context.keep_all(unsafe { Z3_solver_get_unsat_core(raw, self.0) })?;
-        let core: HashSet<Z3_ast> = core.into_iter().collect();
-        Ok(Some(
-            (0..switches.len())
-                .filter(|place| core.contains(&switches[*place]))
-                .collect(),
-        ))
+        let literals = formulas.iter().map(|formula| self.guard(context, *formula));
+        let literals: Vec<Z3_ast> = literals.collect::<Result<_, _>>()?;
+        Ok(self.core(context, &literals)?.map(|core| {
+            let core: HashSet<Z3_ast> = core.into_iter().collect();
+            let places = 0..literals.len();
+            places
+                .filter(|place| core.contains(&literals[*place]))
+                .collect()
+        }))
     }
 
     fn check(self, context: &Context, assumptions: &[Z3_ast]) -> Result<bool, Failure> {

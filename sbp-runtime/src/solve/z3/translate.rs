@@ -1,9 +1,12 @@
 //! Formulas as z3 terms, with the meaning that the evaluator gives them.
+//!
+//! What z3 is given depends on how a formula is written, and never on which of its parts share
+//! memory: a restored run must ask z3 exactly what the original did.
 
 use std::ffi::c_uint;
-use std::sync::Arc;
+use std::hash::BuildHasher;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use z3_sys::*;
 
 use super::Failure;
@@ -14,6 +17,12 @@ use crate::solve::Claim;
 /// z3 can take long to make a term deeper than this, and no interrupt reaches it there.
 const DEEP: u32 = 256;
 
+/// A formula with more nodes than this is costly to translate twice.
+const LARGE: u32 = 64;
+
+/// Up to this many formulas are counted by arithmetic, which can compare one count with another.
+const FEW_COUNTED: u32 = 64;
+
 type Term = Result<Z3_ast, Failure>;
 type Unary = unsafe extern "C" fn(Z3_context, Z3_ast) -> Option<Z3_ast>;
 type Binary = unsafe extern "C" fn(Z3_context, Z3_ast, Z3_ast) -> Option<Z3_ast>;
@@ -23,8 +32,14 @@ pub(super) struct Translator<'a> {
     context: &'a mut Context,
     /// Whether to count with z3's own cardinality constraints, which not every solver takes.
     cardinalities: bool,
-    /// Each with its node, so that no other node can come to have that address.
-    shared: HashMap<usize, (Z3_ast, Arc<Node>)>,
+    /// If wanted, an integer for each condition that picks between constants, which is 1 if it
+    /// holds and else 0.
+    indicators: Option<HashMap<Z3_ast, Z3_ast>>,
+    /// What makes those integers so.
+    definitions: Vec<Z3_ast>,
+    large: HashMap<Expr, Z3_ast>,
+    /// The hashes of the large sums that have been merged into another.
+    merged: HashSet<u64>,
 }
 
 impl<'a> Translator<'a> {
@@ -39,7 +54,18 @@ impl<'a> Translator<'a> {
         Self {
             context,
             cardinalities: false,
-            shared: HashMap::default(),
+            indicators: None,
+            definitions: Vec::new(),
+            large: HashMap::default(),
+            merged: HashSet::default(),
+        }
+    }
+
+    /// For one claim with no quantifier. z3 can then bound a count by linear programming.
+    pub fn relaxable(context: &'a mut Context) -> Self {
+        Self {
+            indicators: Some(HashMap::default()),
+            ..Self::arithmetic(context)
         }
     }
 
@@ -52,6 +78,7 @@ impl<'a> Translator<'a> {
             let denial = self.unary(Z3_mk_not, inner)?;
             parts.push(self.for_all(hidden, denial)?);
         }
+        parts.append(&mut self.definitions);
         self.variadic(Z3_mk_and, &parts)
     }
 
@@ -65,16 +92,17 @@ impl<'a> Translator<'a> {
             Expr::Number(_) | Expr::Variant(..) => self.operand(expr, expr.is_real()),
             Expr::Var(variable) => Ok(self.context.constant(*variable)?.0),
             Expr::Node(node) => {
-                let identity = node.shared();
-                if let Some((known, _)) = identity.and_then(|id| self.shared.get(&id)) {
+                let large = expr.size() > LARGE;
+                if large && let Some(known) = self.large.get(expr) {
                     return Ok(*known);
                 }
                 let term = node.descend(|| self.node(expr, node))?;
                 if expr.depth() > DEEP && self.context.is_overdue() {
                     return Err(Failure::Timeout);
                 }
-                self.shared
-                    .extend(identity.map(|id| (id, (term, node.clone()))));
+                if large {
+                    self.large.insert(expr.clone(), term);
+                }
                 Ok(term)
             }
         }
@@ -107,6 +135,11 @@ impl<'a> Translator<'a> {
                 return self.variadic(Z3_mk_add, &terms);
             }
             Op::If => {
+                if let (Expr::Number(then), Expr::Number(otherwise)) = (&args[1], &args[2])
+                    && self.indicators.is_some()
+                {
+                    return self.choice(&args[0], then, otherwise, real);
+                }
                 let (condition, branches) =
                     (self.term(&args[0])?, self.operands(&args[1..], real)?);
                 return self.if_else(condition, branches[0], branches[1]);
@@ -141,6 +174,42 @@ impl<'a> Translator<'a> {
         }
     }
 
+    /// One of two constants, as a linear term in an indicator.
+    fn choice(&mut self, condition: &Expr, then: &Number, otherwise: &Number, real: bool) -> Term {
+        if let Some((Op::Not, [denied])) = condition.parts()
+            && !matches!(denied.parts(), Some((Op::Not, _)))
+        {
+            return self.choice(denied, otherwise, then, real);
+        }
+        let mut indicator = self.indicator(condition)?;
+        if real {
+            indicator = self.unary(Z3_mk_int2real, indicator)?;
+        }
+        let rise = self.numeral(&then.minus(otherwise), real)?;
+        let rise = self.variadic(Z3_mk_mul, &[rise, indicator])?;
+        let base = self.numeral(otherwise, real)?;
+        self.variadic(Z3_mk_add, &[base, rise])
+    }
+
+    fn indicator(&mut self, condition: &Expr) -> Term {
+        let condition = self.term(condition)?;
+        if let Some(known) = self.indicators.get_or_insert_default().get(&condition) {
+            return Ok(*known);
+        }
+        let indicator = self.context.auxiliary(Kind::Int)?;
+        let zero = self.numeral(&Number::ZERO, false)?;
+        let one = self.numeral(&Number::ONE, false)?;
+        let is_set = self.binary(Z3_mk_ge, indicator, one)?;
+        let definition = [
+            self.binary(Z3_mk_ge, indicator, zero)?,
+            self.binary(Z3_mk_le, indicator, one)?,
+            self.binary(Z3_mk_eq, is_set, condition)?,
+        ];
+        self.definitions.extend(definition);
+        (self.indicators.get_or_insert_default()).insert(condition, indicator);
+        Ok(indicator)
+    }
+
     /// A whole chain of `&&`, or of `||`, as one term. z3 is slow on a deep one.
     fn junction(&mut self, whole: &Expr, conjunction: bool) -> Term {
         let mut parts = Vec::new();
@@ -148,6 +217,11 @@ impl<'a> Translator<'a> {
             arg.for_each_conjunct(conjunction, &mut |part, value| {
                 parts.push((part, value == conjunction))
             });
+        }
+        if whole.size() > LARGE {
+            // The walk has left out some repeats, by where they lie in memory.
+            let mut met = HashSet::default();
+            parts.retain(|part| met.insert(*part));
         }
         let signed = |(part, positive)| {
             let term = self.term(part)?;
@@ -173,7 +247,7 @@ impl<'a> Translator<'a> {
             let positive = positive == (place == 0 || sum.op == Op::Add);
             match arg {
                 Expr::Node(inner)
-                    if matches!(inner.op, Op::Add | Op::Sub) && inner.shared().is_none() =>
+                    if matches!(inner.op, Op::Add | Op::Sub) && self.may_merge(arg) =>
                 {
                     inner.descend(|| self.summands(inner, positive, real, terms))?;
                 }
@@ -188,6 +262,11 @@ impl<'a> Translator<'a> {
             }
         }
         Ok(())
+    }
+
+    /// A large sum is merged only once, since it may occur exponentially often.
+    fn may_merge(&mut self, sum: &Expr) -> bool {
+        sum.size() <= LARGE || self.merged.insert(self.large.hasher().hash_one(sum))
     }
 
     /// z3 rounds down and leaves a zero divisor open. Ours rounds toward zero, and is total.
@@ -243,7 +322,11 @@ impl<'a> Translator<'a> {
         let small = limit
             .constant()
             .and_then(|limit| c_uint::try_from(limit.to_i64()?).ok());
-        match small.filter(|limit| self.cardinalities && (1..count(formulas)).contains(limit)) {
+        let total = count(formulas);
+        let is_native = |limit: &c_uint| {
+            self.cardinalities && (1..total).contains(limit) && (*limit == 1 || total > FEW_COUNTED)
+        };
+        match small.filter(is_native) {
             Some(limit) => {
                 let terms = self.operands(formulas, false)?;
                 let make = if op == Op::AtMost {

@@ -3,6 +3,7 @@
 //! z3's own `timeout` wakes a timer thread for each check, which costs a good part of a small
 //! one, and it fires only once. Here a check that ends in time takes a lock twice.
 
+use std::sync::atomic::{AtomicPtr, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -22,24 +23,46 @@ struct Watched {
 // SAFETY: the watchdog only calls `Z3_interrupt`, which is made to be called from another thread.
 unsafe impl Send for Watched {}
 
+#[derive(Default)]
 struct WatchdogState {
     watched: Vec<Watched>,
     alarm: Option<Instant>,
     started: bool,
 }
 
-static STATE: Mutex<WatchdogState> = Mutex::new(WatchdogState {
-    watched: Vec::new(),
-    alarm: None,
-    started: false,
-});
-static EARLIER_ALARM: Condvar = Condvar::new();
-
-fn state() -> MutexGuard<'static, WatchdogState> {
-    STATE.lock().unwrap_or_else(PoisonError::into_inner)
+struct Watchdog {
+    process: u32,
+    state: Mutex<WatchdogState>,
+    earlier_alarm: Condvar,
 }
 
-pub(super) struct Watch(Option<Z3_context>);
+impl Watchdog {
+    /// A child of `fork` has none of its parent's threads, and may find their locks held. So it
+    /// gets a watchdog of its own.
+    fn of_this_process() -> &'static Self {
+        static CURRENT: AtomicPtr<Watchdog> = AtomicPtr::new(std::ptr::null_mut());
+        let process = std::process::id();
+        loop {
+            let current = CURRENT.load(Ordering::Acquire);
+            // SAFETY: it is null, or was leaked below.
+            if let Some(known) = unsafe { current.as_ref() }.filter(|it| it.process == process) {
+                return known;
+            }
+            let new = Box::leak(Box::new(Self {
+                process,
+                state: Mutex::default(),
+                earlier_alarm: Condvar::new(),
+            }));
+            let _ = CURRENT.compare_exchange(current, new, Ordering::AcqRel, Ordering::Acquire);
+        }
+    }
+
+    fn state(&self) -> MutexGuard<'_, WatchdogState> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+pub(super) struct Watch(Option<(&'static Watchdog, Z3_context)>);
 
 impl Watch {
     pub fn begin(context: Z3_context, deadline: Option<Instant>) -> Result<Self, Failure> {
@@ -49,11 +72,12 @@ impl Watch {
         if Instant::now() >= deadline {
             return Err(Failure::Timeout);
         }
-        let mut state = state();
+        let watchdog = Watchdog::of_this_process();
+        let mut state = watchdog.state();
         if !state.started {
             let thread = std::thread::Builder::new().name("sbp-timeout".to_owned());
             let failed = |error| Failure::Broken(format!("no thread to time it: {error}"));
-            thread.spawn(patrol).map_err(failed)?;
+            thread.spawn(|| patrol(watchdog)).map_err(failed)?;
             state.started = true;
         }
         state.watched.push(Watched {
@@ -63,9 +87,9 @@ impl Watch {
         });
         if state.alarm.is_none_or(|alarm| deadline < alarm) {
             state.alarm = Some(deadline);
-            EARLIER_ALARM.notify_one();
+            watchdog.earlier_alarm.notify_one();
         }
-        Ok(Self(Some(context)))
+        Ok(Self(Some((watchdog, context))))
     }
 
     /// Whether z3 was interrupted.
@@ -74,8 +98,8 @@ impl Watch {
     }
 
     fn withdraw(&mut self) -> bool {
-        self.0.take().is_some_and(|context| {
-            let mut state = state();
+        self.0.take().is_some_and(|(watchdog, context)| {
+            let mut state = watchdog.state();
             let place = state
                 .watched
                 .iter()
@@ -91,8 +115,8 @@ impl Drop for Watch {
     }
 }
 
-fn patrol() {
-    let mut state = state();
+fn patrol(watchdog: &Watchdog) {
+    let mut state = watchdog.state();
     loop {
         let now = Instant::now();
         if state.alarm.is_some_and(|alarm| alarm <= now) {
@@ -110,7 +134,8 @@ fn patrol() {
         let rest = state
             .alarm
             .map_or(Duration::from_secs(3600), |alarm| alarm - now);
-        (state, _) = EARLIER_ALARM
+        (state, _) = watchdog
+            .earlier_alarm
             .wait_timeout(state, rest)
             .unwrap_or_else(PoisonError::into_inner);
     }

@@ -1,0 +1,101 @@
+//! The questions that a z3 has been asked, which are all that its next answer depends on.
+//!
+//! z3's state cannot be copied, but a new z3 that is asked the same questions reaches the same
+//! state. To keep that cheap, z3 is replaced whenever its history is full.
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use super::Claim;
+use crate::formula::{Expr, Number};
+
+/// Starting z3 costs about as much as twenty small questions.
+const MOST_QUERIES: usize = 512;
+const MOST_NODES: usize = 500_000;
+/// However large the questions are, z3 stays for this many, so that it can work incrementally.
+const FEWEST_QUERIES: usize = 32;
+
+/// One question to z3.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Query {
+    /// Successive queries share `standing` if it is the same.
+    Solve {
+        standing: Arc<[Expr]>,
+        extra: Vec<Expr>,
+    },
+    Witness(Claim),
+    Minimize {
+        hard: Vec<Expr>,
+        cost: Expr,
+    },
+    BreakLeast {
+        hard: Vec<Expr>,
+        wishes: Vec<(Expr, Number)>,
+    },
+}
+
+/// The queries since z3 was started, in order. It is bounded, and cheap to clone.
+#[derive(Clone, Default)]
+pub(crate) struct History {
+    queries: Arc<Vec<Arc<Query>>>,
+    /// Those of the last [`Query::Solve`].
+    standing: Arc<[Expr]>,
+    nodes: usize,
+}
+
+impl History {
+    pub fn queries(&self) -> impl Iterator<Item = &Arc<Query>> {
+        self.queries.iter()
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        let count = self.queries.len();
+        count >= MOST_QUERIES || (count >= FEWEST_QUERIES && self.nodes >= MOST_NODES)
+    }
+
+    pub(super) fn share(&self, standing: &[Expr]) -> Arc<[Expr]> {
+        match *self.standing == *standing {
+            true => self.standing.clone(),
+            false => standing.into(),
+        }
+    }
+
+    pub(super) fn push(&mut self, query: Arc<Query>) {
+        let added = match &*query {
+            Query::Solve { standing, extra } => nodes(extra) + self.replace_standing(standing),
+            Query::Witness(claim) => nodes(claim.formulas()),
+            Query::Minimize { hard, cost } => nodes(hard.iter().chain([cost])),
+            Query::BreakLeast { hard, wishes } => {
+                nodes(hard.iter().chain(wishes.iter().map(|(wish, _)| wish)))
+            }
+        };
+        self.nodes = self.nodes.saturating_add(added);
+        Arc::make_mut(&mut self.queries).push(query);
+    }
+
+    /// Gives the nodes that this adds. A formula that already stood counts as one.
+    fn replace_standing(&mut self, standing: &Arc<[Expr]>) -> usize {
+        if self.standing == *standing {
+            return 0;
+        }
+        let before = std::mem::replace(&mut self.standing, standing.clone());
+        let before: HashSet<&Expr> = before.iter().collect();
+        standing.len() + nodes(standing.iter().filter(|formula| !before.contains(formula)))
+    }
+}
+
+impl FromIterator<Query> for History {
+    fn from_iter<I: IntoIterator<Item = Query>>(queries: I) -> Self {
+        let mut history = Self::default();
+        for query in queries {
+            history.push(Arc::new(query));
+        }
+        history
+    }
+}
+
+fn nodes<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> usize {
+    let sizes = formulas.into_iter().map(|formula| formula.size() as usize);
+    sizes.fold(0, usize::saturating_add).min(MOST_NODES)
+}

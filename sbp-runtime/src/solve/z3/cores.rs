@@ -1,0 +1,170 @@
+//! MaxSAT from the plain solver's unsat cores (the OLL algorithm).
+//!
+//! z3's optimizer can give a wrong optimum with no error, and on a large problem one query that
+//! nothing is better takes far too long. Here each core is a plain query which proves that some
+//! weight must be broken, and the answer stands only if it breaks no more than their sum.
+
+use std::ffi::c_uint;
+
+use foldhash::HashMap;
+use z3_sys::*;
+
+use super::context::{Context, count};
+use super::strategy::{Strategy, Z3Solver};
+use super::translate::Translator;
+use super::{Failure, Z3, checked};
+use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
+use crate::solve::Claim;
+
+/// A literal that is assumed, and that costs its weight to give up.
+struct Assumption {
+    literal: Z3_ast,
+    weight: Number,
+    /// The formulas and the limit, if it says that at most so many of them hold.
+    counts: Option<(Vec<Z3_ast>, c_uint)>,
+}
+
+struct Cores<'a> {
+    context: &'a mut Context,
+    solver: Z3Solver,
+    assumptions: Vec<Assumption>,
+    /// The weight that every solution is proved to break.
+    proved: Number,
+}
+
+impl Z3 {
+    /// Values that satisfy `hard` and break the least total weight of `wishes`.
+    pub(super) fn break_least(
+        &mut self,
+        hard: &[Expr],
+        wishes: &[(Expr, Number)],
+    ) -> Result<Option<Assignment>, Failure> {
+        let all = || hard.iter().chain(wishes.iter().map(|(wish, _)| wish));
+        let variables = Expr::variables_of(all());
+        let answer = self.question(all(), |z3| {
+            let solver = z3.solver(Strategy::Incremental)?;
+            solver.scoped(&mut z3.context, |context| {
+                let mut translator = Translator::new(context);
+                let hard = translator.claim(&Claim::of(hard.iter().cloned()), &variables)?;
+                let terms = wishes.iter().map(|(wish, _)| translator.term(wish));
+                let terms: Vec<Z3_ast> = terms.collect::<Result<_, _>>()?;
+                solver.assert(context, hard)?;
+                let mut cores = Cores {
+                    context,
+                    solver,
+                    assumptions: Vec::new(),
+                    proved: Number::ZERO,
+                };
+                for (term, (_, weight)) in terms.into_iter().zip(wishes) {
+                    cores.assume(term, weight.clone(), None)?;
+                }
+                Ok(cores.solve(&variables)?.zip(Some(cores.proved)))
+            })
+        })?;
+        let Some((values, proved)) = answer else {
+            return Ok(None);
+        };
+        let broken = (wishes.iter()).filter(|(wish, _)| !Layers(&values, None).satisfies(wish));
+        if broken.fold(Number::ZERO, |sum, (_, weight)| sum.plus(weight)) != proved {
+            return Err(Failure::Broken("its answer is not the optimum".to_owned()));
+        }
+        checked(values, hard).map(Some)
+    }
+}
+
+impl Cores<'_> {
+    fn solve(&mut self, variables: &[Variable]) -> Result<Option<Assignment>, Failure> {
+        // The heaviest go first, so that cores have like weights and split few of them.
+        let mut threshold = self.next_threshold(None).unwrap_or(Number::ZERO);
+        loop {
+            let Some(relaxed) = self.disjoint_cores(&threshold)? else {
+                return Ok(None);
+            };
+            if relaxed.is_empty() {
+                match self.next_threshold(Some(&threshold)) {
+                    Some(lower) => threshold = lower,
+                    None => {
+                        return self
+                            .solver
+                            .model(self.context, variables.iter().copied())
+                            .map(Some);
+                    }
+                }
+            }
+            for (formulas, limit, weight) in relaxed {
+                let raw = self.context.raw;
+                // SAFETY: see the note in `context`. The array has the length given.
+                let within =
+                    unsafe { Z3_mk_atmost(raw, count(&formulas), formulas.as_ptr(), limit) };
+                let within = self.context.keep(within)?;
+                self.assume(within, weight, Some((formulas, limit)))?;
+            }
+        }
+    }
+
+    /// Half the greatest weight that is left below `threshold`.
+    fn next_threshold(&self, threshold: Option<&Number>) -> Option<Number> {
+        let weights = self.assumptions.iter().map(|assumed| &assumed.weight);
+        let below = weights.filter(|weight| threshold.is_none_or(|threshold| *weight < threshold));
+        let greatest = below.filter(|weight| !weight.is_zero()).max()?;
+        Some(greatest.over(&2.into()))
+    }
+
+    /// Pays for cores until the assumptions from `threshold` up can all hold. Gives the counts to
+    /// assume in their place, or `None` if there is no solution at all.
+    fn disjoint_cores(&mut self, threshold: &Number) -> Result<Option<Vec<Relaxed>>, Failure> {
+        let mut relaxed = Vec::new();
+        let literals = self.assumptions.iter().map(|assumed| assumed.literal);
+        let places: HashMap<Z3_ast, usize> = literals.zip(0..).collect();
+        loop {
+            let heavy = (self.assumptions.iter()).filter(|assumed| assumed.weight >= *threshold);
+            let literals: Vec<Z3_ast> = heavy.map(|assumed| assumed.literal).collect();
+            let Some(core) = self.solver.core(self.context, &literals)? else {
+                return Ok(Some(relaxed));
+            };
+            let core: Vec<usize> = core
+                .iter()
+                .filter_map(|it| places.get(it).copied())
+                .collect();
+            let weights = core.iter().map(|place| &self.assumptions[*place].weight);
+            let Some(least) = weights.min().cloned() else {
+                return Ok(None);
+            };
+            self.proved = self.proved.plus(&least);
+            let mut denials = Vec::new();
+            for place in core {
+                let assumed = &mut self.assumptions[place];
+                assumed.weight = assumed.weight.minus(&least);
+                if let Some((formulas, limit)) = &assumed.counts
+                    && limit + 1 < count(formulas)
+                {
+                    relaxed.push((formulas.clone(), limit + 1, least.clone()));
+                }
+                // SAFETY: see the note in `context`.
+                let denial = unsafe { Z3_mk_not(self.context.raw, assumed.literal) };
+                denials.push(self.context.keep(denial)?);
+            }
+            if denials.len() > 1 {
+                relaxed.push((denials, 1, least));
+            }
+        }
+    }
+
+    fn assume(
+        &mut self,
+        formula: Z3_ast,
+        weight: Number,
+        counts: Option<(Vec<Z3_ast>, c_uint)>,
+    ) -> Result<(), Failure> {
+        let literal = self.solver.guard(self.context, formula)?;
+        self.assumptions.push(Assumption {
+            literal,
+            weight,
+            counts,
+        });
+        Ok(())
+    }
+}
+
+/// Formulas, how many of them may hold, and what it costs if more do.
+type Relaxed = (Vec<Z3_ast>, c_uint, Number);
