@@ -6,6 +6,7 @@ use quote::{ToTokens, quote};
 use crate::check::{Declared, Names};
 use crate::diagnostics::Errors;
 use crate::emit::{Runtime, View};
+use crate::syntax::grouping::make_visible;
 use crate::syntax::recover::Recovery;
 use crate::syntax::{Item, Scenario};
 use crate::{audit, check, emit, lower, syntax};
@@ -14,7 +15,7 @@ pub fn scenarios(input: TokenStream, runtime: &Runtime) -> TokenStream {
     if let Err(too_deep) = syntax::depth::check(&input) {
         return too_deep.into_token_stream();
     }
-    let mut items = syntax::parse(input);
+    let mut items = syntax::parse(make_visible(input));
     for (item, errors) in &mut items {
         if let Item::Variable(variable) = item {
             check::check_variable(variable, errors);
@@ -68,6 +69,7 @@ pub fn formula(input: TokenStream, runtime: &Runtime) -> TokenStream {
         return quote!({ #too_deep });
     }
     let mut errors = Errors::default();
+    let input = make_visible(input);
     let mut recovery = Recovery::new(&mut errors);
     let (written, is_garbled) = (recovery.expression(input), recovery.is_garbled);
     let mut checked = written
@@ -79,7 +81,7 @@ pub fn formula(input: TokenStream, runtime: &Runtime) -> TokenStream {
 }
 
 pub fn sort(input: TokenStream, runtime: &Runtime) -> TokenStream {
-    match syn::parse2(input) {
+    match syn::parse2(make_visible(input)) {
         Ok(item) => {
             let mut errors = Errors::default();
             let variants = check::check_enumeration(&item, &mut errors);

@@ -6,7 +6,7 @@ use crate::diagnostics::Errors;
 use crate::lower::Plan;
 use crate::lower::flow::{Binding, Kind};
 use crate::lower::tree::{Head, Point, Position, Step};
-use crate::syntax::{as_name, ungrouped};
+use crate::syntax::{as_name, same_name, ungrouped};
 
 /// Methods of the standard collections whose result borrows the collection.
 const LENDING: [&str; 16] = [
@@ -101,7 +101,7 @@ pub fn loans(plan: &Plan) -> impl Iterator<Item = Loan<'_>> {
         let mentions = &plan.flow.mark(Point::At(step)).mentions;
         let is_local = mentions
             .iter()
-            .any(|id| plan.flow.binding(*id).name == *lender);
+            .any(|id| same_name(&plan.flow.binding(*id).name, lender));
         is_local.then_some(Loan {
             step,
             borrower,

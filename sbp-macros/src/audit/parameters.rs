@@ -7,7 +7,7 @@ use syn::{TypeReference, WherePredicate};
 
 use crate::diagnostics::Errors;
 use crate::lower::Plan;
-use crate::syntax::{Scenario, source};
+use crate::syntax::{Scenario, same_name, source};
 
 /// Standard traits, each with those of `Clone + Send + 'static` that it implies.
 const KNOWN_BOUNDS: [(&str, &str); 21] = [
@@ -42,7 +42,7 @@ pub(super) fn check_parameters(scenario: &Scenario, plan: &Plan, errors: &mut Er
             continue;
         };
         let mut kept = plan.states[0].kept.iter();
-        if kept.any(|(id, _)| plan.flow.binding(*id).name == pattern.ident) {
+        if kept.any(|(id, _)| same_name(&plan.flow.binding(*id).name, &pattern.ident)) {
             check_reference(&pattern.ident, parameter, generics, errors);
             check_bounds(&parameter.ty, generics, &mut reported, errors);
         }

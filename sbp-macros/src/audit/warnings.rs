@@ -9,7 +9,9 @@ use crate::diagnostics::Warning;
 use crate::lower::Plan;
 use crate::lower::flow::Event;
 use crate::lower::tree::{Next, Point, Position, Step};
-use crate::syntax::{LabelKind, Scenario, as_spawn, macro_name, silences, statement_attributes};
+use crate::syntax::{
+    LabelKind, Scenario, as_spawn, macro_name, same_name, silences, statement_attributes,
+};
 
 pub fn warn_of_source(scenario: &Scenario) -> Vec<Warning> {
     let mut source = Source::default();
@@ -141,14 +143,18 @@ impl<'a> Exits<'a> {
 
 impl<'a> Visit<'a> for Exits<'a> {
     fn visit_expr(&mut self, expr: &'a Expr) {
-        let is_outer = |label: &syn::Lifetime| !self.inner_labels.contains(&&label.ident);
+        let is_outer = |label: &syn::Lifetime| {
+            !self
+                .inner_labels
+                .iter()
+                .any(|it| same_name(it, &label.ident))
+        };
         self.found |= match expr {
             Expr::Yield(_) | Expr::Return(_) => true,
             Expr::Break(jump) => jump.label.as_ref().map_or(self.inner_loops == 0, is_outer),
-            Expr::Continue(jump) => jump
-                .label
-                .as_ref()
-                .is_some_and(|it| is_outer(it) && Some(&it.ident) != self.own_label),
+            Expr::Continue(jump) => jump.label.as_ref().is_some_and(|it| {
+                is_outer(it) && !self.own_label.is_some_and(|own| same_name(own, &it.ident))
+            }),
             _ => false,
         };
         let is_loop = usize::from(matches!(

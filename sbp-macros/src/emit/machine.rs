@@ -15,7 +15,7 @@ use super::state::{Body, type_witness};
 use crate::diagnostics::Warning;
 use crate::lower::flow::BindingId;
 use crate::lower::{Plan, generated_at};
-use crate::syntax::{Scenario, mentions};
+use crate::syntax::{Scenario, mentions, same_name};
 
 pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenStream {
     let (layout, name) = (Layout { plan }, scenario.signature.ident.span());
@@ -80,7 +80,7 @@ fn witness(scenario: &Scenario, plan: &Plan, id: BindingId) -> TokenStream {
     let (binding, name) = (plan.flow.binding(id), type_witness(id));
     // A parameter whose first value is never read reaches no state that could show its type.
     let declared = scenario.parameters().find(|parameter| {
-        matches!(&*parameter.pat, Pat::Ident(it) if binding.step.is_none() && it.ident == binding.name)
+        matches!(&*parameter.pat, Pat::Ident(it) if binding.step.is_none() && same_name(&it.ident, &binding.name))
             && mentions(quote::ToTokens::to_token_stream(&parameter.ty), &["impl"]).is_none()
     });
     let ty = declared.map(|parameter| &parameter.ty).into_iter();

@@ -2,6 +2,8 @@
 
 mod arguments;
 pub mod depth;
+pub mod grouping;
+mod hygiene;
 mod items;
 mod labels;
 mod placement;
@@ -14,6 +16,7 @@ mod tokens;
 mod variable;
 
 pub use arguments::{Arguments, diverges, macro_name, mentions};
+pub use hygiene::{same_context, same_name};
 pub use items::{Item, parse};
 pub use labels::{Label, LabelKind, Role, Yield};
 pub use placement::silences;

@@ -82,7 +82,7 @@ impl Marker<'_> {
         self.is_silenced |= silences(&local.attrs);
         let first = self.placed.yields.len();
         self.expr(&mut init.expr, Value::Used);
-        if let (Pat::Wild(_), Expr::Yield(_)) = (&local.pat, &*init.expr) {
+        if let (Pat::Wild(_), Expr::Yield(_)) = (&local.pat, super::ungrouped(&init.expr)) {
             self.placed.yields[first].gives_event = false;
         }
         if let Some((_, otherwise)) = &mut init.diverge {

@@ -4,6 +4,7 @@
 
 mod bodies;
 mod declarations;
+mod expansion;
 mod formulas;
 mod inference;
 mod lints;

@@ -9,6 +9,7 @@ use syn::{Ident, Lifetime};
 use super::{Binding, BindingId, Event, Flow, Jump, Kind, Mark, NodeId};
 use crate::lower::tree::{BlockId, Point, Position};
 use crate::syntax::spelling::distance;
+use crate::syntax::{same_context, same_name};
 
 /// How many bindings in scope a name is compared with, to see if it is a misspelling.
 const NEAREST_BINDINGS: usize = 16;
@@ -115,17 +116,18 @@ impl Builder {
         id
     }
 
-    /// A macro's name ends in `!`.
-    pub fn resolve(&self, name: &str) -> Option<BindingId> {
-        self.visible
-            .get(name.trim_start_matches("r#"))?
-            .last()
-            .copied()
+    /// The binding that `name` means at `span`. A macro's name ends in `!`, and has no hygiene.
+    pub fn resolve(&self, name: &str, span: Span) -> Option<BindingId> {
+        let name = name.trim_start_matches("r#");
+        let is_seen = |id: &BindingId| {
+            name.ends_with('!') || same_context(name, self.flow.binding(*id).name.span(), span)
+        };
+        self.visible.get(name)?.iter().copied().rfind(is_seen)
     }
 
     /// A name that is no local may be a misspelt one, which rustc suggests only if it is in scope.
     pub fn read_name(&mut self, name: &str, span: Span) {
-        if let Some(id) = self.resolve(name) {
+        if let Some(id) = self.resolve(name, span) {
             return self.read(id, span);
         }
         if name.len() < 3 || !name.starts_with(char::is_lowercase) {
@@ -170,7 +172,7 @@ impl Builder {
                 .extend(label.and_then(BlockId::of_label).map(jump));
         }
         self.targets.iter_mut().rfind(|target| match label {
-            Some(label) => target.label.as_ref() == Some(&label.ident),
+            Some(label) => (target.label.as_ref()).is_some_and(|it| same_name(it, &label.ident)),
             None => target.head.is_some(),
         })
     }

@@ -159,7 +159,8 @@ impl Builder {
             Expr::Array(array) => array.elems.iter().for_each(|it| self.assign(it)),
             Expr::Call(call) => call.args.iter().for_each(|it| self.assign(it)),
             Expr::Struct(fields) => fields.fields.iter().for_each(|it| self.assign(&it.expr)),
-            other => match as_name(other).and_then(|it| Some((self.resolve(&it.to_string())?, it)))
+            other => match as_name(other)
+                .and_then(|it| Some((self.resolve(&it.to_string(), it.span())?, it)))
             {
                 Some((id, name)) => self.write(id, name.span()),
                 None => self.visit_expr(other),

@@ -7,7 +7,7 @@ use syn::{Expr, ItemMacro, Lit, Macro, Pat, Token};
 
 use super::build::Builder;
 use super::{BindingId, Kind};
-use crate::syntax::{Arguments, as_name, diverges, macro_name};
+use crate::syntax::{Arguments, as_name, diverges, macro_name, ungrouped};
 
 impl Builder {
     pub fn define_macro(&mut self, definition: &ItemMacro) {
@@ -26,7 +26,7 @@ impl Builder {
 
     pub fn call_macro(&mut self, call: &Macro) {
         let name = macro_name(call);
-        if let Some(id) = self.resolve(&format!("{name}!")) {
+        if let Some(id) = self.resolve(&format!("{name}!"), call.bang_token.span) {
             self.use_binding(id, call.bang_token.span);
         }
         if name == "matches"
@@ -72,7 +72,9 @@ impl Builder {
             // A macro may skip any argument, so an assignment in one ends no value's life.
             let skipped = self.cursor.clone();
             match argument {
-                Expr::Lit(literal) if template.is_none_or(|template| template == index) => {
+                _ if let Expr::Lit(literal) = ungrouped(argument)
+                    && template.is_none_or(|template| template == index) =>
+                {
                     let Lit::Str(text) = &literal.lit else {
                         continue;
                     };
@@ -136,7 +138,7 @@ impl Builder {
             found.extend(
                 names
                     .iter()
-                    .filter_map(|name| Some((self.resolve(name)?, tree.span()))),
+                    .filter_map(|name| Some((self.resolve(name, tree.span())?, tree.span()))),
             );
         }
     }

@@ -46,7 +46,7 @@ impl Builder {
                 self.add(Event::Suspend(*site));
             }
             Step::Unit(value) => {
-                self.resolve(&value.to_string())
+                self.resolve(&value.to_string(), value.span())
                     .into_iter()
                     .for_each(|id| self.write(id, value.span()));
             }

@@ -6,7 +6,7 @@ use syn::{Expr, Ident, Item, Macro, parse_quote_spanned};
 use super::{Sink, Splitter};
 use crate::lower::generated_at;
 use crate::lower::tree::BlockId;
-use crate::syntax::Arguments;
+use crate::syntax::{Arguments, same_name};
 
 /// A loop or labelled block that a jump can name.
 pub struct Target {
@@ -19,7 +19,7 @@ pub struct Target {
 impl Splitter<'_> {
     fn split_target(&self, label: Option<&syn::Lifetime>) -> Option<&(BlockId, Sink)> {
         let is_named = |target: &&Target| match label {
-            Some(label) => target.label.as_ref() == Some(&label.ident),
+            Some(label) => (target.label.as_ref()).is_some_and(|it| same_name(it, &label.ident)),
             None => target.is_loop,
         };
         self.targets.iter().rfind(is_named)?.split_target.as_ref()

@@ -122,7 +122,7 @@ impl Splitter<'_> {
     fn local(&mut self, block: BlockId, mut local: Local) {
         self.allow(&local.attrs);
         let Some(init) = &mut local.init else { return };
-        if let (Pat::Wild(_), Expr::Yield(_)) = (&local.pat, &*init.expr) {
+        if let (Pat::Wild(_), Expr::Yield(_)) = (&local.pat, ungrouped(&init.expr)) {
             return self.expr(block, (*init.expr).clone(), &Sink::Ignored);
         }
         if has_yield(&init.expr) {
