@@ -48,6 +48,7 @@ fn scenario(
     check::check_scenario(&mut scenario, &names, &mut errors);
     scenario.is_garbled |= names.has_sortless_variable;
     let mut warnings = audit::warn_of_source(&scenario);
+    check::imply_clone(&mut scenario.signature);
     check::probe_equalities(&mut scenario, &names);
     lower::desugar(&mut scenario, &names);
 
@@ -84,8 +85,9 @@ pub fn sort(input: TokenStream, runtime: &Runtime) -> TokenStream {
     match syn::parse2(make_visible(input)) {
         Ok(item) => {
             let mut errors = Errors::default();
-            let variants = check::check_enumeration(&item, &mut errors);
-            emit::sort(&item, variants.as_deref(), &errors, runtime)
+            let mut sort = syntax::Derived::read(item, &mut errors);
+            check::check_derived(&mut sort, &mut errors);
+            emit::sort(&sort, &errors, runtime)
         }
         Err(error) => error.into_compile_error(),
     }

@@ -27,7 +27,7 @@ pub fn formula(input: TokenStream) -> TokenStream {
     expand::formula(input.into(), &emit::Runtime::find()).into()
 }
 
-#[proc_macro_derive(Sort)]
+#[proc_macro_derive(Sort, attributes(range))]
 pub fn derive_sort(input: TokenStream) -> TokenStream {
     expand::sort(input.into(), &emit::Runtime::find()).into()
 }

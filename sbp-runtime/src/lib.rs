@@ -70,7 +70,8 @@ mod step;
 pub use analysis::{Cause, Counterexample, Estimate, Graph, Incomplete, Progress, Search, Verdict};
 pub use error::{Error, ErrorKind};
 pub use formula::{
-    Bool, Event, Formula, Int, Location, Number, Numeric, Real, Sort, Value, ValueOf, Var, Variable,
+    Bool, Event, Formula, Int, Location, Number, Numeric, Real, Sort, Value, ValueOf, Var, VarOf,
+    Variable,
 };
 pub use run::{End, Model, Poster, Run, Snapshot, Step, Trace};
 pub use scenario::Scenario;

@@ -4,6 +4,7 @@
 
 mod common;
 mod conflicts;
+mod data;
 mod evaluation;
 mod exports;
 mod faults;

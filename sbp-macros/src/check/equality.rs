@@ -8,7 +8,8 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprBinary, Ident, Item, Macro, parse_quote_spanned};
 
 use super::Names;
-use crate::syntax::{Arguments, Builtin, Scenario, macro_name, operator_method, source};
+use crate::syntax::{Arguments, Builtin, Scenario, is_marked_plain, macro_name};
+use crate::syntax::{operator_method, source, split_items};
 
 pub fn probe_equalities(scenario: &mut Scenario, names: &Names) {
     let equalities = |in_rust| Equalities { names, in_rust };
@@ -24,10 +25,22 @@ struct Equalities<'a> {
 impl VisitMut for Equalities<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
         let was_in_rust = self.in_rust;
+        if !was_in_rust
+            && let Expr::Call(call) = expr
+            && Builtin::called_by(call).is_some_and(|(_, it)| it.has_items)
+            && let Some(items) = call.args.last_mut()
+        {
+            return split_items(items, |part, is_formula| {
+                self.in_rust = !is_formula;
+                self.visit_expr_mut(part);
+                self.in_rust = false;
+            });
+        }
         self.in_rust |= match &*expr {
             Expr::Call(call) => Builtin::called_by(call).is_none(),
-            Expr::Array(_) | Expr::Closure(_) | Expr::Macro(_) => true,
-            other => matches!(other, Expr::Match(_) | Expr::MethodCall(_)),
+            Expr::Array(_) | Expr::Closure(_) | Expr::Macro(_) | Expr::MethodCall(_) => true,
+            Expr::Group(inner) if !matches!(*inner.expr, Expr::If(_)) => is_marked_plain(expr),
+            _ => false,
         };
         visit_mut::visit_expr_mut(self, expr);
         self.in_rust = was_in_rust;

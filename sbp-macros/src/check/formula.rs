@@ -5,11 +5,12 @@ use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, Stmt, UnOp};
 
 use super::host_use::{Checker, Usage};
 use super::patterns::within_range;
-use crate::syntax::{Builtin, operator_method, reported, source, ungrouped};
+use crate::syntax::{Builtin, Matching, mark_plain, operator_method, reported};
+use crate::syntax::{source, split_items, ungrouped};
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, expr: &mut Expr) {
-        if self.report_malformed(expr) || self.report_pattern(expr, false) {
+        if self.report_malformed(expr) {
             *expr = reported();
             return;
         }
@@ -19,15 +20,28 @@ impl Checker<'_> {
             Expr::Unary(unary) if !matches!(unary.op, UnOp::Deref(_)) => {
                 self.formula(&mut unary.expr)
             }
+            Expr::Binary(binary) if self.compares_arrays(binary) => {
+                self.whole_or_formula(&mut binary.left);
+                self.whole_or_formula(&mut binary.right);
+            }
             Expr::Binary(binary) if is_of_formulas(&binary.op) => {
                 self.formula(&mut binary.left);
                 self.formula(&mut binary.right);
             }
+            Expr::Match(_) | Expr::Macro(_) => self.matching(expr),
+            Expr::Let(test) if self.report_pattern(&Matching::of_let(test)) => {
+                *test.expr = reported()
+            }
+            Expr::Let(test) => self.subject(&mut test.expr),
             Expr::If(choice) => {
+                let is_plain = self.is_plain_if_let(choice);
                 self.formula(&mut choice.cond);
                 self.formula_block(&mut choice.then_branch);
                 if let Some((_, otherwise)) = &mut choice.else_branch {
                     self.formula(otherwise);
+                }
+                if is_plain {
+                    mark_plain(expr);
                 }
             }
             Expr::Block(inner) if inner.label.is_none() => self.formula_block(&mut inner.block),
@@ -35,12 +49,33 @@ impl Checker<'_> {
                 for (index, argument) in call.args.iter_mut().enumerate() {
                     match index < builtin.terms {
                         true => self.formula(argument),
-                        false => self.within(Usage::Items, argument),
+                        false => self.items(argument),
                     }
                 }
             }
             rust => self.within(Usage::Rust, rust),
         }
+    }
+
+    /// The argument of `all`, `any` and the like.
+    pub(super) fn items(&mut self, items: &mut Expr) {
+        split_items(items, |part, is_formula| match is_formula {
+            true if self.names.is_array(part) => {}
+            true => self.formula(part),
+            false => self.within(Usage::Items, part),
+        });
+    }
+
+    /// An array of `Int`s, say, has no Rust value to be compared with.
+    fn compares_arrays(&self, binary: &syn::ExprBinary) -> bool {
+        let is_of_values = |side: &Expr| {
+            let declaration = self.names.declaration(crate::syntax::indexed(side).0);
+            self.names.is_array(side)
+                && declaration
+                    .is_some_and(|it| !["Bool", "Int", "Real"].contains(&&*it.sort_name()))
+        };
+        matches!(binary.op, BinOp::Eq(_) | BinOp::Ne(_))
+            && (is_of_values(&binary.left) || is_of_values(&binary.right))
     }
 
     fn formula_block(&mut self, block: &mut Block) {
@@ -84,6 +119,7 @@ impl Checker<'_> {
                 let problem = format!("a formula has no operator `{}`", source::text(binary.op));
                 self.errors.report(binary.op, problem, help);
             }
+            Expr::Binary(binary) => self.report_built_value(binary),
             Expr::Cast(cast) if self.names.is_term(&cast.expr) => self.errors.report(
                 cast,
                 "a solver variable cannot be cast",
@@ -97,7 +133,7 @@ impl Checker<'_> {
                     format!("`{name}` is an array of variables, where one is needed"),
                     format!(
                         "pick one, as in `{name}[0]`, or speak of each, as in \
-                         `all({name}.iter().map(|it| formula!(…)))`"
+                         `all({name}.iter().map(|it| …))`"
                     ),
                 );
             }
@@ -118,6 +154,16 @@ impl Checker<'_> {
                 .errors
                 .report(name, "a formula has no method `contains`", help);
         }
+        if let (true, Some(Expr::Closure(closure))) =
+            (name == "all" || name == "any", call.args.first())
+            && self.has_constraint(&closure.body)
+        {
+            let (items, closure) = (source::text(&call.receiver), source::text(closure));
+            let help = format!("write `{name}({items}.map({closure}))`");
+            let problem =
+                format!("an iterator's `{name}` is plain Rust, and cannot test a solver variable");
+            return self.errors.report(name, problem, help);
+        }
         if !self.names.is_term(receiver) {
             return;
         }
@@ -133,6 +179,25 @@ impl Checker<'_> {
             let help = "it has `abs(…)`, `min(…)` and `max(…)`, and a power is written as `x * x`";
             self.errors
                 .report(name, format!("a formula has no method `{name}`"), help);
+        }
+    }
+
+    /// Whether `expr` is no `bool`. Two variables under `==` are, which tells if they are the same.
+    fn has_constraint(&self, expr: &Expr) -> bool {
+        match ungrouped(expr) {
+            Expr::Binary(binary) => match binary.op {
+                BinOp::Eq(_) | BinOp::Ne(_) => {
+                    let (left, right) = (&*binary.left, &*binary.right);
+                    [(left, right), (right, left)]
+                        .into_iter()
+                        .any(|(one, other)| self.names.is_term(one) && self.names.is_plain(other))
+                }
+                BinOp::And(_) | BinOp::Or(_) => {
+                    self.has_constraint(&binary.left) || self.has_constraint(&binary.right)
+                }
+                _ => self.names.is_term(expr),
+            },
+            _ => self.names.is_term(expr),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
-use syn::{BinOp, Expr, ExprIndex, Macro, Pat, Stmt, UnOp};
+use syn::{BinOp, Expr, ExprIndex, Macro, Pat, UnOp};
 
 use super::Names;
 use crate::diagnostics::Errors;
@@ -83,12 +83,6 @@ impl<'a> Checker<'a> {
                 self.within(Usage::Condition, &mut test.expr);
             }
             Expr::Index(index) if self.report_index(index) => *expr = reported(),
-            Expr::MethodCall(call) if self.in_items && call.method == "map" => {
-                call.args
-                    .iter_mut()
-                    .for_each(|argument| self.report_item(argument));
-                visit_mut::visit_expr_method_call_mut(self, call);
-            }
             other => visit_mut::visit_expr_mut(self, other),
         }
     }
@@ -125,35 +119,6 @@ impl<'a> Checker<'a> {
             self.errors.report(variable, problem, help);
         }
         true
-    }
-
-    /// What a closure gives to `all` and the like is meant as a formula. `|i| a[i] == b[i]`
-    /// compiles, and asks whether two variables are the same one.
-    fn report_item(&mut self, argument: &mut Expr) {
-        let Expr::Closure(closure) = argument else {
-            return;
-        };
-        let item = match &mut *closure.body {
-            Expr::Block(body) => match body.block.stmts.last_mut() {
-                Some(Stmt::Expr(tail, None)) => tail,
-                _ => return,
-            },
-            body => body,
-        };
-        if is_equality_of(item, |side| self.names.is_symbolic(side)) {
-            let help = format!(
-                "to constrain their values, write `formula!({})`",
-                source::text(&*item)
-            );
-            self.errors.report(
-                &*item,
-                "this is plain Rust, which asks if these are one variable",
-                help,
-            );
-            *item = reported();
-        } else if self.report_pattern(item, true) {
-            *item = reported();
-        }
     }
 
     fn report_assignment(&mut self, expr: &Expr) -> bool {

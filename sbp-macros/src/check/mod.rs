@@ -4,6 +4,7 @@
 mod declaration;
 mod equality;
 mod formula;
+mod generics;
 mod host_use;
 mod names;
 mod patterns;
@@ -11,8 +12,9 @@ pub mod satisfiable;
 mod statements;
 mod symbolic;
 
-pub use declaration::{check_enumeration, check_variable};
+pub use declaration::{check_derived, check_variable};
 pub use equality::probe_equalities;
+pub use generics::imply_clone;
 pub use host_use::tested_operands;
 pub use names::{Declared, Names};
 

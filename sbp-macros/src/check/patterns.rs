@@ -1,121 +1,186 @@
-//! Patterns that test a solver variable in a formula, and the comparisons to write instead.
+//! `match`, `matches!` and `if let` in a formula, and values that are built from variables.
 
-use syn::parse::ParseStream;
-use syn::{Expr, Lit, Macro, Pat, RangeLimits, Token};
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::{BinOp, Expr, ExprBinary, ExprIf, Pat, RangeLimits};
 
-use super::host_use::{Checker, tested_operands, tests_value};
-use crate::syntax::{macro_name, source, ungrouped};
+use super::host_use::{Checker, Usage};
+use crate::syntax::{Matching, Term, as_name, mark_plain, reported, source, ungrouped};
 
 impl Checker<'_> {
-    /// `in_rust` says that the fix needs a `formula!` around it.
-    pub(super) fn report_pattern(&mut self, expr: &Expr, in_rust: bool) -> bool {
-        let write = |formula: &str| match in_rust {
-            true => format!("`formula!({formula})`"),
-            false => format!("`{formula}`"),
+    /// For a `match` or a macro.
+    pub(super) fn matching(&mut self, expr: &mut Expr) {
+        let matching = match &*expr {
+            Expr::Match(choice) => Matching::of_match(choice),
+            Expr::Macro(call) => Matching::of_macro(&call.mac),
+            _ => None,
         };
-        let (keyword, at, help) = match expr {
+        let Some(matching) = matching else {
+            return self.within(Usage::Rust, expr);
+        };
+        if self.report_pattern(&matching) {
+            return *expr = reported();
+        }
+        let mut parts = (matching.arms.iter()).flat_map(|arm| arm.guard.iter().chain(&arm.body));
+        let is_plain =
+            self.tests_rust_value(&matching) && !parts.any(|it| self.may_have_variable(it));
+        if is_plain || !matching.can_test_variables() {
+            self.within(Usage::Rust, expr);
+            return mark_plain(expr);
+        }
+        match expr {
             Expr::Match(choice) => {
-                let mut patterns = choice.arms.iter().map(|arm| &arm.pat);
-                let Some(pattern) = patterns.find(|it| self.tests_variable(&choice.expr, it))
-                else {
-                    return false;
-                };
-                let test = comparison(&choice.expr, pattern);
-                let help = format!(
-                    "write {}\nhelp: or, to constrain one case only, {}",
-                    write(&format!("if {test} {{ … }} else {{ … }}")),
-                    write(&format!("implies({test}, …)")),
-                );
-                ("match", &*choice.expr, help)
+                self.subject(&mut choice.expr);
+                for arm in &mut choice.arms {
+                    if let Pat::Guard(guarded) = &mut arm.pat {
+                        self.formula(&mut guarded.guard);
+                    }
+                    self.formula(&mut arm.body);
+                }
             }
-            Expr::Let(test) if self.tests_variable(&test.expr, &test.pat) => {
-                let help = format!("write `if {}`", comparison(&test.expr, &test.pat));
-                ("if let", &*test.expr, help)
-            }
-            Expr::Macro(call)
-                if let Some((value, pattern)) = as_matches(&call.mac)
-                    && self.tests_variable(&value, &pattern) =>
-            {
-                let help = format!("write {}", write(&comparison(&value, &pattern)));
-                self.errors.report(value, problem("matches!"), help);
-                return true;
-            }
-            _ => return false,
+            Expr::Macro(call) => Matching::edit_macro(&mut call.mac, |part| self.subject(part)),
+            _ => {}
+        }
+    }
+
+    /// Whether an `if let` is one that Rust's own will do for.
+    pub(super) fn is_plain_if_let(&self, choice: &ExprIf) -> bool {
+        let is_plain = |part: &Expr| match part {
+            Expr::Let(test) => self.tests_rust_value(&Matching::of_let(test)),
+            guard => !self.may_have_variable(guard),
         };
-        self.errors.report(at, problem(keyword), help);
+        Term::of(&choice.cond).binds() && Term::conditions(&choice.cond).into_iter().all(is_plain)
+    }
+
+    pub(super) fn subject(&mut self, subject: &mut Expr) {
+        match subject {
+            Expr::Tuple(tuple) => tuple
+                .elems
+                .iter_mut()
+                .for_each(|it| self.whole_or_formula(it)),
+            only => self.whole_or_formula(only),
+        }
+    }
+
+    /// Where a value is matched or compared, an array of variables is one term.
+    pub(super) fn whole_or_formula(&mut self, expr: &mut Expr) {
+        match self.names.is_array(expr) {
+            true => self.within(Usage::Rust, expr),
+            false => self.formula(expr),
+        }
+    }
+
+    fn tests_rust_value(&self, matching: &Matching) -> bool {
+        (matching.subjects().into_iter()).all(|subject| self.names.is_plain(subject))
+    }
+
+    /// Whether an operand in `expr` is a variable, or a name from elsewhere that may be one.
+    fn may_have_variable(&self, expr: &Expr) -> bool {
+        struct Finder<'a>(&'a super::Names<'a>, bool);
+        impl Visit<'_> for Finder<'_> {
+            fn visit_expr(&mut self, expr: &Expr) {
+                let is_imported = |name: &syn::Ident| {
+                    !self.0.is_bound(name) && name.to_string().starts_with(char::is_lowercase)
+                };
+                self.1 |= match expr {
+                    Expr::Macro(_) => return,
+                    Expr::Call(call) => return call.args.iter().for_each(|it| self.visit_expr(it)),
+                    _ => self.0.is_symbolic(expr) || as_name(expr).is_some_and(is_imported),
+                };
+                visit::visit_expr(self, expr);
+            }
+        }
+        let mut finder = Finder(self.names, false);
+        finder.visit_expr(expr);
+        finder.1
+    }
+
+    /// Reports a pattern that only a Rust value can fit, where the subject is a variable.
+    pub(super) fn report_pattern(&mut self, matching: &Matching) -> bool {
+        let is_variable = |subject: &Expr| self.names.is_term(subject);
+        let unfit = (matching.arms.iter()).find(|arm| matching.cases(arm).is_none());
+        let Some(arm) = unfit.filter(|_| matching.subjects().into_iter().any(is_variable)) else {
+            return false;
+        };
+        // `match (a, b) { pair => … }` tests nothing, and is plain Rust.
+        if matching.arms.len() == 1 && arm.body.is_some() && !matches!(arm.pattern, Pat::Slice(_)) {
+            return false;
+        }
+        self.errors.report(
+            &arm.pattern,
+            "this pattern cannot test a solver variable",
+            "use variants, structs, arrays, literals, ranges, `|`, `_`, `..` and names for single parts",
+        );
         true
     }
 
-    fn tests_variable(&self, value: &Expr, pattern: &Pat) -> bool {
-        match (ungrouped(value), pattern) {
-            (_, Pat::Guard(guarded)) => self.tests_variable(value, &guarded.pat),
-            (_, Pat::Paren(inner)) => self.tests_variable(value, &inner.pat),
-            (_, Pat::Or(any)) => any.cases.iter().any(|it| self.tests_variable(value, it)),
-            (Expr::Tuple(values), Pat::Tuple(patterns)) => {
-                let mut pairs = values.elems.iter().zip(&patterns.elems);
-                values.elems.len() == patterns.elems.len()
-                    && pairs.any(|(value, pattern)| self.tests_variable(value, pattern))
+    /// `command == Some(level)`, where `level` is a variable, is no Rust value.
+    pub(super) fn report_built_value(&mut self, comparison: &ExprBinary) {
+        let negation = match comparison.op {
+            BinOp::Eq(_) => "",
+            BinOp::Ne(_) => "!",
+            _ => return,
+        };
+        let (left, right) = (&*comparison.left, &*comparison.right);
+        for (subject, value) in [(left, right), (right, left)] {
+            let (value, mut guards) = (ungrouped(value), Vec::new());
+            if !self.names.is_symbolic(subject) || !is_constructor(value) {
+                continue;
             }
-            _ if tests_value(pattern) => {
-                let mut found = false;
-                tested_operands(&mut value.clone(), true, &mut |operand| {
-                    found |= self.names.is_symbolic(operand);
-                });
-                found
+            let mut has_variable = false;
+            let text = as_pattern(value, &mut |part| {
+                has_variable |= self.names.is_term(part);
+                let name = format!("it{}", "_".repeat(guards.len()));
+                guards.push(format!("{name} == {}", source::text(part)));
+                name
+            });
+            if has_variable {
+                let (subject, guard) = (source::text(subject), guards.join(" && "));
+                let help = format!("write `{negation}matches!({subject}, {text} if {guard})`");
+                return (self.errors).report(
+                    value,
+                    "a Rust value cannot have a solver variable in it",
+                    help,
+                );
             }
-            _ => false,
         }
     }
 }
 
-fn problem(keyword: &str) -> String {
-    format!("a formula has no `{keyword}` on a solver variable")
+fn is_constructor(expr: &Expr) -> bool {
+    let is_capital =
+        |word: &syn::PathSegment| word.ident.to_string().starts_with(char::is_uppercase);
+    match expr {
+        Expr::Call(call) if let Expr::Path(name) = &*call.func => {
+            name.path.segments.last().is_some_and(is_capital)
+        }
+        Expr::Struct(built) => built.rest.is_none(),
+        _ => matches!(expr, Expr::Array(_)),
+    }
 }
 
-fn as_matches(call: &Macro) -> Option<(Expr, Pat)> {
-    let arguments = |input: ParseStream| {
-        let (value, _) = (input.parse()?, input.parse::<Token![,]>()?);
-        let mut pattern = Pat::parse_multi_with_leading_vert(input)?;
-        if let Some(if_token) = input.parse()? {
-            pattern = Pat::Guard(syn::PatGuard {
-                attrs: Vec::new(),
-                pat: Box::new(pattern),
-                if_token,
-                guard: input.parse()?,
-            });
-        }
-        input.parse::<Option<Token![,]>>()?;
-        Ok((value, pattern))
+/// The pattern of the constructors in `value`, with what `name` gives for all else.
+fn as_pattern(value: &Expr, name: &mut impl FnMut(&Expr) -> String) -> String {
+    let mut list = |parts: &mut dyn Iterator<Item = (String, &Expr)>| {
+        let parts = parts.map(|(label, part)| label + &as_pattern(part, name));
+        parts.collect::<Vec<_>>().join(", ")
     };
-    (macro_name(call) == "matches").then(|| call.parse_body_with(arguments).ok())?
-}
-
-/// The formula that says that `value` fits `pattern`.
-fn comparison(value: &Expr, pattern: &Pat) -> String {
-    let name = source::text(value);
-    match (ungrouped(value), pattern) {
-        (_, Pat::Paren(inner)) => comparison(value, &inner.pat),
-        (_, Pat::Guard(guarded)) => conjunction([
-            comparison(value, &guarded.pat),
-            source::text(&guarded.guard),
-        ]),
-        (_, Pat::Or(any)) => {
-            let cases: Vec<_> = any.cases.iter().map(|it| comparison(value, it)).collect();
-            cases.join(" || ")
+    let unlabelled = |part| (String::new(), part);
+    match value {
+        Expr::Call(call) if is_constructor(value) => {
+            format!(
+                "{}({})",
+                source::text(&call.func),
+                list(&mut call.args.iter().map(unlabelled))
+            )
         }
-        (Expr::Tuple(values), Pat::Tuple(patterns)) => {
-            let pairs = values.elems.iter().zip(&patterns.elems);
-            let tested = pairs.filter(|(_, it)| !matches!(it, Pat::Wild(_) | Pat::Rest(_)));
-            conjunction(tested.map(|(value, pattern)| comparison(value, pattern)))
+        Expr::Array(array) => format!("[{}]", list(&mut array.elems.iter().map(unlabelled))),
+        Expr::Struct(built) if is_constructor(value) => {
+            let mut fields = (built.fields.iter())
+                .map(|it| (format!("{}: ", it.member.to_token_stream()), &it.expr));
+            format!("{} {{ {} }}", source::text(&built.path), list(&mut fields))
         }
-        (bare, Pat::Lit(literal)) if let Lit::Bool(truth) = &literal.lit => match bare {
-            _ if truth.value => name,
-            Expr::Binary(_) => format!("!({})", source::text(bare)),
-            _ => format!("!{name}"),
-        },
-        (_, Pat::Range(range)) => within_range(&name, range),
-        (_, Pat::Lit(_) | Pat::Path(_)) => format!("{name} == {}", source::text(pattern)),
-        _ => "…".to_owned(),
+        _ => name(value),
     }
 }
 
@@ -126,14 +191,5 @@ pub(super) fn within_range(item: &str, range: &syn::ExprRange) -> String {
     };
     let lower = (range.start.iter()).map(|it| format!("{} <= {item}", source::text(it)));
     let upper = (range.end.iter()).map(|it| format!("{item} {below} {}", source::text(it)));
-    conjunction(lower.chain(upper))
-}
-
-fn conjunction(parts: impl IntoIterator<Item = String>) -> String {
-    let grouped = |part: String| match part.contains("||") {
-        true => format!("({part})"),
-        false => part,
-    };
-    let parts: Vec<_> = parts.into_iter().map(grouped).collect();
-    parts.join(" && ")
+    lower.chain(upper).collect::<Vec<_>>().join(" && ")
 }

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::visit::{self, Visit};
 use syn::{Expr, ExprMethodCall, GenericArgument, Ident, Pat, PathArguments, Stmt, Type, UnOp};
 
 use super::Names;
-use crate::syntax::{Scenario, as_name, macro_name, ungrouped};
+use crate::syntax::{Scenario, as_name, macro_name, mentions, ungrouped};
 
 /// Methods of collections and iterators whose result has the same items.
 const SAME_ITEMS: [&str; 10] = [
@@ -26,12 +27,23 @@ const SAME_ITEMS: [&str; 10] = [
 /// Methods of iterators that call a closure with each item.
 const WITH_EACH: [&str; 6] = ["map", "filter", "filter_map", "flat_map", "all", "any"];
 
+/// Methods that give no variable, on any type that is likely to have them.
+const PLAIN_RESULTS: [&str; 5] = ["len", "cmp", "as_str", "as_ref", "as_deref"];
+
+fn is_variant(expr: &Expr) -> bool {
+    let Expr::Path(path) = expr else { return false };
+    let last = path.path.segments.last().map(|it| it.ident.to_string());
+    last.is_some_and(|it| it.starts_with(char::is_uppercase) && it.contains(char::is_lowercase))
+}
+
 /// A type, with references left out.
 #[derive(Clone, PartialEq)]
 pub(super) enum Shape {
     Unknown,
     /// A `Var` or a `Formula`.
     Symbolic,
+    /// Anything else that is no collection. It may have a variable in it.
+    Plain,
     Items(Box<Shape>),
     Tuple(Vec<Shape>),
 }
@@ -47,6 +59,7 @@ impl Shape {
     fn item(self) -> Self {
         match self {
             Self::Items(item) => *item,
+            Self::Symbolic => Self::Symbolic,
             _ => Self::Unknown,
         }
     }
@@ -62,9 +75,12 @@ impl Shape {
                 match &*last.ident.to_string() {
                     "Var" => Self::Symbolic,
                     "Vec" => Self::of_type(argument).items(),
+                    "Option" | "Result" => Self::Plain,
                     _ => Self::Unknown,
                 }
             }
+            Type::Path(_) if mentions(ty.to_token_stream(), &["Formula"]).is_none() => Self::Plain,
+            Type::Tuple(_) => Self::Plain,
             _ => Self::Unknown,
         }
     }
@@ -88,6 +104,7 @@ impl Names<'_> {
             return (variable.shape.iter()).fold(Shape::Symbolic, |shape, _| shape.items());
         }
         match ungrouped(expr) {
+            path if is_variant(path) => Shape::Plain,
             Expr::Path(_) => {
                 (as_name(expr).and_then(|name| self.shape_of_local(name))).unwrap_or(Shape::Unknown)
             }
@@ -105,7 +122,22 @@ impl Names<'_> {
             }
             Expr::Macro(call) if macro_name(&call.mac) == "formula" => Shape::Symbolic,
             Expr::MethodCall(call) => self.shape_of_call(call),
+            Expr::Field(field) if self.shape(&field.base) == Shape::Symbolic => Shape::Symbolic,
+            Expr::Lit(_) | Expr::Cast(_) | Expr::Struct(_) => Shape::Plain,
+            Expr::Range(_) => Shape::Plain.items(),
+            Expr::Call(call) if is_variant(&call.func) => Shape::Plain,
             _ => Shape::Unknown,
+        }
+    }
+
+    /// Whether `expr` is no variable and no formula, for certain.
+    pub(super) fn is_plain(&self, expr: &Expr) -> bool {
+        match ungrouped(expr) {
+            Expr::Binary(binary) => self.is_plain(&binary.right) && self.is_plain(&binary.left),
+            other => {
+                !matches!(self.shape(other), Shape::Unknown | Shape::Symbolic)
+                    && !self.is_array(other)
+            }
         }
     }
 
@@ -117,8 +149,11 @@ impl Names<'_> {
     }
 
     fn shape_of_call(&self, call: &ExprMethodCall) -> Shape {
-        let Shape::Items(item) = self.shape(&call.receiver) else {
-            return Shape::Unknown;
+        let item = match self.shape(&call.receiver) {
+            Shape::Items(item) => item,
+            Shape::Symbolic if call.method == "previous" => return Shape::Symbolic,
+            _ if PLAIN_RESULTS.iter().any(|it| call.method == it) => return Shape::Plain,
+            _ => return Shape::Unknown,
         };
         match (&*call.method.to_string(), call.args.first()) {
             ("enumerate", _) => Shape::Tuple(vec![Shape::Unknown, *item]).items(),

@@ -18,6 +18,7 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
         name,
         shape,
         is_input,
+        is_posted,
         semicolon,
         ..
     } = variable;
@@ -49,10 +50,10 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
         location(name.span()),
         runtime.import(),
     );
-    let range = range(variable, &sort);
-    let not_empty = variable
-        .bounds()
-        .and_then(|bounds| assert_not_empty(&bounds, variable));
+    let not_empty = assert_not_empty(variable.range.as_ref(), &name.to_string());
+    let range = range(variable.range.as_ref(), &sort);
+    let checked = refuse_too_large(code!(<#sort as __sbp::Declarable>::SHAPE), &variable.sort);
+    let posted = is_posted.then(|| code!(.posted()));
     code! {
         #(#attrs)*
         #[allow(non_upper_case_globals)]
@@ -64,22 +65,40 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
                 #text,
                 ::core::module_path!(),
                 #location,
-                <#sort as #path::Sort>::KIND,
+                #checked,
                 &[#(#shape),*],
                 #is_input,
                 &__RANGE,
-            );
+            ) #posted;
             #value
         } #semicolon
         #errors
     }
 }
 
-fn range(variable: &Variable, sort: &TokenStream) -> TokenStream {
-    let Some(range) = &variable.range else {
+/// `shape`, in a constant that fails to evaluate if the sort is too large.
+pub(super) fn refuse_too_large(shape: TokenStream, blamed: impl ToTokens) -> TokenStream {
+    let message = "this sort is too large: it has more than 4096 numbers, flags and strings";
+    let fail = failure(message, blamed);
+    code! {
+        match #shape {
+            __shape if __shape.is_too_large() => #fail,
+            __shape => __shape,
+        }
+    }
+}
+
+fn failure(message: &str, blamed: impl ToTokens) -> TokenStream {
+    let (first, last) = source::extent(blamed);
+    let arguments = quote_spanned!(last=> (#message));
+    quote_spanned!(first=> ::core::panic! #arguments)
+}
+
+pub(super) fn range(range: Option<&Expr>, sort: &TokenStream) -> TokenStream {
+    let Some(range) = range else {
         return code!(__sbp::Range::full());
     };
-    let Some(bounds) = variable.bounds() else {
+    let Some(bounds) = Bounds::of(range) else {
         return quote_spanned!(source::extent(range).0=> __sbp::range_of::<#sort, _>(#range));
     };
     let bound = |bound: Option<&Expr>, kind: TokenStream| match bound {
@@ -106,20 +125,19 @@ fn range(variable: &Variable, sort: &TokenStream) -> TokenStream {
 }
 
 /// Named constants have values only once rustc evaluates them.
-fn assert_not_empty(bounds: &Bounds, variable: &Variable) -> Option<TokenStream> {
+pub(super) fn assert_not_empty(range: Option<&Expr>, name: &str) -> Option<TokenStream> {
+    let bounds = Bounds::of(range?)?;
     let (lower, upper, closed) = (bounds.lower?, bounds.upper?, bounds.closed);
     let ends = [lower, upper];
     if !ends.into_iter().all(is_simple) || ends.into_iter().all(is_untyped_integer) {
         return None;
     }
-    let message = format!("the range of `{}` is empty", variable.name);
-    let (first, last) = source::extent(&variable.range);
+    let fail = failure(&format!("the range of `{name}` is empty"), range);
+    let (first, _) = source::extent(range);
     let [lower, upper] = ends.map(|bound| match is_untyped_integer(bound) {
         true => code!(::core::convert::identity::<i128>(#bound)),
         false => code!((#bound)),
     });
-    let arguments = quote_spanned!(last=> (#message));
-    let fail = quote_spanned!(first=> ::core::panic! #arguments);
     Some(quote_spanned! {generated_at(first)=>
         const _: () = if __sbp::is_empty_range(#lower as f64, #upper as f64, #closed) { #fail };
     })

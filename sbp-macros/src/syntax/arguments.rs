@@ -18,6 +18,11 @@ impl Arguments {
         if quoted { None } else { call.parse_body().ok() }
     }
 
+    /// Whether it is no `[item; count]`.
+    pub fn is_list(&self) -> bool {
+        self.separators.iter().all(|it| it.to_string() == ",")
+    }
+
     /// Lets `edit` change each argument, if the input has one of `words` in it at all.
     pub fn edit(call: &mut Macro, words: &[&str], edit: impl FnMut(&mut Expr)) {
         if mentions(call.tokens.clone(), words).is_some()

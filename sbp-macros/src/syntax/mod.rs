@@ -2,10 +2,13 @@
 
 mod arguments;
 pub mod depth;
+mod derived;
+mod each;
 pub mod grouping;
 mod hygiene;
 mod items;
 mod labels;
+mod pattern;
 mod placement;
 pub mod recover;
 mod scenario;
@@ -16,9 +19,12 @@ mod tokens;
 mod variable;
 
 pub use arguments::{Arguments, diverges, macro_name, mentions};
+pub use derived::{Case, Derived, Field};
+pub use each::{for_each_item, split_items};
 pub use hygiene::{same_context, same_name};
 pub use items::{Item, parse};
 pub use labels::{Label, LabelKind, Role, Yield};
+pub use pattern::{Matching, Member, Pattern, bindings, is_marked_plain, mark_plain};
 pub use placement::silences;
 pub use scenario::Scenario;
 pub use term::{Aggregate, Builtin, Form, Term, operator_method};

@@ -4,7 +4,7 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, ExprCall, Ident, Stmt, UnOp};
 
-use super::{all_operands, as_name, ungrouped};
+use super::{Matching, all_operands, as_name, is_marked_plain, ungrouped};
 
 pub struct Term<'a> {
     pub source: &'a Expr,
@@ -24,7 +24,11 @@ pub enum Form<'a> {
         keyword: Span,
         condition: Box<Term<'a>>,
         branches: Box<[Term<'a>; 2]>,
+        /// Whether it is an `if let` that may test a variable.
+        tests_variables: bool,
     },
+    /// A `match` or a `matches!` that may test a variable.
+    Match(Box<Matching>),
     /// Statements of plain Rust, and then a term.
     Block(&'a [Stmt], Box<Term<'a>>),
     Aggregate(Aggregate<'a>),
@@ -85,11 +89,11 @@ impl<'a> Term<'a> {
     /// Whatever is not of the formula language is plain Rust.
     pub fn of(expr: &'a Expr) -> Self {
         let source = ungrouped(expr);
-        let form = Self::form(source).unwrap_or(Form::Rust);
+        let form = Self::form(source, is_marked_plain(expr)).unwrap_or(Form::Rust);
         Self { source, form }
     }
 
-    fn form(expr: &'a Expr) -> Option<Form<'a>> {
+    fn form(expr: &'a Expr, is_plain: bool) -> Option<Form<'a>> {
         Some(match expr {
             _ if all_operands(expr, |it| matches!(it, Expr::Lit(_))) => Form::Rust,
             Expr::Unary(unary) => {
@@ -123,7 +127,16 @@ impl<'a> Term<'a> {
                     Self::of(&choice.else_branch.as_ref()?.1),
                 ]),
                 condition: Box::new(Self::of(&choice.cond)),
+                tests_variables: !is_plain && Self::may_let_variables(&choice.cond),
             },
+            Expr::Match(_) | Expr::Macro(_) if !is_plain => {
+                let matching = match expr {
+                    Expr::Match(choice) => Matching::of_match(choice),
+                    Expr::Macro(call) => Matching::of_macro(&call.mac),
+                    _ => None,
+                };
+                Form::Match(Box::new(matching.filter(Matching::can_test_variables)?))
+            }
             Expr::Block(block) if block.label.is_none() => match Self::of_block(&block.block)? {
                 Self {
                     form: form @ Form::Block(..),
@@ -177,6 +190,30 @@ impl<'a> Term<'a> {
             }
         }
         parts
+    }
+
+    /// The parts of a condition between its `&&`s.
+    pub fn conditions(condition: &Expr) -> Vec<&Expr> {
+        match ungrouped(condition) {
+            Expr::Binary(link) if matches!(link.op, BinOp::And(_)) => {
+                let mut parts = Self::conditions(&link.left);
+                parts.push(ungrouped(&link.right));
+                parts
+            }
+            only => vec![only],
+        }
+    }
+
+    fn may_let_variables(condition: &Expr) -> bool {
+        let tests = Self::conditions(condition)
+            .into_iter()
+            .filter_map(|part| match part {
+                Expr::Let(test) => Some(Matching::of_let(test)),
+                _ => None,
+            });
+        let mut tests = tests.peekable();
+        let is_simple = |test: Matching| test.cases(&test.arms[0]).is_some_and(|it| it.len() == 1);
+        tests.peek().is_some() && tests.all(is_simple)
     }
 
     /// Whether this is the condition of an `if let`.

@@ -18,6 +18,7 @@ pub struct Variable {
     pub shape: Vec<Expr>,
     pub range: Option<Expr>,
     pub is_input: bool,
+    pub is_posted: bool,
     pub semicolon: Token![;],
 }
 
@@ -107,6 +108,7 @@ impl Variable {
             shape,
             range: None,
             is_input: false,
+            is_posted: false,
             semicolon,
         };
         for attr in attrs {
@@ -116,29 +118,31 @@ impl Variable {
     }
 
     fn add_attribute(&mut self, attr: Attribute, errors: &mut Errors) {
-        if attr.path().is_ident("input") {
-            self.is_input = true;
-            if !matches!(attr.meta, Meta::Path(_)) {
-                let help = "write `#[input]`, and give it a value with `Run::set`";
-                errors.report(attr.meta, "`input` takes no arguments", help);
+        let (flag, word, help) = match attr.path().get_ident() {
+            Some(word) if word == "input" => {
+                (&mut self.is_input, word, "give it a value with `Run::set`")
             }
-        } else if !attr.path().is_ident("range") {
-            self.attrs.push(attr);
-        } else if self.range.is_some() {
-            let problem = format!("`{}` has two ranges", self.name);
-            errors.report(attr, problem, "keep one of them");
-        } else {
-            self.range = attr
-                .parse_args()
-                .ok()
-                .filter(|range| Literal::of(range).is_none());
-            if self.range.is_none() {
-                errors.report(
-                    attr.meta,
-                    "expected a range",
-                    "write it as in `#[range(0..=100)]`",
-                );
+            Some(word) if word == "posted" => (
+                &mut self.is_posted,
+                word,
+                "give it a value with `Run::post`",
+            ),
+            Some(word) if word == "range" => {
+                return add_range(&mut self.range, &attr, &self.name.to_string(), errors);
             }
+            _ => return self.attrs.push(attr),
+        };
+        *flag = true;
+        if !matches!(attr.meta, Meta::Path(_)) {
+            let help = format!("write `#[{word}]`, and {help}");
+            errors.report(&attr.meta, format!("`{word}` takes no arguments"), help);
+        } else if self.is_input && self.is_posted {
+            errors.report(
+                &attr,
+                format!("`{}` cannot be both an input and posted", self.name),
+                "keep `#[input]` for a value that lasts, or `#[posted]` for one that comes with an event",
+            );
+            self.is_posted = false;
         }
     }
 
@@ -158,10 +162,33 @@ impl Variable {
     }
 
     pub fn bounds(&self) -> Option<Bounds<'_>> {
-        let Expr::Range(range) = ungrouped(self.range.as_ref()?) else {
+        Bounds::of(self.range.as_ref()?)
+    }
+}
+
+/// Reads the `#[range]` of the variable or field called `name`.
+pub(super) fn add_range(
+    range: &mut Option<Expr>,
+    attr: &Attribute,
+    name: &str,
+    errors: &mut Errors,
+) {
+    if range.is_some() {
+        return errors.report(attr, format!("`{name}` has two ranges"), "keep one of them");
+    }
+    *range = (attr.parse_args().ok()).filter(|range| Literal::of(range).is_none());
+    if range.is_none() {
+        let help = "write it as in `#[range(0..=100)]`";
+        errors.report(&attr.meta, "expected a range", help);
+    }
+}
+
+impl<'a> Bounds<'a> {
+    pub fn of(range: &'a Expr) -> Option<Self> {
+        let Expr::Range(range) = ungrouped(range) else {
             return None;
         };
-        Some(Bounds {
+        Some(Self {
             lower: range.start.as_deref(),
             upper: range.end.as_deref(),
             closed: matches!(range.limits, RangeLimits::Closed(_)),

@@ -1,6 +1,6 @@
 //! A trace as JSON and as CSV, with exact values.
 
-use serde::ser::{Serialize, SerializeMap, SerializeStruct, Serializer};
+use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::formula::{Event, Number, Value};
 use crate::run::{End, Table, Trace};
@@ -12,6 +12,11 @@ impl Trace {
     /// is `"idle"`, `"deadlock"` or `"step_limit"`, and a deadlock adds `conflict`. An integer of
     /// up to 53 bits is a JSON number. Any other number is its exact text, such as `"0.1"` or
     /// `"1/3"`, which a JSON reader would otherwise round.
+    ///
+    /// Structs, enums, arrays and strings are laid out as serde does by default, as in
+    /// `{"Plug": {"car": "a", "amps": 6}}`. `None` is `null`, and `Some(x)` is `x`, or
+    /// `{"Some": x}` where `x` is itself an `Option` or a newtype of one. An input that is not yet
+    /// set is `null`, or left out if it could be `None`.
     pub fn to_json(&self) -> String {
         serde_json::to_string_pretty(self).expect("every key is a string")
     }
@@ -19,8 +24,8 @@ impl Trace {
     /// The events as CSV, with the columns `step`, one for each variable, and `posted`. Needs the
     /// `serde` feature.
     ///
-    /// A name or a negative fraction, which a spreadsheet would take for a formula, gets a `'`
-    /// before it.
+    /// A value with fields is written as it prints, and a string as it is. A name, a string or a
+    /// negative fraction, which a spreadsheet would take for a formula, gets a `'` before it.
     pub fn to_csv(&self) -> String {
         let table = self.table();
         let names = table.columns.iter().map(|(_, name)| as_text(name));
@@ -55,6 +60,9 @@ impl Trace {
 }
 
 fn cell(value: Value) -> String {
+    if let Value::Text(text) = &value {
+        return as_text(text);
+    }
     let text = format!("{value:#}");
     if text.contains('/') {
         as_text(&text)
@@ -110,6 +118,35 @@ impl Serialize for Value {
             Self::Bool(value) => serializer.serialize_bool(*value),
             Self::Number(value) => value.serialize(serializer),
             Self::Variant(name) => serializer.serialize_str(name),
+            Self::VariantWith(name, fields) => serializer.collect_map([(name, Fields(fields))]),
+            Self::Struct(_, fields) => Fields(fields).serialize(serializer),
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Optional(None) => serializer.serialize_none(),
+            Self::Optional(Some(value)) if is_optional(value) => {
+                serializer.collect_map([("Some", value)])
+            }
+            Self::Optional(Some(value)) => serializer.serialize_some(value),
+            Self::Array(values) => serializer.collect_seq(values),
+        }
+    }
+}
+
+/// Whether a value of this sort can be written as `null`.
+fn is_optional(value: &Value) -> bool {
+    match value {
+        Value::Struct(_, fields) => matches!(&fields[..], [("0", only)] if is_optional(only)),
+        other => matches!(other, Value::Optional(_)),
+    }
+}
+
+struct Fields<'a>(&'a [(&'static str, Value)]);
+
+impl Serialize for Fields<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            [("0", only)] => only.serialize(serializer),
+            [("0", _), ..] => serializer.collect_seq(self.0.iter().map(|(_, value)| value)),
+            named => serializer.collect_map(named.iter().map(|(name, value)| (name, value))),
         }
     }
 }
@@ -143,10 +180,11 @@ impl Serialize for Record<'_> {
 impl Serialize for Values<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(table, event) = self;
-        let mut map = serializer.serialize_map(Some(table.columns.len()))?;
-        for ((_, name), value) in table.columns.iter().zip(table.row(event)) {
-            map.serialize_entry(name, &value)?;
-        }
-        map.end()
+        let mut entries: Vec<_> = table.columns.iter().zip(table.row(event)).collect();
+        entries.retain(|((variable, _), value)| {
+            let default = || Value::of_whole(*variable, |it| Some(it.domain().default.clone()));
+            value.is_some() || !default().is_some_and(|default| is_optional(&default))
+        });
+        serializer.collect_map(entries.iter().map(|((_, name), value)| (name, value)))
     }
 }

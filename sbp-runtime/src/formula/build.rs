@@ -7,14 +7,12 @@ use std::sync::Arc;
 
 use smallvec::smallvec;
 
+use super::data::Form;
 use super::expr::Args;
-use super::{Assignment, Enumeration, Evaluator, Expr, Node, Number, Op};
+use super::written::Written;
+use super::{Assignment, Evaluator, Expr, Node, Number, Op};
 
 impl Expr {
-    pub fn variant<E: Enumeration>(value: &E) -> Self {
-        Self::Variant(E::VARIANTS, value.index())
-    }
-
     /// `Not`, `Neg` or `Abs`.
     pub fn unary(op: Op, operand: Self) -> Self {
         Self::apply(op, smallvec![operand])
@@ -38,7 +36,12 @@ impl Expr {
         match condition {
             Self::Bool(true) => then,
             Self::Bool(false) => otherwise,
-            _ => Self::node(Op::If, smallvec![condition, then, otherwise]),
+            _ => match then.compound_shape() {
+                Some(shape) => {
+                    Self::compound(shape, Form::If, smallvec![condition, then, otherwise])
+                }
+                None => Self::node(Op::If, smallvec![condition, then, otherwise]),
+            },
         }
     }
 
@@ -100,7 +103,19 @@ impl Expr {
         }
     }
 
-    fn node(op: Op, args: Args) -> Self {
+    /// The same, to be printed as `written` says. A constant or a variable prints as itself.
+    #[inline]
+    pub(super) fn with_written(mut self, written: Written) -> Self {
+        if let Self::Node(node) = &mut self {
+            match Arc::get_mut(node) {
+                Some(node) => node.written = written,
+                None => return Self::node(node.op, node.args.clone()).with_written(written),
+            }
+        }
+        self
+    }
+
+    pub(super) fn node(op: Op, args: Args) -> Self {
         Self::Node(Arc::new(Node::new(op, args)))
     }
 

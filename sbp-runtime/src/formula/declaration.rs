@@ -1,5 +1,6 @@
 //! What is known of a variable, or of an array of them, from where it is declared.
 
+use std::any::TypeId;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
@@ -7,7 +8,8 @@ use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 use foldhash::HashMap;
 
 use super::domain::{Domain, TRUTH_VALUES};
-use super::{Kind, Range};
+use super::layout::{Layout, Place};
+use super::{Kind, Range, Shape, Sort};
 
 /// A place in the user's source. It prints as `file:line`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -48,45 +50,47 @@ pub struct Declaration {
     /// `None` for a variable made at run time.
     pub(crate) location: Option<Location>,
     pub(crate) kind: Kind,
-    /// The lengths of an array, outermost first.
-    pub(crate) shape: &'static [usize],
+    pub(super) shape: &'static Shape,
+    /// Those of an array of variables, outermost first.
+    pub(crate) lengths: &'static [usize],
+    /// `None` unless it is a part of another.
+    pub(super) place: Option<Place>,
     pub(crate) input: bool,
     pub(crate) posted: bool,
     /// Behind `dyn`, where clippy does not see the cell. It would otherwise warn each user who
     /// keys a map by a `Var` or a `Formula`.
-    domain: &'static dyn Bounded,
+    layout: &'static dyn LaidOut,
 }
 
 impl RefUnwindSafe for Declaration {}
 
-trait Bounded: Sync {
-    fn domain(&self, kind: Kind) -> &Domain;
+trait LaidOut: Sync {
+    fn layout(&self, of: &'static Declaration) -> &Layout;
 }
 
-impl Bounded for Domain {
-    fn domain(&self, _: Kind) -> &Domain {
+impl LaidOut for Layout {
+    fn layout(&self, _: &'static Declaration) -> &Layout {
         self
     }
 }
 
 /// A `#[range]`, worked out when it is first needed.
 #[doc(hidden)]
-pub struct DeclaredRange {
-    range: fn() -> Range,
-    domain: OnceLock<Domain>,
+pub struct DeclaredRange<F = fn() -> Range> {
+    range: F,
+    layout: OnceLock<Layout>,
 }
 
-impl DeclaredRange {
-    pub const fn new(range: fn() -> Range) -> Self {
-        let domain = OnceLock::new();
-        Self { range, domain }
+impl<F> DeclaredRange<F> {
+    pub const fn new(range: F) -> Self {
+        let layout = OnceLock::new();
+        Self { range, layout }
     }
 }
 
-impl Bounded for DeclaredRange {
-    fn domain(&self, kind: Kind) -> &Domain {
-        self.domain
-            .get_or_init(|| Domain::new(kind, &(self.range)()))
+impl<F: Fn() -> Range + Sync> LaidOut for DeclaredRange<F> {
+    fn layout(&self, of: &'static Declaration) -> &Layout {
+        self.layout.get_or_init(|| Layout::new(of, &(self.range)()))
     }
 }
 
@@ -95,8 +99,8 @@ impl Declaration {
         name: &'static str,
         module: &'static str,
         location: Location,
-        kind: Kind,
-        shape: &'static [usize],
+        shape: &'static Shape,
+        lengths: &'static [usize],
         input: bool,
         range: &'static DeclaredRange,
     ) -> Self {
@@ -104,11 +108,13 @@ impl Declaration {
             name,
             module,
             location: Some(location),
-            kind,
+            kind: shape.kind(),
             shape,
+            lengths,
+            place: None,
             input,
             posted: false,
-            domain: range,
+            layout: range,
         }
     }
 
@@ -120,31 +126,69 @@ impl Declaration {
 
     /// `Var` is `Copy`, so this is never freed. Variables that are declared alike share one,
     /// and a model that is built again and again takes no more memory.
-    pub(crate) fn at_run_time(name: &str, kind: Kind, input: bool, range: Range) -> &'static Self {
-        type Known = HashMap<(String, Kind, bool, Range), &'static Declaration>;
+    pub(crate) fn at_run_time<S: Sort>(name: &str, input: bool, range: Range) -> &'static Self {
+        const {
+            assert!(
+                !S::SHAPE.is_too_large(),
+                "this sort is too large: it has more than 4096 numbers, flags and strings"
+            );
+        }
+        Self::shared(name, (TypeId::of::<S>(), S::SHAPE), input, range)
+    }
+
+    fn shared(
+        name: &str,
+        (sort, shape): (TypeId, &'static Shape),
+        input: bool,
+        range: Range,
+    ) -> &'static Self {
+        type Known = HashMap<(String, TypeId, bool, Range), &'static Declaration>;
         static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
 
         let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
-        let entry = known.entry((name.to_owned(), kind, input, range));
+        let entry = known.entry((name.to_owned(), sort, input, range));
         entry.or_insert_with_key(|(name, _, _, range)| {
+            let range = range.clone();
             Box::leak(Box::new(Self {
                 name: name.clone().leak(),
                 module: "",
                 location: None,
-                kind,
-                shape: &[],
+                kind: shape.kind(),
+                shape,
+                lengths: &[],
+                place: None,
                 input,
                 posted: false,
-                domain: Box::leak(Box::new(Domain::new(kind, range))),
+                layout: Box::leak(Box::new(DeclaredRange::new(move || range.clone()))),
             }))
         })
     }
 
+    pub(super) fn part(
+        &self,
+        shape: &'static Shape,
+        place: Place,
+        layout: Layout,
+    ) -> &'static Self {
+        Box::leak(Box::new(Self {
+            kind: shape.kind(),
+            shape,
+            place: Some(place),
+            layout: Box::leak(Box::new(layout)),
+            ..*self
+        }))
+    }
+
     #[inline]
-    pub(crate) fn domain(&self) -> &Domain {
+    pub(super) fn layout(&'static self) -> &'static Layout {
+        self.layout.layout(self)
+    }
+
+    #[inline]
+    pub(crate) fn domain(&'static self) -> &'static Domain {
         match self.kind {
             Kind::Bool => &TRUTH_VALUES,
-            kind => self.domain.domain(kind),
+            _ => &self.layout().domain,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The values that a variable may take.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Bound, RangeBounds};
 
@@ -49,7 +50,8 @@ pub(super) static TRUTH_VALUES: Domain = Domain {
 };
 
 impl Domain {
-    pub fn new(kind: Kind, range: &Range) -> Self {
+    /// The values that are in all of `ranges`.
+    pub fn new<'a>(kind: Kind, mut ranges: impl Iterator<Item = &'a Range>) -> Self {
         let whole = kind != Kind::Real;
         let bounds = match kind {
             Kind::Bool => return TRUTH_VALUES.clone(),
@@ -57,7 +59,13 @@ impl Domain {
                 Bound::Included(Number::ZERO),
                 Bound::Excluded(variants.names.len().into()),
             )),
-            Kind::Int | Kind::Real => constant(&range.0, whole).zip(constant(&range.1, whole)),
+            Kind::Int | Kind::Real => {
+                ranges.try_fold((Bound::Unbounded, Bound::Unbounded), |so_far, range| {
+                    let lower = tighter(so_far.0, constant(&range.0, whole)?, Ordering::Greater);
+                    let upper = tighter(so_far.1, constant(&range.1, whole)?, Ordering::Less);
+                    Some((lower, upper))
+                })
+            }
         };
         let malformed = bounds.is_none();
         let bounds = bounds.unwrap_or((Bound::Unbounded, Bound::Unbounded));
@@ -140,6 +148,16 @@ fn value(bound: &Bound<Number>) -> Option<&Number> {
     match bound {
         Bound::Included(value) | Bound::Excluded(value) => Some(value),
         Bound::Unbounded => None,
+    }
+}
+
+/// The bound that is further `inward`.
+fn tighter(one: Bound<Number>, other: Bound<Number>, inward: Ordering) -> Bound<Number> {
+    match (value(&one), value(&other)) {
+        (None, _) => other,
+        (Some(a), Some(b)) if b.cmp(a) == inward => other,
+        (a, b) if a == b && matches!(other, Bound::Excluded(_)) => other,
+        _ => one,
     }
 }
 

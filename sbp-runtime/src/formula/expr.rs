@@ -11,6 +11,7 @@ use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
+use super::written::Written;
 use super::{Kind, Number, Variable, Variants};
 
 #[derive(Clone)]
@@ -24,6 +25,7 @@ pub enum Expr {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[doc(hidden)]
 pub enum Op {
     Not,
     And,
@@ -64,6 +66,7 @@ pub(super) type Args = SmallVec<[Expr; 2]>;
 pub struct Node {
     pub(crate) op: Op,
     pub(crate) args: Args,
+    pub(super) written: Written,
     hash: u64,
     size: u32,
     depth: u32,
@@ -115,6 +118,7 @@ impl Node {
         Self {
             op,
             args,
+            written: Written::Plain,
             hash: hasher.finish(),
             size,
             depth: depth + 1,
@@ -164,11 +168,14 @@ impl Drop for Node {
         if self.depth < 16 {
             return;
         }
+        // It shares terms with the arguments, and must not be the last to hold one.
+        self.written = Written::Plain;
         let mut pending = std::mem::take(&mut self.args);
         while let Some(expr) = pending.pop() {
             if let Expr::Node(node) = expr
                 && let Some(mut node) = Arc::into_inner(node)
             {
+                node.written = Written::Plain;
                 pending.append(&mut node.args);
             }
         }

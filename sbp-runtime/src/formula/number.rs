@@ -77,6 +77,14 @@ impl Number {
         text.parse().ok().map(Self::from_ratio)
     }
 
+    pub(super) fn from_natural(natural: UBig) -> Self {
+        Self::from_ratio(natural.into())
+    }
+
+    pub(super) fn to_natural(&self) -> Option<UBig> {
+        self.ratio().ok()?.trunc().try_into().ok()
+    }
+
     fn from_ratio(ratio: RBig) -> Self {
         let numerator = i64::try_from(ratio.numerator()).ok();
         let denominator = u64::try_from(ratio.denominator()).ok();

@@ -1,6 +1,10 @@
 //! Sorts: what a variable ranges over, and which Rust values stand for its values.
 
-use super::{Expr, Number};
+use smallvec::SmallVec;
+
+use super::shape::OPTION;
+use super::{Equatable, Expr, Field, Formula, Mixed, Number, Operand, Range, Shape};
+use super::{Symbolic, Var, View, text};
 
 /// The sort of truth values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -14,8 +18,9 @@ pub struct Int(());
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Real(());
 
-/// A sort, as data.
+/// The sort of a leaf, as data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[doc(hidden)]
 pub enum Kind {
     Bool,
     Int,
@@ -31,81 +36,222 @@ pub struct Variants {
     pub names: &'static [&'static str],
 }
 
-/// What a variable can range over: [`Bool`], [`Int`], [`Real`], or an enum that derives `Sort`.
+/// What a variable can range over: [`Bool`], [`Int`], [`Real`], `bool`, a Rust integer, `f64`,
+/// `String`, a type that derives `Sort`, or an `Option` or array of any but the first three.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a sort",
-    label = "not `Bool`, `Int`, `Real` or an enum that derives `Sort`",
-    note = "an enum with no fields becomes a sort with `#[derive(Sort)]`"
+    label = "a variable cannot hold this",
+    note = "a struct or an enum of your own becomes a sort with `#[derive(Sort)]`",
+    note = "the others are `bool`, the integers, `f64`, `String`, and an `Option` or array of a sort"
 )]
-pub trait Sort: 'static {
+pub trait Sort:
+    Sized
+    + Send
+    + Sync
+    + 'static
+    + Operand<Sort: Equatable<Self>>
+    + Equatable<<Self as Operand>::Sort>
+    + Mixed<Var<Self>>
+{
     /// What [`Event::get`](crate::Event::get) gives.
-    type Value;
+    type Value: Send + Sync + 'static + Operand<Sort = <Self as Operand>::Sort> + Mixed<Var<Self>>;
+
+    /// What a pattern binds a term of this sort as.
+    #[doc(hidden)]
+    type Binding: From<Formula<Self>>
+        + Clone
+        + Operand<Sort = Self>
+        + Symbolic
+        + Mixed<Self>
+        + Mixed<Var<Self>>;
 
     #[doc(hidden)]
-    const KIND: Kind;
+    const SHAPE: &'static Shape;
 
-    /// Every value is held as a number: 0 or 1 for a `Bool`, the index for a variant.
     #[doc(hidden)]
-    fn decode(value: &Number) -> Option<Self::Value>;
+    fn encode_leaves(&self, leaves: &mut impl Encoder);
+
+    /// `None` if a number does not fit in its Rust type.
+    #[doc(hidden)]
+    fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self::Value>;
 }
 
-/// The sorts of numbers: [`Int`] and [`Real`].
+/// The values of the active leaves that are still to be read.
+pub type Leaves<'a> = std::slice::Iter<'a, Number>;
+
+/// Is given the active leaves of a value, in order.
+#[doc(hidden)]
+pub trait Encoder {
+    fn constant(&mut self, leaf: Expr);
+    fn float(&mut self, leaf: f64);
+    fn text(&mut self, leaf: &str);
+}
+
+/// The active leaves of a value, as constants.
+#[derive(Default)]
+#[doc(hidden)]
+pub struct Encoding(pub(super) SmallVec<[Expr; 4]>);
+
+impl Encoding {
+    #[inline]
+    pub fn of(value: &impl Sort) -> Self {
+        let mut encoding = Self::default();
+        value.encode_leaves(&mut encoding);
+        encoding
+    }
+
+    pub(crate) fn of_text(text: &str) -> Self {
+        let mut encoding = Self::default();
+        encoding.text(text);
+        encoding
+    }
+}
+
+impl Encoder for Encoding {
+    #[inline]
+    fn constant(&mut self, leaf: Expr) {
+        self.0.push(leaf);
+    }
+
+    fn float(&mut self, leaf: f64) {
+        self.0.push(leaf.into());
+    }
+
+    fn text(&mut self, leaf: &str) {
+        self.0.push(text::encode(leaf).into());
+    }
+}
+
+/// Reads a tag.
+#[inline]
+#[doc(hidden)]
+pub fn variant_index(leaves: &mut Leaves<'_>) -> Option<usize> {
+    leaves.next().map(Number::index)
+}
+
+/// The sorts of numbers: [`Int`], [`Real`], the Rust integers and `f64`.
 pub trait Numeric: Sort + Sealed {}
 
 /// It cannot be named outside, so no enum can claim to be [`Numeric`].
 pub trait Sealed {}
 
-impl Sealed for Int {}
-impl Sealed for Real {}
+macro_rules! scalars {
+    ($($sort:ty => $value:ty: $kind:ident, $range:expr, $encode:expr, $decode:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Sort for $sort {
+            type Value = $value;
+            type Binding = Formula<Self>;
+            const SHAPE: &'static Shape = &Shape::Scalar(Kind::$kind, $range);
 
-impl Numeric for Int {}
-impl Numeric for Real {}
+            #[inline]
+            fn encode_leaves(&self, leaves: &mut impl Encoder) {
+                let encode: fn(&Self, &mut _) = $encode;
+                encode(self, leaves);
+            }
 
-/// What `#[derive(Sort)]` implements.
-#[doc(hidden)]
-pub trait Enumeration: Sized + 'static {
-    const VARIANTS: &'static Variants;
-    fn index(&self) -> usize;
-    fn from_index(index: usize) -> Option<Self>;
+            #[inline]
+            fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<$value> {
+                let decode: fn(&Number) -> Option<$value> = $decode;
+                decode(leaves.next()?)
+            }
+        }
+    )*};
 }
 
-#[diagnostic::do_not_recommend]
-impl Sort for Bool {
-    type Value = bool;
-    const KIND: Kind = Kind::Bool;
+// Nothing makes a `Bool`, an `Int` or a `Real`, so there is none to encode.
+scalars! {
+    Bool => bool: Bool, Range::full, |_, _| {}, |leaf| Some(!leaf.is_zero());
+    Int => i64: Int, Range::full, |_, _| {}, Number::to_i64;
+    Real => f64: Real, Range::full, |_, _| {}, |leaf| Some(leaf.to_f64());
+    bool => bool: Bool, Range::full,
+        |it, leaves| Encoder::constant(leaves, (*it).into()), |leaf| Some(!leaf.is_zero());
+    f64 => f64: Real, Range::full,
+        |it, leaves| Encoder::float(leaves, *it), |leaf| Some(leaf.to_f64());
+}
 
-    fn decode(value: &Number) -> Option<bool> {
-        Some(!value.is_zero())
+macro_rules! integers {
+    ($($integer:ty)*) => {
+        scalars! {$(
+            $integer => $integer: Int,
+            || Range::of::<Int, _>(<$integer>::MIN..=<$integer>::MAX),
+            |it, leaves| Encoder::constant(leaves, (*it).into()),
+            |leaf| match leaf.to_i64() {
+                Some(small) => Self::try_from(small).ok(),
+                None => leaf.to_string().parse().ok(),
+            };
+        )*}
+        numeric!($($integer)*);
+    };
+}
+
+macro_rules! numeric {
+    ($($sort:ty)*) => {$(
+        impl Sealed for $sort {}
+        impl Numeric for $sort {}
+    )*};
+}
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+numeric!(Int Real f64);
+
+#[diagnostic::do_not_recommend]
+impl Sort for String {
+    type Value = Self;
+    type Binding = Formula<Self>;
+    const SHAPE: &'static Shape = &Shape::Text;
+
+    fn encode_leaves(&self, leaves: &mut impl Encoder) {
+        leaves.text(self);
+    }
+
+    fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
+        leaves.next().map(text::decode)
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl Sort for Int {
-    type Value = i64;
-    const KIND: Kind = Kind::Int;
+impl<T: Sort<Value = T>> Sort for Option<T> {
+    type Value = Self;
+    type Binding = Formula<Self>;
+    const SHAPE: &'static Shape = &Shape::Enum(
+        &OPTION,
+        &[
+            &[],
+            &[Field {
+                name: "0",
+                shape: T::SHAPE,
+                range: Range::full,
+            }],
+        ],
+    );
 
-    fn decode(value: &Number) -> Option<i64> {
-        value.to_i64()
+    #[inline]
+    fn encode_leaves(&self, leaves: &mut impl Encoder) {
+        leaves.constant(Expr::Variant(&OPTION, self.is_some().into()));
+        self.iter().for_each(|value| value.encode_leaves(leaves));
+    }
+
+    #[inline]
+    fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
+        match variant_index(leaves)? {
+            0 => Some(None),
+            _ => T::decode_leaves(leaves).map(Some),
+        }
     }
 }
 
 #[diagnostic::do_not_recommend]
-impl Sort for Real {
-    type Value = f64;
-    const KIND: Kind = Kind::Real;
+impl<T: Sort<Value = T>, const N: usize> Sort for [T; N] {
+    type Value = Self;
+    type Binding = View<Self>;
+    const SHAPE: &'static Shape = &Shape::Array(T::SHAPE, N);
 
-    fn decode(value: &Number) -> Option<f64> {
-        Some(value.to_f64())
+    fn encode_leaves(&self, leaves: &mut impl Encoder) {
+        self.iter().for_each(|value| value.encode_leaves(leaves));
     }
-}
 
-#[diagnostic::do_not_recommend]
-impl<E: Enumeration> Sort for E {
-    type Value = E;
-    const KIND: Kind = Kind::Enum(E::VARIANTS);
-
-    fn decode(value: &Number) -> Option<E> {
-        E::from_index(usize::try_from(value.to_i64()?).ok()?)
+    fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
+        let elements: Option<Vec<T>> = (0..N).map(|_| T::decode_leaves(leaves)).collect();
+        elements?.try_into().ok()
     }
 }
 
@@ -119,16 +265,16 @@ pub trait ValueOf<S: Sort> {
     fn constant(&self) -> Expr;
 }
 
-impl ValueOf<Bool> for bool {
+#[diagnostic::do_not_recommend]
+impl<S: Sort> ValueOf<S> for S {
     fn constant(&self) -> Expr {
-        Expr::Bool(*self)
+        Expr::of(self)
     }
 }
 
-#[diagnostic::do_not_recommend]
-impl<E: Enumeration> ValueOf<E> for E {
+impl ValueOf<String> for &str {
     fn constant(&self) -> Expr {
-        Expr::variant(self)
+        Expr::text(self)
     }
 }
 
@@ -147,5 +293,6 @@ macro_rules! values_of {
         }
     )*};
 }
+values_of!(Bool: bool);
 values_of!(Int: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 values_of!(Real: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);

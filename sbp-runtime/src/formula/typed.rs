@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::marker::PhantomData;
 
-use super::{Bool, Expr, Var, Variable};
+use super::{Bool, Expr, Var, Variable, wholes};
 
 /// A constraint over variables, or with another sort a term such as `x + 1`.
 ///
@@ -36,7 +36,7 @@ impl<S> Formula<S> {
 
     /// The variables that it mentions, each once, from left to right.
     pub fn variables(&self) -> Vec<Variable> {
-        Expr::variables_of([&self.expr])
+        wholes(Expr::variables_of([&self.expr])).collect()
     }
 }
 
@@ -44,7 +44,7 @@ impl Formula {
     /// The parts that must all hold for this to hold: `a && !(b || c)` has `a`, `!b` and `!c`.
     pub fn conjuncts(&self) -> Vec<Self> {
         let mut parts = Vec::new();
-        self.expr.for_each_conjunct(true, &mut |part, wanted| {
+        self.expr.for_each_written_conjunct(&mut |part, wanted| {
             parts.push(Self::from_expr(part.signed(wanted)));
         });
         parts
@@ -60,6 +60,12 @@ impl<S> From<Var<S>> for Formula<S> {
 impl<S> From<&Self> for Formula<S> {
     fn from(formula: &Self) -> Self {
         formula.clone()
+    }
+}
+
+impl From<Var<bool>> for Formula {
+    fn from(var: Var<bool>) -> Self {
+        Self::from_expr(Expr::Var(var.erased()))
     }
 }
 

@@ -33,7 +33,7 @@ impl<S> Var<S> {
         })
     }
 
-    const fn from_variable(variable: Variable) -> Self {
+    pub(super) const fn from_variable(variable: Variable) -> Self {
         Self {
             variable,
             sort: PhantomData,
@@ -66,7 +66,7 @@ impl<S: Sort> Var<S> {
         static MADE: AtomicU64 = AtomicU64::new(0);
         MADE_HERE.set(MADE_HERE.get() + 1);
         Self::from_variable(Variable {
-            declaration: Declaration::at_run_time(name, S::KIND, input, range),
+            declaration: Declaration::at_run_time::<S>(name, input, range),
             index: MADE.fetch_add(1, Ordering::Relaxed),
         })
     }
@@ -165,6 +165,20 @@ impl Variable {
     }
 
     #[inline]
+    pub(super) fn declaration(self) -> &'static Declaration {
+        self.declaration
+    }
+
+    /// Another part of the same variable.
+    #[inline]
+    pub(super) fn sibling(self, declaration: &'static Declaration) -> Self {
+        Self {
+            declaration,
+            ..self
+        }
+    }
+
+    #[inline]
     pub(crate) fn kind(self) -> Kind {
         self.declaration.kind
     }
@@ -187,7 +201,8 @@ impl Variable {
         let declared = self
             .location()
             .map(|at| (at, self.module(), self.declaration.name));
-        (declared.is_none(), declared, self.index)
+        let ordinal = self.declaration.place.map(|place| place.ordinal);
+        (declared.is_none(), declared, self.index, ordinal)
     }
 
     /// `value` as a constant of this variable's sort.
@@ -244,11 +259,12 @@ impl fmt::Display for Variable {
             return f.pad(&format!("{}.previous()", self.current()));
         }
         let mut name = self.declaration.name.to_owned();
-        let mut stride: usize = self.declaration.shape.iter().product();
-        for length in self.declaration.shape {
+        let mut stride: usize = self.declaration.lengths.iter().product();
+        for length in self.declaration.lengths {
             stride /= length;
             name += &format!("[{}]", self.index as usize / stride % length);
         }
+        name += self.declaration.place.map_or("", |place| place.path);
         f.pad(&name)
     }
 }

@@ -2,6 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
+use super::written::Written;
 use super::{Expr, Op, Valuation, Variable};
 
 /// The shared nodes that a walk has met. Most walks meet none, and make no set.
@@ -50,16 +51,6 @@ impl Expr {
         found
     }
 
-    /// The variables that `formulas` free from their defaults, with their inputs.
-    pub(crate) fn mentioned<'a>(formulas: impl IntoIterator<Item = &'a Self>) -> Vec<Variable> {
-        Self::variables_of(formulas)
-    }
-
-    /// What holds of `variables`, besides their ranges, when each value is written in one way only.
-    pub(crate) fn well_formed(_variables: &[Variable]) -> Vec<Self> {
-        Vec::new()
-    }
-
     /// Calls `visit(part, value)` for the parts that must each have their value exactly when
     /// this formula has the value `wanted`. It sees through `!`, so `!(a || b)` has two.
     #[inline]
@@ -69,12 +60,17 @@ impl Expr {
         visit: &mut impl FnMut(&'a Self, bool),
     ) {
         match self {
-            Self::Node(_) => self.visit_conjuncts(wanted, &mut None, visit),
+            Self::Node(_) => self.visit_conjuncts::<false>(wanted, &mut None, visit),
             leaf => visit(leaf, wanted),
         }
     }
 
-    fn visit_conjuncts<'a>(
+    /// As [`Self::for_each_conjunct`], but it leaves a pattern or a comparison of values whole.
+    pub(crate) fn for_each_written_conjunct<'a>(&'a self, visit: &mut impl FnMut(&'a Self, bool)) {
+        self.visit_conjuncts::<true>(true, &mut None, visit);
+    }
+
+    fn visit_conjuncts<'a, const AS_WRITTEN: bool>(
         &'a self,
         wanted: bool,
         met: &mut Met<(usize, bool)>,
@@ -90,11 +86,12 @@ impl Expr {
             return;
         }
         node.descend(|| match (node.op, wanted) {
-            (Op::Not, _) => node.args[0].visit_conjuncts(!wanted, met, visit),
+            _ if AS_WRITTEN && !matches!(node.written, Written::Plain) => visit(self, wanted),
+            (Op::Not, _) => node.args[0].visit_conjuncts::<AS_WRITTEN>(!wanted, met, visit),
             (Op::And, true) | (Op::Or, false) => {
                 node.args
                     .iter()
-                    .for_each(|arg| arg.visit_conjuncts(wanted, met, visit));
+                    .for_each(|arg| arg.visit_conjuncts::<AS_WRITTEN>(wanted, met, visit));
             }
             _ => visit(self, wanted),
         });
@@ -179,8 +176,9 @@ impl Expr {
             part = match (part, part.parts()) {
                 (Self::Var(variable), _) => {
                     return Some(format!(
-                        "the range of `{variable}` is empty, or has a bound that is not a finite \
-                         number of its sort"
+                        "the range of `{}` is empty, or has a bound that is not a finite number \
+                         of its sort",
+                        variable.whole()
                     ));
                 }
                 (_, Some((Op::NotFinite, _))) => {

@@ -12,7 +12,9 @@ use super::posts::Posts;
 use super::{Model, Settings};
 use crate::error::{Error, ErrorKind};
 use crate::formula::Source;
-use crate::formula::{Abridged, Assignment, Event, Expr, Sort, Valuation, ValueOf, Var, Variable};
+use crate::formula::{
+    Abridged, Assignment, Event, Expr, Sort, Valuation, ValueOf, VarOf, Variable,
+};
 use crate::scenario::{Context, Live, Scenario};
 use crate::solve::{Conflict, Plan, Solver};
 use crate::step::Turn;
@@ -140,12 +142,16 @@ impl Run {
     ///
     /// If the variable is no input, or the value is out of its range, NaN or infinite. The input
     /// then keeps the value that it had.
-    pub fn set<S: Sort>(&mut self, input: Var<S>, value: impl ValueOf<S>) -> Result<(), Error> {
-        let value = checked_input(input, value)?;
+    pub fn set<S: Sort>(
+        &mut self,
+        input: impl VarOf<S>,
+        value: impl ValueOf<S>,
+    ) -> Result<(), Error> {
+        let leaves = checked_input(input, value)?;
         self.state
             .board
             .standing
-            .change([(input.erased(), Some(value))]);
+            .change(leaves.into_iter().map(|(leaf, value)| (leaf, Some(value))));
         Ok(())
     }
 

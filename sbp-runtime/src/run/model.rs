@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::inputs::checked_input;
 use super::{End, Guide, Run, Step, Trace};
 use crate::error::Error;
-use crate::formula::{Assignment, Sort, ValueOf, Var};
+use crate::formula::{Assignment, Sort, ValueOf, VarOf};
 use crate::rules::{MayMust, Rule};
 use crate::scenario::{Scenario, StallLimits};
 
@@ -69,11 +69,10 @@ impl Model {
     /// As [`Run::set`].
     pub fn with_input<S: Sort>(
         mut self,
-        input: Var<S>,
+        input: impl VarOf<S>,
         value: impl ValueOf<S>,
     ) -> Result<Self, Error> {
-        self.inputs
-            .set(input.erased(), checked_input(input, value)?);
+        self.inputs.extend(checked_input(input, value)?);
         Ok(self)
     }
 

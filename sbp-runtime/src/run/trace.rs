@@ -4,7 +4,7 @@ use std::fmt;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::formula::{Event, Valuation, Value, Variable};
+use crate::formula::{Event, Value, Variable, wholes};
 use crate::solve::Conflict;
 
 /// A table with more variables than this prints a list for each event.
@@ -92,7 +92,7 @@ impl<'a> Table<'a> {
                 .flat_map(Event::assigned)
                 .map(|(variable, _)| variable),
         );
-        let mut variables = Vec::from_iter(shown);
+        let mut variables = Vec::from_iter(wholes(shown));
         variables.sort_by_key(|variable| variable.rank());
 
         let mut namesakes = HashMap::<String, usize>::default();
@@ -122,11 +122,7 @@ impl<'a> Table<'a> {
     /// An input that was not yet set has no value.
     pub fn row(&self, event: &Event) -> impl Iterator<Item = Option<Value>> {
         let variables = self.columns.iter().map(|(variable, _)| *variable);
-        variables.map(|variable| {
-            event
-                .value(variable)
-                .map(|value| Value::of(variable, value))
-        })
+        variables.map(|variable| event.value_of(variable))
     }
 
     fn lines(&self) -> Vec<Vec<String>> {

@@ -148,11 +148,9 @@ impl Case {
             .constraints
             .iter()
             .map(|constraint| constraint.formula.expr());
-        for input in Expr::variables_of(formulas) {
-            if let Some(value) = self.inputs.value(input) {
-                finding
-                    .notes
-                    .push(format!("the input {input} is {}", Value::of(input, value)));
+        for input in crate::formula::wholes(Expr::variables_of(formulas)) {
+            if let Some(value) = Value::of_whole(input, |leaf| self.inputs.value(leaf).cloned()) {
+                finding.notes.push(format!("the input {input} is {value}"));
             }
         }
         finding

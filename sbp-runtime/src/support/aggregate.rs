@@ -22,7 +22,17 @@ macro_rules! summands {
         }
     )*};
 }
-summands!(Bool => Int, Int => Int, Real => Real);
+summands!(Bool => Int, Int => Int, Real => Real, bool => Int, f64 => Real);
+
+macro_rules! integers {
+    ($($sort:ty)*) => {$(
+        summands!($sort => Int);
+
+        #[diagnostic::do_not_recommend]
+        impl Count for $sort {}
+    )*};
+}
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 #[diagnostic::on_unimplemented(
     message = "expected a count, found a term of sort `{Self}`",
@@ -55,7 +65,7 @@ where
 }
 
 pub fn distinct<I: IntoIterator<Item: Operand>>(items: I) -> Term<Bool> {
-    Term::new(Expr::distinct(exprs(items)))
+    Term::new(Expr::all_differ(exprs(items).collect()))
 }
 
 pub fn at_most<K, I>(count: &K, items: I) -> Term<Bool>

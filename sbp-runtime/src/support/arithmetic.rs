@@ -3,10 +3,8 @@
 use std::ops::{Add, Div, Mul, Neg, Not, Rem, Sub};
 
 use super::falls_back;
-use super::operand::{
-    Arithmetic, Constraint, Equatable, Mixed, Operand, Quantity, Remainder, Symbolic, Term,
-};
-use crate::formula::{Bool, Expr, Int, Op};
+use super::operand::{Arithmetic, Constraint, Operand, Quantity, Remainder, Term};
+use crate::formula::{Bool, Equatable, Expr, Int, Mixed, Op, Symbolic};
 
 /// Rust's numbers. Asking for one type on both sides infers literals as Rust's operators do.
 pub trait Primitive:
@@ -76,7 +74,14 @@ impl<A: ?Sized, B: ?Sized> Terms<'_, A, B> {
         A: Operand,
         B: Operand,
     {
-        Term::new(Expr::binary(op, self.left.expr(), self.right.expr()))
+        let left = self.left.expr();
+        Term::new(match (op, &left) {
+            (Op::Eq | Op::Ne, Expr::Var(variable)) if let Some(value) = self.right.encoding() => {
+                Expr::pinned(op, *variable, value)
+            }
+            (Op::Eq | Op::Ne, _) => Expr::compare(op, left, self.right.expr()),
+            _ => Expr::binary(op, left, self.right.expr()),
+        })
     }
 }
 

@@ -1,9 +1,43 @@
 //! What the declaration of a variable expands to.
 
+use std::any::Any;
 use std::ops::{Bound, RangeBounds};
 
-use super::operand::{Operand, Undecided};
-use crate::formula::{Bool, Declaration, Enumeration, Expr, Int, Number, Range, Real, Var};
+use super::operand::{Derived, Operand, Undecided};
+use crate::formula::{Bool, Declaration, Expr, Int, Number, Numeric, Range, Real, Var};
+use crate::formula::{Encoder, Leaves, Shape, Sort};
+
+/// [`Sort`] without its supertraits, each of which would be one more error.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a sort",
+    label = "a variable cannot hold this",
+    note = "a struct or an enum of your own becomes a sort with `#[derive(Sort)]`",
+    note = "the others are `bool`, the integers, `f64`, `String`, and an `Option` or array of a sort"
+)]
+pub trait Declarable: Sized {
+    const SHAPE: &'static Shape;
+
+    fn encode(&self, leaves: &mut impl Encoder);
+
+    /// `None` also for an `Int` or the like behind an alias, which has no value of its own type.
+    fn decode(leaves: &mut Leaves<'_>) -> Option<Self>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<S: Sort> Declarable for S {
+    const SHAPE: &'static Shape = <S as Sort>::SHAPE;
+
+    #[inline]
+    fn encode(&self, leaves: &mut impl Encoder) {
+        self.encode_leaves(leaves);
+    }
+
+    #[inline]
+    fn decode(leaves: &mut Leaves<'_>) -> Option<Self> {
+        let value: &mut dyn Any = &mut S::decode_leaves(leaves);
+        value.downcast_mut::<Option<Self>>()?.take()
+    }
+}
 
 /// Makes each element of an array its own variable.
 pub const fn number_elements<S>(elements: &mut [Var<S>], declaration: &'static Declaration) {
@@ -15,16 +49,18 @@ pub const fn number_elements<S>(elements: &mut [Var<S>], declaration: &'static D
 }
 
 #[diagnostic::on_unimplemented(
-    message = "a variable of sort `{Self}` cannot have a range",
-    label = "only `Int` and `Real` have ranges",
+    message = "a value of sort `{Self}` cannot have a range",
+    label = "only numbers have ranges, also in an `Option` or an array",
     note = "to rule a value out, write a scenario that yields `must(…)`"
 )]
 pub trait Ranged {}
 
 #[diagnostic::do_not_recommend]
-impl Ranged for Int {}
+impl<S: Numeric> Ranged for S {}
 #[diagnostic::do_not_recommend]
-impl Ranged for Real {}
+impl<S: Ranged> Ranged for Option<S> {}
+#[diagnostic::do_not_recommend]
+impl<S: Ranged, const N: usize> Ranged for [S; N] {}
 
 #[diagnostic::on_unimplemented(
     message = "a `{Self}` cannot bound a variable of sort `{S}`",
@@ -41,6 +77,20 @@ macro_rules! limits {
 limits!(Int: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize Number);
 limits!(Real: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize Number f32 f64);
 
+macro_rules! limited_as {
+    ($class:ty: $($sort:ty)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<T: Limit<$class>> Limit<$sort> for T {}
+    )*};
+}
+limited_as!(Int: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+limited_as!(Real: f64);
+
+#[diagnostic::do_not_recommend]
+impl<T: Limit<S>, S> Limit<Option<S>> for T {}
+#[diagnostic::do_not_recommend]
+impl<T: Limit<S>, S, const N: usize> Limit<[S; N]> for T {}
+
 // With one `impl` for a float, rustc would quote it.
 limits!(Undecided: f32 f64);
 
@@ -48,7 +98,8 @@ limits!(Undecided: f32 f64);
 #[diagnostic::do_not_recommend]
 impl<T: Operand> Limit<Bool> for T {}
 #[diagnostic::do_not_recommend]
-impl<T: Operand, E: Enumeration> Limit<E> for T {}
+impl<T: Operand, E: Derived> Limit<E> for T {}
+limited_as!(Bool: bool String);
 
 pub fn limit<S, T: Limit<S>>(bound: T) -> Expr {
     bound.expr()

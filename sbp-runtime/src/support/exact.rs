@@ -139,3 +139,22 @@ pub(super) fn recognize(value: &dyn Any) -> Option<&dyn Exact> {
         Formula<Real>, Event, Scenario
     }
 }
+
+/// A type that derives `Sort` is told by its active leaves.
+impl crate::formula::Encoder for StateKey {
+    #[inline]
+    fn constant(&mut self, leaf: Expr) {
+        match leaf {
+            Expr::Variant(_, index) => self.count(index),
+            leaf => self.formula(leaf),
+        }
+    }
+
+    fn float(&mut self, leaf: f64) {
+        leaf.write_exactly(self);
+    }
+
+    fn text(&mut self, leaf: &str) {
+        leaf.write_exactly(self);
+    }
+}

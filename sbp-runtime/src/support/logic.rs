@@ -7,15 +7,7 @@ use std::marker::PhantomData;
 use smallvec::SmallVec;
 
 use super::operand::{Alternative, Constraint, Operand, Term};
-use crate::formula::{Bool, Expr, Op};
-
-/// `bool` for a condition with no variable in it, and otherwise `Term<Bool>`.
-pub trait Truth: Operand<Sort = Bool> {
-    /// What a condition made of this and `Other` is.
-    type With<Other: Truth>: Truth;
-
-    fn from_expr(expr: Expr) -> Self;
-}
+use crate::formula::{Bool, Expr, Op, Truth};
 
 impl Truth for bool {
     type With<Other: Truth> = Other;
@@ -43,6 +35,11 @@ pub fn condition<T: Operand<Sort: Constraint> + ?Sized>(operand: &T) -> Conditio
 }
 
 impl<T> Condition<T> {
+    #[inline]
+    pub(super) fn into_expr(self) -> Expr {
+        self.0
+    }
+
     #[inline]
     pub fn can_be(&self, value: bool) -> bool {
         !matches!(self.0, Expr::Bool(known) if known != value)

@@ -3,26 +3,9 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 
-use super::Truth;
-use crate::formula::{Bool, Enumeration, Expr, Formula, Int, Number, Numeric, Op, Real, Var};
-
-#[diagnostic::on_unimplemented(
-    message = "a `{Self}` cannot be part of a formula",
-    label = "not a variable, formula, number, `bool` or enum that derives `Sort`"
-)]
-pub trait Operand {
-    type Sort;
-    /// What it is as a condition: `bool` for a Rust value, and otherwise a `Term`.
-    type Truth: Truth;
-
-    fn expr(&self) -> Expr;
-}
-
-/// An operand that may have a variable in it.
-pub trait Symbolic {}
-
-/// Holds when `Self` or `Other` is [`Symbolic`].
-pub trait Mixed<Other: ?Sized> {}
+pub(super) use crate::formula::Operand;
+use crate::formula::{Bool, Encoding, Equatable, Expr, Formula, Int, Mixed, Number, Numeric, Op};
+use crate::formula::{Real, Sort, Symbolic, Var, VarOf, View};
 
 /// What an operator gives. The next operator takes the expression out, which spares a clone.
 pub struct Term<S>(Cell<Expr>, PhantomData<S>);
@@ -36,6 +19,10 @@ impl<S> Term<S> {
     #[inline]
     pub(super) fn take(&self) -> Expr {
         self.0.replace(Expr::Bool(false))
+    }
+
+    pub(super) fn put(&self, expr: Expr) {
+        self.0.set(expr);
     }
 }
 
@@ -66,7 +53,30 @@ macro_rules! symbolic {
 symbolic! {
     Var: |var| Expr::Var(var.erased());
     Formula: |formula| Formula::expr(formula).clone();
+    View: |view| view.term.expr().clone();
     Term: |term| term.take();
+}
+
+/// An array of variables is a term, if its values make a Rust array.
+macro_rules! arrays {
+    ($([$($length:ident)*] $name:ty => $sort:ty;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<S: Sort<Value = S>, $(const $length: usize),*> Operand for $name {
+            type Sort = $sort;
+            type Truth = Term<Bool>;
+
+            fn expr(&self) -> Expr {
+                self.term()
+            }
+        }
+
+        impl<S: Sort<Value = S>, $(const $length: usize),*> Symbolic for $name {}
+        impl<S: Sort<Value = S>, Other: ?Sized, $(const $length: usize),*> Mixed<Other> for $name {}
+    )*};
+}
+arrays! {
+    [N] [Var<S>; N] => [S; N];
+    [N M] [[Var<S>; N]; M] => [[S; N]; M];
 }
 
 macro_rules! constants {
@@ -89,6 +99,36 @@ constants!(Bool: bool);
 constants!(Int: i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 constants!(Real: f32 f64 Number);
 
+macro_rules! values {
+    ($([$($generics:tt)*] $name:ty => $sort:ty: $expr:expr, $encoding:expr;)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl<$($generics)*> Operand for $name {
+            type Sort = $sort;
+            type Truth = bool;
+
+            fn expr(&self) -> Expr {
+                $expr(self)
+            }
+
+            #[inline]
+            fn encoding(&self) -> Option<Encoding> {
+                $encoding(self)
+            }
+        }
+
+        impl<Other: Symbolic + ?Sized, $($generics)*> Mixed<Other> for $name {}
+    )*};
+}
+values! {
+    [] Bool => Self: Expr::of, |_| None;
+    [] Int => Self: Expr::of, |_| None;
+    [] Real => Self: Expr::of, |_| None;
+    [] str => String: Expr::text, |it| Some(Encoding::of_text(it));
+    [] String => Self: Expr::of, |it| Some(Encoding::of(it));
+    [T: Sort<Value = T>] Option<T> => Self: Expr::of, |it| Some(Encoding::of(it));
+    [T: Sort<Value = T>, const N: usize] [T; N] => Self: Expr::of, |it| Some(Encoding::of(it));
+}
+
 macro_rules! references {
     ($($reference:ty),*) => {$(
         #[diagnostic::do_not_recommend]
@@ -99,6 +139,11 @@ macro_rules! references {
             #[inline]
             fn expr(&self) -> Expr {
                 T::expr(self)
+            }
+
+            #[inline]
+            fn encoding(&self) -> Option<Encoding> {
+                T::encoding(self)
             }
         }
 
@@ -122,32 +167,25 @@ pub trait Constraint {}
 #[diagnostic::do_not_recommend]
 impl Constraint for Bool {}
 
+#[diagnostic::do_not_recommend]
+impl Constraint for bool {}
+
+/// Marks a type that derives `Sort`.
+pub trait Derived {}
+
 trait NoNumber {}
 
-impl NoNumber for Bool {}
-impl<E: Enumeration> NoNumber for E {}
-
-#[diagnostic::on_unimplemented(
-    message = "can't compare `{Self}` with `{Other}`",
-    label = "the two sides have different sorts",
-    note = "numbers compare with numbers, `Bool` with `Bool`, and an enum with itself"
-)]
-pub trait Equatable<Other> {}
+impl NoNumber for String {}
+impl<T> NoNumber for Option<T> {}
+impl<T, const N: usize> NoNumber for [T; N] {}
+impl<E: Derived> NoNumber for E {}
 
 #[diagnostic::do_not_recommend]
 impl<S> Equatable<S> for S {}
 #[diagnostic::do_not_recommend]
-impl Equatable<Real> for Int {}
-#[diagnostic::do_not_recommend]
-impl Equatable<Int> for Real {}
-#[diagnostic::do_not_recommend]
-impl Equatable<Undecided> for Int {}
-#[diagnostic::do_not_recommend]
-impl Equatable<Undecided> for Real {}
-#[diagnostic::do_not_recommend]
 impl<S: NoNumber> Equatable<Undecided> for S {}
 #[diagnostic::do_not_recommend]
-impl<S: crate::Sort> Equatable<S> for Undecided {}
+impl<S: Sort> Equatable<S> for Undecided {}
 
 #[diagnostic::on_unimplemented(
     message = "this operator takes numbers, not `{Self}` and `{Other}`",
@@ -160,7 +198,7 @@ pub trait Arithmetic<Other> {
 }
 
 #[diagnostic::on_unimplemented(
-    message = "the branches of this `if` have different sorts: `{Self}` and `{Other}`",
+    message = "the branches of this `if` or `match` have different sorts: `{Self}` and `{Other}`",
     label = "both must be numbers, or of one sort"
 )]
 pub trait Alternative<Other> {
@@ -172,40 +210,87 @@ impl<S> Alternative<S> for S {
     type Output = S;
 }
 
-macro_rules! relations {
-    ($($relation:ident<$other:ty> for $sort:ty => $output:ty $(, $division:ident)?;)*) => {$(
+macro_rules! relation {
+    ($relation:ident<$other:ty> for $sort:ty $(=> $output:ty $(, $division:ident)?)?) => {
         #[diagnostic::do_not_recommend]
-        impl $relation<$other> for $sort {
+        impl $relation<$other> for $sort {$(
             type Output = $output;
             $(const DIVISION: Op = Op::$division;)?
-        }
-    )*};
+        )?}
+    };
 }
-relations! {
-    Arithmetic<Int> for Int => Int, Quotient;
-    Arithmetic<Real> for Int => Real, Div;
-    Arithmetic<Int> for Real => Real, Div;
-    Arithmetic<Real> for Real => Real, Div;
-    Alternative<Real> for Int => Real;
-    Alternative<Int> for Real => Real;
-    Alternative<Undecided> for Bool => Bool;
-    Alternative<Undecided> for Int => Int;
-    Alternative<Undecided> for Real => Real;
-    Alternative<Bool> for Undecided => Bool;
+
+/// Relates each sort on the left to each on the right, both ways round.
+macro_rules! between {
+    ([$($sort:ty)*] $others:tt $rule:ident) => { $(between!(@one $sort, $others $rule);)* };
+    (@one $sort:ty, [$($other:ty)*] $rule:ident) => { $($rule!($sort, $other); $rule!($other, $sort);)* };
 }
+
+/// Relates each two different sorts of a list.
+macro_rules! among {
+    ([] $rule:ident) => {};
+    ([$first:ty $(, $rest:ty)*] $rule:ident) => {
+        between!([$first] [$($rest)*] $rule);
+        among!([$($rest),*] $rule);
+    };
+}
+
+macro_rules! truths {
+    ($sort:ty, $other:ty) => {
+        relation!(Equatable<$other> for $sort);
+        relation!(Alternative<$other> for $sort => Bool);
+    };
+}
+
+macro_rules! integers {
+    ($sort:ty, $other:ty) => {
+        relation!(Equatable<$other> for $sort);
+        relation!(Alternative<$other> for $sort => Int);
+        relation!(Arithmetic<$other> for $sort => Int, Quotient);
+        relation!(Remainder<$other> for $sort);
+    };
+}
+
+macro_rules! reals {
+    ($sort:ty, $other:ty) => {
+        relation!(Equatable<$other> for $sort);
+        relation!(Alternative<$other> for $sort => Real);
+        relation!(Arithmetic<$other> for $sort => Real, Div);
+    };
+}
+
+macro_rules! numbers {
+    ($($integer:ty),*; $($real:ty),*) => {
+        among!([$($integer),*] integers);
+        among!([$($real),*] reals);
+        between!([$($integer)*] [$($real)*] reals);
+        $(
+            relation!(Arithmetic<$integer> for $integer => Int, Quotient);
+            relation!(Remainder<$integer> for $integer);
+            relation!(Equatable<Undecided> for $integer);
+            relation!(Alternative<Undecided> for $integer => Int);
+        )*
+        $(
+            relation!(Arithmetic<$real> for $real => Real, Div);
+            relation!(Equatable<Undecided> for $real);
+            relation!(Alternative<Undecided> for $real => Real);
+        )*
+    };
+}
+
+among!([Bool, bool] truths);
+numbers!(Int, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize; Real, f64);
+relation!(Equatable<Undecided> for Bool);
+relation!(Equatable<Undecided> for bool);
+relation!(Alternative<Undecided> for Bool => Bool);
+relation!(Alternative<Undecided> for bool => Bool);
+relation!(Alternative<Bool> for Undecided => Bool);
 
 #[diagnostic::on_unimplemented(
     message = "`%` takes integers only",
     label = "both sides must be `Int`"
 )]
 pub trait Remainder<Other> {}
-
-#[diagnostic::do_not_recommend]
-impl Remainder<Int> for Int {}
-#[diagnostic::do_not_recommend]
-impl Remainder<Undecided> for Int {}
-#[diagnostic::do_not_recommend]
-impl Remainder<Int> for Undecided {}
 
 #[diagnostic::on_unimplemented(
     message = "expected a number, found a term of sort `{Self}`",

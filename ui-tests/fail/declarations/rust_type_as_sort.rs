@@ -1,7 +1,7 @@
 use sbp_runtime::prelude::*;
 
 scenario!(
-    static level: i32;
+    static level: f32;
 
     fn fill() {
         yield request(level == 3);

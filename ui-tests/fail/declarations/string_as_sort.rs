@@ -1,7 +1,7 @@
 use sbp_runtime::prelude::*;
 
 scenario!(
-    static name: String;
+    static name: &'static str;
 
     fn greet() {
         yield request(name == name);

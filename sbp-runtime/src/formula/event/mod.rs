@@ -6,22 +6,12 @@ use std::cell::Cell;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use smallvec::SmallVec;
+
 pub use reads::Event;
 pub(crate) use reads::{ReadTracker, Reads, Source};
 
-use super::{Abridged, Expr, Formula, Kind, Number, Numeric, Sort, Var, Variable};
-
-/// The value of a variable of any sort.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Value {
-    /// Of a `Bool`.
-    Bool(bool),
-    /// Of an `Int` or a `Real`.
-    Number(Number),
-    /// Of an enum: the variant's name.
-    Variant(&'static str),
-}
+use super::{Abridged, Expr, Formula, Number, Numeric, Sort, Value, VarOf, Variable, wholes};
 
 thread_local! {
     static UNSET_READ: Cell<Option<Variable>> = const { Cell::new(None) };
@@ -33,25 +23,40 @@ pub(crate) fn take_unset_read() -> Option<Variable> {
 }
 
 impl Event {
-    /// The variable's value: a `bool`, an `i64`, the nearest `f64`, or the enum.
+    /// The variable's value: a `bool` for a `Bool`, an `i64` for an `Int`, the nearest `f64` for a
+    /// `Real`, and otherwise the sort itself.
     ///
     /// # Panics
     ///
     /// If an `Int` does not fit in an `i64`, or `var` is an input that was never set.
     #[track_caller]
-    pub fn get<S: Sort>(&self, var: Var<S>) -> S::Value {
-        let value = self.read(&Expr::Var(var.erased()));
-        match S::decode(&value) {
+    pub fn get<S: Sort>(&self, var: impl VarOf<S>) -> S::Value {
+        let mut failed = None;
+        let leaves = read_leaves(&var, |leaf| {
+            let term = Expr::Var(leaf);
+            let value = self.evaluate(&term).filter(|_| !term.is_flawed());
+            if value.is_none() {
+                failed = Some(term);
+            }
+            value
+        });
+        if let Some(term) = failed {
+            self.unreadable(&term);
+        }
+        match (leaves.as_ref()).and_then(|leaves| S::decode_leaves(&mut leaves.iter())) {
             Some(value) => value,
             None => {
+                let var = var.term();
+                let value = self.read(&var);
                 panic!("`{var}` is {value}, which does not fit in an i64: use `event.exact({var})`")
             }
         }
     }
 
     /// Like [`get`](Self::get), with `None` where that panics.
-    pub fn try_get<S: Sort>(&self, var: Var<S>) -> Option<S::Value> {
-        S::decode(&self.evaluate_if_set(&Expr::Var(var.erased()))?)
+    pub fn try_get<S: Sort>(&self, var: impl VarOf<S>) -> Option<S::Value> {
+        let leaves = read_leaves(&var, |leaf| self.evaluate_if_set(&Expr::Var(leaf)))?;
+        S::decode_leaves(&mut leaves.iter())
     }
 
     /// The exact value of a numeric variable or term.
@@ -83,10 +88,14 @@ impl Event {
     /// The inputs, and the variables that the step gave a value, in the order declared. Any
     /// other variable has its default.
     pub fn values(&self) -> Vec<(Variable, Value)> {
-        let values = self.assigned().into_iter();
-        values
-            .map(|(variable, value)| (variable, Value::of(variable, value)))
-            .collect()
+        let variables = wholes(self.assigned().into_iter().map(|(leaf, _)| leaf));
+        let with_value = |variable| Some((variable, self.value_of(variable)?));
+        variables.filter_map(with_value).collect()
+    }
+
+    /// `None` for an input that was never set.
+    pub(crate) fn value_of(&self, variable: Variable) -> Option<Value> {
+        Value::of_whole(variable, |leaf| self.evaluate_if_set(&Expr::Var(leaf)))
     }
 
     #[track_caller]
@@ -103,7 +112,7 @@ impl Event {
         match (term.flaw(), term.unset_input(self)) {
             (None, Some(input)) => {
                 UNSET_READ.set(Some(input));
-                panic!("the input `{input}` was never set")
+                panic!("the input `{}` was never set", input.whole())
             }
             (flaw, _) => panic!(
                 "`{}` has no value: {}",
@@ -112,6 +121,19 @@ impl Event {
             ),
         }
     }
+}
+
+/// Only the active leaves are read, so the others split no state of the verifier's.
+#[inline]
+fn read_leaves<S: Sort>(
+    var: &impl VarOf<S>,
+    mut read: impl FnMut(Variable) -> Option<Number>,
+) -> Option<SmallVec<[Number; 4]>> {
+    let (mut leaves, mut is_set) = (SmallVec::new(), true);
+    var.for_each_variable(&mut |variable| {
+        is_set = is_set && variable.read_into(&mut leaves, &mut read).is_some();
+    });
+    is_set.then_some(leaves)
 }
 
 /// Two events are equal when they give every variable the same value, and both or neither were
@@ -153,27 +175,5 @@ impl fmt::Display for Event {
 impl fmt::Debug for Event {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Event({self})")
-    }
-}
-
-impl Value {
-    pub(crate) fn of(variable: Variable, value: &Number) -> Self {
-        match variable.kind() {
-            Kind::Bool => Self::Bool(!value.is_zero()),
-            Kind::Int | Kind::Real => Self::Number(value.clone()),
-            Kind::Enum(variants) => {
-                Self::Variant(variants.names[value.to_i64().unwrap_or(0) as usize])
-            }
-        }
-    }
-}
-
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Bool(value) => fmt::Display::fmt(value, f),
-            Self::Number(value) => fmt::Display::fmt(value, f),
-            Self::Variant(name) => f.pad(name),
-        }
     }
 }

@@ -254,6 +254,7 @@ impl Data {
         let background = self.background.iter().flat_map(|values| values.iter());
         let unchanged = background.filter(|(variable, _)| self.changes.value(*variable).is_none());
         let mut values: Vec<_> = self.changes.iter().chain(unchanged).collect();
+        values.retain(|(leaf, _)| leaf.is_active(|tag| self.lookup(tag)));
         values.sort_by_key(|(variable, _)| variable.rank());
         values
     }

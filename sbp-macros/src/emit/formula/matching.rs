@@ -1,0 +1,311 @@
+//! `match`, `matches!` and `if let`, for a subject that may be a variable or a Rust value.
+//!
+//! Each arm gives its condition and, unless that is false for certain, its value. The arms are
+//! then folded from the last, as a chain of `if`s.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{format_ident, quote_spanned};
+use syn::ext::IdentExt;
+use syn::{Expr, Ident, Lit, Pat};
+
+use super::{Emitter, extent};
+use crate::emit::code;
+use crate::syntax::{Matching, Member, Pattern, Term, bindings, source, ungrouped};
+
+impl Emitter {
+    pub(super) fn matching(&self, matching: &Matching, first: Span) -> TokenStream {
+        let is_match = matching.arms[0].body.is_some();
+        let mut arms = Vec::new();
+        for arm in &matching.arms {
+            let body = (arm.body.as_ref()).map_or(code!(()), |body| self.value(&Term::of(body)));
+            let mut rest = taken(body);
+            if let Some(guard) = &arm.guard {
+                rest = self.guard(guard, rest);
+            }
+            let cases = matching.cases(arm).unwrap_or_default();
+            arms.extend(
+                cases
+                    .iter()
+                    .map(|case| self.tests(matching, case, rest.clone())),
+            );
+        }
+        let body = match is_match {
+            true => {
+                let (check, value) = (
+                    self.exhaustive(matching),
+                    self.chain(&arms, matching.keyword, "Match"),
+                );
+                code!(#check #value)
+            }
+            false => any_of(&arms),
+        };
+        self.with_subjects(matching, code!({ #body }), first)
+    }
+
+    pub(super) fn if_let(
+        &self,
+        keyword: Span,
+        condition: &Expr,
+        branches: &[Term; 2],
+        first: Span,
+    ) -> TokenStream {
+        let [then, otherwise] = branches.each_ref().map(|branch| taken(self.value(branch)));
+        let parts = Term::conditions(condition).into_iter();
+        let then = parts.rfold(then, |rest, part| match part {
+            Expr::Let(test) => {
+                let test = Matching::of_let(test);
+                let cases = test.cases(&test.arms[0]).unwrap_or_default();
+                self.with_subjects(&test, self.tests(&test, &cases[0], rest), first)
+            }
+            guard => self.guard(guard, rest),
+        });
+        let value = self.chain(&[then, otherwise], keyword, "IfLet");
+        quote_spanned!(first=> match () { () => { #value } })
+    }
+
+    fn with_subjects(&self, matching: &Matching, body: TokenStream, first: Span) -> TokenStream {
+        let subjects = matching.subjects();
+        let names = (0..subjects.len()).map(|at| numbered("subject", at));
+        let subjects = subjects.iter().map(|it| self.reference(&Term::of(it)));
+        quote_spanned! {first=>
+            match (#(__sbp::subject(#subjects).classify(),)*) { (#(#names,)*) => #body }
+        }
+    }
+
+    /// Has rustc check the patterns as it would those of any `match`.
+    fn exhaustive(&self, matching: &Matching) -> TokenStream {
+        let names = (0..matching.subjects().len()).map(|at| numbered("subject", at));
+        let (bound, subject) = match ungrouped(&matching.subject) {
+            Expr::Tuple(tuple) if !tuple.elems.is_empty() => {
+                let span = self.view.span(tuple.paren_token.span.join());
+                (None, quote_spanned!(span=> (#(*#names.any_value(),)*)))
+            }
+            only => (
+                Some(code!(let __place = #(#names)*.any_value();)),
+                self.place(only),
+            ),
+        };
+        let arms = matching.arms.iter().map(|arm| {
+            let (pattern, guard) = (
+                &arm.pattern,
+                arm.guard.as_ref().map(|_| code!(if __sbp::never())),
+            );
+            code!(#pattern #guard => {})
+        });
+        code! {
+            #[allow(unused_variables, unused_mut)]
+            if false {
+                #bound
+                match #subject { #(#arms)* }
+            }
+        }
+    }
+
+    /// `*__place`, where the subject is written. rustc prints equal errors once.
+    fn place(&self, subject: &Expr) -> TokenStream {
+        let (first, last) = extent(subject);
+        let name = Ident::new("__place", self.view.span(last));
+        quote_spanned!(self.view.span(first)=> *#name)
+    }
+
+    /// `rest`, with the bindings of each pattern in scope, unless one is known not to fit.
+    fn tests(&self, matching: &Matching, patterns: &[Pat], rest: TokenStream) -> TokenStream {
+        let tests = patterns.iter().zip(matching.subjects()).enumerate();
+        tests.rfold(rest, |rest, (at, (pattern, subject))| {
+            let names = bindings(pattern);
+            let moves = !names.is_empty() && names.iter().all(|name| name.by_ref.is_none());
+            let method = if moves {
+                code!(test_moving)
+            } else {
+                code!(test)
+            };
+            let list = |with_mut: bool| {
+                names.iter().rfold(code!(()), |rest, name| {
+                    let (mutability, name) = (name.mutability.filter(|_| with_mut), &name.ident);
+                    code!((#mutability #name, #rest))
+                })
+            };
+            let (given, taken) = (list(false), list(true));
+            let mut description = Description {
+                names: names.iter().map(|name| &name.ident).collect(),
+                constants: Vec::new(),
+            };
+            let described = Pattern::of(pattern).map(|it| description.of(&it));
+            let Description { names, constants } = description;
+            let names = names.iter().map(|name| name.unraw().to_string());
+            let (text, place) = (source::text(pattern), self.place(subject));
+            let subject = numbered("subject", at);
+            code! {
+                match #subject.#method(
+                    |__place| {
+                        #[allow(unreachable_patterns, unused_mut, unused_parens)]
+                        match #place {
+                            #pattern => ::core::option::Option::Some(#given),
+                            _ => ::core::option::Option::None,
+                        }
+                    },
+                    __sbp::Written(#text, [#(#names),*], &#described),
+                    || __sbp::constants([#(#constants),*]),
+                ) {
+                    (__test, ::core::option::Option::Some(#taken)) => {
+                        let __arm = __arm.fits(__test);
+                        #rest
+                    }
+                    _ => __sbp::Arm::missed(),
+                }
+            }
+        })
+    }
+
+    fn guard(&self, guard: &Expr, rest: TokenStream) -> TokenStream {
+        let guard = self.condition(&Term::of(guard));
+        code!({
+            let __arm = __arm.guard(#guard);
+            if !__arm.is_missed() { #rest } else { __sbp::Arm::missed() }
+        })
+    }
+
+    fn chain(&self, arms: &[TokenStream], keyword: Span, syntax: &str) -> TokenStream {
+        let (evaluated, conditions, mut values) = evaluate(arms);
+        let (last, pick) = (values.pop(), Ident::new("op_if", self.view.span(keyword)));
+        let folds = conditions.iter().zip(&values).rev().map(|(arm, value)| {
+            let picked = quote_spanned!(pick.span()=> __choice.#pick());
+            code! {
+                let __value = match __sbp::choose(&#arm, #value, __value) {
+                    ::core::option::Option::Some(__choice) => ::core::option::Option::Some(#picked),
+                    ::core::option::Option::None => ::core::option::Option::None,
+                };
+            }
+        });
+        let written = written_as(syntax, &conditions);
+        code! {
+            #evaluated
+            let __value = #last;
+            #(#folds)*
+            let __value = __sbp::chosen(__value);
+            #written
+        }
+    }
+}
+
+fn numbered(name: &str, number: usize) -> Ident {
+    format_ident!("__{name}{number}", span = Span::mixed_site())
+}
+
+fn taken(value: TokenStream) -> TokenStream {
+    code!({
+        #[allow(unreachable_code, clippy::diverging_sub_expression)]
+        (__arm, ::core::option::Option::Some(#value))
+    })
+}
+
+/// Statements that evaluate each arm that can be reached, and the names of their results.
+fn evaluate(arms: &[TokenStream]) -> (TokenStream, Vec<Ident>, Vec<Ident>) {
+    let [conditions, values] = ["arm", "value"].map(|name| {
+        (0..arms.len())
+            .map(|at| numbered(name, at))
+            .collect::<Vec<_>>()
+    });
+    let statements = code! {
+        let __open = true;
+        #(
+            let (#conditions, #values) = if __open {
+                let __arm = __sbp::Arm::start();
+                #arms
+            } else {
+                __sbp::Arm::missed()
+            };
+            let __open = __open && #conditions.may_miss();
+        )*
+    };
+    (statements, conditions, values)
+}
+
+fn any_of(arms: &[TokenStream]) -> TokenStream {
+    let (evaluated, conditions, _) = evaluate(arms);
+    let written = written_as("Matches", &conditions);
+    code! {
+        #evaluated
+        let __chain = __sbp::Junction::settled_by(true);
+        #(let __chain = __sbp::join(::core::option::Option::Some(#conditions.condition()), __chain);)*
+        let __value = __sbp::close(__chain);
+        #written
+    }
+}
+
+fn written_as(syntax: &str, conditions: &[Ident]) -> TokenStream {
+    let syntax = Ident::new(syntax, Span::mixed_site());
+    code! {
+        __sbp::outcome(&__value).written_as(__sbp::Syntax::#syntax, [#(#conditions.into_clauses()),*]);
+        __value
+    }
+}
+
+/// A pattern as the runtime's data, which gives its bindings and constants by number.
+struct Description<'a> {
+    names: Vec<&'a Ident>,
+    constants: Vec<TokenStream>,
+}
+
+impl Description<'_> {
+    fn of(&mut self, pattern: &Pattern) -> TokenStream {
+        let mut list =
+            |patterns: &[Pattern]| patterns.iter().map(|it| self.of(it)).collect::<Vec<_>>();
+        let variant = match pattern {
+            Pattern::Any => code!(Any),
+            Pattern::All(all) => {
+                let all = list(all);
+                code!(All(&[#(#all),*]))
+            }
+            Pattern::Or(cases) => {
+                let cases = list(cases);
+                code!(Or(&[#(#cases),*]))
+            }
+            Pattern::Bind(name, inner) => {
+                let (number, inner) =
+                    (self.names.iter().position(|it| *it == name), self.of(inner));
+                code!(Bind(#number, &#inner))
+            }
+            Pattern::Compare(op, constant) => {
+                let (op, number) = (Ident::new(op, Span::mixed_site()), self.constants.len());
+                let constant = typed(constant);
+                self.constants
+                    .push(code!(__sbp::constant(&#constant).in_pattern()));
+                code!(Compare(__sbp::Op::#op, #number))
+            }
+            Pattern::Parts(name, members) => {
+                let members = members.iter().map(|(member, pattern)| {
+                    let member = match member {
+                        Member::Named(name) => code!(Named(#name)),
+                        Member::FromStart(at) => code!(FromStart(#at)),
+                        Member::FromEnd(at) => code!(FromEnd(#at)),
+                    };
+                    let pattern = self.of(pattern);
+                    code!((__sbp::Member::#member, #pattern))
+                });
+                code!(Parts(#name, &[#(#members),*]))
+            }
+        };
+        code!(__sbp::Pattern::#variant)
+    }
+}
+
+/// Left to itself, an integer literal would be an `i32`.
+fn typed(constant: &Expr) -> TokenStream {
+    let magnitude = match constant {
+        Expr::Unary(negative) => &*negative.expr,
+        _ => constant,
+    };
+    match magnitude {
+        Expr::Lit(literal)
+            if let Lit::Int(int) = &literal.lit
+                && int.suffix().is_empty() =>
+        {
+            match int.base10_parse::<i128>().is_ok() || !std::ptr::eq(magnitude, constant) {
+                true => code!(::core::convert::identity::<i128>(#constant)),
+                false => code!(::core::convert::identity::<u128>(#constant)),
+            }
+        }
+        _ => code!(#constant),
+    }
+}

@@ -1,0 +1,63 @@
+//! Conversions that apply to some types, and leave a value of any other as it is.
+
+use super::operand::{Operand, Term};
+use crate::formula::{Bool, Formula, Int, Product, Real, View};
+
+/// Method lookup tries its own methods before those of [`Unconverted`].
+pub struct Converted<T>(pub T);
+
+pub trait Unconverted<T>: Sized {
+    fn value(self) -> T;
+
+    #[inline]
+    fn item(self) -> T {
+        self.value()
+    }
+
+    #[inline]
+    fn widened(self) -> T {
+        self.value()
+    }
+
+    #[inline]
+    fn with_fields(self) -> T {
+        self.value()
+    }
+}
+
+impl<T> Unconverted<T> for Converted<T> {
+    #[inline]
+    fn value(self) -> T {
+        self.0
+    }
+}
+
+impl<S> Converted<Term<S>> {
+    /// What a closure gives to `all` and the like is as if `formula!` had made it.
+    #[inline]
+    pub fn item(self) -> Formula<S> {
+        Formula::from_expr(self.0.take())
+    }
+}
+
+/// The sorts whose terms are a `Bool`, an `Int` or a `Real`.
+pub trait Scalar: Operand {}
+
+macro_rules! scalars {
+    ($($sort:ty)*) => { $(impl Scalar for $sort {})* };
+}
+scalars!(Bool Int Real bool f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+impl<S: Scalar> Converted<Formula<S>> {
+    /// `formula!(pose.docked)` is a constraint like any other, and not a `Formula<bool>`.
+    #[inline]
+    pub fn widened(self) -> Formula<S::Sort> {
+        Formula::from_expr(self.0.into_expr())
+    }
+}
+
+impl<S: Product> Converted<Formula<S>> {
+    pub fn with_fields(self) -> View<S> {
+        self.0.into()
+    }
+}

@@ -1,0 +1,323 @@
+//! `match`, `matches!` and `if let` in a formula: Rust's own on a Rust value, and a term on a
+//! variable.
+//!
+//! Each pattern is given twice: in a closure, which Rust runs on a value and which otherwise only
+//! gives the bindings their types, and as a [`Pattern`].
+
+use std::marker::PhantomData;
+
+use smallvec::SmallVec;
+
+use super::logic::{Condition, RustIf, branches, condition};
+use super::operand::Term;
+use super::{falls_back, never};
+use crate::formula::{
+    Bool, Clause, Expr, Formula, Operand, Pattern, Shape, Sort, Symbolic, Syntax, Truth,
+};
+
+pub struct MaybeText<'a, T: ?Sized>(MaybeTerm<'a, T>);
+pub struct MaybeTerm<'a, T: ?Sized>(ValueSubject<'a, T>);
+pub struct ValueSubject<'a, T: ?Sized> {
+    value: &'a T,
+}
+falls_back!(['a, T: ?Sized] MaybeText<'a, T> => MaybeTerm<'a, T>);
+falls_back!(['a, T: ?Sized] MaybeTerm<'a, T> => ValueSubject<'a, T>);
+
+/// A term whose patterns are those of a `V`.
+pub struct TermSubject<V>(Expr, &'static Shape, PhantomData<V>);
+
+/// Wraps what is matched.
+#[inline]
+pub fn subject<T: ?Sized>(value: &T) -> MaybeText<'_, T> {
+    MaybeText(MaybeTerm(ValueSubject { value }))
+}
+
+/// Rust's patterns for text are those of a `&str`.
+impl<T: Symbolic + Operand<Sort = String> + ?Sized> MaybeText<'_, T> {
+    #[inline]
+    pub fn classify(&self) -> TermSubject<&'static str> {
+        TermSubject(self.value.expr(), String::SHAPE, PhantomData)
+    }
+}
+
+impl<T: Symbolic + Operand<Sort: Sort> + ?Sized> MaybeTerm<'_, T> {
+    #[inline]
+    pub fn classify(&self) -> TermSubject<<T::Sort as Sort>::Value> {
+        TermSubject(self.value.expr(), <T::Sort>::SHAPE, PhantomData)
+    }
+}
+
+impl<'a, T: ?Sized> ValueSubject<'a, T> {
+    #[inline]
+    pub fn classify(&self) -> Cloning<'a, T> {
+        Cloning(Borrowing(self.value))
+    }
+}
+
+/// A formula only borrows what it names, so a pattern that may move a field gets a clone.
+pub struct Cloning<'a, T: ?Sized>(Borrowing<'a, T>);
+pub struct Borrowing<'a, T: ?Sized>(&'a T);
+falls_back!(['a, T: ?Sized] Cloning<'a, T> => Borrowing<'a, T>);
+
+/// A pattern as it was written, with the names of its bindings.
+pub struct Written<const N: usize>(
+    pub &'static str,
+    pub [&'static str; N],
+    pub &'static Pattern,
+);
+
+/// What a pattern demands, with its bindings unless it is known not to fit.
+pub type Tested<T, B> = (Test<T>, Option<B>);
+
+pub struct Test<T>(Option<(Expr, Clause)>, PhantomData<T>);
+
+impl<T: Clone> Cloning<'_, T> {
+    #[inline]
+    pub fn test_moving<B, C, const N: usize>(
+        &self,
+        fit: impl FnOnce(Box<T>) -> Option<B>,
+        _: Written<N>,
+        _: impl FnOnce() -> C,
+    ) -> Tested<bool, B> {
+        (Test(None, PhantomData), fit(Box::new(self.0.0.clone())))
+    }
+}
+
+impl<'a, T: ?Sized> Borrowing<'a, T> {
+    #[inline]
+    pub fn test<B, C, const N: usize>(
+        &self,
+        fit: impl FnOnce(&'a T) -> Option<B>,
+        _: Written<N>,
+        _: impl FnOnce() -> C,
+    ) -> Tested<bool, B> {
+        (Test(None, PhantomData), fit(self.0))
+    }
+
+    #[inline]
+    pub fn test_moving<B, C, const N: usize>(
+        &self,
+        fit: impl FnOnce(&'a T) -> Option<B>,
+        written: Written<N>,
+        constants: impl FnOnce() -> C,
+    ) -> Tested<bool, B> {
+        self.test(fit, written, constants)
+    }
+
+    /// For a `match` that is never run, in which rustc looks for missing cases.
+    pub fn any_value(&self) -> Box<T> {
+        never()
+    }
+}
+
+impl<V: 'static> TermSubject<V> {
+    pub fn test<B: Bindings, const N: usize, const M: usize>(
+        &self,
+        _: impl FnOnce(&'static V) -> Option<B>,
+        written: Written<N>,
+        constants: impl FnOnce() -> [Expr; M],
+    ) -> Tested<Term<Bool>, B::Terms> {
+        self.test_moving(|_| None::<B>, written, constants)
+    }
+
+    pub fn test_moving<B: Bindings, const N: usize, const M: usize>(
+        &self,
+        _: impl FnOnce(Box<V>) -> Option<B>,
+        Written(text, names, pattern): Written<N>,
+        constants: impl FnOnce() -> [Expr; M],
+    ) -> Tested<Term<Bool>, B::Terms> {
+        let mut bound = [const { None }; N];
+        let formula = pattern.test(&self.0, self.1, &constants(), &mut bound);
+        let bound = bound.map(|term| term.expect("each case binds every name"));
+        let terms = (!matches!(formula, Expr::Bool(false))).then(|| B::terms(&bound));
+        let clause = Clause::Pattern {
+            subject: self.0.clone(),
+            text,
+            bindings: names.into_iter().zip(bound).collect(),
+        };
+        (Test(Some((formula, clause)), PhantomData), terms)
+    }
+
+    pub fn any_value(&self) -> Box<V> {
+        never()
+    }
+}
+
+/// A pattern's bindings, as a list of nested pairs.
+pub trait Bindings {
+    type Terms;
+
+    fn terms(bound: &[Expr]) -> Self::Terms;
+}
+
+impl Bindings for () {
+    type Terms = ();
+
+    fn terms(_: &[Expr]) {}
+}
+
+impl<T: Operand<Sort: Sort>, Rest: Bindings> Bindings for (T, Rest) {
+    type Terms = (<T::Sort as Sort>::Binding, Rest::Terms);
+
+    fn terms(bound: &[Expr]) -> Self::Terms {
+        let first = Formula::from_expr(bound[0].clone());
+        (first.into(), Rest::terms(&bound[1..]))
+    }
+}
+
+/// The conditions of one arm, as far as they have been evaluated.
+pub struct Arm<T> {
+    conjuncts: SmallVec<[Expr; 2]>,
+    clauses: Vec<Clause>,
+    missed: bool,
+    truth: PhantomData<T>,
+}
+
+impl Arm<bool> {
+    #[inline]
+    pub fn start() -> Self {
+        Self::new(false)
+    }
+}
+
+impl<T> Arm<T> {
+    #[inline]
+    fn new(missed: bool) -> Self {
+        Self {
+            conjuncts: SmallVec::new(),
+            clauses: Vec::new(),
+            missed,
+            truth: PhantomData,
+        }
+    }
+
+    /// An arm that is not taken whatever the event, and its lack of a value.
+    #[inline]
+    pub fn missed<V>() -> (Self, Option<V>) {
+        (Self::new(true), None)
+    }
+
+    #[inline]
+    pub fn is_missed(&self) -> bool {
+        self.missed
+    }
+
+    /// Whether a later arm may be taken.
+    #[inline]
+    pub fn may_miss(&self) -> bool {
+        self.missed || !self.conjuncts.is_empty()
+    }
+
+    #[inline]
+    fn and<U>(mut self, condition: Option<(Expr, Clause)>) -> Arm<U> {
+        if let Some((formula, clause)) = condition {
+            match formula {
+                Expr::Bool(holds) => self.missed |= !holds,
+                formula => self.conjuncts.push(formula),
+            }
+            self.clauses.push(clause);
+        }
+        Arm {
+            conjuncts: self.conjuncts,
+            clauses: self.clauses,
+            missed: self.missed,
+            truth: PhantomData,
+        }
+    }
+}
+
+impl<T: Truth> Arm<T> {
+    #[inline]
+    pub fn fits<U: Truth>(self, test: Test<U>) -> Arm<T::With<U>> {
+        self.and(test.0)
+    }
+
+    #[inline]
+    pub fn guard<U: Truth>(self, guard: Condition<U>) -> Arm<T::With<U>> {
+        let guard = guard.into_expr();
+        let matters = !matches!(guard, Expr::Bool(true));
+        self.and(matters.then(|| (guard.clone(), Clause::Guard(guard))))
+    }
+
+    #[inline]
+    pub fn condition(&self) -> Condition<T::Truth> {
+        condition(&T::from_expr(match self.missed {
+            true => Expr::Bool(false),
+            false => Expr::all(self.conjuncts.iter().cloned()),
+        }))
+    }
+
+    #[inline]
+    pub fn into_clauses(self) -> Option<Vec<Clause>> {
+        (!self.missed).then_some(self.clauses)
+    }
+}
+
+/// An arm and those after it, unless none of them can be taken.
+#[inline]
+pub fn choose<T: Truth, A, B>(
+    arm: &Arm<T>,
+    value: Option<A>,
+    later: Option<B>,
+) -> Option<RustIf<T::Truth, A, B>> {
+    (value.is_some() || later.is_some()).then(|| branches(value, later, arm.condition()))
+}
+
+#[inline]
+pub fn chosen<T>(value: Option<T>) -> T {
+    value.expect("the arms cover every case")
+}
+
+pub struct MaybeWritten<'a, T>(Unwritten, &'a T);
+pub struct Unwritten;
+falls_back!(['a, T] MaybeWritten<'a, T> => Unwritten);
+
+/// Wraps the value of the whole form.
+#[inline]
+pub fn outcome<T>(value: &T) -> MaybeWritten<'_, T> {
+    MaybeWritten(Unwritten, value)
+}
+
+impl<S> MaybeWritten<'_, Term<S>> {
+    pub fn written_as<const N: usize>(&self, syntax: Syntax, arms: [Option<Vec<Clause>>; N]) {
+        let arms: Vec<_> = arms.into_iter().flatten().collect();
+        let is_pattern = |clause: &Clause| matches!(clause, Clause::Pattern { .. });
+        if arms.iter().flatten().any(is_pattern) && (arms.len() > 1 || syntax == Syntax::Matches) {
+            self.1.put(self.1.take().written_as(syntax, arms));
+        }
+    }
+}
+
+impl Unwritten {
+    #[inline]
+    pub fn written_as<const N: usize>(&self, _: Syntax, _: [Option<Vec<Clause>>; N]) {}
+}
+
+/// Gives an empty list its type.
+#[inline]
+pub fn constants<const N: usize>(constants: [Expr; N]) -> [Expr; N] {
+    constants
+}
+
+pub struct MaybeConstant<'a, T>(OtherConstant, &'a T);
+pub struct OtherConstant;
+falls_back!(['a, T] MaybeConstant<'a, T> => OtherConstant);
+
+/// Wraps a constant in a pattern. One that is no operand can only be part of a Rust value.
+#[inline]
+pub fn constant<T>(value: &T) -> MaybeConstant<'_, T> {
+    MaybeConstant(OtherConstant, value)
+}
+
+impl<T: Operand> MaybeConstant<'_, T> {
+    #[inline]
+    pub fn in_pattern(&self) -> Expr {
+        self.1.expr()
+    }
+}
+
+impl OtherConstant {
+    pub fn in_pattern(&self) -> Expr {
+        never()
+    }
+}

@@ -1,0 +1,20 @@
+use sbp_runtime::prelude::*;
+
+#[derive(Clone, Debug, PartialEq, Sort)]
+enum Command {
+    Stop,
+    Dim(u8),
+}
+
+scenario!(
+    static command: Option<Command>;
+
+    fn example() {
+        yield must(match command {
+            Some(Command::Dim(level)) => level > 3,
+            None => true,
+        });
+    }
+);
+
+fn main() {}
