@@ -100,8 +100,8 @@ pub use solve::Conflict;
 /// ```
 ///
 /// Each `static` becomes a [`Var`], or an array of them. Its sort is [`Bool`], [`Int`], [`Real`]
-/// or an enum that derives [`Sort`](derive@Sort). `#[range(…)]` bounds a number at every step,
-/// and `#[input]` leaves a variable for the host to set.
+/// or any other [`Sort`](trait@Sort). `#[range(…)]` bounds a number at every step, `#[input]`
+/// leaves a variable for the host to set, and `#[posted]` leaves it to outside events.
 ///
 /// Each `fn` becomes a function that returns a [`Scenario`]. Its body is ordinary Rust, with
 /// yields. Its parameters, and the locals that it needs after a yield, must be
@@ -136,19 +136,23 @@ pub use sbp_macros::scenario;
 /// let cell: Vec<Var<Int>> = (0..3).map(|i| Var::new(format!("c{i}"))).collect();
 /// let limit = 2;
 /// let near = formula!(abs(cell[0] - cell[1]) <= limit + 1);
-/// let some_set = formula!(any(cell.iter().map(|c| formula!(c > 0))));
+/// let some_set = formula!(any(cell.iter().map(|c| c > 0)));
 /// assert_eq!(formula!(near && some_set).variables().len(), 3);
 /// ```
 ///
 /// It has `! && || == != < <= > >= + - * / %`, `if c { a } else { b }`, `implies(a, b)`,
 /// `abs(t)`, `min(a, b)` and `max(a, b)`; and over anything iterable `all(…)`, `any(…)`,
-/// `sum(…)`, `distinct(…)`, `at_most(k, …)` and `at_least(k, …)`, whose argument is plain Rust.
+/// `sum(…)`, `distinct(…)`, `at_most(k, …)` and `at_least(k, …)`, whose closures give formulas.
+/// `match`, `matches!` and `if let` test variables with Rust's patterns.
 ///
 /// A part with no variable in it means what it means in Rust, and only borrows what it names.
 /// Arithmetic on variables is exact, and a float stands for the decimal that it prints as.
 pub use sbp_macros::formula;
 
-/// Lets an enum with no fields be the sort of a variable.
+/// Lets an enum or a struct be the sort of a variable.
+///
+/// A field is a `bool`, a Rust integer, an `f64`, a `String`, another such sort, or an `Option` or
+/// array of those. It can have a `#[range(…)]`.
 ///
 /// ```
 /// use sbp_runtime::prelude::*;

@@ -52,7 +52,9 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
     );
     let not_empty = assert_not_empty(variable.range.as_ref(), &name.to_string());
     let range = range(variable.range.as_ref(), &sort);
-    let checked = refuse_too_large(code!(<#sort as __sbp::Declarable>::SHAPE), &variable.sort);
+    let at_sort = source::extent(&variable.sort).0;
+    let shape_of_sort = quote_spanned!(at_sort=> <#sort as __sbp::Declarable>::SHAPE);
+    let checked = refuse_too_large(shape_of_sort, &variable.sort);
     let posted = is_posted.then(|| code!(.posted()));
     code! {
         #(#attrs)*

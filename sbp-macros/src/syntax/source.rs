@@ -51,6 +51,7 @@ impl Writer {
         let touches = self.end == Some(span.start())
             || self.text.is_empty()
             || self.text.ends_with(['(', '['])
+            || self.text.ends_with("&'")
             || token == "." && !self.text.ends_with(['=', ',', '{', '|', ':', '@']);
         if !touches {
             self.text.push(' ');

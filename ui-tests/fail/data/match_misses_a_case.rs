@@ -7,12 +7,12 @@ enum Command {
 }
 
 scenario!(
-    static command: Option<Command>;
+    static command: Command;
 
     fn example() {
         yield must(match command {
-            Some(Command::Dim(level)) => level > 3,
-            None => true,
+            Command::Dim(1..=9) => false,
+            Command::Stop => true,
         });
     }
 );

@@ -90,7 +90,9 @@ impl Emitter {
                 &arm.pattern,
                 arm.guard.as_ref().map(|_| code!(if __sbp::never())),
             );
-            code!(#pattern #guard => {})
+            // rustc suggests a missing arm after the last one's body.
+            let body = quote_spanned!(source::extent(&arm.body).1=> => (),);
+            code!(#pattern #guard #body)
         });
         code! {
             #[allow(unused_variables, unused_mut)]
