@@ -98,6 +98,10 @@ impl Domain {
             .find(|candidate| self.contains(candidate))
     }
 
+    pub fn bounds(&self) -> &(Bound<Number>, Bound<Number>) {
+        &self.bounds
+    }
+
     #[inline]
     pub fn contains(&self, value: &Number) -> bool {
         self.bounds.contains(value) && (!self.whole || value.is_integer())

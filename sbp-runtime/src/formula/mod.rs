@@ -9,6 +9,7 @@ mod evaluate;
 mod event;
 mod expr;
 mod fields;
+mod fraction;
 mod irrational;
 mod layout;
 mod number;

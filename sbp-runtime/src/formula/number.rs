@@ -10,6 +10,7 @@ use std::sync::Arc;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
+use super::fraction::{self, Fraction};
 use super::{Irrational, Operation};
 
 /// An exact number: an integer or fraction of any size, or an irrational root such as √2.
@@ -50,7 +51,8 @@ impl Number {
         if value.abs() < EXACT_INTEGERS && value == (value as i64) as f64 {
             return Some(Self::integer(value as i64));
         }
-        Self::from_float(value)
+        let short = fraction::short_decimal(value).map(Self::small);
+        short.or_else(|| Self::from_float(value))
     }
 
     pub(crate) fn from_float(value: impl fmt::LowerExp) -> Option<Self> {
@@ -63,6 +65,10 @@ impl Number {
         let digits = mantissa.bytes().filter(u8::is_ascii_digit);
         let magnitude = digits.fold(0, |sum, digit| sum * 10 + i64::from(digit - b'0'));
         let sign = if text.starts_with('-') { -1 } else { 1 };
+        if (-19..0).contains(&exponent) {
+            let scale = 10u64.pow(exponent.unsigned_abs() as u32);
+            return fraction::decimal(sign * magnitude, scale).map(Self::small);
+        }
         let digits = IBig::from(sign * magnitude);
         let scale = UBig::from(10u8).pow(exponent.unsigned_abs());
         Some(Self::from_ratio(if exponent < 0 {
@@ -83,6 +89,11 @@ impl Number {
 
     pub(super) fn to_natural(&self) -> Option<UBig> {
         self.ratio().ok()?.trunc().try_into().ok()
+    }
+
+    #[inline]
+    fn small((numerator, denominator): Fraction) -> Self {
+        Self(Repr::Small(numerator, denominator))
     }
 
     fn from_ratio(ratio: RBig) -> Self {
@@ -125,6 +136,7 @@ impl Number {
     }
 
     /// The number as an `i64`, if it is an integer that fits.
+    #[inline]
     pub fn to_i64(&self) -> Option<i64> {
         match self.0 {
             Repr::Small(value, NonZeroU64::MIN) => Some(value),
@@ -163,6 +175,7 @@ impl Number {
     }
 
     /// Whether the number is whole, of whatever size.
+    #[inline]
     pub fn is_integer(&self) -> bool {
         match self.0 {
             Repr::Small(_, denominator) => denominator == NonZeroU64::MIN,
@@ -170,32 +183,83 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self.0, Repr::Small(0, _))
     }
 
+    #[inline]
+    pub(crate) fn is_negative(&self) -> bool {
+        match self.0 {
+            Repr::Small(numerator, _) => numerator < 0,
+            Repr::Large(_) => self.compare_large(&Self::ZERO).is_lt(),
+        }
+    }
+
+    #[inline]
     pub(crate) fn plus(&self, other: &Self) -> Self {
-        self.apply(Operation::Add, other, i64::checked_add, |a, b| a + b)
+        self.apply(Operation::Add, other, i64::checked_add)
     }
 
+    #[inline]
     pub(crate) fn minus(&self, other: &Self) -> Self {
-        self.apply(Operation::Subtract, other, i64::checked_sub, |a, b| a - b)
+        self.apply(Operation::Subtract, other, i64::checked_sub)
     }
 
+    #[inline]
     pub(crate) fn times(&self, other: &Self) -> Self {
-        self.apply(Operation::Multiply, other, i64::checked_mul, |a, b| a * b)
+        self.apply(Operation::Multiply, other, i64::checked_mul)
     }
 
+    #[inline]
+    pub(crate) fn add_product(&mut self, a: &Self, b: &Self) {
+        if let (Repr::Small(sum, NonZeroU64::MIN), Some(a), Some(b)) =
+            (&mut self.0, a.to_i64(), b.to_i64())
+            && let Some(total) = a.checked_mul(b).and_then(|it| it.checked_add(*sum))
+        {
+            *sum = total;
+        } else {
+            *self = self.plus(&a.times(b));
+        }
+    }
+
+    #[inline]
     pub(crate) fn negated(&self) -> Self {
-        Self::ZERO.minus(self)
+        match self.0 {
+            Repr::Small(a, b) if a != i64::MIN => Self::small((-a, b)),
+            _ => Self::ZERO.apply_large(Operation::Subtract, self),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn abs(&self) -> Self {
+        if self.is_negative() {
+            self.negated()
+        } else {
+            self.clone()
+        }
+    }
+
+    /// The greatest integer that is not above this rational.
+    pub(crate) fn floor(&self) -> Self {
+        match self.0 {
+            Repr::Small(a, b) if let Ok(b) = i64::try_from(b.get()) => {
+                Self::integer(a.div_euclid(b))
+            }
+            _ => (self.ratio())
+                .map_or_else(|_| self.clone(), |it| Self::from_ratio(it.floor().into())),
+        }
     }
 
     /// Exact division, with `x / 0 = 0`.
+    #[inline]
     pub(crate) fn over(&self, divisor: &Self) -> Self {
-        if divisor.is_zero() {
-            return Self::ZERO;
+        match divisor.to_i64() {
+            Some(0) => Self::ZERO,
+            Some(1) => self.clone(),
+            Some(-1) => self.negated(),
+            _ => self.apply_to_fractions(Operation::Divide, divisor),
         }
-        self.apply(Operation::Divide, divisor, |_, _| None, |a, b| a / b)
     }
 
     /// Division of integers, rounded toward zero, with `x / 0 = 0`.
@@ -203,9 +267,16 @@ impl Number {
         if divisor.is_zero() {
             return Self::ZERO;
         }
-        self.apply(Operation::Divide, divisor, i64::checked_div, |a, b| {
-            (a / b).trunc().into()
-        })
+        if let Some(word) =
+            (self.to_i64().zip(divisor.to_i64())).and_then(|(a, b)| a.checked_div(b))
+        {
+            return Self::integer(word);
+        }
+        let exact = self.over(divisor);
+        match exact.is_negative() {
+            true => exact.negated().floor().negated(),
+            false => exact.floor(),
+        }
     }
 
     /// What [`Self::quotient`] leaves, so `x % 0 = x`.
@@ -213,20 +284,45 @@ impl Number {
         self.minus(&self.quotient(divisor).times(divisor))
     }
 
+    #[inline]
     fn apply(
         &self,
         operation: Operation,
         other: &Self,
         on_words: impl FnOnce(i64, i64) -> Option<i64>,
-        on_ratios: impl FnOnce(RBig, RBig) -> RBig,
     ) -> Self {
         if let (Some(a), Some(b)) = (self.to_i64(), other.to_i64())
             && let Some(result) = on_words(a, b)
         {
             return Self::integer(result);
         }
+        self.apply_to_fractions(operation, other)
+    }
+
+    #[inline(never)]
+    fn apply_to_fractions(&self, operation: Operation, other: &Self) -> Self {
+        if let (&Repr::Small(a, b), &Repr::Small(c, d)) = (&self.0, &other.0)
+            && let Some(result) = match operation {
+                Operation::Add => fraction::sum((a, b), (c, d)),
+                Operation::Subtract => c.checked_neg().and_then(|c| fraction::sum((a, b), (c, d))),
+                Operation::Multiply => fraction::product((a, b), (c, d)),
+                Operation::Divide => fraction::ratio((a, b), (c, d)),
+            }
+        {
+            return Self::small(result);
+        }
+        self.apply_large(operation, other)
+    }
+
+    #[cold]
+    fn apply_large(&self, operation: Operation, other: &Self) -> Self {
         match (self.ratio(), other.ratio()) {
-            (Ok(a), Ok(b)) => Self::from_ratio(on_ratios(a, b)),
+            (Ok(a), Ok(b)) => Self::from_ratio(match operation {
+                Operation::Add => a + b,
+                Operation::Subtract => a - b,
+                Operation::Multiply => a * b,
+                Operation::Divide => a / b,
+            }),
             (Err(root), _) | (_, Err(root)) => root.algebra.apply(operation, self, other),
         }
     }
@@ -244,6 +340,7 @@ impl Number {
 macro_rules! from_integers {
     ($($integer:ty)*) => {$(
         impl From<$integer> for Number {
+            #[inline]
             fn from(value: $integer) -> Self {
                 i64::try_from(value).map_or_else(|_| Self::from_ratio(value.into()), Self::integer)
             }
@@ -266,6 +363,7 @@ impl Ord for Number {
 }
 
 impl PartialOrd for Number {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }

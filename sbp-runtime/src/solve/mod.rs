@@ -3,10 +3,16 @@
 mod backend;
 mod claim;
 mod conflict;
+mod draw;
 mod history;
+mod memo;
 mod optimum;
 mod pins;
+mod propagation;
+mod shortcuts;
 mod solver;
+#[cfg(test)]
+mod tests;
 #[allow(unsafe_code, reason = "z3 is a C library")]
 mod z3;
 

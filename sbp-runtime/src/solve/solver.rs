@@ -5,13 +5,21 @@
 use std::time::{Duration, Instant};
 
 use super::backend::Backend;
+use super::draw::Listings;
 use super::history::{History, Query};
+use super::propagation::Listing;
+use super::shortcuts::Shortcuts;
 use super::z3::{Answer, Failure, Z3};
 use super::{Claim, Goals};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Expr, Op};
+use crate::formula::{Assignment, Expr, Op, Variable};
+
+/// What listing may spend before it has found anything.
+const WORK_TO_LIST: isize = 100_000;
 
 pub(crate) struct Solver {
+    pub(super) shortcuts: Option<Shortcuts>,
+    pub(super) listings: Listings,
     backend: Backend,
     /// A time that no step may run past.
     pub horizon: Option<Instant>,
@@ -27,6 +35,8 @@ impl Solver {
     /// questions to z3 again when it first needs z3.
     pub fn resume(timeout: Duration, shortcuts: bool, history: History) -> Self {
         Self {
+            shortcuts: shortcuts.then(Shortcuts::default),
+            listings: Listings::default(),
             backend: Backend::new(timeout, shortcuts, history),
             horizon: None,
         }
@@ -71,10 +81,34 @@ impl Solver {
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
+        if let Some(shortcuts) = &mut self.shortcuts
+            && let Ok(answer) = shortcuts.solve(standing, extra, goals)
+        {
+            return Ok(answer);
+        }
         match goals.is_empty() {
             true => self.solve_by_z3(standing, extra),
             false => self.optimum(standing, extra, goals),
         }
+    }
+
+    /// Every assignment of `variables` that satisfies `hard`, once each and in a fixed order, with
+    /// no z3. They include those of `hard`, and an input among them is an unknown like another.
+    /// `None` without shortcuts, if there are more than `most`, or if it would take long.
+    #[allow(dead_code, reason = "the verifier does not call it yet")]
+    pub fn list(
+        &mut self,
+        hard: &[Expr],
+        variables: &[Variable],
+        most: usize,
+    ) -> Option<Vec<Assignment>> {
+        self.shortcuts.as_ref()?;
+        let listing = Listing::new(hard, variables, most, WORK_TO_LIST).ok()?;
+        Some(
+            (0..listing.count())
+                .map(|place| listing.solution(place))
+                .collect(),
+        )
     }
 
     /// Values for the claim's free variables that make it true, if there are any.

@@ -1,0 +1,116 @@
+//! Arithmetic on fractions of machine words. Each gives lowest terms, or `None` if they don't fit.
+
+use std::num::NonZeroU64;
+
+pub(super) type Fraction = (i64, NonZeroU64);
+
+#[inline]
+fn gcd(a: u64, b: u64) -> u64 {
+    let (mut a, mut b) = (a.min(b), a.max(b));
+    if a <= 1 {
+        return if a == 0 { b } else { 1 };
+    }
+    let twos = (a | b).trailing_zeros();
+    (a, b) = (a >> a.trailing_zeros(), b >> b.trailing_zeros());
+    (a, b) = (a.min(b), a.max(b));
+    if a > 1 && b >> 4 > a {
+        b %= a;
+    }
+    while a > 1 && b != 0 {
+        b >>= b.trailing_zeros();
+        (a, b) = (a.min(b), a.abs_diff(b));
+    }
+    a << twos
+}
+
+/// Division is slow, and most divisors here are powers of two.
+#[inline]
+fn divided(value: u64, divisor: u64) -> u64 {
+    match divisor.is_power_of_two() {
+        true => value >> divisor.trailing_zeros(),
+        false => value / divisor,
+    }
+}
+
+#[inline]
+fn signed(negative: bool, size: u64, denominator: u64) -> Option<Fraction> {
+    let numerator = match negative {
+        true => 0i64.checked_sub_unsigned(size)?,
+        false => i64::try_from(size).ok()?,
+    };
+    Some((numerator, NonZeroU64::new(denominator)?))
+}
+
+#[inline]
+pub(super) fn sum((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
+    let (b, d) = (b.get(), d.get());
+    let common = if b == d { b } else { gcd(b, d) };
+    let (own, other) = if b == d {
+        (1, 1)
+    } else {
+        (divided(b, common), divided(d, common))
+    };
+    let total = (i128::from(a) * i128::from(other)).checked_add(i128::from(c) * i128::from(own))?;
+    let size = u64::try_from(total.unsigned_abs()).ok()?;
+    let left = gcd(size, common);
+    signed(
+        total < 0,
+        divided(size, left),
+        own.checked_mul(divided(d, left))?,
+    )
+}
+
+#[inline]
+pub(super) fn product((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
+    cancelled(
+        (a < 0) != (c < 0),
+        [a.unsigned_abs(), b.get(), c.unsigned_abs(), d.get()],
+    )
+}
+
+/// The divisor is not zero.
+#[inline]
+pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
+    cancelled(
+        (a < 0) != (c < 0),
+        [a.unsigned_abs(), b.get(), d.get(), c.unsigned_abs()],
+    )
+}
+
+/// `a/b * c/d`.
+#[inline]
+fn cancelled(negative: bool, [a, b, c, d]: [u64; 4]) -> Option<Fraction> {
+    let (outer, inner) = (gcd(a, d), gcd(c, b));
+    let size = divided(a, outer).checked_mul(divided(c, inner))?;
+    signed(
+        negative,
+        size,
+        divided(b, inner).checked_mul(divided(d, outer))?,
+    )
+}
+
+/// The decimal of at most 15 digits that rounds to `value`. No two of those round alike, so it is
+/// the one that `value` prints as.
+pub(super) fn short_decimal(value: f64) -> Option<Fraction> {
+    let mut scale = 10u64.pow(18);
+    while value.abs() * scale as f64 >= 1e15 {
+        scale = Some(scale / 10).filter(|scale| *scale > 0)?;
+    }
+    let digits = (value * scale as f64 + 0.5f64.copysign(value)) as i64;
+    if digits as f64 / scale as f64 != value {
+        return None;
+    }
+    decimal(digits, scale)
+}
+
+/// `digits` over a power of ten.
+pub(super) fn decimal(mut digits: i64, mut scale: u64) -> Option<Fraction> {
+    let twos = digits.trailing_zeros().min(scale.trailing_zeros());
+    (digits, scale) = (digits >> twos, scale >> twos);
+    for fives in [390_625, 390_625, 625, 25, 5] {
+        if digits % fives == 0 && scale.is_multiple_of(fives as u64) {
+            (digits, scale) = (digits / fives, scale / fives as u64);
+        }
+    }
+    Some((digits, NonZeroU64::new(scale)?))
+}

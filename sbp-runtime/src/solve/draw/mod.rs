@@ -1,0 +1,179 @@
+//! A random solution.
+//!
+//! Guessing within the bounds, and picking from a list of all solutions, are both uniform, so
+//! trying one after the other is too. Only where there are too many to list is the draw a walk,
+//! which favours no disjunct but is not uniform.
+
+mod guess;
+mod numbers;
+mod walk;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::memo::{Memo, Question};
+use super::propagation::{Listing, Unlisted};
+use super::{Solver, shortcuts};
+use crate::error::Error;
+use crate::formula::{Assignment, Expr, Kind, Layers, Number, Op, Valuation, Variable};
+
+/// Up to this many solutions, each is as likely as another.
+const MOST_UNIFORM: usize = 100_000;
+const WORK_TO_LIST: isize = 4_000_000;
+/// How many solutions z3 is asked for, one by one, where propagation cannot list them.
+const MOST_ASKED: usize = 32;
+/// The values that the listings of recent questions may hold.
+const CAPACITY: usize = 1_000_000;
+
+pub(super) struct Listings(Memo<Result<Arc<Listing>, Unlisted>>);
+
+impl Default for Listings {
+    fn default() -> Self {
+        Self(Memo::with_capacity(CAPACITY))
+    }
+}
+
+impl Listings {
+    fn of(&mut self, hard: &[Expr]) -> Result<Arc<Listing>, Unlisted> {
+        let question = Question {
+            hard: hard.to_vec(),
+            costs: Vec::new(),
+        };
+        if let Some(known) = self.0.recall(&question) {
+            return known.clone();
+        }
+        let listing = Listing::new(hard, &[], MOST_UNIFORM, WORK_TO_LIST).map(Arc::new);
+        let size = listing.as_ref().map_or(0, |listing| listing.size());
+        self.0.remember(question, listing.clone(), size);
+        listing
+    }
+}
+
+#[allow(dead_code, reason = "runs do not call them yet")]
+impl Solver {
+    /// Random values for the variables of the formulas that satisfy them all, if there are any.
+    pub fn draw(
+        &mut self,
+        standing: &[Expr],
+        extra: &[Expr],
+        rng: &mut Rng,
+    ) -> Result<Option<Assignment>, Error> {
+        let mut hard = [standing, extra].concat();
+        if let Some(values) = guess::guess(&hard, rng) {
+            return Ok(Some(values));
+        }
+        let mut listing = self.listings.of(&hard);
+        if let Ok(listing) = &listing {
+            return Ok(pick(listing, rng));
+        }
+        let Some(found) = self.solve(standing, extra)? else {
+            return Ok(None);
+        };
+        let found = completed(&found, &hard);
+        if matches!(listing, Err(Unlisted::Unknown))
+            && let Some(bounds) = self.bounds_on_integers(standing, extra, &found)?
+        {
+            hard.extend(bounds);
+            listing = self.listings.of(&hard);
+        }
+        match listing {
+            Ok(listing) => return Ok(pick(&listing, rng)),
+            Err(Unlisted::TooMany) => {}
+            Err(Unlisted::Unknown) => {
+                if let Some(mut all) = self.ask_for_all(standing, extra, &found)? {
+                    return Ok(Some(all.swap_remove(numbers::below(all.len(), rng))));
+                }
+            }
+        }
+        walk::walk(self, standing, extra, found, rng).map(Some)
+    }
+
+    /// Whether the formulas have a solution other than `values`, on the variables that they have.
+    pub fn has_other(
+        &mut self,
+        standing: &[Expr],
+        extra: &[Expr],
+        values: &Assignment,
+    ) -> Result<bool, Error> {
+        let hard = || standing.iter().chain(extra);
+        if self.shortcuts.is_some() && shortcuts::is_only_solution(hard(), values) {
+            return Ok(false);
+        }
+        let other = differs_from(&completed(values, hard()));
+        Ok(self.solve(standing, &[extra, &[other]].concat())?.is_some())
+    }
+
+    /// Bounds that every solution keeps to, for the integers whose ranges have none. Propagation
+    /// misses those that only several constraints together imply, or a product.
+    fn bounds_on_integers(
+        &mut self,
+        standing: &[Expr],
+        extra: &[Expr],
+        found: &Assignment,
+    ) -> Result<Option<Vec<Expr>>, Error> {
+        let is_wide = |variable: Variable| {
+            matches!(variable.kind(), Kind::Int) && variable.domain().values(64).is_none()
+        };
+        let wide: Vec<_> = found.iter().filter(|(it, _)| is_wide(*it)).collect();
+        let within = |reach: i64| {
+            let sides = [(Op::Ge, -reach), (Op::Le, reach)];
+            Expr::all(wide.iter().flat_map(|(variable, value)| {
+                sides.map(|(op, by)| compared(*variable, op, value.plus(&by.into())))
+            }))
+        };
+        if wide.is_empty() {
+            return Ok(None);
+        }
+        for reach in [4, 16, 64, 256, 4096, MOST_UNIFORM as i64] {
+            let beyond = within(reach).negation();
+            if self
+                .solve(standing, &[extra, &[beyond]].concat())?
+                .is_none()
+            {
+                return Ok(Some(vec![within(reach)]));
+            }
+        }
+        Ok(None)
+    }
+
+    fn ask_for_all(
+        &mut self,
+        standing: &[Expr],
+        extra: &[Expr],
+        found: &Assignment,
+    ) -> Result<Option<Vec<Assignment>>, Error> {
+        let (mut all, mut demands) = (vec![found.clone()], extra.to_vec());
+        while let Some(last) = all.last().filter(|_| all.len() <= MOST_ASKED) {
+            demands.push(differs_from(last));
+            match self.solve(standing, &demands)? {
+                Some(values) => all.push(completed(&values, standing.iter().chain(extra))),
+                None => return Ok(Some(all)),
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn pick(listing: &Listing, rng: &mut Rng) -> Option<Assignment> {
+    (listing.count() > 0).then(|| listing.solution(numbers::below(listing.count(), rng)))
+}
+
+/// A value for exactly the variables of `formulas`: its default, where `values` has none.
+fn completed<'a>(values: &Assignment, formulas: impl IntoIterator<Item = &'a Expr>) -> Assignment {
+    let (values, variables) = (Layers(values, None), Expr::variables_of(formulas));
+    let value = |variable| Some((variable, values.value(variable)?.clone()));
+    variables.into_iter().filter_map(value).collect()
+}
+
+fn differs_from(values: &Assignment) -> Expr {
+    Expr::any(
+        values
+            .iter()
+            .map(|(it, value)| compared(it, Op::Ne, value.clone())),
+    )
+}
+
+fn compared(variable: Variable, op: Op, value: Number) -> Expr {
+    Expr::binary(op, Expr::Var(variable), variable.constant(value))
+}

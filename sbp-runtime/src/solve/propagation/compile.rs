@@ -1,0 +1,413 @@
+//! From formulas to a [`System`]. What is not linear gets a column, and a condition that defines it.
+
+use foldhash::HashMap;
+
+use super::system::{Extreme, Linear, Nonlinear, merge};
+use super::{Condition, End, GaveUp, Interval, Row, System, deeper};
+use crate::formula::{Expr, Number, Op, Variable};
+
+/// The walks here and in the store recurse this deep at most.
+const MOST_DEPTH: u32 = 128;
+
+type Compiled<T> = Result<T, GaveUp>;
+
+struct Compiler<'a> {
+    system: System,
+    defined: HashMap<&'a Expr, usize>,
+    /// How many more nodes may be visited. Some are visited more than once.
+    left: usize,
+}
+
+impl System {
+    /// The columns begin with `variables`. It gives up on more than `most_nodes`.
+    pub fn new<'a>(
+        variables: &[Variable],
+        hard: impl Iterator<Item = &'a Expr> + Clone,
+        costs: &'a [Expr],
+        most_nodes: usize,
+    ) -> Compiled<Self> {
+        let mut nodes = 0usize;
+        for formula in hard.clone().chain(costs) {
+            nodes = nodes.saturating_add(formula.size() as usize);
+            if nodes > most_nodes || formula.depth() > MOST_DEPTH || formula.is_flawed() {
+                return Err(GaveUp);
+            }
+        }
+        let mut compiler = Compiler {
+            system: Self::default(),
+            defined: HashMap::default(),
+            left: 4 * most_nodes,
+        };
+        let columns = variables.len().max(nodes.min(14));
+        compiler.system.variables.reserve(columns);
+        compiler.system.ranges.reserve(columns);
+        for variable in variables {
+            compiler.column_of(*variable);
+        }
+        deeper(|| {
+            let mut stated = Vec::with_capacity(hard.size_hint().0);
+            for formula in hard {
+                compiler.conjuncts(formula, true, &mut stated)?;
+            }
+            for cost in costs {
+                compiler.cost(cost)?;
+            }
+            // The definitions go last, so that a search decides what was stated first.
+            stated.append(&mut compiler.system.conditions);
+            compiler.system.conditions = stated;
+            Ok(compiler.system)
+        })
+    }
+}
+
+impl<'a> Compiler<'a> {
+    fn spend(&mut self) -> Compiled<()> {
+        self.left = self.left.checked_sub(1).ok_or(GaveUp)?;
+        Ok(())
+    }
+
+    fn column(&mut self, range: Interval) -> usize {
+        self.system.ranges.push(range);
+        self.system.ranges.len() - 1
+    }
+
+    fn column_of(&mut self, variable: Variable) -> usize {
+        let System {
+            variables, ranges, ..
+        } = &mut self.system;
+        *variables.entry(variable).or_insert_with(|| {
+            ranges.push(Interval::of(variable));
+            ranges.len() - 1
+        })
+    }
+
+    fn cost(&mut self, cost: &'a Expr) -> Compiled<()> {
+        let mut linear = self.linear(cost)?;
+        let whole = self.is_whole(&linear) && linear.constant.is_integer();
+        let column = self.column(Interval::unbounded(whole));
+        linear.terms.push((column, Number::integer(-1)));
+        let row = self.row(linear, false, false);
+        self.system.costs.push((column, row));
+        Ok(())
+    }
+
+    fn conjuncts(
+        &mut self,
+        formula: &'a Expr,
+        wanted: bool,
+        into: &mut Vec<Condition>,
+    ) -> Compiled<()> {
+        match (formula.parts(), wanted) {
+            (Some((Op::Not, [denied])), _) => self.conjuncts(denied, !wanted, into),
+            (Some((Op::And, parts)), true) | (Some((Op::Or, parts)), false) => {
+                (parts.iter()).try_for_each(|part| self.conjuncts(part, wanted, into))
+            }
+            _ => self.condition(formula, wanted).map(|it| into.push(it)),
+        }
+    }
+
+    fn either(&mut self, parts: impl IntoIterator<Item = (&'a Expr, bool)>) -> Compiled<Condition> {
+        let mut alternatives = Vec::new();
+        for (part, wanted) in parts {
+            match self.condition(part, wanted)? {
+                Condition::Any(inner) => alternatives.extend(inner.alternatives),
+                alternative => alternatives.push(alternative),
+            }
+        }
+        Ok(Condition::any(alternatives, false))
+    }
+
+    /// That `formula` has the value `wanted`.
+    fn condition(&mut self, formula: &'a Expr, wanted: bool) -> Compiled<Condition> {
+        self.spend()?;
+        let Some((op, args)) = formula.parts() else {
+            let value = self.linear(formula)?;
+            return Ok(self.compare(value, if wanted { Op::Gt } else { Op::Le }));
+        };
+        let signed = |op: Op| if wanted { Some(op) } else { op.opposite() };
+        Ok(match (op, args) {
+            (Op::Not, [denied]) => self.condition(denied, !wanted)?,
+            (Op::And | Op::Or, _) if wanted == (op == Op::And) => {
+                let mut parts = Vec::new();
+                self.conjuncts(formula, wanted, &mut parts)?;
+                Condition::All(parts)
+            }
+            (Op::And | Op::Or, _) => self.either(args.iter().map(|arg| (arg, wanted)))?,
+            (Op::Implies, [a, b]) if wanted => self.either([(a, false), (b, true)])?,
+            (Op::Implies, [a, b]) => {
+                Condition::All(vec![self.condition(a, true)?, self.condition(b, false)?])
+            }
+            (Op::If, [test, then, otherwise]) => {
+                let branches = [
+                    self.condition(then, wanted)?,
+                    self.condition(otherwise, wanted)?,
+                ];
+                cases(self.both_ways(test)?, branches)
+            }
+            (Op::AtMost | Op::AtLeast, [limit, counted @ ..]) => {
+                let op = signed(if op == Op::AtMost { Op::Le } else { Op::Ge });
+                let excess = self.difference(counted, limit)?;
+                self.compare(excess, op.ok_or(GaveUp)?)
+            }
+            (Op::Distinct, _) => self.distinct(args, wanted)?,
+            (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, [_, right]) => {
+                let difference = self.difference(&args[..1], right)?;
+                self.compare(difference, signed(op).ok_or(GaveUp)?)
+            }
+            _ => return Err(GaveUp),
+        })
+    }
+
+    fn both_ways(&mut self, formula: &'a Expr) -> Compiled<[Condition; 2]> {
+        Ok([
+            self.condition(formula, true)?,
+            self.condition(formula, false)?,
+        ])
+    }
+
+    fn distinct(&mut self, terms: &'a [Expr], wanted: bool) -> Compiled<Condition> {
+        let terms = terms.iter().map(|term| self.linear(term));
+        let terms: Vec<Linear> = terms.collect::<Result<_, _>>()?;
+        let mut pairs = Vec::new();
+        for (place, one) in terms.iter().enumerate() {
+            for other in &terms[..place] {
+                self.spend()?;
+                pairs.push(self.compare(one.minus(other), if wanted { Op::Ne } else { Op::Eq }));
+            }
+        }
+        Ok(match wanted {
+            true => Condition::All(pairs),
+            false => Condition::any(pairs, false),
+        })
+    }
+
+    /// `linear op 0`.
+    fn compare(&self, linear: Linear, op: Op) -> Condition {
+        match (op, &linear.terms[..]) {
+            (Op::Ne, _) => {
+                let sides = [Op::Gt, Op::Lt].map(|op| self.compare(linear.clone(), op));
+                Condition::any(sides.into(), true)
+            }
+            (_, []) => {
+                let mut allowed = Interval::default();
+                allowed.compare(op, Number::ZERO);
+                Condition::truth(allowed.contains(&linear.constant))
+            }
+            (_, [(column, coefficient)]) => {
+                let mut allowed = Interval::unbounded(self.system.ranges[*column].whole);
+                let op = if coefficient.is_negative() {
+                    op.mirrored()
+                } else {
+                    op
+                };
+                allowed.compare(op, linear.constant.negated().over(coefficient));
+                match allowed.is_empty() {
+                    true => Condition::truth(false),
+                    false => Condition::Within(*column, allowed),
+                }
+            }
+            (Op::Eq, _) => {
+                let opposite = self.row(linear.negated(), false, false);
+                Condition::All(vec![self.row(linear, false, true), opposite])
+            }
+            (Op::Lt | Op::Le, _) => self.row(linear, op == Op::Lt, false),
+            _ => self.row(linear.negated(), op == Op::Gt, false),
+        }
+    }
+
+    fn row(&self, linear: Linear, strict: bool, is_equation: bool) -> Condition {
+        let mut sums = Interval::unbounded(self.is_whole(&linear));
+        sums.compare(
+            if strict { Op::Lt } else { Op::Le },
+            linear.constant.negated(),
+        );
+        let End { value, open } = sums.upper.expect("it was just set");
+        Condition::Row(Row {
+            terms: linear.terms,
+            limit: value,
+            strict: open,
+            is_equation,
+        })
+    }
+
+    fn is_whole(&self, linear: &Linear) -> bool {
+        let ranges = &self.system.ranges;
+        (linear.terms.iter()).all(|(column, factor)| ranges[*column].whole && factor.is_integer())
+    }
+
+    fn linear(&mut self, term: &'a Expr) -> Compiled<Linear> {
+        let mut linear = Linear::constant(Number::ZERO);
+        self.add(term, &Number::ONE, &mut linear)?;
+        merge(&mut linear.terms);
+        Ok(linear)
+    }
+
+    fn difference(&mut self, added: &'a [Expr], taken: &'a Expr) -> Compiled<Linear> {
+        let mut linear = Linear::constant(Number::ZERO);
+        for term in added {
+            self.add(term, &Number::ONE, &mut linear)?;
+        }
+        self.add(taken, &Number::integer(-1), &mut linear)?;
+        merge(&mut linear.terms);
+        Ok(linear)
+    }
+
+    /// Adds `factor * term`. A formula counts 1 if it holds.
+    fn add(&mut self, term: &'a Expr, factor: &Number, sum: &mut Linear) -> Compiled<()> {
+        self.spend()?;
+        if let Expr::Var(variable) = term {
+            sum.terms.push((self.column_of(*variable), factor.clone()));
+            return Ok(());
+        }
+        let Some((op, args)) = term.parts() else {
+            sum.constant
+                .add_product(factor, &rational(term).ok_or(GaveUp)?);
+            return Ok(());
+        };
+        match (op, args) {
+            (Op::Add, _) => return args.iter().try_for_each(|arg| self.add(arg, factor, sum)),
+            (Op::Sub, [a, b]) => {
+                self.add(a, factor, sum)?;
+                return self.add(b, &factor.negated(), sum);
+            }
+            (Op::Neg, [a]) => return self.add(a, &factor.negated(), sum),
+            (Op::Not, [a]) => {
+                sum.constant = sum.constant.plus(factor);
+                return self.add(a, &factor.negated(), sum);
+            }
+            (Op::Mul, [a, b]) if let Some(by) = rational(a) => {
+                return self.add(b, &factor.times(&by), sum);
+            }
+            (Op::Mul, [a, b]) if let Some(by) = rational(b) => {
+                return self.add(a, &factor.times(&by), sum);
+            }
+            (Op::Div, [a, b]) if let Some(by) = rational(b) => {
+                return self.add(a, &factor.over(&by), sum);
+            }
+            (Op::If, [test, a, b]) if let (Some(a), Some(b)) = (rational(a), rational(b)) => {
+                sum.constant.add_product(factor, &b);
+                return self.add(test, &factor.times(&a.minus(&b)), sum);
+            }
+            _ => {}
+        }
+        let column = match self.defined.get(term) {
+            Some(column) => *column,
+            None => self.define(term, op, args)?,
+        };
+        self.defined.insert(term, column);
+        sum.terms.push((column, factor.clone()));
+        Ok(())
+    }
+
+    /// A new column that always has the term's value.
+    fn define(&mut self, term: &'a Expr, op: Op, args: &'a [Expr]) -> Compiled<usize> {
+        let whole = !term.is_real();
+        Ok(match (op, args) {
+            _ if term.is_boolean() => {
+                let tests = self.both_ways(term)?;
+                self.select(
+                    tests,
+                    [Number::ONE, Number::ZERO].map(Linear::constant),
+                    true,
+                )
+            }
+            (Op::If, [test, a, b]) => {
+                let (tests, branches) = (self.both_ways(test)?, [self.linear(a)?, self.linear(b)?]);
+                self.select(tests, branches, whole)
+            }
+            (Op::Abs, [a]) => {
+                let value = self.linear(a)?;
+                let column = self.extreme(Op::Ge, [value.clone(), value.negated()], whole);
+                self.system.ranges[column].compare(Op::Ge, Number::ZERO);
+                column
+            }
+            (Op::Min | Op::Max, [a, b]) => {
+                let both = [self.linear(a)?, self.linear(b)?];
+                self.extreme(if op == Op::Max { Op::Ge } else { Op::Le }, both, whole)
+            }
+            (Op::Quotient | Op::Remainder, [a, b])
+                if let Some(divisor) = rational(b).filter(|it| !it.is_zero()) =>
+            {
+                let dividend = self.linear(a)?;
+                self.divide(dividend, divisor)[usize::from(op == Op::Remainder)]
+            }
+            (Op::Mul | Op::Div | Op::Quotient | Op::Remainder, [a, b]) => {
+                let operands = [self.linear(a)?, self.linear(b)?];
+                let column = self.column(Interval::unbounded(whole));
+                let definition = Nonlinear {
+                    column,
+                    op,
+                    operands,
+                };
+                (self.system.conditions).push(Condition::Nonlinear(Box::new(definition)));
+                column
+            }
+            _ => return Err(GaveUp),
+        })
+    }
+
+    /// A column that is the value whose test holds.
+    fn select(&mut self, tests: [Condition; 2], values: [Linear; 2], whole: bool) -> usize {
+        let mut range = Interval::unbounded(whole);
+        for upper in [false, true] {
+            let [a, b] = values.each_ref().map(|value| {
+                let extreme = Extreme::of(&value.terms, &self.system.ranges, upper);
+                (extreme.unbounded == 0).then(|| extreme.sum.plus(&value.constant))
+            });
+            if let Some((a, b)) = a.zip(b) {
+                range.narrow(upper, End::closed(if upper { a.max(b) } else { a.min(b) }));
+            }
+        }
+        let column = self.column(range);
+        let equations = values.map(|it| self.compare(Linear::column(column).minus(&it), Op::Eq));
+        self.system.conditions.push(cases(tests, equations));
+        column
+    }
+
+    /// A column that is the greater value if `op` is `Ge`, and the lesser if it is `Le`.
+    fn extreme(&mut self, op: Op, values: [Linear; 2], whole: bool) -> usize {
+        let lead = values[0].minus(&values[1]);
+        let other = if op == Op::Ge { Op::Lt } else { Op::Gt };
+        let tests = [op, other].map(|op| self.compare(lead.clone(), op));
+        let column = self.select(tests, values.clone(), whole);
+        let bounds = values.map(|it| self.compare(Linear::column(column).minus(&it), op));
+        self.system.conditions.extend(bounds);
+        column
+    }
+
+    /// Columns for the quotient, rounded toward zero, and the remainder.
+    fn divide(&mut self, dividend: Linear, divisor: Number) -> [usize; 2] {
+        let size = divisor.negated().max(divisor.clone());
+        let mut remainders = Interval::unbounded(true);
+        remainders.compare(Op::Gt, size.negated());
+        remainders.compare(Op::Lt, size);
+        let columns = [Interval::unbounded(true), remainders].map(|range| self.column(range));
+        let mut total = Linear::constant(Number::ZERO);
+        total
+            .terms
+            .extend([(columns[0], divisor), (columns[1], Number::ONE)]);
+        let tests = [Op::Ge, Op::Lt].map(|op| self.compare(dividend.clone(), op));
+        let signs = [Op::Ge, Op::Le].map(|op| self.compare(Linear::column(columns[1]), op));
+        let definition = [
+            self.compare(total.minus(&dividend), Op::Eq),
+            cases(tests, signs),
+        ];
+        self.system.conditions.extend(definition);
+        columns
+    }
+}
+
+/// Each branch under its test. The tests are each other's negation.
+fn cases(tests: [Condition; 2], branches: [Condition; 2]) -> Condition {
+    let pairs = tests.into_iter().zip(branches);
+    Condition::any(
+        pairs
+            .map(|pair| Condition::All(vec![pair.0, pair.1]))
+            .collect(),
+        true,
+    )
+}
+
+fn rational(term: &Expr) -> Option<Number> {
+    term.constant().filter(|value| value.irrational().is_none())
+}

@@ -1,0 +1,199 @@
+//! What formulas are compiled to.
+
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+use smallvec::SmallVec;
+
+use super::Interval;
+use crate::formula::{Assignment, Number, Op, Variable};
+
+/// A column for each variable, and others that the variables' values determine.
+#[derive(Default)]
+pub(in crate::solve) struct System {
+    pub variables: IndexMap<Variable, usize, RandomState>,
+    pub ranges: Vec<Interval>,
+    pub conditions: Vec<Condition>,
+    /// For each cost, a column and the row that keeps the cost at or below it.
+    pub costs: Vec<(usize, Condition)>,
+}
+
+/// Columns in order, each once, with coefficients that are not zero.
+pub(in crate::solve) type Terms = SmallVec<[(usize, Number); 2]>;
+
+/// A set of columns, of which every 64th shares a bit.
+pub(in crate::solve) type Mask = u64;
+
+pub(in crate::solve) fn bit(column: usize) -> Mask {
+    1 << (column % 64)
+}
+
+#[derive(Clone)]
+pub(in crate::solve) struct Linear {
+    pub terms: Terms,
+    pub constant: Number,
+}
+
+/// The terms' sum is at most the limit.
+#[derive(Clone)]
+pub(in crate::solve) struct Row {
+    pub terms: Terms,
+    pub limit: Number,
+    pub strict: bool,
+    /// Whether it stands beside its opposite, so that the sum is the limit.
+    pub is_equation: bool,
+}
+
+pub(in crate::solve) struct Disjunction {
+    pub alternatives: Vec<Condition>,
+    /// Whether no two can hold together.
+    pub exclusive: bool,
+    pub mask: Mask,
+}
+
+/// A column is a product or a quotient, which is worked out once both operands have values.
+pub(in crate::solve) struct Nonlinear {
+    pub column: usize,
+    pub op: Op,
+    pub operands: [Linear; 2],
+}
+
+pub(in crate::solve) enum Condition {
+    Within(usize, Interval),
+    Row(Row),
+    All(Vec<Condition>),
+    Any(Disjunction),
+    Nonlinear(Box<Nonlinear>),
+}
+
+impl System {
+    /// The variables' share of the columns' values.
+    pub fn assignment(&self, mut value: impl FnMut(usize) -> Number) -> Assignment {
+        let mut values = Assignment::default();
+        for (variable, column) in &self.variables {
+            values.add(*variable, value(*column));
+        }
+        values
+    }
+}
+
+impl Linear {
+    pub fn constant(constant: Number) -> Self {
+        let terms = Terms::new();
+        Self { terms, constant }
+    }
+
+    pub fn column(column: usize) -> Self {
+        let mut linear = Self::constant(Number::ZERO);
+        linear.terms.push((column, Number::ONE));
+        linear
+    }
+
+    /// Leaves the terms to be put in order by [`merge`].
+    pub fn add(&mut self, other: &Self, factor: &Number) {
+        self.terms.extend(scaled(&other.terms, factor));
+        self.constant = self.constant.plus(&other.constant.times(factor));
+    }
+
+    pub fn minus(&self, other: &Self) -> Self {
+        let mut difference = self.clone();
+        difference.add(other, &Number::integer(-1));
+        merge(&mut difference.terms);
+        difference
+    }
+
+    pub fn negated(&self) -> Self {
+        Self::constant(Number::ZERO).minus(self)
+    }
+}
+
+pub(super) fn scaled(
+    terms: &[(usize, Number)],
+    factor: &Number,
+) -> impl Iterator<Item = (usize, Number)> {
+    (terms.iter()).map(move |(column, coefficient)| (*column, coefficient.times(factor)))
+}
+
+/// Sorts terms, and adds up those of one column.
+pub(super) fn merge(terms: &mut Terms) {
+    if !terms.is_sorted_by(|a, b| a.0 < b.0) {
+        terms.sort_unstable_by_key(|term| term.0);
+        terms.dedup_by(|next, kept| {
+            let same = next.0 == kept.0;
+            if same {
+                kept.1 = kept.1.plus(&next.1);
+            }
+            same
+        });
+    }
+    terms.retain(|term| !term.1.is_zero());
+}
+
+/// The least or the greatest sum of some terms, leaving out those that have none.
+pub(super) struct Extreme {
+    pub sum: Number,
+    pub unbounded: usize,
+    /// How many of the terms never reach their share.
+    pub open: usize,
+}
+
+impl Extreme {
+    #[inline]
+    pub fn of(terms: &[(usize, Number)], ranges: &[Interval], greatest: bool) -> Self {
+        let (mut sum, mut unbounded, mut open) = (Number::ZERO, 0, 0);
+        for (column, coefficient) in terms {
+            match ranges[*column].end(coefficient.is_negative() != greatest) {
+                Some(end) => {
+                    sum.add_product(coefficient, &end.value);
+                    open += usize::from(end.open);
+                }
+                None => unbounded += 1,
+            }
+        }
+        Self {
+            sum,
+            unbounded,
+            open,
+        }
+    }
+}
+
+impl Condition {
+    pub fn truth(holds: bool) -> Self {
+        match holds {
+            true => Self::All(Vec::new()),
+            false => Self::any(Vec::new(), true),
+        }
+    }
+
+    pub fn any(alternatives: Vec<Self>, exclusive: bool) -> Self {
+        Self::Any(Disjunction {
+            mask: alternatives.iter().fold(0, |mask, it| mask | it.mask()),
+            alternatives,
+            exclusive,
+        })
+    }
+
+    pub fn mask(&self) -> Mask {
+        let of = |terms: &Terms| terms.iter().fold(0, |mask, term| mask | bit(term.0));
+        match self {
+            Self::Within(column, _) => bit(*column),
+            Self::Row(row) => of(&row.terms),
+            Self::All(parts) => parts.iter().fold(0, |mask, part| mask | part.mask()),
+            Self::Any(any) => any.mask,
+            Self::Nonlinear(it) => {
+                bit(it.column) | of(&it.operands[0].terms) | of(&it.operands[1].terms)
+            }
+        }
+    }
+
+    /// Whether it always comes with an equation.
+    pub fn pins(&self) -> bool {
+        match self {
+            Self::Within(_, range) => range.point().is_some(),
+            Self::Row(row) => row.is_equation,
+            Self::All(parts) => parts.iter().any(Self::pins),
+            Self::Any(any) => any.alternatives.iter().all(Self::pins),
+            Self::Nonlinear(_) => false,
+        }
+    }
+}

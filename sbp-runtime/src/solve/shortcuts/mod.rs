@@ -1,0 +1,44 @@
+//! Ways to answer a question without z3. Each is exact, is capped in its work, and gives an answer
+//! that depends on the question alone.
+
+mod bounds;
+mod knapsack;
+mod search;
+
+pub(super) use bounds::is_only_solution;
+
+use super::Goals;
+use super::memo::{Memo, Question};
+use super::propagation::GaveUp;
+use crate::formula::{Assignment, Expr};
+
+/// The best values, or that there are none.
+type Answer = Result<Option<Assignment>, GaveUp>;
+
+#[derive(Default)]
+pub(super) struct Shortcuts {
+    memo: Memo<Answer>,
+}
+
+impl Shortcuts {
+    /// Tries each in turn, from the cheapest.
+    pub fn solve(&mut self, standing: &[Expr], extra: &[Expr], goals: &Goals) -> Answer {
+        if let Ok(answer) = bounds::solve(standing.iter().chain(extra), goals) {
+            return Ok(answer);
+        }
+        if standing.len() + extra.len() > search::MOST_NODES {
+            return Err(GaveUp);
+        }
+        let question = Question {
+            hard: [standing, extra].concat(),
+            costs: goals.costs(),
+        };
+        if let Some(answer) = self.memo.recall(&question) {
+            return answer.clone();
+        }
+        let answer = search::solve(&question.hard, &question.costs);
+        let values = answer.iter().flatten().map(Assignment::len).sum();
+        self.memo.remember(question, answer.clone(), values);
+        answer
+    }
+}
