@@ -1,6 +1,9 @@
 //! The one error type.
 
+use std::any::Any;
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 use crate::formula::{Abridged, Event, Expr, Location};
 
@@ -18,7 +21,25 @@ struct Details {
     scenario: Option<&'static str>,
     location: Option<Location>,
     events: Vec<Event>,
+    reason: Option<Reason>,
 }
+
+/// A value from a higher layer, such as a conflict, that is printed after the message.
+#[derive(Clone)]
+struct Reason(Arc<dyn Printable>);
+
+trait Printable: Any + fmt::Display + Send + Sync {}
+
+impl<T: Any + fmt::Display + Send + Sync> Printable for T {}
+
+impl PartialEq for Reason {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.to_string() == other.0.to_string()
+    }
+}
+
+impl UnwindSafe for Reason {}
+impl RefUnwindSafe for Reason {}
 
 /// The kinds of [`Error`].
 ///
@@ -29,7 +50,8 @@ struct Details {
 pub enum ErrorKind {
     /// A scenario panicked, as a failed `assert!` does.
     Panic,
-    /// A scenario looped, spawned or called on and on without reaching a yield.
+    /// A scenario looped, spawned or called on and on without reaching a yield. Or timeouts fired
+    /// on and on with no event, which does not end the run.
     Stalled,
     /// A yield has NaN, an infinity, a division by zero, an empty range or a bad weight in it;
     /// or a scenario that was copied from a run was started again.
@@ -45,7 +67,7 @@ pub enum ErrorKind {
     Timeout,
     /// The solver could not decide the step, or failed.
     Solver,
-    /// An event given for replay is not one that the rule allows.
+    /// An event that was offered, or given for replay, is not allowed.
     NotAllowed,
 }
 
@@ -57,6 +79,7 @@ impl Error {
             scenario: None,
             location: None,
             events: Vec::new(),
+            reason: None,
         }))
     }
 
@@ -69,6 +92,16 @@ impl Error {
     pub(crate) fn noting(mut self, note: &str) -> Self {
         self.0.message += &format!(" ({note})");
         self
+    }
+
+    pub(crate) fn because(mut self, reason: impl Any + fmt::Display + Send + Sync) -> Self {
+        self.0.reason = Some(Reason(Arc::new(reason)));
+        self
+    }
+
+    pub(crate) fn reason<T: Any>(&self) -> Option<&T> {
+        let reason: &dyn Any = &*self.0.reason.as_ref()?.0;
+        reason.downcast_ref()
     }
 
     /// Puts `earlier` before the events that the error has.
@@ -117,7 +150,8 @@ impl fmt::Display for Error {
         if let Some((scenario, location)) = self.0.scenario.zip(self.0.location) {
             write!(f, "scenario `{scenario}` at {location}: ")?;
         }
-        f.write_str(&self.0.message)
+        f.write_str(&self.0.message)?;
+        (self.0.reason.iter()).try_for_each(|reason| write!(f, ": {}", reason.0))
     }
 }
 

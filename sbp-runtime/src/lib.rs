@@ -51,6 +51,7 @@
 //! | feature | adds |
 //! |---|---|
 //! | `serde` | traces as JSON and CSV |
+//! | `tokio` | `Run::next_event`, which sleeps until a post or a timeout |
 //! | `tracing` | a `tracing` event for each step |
 //! | `vendored`, `vcpkg`, `gh-release` | z3 from elsewhere than the system |
 
@@ -61,6 +62,7 @@ mod analysis;
 mod error;
 mod export;
 mod formula;
+mod index;
 pub mod rules;
 mod run;
 mod scenario;
@@ -73,7 +75,9 @@ pub use formula::{
     Bool, Event, Formula, Int, Location, Number, Numeric, Real, Sort, Value, ValueOf, Var, VarOf,
     Variable,
 };
-pub use run::{End, Model, Poster, Run, Snapshot, Step, Trace};
+pub use run::{
+    End, Explanation, Model, Optimized, Participant, Poster, Run, ScenarioId, Snapshot, Step, Trace,
+};
 pub use scenario::Scenario;
 pub use solve::Conflict;
 

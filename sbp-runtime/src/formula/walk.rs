@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::written::Written;
-use super::{Expr, Op, Valuation, Variable};
+use super::{Expr, Number, Op, Valuation, Variable};
 
 /// The shared nodes that a walk has met. Most walks meet none, and make no set.
 type Met<T> = Option<HashSet<T>>;
@@ -128,6 +128,18 @@ impl Expr {
             }
             _ => None,
         }
+    }
+
+    /// Calls `visit` for each constant that a variable must equal for this to have the value `wanted`.
+    #[inline]
+    pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut impl FnMut(Variable, Number)) {
+        self.for_each_conjunct(wanted, &mut |part, wanted| {
+            if let Some((variable, term)) = part.pin(wanted)
+                && let Some(value) = term.constant()
+            {
+                visit(variable, value);
+            }
+        });
     }
 
     /// The formula with each input and `#[posted]` variable that has a value replaced by that value.

@@ -1,27 +1,30 @@
 //! Choosing one of the events that an attempt allows.
 //!
 //! The options are tried in an order that the seed shuffles, and the first that can be met is
-//! taken. Evaluation settles an option when it can, and z3 settles the rest.
+//! picked. Where the rule prefers several at once, the picking goes on for each preference.
 
 use fastrand::Rng;
-use smallvec::SmallVec;
+use foldhash::HashMap;
 
-use super::board::Board;
+use super::order::RandomOrder;
+use super::scenarios::ScenarioIndex;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Valuation};
-use crate::solve::{Attempt, Goals, Solver, Trial};
+use crate::rules::{Request, ScenarioSet};
+use crate::solve::{Solver, Trial};
+use crate::step::{Attempt, Given, Goals};
 
-/// With more armed `must`s than this, mending the background is worth a call to z3.
-const MANY_ARMED: usize = 16;
+/// With more options than this left, a refuted one is a reason to look the others up by value.
+const MANY_OPTIONS: usize = 16;
 
 /// With costs larger than this, z3's optimizer is quicker than its solver given the optimum.
 const LARGE_COST: u32 = 400;
 
 pub(super) struct Chooser<'a> {
-    pub board: &'a mut Board,
+    pub attempt: Attempt<'a>,
+    pub scenarios: &'a mut ScenarioIndex,
     pub solver: &'a mut Solver,
     pub rng: &'a mut Rng,
-    pub shortcuts: bool,
 }
 
 /// The best that any option can do.
@@ -35,79 +38,166 @@ pub(super) struct Optimum {
 impl Chooser<'_> {
     /// The event's changes to the background, if the attempt can be met.
     #[inline]
-    pub fn choose(&mut self, attempt: Attempt<'_>) -> Result<Option<Assignment>, Error> {
-        if self.shortcuts && self.board.standing.musts.armed().len() > MANY_ARMED {
-            self.board.standing.mend(self.solver)?;
+    pub fn choose(&mut self) -> Result<Option<Assignment>, Error> {
+        if self.scenarios.constraints.store.is_much_broken() {
+            self.scenarios.constraints.repair(self.solver)?;
         }
-        let goals = attempt.goals(&attempt.given(&self.board.standing.background));
-        if !goals.is_empty() {
-            return self.choose_best(attempt, &goals);
+        let options = self.attempt.options(self.scenarios);
+        let mut order = RandomOrder::new(options, self.scenarios.has_weights(), self.rng);
+        if self.attempt.has_goals() {
+            return self.choose_best(order);
         }
-        let mut order = Shuffle::new(attempt.options(self.board).len());
         let mut refusals = 0;
         while let Some(place) = order.next(self.rng) {
-            let mut trial = self.trial(attempt, place, &[]);
-            if self.shortcuts
-                && matches!(trial, Trial::Undecided)
-                && self.board.standing.mend(self.solver)?
+            let mut trial = self.trial(&[place], &[]);
+            if matches!(trial, Trial::Undecided)
+                && self.scenarios.constraints.repair(self.solver)?
             {
-                trial = self.trial(attempt, place, &[]);
+                trial = self.trial(&[place], &[]);
             }
             match trial {
                 Trial::Confirmed(values) => return Ok(Some(values)),
-                Trial::Refuted => continue,
+                Trial::Refuted => {
+                    self.narrow(&mut order, place);
+                    continue;
+                }
                 Trial::Undecided => {}
             }
-            if let Some(values) = self.solve(self.demands(attempt, place))? {
+            if let Some(values) = self.solve(&self.demands(&[place]))? {
                 return Ok(Some(values));
             }
             // One question about all options spares one about each, in a deadlock.
             refusals += 1;
-            if refusals == 2 && order.left > 2 {
-                let demands =
-                    attempt.demands(self.board, &attempt.given(&self.board.standing.background));
-                if self.solve(demands)?.is_none() {
-                    break;
-                }
+            if refusals == 2 && order.left() > 2 && self.solve(&self.any_option())?.is_none() {
+                break;
             }
         }
         Ok(None)
     }
 
-    fn choose_best(
-        &mut self,
-        attempt: Attempt<'_>,
-        goals: &Goals,
-    ) -> Result<Option<Assignment>, Error> {
+    fn choose_best(&mut self, mut order: RandomOrder) -> Result<Option<Assignment>, Error> {
+        let goals = self.attempt.goals(&self.given());
         let (ideal, mut known) = (goals.ideal(), None);
-        let mut order = Shuffle::new(attempt.options(self.board).len());
         while let Some(place) = order.next(self.rng) {
             if let Some(ideal) = &ideal
-                && let Trial::Confirmed(values) = self.trial(attempt, place, ideal)
+                && let Trial::Confirmed(values) = self.trial(&[place], ideal)
             {
-                return Ok(Some(values));
+                let optimum = |this: &mut Self| Optimum {
+                    musts: this.musts_for(&this.any_option(), &goals),
+                    bounds: goals.as_good_as(&this.completed(&values, ideal)),
+                    values: values.clone(),
+                };
+                let picks = self.pick_more(place, order, &goals, &values, optimum)?;
+                return Ok(Some(picks.unwrap_or(values)));
             }
-            if matches!(self.trial(attempt, place, &[]), Trial::Refuted) {
+            if matches!(self.trial(&[place], &[]), Trial::Refuted) {
+                self.narrow(&mut order, place);
                 continue;
             }
+            if self.options().len() == 1 {
+                let demands = self.demands(&[place]);
+                let musts = self.musts_for(&demands, &goals);
+                return self.solver.solve_best(&musts, &demands, &goals);
+            }
             if known.is_none() {
-                known = self.optimum(attempt, goals)?;
+                known = self.optimum(&goals)?;
             }
-            let Some(optimum) = &known else { break };
-            if let Some(values) = self.match_optimum(attempt, place, goals, optimum)? {
-                return Ok(Some(values));
+            let Some(optimum) = known.take() else { break };
+            if let Some(values) = self.match_optimum(&[place], &goals, &optimum)? {
+                let picks = self.pick_more(place, order, &goals, &values, |_| optimum)?;
+                return Ok(Some(picks.unwrap_or(values)));
             }
+            known = Some(optimum);
         }
         Ok(None)
     }
 
-    pub fn optimum(
+    /// Picks an option for each of the rule's preferences that the `first` pick does not settle,
+    /// so that the solver does not. It gives the event, unless `values` will do.
+    fn pick_more(
         &mut self,
-        attempt: Attempt<'_>,
+        first: usize,
+        mut order: RandomOrder,
         goals: &Goals,
-    ) -> Result<Option<Optimum>, Error> {
-        let demands = attempt.demands(self.board, &attempt.given(&self.board.standing.background));
-        let musts = self.musts_for(&[&demands[..], &goals.costs()].concat());
+        values: &Assignment,
+        optimum: impl FnOnce(&mut Self) -> Optimum,
+    ) -> Result<Option<Assignment>, Error> {
+        if self.attempt.preferred.len() < 2 {
+            return Ok(None);
+        }
+        let rest: Vec<usize> = std::iter::from_fn(|| order.next(self.rng)).collect();
+        let mut preferences = Preferences::new(self.attempt);
+        // Most often the picks that nothing plainly rules out can all be met, and one question does.
+        let (mut picks, mut pinned) = (Vec::new(), Assignment::default());
+        let mut unsettled = preferences.clone();
+        for place in [first].into_iter().chain(rest.iter().copied()) {
+            let option = &self.options()[place].formula;
+            let mut clashes = false;
+            option.for_each_pinned(true, &mut |variable, value| {
+                clashes |= pinned.value(variable).is_some_and(|other| *other != value);
+            });
+            if place == first
+                || !clashes
+                    && unsettled.need(option)
+                    && !matches!(self.trial(&[place], &[]), Trial::Refuted)
+            {
+                option.for_each_pinned(true, &mut |variable, value| pinned.set(variable, value));
+                unsettled.settle(option);
+                picks.push(place);
+            }
+        }
+        if picks.iter().all(|place| self.meets(values, *place)) {
+            return Ok(None);
+        }
+        if let Some(ideal) = goals.ideal()
+            && let Trial::Confirmed(values) = self.trial(&picks, &ideal)
+        {
+            return Ok(Some(values));
+        }
+        let optimum = optimum(self);
+        if let Some(values) = self.match_optimum(&picks, goals, &optimum)? {
+            return Ok(Some(values));
+        }
+        let (mut picks, mut values) = (vec![first], values.clone());
+        preferences.settle(&self.options()[first].formula);
+        for place in rest {
+            if !preferences.need(&self.options()[place].formula) {
+                continue;
+            }
+            picks.push(place);
+            if !self.meets(&values, place) {
+                let Some(found) = self.match_optimum(&picks, goals, &optimum)? else {
+                    picks.pop();
+                    continue;
+                };
+                values = found;
+            }
+            preferences.settle(&self.options()[place].formula);
+        }
+        Ok(Some(values))
+    }
+
+    /// After a `may` has been refuted, leaves out all that need another value than a forced one.
+    #[inline]
+    fn narrow(&mut self, order: &mut RandomOrder, refuted: usize) {
+        // Only after the first few, so that a forced value that helps little is soon given up.
+        let tried = self.options().len() - order.left();
+        if order.left() <= MANY_OPTIONS || tried > 4 || !self.attempt.takes_any_may() {
+            return;
+        }
+        let constraints = &mut self.scenarios.constraints;
+        let formula = &constraints.mays.all()[refuted].formula;
+        if let Some((variable, value)) = constraints.store.forced_against(formula) {
+            let places = constraints.mays.compatible_with(variable, value);
+            if places.len() < order.left() / 2 {
+                *order = RandomOrder::among(places.into_iter(), constraints.mays.all(), self.rng);
+            }
+        }
+    }
+
+    pub fn optimum(&mut self, goals: &Goals) -> Result<Option<Optimum>, Error> {
+        let demands = self.any_option();
+        let musts = self.musts_for(&demands, goals);
         let best = self.solver.solve_best(&musts, &demands, goals)?;
         Ok(best.map(|values| Optimum {
             bounds: goals.as_good_as(&values),
@@ -116,110 +206,131 @@ impl Chooser<'_> {
         }))
     }
 
-    /// An event that meets one option and is as good as the optimum.
+    /// An event that meets the picked options and is as good as the optimum.
     fn match_optimum(
         &mut self,
-        attempt: Attempt<'_>,
-        place: usize,
+        picks: &[usize],
         goals: &Goals,
         optimum: &Optimum,
     ) -> Result<Option<Assignment>, Error> {
-        match self.trial(attempt, place, &optimum.bounds) {
+        match self.trial(picks, &optimum.bounds) {
             Trial::Confirmed(values) => return Ok(Some(values)),
             Trial::Refuted => return Ok(None),
             Trial::Undecided => {}
         }
-        let demands = self.demands(attempt, place);
-        let meets = |values, formulas: &[Expr]| {
-            formulas
-                .iter()
-                .all(|formula| Layers(values, None).satisfies(formula))
-        };
-        if meets(&optimum.values, &demands) {
+        if picks
+            .iter()
+            .all(|place| self.meets(&optimum.values, *place))
+        {
             return Ok(Some(optimum.values.clone()));
         }
+        let mut demands = self.demands(picks);
         if optimum.bounds.iter().all(|bound| bound.size() < LARGE_COST) || goals.ideal().is_none() {
-            return self
-                .solver
-                .solve(&optimum.musts, &[demands, optimum.bounds.clone()].concat());
+            demands.extend_from_slice(&optimum.bounds);
+            return self.solver.solve(&optimum.musts, &demands);
         }
         let best = self.solver.solve_best(&optimum.musts, &demands, goals)?;
-        Ok(best.filter(|values| {
-            optimum
-                .bounds
-                .iter()
-                .all(|bound| Layers(values, None).satisfies(bound))
-        }))
+        let mut bounds = optimum.bounds.iter();
+        Ok(best.filter(|values| bounds.all(|bound| Layers(values, None).satisfies(bound))))
     }
 
     #[inline]
-    fn trial(&self, attempt: Attempt<'_>, place: usize, more: &[Expr]) -> Trial {
-        if !self.shortcuts {
-            return Trial::Undecided;
+    fn options(&self) -> &[Request] {
+        self.attempt.options(self.scenarios)
+    }
+
+    fn given(&self) -> Given<'_> {
+        self.attempt.given(self.scenarios.constraints.background())
+    }
+
+    /// Whether the event with these changes meets an option.
+    fn meets(&self, changes: &Assignment, place: usize) -> bool {
+        let event = Layers(changes, Some(self.scenarios.constraints.background()));
+        event.satisfies(&self.options()[place].formula)
+    }
+
+    /// `changes`, with the background's values for the other variables of `formulas`.
+    fn completed(&self, changes: &Assignment, formulas: &[Expr]) -> Assignment {
+        let event = Layers(changes, Some(self.scenarios.constraints.background()));
+        let variables = Expr::variables_of(formulas).into_iter();
+        let value = |variable| Some((variable, event.lookup(variable)?.clone()));
+        variables.filter_map(value).collect()
+    }
+
+    #[inline]
+    fn trial(&self, picks: &[usize], more: &[Expr]) -> Trial {
+        let options = self.options();
+        let picked = picks.iter().map(|place| &options[*place].formula);
+        let formulas = picked.chain(self.attempt.required).chain(more);
+        (self.scenarios.constraints.store).try_pins(self.attempt.post, formulas)
+    }
+
+    /// What the attempt demands with these options picked.
+    fn demands(&self, picks: &[usize]) -> Vec<Expr> {
+        let (options, given) = (self.options(), self.given());
+        let picked = picks.iter().map(|place| &options[*place].formula);
+        let formulas = picked.chain(self.attempt.required);
+        formulas.map(|it| it.with_inputs(&given)).collect()
+    }
+
+    /// What it demands with none picked yet.
+    fn any_option(&self) -> Vec<Expr> {
+        self.attempt.demands(self.scenarios, &self.given())
+    }
+
+    fn musts_for(&mut self, demands: &[Expr], goals: &Goals) -> Vec<Expr> {
+        let store = &mut self.scenarios.constraints.store;
+        store.relevant(self.attempt.post, demands.iter().chain(goals.formulas()))
+    }
+
+    fn solve(&mut self, demands: &[Expr]) -> Result<Option<Assignment>, Error> {
+        let musts = self.musts_for(demands, &Goals::default());
+        self.solver.solve(&musts, demands)
+    }
+}
+
+/// The rule's preferences, and which of them a picked option has settled. An option settles those
+/// that have all its disjuncts.
+#[derive(Clone)]
+struct Preferences<'a> {
+    by_disjunct: HashMap<(&'a Expr, bool), Vec<usize>>,
+    settled: Vec<bool>,
+}
+
+impl<'a> Preferences<'a> {
+    fn new(attempt: Attempt<'a>) -> Self {
+        let mut by_disjunct = HashMap::<_, Vec<usize>>::default();
+        for (place, (formula, _)) in attempt.preferred.iter().enumerate() {
+            formula.for_each_conjunct(false, &mut |part, value| {
+                by_disjunct.entry((part, value)).or_default().push(place);
+            });
         }
-        let option = &attempt.options(self.board)[place].formula;
-        self.board
-            .standing
-            .try_pins([option].into_iter().chain(attempt.required).chain(more))
-    }
-
-    fn demands(&self, attempt: Attempt<'_>, place: usize) -> Vec<Expr> {
-        let formulas = [&attempt.options(self.board)[place].formula]
-            .into_iter()
-            .chain(attempt.required);
-        formulas
-            .map(|formula| formula.with_inputs(&*self.board.standing.background))
-            .collect()
-    }
-
-    fn solve(&mut self, demands: Vec<Expr>) -> Result<Option<Assignment>, Error> {
-        let musts = self.musts_for(&demands);
-        self.solver.solve(&musts, &demands)
-    }
-
-    fn musts_for(&mut self, formulas: &[Expr]) -> Vec<Expr> {
-        let standing = &mut self.board.standing;
-        let group = match self.shortcuts {
-            true => standing.group(formulas),
-            false => standing.musts.conditions.handles().to_vec(),
-        };
-        standing.formulas(&group)
-    }
-}
-
-/// The numbers below a count in a random order. The first costs nothing to set up.
-struct Shuffle {
-    left: usize,
-    first: Option<usize>,
-    rest: SmallVec<[usize; 8]>,
-}
-
-impl Shuffle {
-    #[inline]
-    fn new(count: usize) -> Self {
         Self {
-            left: count,
-            first: None,
-            rest: SmallVec::new(),
+            by_disjunct,
+            settled: vec![false; attempt.preferred.len()],
         }
     }
 
-    #[inline]
-    fn next(&mut self, rng: &mut Rng) -> Option<usize> {
-        let drawn = match self.left {
-            0 => return None,
-            1 => 0,
-            left => rng.u64(..left as u64) as usize,
-        };
-        self.left -= 1;
-        let Some(first) = self.first else {
-            self.first = Some(drawn);
-            return self.first;
-        };
-        if self.rest.is_empty() {
-            self.rest
-                .extend((0..self.left + 2).filter(|place| *place != first));
+    fn of(&self, option: &Expr) -> Vec<usize> {
+        let mut shared = None::<Vec<usize>>;
+        option.for_each_conjunct(false, &mut |part, value| {
+            let places = self
+                .by_disjunct
+                .get(&(part, value))
+                .map_or(&[][..], |it| it);
+            let shared = shared.get_or_insert_with(|| places.to_vec());
+            shared.retain(|place| places.binary_search(place).is_ok());
+        });
+        shared.unwrap_or_default()
+    }
+
+    fn need(&self, option: &Expr) -> bool {
+        self.of(option).iter().any(|place| !self.settled[*place])
+    }
+
+    fn settle(&mut self, option: &Expr) {
+        for place in self.of(option) {
+            self.settled[place] = true;
         }
-        Some(self.rest.swap_remove(drawn))
     }
 }

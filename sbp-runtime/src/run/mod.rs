@@ -1,25 +1,34 @@
 //! Running a model, one step at a time.
 
-mod bag;
-mod board;
+#[cfg(feature = "tokio")]
+mod asynchronous;
 mod choose;
-mod host;
+mod constraints;
+mod explanation;
+mod guide;
+mod handle;
 mod inputs;
-mod lists;
+mod mays;
 mod model;
+mod offer;
+mod order;
 mod posts;
+mod queue;
 mod replay;
 mod rollback;
+mod scenarios;
 mod snapshot;
-mod standing;
+mod stepping;
+mod timers;
 mod trace;
-mod watch;
 
-pub(crate) use host::{Guide, Scene};
-pub use host::{Run, Step};
+pub use explanation::{Explanation, Optimized, Participant};
+pub(crate) use guide::{Guide, Scene};
+pub use handle::{Run, Step};
 pub use model::Model;
 pub(crate) use model::Settings;
 pub use posts::Poster;
+pub use scenarios::ScenarioId;
 pub use snapshot::Snapshot;
 pub(crate) use trace::Table;
 pub use trace::{End, Trace};

@@ -26,6 +26,7 @@ pub(crate) struct Settings {
     pub seed: u64,
     pub timeout: Duration,
     pub limits: StallLimits,
+    pub wake_limit: usize,
     pub shortcuts: bool,
     pub guide: Option<Arc<MakeGuide>>,
 }
@@ -43,6 +44,7 @@ impl Model {
                 seed: 0,
                 timeout: Duration::from_secs(30),
                 limits: StallLimits::default(),
+                wake_limit: 1_000_000,
                 shortcuts: true,
                 guide: None,
             },
@@ -108,6 +110,13 @@ impl Model {
         self
     }
 
+    /// Sets how many timeouts one step may fire while it finds no event. The default is
+    /// 1,000,000. Past that the step gives an error, and the next one goes on from there.
+    pub fn wake_limit(mut self, limit: usize) -> Self {
+        self.settings.wake_limit = limit.max(1);
+        self
+    }
+
     /// With `false`, every step that has a request goes to z3, whole: none is settled by
     /// evaluation or from memory. The same events are allowed either way.
     pub fn shortcuts(mut self, enabled: bool) -> Self {
@@ -120,7 +129,8 @@ impl Model {
         Run::new(self, false)
     }
 
-    /// Runs until the model is idle or deadlocked, or has taken `max_steps` events.
+    /// Runs until the model is idle or deadlocked, or has taken `max_steps` events. When no
+    /// request can be met, it moves the clock to the next timeout.
     ///
     /// # Errors
     ///
@@ -139,7 +149,7 @@ impl Model {
                 Err(error) => return Err(error.after(events)),
             }
         };
-        let constrained = run.state.board.constrained.unwrap_or_default();
+        let constrained = run.scenarios.constrained.unwrap_or_default();
         Ok(Trace {
             events,
             end,

@@ -1,97 +1,139 @@
 //! Making a run take a given event.
 
+use foldhash::HashSet;
+
 use super::Run;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Event, Expr, Valuation};
-use crate::rules::{ConstraintKind, Constraints};
-use crate::step::{Plan, Turn};
+use crate::formula::{Event, Expr, Source, Valuation};
+use crate::rules::Constraints;
+use crate::step::{Given, Plan, Turn};
+
+enum Judgement {
+    Allowed,
+    /// A step would build another event.
+    Refused(String),
+    /// A step would fire the next timeouts, if any are due.
+    NotYet(String),
+}
 
 impl Run {
-    /// Takes `event` as the next step, with its inputs, if the rule allows it here. This is how
-    /// to play a trace or a counterexample again. A posted event needs no posting.
+    /// Takes `event` as the next step, with its inputs and at its time, if the rule allows it
+    /// here. This is how to play a trace or a counterexample again. A posted event needs no
+    /// posting, and timeouts fire as they do in a step.
     ///
     /// # Errors
     ///
-    /// [`ErrorKind::NotAllowed`], after which the run has the event's inputs and is otherwise
-    /// unchanged. Or as [`Run::step`].
+    /// [`ErrorKind::NotAllowed`], after which the run has the event's inputs and time, timeouts
+    /// may have fired, and nothing else has changed. Or as [`Run::step`].
     pub fn replay(&mut self, event: &Event) -> Result<(), Error> {
         self.take_inputs(event);
-        let plan = self.plan()?;
-        let event = self.adopt(event);
-        if let Some(why) = self.objection(&plan, &event)? {
-            return Err(Error::new(
+        self.begin_step()?;
+        let (time, timers) = (event.time().as_nanos(), &mut self.scenarios.timers);
+        let time_passes = time > timers.now();
+        timers.move_to(time);
+        let is_overdue = |run: &Self| run.scenarios.timers.first().is_some_and(|it| it < time);
+        let refusal = |what: String, why: &str| {
+            Error::new(
                 ErrorKind::NotAllowed,
-                format!("cannot replay `{event}`: {why}"),
-            ));
+                format!("cannot replay {what}: {why}"),
+            )
+        };
+        match event.source() {
+            Source::Timeout if self.fire_round()? => return Ok(()),
+            Source::Timeout => {
+                let what = format!("a timeout at {:?}", event.time());
+                return Err(refusal(what, "none is due"));
+            }
+            Source::Offered => {
+                let has_fired = self.has_fired;
+                while (!has_fired || is_overdue(self)) && self.fire_round()? {}
+            }
+            _ if !self.has_fired || is_overdue(self) => _ = self.fire_round()?,
+            _ => {}
         }
-        self.happen(event).map(drop)
+        loop {
+            let plan = self.plan()?;
+            let event = self.adopt(event);
+            match self.judge(&plan, &event)? {
+                Judgement::Allowed => return self.happen(event).map(drop),
+                Judgement::NotYet(_) if self.scenarios.timers.is_due() => {}
+                Judgement::NotYet(why) | Judgement::Refused(why) => {
+                    return Err(refusal(format!("`{event}`"), &why));
+                }
+            }
+            // A run with no host moves its clock between two rounds that no event parts.
+            if time_passes {
+                self.scenarios.timers.count_move();
+            }
+            self.fire_round()?;
+        }
     }
 
     pub(crate) fn take_inputs(&mut self, event: &Event) {
-        let inputs = event
-            .assigned()
-            .into_iter()
-            .filter(|(variable, _)| variable.is_input());
-        self.state
-            .board
-            .standing
-            .change(inputs.map(|(input, value)| (input, Some(value.clone()))));
+        let inputs = event.assigned().into_iter().filter(|it| it.0.is_input());
+        (self.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
     }
 
-    fn objection(&mut self, plan: &Plan, event: &Event) -> Result<Option<String>, Error> {
-        let constraints = Constraints(&self.state.board);
-        if let Some(must) = constraints
-            .musts()
-            .find(|must| !event.satisfies(must.formula.expr()))
-        {
-            return Ok(Some(format!("it breaks {must}")));
-        }
-        let stated: Vec<_> = ConstraintKind::ALL
-            .into_iter()
-            .flat_map(|kind| constraints.on(kind))
-            .collect();
-        let formulas = stated
-            .iter()
-            .map(|constraint| constraint.formula.expr())
-            .chain(plan.formulas());
-        let mentioned: foldhash::HashSet<_> = Expr::variables_of(formulas).into_iter().collect();
-        let mut chosen = event
-            .essence()
-            .into_iter()
-            .filter(|(variable, _)| !variable.is_input());
-        if !event.is_posted()
-            && let Some((variable, _)) = chosen.find(|(variable, _)| !mentioned.contains(variable))
-        {
-            return Ok(Some(format!(
-                "no constraint mentions `{variable}`, so it keeps its default"
-            )));
+    fn judge(&mut self, plan: &Plan, event: &Event) -> Result<Judgement, Error> {
+        let (flaw, is_due) = (self.flaw(plan, event), self.scenarios.timers.is_due());
+        let is_offered = event.source() == Source::Offered;
+        match flaw {
+            Some(flaw) if is_offered || !is_due => return Ok(Judgement::Refused(flaw)),
+            None if is_offered => return Ok(Judgement::Allowed),
+            _ => {}
         }
         let mut turns = plan.turns();
-        while let Some(turn) = turns.next(&self.state.board) {
+        while let Some(turn) = turns.next(&self.scenarios) {
             let attempt = match turn {
-                Turn::Outside if event.is_posted() => break,
+                Turn::Outside if event.is_posted() && flaw.is_none() => {
+                    return Ok(Judgement::Allowed);
+                }
+                Turn::Outside if is_due => break,
                 Turn::Outside => continue,
                 Turn::Rule(attempt) => attempt,
             };
-            let background = self.state.board.standing.background.clone();
-            let given = attempt.given(&background);
+            let given = attempt.given(self.background());
             let goals = attempt.goals(&given);
             let meets = |formulas: &[Expr]| formulas.iter().all(|formula| event.satisfies(formula));
-            let requested =
-                !event.is_posted() && meets(&attempt.demands(&self.state.board, &given));
-            if requested && goals.is_empty() {
-                return Ok(None);
+            let is_requested = flaw.is_none()
+                && !event.is_posted()
+                && meets(&attempt.demands(&self.scenarios, &given));
+            if is_requested && goals.is_empty() {
+                return Ok(Judgement::Allowed);
             }
-            if let Some(optimum) = self.chooser().optimum(attempt, &goals)? {
-                return Ok(match requested {
-                    true if meets(&optimum.bounds) => None,
-                    true => Some(
-                        "another event is better by the rule, `soft` or an objective".to_owned(),
-                    ),
-                    false => Some("the rule asks for another event, which can be built".to_owned()),
-                });
+            if let Some(optimum) = self.chooser(attempt).optimum(&goals)? {
+                let why = match is_requested {
+                    true if meets(&optimum.bounds) => return Ok(Judgement::Allowed),
+                    true => "another event is better by the rule, `soft` or an objective",
+                    false => "the rule asks for another event, which can be built",
+                };
+                return Ok(Judgement::Refused(flaw.unwrap_or_else(|| why.to_owned())));
             }
         }
-        Ok((!event.is_posted()).then(|| "it meets no request".to_owned()))
+        let why = flaw.unwrap_or_else(|| "it meets no request".to_owned());
+        Ok(Judgement::NotYet(why))
+    }
+
+    /// What rules the event out at every turn.
+    fn flaw(&self, plan: &Plan, event: &Event) -> Option<String> {
+        let mut musts = Constraints(&self.scenarios).musts();
+        if let Some(must) = musts.find(|must| !event.satisfies(must.formula.expr())) {
+            return Some(format!("it breaks {must}"));
+        }
+        if event.is_posted() {
+            return None;
+        }
+        let free = HashSet::from_iter(plan.free_variables(&self.scenarios, None));
+        let given = Given::requested(self.background());
+        let mut moved = event.essence().into_iter().filter(|it| !it.0.is_input());
+        moved.find_map(|(variable, _)| {
+            if given.value(variable).is_some() {
+                Some(format!("only an outside event can move `{variable}`"))
+            } else {
+                let why =
+                    || format!("no constraint mentions `{variable}`, so it keeps its default");
+                (!free.contains(&variable)).then(why)
+            }
+        })
     }
 }

@@ -14,7 +14,7 @@ const TIMED_EVERY: u8 = 16;
 const SLOW_IN_A_ROW: u8 = 8;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct RollbackCopy {
+pub(crate) struct RollbackCopy {
     copies: u8,
     slow_in_a_row: u8,
 }

@@ -2,51 +2,123 @@
 
 use std::fmt;
 
-use super::Run;
-use super::host::State;
-use super::posts::Posts;
-use crate::formula::Expr;
+use fastrand::Rng;
 
-/// A run as it stood between two steps: its scenarios, inputs, queued events and the state of
-/// its seed. It lives in memory only.
+use super::handle::Held;
+use super::queue::Post;
+use super::scenarios::ScenarioData;
+use super::timers::Time;
+use super::{Run, ScenarioId, Settings};
+use crate::error::Error;
+use crate::formula::{Assignment, Event};
+use crate::scenario::Wake;
+use crate::solve::{History, Solver};
+
+/// All that a run's later steps depend on, besides its model's settings. It has no handles and no
+/// indexes: those are built anew.
+#[derive(Clone)]
+pub(crate) struct RunData {
+    /// In the order they were added.
+    pub scenarios: Vec<ScenarioData>,
+    pub last_id: ScenarioId,
+    /// The inputs, the previous values in use, and the values that lasting `must`s need.
+    pub background: Assignment,
+    pub until_repair: u8,
+    /// Oldest first.
+    pub posts: Vec<Post>,
+    pub all_posts_refused: bool,
+    pub clock: Time,
+    pub has_fired: bool,
+    pub random: u64,
+    pub latest: Option<Event>,
+    pub history: History,
+    /// An event that waits for an input, and the scenarios that it has yet to resume, last first.
+    pub held: Option<(Held, Vec<(ScenarioId, Wake)>)>,
+    pub fault: Option<Error>,
+}
+
+/// A run as it stood between two steps: its scenarios, inputs, queued events, clock and the state
+/// of its seed. It lives in memory only.
 #[derive(Clone)]
 pub struct Snapshot {
-    state: State,
-    posted: Vec<Expr>,
+    settings: Settings,
+    data: RunData,
 }
 
 impl Run {
-    /// Copies the run's state. Given the same inputs and posts, this run and every run resumed
-    /// from the copy go on with the same events.
-    ///
-    /// z3's state cannot be copied, so to keep that promise this run starts its solver anew.
+    /// Copies the run's state, which does not disturb it. Given the same inputs, posts and times,
+    /// this run and every run resumed from the copy go on with the same events.
     pub fn snapshot(&self) -> Snapshot {
-        self.snapshotted.set(true);
         Snapshot {
-            state: self.state.clone(),
-            posted: self.posts.queued(),
+            settings: self.settings.clone(),
+            data: self.to_data(),
         }
+    }
+
+    pub(crate) fn to_data(&self) -> RunData {
+        let (constraints, arrived) = (&self.scenarios.constraints, self.posts.arrived());
+        let all_posts_refused = self.posts.all_refused && arrived.is_empty();
+        let arrived = arrived.into_iter().map(|formula| Post {
+            formula,
+            blocked_by: None,
+        });
+        let queued = constraints.queue.iter().map(|(_, post)| post.clone());
+        let woken = self.woken.iter().map(|woken| (woken.id, woken.wake));
+        RunData {
+            scenarios: self.scenarios.to_data(),
+            last_id: self.scenarios.last_id,
+            background: constraints.background().clone(),
+            until_repair: constraints.store.until_repair,
+            posts: queued.chain(arrived).collect(),
+            all_posts_refused,
+            clock: self.scenarios.timers.now(),
+            has_fired: self.has_fired,
+            random: self.rng.get_seed(),
+            latest: constraints.latest.clone(),
+            history: self.solver.history(),
+            held: self.held.clone().map(|held| (held, woken.collect())),
+            fault: self.fault.clone(),
+        }
+    }
+
+    /// `data` must be consistent, as what [`Self::to_data`] gives is. In particular, the places of
+    /// the `may`s are the numbers below their count.
+    pub(crate) fn from_data(settings: &Settings, data: RunData) -> Self {
+        let solver = Solver::resume(settings.timeout, settings.shortcuts, data.history);
+        let mut run = Self::empty(settings, solver);
+        let (scenarios, background) = (&mut run.scenarios, data.background.iter());
+        scenarios.last_id = data.last_id;
+        scenarios.timers.move_to(data.clock);
+        scenarios.constraints.latest = data.latest;
+        scenarios.constraints.store.until_repair = data.until_repair;
+        (scenarios.constraints).set(background.map(|(it, value)| (it, value.clone())));
+        scenarios.restore(data.scenarios);
+        for post in data.posts {
+            (scenarios.constraints.queue).push(post.formula, post.blocked_by);
+        }
+        if let Some((held, woken)) = data.held {
+            let find = |(id, wake)| scenarios.woken(id, wake);
+            (run.held, run.woken) = (Some(held), woken.into_iter().filter_map(find).collect());
+        }
+        run.posts.all_refused = data.all_posts_refused;
+        run.rng = Rng::with_seed(data.random);
+        (run.has_fired, run.fault) = (data.has_fired, data.fault);
+        run
     }
 }
 
 impl Snapshot {
     /// A new run that goes on from here. The first run's [`Poster`](crate::Poster)s do not reach it.
     pub fn resume(&self) -> Run {
-        Run::from_parts(self.state.clone(), Posts::with(self.posted.clone()))
+        Run::from_data(&self.settings, self.data.clone())
     }
 }
 
 impl fmt::Debug for Snapshot {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let scenarios: Vec<_> = self
-            .state
-            .board
-            .scenarios()
-            .iter()
-            .map(|live| &live.scenario)
-            .collect();
+        let scenarios = self.data.scenarios.iter().map(|data| &data.live.scenario);
         f.debug_struct("Snapshot")
-            .field("scenarios", &scenarios)
+            .field("scenarios", &Vec::from_iter(scenarios))
             .finish_non_exhaustive()
     }
 }

@@ -51,16 +51,23 @@ impl Live {
         Ok(stands)
     }
 
+    /// Brings `scenario` to its first yield, unless it ends first. What it spawns goes to `born`.
+    pub fn start(
+        scenario: Scenario,
+        cx: &mut Context,
+        born: &mut Vec<Self>,
+    ) -> Result<Option<Self>, Fault> {
+        scenario.check_unstarted()?;
+        let nothing = Event::of(Assignment::default(), Source::Requested);
+        let mut live = Self::new(scenario);
+        Ok(live.advance(Wake::Resume, &nothing, cx, born)?.then_some(live))
+    }
+
     /// Brings `scenarios`, and all that they spawn, to their first yields.
     pub fn start_all(scenarios: &[Scenario], cx: &mut Context) -> Result<Vec<Self>, Fault> {
-        let nothing = Event::of(Assignment::default(), Source::Requested);
         let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
         for scenario in scenarios {
-            scenario.check_unstarted()?;
-            let mut live = Self::new(scenario.try_clone()?);
-            if live.advance(Wake::Resume, &nothing, cx, &mut born)? {
-                started.push(live);
-            }
+            started.extend(Self::start(scenario.try_clone()?, cx, &mut born)?);
         }
         started.append(&mut born);
         Ok(started)

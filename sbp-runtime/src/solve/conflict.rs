@@ -8,8 +8,9 @@ use foldhash::HashMap;
 
 use super::{Plan, Solver};
 use crate::error::Error;
-use crate::formula::{Abridged, Assignment, Expr, Formula, Kind, Valuation, Value};
+use crate::formula::{Abridged, Assignment, Expr, Formula, Kind, Valuation, Value, wholes};
 use crate::rules::{Constraint, ConstraintKind, Constraints, ScenarioSet};
+use crate::step::{Attempt, Given};
 
 /// A `must` larger than this is blamed conjunct by conjunct.
 const READABLE: u32 = 64;
@@ -17,7 +18,8 @@ const READABLE: u32 = 64;
 /// Why no event can be built: the smallest set of constraints found to clash.
 ///
 /// It prints each with its scenario, `file:line` and formula. The solver looks for that set when
-/// it is first asked for, so a conflict that nobody reads costs little.
+/// it is first asked for, so a conflict that nobody reads costs little. In return, printing or
+/// comparing one may run z3, for as long as [`Model::timeout`](crate::Model::timeout) allows.
 #[derive(Clone)]
 pub struct Conflict(Arc<Case>);
 
@@ -27,14 +29,21 @@ struct Case {
     requests: Vec<Constraint>,
     failures: Vec<Failure>,
     inputs: Assignment,
+    /// The formula of the outside event, if it is one.
+    post: Option<Expr>,
     timeout: Duration,
     finding: OnceLock<Finding>,
 }
 
 /// An attempt that could not be met.
+#[derive(Default)]
 struct Failure {
     options: Vec<Expr>,
     required: Vec<Expr>,
+    /// Demands that no scenario states as such, each with its description.
+    described: Vec<(String, Expr)>,
+    /// Holds without being blamed.
+    assumed: Option<Expr>,
 }
 
 #[derive(Default, PartialEq)]
@@ -48,7 +57,9 @@ enum CoreCandidate<'a> {
     Must(Constraint),
     Options(&'a [Expr]),
     Required(&'a Expr),
+    Described(&'a str, &'a Expr),
     Range(String),
+    Assumed(&'a Expr),
 }
 
 impl Conflict {
@@ -60,31 +71,65 @@ impl Conflict {
     ) -> Self {
         let mut failures: Vec<Failure> = Vec::new();
         for attempt in plan.attempts(scenarios) {
-            let options = attempt.options(scenarios).iter();
-            let options: Vec<Expr> = options.map(|option| option.formula.clone()).collect();
-            match failures
-                .iter_mut()
-                .find(|failure| failure.required == attempt.required)
-            {
-                Some(failure) => failure.options.extend(options),
-                None => failures.push(Failure {
-                    options,
-                    required: attempt.required.to_vec(),
-                }),
+            let failure = Failure::of(attempt, scenarios);
+            match (failures.iter_mut()).find(|other| other.required == failure.required) {
+                Some(other) => other.options.extend(failure.options),
+                None => failures.push(failure),
             }
         }
+        Self::of(failures, None, scenarios, inputs, timeout)
+    }
+
+    /// Why no outside event satisfies `formula`.
+    pub(crate) fn with_post(
+        formula: &Expr,
+        scenarios: &impl ScenarioSet,
+        inputs: &Assignment,
+        timeout: Duration,
+    ) -> Self {
+        let failures = vec![Failure::of_post(formula)];
+        Self::of(failures, Some(formula), scenarios, inputs, timeout)
+    }
+
+    /// Why no event of `attempt` is `better`, while it keeps the optima of the `earlier` goals.
+    pub(crate) fn with_better(
+        attempt: Attempt<'_>,
+        (earlier, better): (&[(String, Expr)], Expr),
+        scenarios: &impl ScenarioSet,
+        inputs: &Assignment,
+        timeout: Duration,
+    ) -> Self {
+        let mut failure = Failure::of(attempt, scenarios);
+        failure.described.extend_from_slice(earlier);
+        failure.assumed = Some(better);
+        Self::of(vec![failure], attempt.post, scenarios, inputs, timeout)
+    }
+
+    fn of(
+        failures: Vec<Failure>,
+        post: Option<&Expr>,
+        scenarios: &impl ScenarioSet,
+        inputs: &Assignment,
+        timeout: Duration,
+    ) -> Self {
         let constraints = Constraints(scenarios);
+        let custom = constraints.on(ConstraintKind::Custom);
         Self(Arc::new(Case {
             musts: constraints.musts().collect(),
-            requests: constraints
-                .mays()
-                .chain(constraints.on(ConstraintKind::Custom))
-                .collect(),
+            requests: constraints.mays().chain(custom).collect(),
             failures,
             inputs: inputs.inputs(),
+            post: post.cloned(),
             timeout,
             finding: OnceLock::new(),
         }))
+    }
+
+    /// A line for each constraint, range and input.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = String> {
+        let Finding { constraints, notes } = self.finding();
+        let constraints = constraints.iter().map(Constraint::to_string);
+        constraints.chain(notes.iter().cloned())
     }
 
     /// The constraints that clash: the requests, and then the `must`s that rule them out. If
@@ -98,10 +143,39 @@ impl Conflict {
     }
 }
 
+impl Error {
+    /// What rules out the event that [`Run::offer`](crate::Run::offer) refused.
+    pub fn conflict(&self) -> Option<&Conflict> {
+        self.reason()
+    }
+}
+
+impl Failure {
+    fn of(attempt: Attempt<'_>, scenarios: &impl ScenarioSet) -> Self {
+        let options = attempt.options(scenarios).iter();
+        match attempt.post {
+            Some(formula) => Self::of_post(formula),
+            None => Self {
+                options: options.map(|option| option.formula.clone()).collect(),
+                required: attempt.required.to_vec(),
+                ..Self::default()
+            },
+        }
+    }
+
+    fn of_post(formula: &Expr) -> Self {
+        let description = format!("the event is to satisfy {}", Abridged(formula));
+        Self {
+            described: vec![(description, formula.clone())],
+            ..Self::default()
+        }
+    }
+}
+
 impl Case {
     fn investigate(&self) -> Finding {
         let mut solver = Solver::new(self.timeout, false);
-        let mut finding = Finding::default();
+        let (mut finding, mut unstated) = (Finding::default(), Vec::new());
         let mut stated = HashMap::<&Expr, Vec<&Constraint>>::default();
         for request in &self.requests {
             stated
@@ -113,7 +187,10 @@ impl Case {
             let (candidates, formulas): (Vec<_>, Vec<_>) =
                 self.candidates(failure).into_iter().unzip();
             // A range always holds, so no constraint is blamed for what a range rules out anyway.
-            let is_range = |place: &usize| matches!(candidates[*place], CoreCandidate::Range(_));
+            let is_range = |place: &usize| {
+                use CoreCandidate::{Assumed, Range};
+                matches!(candidates[*place], Range(_) | Assumed(_))
+            };
             let (mut ranges, mut core): (Vec<_>, Vec<_>) = (0..formulas.len()).partition(is_range);
             let shrunk = shrink(&mut solver, &formulas, &mut core, &ranges)
                 .and_then(|()| shrink(&mut solver, &formulas, &mut ranges, &core));
@@ -127,6 +204,11 @@ impl Case {
                 match &candidates[place] {
                     CoreCandidate::Must(must) => finding.constraints.push(must.clone()),
                     CoreCandidate::Range(note) => finding.notes.push(note.clone()),
+                    CoreCandidate::Assumed(formula) => unstated.push(*formula),
+                    CoreCandidate::Described(note, formula) => {
+                        finding.notes.push((*note).to_owned());
+                        unstated.push(formula);
+                    }
                     CoreCandidate::Options(formulas) => {
                         formulas
                             .iter()
@@ -148,17 +230,39 @@ impl Case {
             .constraints
             .iter()
             .map(|constraint| constraint.formula.expr());
-        for input in crate::formula::wholes(Expr::variables_of(formulas)) {
-            if let Some(value) = Value::of_whole(input, |leaf| self.inputs.value(leaf).cloned()) {
-                finding.notes.push(format!("the input {input} is {value}"));
+        let given = self.given();
+        for variable in wholes(Expr::variables_of(formulas.chain(unstated))) {
+            if let Some(value) = Value::of_whole(variable, |leaf| given.value(leaf).cloned()) {
+                finding.notes.push(if variable.is_posted() {
+                    format!(
+                        "{variable} is #[posted]: it is {value} unless an outside event moves it"
+                    )
+                } else if variable.is_previous() {
+                    format!("{variable} is {value}")
+                } else {
+                    format!("the input {variable} is {value}")
+                });
             }
         }
         finding
     }
 
+    fn given(&self) -> Given<'_> {
+        Given::new(&self.inputs, self.post.as_ref())
+    }
+
     fn candidates<'a>(&self, failure: &'a Failure) -> Vec<(CoreCandidate<'a>, Expr)> {
-        let any_option = Expr::any(failure.options.iter().cloned());
-        let mut candidates = vec![(CoreCandidate::Options(&failure.options), any_option)];
+        let mut candidates = Vec::new();
+        if !failure.options.is_empty() {
+            let any_option = Expr::any(failure.options.iter().cloned());
+            candidates.push((CoreCandidate::Options(&failure.options), any_option));
+        }
+        for (note, formula) in &failure.described {
+            candidates.push((CoreCandidate::Described(note, formula), formula.clone()));
+        }
+        if let Some(formula) = &failure.assumed {
+            candidates.push((CoreCandidate::Assumed(formula), formula.clone()));
+        }
         for formula in &failure.required {
             candidates.push((CoreCandidate::Required(formula), formula.clone()));
         }
@@ -173,8 +277,9 @@ impl Case {
                 candidates.push((CoreCandidate::Must(blamed), part.into_expr()));
             }
         }
+        let given = self.given();
         for (_, formula) in &mut candidates {
-            *formula = formula.with_inputs(&self.inputs);
+            *formula = formula.with_inputs(&given);
         }
         for variable in Expr::variables_of(candidates.iter().map(|(_, formula)| formula)) {
             let bounds = variable.bounds();
@@ -253,12 +358,8 @@ impl PartialEq for Conflict {
 
 impl fmt::Display for Conflict {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Finding { constraints, notes } = self.finding();
         f.write_str("no event can be built, because these constraints clash:")?;
-        constraints
-            .iter()
-            .try_for_each(|constraint| write!(f, "\n  {constraint}"))?;
-        notes.iter().try_for_each(|note| write!(f, "\n  {note}"))
+        self.lines().try_for_each(|line| write!(f, "\n  {line}"))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Solving one step: which events a rule allows, and how to find one.
 
 mod backend;
+mod background;
 mod claim;
 mod conflict;
 mod draw;
@@ -11,6 +12,7 @@ mod pins;
 mod propagation;
 mod shortcuts;
 mod solver;
+mod store;
 #[cfg(test)]
 mod tests;
 #[allow(unsafe_code, reason = "z3 is a C library")]
@@ -19,7 +21,7 @@ mod z3;
 pub(crate) use crate::step::{Attempt, Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
-#[allow(unused_imports, reason = "snapshots do not use them yet")]
-pub(crate) use history::{History, Query};
+pub(crate) use history::History;
 pub(crate) use pins::{Pins, Trial};
 pub(crate) use solver::Solver;
+pub(crate) use store::{Cause, MustId, MustState, Store};

@@ -3,6 +3,7 @@
 //! They give a candidate event that exact evaluation can often confirm or refute, with no solver.
 
 use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Valuation, Variable};
+use crate::step::Given;
 
 /// What evaluation can say of a candidate.
 pub(crate) enum Trial {
@@ -12,11 +13,12 @@ pub(crate) enum Trial {
     Undecided,
 }
 
-/// As a valuation, it has only what is certain: the forced values and the inputs.
+/// As a valuation, it has only what is certain: the forced values and the given ones.
 #[derive(Clone)]
 pub(crate) struct Pins<'a> {
     pub values: Assignment,
     background: &'a Assignment,
+    given: Given<'a>,
     /// Whether a variable is forced to two values, or to one outside its range.
     pub contradictory: bool,
 }
@@ -25,9 +27,16 @@ impl<'a> Pins<'a> {
     /// `background` has the inputs, and the candidate's values for what is not forced.
     #[inline]
     pub fn new(background: &'a Assignment) -> Self {
+        Self::for_post(background, None)
+    }
+
+    /// `post` is the formula of the outside event, if it is one.
+    #[inline]
+    pub fn for_post(background: &'a Assignment, post: Option<&Expr>) -> Self {
         Self {
             values: Assignment::default(),
             background,
+            given: Given::new(background, post),
             contradictory: false,
         }
     }
@@ -44,7 +53,7 @@ impl<'a> Pins<'a> {
                     .constant()
                     .or_else(|| Evaluator::new(self.background).number(term))
             {
-                match self.values.value(variable) {
+                match self.value(variable) {
                     Some(known) => self.contradictory |= *known != value,
                     None => {
                         self.contradictory |= !matches!(variable.kind(), Kind::Bool)
@@ -74,11 +83,6 @@ impl<'a> Pins<'a> {
 impl Valuation for Pins<'_> {
     #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
-        let source = if variable.is_input() {
-            self.background
-        } else {
-            &self.values
-        };
-        source.value(variable)
+        (self.given.value(variable)).or_else(|| self.values.value(variable))
     }
 }

@@ -43,7 +43,6 @@ impl Solver {
     }
 
     /// All that could sway a later answer.
-    #[allow(dead_code, reason = "snapshots do not call it yet")]
     pub fn history(&self) -> History {
         self.backend.history.clone()
     }
@@ -54,9 +53,8 @@ impl Solver {
         self.backend.since = None;
     }
 
-    /// Forgets all that could sway a later answer.
-    pub fn restart(&mut self) {
-        self.backend.restart();
+    pub(super) fn has_shortcuts(&self) -> bool {
+        self.shortcuts.is_some()
     }
 
     /// How many questions z3 has been asked.

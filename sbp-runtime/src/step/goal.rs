@@ -88,6 +88,17 @@ impl Goals {
         self.0.iter().map(Goal::cost).collect()
     }
 
+    /// The formulas and terms that the costs are made of.
+    pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
+        self.0.iter().flat_map(|goal| {
+            let (soft, cost) = match goal {
+                Goal::Soft(soft) => (&soft[..], None),
+                Goal::Objective(_, cost) => (&[][..], Some(cost)),
+            };
+            soft.iter().map(|(formula, _)| formula).chain(cost)
+        })
+    }
+
     /// Formulas such that an event which satisfies them all is a best one. With an objective
     /// there are none.
     pub fn ideal(&self) -> Option<Vec<Expr>> {

@@ -53,6 +53,7 @@ pub(crate) struct Attempt<'a> {
 }
 
 /// The values that the solver does not choose.
+#[derive(Clone)]
 pub(crate) struct Given<'a> {
     inputs: &'a Assignment,
     /// The variables of the post. Any other that is `#[posted]` keeps its default.
@@ -249,11 +250,7 @@ impl<'a> Attempt<'a> {
     /// `inputs` has the inputs and the previous values.
     #[inline]
     pub fn given<'b>(&self, inputs: &'b Assignment) -> Given<'b> {
-        let post = self.post.filter(|post| post.has_posted());
-        Given {
-            inputs,
-            outside: post.map_or_else(Vec::new, |post| Expr::mentioned([post])),
-        }
+        Given::new(inputs, self.post)
     }
 
     #[inline]
@@ -279,6 +276,16 @@ impl<'a> Attempt<'a> {
 }
 
 impl<'a> Given<'a> {
+    /// `post` is the formula of the outside event, if it is one.
+    #[inline]
+    pub fn new(inputs: &'a Assignment, post: Option<&Expr>) -> Self {
+        let post = post.filter(|post| post.has_posted());
+        Self {
+            inputs,
+            outside: post.map_or_else(Vec::new, |post| Expr::mentioned([post])),
+        }
+    }
+
     /// For an event that does not come from outside.
     pub fn requested(inputs: &'a Assignment) -> Self {
         Self {

@@ -142,6 +142,15 @@ impl Event {
         }
     }
 
+    /// The same event, with no hold on the one before it.
+    #[inline]
+    pub(crate) fn alone(&self) -> Self {
+        Self {
+            data: self.data.clone(),
+            before: None,
+        }
+    }
+
     fn edited(&self, edit: impl FnOnce(&mut Data)) -> Self {
         let mut data = Data::clone(&self.data);
         edit(&mut data);

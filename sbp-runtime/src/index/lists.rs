@@ -12,10 +12,10 @@ use super::bag::Handle;
 
 /// An item's place in its list.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Ticket(u32);
+pub(crate) struct Ticket(u32);
 
 #[derive(Clone)]
-pub(super) struct Lists<K> {
+pub(crate) struct Lists<K> {
     heads: HashMap<K, Head>,
     links: Vec<Link>,
     free: Vec<Ticket>,
@@ -25,6 +25,8 @@ pub(super) struct Lists<K> {
 struct Head {
     first: Ticket,
     len: u32,
+    /// The latest search that read the list.
+    search: u64,
 }
 
 /// Each list is a ring.
@@ -57,6 +59,7 @@ impl<K: Eq + Hash> Lists<K> {
         let head = self.heads.entry(key).or_insert(Head {
             first: ticket,
             len: 0,
+            search: 0,
         });
         head.len += 1;
         let next = head.first;
@@ -98,7 +101,21 @@ impl<K: Eq + Hash> Lists<K> {
     /// The items under `key`, oldest first.
     #[inline]
     pub fn get(&self, key: &K) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
-        let head = self.heads.get(key);
+        self.items(self.heads.get(key).copied())
+    }
+
+    /// The same, or none if the search with this number has had them. Searches count from 1.
+    pub fn get_once(&mut self, key: &K, search: u64) -> impl Iterator<Item = Handle> + use<'_, K> {
+        let head = self.heads.get_mut(key).filter(|head| head.search != search);
+        let head = head.map(|head| {
+            head.search = search;
+            *head
+        });
+        self.items(head)
+    }
+
+    #[inline]
+    fn items(&self, head: Option<Head>) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
         let (mut at, len) = head.map_or((Ticket(0), 0), |head| (head.first, head.len));
         (0..len).map(move |_| {
             let link = self.links[at.0 as usize];

@@ -3,11 +3,11 @@
 use std::ops::{Index, IndexMut};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Handle(u32);
+pub(crate) struct Handle(u32);
 
 /// The items lie side by side, in an order that depends only on what was put in and taken out.
 #[derive(Clone)]
-pub(super) struct Bag<T> {
+pub(crate) struct Bag<T> {
     items: Vec<T>,
     /// First those of the items, and then the free ones.
     handles: Vec<Handle>,
@@ -47,6 +47,14 @@ impl<T> Bag<T> {
         self.items.swap_remove(place)
     }
 
+    /// Swaps the item with the one at `place`.
+    pub fn move_to(&mut self, handle: Handle, place: usize) {
+        let (from, other) = (self.place(handle), self.handles[place]);
+        self.places.swap(handle.0 as usize, other.0 as usize);
+        self.handles.swap(from, place);
+        self.items.swap(from, place);
+    }
+
     #[inline]
     pub fn items(&self) -> &[T] {
         &self.items
@@ -56,8 +64,9 @@ impl<T> Bag<T> {
         &self.handles[..self.items.len()]
     }
 
+    /// Where the item is in [`Self::items`].
     #[inline]
-    fn place(&self, handle: Handle) -> usize {
+    pub fn place(&self, handle: Handle) -> usize {
         self.places[handle.0 as usize] as usize
     }
 }

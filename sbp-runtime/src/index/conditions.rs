@@ -1,0 +1,227 @@
+//! An index of conditions, which finds those that an event triggers without trying the rest.
+//!
+//! An event is the run's background with a few values changed. A condition that the background
+//! may trigger is tried at every step. Any other needs one of its variables to change, and is
+//! listed under them. A new condition is always tried, and is listed only once it has lasted a few
+//! steps, which most never do.
+
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use smallvec::SmallVec;
+
+use super::{Bag, Handle, Lists, Ticket};
+use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
+
+/// The age, in events, at which a condition is listed.
+pub(crate) const LASTING: u8 = 3;
+
+pub(crate) struct Condition<T> {
+    pub formula: Expr,
+    /// The condition is triggered when the formula does not have this value.
+    pub expected: bool,
+    pub tag: T,
+    pub age: u8,
+    listing: Listing,
+    /// Its place among those that are always tried.
+    always_tried: Option<Handle>,
+}
+
+enum Listing {
+    None,
+    ByValue((Variable, Number), Ticket),
+    ByChange(Box<[(Variable, Ticket)]>),
+}
+
+impl<T> Condition<T> {
+    #[inline]
+    pub fn is_triggered(&self, values: &impl Valuation) -> bool {
+        values.truth(&self.formula) != Some(self.expected)
+    }
+}
+
+pub(crate) struct ConditionIndex<T> {
+    pub conditions: Bag<Condition<T>>,
+    always_tried: Bag<Handle>,
+    /// Conditions that only this value can trigger.
+    by_value: Lists<(Variable, Number)>,
+    /// Conditions that any change of the variable might.
+    by_change: Lists<Variable>,
+}
+
+impl<T> Default for ConditionIndex<T> {
+    fn default() -> Self {
+        Self {
+            conditions: Bag::default(),
+            always_tried: Bag::default(),
+            by_value: Lists::default(),
+            by_change: Lists::default(),
+        }
+    }
+}
+
+impl<T> ConditionIndex<T> {
+    #[inline]
+    pub fn insert(&mut self, formula: &Expr, expected: bool, tag: T) -> Handle {
+        let handle = self.conditions.insert(Condition {
+            formula: formula.clone(),
+            expected,
+            tag,
+            age: 0,
+            listing: Listing::None,
+            always_tried: None,
+        });
+        self.conditions[handle].always_tried = Some(self.always_tried.insert(handle));
+        handle
+    }
+
+    #[inline]
+    pub fn remove(&mut self, handle: Handle) -> Condition<T> {
+        let condition = self.conditions.remove(handle);
+        if let Some(place) = condition.always_tried {
+            self.always_tried.remove(place);
+        }
+        match &condition.listing {
+            Listing::None => {}
+            Listing::ByValue(needed, ticket) => self.by_value.remove(needed.clone(), *ticket),
+            Listing::ByChange(tickets) => {
+                for (variable, ticket) in tickets {
+                    self.by_change.remove(*variable, *ticket);
+                }
+            }
+        }
+        condition
+    }
+
+    /// Those that are not yet listed, those that the background triggers, and perhaps more.
+    #[inline]
+    pub fn always_tried(&self) -> &[Handle] {
+        self.always_tried.items()
+    }
+
+    #[inline]
+    pub fn for_each_always_tried<'a>(&'a self, mut visit: impl FnMut(&'a Condition<T>)) {
+        for handle in self.always_tried() {
+            visit(&self.conditions[*handle]);
+        }
+    }
+
+    /// Every other condition that these changes may trigger, perhaps more than once.
+    #[inline]
+    pub fn for_each_affected<'a>(
+        &'a self,
+        changes: &Assignment,
+        mut visit: impl FnMut(&'a Condition<T>),
+    ) {
+        // A condition over many changed variables is listed under each, and is tried only once.
+        let mut tried = (changes.len() > 4).then(foldhash::HashSet::default);
+        let mut visit = |handle| {
+            let condition = &self.conditions[handle];
+            if condition.always_tried.is_none()
+                && tried.as_mut().is_none_or(|tried| tried.insert(handle))
+            {
+                visit(condition);
+            }
+        };
+        for (variable, value) in changes.iter() {
+            if !self.by_value.is_empty() && *value != variable.domain().default {
+                (self.by_value.get(&(variable, value.clone()))).for_each(&mut visit);
+            }
+            if !self.by_change.is_empty() {
+                self.by_change.get(&variable).for_each(&mut visit);
+            }
+        }
+    }
+
+    /// Counts an event, and tells `listed` of each condition that has now lasted.
+    #[inline]
+    pub fn grow_older(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
+        // Backwards, since taking one out moves the last.
+        for place in (0..self.always_tried().len()).rev() {
+            let handle = self.always_tried()[place];
+            let age = &mut self.conditions[handle].age;
+            if *age < LASTING {
+                *age += 1;
+                if *age == LASTING {
+                    self.list(handle, background);
+                    listed(handle);
+                }
+            }
+        }
+    }
+
+    /// For a condition that was just inserted.
+    pub fn set_age(&mut self, handle: Handle, age: u8, background: &Assignment) {
+        self.conditions[handle].age = age.min(LASTING);
+        if age >= LASTING {
+            self.list(handle, background);
+        }
+    }
+
+    /// To be told after the background has changed from these values.
+    #[inline]
+    pub fn follow(&mut self, before: &[(Variable, Option<Number>)], background: &Assignment) {
+        if self.by_value.is_empty() && self.by_change.is_empty() {
+            return;
+        }
+        let mut affected = SmallVec::<[Handle; 8]>::new();
+        for (variable, old) in before {
+            let values = [old.as_ref(), Layers(background, None).lookup(*variable)];
+            for value in values.into_iter().flatten() {
+                affected.extend(self.by_value.get(&(*variable, value.clone())));
+            }
+            affected.extend(self.by_change.get(variable));
+        }
+        if before.len() > 1 {
+            affected = IndexSet::<_, RandomState>::from_iter(affected)
+                .into_iter()
+                .collect();
+        }
+        for handle in affected {
+            self.reconsider(handle, background);
+        }
+    }
+
+    fn list(&mut self, handle: Handle, background: &Assignment) {
+        let condition = &self.conditions[handle];
+        self.conditions[handle].listing = match self.rarest_value(condition) {
+            Some(needed) => Listing::ByValue(needed.clone(), self.by_value.push(needed, handle)),
+            None => {
+                let variables = Expr::variables_of([&condition.formula]).into_iter();
+                let list = |variable| (variable, self.by_change.push(variable, handle));
+                Listing::ByChange(variables.map(list).collect())
+            }
+        };
+        self.reconsider(handle, background);
+    }
+
+    /// A value, other than a default, that the condition needs in order to be triggered.
+    fn rarest_value(&self, condition: &Condition<T>) -> Option<(Variable, Number)> {
+        let mut rarest: Option<(usize, (Variable, Number))> = None;
+        (condition.formula).for_each_pinned(!condition.expected, &mut |variable, value| {
+            if value != variable.domain().default {
+                let others = self.by_value.get(&(variable, value.clone())).len();
+                if rarest.as_ref().is_none_or(|(fewest, _)| others < *fewest) {
+                    rarest = Some((others, (variable, value)));
+                }
+            }
+        });
+        rarest.map(|(_, value)| value)
+    }
+
+    /// Decides anew whether a listed condition is always tried.
+    fn reconsider(&mut self, handle: Handle, background: &Assignment) {
+        let (condition, values) = (&mut self.conditions[handle], Layers(background, None));
+        let is_needed = match &condition.listing {
+            Listing::ByValue(needed, _) => values.lookup(needed.0) == Some(&needed.1),
+            _ => condition.is_triggered(&values),
+        };
+        match condition.always_tried {
+            None if is_needed => condition.always_tried = Some(self.always_tried.insert(handle)),
+            Some(place) if !is_needed => {
+                self.always_tried.remove(place);
+                condition.always_tried = None;
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Driving a run from a tokio task.
+
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::Poll;
+
+use tokio::time::{Instant, sleep};
+
+use super::{Run, Step};
+use crate::error::Error;
+use crate::formula::Event;
+
+/// Brings the run's clock up to date when a sleep ends, even by being dropped.
+struct Sleeping<'a>(&'a mut Run);
+
+impl Drop for Sleeping<'_> {
+    fn drop(&mut self) {
+        self.0.synchronize();
+    }
+}
+
+impl Run {
+    /// Steps, and while there is no event sleeps until a post or a timeout. It gives `None` when
+    /// there is no event, no timeout is pending and no [`Poster`](crate::Poster) is left.
+    ///
+    /// From the first call on, the run's clock keeps up with tokio's whenever a call begins, wakes
+    /// or is dropped. Dropping the future, as `select!` does, loses nothing.
+    ///
+    /// # Errors
+    ///
+    /// As [`Run::step`].
+    ///
+    /// # Panics
+    ///
+    /// If it has to wait for a timeout outside a tokio runtime that has its timer enabled.
+    pub async fn next_event(&mut self) -> Result<Option<Event>, Error> {
+        loop {
+            // A model that always has an event must still let other tasks run.
+            tokio::task::coop::consume_budget().await;
+            self.synchronize();
+            if let Step::Event(event) = self.step()? {
+                return Ok(Some(event));
+            }
+            let mut timeout = pin!(self.next_timeout().map(sleep));
+            let run = Sleeping(self);
+            let posts = &run.0.posts;
+            let goes_on = poll_fn(|cx| {
+                match (
+                    posts.poll_arrival(cx.waker()),
+                    timeout.as_mut().as_pin_mut(),
+                ) {
+                    (Poll::Pending | Poll::Ready(false), Some(it)) => it.poll(cx).map(|()| true),
+                    (arrival, _) => arrival,
+                }
+            });
+            if !goes_on.await {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn synchronize(&mut self) {
+        let now = Instant::now();
+        if let Some(before) = self.synchronized.replace(now) {
+            self.advance(now.saturating_duration_since(before));
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The clauses that stand in a run, and the values that they are judged against.
+
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+use smallvec::SmallVec;
+
+use super::mays::Mays;
+use super::queue::Queue;
+use crate::error::Error;
+use crate::formula::{Assignment, Event, Expr, Number, Valuation, Variable};
+use crate::index::{ConditionIndex, Handle};
+use crate::scenario::Wake;
+use crate::solve::{Cause, Solver, Store};
+
+pub(super) struct ActiveConstraints {
+    pub mays: Mays,
+    /// The `must`s and the background.
+    pub store: Store,
+    /// Disjuncts of waits, each with its scenario's slot.
+    pub waits: ConditionIndex<(Handle, Wake)>,
+    pub queue: Queue,
+    /// The latest event.
+    pub latest: Option<Event>,
+    /// Once a formula mentions `x.previous()`, the background has that as an input. These are the
+    /// `x` that may differ in the next event without being among its changes.
+    stale: Option<IndexSet<Variable, RandomState>>,
+}
+
+impl ActiveConstraints {
+    pub fn new(solver: &Solver) -> Self {
+        Self {
+            mays: Mays::default(),
+            store: Store::new(solver),
+            waits: ConditionIndex::default(),
+            queue: Queue::default(),
+            latest: None,
+            stale: None,
+        }
+    }
+
+    #[inline]
+    pub fn background(&self) -> &Assignment {
+        self.store.background()
+    }
+
+    #[inline]
+    pub fn remove_must(&mut self, handle: Handle) {
+        let (id, variables) = self.store.remove(handle);
+        self.queue.release(Cause::Must(id));
+        if !variables.is_empty() {
+            self.change(variables.into_iter().map(|variable| (variable, None)));
+        }
+    }
+
+    pub fn set(&mut self, values: impl IntoIterator<Item = (Variable, Number)>) {
+        let values = values.into_iter();
+        self.change(values.map(|(variable, value)| (variable, Some(value))));
+    }
+
+    /// Gives variables values in the background, or with `None` takes them away.
+    fn change(&mut self, values: impl IntoIterator<Item = (Variable, Option<Number>)>) {
+        let before = self.store.change(values);
+        let background = &**self.store.background();
+        self.waits.follow(&before, background);
+        for (variable, old) in before {
+            if variable.is_input() {
+                self.queue.release(Cause::Input(variable));
+            }
+            let is_new_previous = variable.is_previous() && old.is_none();
+            let has_previous = || background.value(variable.previous()).is_some();
+            if is_new_previous || self.stale.is_some() && !variable.is_previous() && has_previous()
+            {
+                self.stale
+                    .get_or_insert_default()
+                    .insert(variable.current());
+            }
+        }
+    }
+
+    /// Repairs the background if that is due, and says whether it did.
+    pub fn repair(&mut self, solver: &mut Solver) -> Result<bool, Error> {
+        let Some(values) = self.store.repair(solver)? else {
+            return Ok(false);
+        };
+        self.change(values.iter().map(|(variable, value)| {
+            let is_default = *value == variable.domain().default;
+            (variable, (!is_default).then(|| value.clone()))
+        }));
+        Ok(true)
+    }
+
+    /// The first input of `formula` that was never set. Previous values always have one.
+    #[inline]
+    pub fn unset_input(&mut self, formula: &Expr) -> Option<Variable> {
+        formula.unset_input(self.background())?;
+        let previous = self.missing_previous(formula);
+        self.set(previous);
+        formula.unset_input(self.background())
+    }
+
+    /// The previous values in `formula` that the background lacks.
+    pub fn missing_previous(&self, formula: &Expr) -> Vec<(Variable, Number)> {
+        let mut variables = Expr::variables_of([formula]);
+        variables.retain(|it| it.is_previous() && self.background().value(*it).is_none());
+        let value = |variable: Variable| (variable, self.latest_value(variable.current()));
+        variables.into_iter().map(value).collect()
+    }
+
+    fn latest_value(&self, variable: Variable) -> Number {
+        let value = self.latest.as_ref().and_then(|event| event.value(variable));
+        value.unwrap_or(&variable.domain().default).clone()
+    }
+
+    /// Makes `event`, which has this background, the latest.
+    #[inline]
+    pub fn pass(&mut self, event: &Event) {
+        self.store.grow_older();
+        self.waits.grow_older(self.store.background(), drop);
+        self.latest = Some(event.alone());
+        if self.stale.is_some() {
+            self.update_previous(event);
+        }
+    }
+
+    fn update_previous(&mut self, event: &Event) {
+        let mut changed: SmallVec<[Variable; 8]> = event.changes().variables().collect();
+        changed.retain(|variable| self.background().value(variable.previous()).is_some());
+        let mut stale = self.stale.take().unwrap_or_default();
+        stale.extend(changed.iter().copied());
+        let value = |variable: Variable| (variable.previous(), self.latest_value(variable));
+        let values: SmallVec<[_; 4]> = stale.drain(..).map(value).collect();
+        stale.extend(changed);
+        self.stale = Some(stale);
+        self.set(values);
+    }
+
+    /// For when the latest event has been given an input that it lacked.
+    pub fn amend_latest(&mut self, event: &Event, input: Variable) {
+        self.latest = Some(event.alone());
+        if self.background().value(input.previous()).is_some() {
+            self.set([(input.previous(), self.latest_value(input))]);
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! Why a step went as it did.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::scenarios::{ScenarioIndex, Woken};
+use super::{Run, ScenarioId, Step};
+use crate::error::Error;
+use crate::formula::{Evaluator, Event, Expr, Location, Number, Op, Valuation};
+use crate::rules::Constraint;
+use crate::scenario::{Live, Role};
+use crate::solve::Conflict;
+use crate::step::{Attempt, Goal, woken_by};
+
+/// The most timeouts of one step that are listed.
+const MOST_TIMEOUTS: usize = 1000;
+
+/// Why a step went as it did. [`Run::step_explained`] gives one.
+///
+/// It prints who requested the event, what holds each optimised value where it is, which `soft`s
+/// broke, and who woke. As with a [`Conflict`], printing it may run z3.
+#[derive(Clone, Default)]
+pub struct Explanation {
+    /// `None` only while the step is being taken.
+    step: Option<Step>,
+    timed_out: Vec<Participant>,
+    unlisted_timeouts: usize,
+    participants: Vec<Participant>,
+    requested_by: Vec<Constraint>,
+    broken_softs: Vec<Constraint>,
+    optimized: Vec<Optimized>,
+}
+
+/// A scenario as it stood at one step, before it moved.
+#[derive(Clone, Debug)]
+pub struct Participant {
+    id: ScenarioId,
+    name: &'static str,
+    location: Location,
+    clauses: Vec<Constraint>,
+    woke: bool,
+}
+
+/// A `maximize` or `minimize` at one step, with what keeps it from a better value.
+#[derive(Clone)]
+pub struct Optimized {
+    objective: Constraint,
+    value: Number,
+    limits: Conflict,
+}
+
+impl Run {
+    /// The same step as [`step`](Self::step), with its explanation. Later steps are the same too.
+    /// It takes time in proportion to all the scenarios.
+    ///
+    /// # Errors
+    ///
+    /// As [`Run::step`].
+    pub fn step_explained(&mut self) -> Result<(Step, Explanation), Error> {
+        self.explanation = Some(Box::default());
+        let step = self.step();
+        let mut explanation = *self.explanation.take().unwrap_or_default();
+        let step = step?;
+        if !matches!(step, Step::Event(_)) {
+            explanation.record_participants(&self.scenarios, |_, _| false);
+        }
+        explanation.step = Some(step.clone());
+        Ok((step, explanation))
+    }
+}
+
+impl Explanation {
+    /// The scenarios that timeouts resumed before the event, in order: the first 1,000.
+    pub fn timed_out(&self) -> &[Participant] {
+        &self.timed_out
+    }
+
+    /// Every scenario that was live when the event was built, in the order they were added.
+    pub fn participants(&self) -> &[Participant] {
+        &self.participants
+    }
+
+    /// The `may`s, and the constraints under a label of your own, that the event meets. An outside
+    /// event has none.
+    pub fn requested_by(&self) -> &[Constraint] {
+        &self.requested_by
+    }
+
+    /// The `soft` constraints that the event breaks.
+    pub fn broken_softs(&self) -> &[Constraint] {
+        &self.broken_softs
+    }
+
+    /// The objectives, in the order that they count.
+    pub fn optimized(&self) -> &[Optimized] {
+        &self.optimized
+    }
+
+    pub(super) fn record_timeout(&mut self, id: ScenarioId, live: &Live) {
+        match self.timed_out.len() {
+            ..MOST_TIMEOUTS => self.timed_out.push(Participant::new(id, live, true)),
+            _ => self.unlisted_timeouts += 1,
+        }
+    }
+
+    /// To be told before any scenario moves.
+    pub(super) fn record_event(
+        &mut self,
+        event: &Event,
+        attempt: Attempt<'_>,
+        scenarios: &ScenarioIndex,
+        timeout: Duration,
+    ) {
+        self.record_participants(scenarios, |_, it| woken_by(&it.statement, event).is_some());
+        self.record_clauses(event);
+        let inputs = scenarios.constraints.background();
+        let mut earlier = Vec::new();
+        for goal in attempt.goals(&attempt.given(inputs)).0 {
+            let cost = goal.cost();
+            let Some(least) = Evaluator::new(event).number(&cost) else {
+                continue;
+            };
+            let compared = |op| Expr::binary(op, cost.clone(), least.clone().into());
+            let mut description = "the preferences and `soft`s, which count first".to_owned();
+            if let Goal::Objective(objective, _) = &goal {
+                let better = (&earlier[..], compared(Op::Lt));
+                self.optimized.push(Optimized {
+                    objective: objective.clone(),
+                    value: goal.value_at(&least),
+                    limits: Conflict::with_better(attempt, better, scenarios, inputs, timeout),
+                });
+                description = format!("{objective}, which counts first");
+            }
+            earlier.push((description, compared(Op::Le)));
+        }
+    }
+
+    /// For an event that an earlier step built, and that some scenarios have already taken.
+    pub(super) fn record_held(&mut self, event: &Event, scenarios: &ScenarioIndex, left: &[Woken]) {
+        let is_left = |id| {
+            left.binary_search_by(|it| ScenarioId::cmp(&id, &it.id))
+                .is_ok()
+        };
+        self.record_participants(scenarios, |id, _| is_left(id));
+        self.record_clauses(event);
+    }
+
+    fn record_participants(
+        &mut self,
+        scenarios: &ScenarioIndex,
+        woke: impl Fn(ScenarioId, &Live) -> bool,
+    ) {
+        let participant = |(id, live)| Participant::new(id, live, woke(id, live));
+        self.participants = scenarios.all().map(participant).collect();
+    }
+
+    fn record_clauses(&mut self, event: &Event) {
+        for clause in self.participants.iter().flat_map(|it| &it.clauses) {
+            let holds = || event.satisfies(clause.formula.expr());
+            match clause.role {
+                Role::May(_) | Role::Custom(_) if !event.is_posted() && holds() => {
+                    self.requested_by.push(clause.clone());
+                }
+                Role::Soft(_) if !holds() => self.broken_softs.push(clause.clone()),
+                _ => {}
+            }
+        }
+    }
+}
+
+impl Participant {
+    fn new(id: ScenarioId, live: &Live, woke: bool) -> Self {
+        let (statement, origin) = (&live.statement, live.statement.origin);
+        let clauses = statement.clauses.iter();
+        Self {
+            id,
+            name: origin.scenario,
+            location: origin.location,
+            clauses: clauses.map(|it| Constraint::of(statement, it)).collect(),
+            woke,
+        }
+    }
+
+    /// The same at every step of the scenario's life.
+    pub fn id(&self) -> ScenarioId {
+        self.id
+    }
+
+    /// As [`Scenario::name`](crate::Scenario::name).
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Where its yield is.
+    pub fn location(&self) -> Location {
+        self.location
+    }
+
+    /// Its `may`s, and its constraints under a label of your own.
+    pub fn requests(&self) -> impl Iterator<Item = &Constraint> {
+        self.with(|role| matches!(role, Role::May(_) | Role::Custom(_)))
+    }
+
+    /// Its `must`s and `block`s.
+    pub fn musts(&self) -> impl Iterator<Item = &Constraint> {
+        self.with(|role| *role == Role::Must)
+    }
+
+    /// Its `soft`s and objectives.
+    pub fn goals(&self) -> impl Iterator<Item = &Constraint> {
+        self.with(|role| matches!(role, Role::Soft(_) | Role::Maximize | Role::Minimize))
+    }
+
+    /// Its `wait_for`s and `interrupt`s.
+    pub fn waits(&self) -> impl Iterator<Item = &Constraint> {
+        self.with(|role| !role.constrains())
+    }
+
+    /// Whether the event, or its timeout, moved it on or ended it.
+    pub fn woke(&self) -> bool {
+        self.woke
+    }
+
+    fn with(&self, role: fn(&Role) -> bool) -> impl Iterator<Item = &Constraint> {
+        self.clauses.iter().filter(move |clause| role(&clause.role))
+    }
+}
+
+impl Optimized {
+    /// The `maximize` or `minimize`.
+    pub fn objective(&self) -> &Constraint {
+        &self.objective
+    }
+
+    /// Its term's value in the event.
+    pub fn value(&self) -> &Number {
+        &self.value
+    }
+
+    /// Constraints that together rule out a better value, and of which none can be left out. The
+    /// text has the ranges, inputs and earlier goals too. This may run z3.
+    pub fn held_by(&self) -> &[Constraint] {
+        self.limits.constraints()
+    }
+}
+
+impl fmt::Display for Participant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} at {}", self.name, self.location)
+    }
+}
+
+impl fmt::Display for Optimized {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} is {}", self.objective, self.value)?;
+        list(f, ", held there by:", self.limits.lines())
+    }
+}
+
+impl fmt::Display for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.step {
+            Some(Step::Event(event)) if event.is_posted() => write!(f, "outside event: {event}")?,
+            Some(Step::Event(event)) => write!(f, "event: {event}")?,
+            Some(Step::Deadlock(conflict)) => write!(f, "deadlock: {conflict}")?,
+            _ => f.write_str("idle: nothing is requested")?,
+        }
+        let more = (self.unlisted_timeouts > 0).then_some(self.unlisted_timeouts);
+        let timed_out = self.timed_out.iter().map(Participant::to_string);
+        let timed_out = timed_out.chain(more.map(|more| format!("and {more} more")));
+        list(f, "\ntimed out first:", timed_out)?;
+        list(f, "\nrequested by:", &self.requested_by)?;
+        (self.optimized.iter()).try_for_each(|optimized| write!(f, "\n{optimized}"))?;
+        list(f, "\nbroke:", &self.broken_softs)?;
+        list(f, "\nwoke:", self.participants.iter().filter(|it| it.woke))
+    }
+}
+
+/// An empty list has no heading either.
+fn list(
+    f: &mut fmt::Formatter<'_>,
+    mut heading: &str,
+    items: impl IntoIterator<Item = impl fmt::Display>,
+) -> fmt::Result {
+    (items.into_iter()).try_for_each(|item| write!(f, "{}\n  {item}", std::mem::take(&mut heading)))
+}
+
+impl fmt::Debug for Optimized {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl fmt::Debug for Explanation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

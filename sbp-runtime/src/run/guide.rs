@@ -1,0 +1,60 @@
+//! The hook by which an analysis steers a run.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::Run;
+use crate::error::Error;
+use crate::formula::{Assignment, Event, Expr, Number, Variable};
+use crate::scenario::Live;
+
+/// Something that may put another allowed event in the place of the one chosen. A resumed run has
+/// a new one, so the answer must depend on the arguments alone.
+pub(crate) trait Guide: Send {
+    fn steer(
+        &mut self,
+        scene: Scene<'_>,
+        chosen: &Event,
+        rng: &mut Rng,
+    ) -> Result<Option<Event>, Error>;
+}
+
+/// A run between two steps.
+pub(crate) struct Scene<'a> {
+    pub scenarios: Vec<&'a Live>,
+    pub inputs: Assignment,
+    /// The latest event.
+    pub previous: Option<Event>,
+    pub posted: Vec<Expr>,
+    /// The place in `posted` of the post that the chosen event answers.
+    pub taken: Option<usize>,
+    /// How long until each timeout is due, in the order of the scenarios and their statements.
+    pub timeouts: Vec<Duration>,
+}
+
+impl Run {
+    /// `post` is the number of the post that `chosen` answers.
+    pub(super) fn steered(&mut self, chosen: Event, post: Option<u64>) -> Result<Event, Error> {
+        let posted = self.queued_formulas();
+        let Some(guide) = &mut self.guide else {
+            return Ok(chosen);
+        };
+        let (scenarios, constraints) = (&self.scenarios, &self.scenarios.constraints);
+        let inputs = constraints.background().iter();
+        let inputs = inputs.filter(|(variable, _)| variable.is_input() && !variable.is_previous());
+        let mut inputs: Vec<(Variable, &Number)> = inputs.collect();
+        inputs.sort_by_key(|(variable, _)| variable.rank());
+        let until = |deadline| scenarios.timers.until(deadline);
+        let scene = Scene {
+            scenarios: scenarios.all().map(|(_, live)| live).collect(),
+            inputs: (inputs.into_iter().map(|(it, value)| (it, value.clone()))).collect(),
+            previous: constraints.latest.clone(),
+            posted,
+            taken: post.and_then(|post| constraints.queue.iter().position(|it| it.0 == post)),
+            timeouts: scenarios.deadlines().map(until).collect(),
+        };
+        let other = guide.steer(scene, &chosen, &mut self.rng)?;
+        Ok(other.map_or(chosen, |other| self.adopt(&other)))
+    }
+}

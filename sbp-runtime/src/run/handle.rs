@@ -1,0 +1,223 @@
+//! A run, as the host program drives it.
+
+use std::fmt;
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::inputs::checked_input;
+use super::posts::Posts;
+use super::scenarios::{ScenarioIndex, Woken};
+use super::{Explanation, Guide, Model, ScenarioId, Settings};
+use crate::error::Error;
+use crate::formula::{Event, Sort, ValueOf, VarOf, Variable};
+use crate::scenario::{Context, Live, Scenario};
+use crate::solve::{Conflict, Solver};
+
+/// What one step gave.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    /// This event happened, and the scenarios that it woke have moved on.
+    Event(Event),
+    /// Nothing is requested.
+    Idle,
+    /// There are requests, and none can be met.
+    Deadlock(Conflict),
+}
+
+/// A model in progress, for a host with its own loop. It keeps no history, and is `Send`.
+pub struct Run {
+    pub(super) settings: Settings,
+    pub(super) scenarios: ScenarioIndex,
+    pub(super) posts: Posts,
+    pub(super) rng: Rng,
+    pub(super) solver: Solver,
+    /// For questions that must not sway later steps.
+    pub(super) side_solver: Option<Box<Solver>>,
+    pub(super) context: Context,
+    pub(super) guide: Option<Box<dyn Guide>>,
+    /// The scenarios that have yet to move, with the next at the end.
+    pub(super) woken: Vec<Woken>,
+    /// The event that woke them, if one of them needs an input first.
+    pub(super) held: Option<Held>,
+    pub(super) fault: Option<Error>,
+    /// Whether timeouts have fired, and no step has yet looked for the event that may follow.
+    pub(super) has_fired: bool,
+    /// How many more timeouts this step may fire.
+    pub(super) wakes_left: usize,
+    /// Whether it moves the clock itself when no request can be met.
+    pub(super) moves_clock: bool,
+    /// Filled in while a step is being explained.
+    pub(super) explanation: Option<Box<Explanation>>,
+    /// When the clock last caught up with tokio's.
+    #[cfg(feature = "tokio")]
+    pub(super) synchronized: Option<tokio::time::Instant>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Held {
+    pub event: Event,
+    pub input: Variable,
+    pub error: Error,
+}
+
+impl Run {
+    /// A run `for_trace` has no host.
+    pub(super) fn new(model: &Model, for_trace: bool) -> Self {
+        let settings = &model.settings;
+        let mut run = Self::empty(settings, Solver::new(settings.timeout, settings.shortcuts));
+        run.moves_clock = for_trace;
+        run.scenarios.constrained = for_trace.then(Default::default);
+        let inputs = model.inputs.iter();
+        (run.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
+        match Live::start_all(&model.scenarios, &mut run.context) {
+            Ok(started) => (started.into_iter()).for_each(|live| _ = run.scenarios.add(live, None)),
+            Err(fault) => run.fault = Some(fault.error),
+        }
+        run
+    }
+
+    pub(super) fn empty(settings: &Settings, solver: Solver) -> Self {
+        Self {
+            settings: settings.clone(),
+            scenarios: ScenarioIndex::new(&solver),
+            posts: Posts::default(),
+            rng: Rng::with_seed(scrambled(settings.seed)),
+            solver,
+            side_solver: None,
+            context: Context::new(settings.limits),
+            guide: settings.guide.as_ref().map(|make| make(settings)),
+            woken: Vec::new(),
+            held: None,
+            fault: None,
+            has_fired: false,
+            wakes_left: 0,
+            moves_clock: false,
+            explanation: None,
+            #[cfg(feature = "tokio")]
+            synchronized: None,
+        }
+    }
+
+    /// Resumes the scenarios with the earliest timeout that is due. Then it solves one event, and
+    /// resumes the scenarios that it wakes. It is `Idle` or `Deadlock` only when no timeout is due.
+    /// It never waits, and the run can go on after either.
+    ///
+    /// # Errors
+    ///
+    /// See [`ErrorKind`](crate::ErrorKind), which says after which errors the run can be stepped
+    /// again.
+    pub fn step(&mut self) -> Result<Step, Error> {
+        let step = self.take_step();
+        #[cfg(feature = "tracing")]
+        match &step {
+            Ok(Step::Event(event)) => log_event(event),
+            Ok(Step::Idle) => tracing::debug!(target: "sbp", "idle"),
+            Ok(Step::Deadlock(conflict)) => tracing::warn!(target: "sbp", %conflict, "deadlock"),
+            Err(error) => tracing::error!(target: "sbp", %error, "error"),
+        }
+        step
+    }
+
+    /// Gives an input its value from the next step on.
+    ///
+    /// # Errors
+    ///
+    /// If the variable is no input, or the value is out of its range, NaN or infinite. The input
+    /// then keeps the value that it had.
+    pub fn set<S: Sort>(
+        &mut self,
+        input: impl VarOf<S>,
+        value: impl ValueOf<S>,
+    ) -> Result<(), Error> {
+        self.scenarios.constraints.set(checked_input(input, value)?);
+        Ok(())
+    }
+
+    /// Moves the clock, which never moves by itself. The next steps fire the timeouts that are
+    /// then due.
+    pub fn advance(&mut self, duration: Duration) {
+        let timers = &mut self.scenarios.timers;
+        timers.move_to(timers.now().saturating_add(duration.as_nanos()));
+        self.has_fired &= duration.is_zero();
+    }
+
+    /// The clock. It starts at zero, and shows at most `Duration::MAX`.
+    pub fn now(&self) -> Duration {
+        self.scenarios.timers.shown()
+    }
+
+    /// How long until the first timeout is due. It is zero if one is.
+    pub fn next_timeout(&self) -> Option<Duration> {
+        let timers = &self.scenarios.timers;
+        timers.first().map(|deadline| timers.until(deadline))
+    }
+
+    /// Brings a scenario to its first yield, where it counts from the next step on.
+    ///
+    /// # Errors
+    ///
+    /// If the run has ended, or the scenario has a fault on the way. It is then not added, and the
+    /// run is as it was.
+    pub fn add(&mut self, scenario: Scenario) -> Result<ScenarioId, Error> {
+        self.check_faults()?;
+        let mut born = Vec::new();
+        let live = Live::start(scenario, &mut self.context, &mut born);
+        let id = match live.map_err(|fault| fault.error)? {
+            Some(live) => self.scenarios.add(live, None),
+            None => self.scenarios.new_id(),
+        };
+        (born.into_iter()).for_each(|live| _ = self.scenarios.add(live, None));
+        Ok(id)
+    }
+
+    /// Ends a scenario, but not those that it has spawned. It gives `false` if it had ended, or
+    /// the run has.
+    pub fn remove(&mut self, id: ScenarioId) -> bool {
+        self.woken.retain(|woken| woken.id != id);
+        self.fault.is_none() && self.scenarios.remove(id).is_some()
+    }
+
+    /// The live scenarios, in the order they were added. They are for looking at: to go on from
+    /// here in another run, take a [`snapshot`](Self::snapshot).
+    pub fn scenarios(&self) -> impl Iterator<Item = &Scenario> {
+        self.scenarios.all().map(|(_, live)| &live.scenario)
+    }
+
+    /// How many questions the run has put to z3.
+    pub fn solver_calls(&self) -> u64 {
+        self.solver.calls() + self.side_solver.as_ref().map_or(0, |side| side.calls())
+    }
+
+    #[inline]
+    pub(crate) fn check_faults(&self) -> Result<(), Error> {
+        self.fault.clone().map_or(Ok(()), Err)
+    }
+}
+
+#[cfg(feature = "tracing")]
+#[inline]
+pub(super) fn log_event(event: &Event) {
+    tracing::debug!(target: "sbp", %event, posted = event.is_posted(), "event");
+}
+
+/// The generator's streams from consecutive seeds are correlated, and a sample's runs must be
+/// independent. This is MurmurHash3's finalizer, which is one to one.
+fn scrambled(seed: u64) -> u64 {
+    let fold = |bits: u64| bits ^ (bits >> 33);
+    let stir = |bits, factor| fold(bits).wrapping_mul(factor);
+    fold(stir(
+        stir(seed, 0xff51_afd7_ed55_8ccd),
+        0xc4ce_b9fe_1a85_ec53,
+    ))
+}
+
+impl fmt::Debug for Run {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scenarios: Vec<&Scenario> = self.scenarios().collect();
+        f.debug_struct("Run")
+            .field("scenarios", &scenarios)
+            .field("posted", &self.queued())
+            .finish_non_exhaustive()
+    }
+}

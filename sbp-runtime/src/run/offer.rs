@@ -1,0 +1,83 @@
+//! Outside events that are taken or refused at once, and asking whether one would be.
+
+use super::Run;
+use super::stepping::unset_input;
+use crate::error::{Error, ErrorKind, check_meaning};
+use crate::formula::{Abridged, Event, Expr, Formula, Source};
+use crate::rules::Constraints;
+use crate::solve::{Conflict, Solver, Trial};
+use crate::step::Given;
+
+impl Run {
+    /// Takes an outside event that satisfies `formula` now, ahead of any request and any queued
+    /// event. The timeouts that are due fire first.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::NotAllowed`] if the `must`s rule it out, with their
+    /// [conflict](Error::conflict). The offer has then changed nothing. Or as [`Run::step`].
+    pub fn offer(&mut self, formula: impl Into<Formula>) -> Result<Event, Error> {
+        let formula = formula.into().into_expr();
+        check_meaning(&formula, "the offered event")?;
+        self.begin_step()?;
+        while self.fire_round()? {}
+        let plan = self.plan()?;
+        self.check_inputs_of(&formula, "the offered event")?;
+        if self.allows(&formula)?
+            && let Some(event) = self.choose(plan.posted(&formula), Source::Offered, None)?
+        {
+            #[cfg(feature = "tracing")]
+            super::handle::log_event(&event);
+            return self.happen(event);
+        }
+        let (inputs, timeout) = (self.background(), self.settings.timeout);
+        let conflict = Conflict::with_post(&formula, &self.scenarios, inputs, timeout);
+        let message = format!("cannot take `{}`", Abridged(&formula));
+        Err(Error::new(ErrorKind::NotAllowed, message).because(conflict))
+    }
+
+    /// Asking leaves no mark on later steps.
+    fn allows(&mut self, post: &Expr) -> Result<bool, Error> {
+        let store = &mut self.scenarios.constraints.store;
+        match store.try_pins(Some(post), [post].into_iter()) {
+            Trial::Confirmed(_) => return Ok(true),
+            Trial::Refuted => return Ok(false),
+            Trial::Undecided => {}
+        }
+        let demands = [post.with_inputs(&Given::new(store.background(), Some(post)))];
+        let musts = store.relevant(Some(post), &demands);
+        let new = || Box::new(Solver::new(self.settings.timeout, self.settings.shortcuts));
+        let solver = self.side_solver.get_or_insert_with(new);
+        solver.begin_step();
+        Ok(solver.solve(&musts, &demands)?.is_some())
+    }
+
+    /// The `must`s, ranges and inputs that now rule out every event that satisfies `formula`, if
+    /// they do. The run does not change.
+    ///
+    /// # Errors
+    ///
+    /// If the run has ended, the formula has no meaning, an input that it or a `must` needs was
+    /// never set, or the solver fails.
+    pub fn why_not(&self, formula: impl Into<Formula>) -> Result<Option<Conflict>, Error> {
+        let (formula, constraints) = (formula.into().into_expr(), &self.scenarios.constraints);
+        self.check_faults()?;
+        check_meaning(&formula, "the formula")?;
+        let mut inputs = constraints.background().inputs();
+        inputs.extend(constraints.missing_previous(&formula));
+        if let Some(input) = formula.unset_input(&inputs) {
+            return Err(unset_input(input, &formula, "the formula"));
+        }
+        for must in Constraints(&self.scenarios).musts() {
+            if let Some(input) = must.formula.expr().unset_input(&inputs) {
+                return Err(must.origin.needs(input));
+            }
+        }
+        let (timeout, post) = (self.settings.timeout, Some(&formula));
+        let demands = [formula.with_inputs(&Given::new(&inputs, post))];
+        let mut solver = Solver::new(timeout, self.settings.shortcuts);
+        let event = solver.solve(&constraints.store.all(post), &demands)?;
+        let conflict = || Conflict::with_post(&formula, &self.scenarios, &inputs, timeout);
+        Ok(event.is_none().then(conflict))
+    }
+}

@@ -1,0 +1,436 @@
+//! The live scenarios of a run, indexed so that a step touches only those that it wakes.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+use smallvec::SmallVec;
+
+use super::constraints::ActiveConstraints;
+use super::rollback::RollbackCopy;
+use super::timers::{Deadlines, Time, Timers};
+use crate::error::Error;
+use crate::formula::{Event, Expr, Valuation, Variable};
+use crate::index::{Bag, Condition, Handle};
+use crate::rules::{ConstraintKind, Request, ScenarioSet};
+use crate::scenario::{Context, Fault, Live, Role, SyncStatement, Wake};
+use crate::solve::{MustId, MustState, Solver};
+
+/// Names a scenario in one run, and in the runs resumed from it. [`Run::add`](crate::Run::add)
+/// gives one. They count up as scenarios are added, and none is used twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ScenarioId(pub(crate) u64);
+
+pub(super) struct ScenarioIndex {
+    slots: Bag<Slot>,
+    pub constraints: ActiveConstraints,
+    pub timers: Timers,
+    /// The slots that have a clause of each kind.
+    by_kind: [Bag<Handle>; ConstraintKind::ALL.len()],
+    /// Made when a scenario is first looked up.
+    by_id: Option<BTreeMap<ScenarioId, Handle>>,
+    /// Those whose clauses had an input that was not set.
+    lacking_inputs: BTreeMap<ScenarioId, Handle>,
+    /// What the scenario that is moving said at the yield that it has left.
+    old_clauses: Vec<(Role, Expr)>,
+    pub last_id: ScenarioId,
+    /// The solver's variables that any constraint has had, if a trace needs them.
+    pub constrained: Option<HashSet<Variable>>,
+}
+
+struct Slot {
+    live: Live,
+    id: ScenarioId,
+    /// Where its clauses are in the indexes.
+    entries: SmallVec<[Entry; 4]>,
+    kinds: [Option<Handle>; ConstraintKind::ALL.len()],
+    deadlines: Option<Box<Deadlines>>,
+    rollback: RollbackCopy,
+}
+
+#[derive(Clone, Copy)]
+enum Entry {
+    May(Handle),
+    Must(Handle),
+    Wait(Handle),
+}
+
+/// A scenario in a run, as plain data.
+#[derive(Clone)]
+pub(crate) struct ScenarioData {
+    pub id: ScenarioId,
+    pub live: Live,
+    /// Where each of its `may`s is among all of them.
+    pub may_places: Vec<usize>,
+    /// One for each conjunct of its `must`s.
+    pub musts: Vec<MustState>,
+    /// One for each of its timeouts.
+    pub deadlines: Vec<Time>,
+    /// The deadline that last resumed it, if its next timeout may still count from that.
+    pub met_deadline: Option<Time>,
+    pub rollback: RollbackCopy,
+}
+
+/// A scenario that is to move. These sort in the order that the scenarios were added.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Woken {
+    pub id: ScenarioId,
+    pub wake: Wake,
+    slot: Handle,
+}
+
+/// Why a scenario did not move on.
+pub(super) struct ResumeError {
+    pub fault: Fault,
+    /// Whether it still stands where it did.
+    pub undone: bool,
+}
+
+impl ScenarioIndex {
+    pub fn new(solver: &Solver) -> Self {
+        Self {
+            slots: Bag::default(),
+            constraints: ActiveConstraints::new(solver),
+            timers: Timers::default(),
+            by_kind: Default::default(),
+            by_id: None,
+            lacking_inputs: BTreeMap::new(),
+            old_clauses: Vec::new(),
+            last_id: ScenarioId(0),
+            constrained: None,
+        }
+    }
+
+    pub fn new_id(&mut self) -> ScenarioId {
+        self.last_id.0 += 1;
+        self.last_id
+    }
+
+    /// Its timeouts count from the deadline that its parent `met`, or else from now.
+    pub fn add(&mut self, live: Live, met: Option<Time>) -> ScenarioId {
+        let id = self.new_id();
+        let handle = self.insert(id, live);
+        self.restart_timeouts(handle, met);
+        id
+    }
+
+    fn insert(&mut self, id: ScenarioId, live: Live) -> Handle {
+        let handle = self.slots.insert(Slot {
+            live,
+            id,
+            entries: SmallVec::new(),
+            kinds: Default::default(),
+            deadlines: None,
+            rollback: RollbackCopy::default(),
+        });
+        if let Some(by_id) = &mut self.by_id {
+            by_id.insert(id, handle);
+        }
+        self.old_clauses.clear();
+        self.index_clauses(handle);
+        handle
+    }
+
+    /// Gives the scenario back, if it is live.
+    pub fn remove(&mut self, id: ScenarioId) -> Option<Live> {
+        let handle = self.find(id)?;
+        let clauses = &mut self.slots[handle].live.statement.clauses;
+        std::mem::swap(&mut self.old_clauses, clauses);
+        Some(self.end(handle))
+    }
+
+    fn find(&mut self, id: ScenarioId) -> Option<Handle> {
+        let by_id = self.by_id.get_or_insert_with(|| {
+            let ids = self.slots.items().iter().map(|slot| slot.id);
+            ids.zip(self.slots.handles().iter().copied()).collect()
+        });
+        by_id.get(&id).copied()
+    }
+
+    fn end(&mut self, handle: Handle) -> Live {
+        self.slots[handle].live.statement.clauses.clear();
+        self.index_clauses(handle);
+        let mut slot = self.slots.remove(handle);
+        (self.timers).set((slot.id, handle), &mut slot.deadlines, Vec::new(), None);
+        self.lacking_inputs.remove(&slot.id);
+        if let Some(by_id) = &mut self.by_id {
+            by_id.remove(&slot.id);
+        }
+        slot.live
+    }
+
+    /// In the order they were added.
+    pub fn all(&self) -> impl Iterator<Item = (ScenarioId, &Live)> {
+        in_order(self.slots.items().iter()).map(|slot| (slot.id, &slot.live))
+    }
+
+    /// In the order of the scenarios and their statements.
+    pub fn deadlines(&self) -> impl Iterator<Item = Time> {
+        let slots = self.slots.items().iter();
+        let timed = in_order(slots.filter(|slot| slot.deadlines.is_some()));
+        let deadlines = timed.filter_map(|slot| slot.deadlines.as_ref());
+        deadlines.flat_map(|deadlines| deadlines.each.iter().copied())
+    }
+
+    /// Fails if a clause has an input that was never set.
+    #[inline]
+    pub fn check_inputs(&mut self) -> Result<(), Error> {
+        while let Some(entry) = self.lacking_inputs.first_entry() {
+            let live = &self.slots[*entry.get()].live;
+            let mut formulas = live.statement.clauses.iter().map(|clause| &clause.1);
+            if let Some(input) = formulas.find_map(|it| self.constraints.unset_input(it)) {
+                return Err(live.scenario.origin().needs(input));
+            }
+            entry.remove();
+        }
+        Ok(())
+    }
+
+    /// Fills `woken`, with the scenario to resume first at the end. `event` must have this run's
+    /// background. It finds by the index what [`crate::step::woken_by`] defines.
+    #[inline]
+    pub fn find_woken(&mut self, event: &Event, woken: &mut Vec<Woken>) {
+        let mut judge = |wait: &Condition<(Handle, Wake)>| {
+            if wait.is_triggered(event) {
+                let (slot, wake) = wait.tag;
+                let id = self.slots[slot].id;
+                woken.push(Woken { id, wake, slot });
+            }
+        };
+        let waits = &self.constraints.waits;
+        waits.for_each_always_tried(&mut judge);
+        waits.for_each_affected(event.changes(), &mut judge);
+        woken.sort_unstable();
+        woken.dedup_by_key(|woken| woken.id);
+        woken.reverse();
+    }
+
+    /// The same for the scenarios with the earliest deadline.
+    pub fn find_timed_out(&self, woken: &mut Vec<Woken>) {
+        woken.extend(self.timers.round().filter_map(|(id, slot)| {
+            let wake = Wake::Timeout(self.slots[slot].deadlines.as_ref()?.earliest());
+            Some(Woken { id, wake, slot })
+        }));
+        woken.reverse();
+    }
+
+    pub fn woken(&mut self, id: ScenarioId, wake: Wake) -> Option<Woken> {
+        self.find(id).map(|slot| Woken { id, wake, slot })
+    }
+
+    pub fn live(&self, woken: Woken) -> &Live {
+        &self.slots[woken.slot].live
+    }
+
+    /// Moves a scenario on, and adds those that it spawns.
+    #[inline]
+    pub fn resume(
+        &mut self,
+        woken: Woken,
+        event: &Event,
+        cx: &mut Context,
+    ) -> Result<(), ResumeError> {
+        let slot = &mut self.slots[woken.slot];
+        let met = (slot.deadlines.as_ref()).and_then(|deadlines| match woken.wake {
+            Wake::Timeout(place) => deadlines.each.get(place as usize).copied(),
+            _ => (self.timers.recently_met(deadlines))
+                .filter(|_| has_requested(&slot.live.statement, event)),
+        });
+        let copy = match woken.wake {
+            Wake::Timeout(_) => None,
+            _ => (slot.rollback.copy(&slot.live)).map_err(|fault| ResumeError {
+                fault,
+                undone: false,
+            })?,
+        };
+        let mut born = Vec::new();
+        std::mem::swap(&mut self.old_clauses, &mut slot.live.statement.clauses);
+        let stands = (slot.live.advance(woken.wake, event, cx, &mut born)).map_err(|fault| {
+            std::mem::swap(&mut self.old_clauses, &mut slot.live.statement.clauses);
+            let undone = copy.map(|copy| slot.live = copy).is_some();
+            ResumeError { fault, undone }
+        })?;
+        if stands {
+            self.index_clauses(woken.slot);
+            self.restart_timeouts(woken.slot, met);
+        } else {
+            self.end(woken.slot);
+        }
+        if !born.is_empty() {
+            born.into_iter().for_each(|live| _ = self.add(live, met));
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn restart_timeouts(&mut self, handle: Handle, met: Option<Time>) {
+        let slot = &mut self.slots[handle];
+        if slot.deadlines.is_some() || met.is_some() || !slot.live.statement.timeouts.is_empty() {
+            (self.timers).restart((slot.id, handle), &mut slot.deadlines, &slot.live, met);
+        }
+    }
+
+    /// Brings the indexes up to date with what a scenario now says.
+    fn index_clauses(&mut self, handle: Handle) {
+        let (slot, constraints) = (&mut self.slots[handle], &mut self.constraints);
+        let (statement, entries) = (&slot.live.statement, &mut slot.entries);
+        let (old, clauses) = (&self.old_clauses, &statement.clauses);
+        let same_priority = |entry: &Entry| match entry {
+            Entry::May(may) => constraints.mays.get(*may).priority == statement.priority,
+            _ => true,
+        };
+        if old == clauses && entries.iter().all(same_priority) {
+            return;
+        }
+        // A `must` that is stated again keeps its age, and its values in the background.
+        let is_must = |clause: &&(Role, Expr)| matches!(clause.0, Role::Must);
+        let same_musts = (old.iter().filter(is_must)).eq(clauses.iter().filter(is_must));
+        entries.retain(|entry| {
+            match *entry {
+                Entry::Must(_) if same_musts => return true,
+                Entry::Must(must) => constraints.remove_must(must),
+                Entry::May(may) => constraints.mays.remove(may),
+                Entry::Wait(wait) => drop(constraints.waits.remove(wait)),
+            }
+            false
+        });
+        let (mut stated, mut musts) = ([false; ConstraintKind::ALL.len()], 0);
+        for (role, formula) in clauses {
+            match role {
+                Role::May(weight) => entries.push(Entry::May(constraints.mays.insert(Request {
+                    formula: formula.clone(),
+                    priority: statement.priority,
+                    weight: weight.0,
+                }))),
+                Role::Must if !same_musts => formula.for_each_conjunct(true, &mut |part, value| {
+                    let id = MustId(slot.id.0, musts);
+                    entries.push(Entry::Must(constraints.store.insert(id, part, value)));
+                    musts += 1;
+                }),
+                _ if let Some(wake) = role.wake() => {
+                    formula.for_each_conjunct(false, &mut |part, value| {
+                        let wait = constraints.waits.insert(part, value, (handle, wake));
+                        entries.push(Entry::Wait(wait));
+                    })
+                }
+                _ => {}
+            }
+            if let Some(kind) = ConstraintKind::of(role) {
+                stated[kind as usize] = true;
+            }
+            if formula.has_inputs() && constraints.unset_input(formula).is_some() {
+                self.lacking_inputs.insert(slot.id, handle);
+            }
+        }
+        for ((place, slots), stated) in slot.kinds.iter_mut().zip(&mut self.by_kind).zip(stated) {
+            match (*place, stated) {
+                (None, true) => *place = Some(slots.insert(handle)),
+                (Some(held), false) => {
+                    slots.remove(held);
+                    *place = None;
+                }
+                _ => {}
+            }
+        }
+        if let Some(constrained) = &mut self.constrained {
+            let is_new = |clause: &&(Role, Expr)| old.len() > 8 || !old.contains(clause);
+            for (_, formula) in clauses.iter().filter(|it| it.0.constrains()).filter(is_new) {
+                formula.for_each_variable(&mut |variable| {
+                    constrained.extend((!variable.is_input()).then_some(variable))
+                });
+            }
+        }
+    }
+
+    /// In the order they were added.
+    pub fn to_data(&self) -> Vec<ScenarioData> {
+        let describe = |slot: &Slot| {
+            let deadlines = slot.deadlines.as_deref();
+            ScenarioData {
+                id: slot.id,
+                live: slot.live.clone(),
+                may_places: slot
+                    .mays()
+                    .map(|it| self.constraints.mays.place(it))
+                    .collect(),
+                musts: slot
+                    .musts()
+                    .map(|it| self.constraints.store.state(it))
+                    .collect(),
+                deadlines: deadlines.map_or_else(Vec::new, |it| it.each.clone()),
+                met_deadline: deadlines.and_then(|it| self.timers.recently_met(it)),
+                rollback: slot.rollback,
+            }
+        };
+        in_order(self.slots.items().iter()).map(describe).collect()
+    }
+
+    /// Fills an index that has its background and its clock, and no scenario yet.
+    pub fn restore(&mut self, scenarios: Vec<ScenarioData>) {
+        let mut places = Vec::new();
+        for data in scenarios {
+            let handle = self.insert(data.id, data.live);
+            let slot = &mut self.slots[handle];
+            places.extend(slot.mays().zip(data.may_places));
+            for (must, state) in slot.musts().zip(data.musts) {
+                self.constraints.store.set_state(must, state);
+            }
+            slot.rollback = data.rollback;
+            let (each, met) = (data.deadlines, data.met_deadline);
+            (self.timers).set((data.id, handle), &mut slot.deadlines, each, met);
+        }
+        self.constraints.mays.arrange(places);
+    }
+}
+
+impl Slot {
+    fn mays(&self) -> impl Iterator<Item = Handle> {
+        self.entries.iter().filter_map(|entry| match entry {
+            Entry::May(may) => Some(*may),
+            _ => None,
+        })
+    }
+
+    fn musts(&self) -> impl Iterator<Item = Handle> {
+        self.entries.iter().filter_map(|entry| match entry {
+            Entry::Must(must) => Some(*must),
+            _ => None,
+        })
+    }
+}
+
+impl ScenarioSet for ScenarioIndex {
+    #[inline]
+    fn has_kind(&self, kind: ConstraintKind) -> bool {
+        !self.by_kind[kind as usize].items().is_empty()
+    }
+
+    fn with_kind(&self, kind: ConstraintKind) -> Vec<&SyncStatement> {
+        let handles = self.by_kind[kind as usize].items().iter();
+        let slots = in_order(handles.map(|handle| &self.slots[*handle]));
+        slots.map(|slot| &slot.live.statement).collect()
+    }
+
+    #[inline]
+    fn has_weights(&self) -> bool {
+        self.constraints.mays.has_weights()
+    }
+
+    #[inline]
+    fn mays(&self) -> &[Request] {
+        self.constraints.mays.all()
+    }
+}
+
+fn in_order<'a>(slots: impl Iterator<Item = &'a Slot>) -> std::vec::IntoIter<&'a Slot> {
+    let mut slots = Vec::from_iter(slots);
+    slots.sort_unstable_by_key(|slot| slot.id);
+    slots.into_iter()
+}
+
+fn has_requested(statement: &SyncStatement, event: &Event) -> bool {
+    let mut clauses = statement.clauses.iter();
+    !event.is_posted()
+        && clauses.any(|(role, formula)| {
+            matches!(role, Role::May(_) | Role::Custom(_)) && event.satisfies(formula)
+        })
+}

@@ -1,0 +1,236 @@
+//! Taking one step: timeouts, the turns of the plan, and then the scenarios that wake.
+
+use super::choose::Chooser;
+use super::handle::Held;
+use super::scenarios::ResumeError;
+use super::{Run, Step};
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Abridged, Assignment, Event, Expr, Source, Valuation, Variable};
+use crate::solve::Conflict;
+use crate::step::{Attempt, Plan, Turn};
+
+impl Run {
+    #[inline]
+    pub(super) fn take_step(&mut self) -> Result<Step, Error> {
+        if self.held.is_some() {
+            return self.finish_held().map(Step::Event);
+        }
+        self.begin_step()?;
+        if !self.has_fired {
+            self.fire_round()?;
+        }
+        loop {
+            let plan = self.plan()?;
+            if let Some(event) = self.find_event(&plan)? {
+                return self.happen(event).map(Step::Event);
+            }
+            if !self.fire_round()? {
+                self.has_fired = false;
+                if plan.is_idle() {
+                    return Ok(Step::Idle);
+                }
+                let (inputs, timeout) = (self.background(), self.settings.timeout);
+                let conflict = Conflict::new(&plan, &self.scenarios, inputs, timeout);
+                return Ok(Step::Deadlock(conflict));
+            }
+        }
+    }
+
+    /// Grants the limits of a step anew.
+    #[inline]
+    pub(super) fn begin_step(&mut self) -> Result<(), Error> {
+        self.check_faults()?;
+        if let Some(held) = &self.held {
+            return Err(held.error.clone());
+        }
+        self.solver.begin_step();
+        self.wakes_left = self.settings.wake_limit;
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn plan(&mut self) -> Result<Plan, Error> {
+        self.scenarios.check_inputs()?;
+        let plan = Plan::new(&*self.settings.rule, &self.scenarios)?;
+        (plan.formulas()).try_for_each(|it| self.check_inputs_of(it, "the rule's formula"))?;
+        Ok(plan)
+    }
+
+    #[inline]
+    fn find_event(&mut self, plan: &Plan) -> Result<Option<Event>, Error> {
+        let mut turns = plan.turns();
+        while let Some(turn) = turns.next(&self.scenarios) {
+            let event = match turn {
+                Turn::Rule(attempt) => self.choose(attempt, Source::Requested, None)?,
+                Turn::Outside => match self.scenarios.timers.first() {
+                    Some(deadline) if self.moves_clock => {
+                        self.scenarios.timers.move_to(deadline);
+                        break;
+                    }
+                    _ => self.take_posted(plan)?,
+                },
+            };
+            if event.is_some() {
+                return Ok(event);
+            }
+        }
+        Ok(None)
+    }
+
+    /// An event of `attempt`, which then has to happen. `post` is the number of its post.
+    #[inline]
+    pub(super) fn choose(
+        &mut self,
+        attempt: Attempt<'_>,
+        source: Source,
+        post: Option<u64>,
+    ) -> Result<Option<Event>, Error> {
+        let Some(changes) = self.chooser(attempt).choose()? else {
+            return Ok(None);
+        };
+        let mut event = self.event(changes, source);
+        if self.guide.is_some() && source != Source::Offered {
+            event = self.steered(event, post)?;
+        }
+        if let Some(explanation) = &mut self.explanation {
+            explanation.record_event(&event, attempt, &self.scenarios, self.settings.timeout);
+        }
+        Ok(Some(event))
+    }
+
+    #[inline]
+    pub(super) fn chooser<'a>(&'a mut self, attempt: Attempt<'a>) -> Chooser<'a> {
+        Chooser {
+            attempt,
+            scenarios: &mut self.scenarios,
+            solver: &mut self.solver,
+            rng: &mut self.rng,
+        }
+    }
+
+    #[inline]
+    pub(super) fn background(&self) -> &Assignment {
+        self.scenarios.constraints.background()
+    }
+
+    /// `what` says where a formula that no yield stated came from.
+    #[inline]
+    pub(super) fn check_inputs_of(&mut self, formula: &Expr, what: &str) -> Result<(), Error> {
+        let unset = self.scenarios.constraints.unset_input(formula);
+        unset.map_or(Ok(()), |input| Err(unset_input(input, formula, what)))
+    }
+
+    #[inline]
+    fn event(&self, changes: Assignment, source: Source) -> Event {
+        let constraints = &self.scenarios.constraints;
+        let background = constraints.store.background();
+        let background = (background.len() > 0).then(|| background.clone());
+        let before = constraints.latest.as_ref();
+        Event::new(changes, background, source, self.now(), before)
+    }
+
+    /// `event`, which was built elsewhere, as changes to this run's background.
+    pub(super) fn adopt(&self, event: &Event) -> Event {
+        let background = self.background().variables();
+        let defaults = background.map(|variable| (variable, &variable.domain().default));
+        let values = defaults.chain(event.assigned());
+        let chosen = values.filter(|(variable, _)| !variable.is_input());
+        let changes = chosen.map(|(variable, value)| (variable, value.clone()));
+        self.event(changes.collect(), event.source())
+    }
+
+    #[inline]
+    pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
+        self.has_fired = false;
+        self.scenarios.find_woken(&event, &mut self.woken);
+        self.scenarios.constraints.pass(&event);
+        self.resume_woken(event)
+    }
+
+    /// Resumes the scenarios with the earliest timeout, if that is due, and says whether it was.
+    #[inline]
+    pub(super) fn fire_round(&mut self) -> Result<bool, Error> {
+        if !self.scenarios.timers.is_due() {
+            return Ok(false);
+        }
+        self.resume_timed_out().map(|()| true)
+    }
+
+    fn resume_timed_out(&mut self) -> Result<(), Error> {
+        self.scenarios.find_timed_out(&mut self.woken);
+        if self.wakes_left == 0 {
+            let message = format!(
+                "{} timeouts fired with no event between them, and this one is due too \
+                 (`Model::wake_limit` sets this limit)",
+                self.settings.wake_limit
+            );
+            let next = self.woken.drain(..).next_back();
+            let origin = next.map(|next| self.scenarios.live(next).statement.origin);
+            return Err(origin
+                .unwrap_or_default()
+                .error(ErrorKind::Stalled, message));
+        }
+        self.wakes_left = self.wakes_left.saturating_sub(self.woken.len());
+        self.has_fired = true;
+        let nothing = Event::of(Assignment::default(), Source::Timeout);
+        while let Some(woken) = self.woken.pop() {
+            if let Some(explanation) = &mut self.explanation {
+                explanation.record_timeout(woken.id, self.scenarios.live(woken));
+            }
+            if let Err(error) = self.scenarios.resume(woken, &nothing, &mut self.context) {
+                return Err(self.fault.insert(error.fault.error).clone());
+            }
+        }
+        Ok(())
+    }
+
+    /// Goes on with the event that waited for an input.
+    fn finish_held(&mut self) -> Result<Event, Error> {
+        let held = self.held.take().expect("the caller has checked");
+        let Some(value) = self.background().value(held.input) else {
+            return Err(self.held.insert(held).error.clone());
+        };
+        let event = held.event.with_value(held.input, value.clone());
+        self.scenarios.constraints.amend_latest(&event, held.input);
+        if let Some(explanation) = &mut self.explanation {
+            explanation.record_held(&event, &self.scenarios, &self.woken);
+        }
+        self.resume_woken(event)
+    }
+
+    #[inline]
+    fn resume_woken(&mut self, event: Event) -> Result<Event, Error> {
+        while let Some(woken) = self.woken.last() {
+            if let Err(error) = self.scenarios.resume(*woken, &event, &mut self.context) {
+                return Err(self.hold_or_end(event, error));
+            }
+            self.woken.pop();
+        }
+        Ok(event)
+    }
+
+    #[cold]
+    fn hold_or_end(&mut self, event: Event, ResumeError { fault, undone }: ResumeError) -> Error {
+        // An input that an older event lacks can no longer be given to it.
+        let input = (fault.unset_input).filter(|input| undone && event.value(*input).is_none());
+        let error = fault.error;
+        match input {
+            Some(input) => (self.held.insert(Held {
+                event,
+                input,
+                error,
+            }))
+            .error
+            .clone(),
+            None => self.fault.insert(error.after(vec![event])).clone(),
+        }
+    }
+}
+
+pub(super) fn unset_input(input: Variable, formula: &Expr, what: &str) -> Error {
+    let message = format!(
+        "the input `{input}` of {what} `{}` was never set: give it a value with `Run::set`",
+        Abridged(formula)
+    );
+    Error::new(ErrorKind::UnsetInput, message)
+}
