@@ -69,7 +69,10 @@ mod scenario;
 mod solve;
 mod step;
 
-pub use analysis::{Cause, Counterexample, Estimate, Graph, Incomplete, Progress, Search, Verdict};
+pub use analysis::{
+    Cause, Counterexample, Edge, Estimate, Found, Graph, Incomplete, Node, Progress, Search,
+    Verdict,
+};
 pub use error::{Error, ErrorKind};
 pub use formula::{
     Bool, Event, Formula, Int, Location, Number, Numeric, Real, Sort, Value, ValueOf, Var, VarOf,

@@ -4,10 +4,12 @@
 
 mod common;
 mod conflicts;
+mod coverage;
 mod data;
 mod evaluation;
 mod exports;
 mod faults;
+mod graphs;
 mod groups;
 mod host_process;
 mod incomplete;

@@ -1,346 +1,403 @@
 //! Breadth-first search of the state space, so that the first violation is a nearest one.
+//!
+//! It goes through each level in batches. Threads expand the states that the tables cover, and one
+//! thread the rest. What a batch holds does not depend on the threads, so neither does any result.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::cycles::{HotEdge, find_cycle};
-use super::graph::{Edge, Graph, StateId, Violation};
-use super::registry::PartId;
-use super::space::{ExpandError, Expansion, Space, State, Transition};
-use super::verdict::Evidence;
-use super::{Cause, Counterexample, Incomplete, Progress, Search};
+use super::deadlock::find_deadlock;
+use super::edges::{Link, Links};
+use super::graph::{Fault, Graph, Violation, without_timeouts};
+use super::liveness::HotGraph;
+use super::parallel::in_parallel;
+use super::space::{
+    Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
+    schedule,
+};
+use super::states::{MOST_STATES, NO_STATE, StateId, StateIndex};
+use super::{Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Variable};
-use crate::scenario::{Live, Origin, QuietPanics};
+use crate::formula::Expr;
+use crate::scenario::QuietPanics;
 
-/// Once a proof is out of reach, the search looks through this many more transitions for a
-/// violation. With states that never repeat it could otherwise go on to the limit.
+/// Once states may never repeat, the search looks through this many more transitions for a
+/// violation. It could otherwise go on to the limit.
 const GRACE: usize = 5000;
+/// About this many transitions make a batch: enough to pay for starting threads, and few enough
+/// for the processor's cache.
+const BATCH: usize = 1 << 15;
+/// Fewer states than this are not worth a thread.
+const SMALL_BATCH: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
+pub(super) enum Purpose<'a> {
     /// Stop at the first violation, and keep no edges.
     Verdict,
     Graph,
+    /// Stop at the first event that satisfies this, and mind no violation.
+    Find(&'a Expr),
 }
 
-/// Something learned on the way that makes the states so far the wrong ones.
-enum Restart {
-    KeepOrder,
-    KeepInputs(Vec<Variable>),
-}
-
-pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose) -> Result<Graph, Error> {
+pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
     let (began, _quiet) = (Instant::now(), QuietPanics::new());
-    let mut keep_order = !search.model.settings.rule.ignores_order();
-    let mut lasting_inputs = Vec::new();
+    let mut assumptions = Assumptions {
+        keep_order: !search.model.settings.rule.ignores_order(),
+        ..Assumptions::default()
+    };
     loop {
-        let mut space = Space::new(&search.model.settings, search.max_branches);
-        space.allow_posts(search.outside.clone())?;
-        space.tools.solver.horizon = began.checked_add(search.time_limit);
-        space.lasting_inputs.clone_from(&lasting_inputs);
+        let (mut space, posts) = search.space(assumptions, began)?;
+        let mut graph = Graph::new(&search.model.settings);
+        let goal = match purpose {
+            Purpose::Find(goal) => Some(goal),
+            _ => None,
+        };
+        let first = match space.start(&search.model.scenarios, goal) {
+            Ok(first) => first,
+            Err(error) if error.kind() == ErrorKind::Panic => {
+                let fault = Fault::Panic(None, error);
+                graph.violate(0, Violation { state: 0, fault });
+                return Ok(graph);
+            }
+            Err(error) => return Err(error),
+        };
+        graph.first_timeouts = space.timeouts_of(members(&first));
         let mut explorer = Explorer {
+            index: StateIndex::new(&first, &mut graph.states, search.threads),
+            chunks: Vec::from_iter((0..search.threads).map(|_| Chunk::default())),
+            targets: Vec::new(),
+            hot: HotGraph::default(),
+            unblocked: Default::default(),
+            grace: None,
+            depth: 0,
             search,
             purpose,
-            keep_order,
             space,
-            graph: Graph::empty(),
-            parents: Vec::new(),
-            hot_edges: Vec::new(),
-            grace: GRACE,
+            posts,
+            graph,
             began,
         };
-        match explorer.run()? {
-            None => return Ok(explorer.finish()),
-            Some(Restart::KeepOrder) => keep_order = true,
-            Some(Restart::KeepInputs(inputs)) => lasting_inputs.extend(inputs),
+        match explorer.run() {
+            Ok(()) => return Ok(explorer.finish()),
+            Err(Stop::Error(error)) => return Err(error),
+            Err(_) => assumptions = explorer.space.revised,
         }
     }
 }
 
 struct Explorer<'a, 'b> {
     search: &'a mut Search<'b>,
-    purpose: Purpose,
-    /// Whether the same scenarios in another order are another state.
-    keep_order: bool,
+    purpose: Purpose<'a>,
     space: Space,
+    posts: Vec<Post>,
     graph: Graph,
-    /// For each state but the first, the edge that it was found by.
-    parents: Vec<Edge>,
-    hot_edges: Vec<HotEdge>,
-    grace: usize,
+    index: StateIndex,
+    /// One for each thread.
+    chunks: Vec<Chunk>,
+    /// For each transition of the batch.
+    targets: Vec<StateId>,
+    hot: HotGraph,
+    unblocked: super::deadlock::Unblocked,
+    /// How many more transitions to follow, if that is limited.
+    grace: Option<usize>,
+    depth: usize,
     began: Instant,
 }
 
-impl Explorer<'_, '_> {
-    fn run(&mut self) -> Result<Option<Restart>, Error> {
-        let started = match Live::start_all(
-            &self.search.model.scenarios,
-            &mut self.space.tools.registry.context,
-        ) {
-            Ok(started) => started,
-            Err(fault) if fault.error.kind() == ErrorKind::Panic => {
-                self.violate(Vec::new(), Cause::Panic(fault.error), Assignment::default());
-                return Ok(None);
-            }
-            Err(fault) => return Err(fault.error),
-        };
-        let first = self.space.state_of(started);
-        self.graph.states.insert(self.canonical(first)[..].into());
+/// One thread's part of a batch.
+#[derive(Default)]
+#[repr(align(128))]
+struct Chunk {
+    out: Expansion,
+    /// Each state, with the place where its transitions end.
+    expanded: Vec<(StateId, usize)>,
+    /// The states that need exclusive access.
+    deferred: Vec<StateId>,
+    ends: Vec<StateId>,
+    links: Links,
+}
 
-        let (mut depth, mut level_end, mut reported) = (0, 1, self.progress(0));
-        let mut next = 0;
+impl Chunk {
+    fn sources(&self) -> impl Iterator<Item = (StateId, Range<usize>)> {
+        let mut start = 0;
+        (self.expanded.iter())
+            .map(move |(id, end)| (*id, std::mem::replace(&mut start, *end)..*end))
+    }
+}
+
+impl Explorer<'_, '_> {
+    fn run(&mut self) -> Result<(), Stop> {
+        self.space.check_assumptions()?;
+        let (mut next, mut level_end, mut size) = (0, 1, 1);
+        let mut reported = self.progress();
         while next < self.graph.states.len() {
             if next == level_end {
-                (depth, level_end) = (depth + 1, self.graph.states.len());
+                (self.depth, level_end) = (self.depth + 1, self.graph.states.len());
             }
-            // An assertion fails one event deeper than its state, so that level is finished first.
-            let nearest = self
-                .graph
-                .violation
-                .as_ref()
-                .map(|violation| violation.path.len());
-            if self.purpose == Purpose::Verdict && nearest.is_some_and(|nearest| nearest <= depth) {
+            if self.should_stop(&mut reported) {
                 break;
             }
-            let progress = self.progress(depth);
-            if progress.states >= reported.states + 50_000
-                || progress.elapsed >= reported.elapsed + Duration::from_secs(1)
-            {
-                (self.search.report)(&progress);
-                reported = progress;
-            }
-            if self.is_out_of_time(progress.elapsed) || self.grace == 0 {
-                break;
-            }
-            let state = State::from_slice(&self.graph.states[next]);
-            match self.space.expand(&state) {
-                Ok(expansion) if expansion.order_matters && !self.keep_order => {
-                    return Ok(Some(Restart::KeepOrder));
-                }
-                Ok(expansion) => {
-                    let missed = self.space.missed_inputs();
-                    if !missed.is_empty() {
-                        return Ok(Some(Restart::KeepInputs(missed)));
-                    }
-                    self.absorb(next as StateId, &state, depth, expansion)?;
-                }
-                Err(ExpandError::Input(input) | ExpandError::EarlierInput(input))
-                    if !self.space.lasting_inputs.contains(&input) =>
-                {
-                    return Ok(Some(Restart::KeepInputs(vec![input])));
-                }
-                Err(ExpandError::Input(input) | ExpandError::EarlierInput(input)) => {
-                    let message = format!(
-                        "a scenario reads the input `{input}` of an event from outside the model, which has none"
-                    );
-                    return Err(Error::new(ErrorKind::UnsetInput, message));
-                }
-                Err(ExpandError::Error(_)) if self.is_out_of_time(self.began.elapsed()) => break,
-                Err(ExpandError::Error(error)) => {
-                    let events = self
-                        .path_to(next as StateId)
-                        .into_iter()
-                        .map(|edge| edge.event);
-                    self.graph.gap = Some(Incomplete::from_solver(error.after(events.collect()))?);
+            let (end, before) = (level_end.min(next + size), self.graph.transitions);
+            let deferred = self.expand_shared(next..end);
+            self.absorb(end - next >= SMALL_BATCH);
+            for id in deferred {
+                if self.should_stop(&mut reported) {
                     break;
                 }
+                self.expand_exclusively(id)?;
+                self.absorb(false);
             }
-            next += 1;
+            let each = (self.graph.transitions - before).div_ceil(end - next);
+            (next, size) = (end, (BATCH / each.max(4)).clamp(1, 2 * size));
         }
-        let progress = self.progress(depth);
+        let progress = self.progress();
         (self.search.report)(&progress);
-        Ok(None)
+        Ok(())
     }
 
-    fn absorb(
-        &mut self,
-        from: StateId,
-        state: &[PartId],
-        depth: usize,
-        expansion: Expansion,
-    ) -> Result<(), Error> {
-        if let Some(gap) = self.space.tools.registry.obstacle.take().or(expansion.gap) {
-            self.graph.gap.get_or_insert(gap);
+    fn should_stop(&mut self, reported: &mut Progress) -> bool {
+        // An assertion fails one event deeper than its state, so that level is finished first.
+        let is_answered = match self.purpose {
+            Purpose::Verdict => self.graph.nearest.is_some_and(|it| it.0 <= self.depth),
+            Purpose::Graph => false,
+            Purpose::Find(_) => self.graph.found.is_some(),
+        };
+        let progress = self.progress();
+        if progress.states >= reported.states + 50_000
+            || progress.elapsed >= reported.elapsed + Duration::from_secs(1)
+        {
+            (self.search.report)(&progress);
+            *reported = progress;
         }
-        if matches!(self.graph.gap, Some(ref gap) if !matches!(gap, Incomplete::DepthLimit(_))) {
-            self.grace = self.grace.saturating_sub(expansion.transitions.len());
-        }
-        let hot = state.iter().copied().find(|id| self.is_hot(*id));
-        if let Some(inputs) = expansion.halt {
-            self.graph
-                .deadlocks
-                .extend((!expansion.idle).then_some(from));
-            if self.is_nearest(depth) {
-                if !expansion.idle {
-                    self.violate(
-                        self.path_to(from),
-                        Cause::Deadlock(self.space.conflict(state, &inputs)?),
-                        inputs,
-                    );
-                } else if let Some(Origin { scenario, location }) = hot.map(|id| self.origin(id)) {
-                    self.violate(
-                        self.path_to(from),
-                        Cause::Unfinished { scenario, location },
-                        inputs,
-                    );
-                }
-            }
-        }
-        for Transition { event, effect } in expansion.transitions {
-            let mut edge = Edge {
-                from,
-                to: None,
-                event,
-            };
-            match effect {
-                Ok(effect) => {
-                    let Some(to) = self.admit(effect.applied_to(state), &edge, depth) else {
-                        continue;
-                    };
-                    edge.to = Some(to);
-                    if hot.is_some() {
-                        for (before, after) in state.iter().zip(effect.fates(state)) {
-                            if let Some(after) =
-                                after.filter(|after| self.is_hot(*before) && self.is_hot(*after))
-                            {
-                                self.hot_edges.push(HotEdge {
-                                    from: (from, *before),
-                                    to: (to, after),
-                                    event: edge.event.clone(),
-                                });
-                            }
+        is_answered || self.grace == Some(0) || self.is_out_of_time(progress.elapsed)
+    }
+
+    /// Gives the states that it could not expand.
+    fn expand_shared(&mut self, ids: Range<usize>) -> Vec<StateId> {
+        let (tables, states, posts) = (&self.space.tables, &self.graph.states, &self.posts);
+        let share = ids.len().div_ceil(self.chunks.len());
+        in_parallel(
+            &mut self.chunks,
+            ids.len() >= SMALL_BATCH,
+            |place, chunk| {
+                for id in ids.clone().skip(place * share).take(share) {
+                    let (id, first) = (id as StateId, chunk.out.transitions.len());
+                    let state = states.get(id);
+                    let is_hot = || members(state).iter().any(|local| tables.is_hot(*local));
+                    match Access::Shared(tables).expand(state, posts, Inputs::All, &mut chunk.out) {
+                        Ok(it) if it.blocked.is_empty() && !(it.halt.is_some() && is_hot()) => {
+                            chunk.ends.extend(it.halt.map(|_| id));
+                            chunk.expanded.push((id, chunk.out.transitions.len()));
+                        }
+                        _ => {
+                            chunk.out.truncate(first);
+                            chunk.deferred.push(id);
                         }
                     }
                 }
-                Err(error) if self.is_nearest(depth + 1) => {
-                    let mut path = self.path_to(from);
-                    path.push(edge.clone());
-                    self.violate(path, Cause::Panic(error), Assignment::default());
-                }
-                Err(_) => {}
+            },
+        );
+        (self
+            .chunks
+            .iter_mut()
+            .flat_map(|chunk| chunk.deferred.drain(..)))
+        .collect()
+    }
+
+    fn expand_exclusively(&mut self, id: StateId) -> Result<(), Stop> {
+        self.space.tables.limit_cache();
+        let (state, out) = (self.graph.states.get(id).to_vec(), &mut self.chunks[0].out);
+        let result =
+            Access::Exclusive(&mut self.space).expand(&state, &self.posts, Inputs::All, out);
+        match result.and_then(|summary| self.judge_state(id, &state, summary)) {
+            Err(Stop::Error(_)) if self.is_out_of_time(self.began.elapsed()) => {}
+            // The solver's failure costs this state's other transitions, and no more.
+            Err(Stop::Error(error)) => {
+                let (path, events) = (self.graph.path_to(id), &self.space.tables.events);
+                let labels: Vec<_> = path.iter().map(|it| events.label(it.label)).collect();
+                let events = without_timeouts(&schedule(&self.graph.first_timeouts, &labels));
+                let gap = Incomplete::from_solver(error.after(events))?;
+                self.graph.gap.get_or_insert(gap);
             }
-            self.graph.transitions += 1;
-            self.graph
-                .edges
-                .extend((self.purpose == Purpose::Graph).then_some(edge));
+            result => result?,
+        }
+        let gap = self.space.gap.take();
+        self.note(gap);
+        let chunk = &mut self.chunks[0];
+        chunk.expanded.push((id, chunk.out.transitions.len()));
+        for transition in &chunk.out.transitions {
+            match transition.target {
+                Target::State { .. } => {}
+                Target::Found => drop(self.graph.found.get_or_insert((id, transition.event))),
+                Target::Fails(error) => {
+                    let error = self.space.tables.errors[error as usize].clone();
+                    let fault = Fault::Panic(Some(transition.event), error);
+                    self.graph
+                        .violate(self.depth + 1, Violation { state: id, fault });
+                }
+            }
         }
         Ok(())
     }
 
-    /// The number of a state that `edge` leads to, unless it is new and past a limit.
-    fn admit(&mut self, state: State, edge: &Edge, depth: usize) -> Option<StateId> {
-        let state = self.canonical(state);
-        if let Some(known) = self.graph.states.get_index_of(&state[..]) {
-            return Some(known as StateId);
+    fn judge_state(&mut self, id: StateId, state: &State, summary: Summary) -> Result<(), Stop> {
+        self.note(summary.gap);
+        if matches!(self.purpose, Purpose::Find(_)) {
+            return Ok(());
         }
-        let id = self.graph.states.len();
-        if id >= self.search.max_states.min(StateId::MAX as usize) {
+        let (inputs, is_idle) = (summary.halt, summary.idle);
+        let inputs = match inputs {
+            None if !self.posts.is_empty() => {
+                let (space, known) = (&mut self.space, &mut self.unblocked);
+                let limit = self.search.max_states;
+                find_deadlock(space, &self.posts, state, summary.blocked, known, limit)?
+            }
+            inputs => inputs,
+        };
+        let Some(inputs) = inputs else { return Ok(()) };
+        self.graph.deadlocks.extend((!is_idle).then_some(id));
+        let fault = if is_idle || self.search.allows_deadlocks {
+            self.graph.ends.push(id);
+            let hot = (members(state).iter()).find(|local| self.space.tables.is_hot(**local));
+            hot.map(|hot| Fault::Unfinished(*hot, inputs))
+        } else {
+            Some(Fault::Deadlock(inputs))
+        };
+        if let Some(fault) = fault {
             self.graph
-                .gap
-                .get_or_insert(Incomplete::StateLimit(self.search.max_states));
-            self.grace = 0;
-            return None;
+                .violate(self.depth, Violation { state: id, fault });
         }
-        if depth >= self.search.max_depth {
-            self.graph.gap.get_or_insert(Incomplete::DepthLimit(depth));
-            return None;
+        Ok(())
+    }
+
+    fn note(&mut self, gap: Option<Incomplete>) {
+        let Some(gap) = gap else { return };
+        if !matches!(gap, Incomplete::Unmodelled { .. }) {
+            self.grace.get_or_insert(GRACE);
         }
-        self.graph.states.insert(state[..].into());
-        self.parents.push(Edge {
-            to: Some(id as StateId),
-            ..edge.clone()
+        self.graph.gap.get_or_insert(gap);
+    }
+
+    /// Numbers the targets of the chunks' transitions, and adds them to the graph.
+    fn absorb(&mut self, is_large: bool) {
+        let (graph, search, depth) = (&mut self.graph, &*self.search, self.depth);
+        let batch: Vec<&Expansion> = self.chunks.iter().map(|chunk| &chunk.out).collect();
+        let mut sources = (self.chunks.iter()).flat_map(|chunk| {
+            (chunk.sources()).map(|(id, range)| (id, &chunk.out.transitions[range]))
         });
-        Some(id as StateId)
+        let (mut source, mut start, mut grace) = ((0, &[][..]), 0, self.grace);
+        let admit = |place: usize, id: usize| {
+            if id >= search.max_states.min(MOST_STATES) {
+                (graph.gap).get_or_insert(Incomplete::StateLimit(search.max_states));
+                grace = Some(0);
+                return false;
+            }
+            if depth >= search.max_depth {
+                graph.gap.get_or_insert(Incomplete::DepthLimit(depth));
+                return false;
+            }
+            while place >= start + source.1.len() {
+                start += source.1.len();
+                source = sources.next().expect("each transition has a source");
+            }
+            graph
+                .parents
+                .push((source.0, source.1[place - start].event));
+            true
+        };
+        (self.index).number(
+            &batch,
+            &mut graph.states,
+            &mut self.targets,
+            is_large,
+            admit,
+        );
+        drop(sources);
+        self.grace = grace.map(|grace| grace.saturating_sub(self.targets.len()));
+        self.record_edges(is_large);
+    }
+
+    fn record_edges(&mut self, is_large: bool) {
+        let (graph, tables) = (&mut self.graph, &self.space.tables);
+        let (mut starts, mut start) = (Vec::new(), 0);
+        for chunk in &mut self.chunks {
+            let targets = &self.targets[start..][..chunk.out.transitions.len()];
+            starts.push(start);
+            start += targets.len();
+            graph.ends.append(&mut chunk.ends);
+            if tables.has_hot_locals && !matches!(self.purpose, Purpose::Find(_)) {
+                for (id, range) in chunk.sources() {
+                    if members(graph.states.get(id))
+                        .iter()
+                        .any(|it| tables.is_hot(*it))
+                    {
+                        self.hot.add(id, &chunk.out, range, targets);
+                    }
+                }
+            }
+            graph.transitions += targets.len();
+            if graph.gap.is_some() {
+                let left_out = (chunk.out.transitions.iter().zip(targets)).filter(|(it, id)| {
+                    **id == NO_STATE && matches!(it.target, Target::State { .. })
+                });
+                graph.transitions -= left_out.count();
+            }
+        }
+        let (targets, keeps_edges) = (&self.targets, self.purpose == Purpose::Graph);
+        in_parallel(&mut self.chunks, is_large && keeps_edges, |place, chunk| {
+            let mut links = std::mem::take(&mut chunk.links);
+            for (source, range) in chunk.sources().filter(|_| keeps_edges) {
+                let targets = &targets[starts[place]..][range.clone()];
+                for (transition, target) in chunk.out.transitions[range].iter().zip(targets) {
+                    let (label, target) = (transition.event, *target);
+                    if target != NO_STATE || matches!(transition.target, Target::Fails(_)) {
+                        links.push(Link {
+                            source,
+                            label,
+                            target,
+                        });
+                    }
+                }
+            }
+            chunk.links = links;
+            chunk.out.clear();
+            chunk.expanded.clear();
+        });
+        // The edges stay in the order of the batches, and within one in that of the chunks.
+        if self.chunks[1..].iter().any(|chunk| chunk.links.bytes() > 0) {
+            let links = self
+                .chunks
+                .iter_mut()
+                .map(|it| std::mem::take(&mut it.links));
+            graph.links.extend(links.filter(|links| links.bytes() > 0));
+        }
     }
 
     fn finish(mut self) -> Graph {
-        if let Some(obstacle) = self.space.tools.registry.obstacle.take() {
-            self.graph.gap.get_or_insert(obstacle);
+        drop(self.index);
+        let mut graph = self.graph;
+        graph.links.push(std::mem::take(&mut self.chunks[0].links));
+        graph.gap = graph.gap.or(self.space.gap.take());
+        let wants_cycle = self.purpose == Purpose::Graph || graph.nearest.is_none();
+        if wants_cycle && let Some(cycle) = self.hot.fair_cycle(&graph.states, &self.space.tables) {
+            graph.violate(usize::MAX, cycle);
         }
-        if self.graph.violation.is_none()
-            && let Some(cycle) = find_cycle(&self.hot_edges)
-        {
-            let (state, part) = cycle[0].from;
-            let (mut path, Origin { scenario, location }) =
-                (self.path_to(state), self.origin(part));
-            let cause = Cause::Cycle {
-                scenario,
-                location,
-                start: path.len(),
-            };
-            path.extend(cycle.iter().map(|edge| Edge {
-                from: edge.from.0,
-                to: Some(edge.to.0),
-                event: edge.event.clone(),
-            }));
-            self.violate(path, cause, Assignment::default());
-        }
-        let parts = self.space.parts.into_iter();
-        self.graph.parts = parts
-            .map(|part| (part.live.scenario.origin(), part.live.statement))
-            .collect();
-        self.graph
-    }
-
-    fn canonical(&self, mut state: State) -> State {
-        if !self.keep_order {
-            state.sort_unstable();
-        }
-        state
-    }
-
-    fn is_nearest(&self, events: usize) -> bool {
-        self.graph
-            .violation
-            .as_ref()
-            .is_none_or(|known| events < known.path.len())
-    }
-
-    fn violate(&mut self, path: Vec<Edge>, cause: Cause, last_inputs: Assignment) {
-        let events = path.iter().map(|edge| edge.event.clone()).collect();
-        let counterexample = Counterexample(Box::new(Evidence {
-            events,
-            cause,
-            last_inputs,
-        }));
-        self.graph.violation = Some(Violation {
-            counterexample,
-            path,
-        });
-    }
-
-    fn path_to(&self, state: StateId) -> Vec<Edge> {
-        let parent = |state: StateId| self.parents.get((state as usize).checked_sub(1)?);
-        let mut path: Vec<Edge> = std::iter::successors(parent(state), |edge| parent(edge.from))
-            .cloned()
-            .collect();
-        path.reverse();
-        path
+        graph.finish(self.space, self.search.model)
     }
 
     fn is_out_of_time(&mut self, elapsed: Duration) -> bool {
-        let out = elapsed >= self.search.time_limit;
-        if out {
-            self.graph
-                .gap
-                .get_or_insert(Incomplete::TimeLimit(self.search.time_limit));
+        let (limit, gap) = (self.search.time_limit, &mut self.graph.gap);
+        if elapsed >= limit {
+            gap.get_or_insert(Incomplete::TimeLimit(limit));
         }
-        out
+        elapsed >= limit
     }
 
-    fn is_hot(&self, id: PartId) -> bool {
-        self.space.parts[id.index()].live.statement.must_finish
-    }
-
-    fn origin(&self, id: PartId) -> Origin {
-        self.space.parts[id.index()].live.scenario.origin()
-    }
-
-    fn progress(&self, depth: usize) -> Progress {
+    fn progress(&self) -> Progress {
         Progress {
             states: self.graph.states.len(),
             transitions: self.graph.transitions,
-            depth,
+            depth: self.depth,
             elapsed: self.began.elapsed(),
         }
     }

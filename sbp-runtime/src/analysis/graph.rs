@@ -1,66 +1,127 @@
 //! The state graph.
 
 use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
 
-use foldhash::HashSet;
-use foldhash::fast::RandomState;
-use indexmap::IndexSet;
+use super::edges::{Link, Links};
+use super::space::{EventId, Label, Local, LocalId, Space, StateView, members, schedule};
+use super::states::{NO_STATE, StateId, States};
+use super::verdict::Evidence;
+use super::{Cause, Counterexample, Incomplete, Verdict};
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Assignment, Event, Location, Source};
+use crate::rules::Rule;
+use crate::run::{Model, Settings};
+use crate::scenario::Origin;
+use crate::solve::Conflict;
+use crate::step::Plan;
 
-use super::registry::PartId;
-use super::{Counterexample, Incomplete, Verdict};
-use crate::export::{Arrow, Diagram, Look, Shape};
-use crate::formula::Event;
-use crate::scenario::{Origin, SyncStatement};
-
-/// A state with more scenarios than this is drawn as its number alone.
-const MOST_LINES: usize = 6;
-/// A longer clause is cut short in a box.
-const MOST_LETTERS: usize = 40;
-
-pub(super) type StateId = u32;
-
-/// The states of a model and the transitions between them, as [`Model::explore`](crate::Model::explore)
-/// found them.
+/// The states of a model and the transitions between them, as [`Model::explore`] found them.
 ///
 /// A transition stands for all the events that wake the same scenarios to the same effect, and
-/// is labelled with one of them.
+/// is labelled with one of them. The graph prints as its size and its verdict.
 #[derive(Clone)]
 pub struct Graph {
-    pub(super) states: IndexSet<Box<[PartId]>, RandomState>,
-    /// Where each part stands, and what it says there.
-    pub(super) parts: Vec<(Origin, SyncStatement)>,
-    pub(super) edges: Vec<Edge>,
+    pub(super) states: States,
+    pub(super) locals: Vec<Local>,
+    pub(super) labels: Vec<Label>,
+    /// For each state but the first, the state and the label that it was found by.
+    pub(super) parents: Vec<(StateId, EventId)>,
+    pub(super) links: Vec<Links>,
     pub(super) transitions: usize,
+    pub(super) first_timeouts: Vec<Duration>,
+    /// The states in which a run can end with nothing requested, in order.
+    pub(super) ends: Vec<StateId>,
+    /// In order. With `allow_deadlocks` they are ends too, and no violations.
     pub(super) deadlocks: Vec<StateId>,
-    pub(super) violation: Option<Violation>,
+    /// In the order of their states.
+    pub(super) violations: Vec<Violation>,
+    /// The one with the fewest transitions before it, and their number.
+    pub(super) nearest: Option<(usize, usize)>,
+    /// The last transition of what a `find` is after.
+    pub(super) found: Option<(StateId, EventId)>,
     pub(super) gap: Option<Incomplete>,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Edge {
-    pub from: StateId,
-    /// `None` where an assertion fails.
-    pub to: Option<StateId>,
-    pub event: Event,
+    unreached: Vec<Location>,
+    rule: Arc<dyn Rule>,
+    timeout: Duration,
 }
 
 #[derive(Clone)]
 pub(super) struct Violation {
-    pub counterexample: Counterexample,
-    pub path: Vec<Edge>,
+    pub state: StateId,
+    pub fault: Fault,
+}
+
+#[derive(Clone)]
+pub(super) enum Fault {
+    /// Under these inputs.
+    Deadlock(Assignment),
+    Unfinished(LocalId, Assignment),
+    /// On this event, or before the first.
+    Panic(Option<EventId>, Error),
+    Cycle(LocalId, Vec<Link>),
+}
+
+/// A state of a [`Graph`].
+#[derive(Clone, Copy)]
+pub struct Node<'a> {
+    graph: &'a Graph,
+    id: StateId,
+}
+
+/// A transition of a [`Graph`].
+#[derive(Clone, Copy, Debug)]
+pub struct Edge<'a> {
+    source: usize,
+    target: usize,
+    event: &'a Event,
 }
 
 impl Graph {
-    pub(super) fn empty() -> Self {
+    pub(super) fn new(settings: &Settings) -> Self {
         Self {
-            states: IndexSet::default(),
-            parts: Vec::new(),
-            edges: Vec::new(),
+            states: States::default(),
+            locals: Vec::new(),
+            labels: Vec::new(),
+            parents: Vec::new(),
+            links: Vec::new(),
             transitions: 0,
+            first_timeouts: Vec::new(),
+            ends: Vec::new(),
             deadlocks: Vec::new(),
-            violation: None,
+            violations: Vec::new(),
+            nearest: None,
+            found: None,
             gap: None,
+            unreached: Vec::new(),
+            rule: settings.rule.clone(),
+            timeout: settings.timeout,
         }
+    }
+
+    pub(super) fn violate(&mut self, depth: usize, violation: Violation) {
+        if self.nearest.is_none_or(|(nearest, _)| depth < nearest) {
+            self.nearest = Some((depth, self.violations.len()));
+        }
+        self.violations.push(violation);
+    }
+
+    pub(super) fn finish(mut self, space: Space, model: &Model) -> Self {
+        self.ends.sort_unstable();
+        self.unreached = space.unreached();
+        let reads_time = space.registry.reads_time;
+        (self.locals, self.labels) = (space.tables.locals, space.tables.events.into_labels());
+        // The search gave every event the time zero, so only a replay shows a violation to be one.
+        if reads_time {
+            let replays = |found: Counterexample| {
+                (found.replay(model)).is_err_and(|error| error.kind() == ErrorKind::Panic)
+            };
+            let nearest = self.nearest_violation().cloned();
+            self.violations = Vec::from_iter(nearest.filter(|it| replays(self.counterexample(it))));
+            self.nearest = self.violations.first().map(|_| (0, 0));
+        }
+        self
     }
 
     /// How many states there are. A failed assertion leads to none.
@@ -88,87 +149,220 @@ impl Graph {
         self.gap.as_ref()
     }
 
-    /// What [`Model::verify`](crate::Model::verify) would say.
+    /// What [`Model::verify`] would say of these states.
     pub fn verdict(&self) -> Verdict {
-        match (&self.violation, &self.gap) {
-            (Some(violation), _) => Verdict::Violated(violation.counterexample.clone()),
+        match (self.nearest_violation(), &self.gap) {
+            (Some(violation), _) => Verdict::Violated(self.counterexample(violation)),
             (None, Some(gap)) => Verdict::Incomplete(gap.clone()),
             (None, None) => Verdict::Holds,
         }
     }
 
-    /// The graph for Graphviz, with deadlocks filled and the counterexample in red.
-    pub fn to_dot(&self) -> String {
-        self.diagram().to_dot()
+    /// The states, from the start, which has the index 0.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = Node<'_>> {
+        (0..self.states() as StateId).map(|id| Node { graph: self, id })
     }
 
-    /// The same as a Mermaid flowchart.
-    pub fn to_mermaid(&self) -> String {
-        self.diagram().to_mermaid()
+    /// The transitions from one state to another. One that fails an assertion leads to no state,
+    /// and is among the [`violations`](Self::violations).
+    pub fn edges(&self) -> impl Iterator<Item = Edge<'_>> {
+        self.all_links().filter_map(|link| {
+            Some(Edge {
+                source: link.source as usize,
+                target: link.target()? as usize,
+                event: &self.labels[link.label as usize].event,
+            })
+        })
     }
 
-    fn diagram(&self) -> Diagram {
-        let path: HashSet<&Edge> = self
-            .violation
-            .iter()
-            .flat_map(|violation| &violation.path)
-            .collect();
-        let on_path: HashSet<StateId> = path
-            .iter()
-            .flat_map(|edge| edge.to.into_iter().chain([edge.from]))
-            .collect();
-        let deadlocks: HashSet<StateId> = self.deadlocks.iter().copied().collect();
-        let mut diagram = Diagram::default();
-        for (id, state) in (0..).zip(&self.states) {
-            let (title, look) = match (deadlocks.contains(&id), on_path.contains(&id)) {
-                (true, _) => (format!("{id}: deadlock"), Look::Failure),
-                (false, true) => (id.to_string(), Look::Marked),
-                (false, false) => (id.to_string(), Look::Plain),
-            };
-            let shown = state.iter().filter(|_| state.len() <= MOST_LINES);
-            let mut lines: Vec<String> = shown
-                .map(|part| caption(&self.parts[part.index()]))
-                .collect();
-            lines.sort();
-            lines.insert(0, title);
-            diagram.shapes.push(Shape { lines, look });
-        }
-        if self.states.is_empty() || self.edges.iter().any(|edge| edge.to.is_none()) {
-            diagram.shapes.push(Shape {
-                lines: vec!["failed assertion".to_owned()],
-                look: Look::Failure,
-            });
-        }
-        diagram.entries.push(0);
-        diagram.arrows.extend(self.edges.iter().map(|edge| Arrow {
-            from: edge.from as usize,
-            to: edge.to.map_or(self.states(), |to| to as usize),
-            label: format!(
-                "{}{}",
-                edge.event,
-                if edge.event.is_posted() {
-                    " (posted)"
-                } else {
-                    ""
-                }
-            ),
-            marked: path.contains(edge),
+    /// A shortest run to each deadlock, unfinished end and failed assertion, and last one cycle
+    /// that breaks a `must_finish`, if any does.
+    pub fn violations(&self) -> impl ExactSizeIterator<Item = Counterexample> {
+        self.violations.iter().map(|it| self.counterexample(it))
+    }
+
+    /// The yields that no run reaches, in the scenarios that some run starts. If the graph is not
+    /// complete, those that the search did not reach.
+    pub fn unreached(&self) -> Vec<Location> {
+        self.unreached.clone()
+    }
+
+    pub(super) fn all_links(&self) -> impl Iterator<Item = Link> {
+        self.links.iter().flat_map(Links::iter)
+    }
+
+    pub(super) fn nearest_violation(&self) -> Option<&Violation> {
+        self.nearest.map(|(_, place)| &self.violations[place])
+    }
+
+    /// A shortest one.
+    pub(super) fn path_to(&self, state: StateId) -> Vec<Link> {
+        let link_to = |target: StateId| {
+            let (source, label) = *self.parents.get((target as usize).checked_sub(1)?)?;
+            Some(Link {
+                source,
+                label,
+                target,
+            })
+        };
+        let mut path = Vec::from_iter(std::iter::successors(link_to(state), |it| {
+            link_to(it.source)
         }));
-        diagram
+        path.reverse();
+        path
+    }
+
+    /// The path to `state`, and then `label`.
+    pub(super) fn path_through(&self, source: StateId, label: EventId) -> Vec<Link> {
+        let mut path = self.path_to(source);
+        path.push(Link {
+            source,
+            label,
+            target: NO_STATE,
+        });
+        path
+    }
+
+    pub(super) fn path_of(&self, violation: &Violation) -> Vec<Link> {
+        match &violation.fault {
+            Fault::Panic(Some(label), _) => self.path_through(violation.state, *label),
+            Fault::Cycle(_, cycle) => [&self.path_to(violation.state)[..], cycle].concat(),
+            _ => self.path_to(violation.state),
+        }
+    }
+
+    /// The steps of a run along `path`, with a mark wherever timeouts fire.
+    pub(super) fn steps_of(&self, path: &[Link]) -> Vec<Event> {
+        let labels = Vec::from_iter(path.iter().map(|link| &self.labels[link.label as usize]));
+        schedule(&self.first_timeouts, &labels)
+    }
+
+    fn counterexample(&self, violation: &Violation) -> Counterexample {
+        let steps = self.steps_of(&self.path_of(violation));
+        let origin = |local: &LocalId| self.locals[*local as usize].statement.origin;
+        let (cause, last_inputs) = match &violation.fault {
+            Fault::Deadlock(inputs) => (
+                Cause::Deadlock(self.conflict(violation.state, inputs)),
+                inputs.clone(),
+            ),
+            Fault::Unfinished(local, inputs) => {
+                let Origin { scenario, location } = origin(local);
+                (Cause::Unfinished { scenario, location }, inputs.clone())
+            }
+            Fault::Panic(_, error) => (Cause::Panic(error.clone()), Assignment::default()),
+            Fault::Cycle(local, cycle) => {
+                let Origin { scenario, location } = origin(local);
+                let start = without_timeouts(&steps[..steps.len() - cycle.len()]).len();
+                (
+                    Cause::Cycle {
+                        scenario,
+                        location,
+                        start,
+                    },
+                    Assignment::default(),
+                )
+            }
+        };
+        Counterexample(Box::new(Evidence {
+            events: without_timeouts(&steps),
+            steps,
+            cause,
+            last_inputs,
+        }))
+    }
+
+    fn conflict(&self, state: StateId, inputs: &Assignment) -> Conflict {
+        let view = StateView::new(&self.locals, members(self.states.get(state)));
+        let plan = Plan::new(&*self.rule, &view).expect("the rule gave this problem before");
+        Conflict::new(&plan, &view, inputs, self.timeout)
     }
 }
 
-/// The first clause has the values of the locals in it, which tells most states at one yield apart.
-fn caption((origin, statement): &(Origin, SyncStatement)) -> String {
-    let place = format!("{}, line {}", origin.scenario, origin.location.line());
-    let Some((role, formula)) = statement.clauses.first() else {
-        return place;
-    };
-    let mut clause = role.applied_to(formula).to_string();
-    if let Some((cut, _)) = clause.char_indices().nth(MOST_LETTERS) {
-        clause.replace_range(cut.., "…");
+pub(super) fn without_timeouts(steps: &[Event]) -> Vec<Event> {
+    let events = steps.iter().filter(|it| it.source() != Source::Timeout);
+    events.cloned().collect()
+}
+
+impl Node<'_> {
+    /// What an [`Edge`] knows it by.
+    pub fn index(&self) -> usize {
+        self.id as usize
     }
-    format!("{place}: {clause}")
+
+    /// Whether it is a deadlock, under some values of the inputs.
+    pub fn is_deadlock(&self) -> bool {
+        self.graph.deadlocks.binary_search(&self.id).is_ok()
+    }
+
+    /// Whether a run can end here, with nothing requested.
+    pub fn is_end(&self) -> bool {
+        self.graph.ends.binary_search(&self.id).is_ok()
+    }
+
+    /// Whether a transition out of it fails an assertion.
+    pub fn fails_assertion(&self) -> bool {
+        self.faults().any(|it| matches!(it, Fault::Panic(..)))
+    }
+
+    /// The name of each live scenario, and the yield that it stands at.
+    pub fn scenarios(&self) -> impl Iterator<Item = (&'static str, Location)> {
+        let locals = members(self.graph.states.get(self.id)).iter();
+        let origins = locals.map(|id| self.graph.locals[*id as usize].statement.origin);
+        origins.map(|origin| (origin.scenario, origin.location))
+    }
+
+    fn faults(&self) -> impl Iterator<Item = &Fault> {
+        let is_before =
+            |it: &Violation| it.state < self.id && !matches!(it.fault, Fault::Cycle(..));
+        let violations = &self.graph.violations;
+        let from = violations[violations.partition_point(is_before)..].iter();
+        (from.take_while(|it| it.state == self.id)).map(|it| &it.fault)
+    }
+}
+
+impl<'a> Edge<'a> {
+    /// The index of the state that it leaves.
+    pub fn source(&self) -> usize {
+        self.source
+    }
+
+    /// The index of the state that it leads to.
+    pub fn target(&self) -> usize {
+        self.target
+    }
+
+    /// One of the events that it stands for. For a timeout, that has only defaults and inputs.
+    pub fn event(&self) -> &'a Event {
+        self.event
+    }
+
+    /// Whether it is no event, and stands for timeouts that fire.
+    pub fn is_timeout(&self) -> bool {
+        self.event.source() == Source::Timeout
+    }
+}
+
+impl fmt::Debug for Node<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scenarios: Vec<_> = self.scenarios().collect();
+        f.debug_tuple("Node")
+            .field(&self.id)
+            .field(&scenarios)
+            .finish()
+    }
+}
+
+impl fmt::Display for Graph {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (states, transitions, verdict) = (self.states(), self.transitions, self.verdict());
+        write!(f, "states: {states}, transitions: {transitions}\n{verdict}")?;
+        if transitions == 0 && verdict == Verdict::Holds {
+            f.write_str(
+                "\nbut the model never takes a step: state its outside events with `may_post`",
+            )?;
+        }
+        Ok(())
+    }
 }
 
 impl fmt::Debug for Graph {

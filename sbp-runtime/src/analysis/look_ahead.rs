@@ -5,12 +5,10 @@ use std::sync::Arc;
 use fastrand::Rng;
 use foldhash::HashMap;
 
-use super::registry::PartId;
-use super::search::DEFAULT_BRANCHES;
-use super::space::{ExpandError, Space, State, Transition};
+use super::space::{Access, Assumptions, Expansion, Inputs, Post, PostKind, Space, Stop, Summary};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Event};
-use crate::run::{Guide, Model, Scene};
+use crate::formula::{Assignment, Event, Source};
+use crate::run::{Guide, Model, Scene, Settings};
 use crate::scenario::QuietPanics;
 
 /// With more scenario states or events than this in memory, all are forgotten.
@@ -21,17 +19,20 @@ impl Model {
     /// assertion is forced within `steps` more events. If every event is such, one is taken all
     /// the same. With 0, the default, runs do not look ahead.
     ///
-    /// The inputs are assumed to keep their values. To look ahead, a run resumes copies of the
+    /// The inputs are assumed to keep their values, and nothing more to be posted. To look ahead, a run resumes copies of the
     /// scenarios, so their side effects also happen for events that it does not take.
     pub fn look_ahead(mut self, steps: usize) -> Self {
         self.settings.guide = None;
         if steps > 0 {
             self.settings.guide = Some(Arc::new(move |settings| {
+                let settings = Settings {
+                    guide: None,
+                    ..settings.clone()
+                };
                 Box::new(LookAhead {
-                    space: Space::new(settings, DEFAULT_BRANCHES),
+                    space: space_of_one_run(&settings, Assumptions::default()),
+                    settings,
                     steps,
-                    inputs: Assignment::default(),
-                    judged: HashMap::default(),
                 })
             }));
         }
@@ -41,10 +42,15 @@ impl Model {
 
 struct LookAhead {
     space: Space,
+    settings: Settings,
     steps: usize,
-    inputs: Assignment,
-    /// Whether a failure is forced from a state within so many events.
-    judged: HashMap<(State, usize), bool>,
+}
+
+fn space_of_one_run(settings: &Settings, mut assumptions: Assumptions) -> Space {
+    assumptions.keep_order = true;
+    let mut space = Space::new(settings, assumptions);
+    space.is_one_run = true;
+    space
 }
 
 impl Guide for LookAhead {
@@ -55,86 +61,154 @@ impl Guide for LookAhead {
         rng: &mut Rng,
     ) -> Result<Option<Event>, Error> {
         let _quiet = QuietPanics::new();
-        if self.space.parts.len().max(self.space.tools.events.len()) > MOST_KEPT {
-            self.space.forget();
+        loop {
+            let (tables, revised) = (&self.space.tables, &self.space.revised);
+            let kept = tables.locals.len().max(tables.events.len());
+            if kept.max(self.space.contexts()) > MOST_KEPT || *revised != tables.assumptions {
+                self.space = space_of_one_run(&self.settings, revised.clone());
+            }
+            self.space.tables.limit_cache();
+            match foreseen(self.try_steer(&scene, chosen, rng)) {
+                Ok(other) => return Ok(other.flatten()),
+                Err(Stop::Error(error)) => return Err(error),
+                Err(_) => {}
+            }
         }
-        self.judged.clear();
-        self.inputs = scene.inputs;
-        self.space.tools.outside = scene
-            .posted
-            .into_iter()
-            .filter(|formula| !formula.is_flawed())
-            .collect();
-        let state = self.space.state_of(scene.scenarios.into_iter().cloned());
+    }
+}
 
-        let Some(transition) = foreseen(self.space.follow(&state, chosen))? else {
-            return Ok(None);
+impl LookAhead {
+    fn try_steer(
+        &mut self,
+        scene: &Scene<'_>,
+        chosen: &Event,
+        rng: &mut Rng,
+    ) -> Result<Option<Event>, Stop> {
+        let (state, mut forecast) = Forecast::of(&mut self.space, scene);
+        let queue = (0..scene.posted.len()).filter(|place| Some(*place) != scene.taken);
+        let queue: Vec<usize> = queue.filter(|it| forecast.posts[*it].is_some()).collect();
+        let mut is_doomed = |event: &Event| {
+            let mut out = Expansion::default();
+            Access::Exclusive(forecast.space).follow(&state, event, &mut out)?;
+            forecast.all_fail(&out, &queue, self.steps)
         };
-        if !self.leads_to_failure(&state, &transition, self.steps)? {
+        if !is_doomed(chosen)? {
             return Ok(None);
         }
-        let mut others = foreseen(self.space.expand_under(&state, &self.inputs))?
-            .unwrap_or_default()
-            .transitions;
-        others.retain(|other| !other.event.is_posted());
+        let mut others = alternatives(&self.settings, scene)?;
+        others.retain(|other| other.is_posted() == chosen.is_posted());
         while !others.is_empty() {
             let other = others.swap_remove(rng.u64(..others.len() as u64) as usize);
-            if !self.leads_to_failure(&state, &other, self.steps)? {
-                return Ok(Some(other.event));
+            if !is_doomed(&other)? {
+                return Ok(Some(other));
             }
         }
         Ok(None)
     }
 }
 
-impl LookAhead {
-    fn leads_to_failure(
-        &mut self,
-        state: &[PartId],
-        transition: &Transition,
-        steps: usize,
-    ) -> Result<bool, Error> {
-        let Ok(effect) = &transition.effect else {
-            return Ok(true);
-        };
-        let question = (effect.applied_to(state), steps);
-        if let Some(known) = self.judged.get(&question) {
-            return Ok(*known);
+/// An event of each class that the step allows. Which one stands for a class depends on what a
+/// space has met before, and a copy of the run must find the same. So this takes a new space.
+fn alternatives(settings: &Settings, scene: &Scene<'_>) -> Result<Vec<Event>, Stop> {
+    let mut space = space_of_one_run(settings, Assumptions::default());
+    loop {
+        let ((state, mut forecast), mut out) =
+            (Forecast::of(&mut space, scene), Expansion::default());
+        match forecast.expand(&state, scene.taken.as_slice(), &mut out) {
+            Err(Stop::Revised) => space = space_of_one_run(settings, space.revised),
+            result => {
+                let events = out
+                    .transitions
+                    .iter()
+                    .map(|it| space.tables.events.get(it.event));
+                let events = events.filter(|event| event.source() != Source::Timeout);
+                return result.map(|_| events.cloned().collect());
+            }
         }
-        let forced =
-            stacker::maybe_grow(256 << 10, 4 << 20, || self.is_doomed(&question.0, steps))?;
-        self.judged.insert(question, forced);
-        Ok(forced)
+    }
+}
+
+struct Forecast<'a> {
+    space: &'a mut Space,
+    inputs: &'a Assignment,
+    /// The run's queue. A post with no meaning will be dropped.
+    posts: Vec<Option<Post>>,
+    /// Whether a failure is forced from a state, with these posts left, within so many events.
+    judged: HashMap<(Vec<u32>, Vec<usize>, usize), bool>,
+}
+
+impl<'a> Forecast<'a> {
+    /// With the state that the run is in.
+    fn of(space: &'a mut Space, scene: &'a Scene<'_>) -> (Vec<u32>, Self) {
+        let locals = scene
+            .scenarios
+            .iter()
+            .map(|live| space.register((*live).clone()));
+        let locals = locals.collect();
+        let state = space.state_of(locals, scene.previous.as_ref(), &scene.timeouts, true);
+        let posts = scene
+            .posted
+            .iter()
+            .map(|it| space.post(it, PostKind::Queued).ok());
+        let forecast = Self {
+            posts: posts.collect(),
+            space,
+            inputs: &scene.inputs,
+            judged: HashMap::default(),
+        };
+        (state, forecast)
     }
 
-    fn is_doomed(&mut self, state: &[PartId], steps: usize) -> Result<bool, Error> {
-        let Some(expansion) = foreseen(self.space.expand_under(state, &self.inputs))? else {
-            return Ok(false);
-        };
-        if expansion.halt.is_some() {
-            return Ok(!expansion.idle);
-        }
-        if steps == 0 || expansion.gap.is_some() {
-            return Ok(false);
-        }
-        for transition in &expansion.transitions {
-            if !self.leads_to_failure(state, transition, steps - 1)? {
+    fn expand(
+        &mut self,
+        state: &[u32],
+        queue: &[usize],
+        out: &mut Expansion,
+    ) -> Result<Summary, Stop> {
+        let posts = Vec::from_iter(queue.iter().filter_map(|place| self.posts[*place].clone()));
+        Access::Exclusive(self.space).expand(state, &posts, Inputs::Fixed(self.inputs), out)
+    }
+
+    fn all_fail(&mut self, out: &Expansion, queue: &[usize], steps: usize) -> Result<bool, Stop> {
+        for next in out.transitions.iter().filter_map(|it| out.target(it)) {
+            if !self.is_doomed(next, queue, steps)? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
+
+    fn is_doomed(&mut self, state: &[u32], queue: &[usize], steps: usize) -> Result<bool, Stop> {
+        let question = (state.to_vec(), queue.to_vec(), steps);
+        if let Some(known) = self.judged.get(&question) {
+            return Ok(*known);
+        }
+        let mut out = Expansion::default();
+        let is_doomed = match foreseen(self.expand(state, queue, &mut out))? {
+            Some(summary) if summary.halt.is_some() => !summary.idle,
+            Some(summary) if steps > 0 && summary.gap.is_none() => {
+                let mut queue = queue.to_vec();
+                summary.taken.map(|place| queue.remove(place));
+                stacker::maybe_grow(256 << 10, 4 << 20, || {
+                    self.all_fail(&out, &queue, steps - 1)
+                })?
+            }
+            _ => false,
+        };
+        self.judged.insert(question, is_doomed);
+        Ok(is_doomed)
+    }
 }
 
 /// A fault that lies ahead is for the run to report if it gets there. Only the solver's are now.
-fn foreseen<T>(result: Result<T, ExpandError>) -> Result<Option<T>, Error> {
+fn foreseen<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
     match result {
-        Ok(value) => Ok(Some(value)),
-        Err(ExpandError::Error(error))
-            if matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Solver) =>
+        Err(Stop::Error(error))
+            if !matches!(error.kind(), ErrorKind::Timeout | ErrorKind::Solver) =>
         {
-            Err(error)
+            Ok(None)
         }
-        Err(_) => Ok(None),
+        Err(Stop::UnsetInput) => Ok(None),
+        result => result.map(Some),
     }
 }

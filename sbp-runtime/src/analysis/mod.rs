@@ -1,19 +1,20 @@
 //! Questions about all the runs of a model: verifying, exploring, sampling and looking ahead.
 
-mod cast;
-mod classes;
-mod cycles;
+mod deadlock;
+mod edges;
 mod explorer;
 mod graph;
+mod liveness;
 mod look_ahead;
-mod registry;
+mod parallel;
+mod picture;
 mod sample;
 mod search;
-mod small_domains;
 mod space;
+mod states;
 mod verdict;
 
-pub use graph::Graph;
+pub use graph::{Edge, Graph, Node};
 pub use sample::Estimate;
 pub use search::{Progress, Search};
-pub use verdict::{Cause, Counterexample, Incomplete, Verdict};
+pub use verdict::{Cause, Counterexample, Found, Incomplete, Verdict};

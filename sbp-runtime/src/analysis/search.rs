@@ -1,15 +1,19 @@
 //! Setting up a search of every run.
 
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::explorer::{Purpose, explore};
-use super::{Graph, Verdict};
-use crate::error::Error;
+use super::graph::without_timeouts;
+use super::parallel::cores;
+use super::space::{Assumptions, Post, PostKind, Space};
+use super::{Found, Graph, Verdict};
+use crate::error::{Error, check_meaning};
 use crate::formula::{Expr, Formula};
-use crate::run::Model;
+use crate::run::{End, Model, Trace};
 
-pub(super) const DEFAULT_BRANCHES: usize = 4096;
+/// A batch of states has too little work for more.
+const MOST_THREADS: usize = 32;
 
 /// A search with limits, outside events or a progress report. [`Model::search`] makes one.
 #[must_use]
@@ -17,9 +21,11 @@ pub struct Search<'a> {
     pub(super) model: &'a Model,
     pub(super) max_states: usize,
     pub(super) max_depth: usize,
-    pub(super) max_branches: usize,
+    pub(super) max_branches: Option<usize>,
+    pub(super) threads: usize,
+    pub(super) allows_deadlocks: bool,
     pub(super) time_limit: Duration,
-    pub(super) outside: Vec<Expr>,
+    pub(super) outside: Vec<(Expr, PostKind)>,
     pub(super) report: Box<dyn FnMut(&Progress) + 'a>,
 }
 
@@ -64,7 +70,9 @@ impl Model {
             model: self,
             max_states: 1_000_000,
             max_depth: usize::MAX,
-            max_branches: DEFAULT_BRANCHES,
+            max_branches: None,
+            threads: cores().min(MOST_THREADS),
+            allows_deadlocks: false,
             time_limit: Duration::from_secs(600),
             outside: Vec::new(),
             report: Box::new(|_| {}),
@@ -87,7 +95,7 @@ impl<'a> Search<'a> {
 
     /// Asks the solver for at most this many classes of event in one state. The default is 4,096.
     pub fn max_branches(mut self, limit: usize) -> Self {
-        self.max_branches = limit;
+        self.max_branches = Some(limit);
         self
     }
 
@@ -98,13 +106,37 @@ impl<'a> Search<'a> {
     }
 
     /// States that the host may post `formula`, at any time and any number of times. A state in
-    /// which such an event can be taken is then neither a deadlock nor an end.
+    /// which such an event can be taken is then no end, and no deadlock if such events can lead
+    /// out of it.
     ///
-    /// It stands for [`Run::post`](crate::Run::post) of this very formula, so a variable that no
-    /// constraint mentions keeps its default. If posts carry data, mention it:
-    /// `formula!(call && floor >= 0)` covers a call from every floor, and `call` does not.
+    /// It stands for [`Run::post`](crate::Run::post) of this formula, and of any narrower one over
+    /// the same variables. A variable that no constraint mentions keeps its default. If posts
+    /// carry data, mention it: `formula!(call && floor >= 0)` covers a call from every floor, and
+    /// `call` does not.
     pub fn may_post(mut self, formula: impl Into<Formula>) -> Self {
-        self.outside.push(formula.into().into_expr());
+        self.outside
+            .push((formula.into().into_expr(), PostKind::MayPost));
+        self
+    }
+
+    /// As [`may_post`](Self::may_post), for `Run::offer`: the event may come in every state, ahead
+    /// of any request.
+    pub fn may_offer(mut self, formula: impl Into<Formula>) -> Self {
+        self.outside
+            .push((formula.into().into_expr(), PostKind::MayOffer));
+        self
+    }
+
+    /// Takes a deadlock for an ordinary end.
+    pub fn allow_deadlocks(mut self) -> Self {
+        self.allows_deadlocks = true;
+        self
+    }
+
+    /// Uses this many threads, and at least one. The default is one for each core. No answer
+    /// depends on it.
+    pub fn threads(mut self, count: usize) -> Self {
+        self.threads = count.clamp(1, MOST_THREADS);
         self
     }
 
@@ -130,6 +162,40 @@ impl<'a> Search<'a> {
     /// As there.
     pub fn explore(mut self) -> Result<Graph, Error> {
         explore(&mut self, Purpose::Graph)
+    }
+
+    /// Looks for a shortest run whose last event satisfies `formula`. Like a `wait_for`, the
+    /// formula makes nothing happen. A run that deadlocks or fails an assertion just goes no further.
+    ///
+    /// # Errors
+    ///
+    /// As [`Model::verify`], or if the formula has no meaning.
+    pub fn find(mut self, formula: impl Into<Formula>) -> Result<Found, Error> {
+        let goal = formula.into().into_expr();
+        check_meaning(&goal, "the formula to find")?;
+        let graph = explore(&mut self, Purpose::Find(&goal))?;
+        Ok(match (graph.found, &graph.gap) {
+            (Some((state, label)), _) => {
+                let steps = graph.steps_of(&graph.path_through(state, label));
+                Found::Trace(Trace::of(without_timeouts(&steps), End::StepLimit))
+            }
+            (None, Some(gap)) => Found::Incomplete(gap.clone()),
+            (None, None) => Found::Unreachable,
+        })
+    }
+
+    /// The model's state space with its outside events, for a search that began at `began`.
+    pub(super) fn space(
+        &self,
+        assumptions: Assumptions,
+        began: Instant,
+    ) -> Result<(Space, Vec<Post>), Error> {
+        let mut space = Space::new(&self.model.settings, assumptions);
+        space.solver.horizon = began.checked_add(self.time_limit);
+        (space.max_branches, space.preset) = (self.max_branches, self.model.inputs.clone());
+        let posts = self.outside.iter().map(|(it, kind)| space.post(it, *kind));
+        let posts = posts.collect::<Result<_, _>>()?;
+        Ok((space, posts))
     }
 }
 

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::graph::without_timeouts;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Event, Location};
-use crate::run::{Model, Run, Table};
+use crate::formula::{Assignment, Event, Location, Source};
+use crate::run::{Model, Run, Table, Trace};
 use crate::solve::Conflict;
 
 /// The answer of [`Model::verify`].
@@ -32,6 +33,8 @@ pub struct Counterexample(pub(super) Box<Evidence>);
 #[derive(Clone, PartialEq)]
 pub(super) struct Evidence {
     pub events: Vec<Event>,
+    /// The events, with a mark wherever timeouts fire.
+    pub steps: Vec<Event>,
     pub cause: Cause,
     /// The inputs under which the run can go no further.
     pub last_inputs: Assignment,
@@ -99,6 +102,38 @@ pub enum Incomplete {
         /// The local's name.
         local: &'static str,
     },
+    /// A scenario depends on something that is no part of a state.
+    #[non_exhaustive]
+    Unmodelled {
+        /// The scenario's name.
+        scenario: &'static str,
+        /// Its yield.
+        location: Location,
+        /// What it does, and the way out.
+        what: &'static str,
+    },
+}
+
+/// The answer of [`Search::find`](crate::Search::find).
+#[derive(Clone, Debug, PartialEq)]
+#[must_use]
+pub enum Found {
+    /// A shortest run whose last event satisfies the formula.
+    Trace(Trace),
+    /// A proof that no run has such an event.
+    Unreachable,
+    /// None was found, and not every run was covered.
+    Incomplete(Incomplete),
+}
+
+impl fmt::Display for Found {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Trace(trace) => write!(f, "{}found", trace.table()),
+            Self::Unreachable => f.write_str("unreachable: no run has such an event"),
+            Self::Incomplete(reason) => write!(f, "incomplete: {reason}"),
+        }
+    }
 }
 
 impl Counterexample {
@@ -122,14 +157,11 @@ impl Counterexample {
     pub fn replay(&self, model: &Model) -> Result<Run, Error> {
         let mut run = model.start();
         run.check_faults()?;
-        for (taken, event) in self.events().iter().enumerate() {
+        for (taken, event) in self.0.steps.iter().enumerate() {
             run.replay(event)
-                .map_err(|error| error.after(self.events()[..taken].to_vec()))?;
+                .map_err(|error| error.after(without_timeouts(&self.0.steps[..taken])))?;
         }
-        run.take_inputs(&Event::of(
-            self.0.last_inputs.clone(),
-            crate::formula::Source::Requested,
-        ));
+        run.take_inputs(&Event::of(self.0.last_inputs.clone(), Source::Requested));
         Ok(run)
     }
 }
@@ -151,7 +183,16 @@ impl fmt::Display for Verdict {
 
 impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", Table::new(self.events()), self.cause())
+        write!(f, "{}", Table::new(self.events()))?;
+        if let Some(last) = self
+            .0
+            .steps
+            .last()
+            .filter(|it| it.source() == Source::Timeout)
+        {
+            writeln!(f, "then timeouts fire, until {:?}", last.time())?;
+        }
+        write!(f, "{}", self.cause())
     }
 }
 
@@ -216,6 +257,11 @@ impl fmt::Display for Incomplete {
                 f,
                 "the search took more than {limit:?} (`Search::time_limit` sets this limit)"
             ),
+            Self::Unmodelled {
+                scenario,
+                location,
+                what,
+            } => write!(f, "scenario `{scenario}` at {location} {what}"),
             Self::Solver(error) => write!(f, "{error}"),
             Self::EndlessValues {
                 scenario,
@@ -224,7 +270,8 @@ impl fmt::Display for Incomplete {
             } => write!(
                 f,
                 "scenario `{scenario}` at {location} reads `{term}`, which has endlessly many possible \
-                 values: ask `event.holds(..)` what it needs to know, and keep no event across a yield"
+                 values: ask `event.holds(..)` what it needs to know, write `previous()` in place of \
+                 a kept value, and keep no event across a yield"
             ),
             Self::Uncomparable {
                 scenario,

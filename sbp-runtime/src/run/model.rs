@@ -17,7 +17,7 @@ use crate::scenario::{Scenario, StallLimits};
 pub struct Model {
     pub(crate) scenarios: Vec<Scenario>,
     pub(crate) settings: Settings,
-    pub(super) inputs: Assignment,
+    pub(crate) inputs: Assignment,
 }
 
 #[derive(Clone)]

@@ -32,6 +32,15 @@ pub enum End {
 }
 
 impl Trace {
+    pub(crate) fn of(events: Vec<Event>, end: End) -> Self {
+        let constrained = HashSet::default();
+        Self {
+            events,
+            end,
+            constrained,
+        }
+    }
+
     /// The events, in order.
     pub fn events(&self) -> &[Event] {
         &self.events

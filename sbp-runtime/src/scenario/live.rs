@@ -60,7 +60,9 @@ impl Live {
         scenario.check_unstarted()?;
         let nothing = Event::of(Assignment::default(), Source::Requested);
         let mut live = Self::new(scenario);
-        Ok(live.advance(Wake::Resume, &nothing, cx, born)?.then_some(live))
+        Ok(live
+            .advance(Wake::Resume, &nothing, cx, born)?
+            .then_some(live))
     }
 
     /// Brings `scenarios`, and all that they spawn, to their first yields.

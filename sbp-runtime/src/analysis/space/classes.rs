@@ -1,0 +1,356 @@
+//! Covering an attempt with z3, however many events it has.
+//!
+//! Events that wake the same scenarios, and agree on all that those read, lead to the same
+//! state. So z3 is asked for one event, its whole class is ruled out, and z3 is asked again.
+//! Open inputs stay unknowns: "no earlier attempt can be met" and "no event is better" then
+//! become quantifiers.
+
+use super::expander::{Expander, Inputs, Stop, Task, Unmet};
+use super::expansion::Guard;
+use super::inputs::Case;
+use super::{Bits, Requirement, members};
+use crate::analysis::Incomplete;
+use crate::formula::{Abridged, Assignment, Event, Expr, Number, Op, Source, Valuation, Variable};
+use crate::scenario::Origin;
+use crate::solve::Claim;
+use crate::step::{Goal, Goals, wakes_as, woken_by};
+
+pub(in crate::analysis) const DEFAULT_BRANCHES: usize = 4096;
+
+/// After each so many classes, check whether they will ever end.
+const PROBE_EVERY: usize = 24;
+/// After this many, listing the events may well be quicker.
+const LIST_AFTER: usize = 12;
+
+/// A term on whose value the next state depends, with the yield that reads it.
+type Read = (Origin, Expr, Number);
+
+impl Expander<'_> {
+    /// Adds the transitions of an attempt, under the inputs of `premise`.
+    pub fn cover_by_classes(&mut self, task: Task<'_>, premise: Claim) -> Result<Unmet, Stop> {
+        self.access.space()?;
+        let inputs = self.given_inputs(task.case);
+        let given = task.attempt.given(&inputs);
+        let view = self.view();
+        let mut hard: Vec<Expr> = view.musts().map(|must| must.with_inputs(&given)).collect();
+        hard.extend(task.attempt.demands(&view, &given));
+        hard.extend(Expr::well_formed(&self.chosen_variables(task)));
+        let goals = task.attempt.goals(&given);
+        let posted = Expr::mentioned(task.attempt.post.filter(|_| task.poster_chooses));
+        let has_inputs = hard.iter().chain(&goals.costs()).any(Expr::has_inputs);
+        let feasible = Claim::of(hard.iter().cloned());
+
+        let mut best = feasible.clone();
+        if has_inputs {
+            self.check_optimum(task, &hard, &goals, &[], &premise)?;
+        } else {
+            if !premise.never.is_empty() && self.inputs_where(task.case, &premise)?.is_none() {
+                return Ok(None);
+            }
+            let solver = &mut self.access.space()?.solver;
+            solver.begin_step();
+            let Some(values) = solver.solve_best(&hard, &[], &goals)? else {
+                return Ok(Some(premise));
+            };
+            best.holds.extend(
+                goals
+                    .as_good_as(&values)
+                    .into_iter()
+                    .filter(|_| posted.is_empty()),
+            );
+        }
+        let costs = Expr::variables_of(&goals.costs());
+        let goals_matter = costs
+            .iter()
+            .any(|it| !it.is_input() && !posted.contains(it));
+        if goals_matter && (has_inputs || !posted.is_empty()) {
+            if !posted.is_empty() {
+                self.check_optimum(task, &hard, &goals, &posted, &premise)?;
+            }
+            best = best_given(&goals, &hard, &posted);
+        }
+        for (region, enabled) in self.regions(task, &best, premise.clone())? {
+            self.cover_claim(task, within(best.clone(), &region), &enabled)?;
+        }
+        Ok(has_inputs.then(|| premise.and_never(feasible, &[])))
+    }
+
+    /// Fails with the run's own error if, for some inputs and values of `fixed`, no event is best.
+    fn check_optimum(
+        &mut self,
+        task: Task<'_>,
+        hard: &[Expr],
+        goals: &Goals,
+        fixed: &[Variable],
+        premise: &Claim,
+    ) -> Result<(), Stop> {
+        if !goals
+            .0
+            .iter()
+            .any(|goal| matches!(goal, Goal::Objective(..)))
+        {
+            return Ok(());
+        }
+        let none_best =
+            Claim::of(hard.iter().cloned()).and_never(best_given(goals, hard, fixed), fixed);
+        let Some(values) = self.witness(task.case, &within(none_best, premise))? else {
+            return Ok(());
+        };
+        let inputs = self.completed(task.case, &values, fixed);
+        let pins =
+            (fixed.iter()).filter_map(|it| Some(has_value(&Expr::Var(*it), inputs.value(*it)?)));
+        let given = task.attempt.given(&inputs);
+        let hard = hard.iter().cloned().chain(pins);
+        let hard: Vec<Expr> = hard.map(|formula| formula.with_inputs(&given)).collect();
+        let solver = &mut self.access.space()?.solver;
+        solver.solve_best(&hard, &[], &task.attempt.goals(&given))?;
+        Ok(())
+    }
+
+    /// Splits the inputs of `premise` by which of the fair `may`s an event of `best` can meet.
+    fn regions(
+        &mut self,
+        task: Task<'_>,
+        best: &Claim,
+        premise: Claim,
+    ) -> Result<Vec<(Claim, Bits)>, Stop> {
+        match task.setting.source {
+            Source::Requested => {}
+            Source::Offered => {
+                return Ok(vec![(premise, self.enabled.clone().unwrap_or_default())]);
+            }
+            _ => return Ok(vec![(premise, Bits::default())]),
+        }
+        let mut regions = vec![(premise, Bits::default())];
+        for (requirement, may) in self.fair_mays(task) {
+            let mut meets = best.clone();
+            meets.holds.push(may);
+            for (mut region, mut enabled) in std::mem::take(&mut regions) {
+                if self
+                    .witness(task.case, &within(meets.clone(), &region))?
+                    .is_some()
+                {
+                    let cannot = Claim::default().and_never(meets.clone(), &[]);
+                    let without = within(cannot.clone(), &region);
+                    if !task.case.open.is_empty() && self.witness(task.case, &without)?.is_some() {
+                        regions.push((without, enabled.clone()));
+                        region = region.and_never(cannot, &[]);
+                    }
+                    enabled.insert(requirement);
+                }
+                regions.push((region, enabled));
+            }
+        }
+        for (_, enabled) in &regions {
+            let so_far = self.enabled.as_ref().unwrap_or(enabled);
+            self.enabled = Some(so_far.intersection(enabled));
+        }
+        Ok(regions)
+    }
+
+    fn fair_mays(&self, task: Task<'_>) -> Vec<(usize, Expr)> {
+        let inputs = self.given_inputs(task.case);
+        let given = task.attempt.given(&inputs);
+        let fair = self.fair.iter().flat_map(Bits::iter);
+        let mays = fair.filter_map(|number| match &self.tables().requirements[number] {
+            Requirement::May(_, _, may) => Some((number, may.with_inputs(&given))),
+            Requirement::Timer(_) => None,
+        });
+        mays.collect()
+    }
+
+    /// Adds a transition for each class of the events that make `claim` true.
+    fn cover_claim(
+        &mut self,
+        task: Task<'_>,
+        mut claim: Claim,
+        enabled: &Bits,
+    ) -> Result<(), Stop> {
+        let (free, is_symbolic) = (
+            self.chosen_variables(task),
+            matches!(self.inputs, Inputs::Symbolic),
+        );
+        let most = self
+            .access
+            .space()?
+            .max_branches
+            .unwrap_or(DEFAULT_BRANCHES);
+        let (mut whole, mut defaulted) = (claim.clone(), Vec::new());
+        for count in 1.. {
+            let Some(values) = self.witness(task.case, &claim)? else {
+                break;
+            };
+            let can_list = task.case.open.is_empty() && !is_symbolic;
+            if count == LIST_AFTER && can_list && self.cover_by_listing(task, true)?.is_some() {
+                break;
+            }
+            if count > most {
+                self.summary.gap = Some(Incomplete::BranchLimit(most));
+                break;
+            }
+            let values = self.completed(task.case, &values, &free);
+            let events = &mut self.access.space()?.tables.events;
+            let id = events.intern(values, task.setting.source);
+            let event = events.get(id).clone();
+            self.follow(
+                &[id].into_iter().collect(),
+                Some(task.setting.scope),
+                enabled,
+            )?;
+
+            let (class, reads) = self.class_of(task, &event, &free)?;
+            for variable in Expr::variables_of([&class]) {
+                if !variable.is_input()
+                    && !free.contains(&variable)
+                    && !defaulted.contains(&variable)
+                {
+                    let is_default = has_value(&Expr::Var(variable), &variable.domain().default);
+                    claim.holds.push(is_default.clone());
+                    whole.holds.push(is_default);
+                    defaulted.push(variable);
+                }
+            }
+            claim.holds.push(class.negation());
+            if is_symbolic {
+                let mut claim = whole.clone();
+                claim.holds.push(class.clone());
+                let count = self.out.transitions.len();
+                self.out.guards.resize(count, Guard { claim, class });
+            }
+            if count % PROBE_EVERY == 0
+                && let Some(gap) = self.endless_read(task.case, &claim, &reads)?
+            {
+                self.summary.gap = Some(gap);
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// What holds for the events that have the same effect as `event`, and the reads in that.
+    fn class_of(
+        &mut self,
+        task: Task<'_>,
+        event: &Event,
+        free: &[Variable],
+    ) -> Result<(Expr, Vec<Read>), Stop> {
+        let (inputs, fair) = (self.given_inputs(task.case), self.fair_mays(task));
+        let given = task.attempt.given(&inputs);
+        let space = self.access.space()?;
+        let (mut class, mut terms) = (Vec::new(), Vec::new());
+        for id in members(self.state) {
+            let statement = &space.tables.local(*id).statement;
+            let (wake, origin) = (woken_by(statement, event), statement.origin);
+            class.push(wakes_as(statement, wake));
+            let Some(wake) = wake else { continue };
+            match space.react(*id, wake, event, free)?.terms {
+                Some(read) => terms.extend(read.iter().map(|term| (origin, term.clone()))),
+                None => {
+                    let all = free.iter().chain(&task.case.open);
+                    terms.extend(all.map(|variable| (origin, Expr::Var(*variable))));
+                }
+            }
+        }
+        let remembered = space.tables.assumptions.remembered.iter();
+        terms.extend(remembered.map(|(it, origin)| (*origin, Expr::Var(it.current()))));
+        let reads = terms.into_iter().filter_map(|(origin, term)| {
+            Some((origin, term.with_inputs(&given), event.evaluate(&term)?))
+        });
+        let reads: Vec<Read> = reads.collect();
+        class.extend(reads.iter().map(|(_, term, value)| has_value(term, value)));
+        class.extend(fair.iter().map(|(_, may)| may.signed(event.satisfies(may))));
+        Ok((Expr::all(class).with_inputs(&given), reads))
+    }
+
+    /// A term that was read, and that can be vast or as near as can be to the value it had.
+    fn endless_read(
+        &mut self,
+        case: &Case,
+        claim: &Claim,
+        reads: &[Read],
+    ) -> Result<Option<Incomplete>, Stop> {
+        for (origin, term, value) in reads.iter().filter(|(_, term, _)| !term.is_boolean()) {
+            let difference = Expr::binary(Op::Sub, term.clone(), value.clone().into());
+            let distance = Expr::unary(Op::Abs, difference);
+            let compare = |op, limit: f64| Expr::binary(op, distance.clone(), limit.into());
+            let mut probe = claim.clone();
+            probe.holds.push(match term.is_real() {
+                true => Expr::all([compare(Op::Gt, 0.0), compare(Op::Lt, 1e-30)]),
+                false => compare(Op::Gt, 1e30),
+            });
+            if self.witness(case, &probe)?.is_some() {
+                return Ok(Some(Incomplete::EndlessValues {
+                    scenario: origin.scenario,
+                    location: origin.location,
+                    term: Abridged(term).to_string(),
+                }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn witness(&mut self, case: &Case, claim: &Claim) -> Result<Option<Assignment>, Stop> {
+        let (solver, mut claim) = (&mut self.access.space()?.solver, claim.clone());
+        claim.holds.extend(Expr::well_formed(&case.open));
+        solver.begin_step();
+        Ok(solver.witness(&claim)?)
+    }
+
+    /// Values for all inputs of `case` that make `claim` true.
+    pub fn inputs_where(&mut self, case: &Case, claim: &Claim) -> Result<Option<Assignment>, Stop> {
+        let values = match claim.never.is_empty() {
+            true => Some(Assignment::default()),
+            false => self.witness(case, claim)?,
+        };
+        Ok(values.map(|values| self.completed(case, &values, &[])))
+    }
+
+    fn given_inputs(&self, case: &Case) -> Assignment {
+        self.tables().cache.valuations[case.valuation as usize].clone()
+    }
+
+    /// The free variables, less those that are `#[posted]` and held at their defaults.
+    fn chosen_variables(&self, task: Task<'_>) -> Vec<Variable> {
+        let (none, scopes) = (Assignment::default(), &self.tables().cache.scopes);
+        let given = task.attempt.given(&none);
+        let free = scopes[task.setting.scope as usize].free.iter().copied();
+        free.filter(|it| given.value(*it).is_none()).collect()
+    }
+
+    /// z3's values for `free` and for the open inputs, with the default where it gave none.
+    fn completed(&self, case: &Case, values: &Assignment, free: &[Variable]) -> Assignment {
+        let chosen = free.iter().chain(&case.open).map(|variable| {
+            let value = values.value(*variable);
+            (
+                *variable,
+                value.unwrap_or(&variable.domain().default).clone(),
+            )
+        });
+        let mut completed: Assignment = chosen.collect();
+        let given = self.given_inputs(case);
+        completed.extend(given.iter().map(|(input, value)| (input, value.clone())));
+        completed
+    }
+}
+
+/// The claim that no event of `hard` with the same values for `fixed` is better.
+fn best_given(goals: &Goals, hard: &[Expr], fixed: &[Variable]) -> Claim {
+    let mut claim = goals.best_among(hard);
+    for (hidden, _) in &mut claim.never {
+        hidden.retain(|variable| !fixed.contains(variable));
+    }
+    claim
+}
+
+/// `claim`, under the inputs of `premise`.
+fn within(mut claim: Claim, premise: &Claim) -> Claim {
+    claim.never.extend(premise.never.iter().cloned());
+    claim
+}
+
+fn has_value(term: &Expr, value: &Number) -> Expr {
+    match term.is_boolean() {
+        true => term.signed(!value.is_zero()),
+        false => Expr::binary(Op::Eq, term.clone(), value.clone().into()),
+    }
+}

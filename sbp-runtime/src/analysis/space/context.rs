@@ -1,0 +1,92 @@
+//! What a state has besides its scenarios: previous values, timers, and which inputs are set.
+
+use std::time::Duration;
+
+use super::timers::{Moment, Timing, timers_after};
+use super::zone::{TimerSource, Zone};
+use super::{Bits, EventId, LocalId, Move, Space, State};
+use crate::formula::{Assignment, Event, Source, Valuation};
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct Context {
+    pub previous: Assignment,
+    /// The places of the optional inputs that have been set.
+    pub set_inputs: Bits,
+    pub zone: Zone,
+    /// Whether the step has begun with its timeouts, and more are due. Those wait for the event.
+    pub fired: bool,
+}
+
+impl Space {
+    /// The state of these scenarios after the event `previous`, with so long left on each timer.
+    pub fn state_of(
+        &mut self,
+        mut locals: Vec<LocalId>,
+        previous: Option<&Event>,
+        timeouts: &[Duration],
+        fired: bool,
+    ) -> Vec<u32> {
+        let timers: Vec<_> = timeouts.iter().copied().map(TimerSource::Started).collect();
+        let zone = Zone::default().with_timers(&timers);
+        let context = Context {
+            previous: self.previous_values(previous),
+            set_inputs: Bits::default(),
+            fired: fired && !zone.due().is_empty(),
+            zone,
+        };
+        if !self.tables.assumptions.keep_order {
+            locals.sort_unstable();
+        }
+        locals.insert(0, self.contexts.insert_full(context).0 as u32);
+        locals
+    }
+
+    pub fn contexts(&self) -> usize {
+        self.contexts.len()
+    }
+
+    pub(super) fn context(&self, state: &State) -> &Context {
+        &self.contexts[state[0] as usize]
+    }
+
+    fn previous_values(&self, event: Option<&Event>) -> Assignment {
+        let remembered = self.tables.assumptions.remembered.keys();
+        let values = remembered.map(|previous| {
+            let value = event.and_then(|event| event.value(previous.current()));
+            let value = value.unwrap_or(&previous.domain().default);
+            (*previous, value.clone())
+        });
+        values.collect()
+    }
+
+    /// The context after a transition, and its label with what it does to the timers.
+    pub(super) fn context_after(
+        &mut self,
+        state: &State,
+        mut label: EventId,
+        moves: &[Move],
+        moment: Option<&Moment>,
+    ) -> (u32, EventId) {
+        let (mut next, event) = (self.context(state).clone(), self.tables.events.get(label));
+        if event.source() != Source::Timeout {
+            next.previous = self.previous_values(Some(event));
+        }
+        for (place, input) in self.tables.assumptions.optional_inputs.iter().enumerate() {
+            if event.value(*input).is_some() {
+                next.set_inputs.insert(place);
+            }
+        }
+        if self.tables.assumptions.timed {
+            let timing = Timing {
+                delayed: moment.is_some_and(|moment| moment.delayed),
+                fired: moment.map_or_else(Vec::new, |moment| moment.fired.clone()),
+                timers: timers_after(&self.tables, state, moves),
+            };
+            let zone = moment.map_or(&next.zone, |moment| &moment.zone);
+            next.zone = zone.with_timers(&timing.timers);
+            next.fired = !timing.fired.is_empty() && !next.zone.due().is_empty();
+            label = self.tables.events.with_timing(label, timing);
+        }
+        (self.contexts.insert_full(next).0 as u32, label)
+    }
+}

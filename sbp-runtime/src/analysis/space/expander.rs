@@ -1,0 +1,421 @@
+//! Expanding a state: taking the turns of a step under each value of the inputs.
+
+use super::inputs::Case;
+use super::tables::Setting;
+use super::timers::Moment;
+use super::{Bits, Expansion, Space, State, StateView, Summary, Tables, members};
+use crate::error::Error;
+use crate::formula::{Assignment, Event, Expr, Location, Source};
+use crate::solve::Claim;
+use crate::step::{Attempt, Plan, Turn};
+
+/// How a thread reaches the space.
+pub(in crate::analysis) enum Access<'a> {
+    Shared(&'a Tables),
+    Exclusive(&'a mut Space),
+}
+
+/// Why a state could not be expanded.
+pub(in crate::analysis) enum Stop {
+    /// It needs exclusive access.
+    Uncached,
+    /// A scenario turned out to read one more input.
+    Again,
+    /// The assumptions were wrong, and `Space::revised` has better ones.
+    Revised,
+    /// It needs an input that is not among the fixed ones.
+    UnsetInput,
+    Error(Error),
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(in crate::analysis) enum Inputs<'a> {
+    All,
+    /// All, as unknowns however few they are, with a guard for each transition.
+    Symbolic,
+    Fixed(&'a Assignment),
+}
+
+/// An event that may come from outside.
+#[derive(Clone)]
+pub(in crate::analysis) struct Post {
+    pub(super) formula: Expr,
+    pub(super) kind: PostKind,
+    pub(super) inputs: Bits,
+    pub(super) free: Bits,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::analysis) enum PostKind {
+    /// The formula, or any narrower one over its variables, may be posted at any time.
+    MayPost,
+    /// Or offered, ahead of any request.
+    MayOffer,
+    /// This very formula is in a run's queue.
+    Queued,
+}
+
+/// The values of the open inputs under which nothing so far can be met. `None` if there are none.
+pub(super) type Unmet = Option<Claim>;
+
+pub(super) struct Expander<'a> {
+    pub access: Access<'a>,
+    pub state: &'a State,
+    pub posts: &'a [Post],
+    pub inputs: Inputs<'a>,
+    pub out: &'a mut Expansion,
+    pub summary: Summary,
+    /// When the transitions that are being added happen. `None` is at once.
+    pub moment: Option<Moment>,
+    /// The requirements of fairness that are stated here, if a cycle through here would matter.
+    pub fair: Option<Bits>,
+    /// Those that can be met whichever of the open inputs are given.
+    pub enabled: Option<Bits>,
+    /// Whether any scenario here takes its event.
+    pub takes_event: bool,
+    /// Whether no request can be met under the present case, so that time can pass.
+    pub time_passes: bool,
+    /// The failed assertions so far: whether the event came from outside, and the place.
+    pub failures: Vec<Option<(bool, Option<Location>)>>,
+}
+
+/// An attempt under one case of the inputs.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    pub attempt: Attempt<'a>,
+    pub setting: Setting,
+    pub case: &'a Case,
+    /// Whether the poster picks the values of the post's variables, whatever the goals.
+    pub poster_chooses: bool,
+}
+
+impl Access<'_> {
+    #[inline]
+    pub fn tables(&self) -> &Tables {
+        match self {
+            Self::Shared(tables) => tables,
+            Self::Exclusive(space) => &space.tables,
+        }
+    }
+
+    #[inline]
+    pub(super) fn space(&mut self) -> Result<&mut Space, Stop> {
+        match self {
+            Self::Shared(_) => Err(Stop::Uncached),
+            Self::Exclusive(space) => Ok(space),
+        }
+    }
+
+    /// Adds the transitions out of `state` to `out`. After an error, that has those found so far.
+    #[inline]
+    pub fn expand(
+        &mut self,
+        state: &State,
+        posts: &[Post],
+        inputs: Inputs<'_>,
+        out: &mut Expansion,
+    ) -> Result<Summary, Stop> {
+        let first = out.transitions.len();
+        loop {
+            let mut expander = self.expander(state, posts, inputs, out);
+            let result = expander.expand().map(|()| expander.summary);
+            if let Self::Exclusive(space) = self {
+                space.check_assumptions()?;
+            }
+            match result {
+                Err(Stop::Again) => out.truncate(first),
+                result => return result,
+            }
+        }
+    }
+
+    /// Adds the transition that a run makes with `event`.
+    pub fn follow(
+        &mut self,
+        state: &State,
+        event: &Event,
+        out: &mut Expansion,
+    ) -> Result<(), Stop> {
+        let space = self.space()?;
+        let mut values = space.context(state).previous.clone();
+        let essence = event.essence().into_iter();
+        values.extend(essence.map(|(variable, value)| (variable, value.clone())));
+        let event = space.tables.events.intern(values, event.source());
+        let none = Assignment::default();
+        let mut expander = self.expander(state, &[], Inputs::Fixed(&none), out);
+        let result = expander.follow(&[event].into_iter().collect(), None, &Bits::default());
+        self.space()?.check_assumptions().and(result)
+    }
+
+    #[inline]
+    fn expander<'a>(
+        &'a mut self,
+        state: &'a State,
+        posts: &'a [Post],
+        inputs: Inputs<'a>,
+        out: &'a mut Expansion,
+    ) -> Expander<'a> {
+        out.effects.clear();
+        out.effects.shrink_to(64, |effect| effect.0);
+        Expander {
+            access: match self {
+                Self::Shared(tables) => Access::Shared(tables),
+                Self::Exclusive(space) => Access::Exclusive(space),
+            },
+            state,
+            posts,
+            inputs,
+            out,
+            summary: Summary::default(),
+            moment: None,
+            fair: None,
+            enabled: None,
+            takes_event: false,
+            time_passes: false,
+            failures: Vec::new(),
+        }
+    }
+}
+
+impl Expander<'_> {
+    #[inline]
+    pub fn tables(&self) -> &Tables {
+        self.access.tables()
+    }
+
+    #[inline]
+    pub fn view(&self) -> StateView<'_> {
+        StateView::new(&self.tables().locals, members(self.state))
+    }
+
+    fn expand(&mut self) -> Result<(), Stop> {
+        let mut variables = self.survey()?;
+        let need_context = self.tables().assumptions.need_context();
+        if need_context {
+            let context = self.access.space()?.context(self.state).clone();
+            if !context.fired && !context.zone.due().is_empty() {
+                return self.fire_timeouts(&context.zone, Assignment::default());
+            }
+        }
+        let plan = Plan::new(&*self.tables().rule, &self.view())?;
+        self.summary.idle = plan.is_idle();
+        if plan.formulas().next().is_some() {
+            for variable in Expr::mentioned(plan.formulas()) {
+                variables.insert(match self.tables().variables.get_index_of(&variable) {
+                    Some(number) => number,
+                    None => {
+                        self.access
+                            .space()?
+                            .tables
+                            .variables
+                            .insert_full(variable)
+                            .0
+                    }
+                });
+            }
+        }
+        let scope = self.scope(&variables)?;
+        let valuations = self.tables().cache.scopes[scope as usize]
+            .valuations
+            .as_ref();
+        match valuations.map(Vec::len) {
+            Some(count) if !need_context && matches!(self.inputs, Inputs::All) => (0..count)
+                .try_for_each(|place| {
+                    let valuations = &self.tables().cache.scopes[scope as usize].valuations;
+                    let valuation = valuations.as_ref().map_or(0, |all| all[place]);
+                    let open = Vec::new();
+                    self.take_turns(&plan, &variables, scope, &Case { valuation, open })
+                }),
+            _ => (self.cases(scope)?.iter())
+                .try_for_each(|case| self.take_turns(&plan, &variables, scope, case)),
+        }
+    }
+
+    /// Goes through the scenarios, and gives the variables that bear on their step.
+    #[inline]
+    fn survey(&mut self) -> Result<Bits, Stop> {
+        let tables = self.access.tables();
+        let (mut variables, mut objectives, mut hot) = (tables.lasting_inputs.clone(), 0, false);
+        let locals = members(self.state).iter().map(|id| tables.local(*id));
+        for local in locals.clone() {
+            variables.union_with(&local.variables);
+            objectives += usize::from(local.has_objective);
+            hot |= local.statement.must_finish;
+            self.takes_event |= local.takes_event;
+        }
+        for post in self.posts {
+            variables.union_with(&post.inputs);
+        }
+        if hot && !matches!(self.inputs, Inputs::Fixed(_)) {
+            let fair = self.fair.insert(Bits::default());
+            locals.for_each(|local| fair.union_with(&local.fair));
+        }
+        if objectives > 1 && !tables.assumptions.keep_order {
+            self.access.space()?.revised.keep_order = true;
+            return Err(Stop::Revised);
+        }
+        Ok(variables)
+    }
+
+    fn take_turns(
+        &mut self,
+        plan: &Plan,
+        variables: &Bits,
+        scope: u32,
+        case: &Case,
+    ) -> Result<(), Stop> {
+        let (mut turns, mut unmet) = (plan.turns(), Some(Claim::default()));
+        let (mut no_outside_event, mut is_pending) = (None, false);
+        (self.enabled, self.time_passes) = (None, false);
+        while let Some(premise) = unmet.take() {
+            let turn = turns.next(&self.view());
+            unmet = match turn {
+                Some(Turn::Rule(attempt)) => {
+                    let setting = Setting {
+                        scope,
+                        valuation: case.valuation,
+                        source: Source::Requested,
+                    };
+                    let task = Task {
+                        attempt,
+                        setting,
+                        case,
+                        poster_chooses: false,
+                    };
+                    self.cover(task, premise)?
+                }
+                Some(Turn::Outside) => {
+                    (self.enabled, self.time_passes) = (None, premise.never.is_empty());
+                    no_outside_event = self.cover_posts(plan, variables, case, &premise)?;
+                    if self.summary.taken.is_some() {
+                        break;
+                    }
+                    is_pending = self.let_time_pass(case, &premise)?;
+                    Some(premise)
+                }
+                None if is_pending => break,
+                None => {
+                    self.note_blocked(case, premise, no_outside_event)?;
+                    break;
+                }
+            };
+        }
+        for post in self.posts.iter().filter(|it| it.kind == PostKind::MayOffer) {
+            self.cover_post(
+                plan,
+                variables,
+                case,
+                post,
+                Source::Offered,
+                Claim::default(),
+            )?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn cover(&mut self, task: Task<'_>, premise: Claim) -> Result<Unmet, Stop> {
+        let can_list = task.case.open.is_empty() && !matches!(self.inputs, Inputs::Symbolic);
+        if can_list && let Some(any) = self.cover_by_listing(task, false)? {
+            return Ok((!any).then_some(premise));
+        }
+        self.cover_by_classes(task, premise)
+    }
+
+    fn cover_post(
+        &mut self,
+        plan: &Plan,
+        variables: &Bits,
+        case: &Case,
+        post: &Post,
+        source: Source,
+        premise: Claim,
+    ) -> Result<Unmet, Stop> {
+        let mut variables = variables.clone();
+        variables.union_with(&post.free);
+        let setting = Setting {
+            scope: self.scope(&variables)?,
+            valuation: case.valuation,
+            source,
+        };
+        let task = Task {
+            attempt: plan.posted(&post.formula),
+            setting,
+            case,
+            poster_chooses: post.kind != PostKind::Queued,
+        };
+        self.cover(task, premise)
+    }
+
+    /// Gives what must hold, besides the premise, for no post to be taken.
+    fn cover_posts(
+        &mut self,
+        plan: &Plan,
+        variables: &Bits,
+        case: &Case,
+        premise: &Claim,
+    ) -> Result<Unmet, Stop> {
+        let mut none_taken = Some(Claim::default());
+        for (place, post) in self.posts.iter().enumerate() {
+            if self.tables().assumptions.timed && post.kind != PostKind::Queued {
+                self.moment = Some(Moment {
+                    zone: self
+                        .access
+                        .space()?
+                        .context(self.state)
+                        .zone
+                        .until_timeout(),
+                    delayed: true,
+                    fired: Vec::new(),
+                });
+            }
+            let source = Source::Posted;
+            let unmet = self.cover_post(plan, variables, case, post, source, premise.clone())?;
+            self.moment = None;
+            if unmet.is_none() && post.kind == PostKind::Queued {
+                self.summary.taken = Some(place);
+                return Ok(None);
+            }
+            none_taken = none_taken.zip(unmet).map(|(mut none_taken, unmet)| {
+                let added = unmet.never.into_iter().skip(premise.never.len());
+                none_taken.never.extend(added);
+                none_taken
+            });
+        }
+        Ok(none_taken)
+    }
+
+    /// Whether a timeout is pending.
+    fn let_time_pass(&mut self, case: &Case, premise: &Claim) -> Result<bool, Stop> {
+        if !self.tables().assumptions.timed {
+            return Ok(false);
+        }
+        let zone = self.access.space()?.context(self.state).zone.clone();
+        if zone.timers() > 0
+            && let Some(inputs) = self.inputs_where(case, premise)?
+        {
+            self.fire_timeouts(&zone, inputs)?;
+        }
+        Ok(zone.timers() > 0)
+    }
+
+    /// No event can be built under the inputs of `premise`.
+    fn note_blocked(&mut self, case: &Case, premise: Claim, no_post: Unmet) -> Result<(), Stop> {
+        if let Some(mut halted) = no_post.filter(|_| self.summary.halt.is_none()) {
+            halted.never.extend(premise.never.iter().cloned());
+            self.summary.halt = self.inputs_where(case, &halted)?;
+        }
+        if !self.summary.idle {
+            let values = self.tables().cache.valuations[case.valuation as usize].clone();
+            let claim = (!case.open.is_empty()).then_some(premise);
+            self.summary.blocked.push((values, claim));
+        }
+        Ok(())
+    }
+}

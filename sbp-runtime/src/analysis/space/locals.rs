@@ -1,0 +1,370 @@
+//! The states of single scenarios, each kept once and known by a number.
+//!
+//! How each reacts to an event is remembered, with what it read of the event, so a body seldom
+//! runs twice for the same case.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::tables::{Local, Successors};
+use super::view::kinds_of;
+use super::{LocalId, Outcome, Requirement, Space, Stop};
+use crate::analysis::Incomplete;
+use crate::error::{Error, ErrorKind};
+use crate::formula::{Event, Expr, Number, ReadTracker, Reads, Valuation, Variable};
+use crate::rules::Request;
+use crate::scenario::{
+    Context, Fault, Live, Role, Scenario, StallLimits, StateKey, SyncStatement, Wake,
+};
+
+/// More ways to read an event than this take longer to look through than to work out again.
+const MOST_READINGS: usize = 16;
+/// Past this many, the reactions are forgotten.
+const MOST_REACTIONS: usize = 200_000;
+/// A body that lists an event is run on each listing that a step might give, for up to this many
+/// variables that it may or may not have.
+const MOST_UNLISTED: usize = 8;
+
+pub(in crate::analysis) struct Registry {
+    /// The statement is in the key because the locals that it was made from may be gone.
+    known: HashMap<(StateKey, SyncStatement), LocalId>,
+    /// `None` for the formula of a `find`.
+    scenarios: Vec<Option<Live>>,
+    readings: HashMap<(LocalId, Wake), Vec<Reading>>,
+    reactions: usize,
+    tracker: ReadTracker,
+    pub context: Context,
+    /// Whether a body has kept an event, and whether one has compared or listed one.
+    pub(super) keeps_events: bool,
+    pub(super) compares_events: bool,
+    pub reads_time: bool,
+}
+
+/// The outcomes of the reactions that read the same terms, by the values of those.
+struct Reading {
+    terms: Arc<[Expr]>,
+    outcomes: HashMap<SmallVec<[Option<Number>; 2]>, u32>,
+}
+
+pub(super) struct Reaction {
+    pub outcome: u32,
+    /// The terms that it read. `None` if that was all of the event.
+    pub terms: Option<Arc<[Expr]>>,
+    /// Whether it would be the same for this event in any state.
+    pub repeats: bool,
+}
+
+impl Registry {
+    pub fn new(limits: StallLimits) -> Self {
+        Self {
+            known: HashMap::default(),
+            scenarios: Vec::new(),
+            readings: HashMap::default(),
+            reactions: 0,
+            tracker: ReadTracker::default(),
+            context: Context::new(limits),
+            keeps_events: false,
+            compares_events: false,
+            reads_time: false,
+        }
+    }
+
+    fn recall(&self, id: LocalId, wake: Wake, event: &Event) -> Option<Reaction> {
+        self.readings.get(&(id, wake))?.iter().find_map(|reading| {
+            let values = reading.terms.iter().map(|term| event.evaluate(term));
+            Some(Reaction {
+                outcome: *reading.outcomes.get(&SmallVec::from_iter(values))?,
+                terms: Some(reading.terms.clone()),
+                repeats: true,
+            })
+        })
+    }
+
+    fn remember(&mut self, key: (LocalId, Wake), terms: &Arc<[Expr]>, reads: Reads, outcome: u32) {
+        self.reactions += 1;
+        if self.reactions > MOST_REACTIONS {
+            (self.readings, self.reactions) = Default::default();
+        }
+        let readings = self.readings.entry(key).or_default();
+        let known = readings.iter().position(|reading| reading.terms == *terms);
+        let place = known.unwrap_or_else(|| {
+            readings.truncate(MOST_READINGS);
+            readings.reserve_exact(1);
+            readings.push(Reading {
+                terms: terms.clone(),
+                outcomes: HashMap::default(),
+            });
+            readings.len() - 1
+        });
+        let values = reads.terms.into_iter().map(|(_, value)| value).collect();
+        readings[place].outcomes.insert(values, outcome);
+    }
+}
+
+impl Space {
+    pub fn register(&mut self, live: Live) -> LocalId {
+        let mut key = StateKey::default();
+        key.scenario(&live.scenario);
+        let next = self.next_local();
+        let id = match key.obstacle() {
+            None => *(self.registry.known.entry((key, live.statement.clone()))).or_insert(next),
+            Some((scenario, local)) => {
+                self.gap.get_or_insert(Incomplete::Uncomparable {
+                    scenario,
+                    location: live.statement.origin.location,
+                    local,
+                });
+                next
+            }
+        };
+        if id == next {
+            self.add_local(live.statement.clone(), Some(live));
+        }
+        id
+    }
+
+    /// The first state of `scenarios`, with a member that waits for `goal` if there is one.
+    pub fn start(
+        &mut self,
+        scenarios: &[Scenario],
+        goal: Option<&Expr>,
+    ) -> Result<Vec<u32>, Error> {
+        let started = Live::start_all(scenarios, &mut self.registry.context);
+        let started = started.map_err(|fault| fault.error)?.into_iter();
+        let mut locals: Vec<LocalId> = started.map(|live| self.register(live)).collect();
+        locals.extend(goal.map(|goal| self.register_goal(goal)));
+        let timeouts = self.timeouts_of(&locals);
+        Ok(self.state_of(locals, None, &timeouts, false))
+    }
+
+    pub fn timeouts_of(&self, locals: &[LocalId]) -> Vec<Duration> {
+        let statements = locals.iter().map(|id| &self.tables.local(*id).statement);
+        statements.flat_map(|it| it.timeouts.clone()).collect()
+    }
+
+    /// Whether states have been made that can never be recognised again.
+    pub fn has_endless_states(&self) -> bool {
+        matches!(self.gap, Some(Incomplete::Uncomparable { .. }))
+    }
+
+    pub fn unreached(&self) -> Vec<crate::formula::Location> {
+        Vec::new()
+    }
+
+    /// A local state that waits for `formula`, and then has the outcome [`Outcome::Found`].
+    fn register_goal(&mut self, formula: &Expr) -> LocalId {
+        let (id, mut statement) = (self.next_local(), SyncStatement::default());
+        statement.clauses.push((Role::WaitFor, formula.clone()));
+        self.add_local(statement, None);
+        id
+    }
+
+    fn next_local(&self) -> LocalId {
+        LocalId::try_from(self.tables.locals.len()).expect("fewer than 2^32 fit in memory")
+    }
+
+    fn add_local(&mut self, statement: SyncStatement, live: Option<Live>) {
+        let mut variables = Expr::mentioned(statement.constraints());
+        let waits = statement.waits().map(|(_, wait)| wait);
+        let awaited = Expr::mentioned(waits.filter(|wait| wait.has_inputs()));
+        variables.extend(awaited.into_iter().filter(|variable| variable.is_input()));
+        if !self.revised.symbolic_previous {
+            for previous in variables.iter().filter(|variable| variable.is_previous()) {
+                self.revised.keep(*previous, statement.origin);
+            }
+        }
+        if !statement.timeouts.is_empty() {
+            (self.revised.timed, self.revised.keep_order) = (true, true);
+        }
+        let fair = (statement.fairness.into_iter()).flat_map(|fairness| {
+            Request::all_of(&statement)
+                .map(move |may| Requirement::May(fairness, statement.origin, may.formula))
+        });
+        let is_objective = |role: &Role| matches!(role, Role::Maximize | Role::Minimize);
+        let site = live.as_ref().and_then(|live| live.scenario.site());
+        let local = Local {
+            fair: (fair.map(|may| self.tables.requirements.insert_full(may).0)).collect(),
+            variables: self.tables.number_all(variables),
+            kinds: kinds_of(&statement),
+            has_objective: statement.clauses.iter().any(|it| is_objective(&it.0)),
+            takes_event: site.is_some_and(|site| site.binds_event),
+            allows_unset: false,
+            statement,
+        };
+        self.tables.has_hot_locals |= local.statement.must_finish;
+        self.tables.locals.push(local);
+        self.registry.scenarios.push(live);
+    }
+
+    /// What a scenario does when `event` wakes it. `free` are the state's free variables.
+    pub(super) fn react(
+        &mut self,
+        id: LocalId,
+        wake: Wake,
+        event: &Event,
+        free: &[Variable],
+    ) -> Result<Reaction, Stop> {
+        if let Some(known) = self.registry.recall(id, wake, event) {
+            return Ok(known);
+        }
+        let made_before = Variable::made_here();
+        let (outcome, reads) = self.resume(id, wake, event)?;
+        if !self.is_one_run && (reads.listing || reads.earlier_listing) {
+            self.check_listings(id, wake, event, free, outcome)?;
+        }
+        // `Var::new` gives another variable each time, so two scenarios must not share its result.
+        let repeats = Variable::made_here() == made_before && !reads.listing;
+        let terms = reads.terms.iter().map(|(term, _)| term.clone());
+        let terms: Option<Arc<[Expr]>> = (!reads.everything).then(|| terms.collect());
+        if let Some(terms) = terms.as_ref().filter(|_| repeats && !reads.source) {
+            self.registry.remember((id, wake), terms, reads, outcome);
+        }
+        Ok(Reaction {
+            outcome,
+            terms,
+            repeats,
+        })
+    }
+
+    fn resume(&mut self, id: LocalId, wake: Wake, event: &Event) -> Result<(u32, Reads), Stop> {
+        let registry = &mut self.registry;
+        let Some(scenario) = &registry.scenarios[id as usize] else {
+            return Ok((self.number(Outcome::Found), Reads::default()));
+        };
+        let mut spawned = Vec::new();
+        let (own, reads) = registry.tracker.track(event, |event| {
+            let mut live = scenario.try_clone()?;
+            let stands = live.advance(wake, event, &mut registry.context, &mut spawned)?;
+            Ok(stands.then_some(live))
+        });
+        let outcome = match own {
+            Ok(own) => Outcome::Moves(Successors {
+                running_timeouts: own.as_ref().map_or(0, |own| own.running_timeouts),
+                own: own.map(|live| self.register(live)),
+                spawned: spawned.into_iter().map(|it| self.register(it)).collect(),
+            }),
+            Err(fault) => self.failure(id, fault, event)?,
+        };
+        self.learn(id, &reads, event, &outcome);
+        Ok((self.number(outcome), reads))
+    }
+
+    fn number(&mut self, outcome: Outcome) -> u32 {
+        self.tables.outcomes.insert_full(outcome).0 as u32
+    }
+
+    fn failure(&mut self, id: LocalId, fault: Fault, event: &Event) -> Result<Outcome, Stop> {
+        let Some(input) = fault.unset_input else {
+            self.tables.errors.push(fault.error);
+            return Ok(Outcome::Fails(self.tables.errors.len() - 1));
+        };
+        let assumptions = &self.tables.assumptions;
+        let is_remembered = input.is_previous() && !assumptions.symbolic_previous;
+        if !is_remembered && self.is_one_run {
+            return Err(Stop::UnsetInput);
+        }
+        if assumptions.optional_inputs.contains(&input) {
+            return Ok(Outcome::Held);
+        }
+        if assumptions.lasting_inputs.contains(&input)
+            || assumptions.remembered.contains_key(&input)
+        {
+            let message = format!(
+                "a scenario reads the input `{input}` of an event from outside the model, which has none"
+            );
+            return Err(Error::new(ErrorKind::UnsetInput, message).into());
+        }
+        if is_remembered || event.value(input).is_some() {
+            self.revised
+                .keep(input, self.tables.local(id).statement.origin);
+            return Err(Stop::Revised);
+        }
+        let inputs = self.tables.number_all(Expr::mentioned([&Expr::Var(input)]));
+        self.tables.locals[id as usize]
+            .variables
+            .union_with(&inputs);
+        Err(Stop::Again)
+    }
+
+    /// Takes note of the reads that the values of one event do not settle.
+    fn learn(&mut self, id: LocalId, reads: &Reads, event: &Event, to: &Outcome) {
+        let origin = self.tables.local(id).statement.origin;
+        // A term may need a previous value for another event, if not for this one.
+        let terms = reads.terms.iter().map(|(term, _)| term);
+        let inputs = Expr::mentioned(terms.filter(|term| term.has_inputs()));
+        for previous in inputs.into_iter().filter(|input| input.is_previous()) {
+            self.revised.keep(previous, origin);
+        }
+        // A body may also catch the panic of reading an unset input.
+        let unset = reads.terms.iter().filter(|(_, value)| value.is_none());
+        let unset = unset.filter(|_| *to != Outcome::Held);
+        let unset = unset.filter_map(|(term, _)| term.unset_input(event));
+        for input in reads.optional_inputs.iter().copied().chain(unset) {
+            if !self.is_one_run || input.is_previous() {
+                self.revised.keep(input, origin);
+            }
+            if !self.is_one_run && !input.is_previous() && self.preset.value(input).is_none() {
+                self.revised.optional_inputs.insert(input);
+            }
+        }
+        if self.is_one_run {
+            return;
+        }
+        self.tables.locals[id as usize].allows_unset |=
+            reads.all_inputs || !reads.optional_inputs.is_empty();
+        self.registry.keeps_events |= reads.everything;
+        self.registry.compares_events |= reads.all_inputs;
+        if reads.time {
+            self.registry.reads_time = true;
+            self.note_unmodelled(
+                id,
+                "reads `event.time()`, which is no part of a state: use `timeout`",
+            );
+        }
+    }
+
+    /// Two steps that build one event may differ in which of its defaults they list.
+    fn check_listings(
+        &mut self,
+        id: LocalId,
+        wake: Wake,
+        event: &Event,
+        free: &[Variable],
+        outcome: u32,
+    ) -> Result<(), Stop> {
+        let is_default = |it: &&Variable| event.value(**it) == Some(&it.domain().default);
+        let defaults: Vec<&Variable> = free.iter().filter(is_default).collect();
+        let mut agree = defaults.len() <= MOST_UNLISTED;
+        for listed in 0..1_usize << defaults.len().min(MOST_UNLISTED) {
+            let chosen = (defaults.iter().enumerate()).filter(|(bit, _)| listed >> bit & 1 == 1);
+            let chosen = chosen.map(|(_, variable)| (**variable, &variable.domain().default));
+            let values = event.identity().into_iter().chain(chosen);
+            let values = values.map(|(variable, value)| (variable, value.clone()));
+            let variant = Event::of(values.collect(), event.source());
+            let (other, reads) = self.resume(id, wake, &variant)?;
+            agree &= other == outcome && !reads.earlier_listing;
+            if !agree {
+                let what = "lists or prints an event, and which defaults that shows is not fixed: \
+                            read it with `event.get` or `event.holds`";
+                // A failed assertion may well print its event.
+                if !matches!(self.tables.outcome(outcome), Outcome::Fails(_)) {
+                    self.note_unmodelled(id, what);
+                }
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn note_unmodelled(&mut self, id: LocalId, what: &'static str) {
+        let origin = self.tables.local(id).statement.origin;
+        self.gap.get_or_insert(Incomplete::Unmodelled {
+            scenario: origin.scenario,
+            location: origin.location,
+            what,
+        });
+    }
+}

@@ -1,0 +1,95 @@
+//! A model's state space: the transitions out of any one state.
+//!
+//! Scenarios have few local states, and a model has few events. So what one local state requests,
+//! blocks and does on one event is worked out once, and kept in [`Tables`]. Expanding a state is
+//! then mostly operations on bit sets, which any number of threads can do at once. What the tables
+//! lack is added by one thread, which has the [`Space`] with its scenarios and its solver.
+
+mod assumptions;
+mod bits;
+mod classes;
+mod context;
+mod events;
+mod expander;
+mod expansion;
+mod follow;
+mod inputs;
+mod listing;
+mod locals;
+mod tables;
+mod timers;
+mod view;
+mod zone;
+
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
+
+pub(super) use assumptions::Assumptions;
+pub(super) use bits::Bits;
+use context::Context;
+pub(super) use events::{EventId, Label};
+pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
+pub(super) use expansion::{Expansion, Marks, Move, Summary, Target, Transition};
+pub(super) use follow::hash_state;
+use locals::Registry;
+pub(super) use tables::{Local, LocalId, Outcome, Requirement, Tables};
+pub(super) use timers::schedule;
+pub(super) use view::StateView;
+
+use super::Incomplete;
+use crate::error::{Error, check_meaning};
+use crate::formula::{Assignment, Expr};
+use crate::run::Settings;
+use crate::solve::Solver;
+
+/// The number of its context, and then that of each scenario's local state.
+pub(super) type State = [u32];
+
+pub(super) fn members(state: &State) -> &[LocalId] {
+    &state[1..]
+}
+
+pub(super) struct Space {
+    pub tables: Tables,
+    pub solver: Solver,
+    pub registry: Registry,
+    contexts: IndexSet<Context, RandomState>,
+    /// `tables.assumptions`, and all that has been found to be needed since.
+    pub revised: Assumptions,
+    /// The inputs that every run starts with.
+    pub preset: Assignment,
+    /// Whether events are those of one run, with its inputs, and do not stand for every run's.
+    pub is_one_run: bool,
+    /// `None` for the default.
+    pub max_branches: Option<usize>,
+    /// The first reason found why some runs are not covered.
+    pub gap: Option<Incomplete>,
+}
+
+impl Space {
+    pub fn new(settings: &Settings, assumptions: Assumptions) -> Self {
+        Self {
+            tables: Tables::new(settings.rule.clone(), assumptions.clone()),
+            solver: Solver::new(settings.timeout, settings.shortcuts),
+            registry: Registry::new(settings.limits),
+            contexts: IndexSet::default(),
+            revised: assumptions,
+            preset: Assignment::default(),
+            is_one_run: false,
+            max_branches: None,
+            gap: None,
+        }
+    }
+
+    pub fn post(&mut self, formula: &Expr, kind: PostKind) -> Result<Post, Error> {
+        check_meaning(formula, "the posted event")?;
+        let variables = Expr::mentioned([formula]);
+        let (inputs, free): (Vec<_>, Vec<_>) = variables.iter().partition(|it| it.is_input());
+        Ok(Post {
+            formula: formula.clone(),
+            kind,
+            inputs: self.tables.number_all(inputs),
+            free: self.tables.number_all(free),
+        })
+    }
+}

@@ -1,0 +1,208 @@
+//! What a search has worked out, in a form that threads can share.
+
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::{IndexMap, IndexSet};
+use smallvec::SmallVec;
+
+use super::Bits;
+use super::assumptions::{Assumptions, Variables};
+use super::events::{EventSet, Events};
+use super::inputs::Scope;
+use crate::error::Error;
+use crate::formula::{Assignment, Expr, Source, Variable};
+use crate::rules::Rule;
+use crate::scenario::{Fairness, Origin, SyncStatement};
+
+/// Past about this many bytes, all that can be worked out again is forgotten.
+const CACHE_BYTES: usize = 128 << 20;
+
+pub(in crate::analysis) type LocalId = u32;
+
+pub(in crate::analysis) struct Tables {
+    pub rule: Arc<dyn Rule>,
+    pub assumptions: Assumptions,
+    pub locals: Vec<Local>,
+    pub has_hot_locals: bool,
+    pub(super) outcomes: IndexSet<Outcome, RandomState>,
+    pub errors: Vec<Error>,
+    pub events: Events,
+    pub requirements: IndexSet<Requirement, RandomState>,
+    pub(super) variables: Variables,
+    /// The numbers of the lasting inputs.
+    pub(super) lasting_inputs: Bits,
+    /// The most events of one state that it has paid to list.
+    pub(super) listing_limit: usize,
+    pub(super) cache: Cache,
+}
+
+/// One scenario at a yield, with the locals that it still needs.
+#[derive(Clone)]
+pub(in crate::analysis) struct Local {
+    pub statement: SyncStatement,
+    /// Those that it frees from their defaults, and the inputs that it mentions or has read.
+    pub(super) variables: Bits,
+    /// A bit for each `ConstraintKind` that it states.
+    pub(super) kinds: u8,
+    pub(super) has_objective: bool,
+    pub(super) takes_event: bool,
+    /// Whether it has read an event in a way that allows for an unset input.
+    pub(super) allows_unset: bool,
+    /// The numbers of the requirements that its fair `may`s are.
+    pub(super) fair: Bits,
+}
+
+/// What becomes of a scenario that wakes.
+#[derive(PartialEq, Eq, Hash)]
+pub(in crate::analysis) enum Outcome {
+    Moves(Successors),
+    /// With the place of the error.
+    Fails(usize),
+    /// It reads an input that is not set, so a run goes no further until that is.
+    Held,
+    /// It stands for the formula of a `find`.
+    Found,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+pub(in crate::analysis) struct Successors {
+    /// `None` if it ended.
+    pub own: Option<LocalId>,
+    pub spawned: SmallVec<[LocalId; 2]>,
+    pub running_timeouts: u32,
+}
+
+/// What a cycle must be fair to.
+#[derive(PartialEq, Eq, Hash)]
+pub(in crate::analysis) enum Requirement {
+    May(Fairness, Origin, Expr),
+    /// Time passes, so the timer at this place cannot run for ever. That is strong fairness.
+    Timer(usize),
+}
+
+#[derive(Default)]
+pub(super) struct Cache {
+    pub scopes: IndexMap<Bits, Scope, RandomState>,
+    /// Values for inputs.
+    pub valuations: IndexSet<Assignment, RandomState>,
+    /// The events that satisfy a formula, or else a number that they are not within.
+    pub solutions: HashMap<(Expr, Setting), Result<EventSet, usize>>,
+    /// Those that satisfy any `may` of a local state.
+    pub requested: HashMap<(LocalId, Setting), Option<EventSet>>,
+    /// For a requirement and a page, the events that have been tried, and those that meet it.
+    pub meeting: HashMap<(usize, u32), (u64, u64)>,
+    pub pages: Vec<Page>,
+    /// For each local state, the number of the first page that it met, and its place in `pages`.
+    /// Most meet no other, and then need no hashing.
+    first_pages: Vec<Option<(u32, u32)>>,
+    other_pages: HashMap<(LocalId, u32), u32>,
+    pub bytes: usize,
+}
+
+/// All that settles which events a formula has, besides the formula.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Setting {
+    pub scope: u32,
+    pub valuation: u32,
+    pub source: Source,
+}
+
+/// What one local state does on 64 events, with a bit for each.
+#[repr(C)]
+pub(super) struct Page {
+    /// Those for which `blocked` is known.
+    pub judged: u64,
+    pub blocked: u64,
+    /// Those for which `woken` and `outcomes` are known.
+    pub resolved: u64,
+    pub woken: u64,
+    pub outcomes: [u32; 64],
+}
+
+impl Tables {
+    pub(super) fn new(rule: Arc<dyn Rule>, assumptions: Assumptions) -> Self {
+        let variables = assumptions.lasting_inputs.clone();
+        Self {
+            rule,
+            assumptions,
+            locals: Vec::new(),
+            has_hot_locals: false,
+            outcomes: IndexSet::default(),
+            errors: Vec::new(),
+            events: Events::default(),
+            requirements: IndexSet::default(),
+            lasting_inputs: (0..variables.len()).collect(),
+            variables,
+            listing_limit: 0,
+            cache: Cache::default(),
+        }
+    }
+
+    #[inline]
+    pub fn local(&self, id: LocalId) -> &Local {
+        &self.locals[id as usize]
+    }
+
+    #[inline]
+    pub fn outcome(&self, id: u32) -> &Outcome {
+        &self.outcomes[id as usize]
+    }
+
+    /// Whether the scenario stands at a `must_finish` yield.
+    #[inline]
+    pub fn is_hot(&self, id: LocalId) -> bool {
+        self.local(id).statement.must_finish
+    }
+
+    pub(super) fn number_all(&mut self, variables: impl IntoIterator<Item = Variable>) -> Bits {
+        let number = |variable| self.variables.insert_full(variable).0;
+        variables.into_iter().map(number).collect()
+    }
+
+    /// To be called between two expansions.
+    pub fn limit_cache(&mut self) {
+        if self.cache.bytes > CACHE_BYTES {
+            self.cache = Cache::default();
+        }
+    }
+}
+
+impl Cache {
+    #[inline]
+    fn place(&self, local: LocalId, page: u32) -> Option<u32> {
+        match (*self.first_pages.get(local as usize)?)? {
+            (first, place) if first == page => Some(place),
+            _ => self.other_pages.get(&(local, page)).copied(),
+        }
+    }
+
+    #[inline]
+    pub fn page(&self, local: LocalId, page: u32) -> Option<&Page> {
+        Some(&self.pages[self.place(local, page)? as usize])
+    }
+
+    pub fn page_mut(&mut self, local: LocalId, page: u32) -> &mut Page {
+        let place = self.place(local, page).unwrap_or_else(|| {
+            let (place, index) = (self.pages.len() as u32, local as usize);
+            self.pages.push(Page {
+                judged: 0,
+                blocked: 0,
+                resolved: 0,
+                woken: 0,
+                outcomes: [0; 64],
+            });
+            self.bytes += size_of::<Page>();
+            if self.first_pages.len() <= index {
+                self.first_pages.resize(index + 1, None);
+            }
+            match &mut self.first_pages[index] {
+                Some(_) => drop(self.other_pages.insert((local, page), place)),
+                none => *none = Some((page, place)),
+            }
+            place
+        });
+        &mut self.pages[place as usize]
+    }
+}

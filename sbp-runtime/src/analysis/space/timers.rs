@@ -1,0 +1,131 @@
+//! Timeouts: which can fire next, what a transition does to the timers, and a clock for a path.
+
+use std::time::Duration;
+
+use super::expander::{Expander, Stop};
+use super::zone::{TimerSource, Zone};
+use super::{Bits, Label, Move, Outcome, State, Tables, members};
+use crate::formula::{Assignment, Event, Source};
+use crate::scenario::Wake;
+
+/// When a transition happens.
+#[derive(Clone, Default)]
+pub(super) struct Moment {
+    pub zone: Zone,
+    /// Whether time may have passed since the last transition.
+    pub delayed: bool,
+    pub fired: Vec<usize>,
+}
+
+/// What a transition does to the timers, which are numbered through the scenarios in order.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(in crate::analysis) struct Timing {
+    pub(super) delayed: bool,
+    pub(super) fired: Vec<usize>,
+    pub(super) timers: Vec<TimerSource>,
+}
+
+impl Expander<'_> {
+    /// Adds a transition for each set of timeouts that can fire next. `inputs` let time pass.
+    pub fn fire_timeouts(&mut self, zone: &Zone, inputs: Assignment) -> Result<(), Stop> {
+        let before = std::mem::take(&mut self.moment);
+        let marker = (self.access.space()?.tables.events).intern(inputs, Source::Timeout);
+        let nothing = Event::of(Assignment::default(), Source::Timeout);
+        for (fired, zone) in zone.next_timeouts() {
+            let (space, mut moves, mut first) = (self.access.space()?, Vec::new(), 0);
+            for (place, local) in (0..).zip(members(self.state)) {
+                let count = space.tables.local(*local).statement.timeouts.len();
+                // Of a scenario's timeouts that are due together, the outermost ends the others.
+                if let Some(timer) = (0..count).find(|timer| fired.contains(&(first + timer))) {
+                    let wake = Wake::Timeout(timer as u32);
+                    let outcome = space.react(*local, wake, &nothing, &[])?.outcome;
+                    moves.push(Move { place, outcome });
+                }
+                first += count;
+            }
+            self.moment = Some(Moment {
+                zone,
+                delayed: true,
+                fired,
+            });
+            self.add_transition(marker, &moves, Bits::default(), &Bits::default())?;
+        }
+        self.moment = before;
+        Ok(())
+    }
+}
+
+/// The timers of the state that `moves` lead to.
+pub(super) fn timers_after(tables: &Tables, state: &State, moves: &[Move]) -> Vec<TimerSource> {
+    let lengths = |local: &u32| tables.local(*local).statement.timeouts.iter();
+    let started = |length: &Duration| TimerSource::Started(*length);
+    let (mut timers, mut spawned, mut first) = (Vec::new(), Vec::new(), 0);
+    for (place, local) in (0..).zip(members(state)) {
+        let count = lengths(local).len();
+        let moved = moves.iter().find(|it| it.place == place);
+        match moved.map(|moved| tables.outcome(moved.outcome)) {
+            Some(Outcome::Moves(next)) => {
+                let running = next.running_timeouts as usize;
+                timers.extend((first..first + running).map(TimerSource::Running));
+                timers.extend(next.own.iter().flat_map(lengths).skip(running).map(started));
+                spawned.extend(next.spawned.iter().flat_map(lengths).map(started));
+            }
+            _ => timers.extend((first..first + count).map(TimerSource::Running)),
+        }
+        first += count;
+    }
+    timers.append(&mut spawned);
+    timers
+}
+
+/// The events of a run along `path`, from a start with these timeouts, each at the earliest time.
+pub(in crate::analysis) fn schedule(first: &[Duration], path: &[&Label]) -> Vec<Event> {
+    let mut before: Option<Event> = None;
+    let events = path.iter().zip(times(first, path)).map(|(label, time)| {
+        let event = label.event.placed(time, before.as_ref());
+        if event.source() != Source::Timeout {
+            before = Some(event.clone());
+        }
+        event
+    });
+    events.collect()
+}
+
+fn times(first: &[Duration], path: &[&Label]) -> Vec<Duration> {
+    // Each `(a, b, gap)` says that the time at `a` is at least `gap` after that at `b`.
+    let mut gaps: Vec<(usize, usize, i128)> = Vec::new();
+    let mut timers: Vec<(usize, i128)> = first.iter().map(|it| (0, it.as_nanos() as _)).collect();
+    for (step, label) in (1..).zip(path) {
+        let Some(timing) = &label.timing else {
+            return vec![Duration::ZERO; path.len()];
+        };
+        gaps.push((step, step - 1, 0));
+        gaps.extend((!timing.delayed).then_some((step - 1, step, 0)));
+        for (timer, (start, length)) in timers.iter().enumerate() {
+            let fires = timing.fired.contains(&timer);
+            gaps.extend(fires.then_some((step, *start, *length)));
+            gaps.push((*start, step, i128::from(!fires && *length > 0) - length));
+        }
+        let timer = |source: &TimerSource| match source {
+            TimerSource::Running(timer) => timers[*timer],
+            TimerSource::Started(length) => (step, length.as_nanos() as i128),
+        };
+        timers = timing.timers.iter().map(timer).collect();
+    }
+    let mut times = vec![0; path.len() + 1];
+    // It settles within this many rounds, unless the path needs steps under a nanosecond.
+    for _ in 0..=path.len() {
+        let mut settled = true;
+        for (later, earlier, gap) in &gaps {
+            if times[*later] < times[*earlier] + gap {
+                (times[*later], settled) = (times[*earlier] + gap, false);
+            }
+        }
+        if settled {
+            break;
+        }
+    }
+    let most = Duration::MAX.as_nanos();
+    let time = |time: &i128| Duration::from_nanos_u128((time.unsigned_abs()).min(most));
+    times[1..].iter().map(time).collect()
+}
