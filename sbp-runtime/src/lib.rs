@@ -124,15 +124,20 @@ pub use solve::Conflict;
 /// | `wait_for(f)` | Wakes the scenario on an event that satisfies `f`. |
 /// | `request(f)` | `may(f).wait_for(f)` |
 /// | `block(f)` | `must(!f)` |
+/// | `may_each(items)`, `request_each(items)` | One for each constraint, or pair of one and its weight. |
+/// | `weight(w)` | The relative chance of this yield's `may`s. |
+/// | `timeout(duration)` | Goes on if nothing wakes it in time. The yield gives an `Option`. |
 /// | `soft(f)`, `soft(f, weight)` | Holds if it can. |
 /// | `maximize(t)`, `minimize(t)` | Objectives, after the soft constraints. |
 /// | `priority(n)` | The rank of this yield's `may`s under [`rules::Priority`]. |
 /// | `interrupt(f)` | Ends the scenario on an event that satisfies `f`. |
 /// | `must_finish()` | For the verifier: a run may not end, or cycle, with the scenario here. |
+/// | `fair()`, `strongly_fair()` | For the verifier: fairness for this yield's `may`s. |
 /// | `label(l, f)` | A constraint under a label of your own, for a custom rule. |
 ///
-/// `yield from(other());` runs another scenario to its end in this one's place, and
-/// `spawn(other());` adds one to the run.
+/// `yield from(other())` runs another scenario to its end in this one's place, and gives the value
+/// that it returns. `interrupt`, `must`, `block`, `soft` and `timeout` beside `from` hold for as long
+/// as it runs. `spawn(other());` adds a scenario to the run.
 pub use sbp_macros::scenario;
 
 /// Builds a [`Formula`] from variables, other formulas and Rust values.

@@ -46,7 +46,7 @@ pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> 
             .tree
             .enclosing(**at)
             .any(|it| matches!(plan.tree.step(it), Some(Step::Loop(..))));
-        let is_may_in_loop = in_loop && site.has(LabelKind::May);
+        let is_may_in_loop = in_loop && has_may(site);
         match plan.tree.next(at.next()) {
             _ if plan.tree.ends_at(at.next()) => false,
             Next::Step(next) => is_may_in_loop || !reached.contains(&node(next)),
@@ -57,7 +57,7 @@ pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> 
     let warning = |(site, _): (&crate::syntax::Yield, _)| Warning {
         at: site.keyword,
         name: "never_woken",
-        message: if site.has(LabelKind::May) {
+        message: if has_may(site) {
             "nothing can wake this yield, so the code after it never runs; `may` does not wake a \
              scenario: add `.wait_for(…)`, or write `request(…)`"
         } else {
@@ -66,6 +66,10 @@ pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> 
         },
     };
     unwoken.map(warning).collect()
+}
+
+fn has_may(site: &crate::syntax::Yield) -> bool {
+    site.has(LabelKind::May) || site.has(LabelKind::MayEach)
 }
 
 #[derive(Default)]
@@ -150,7 +154,7 @@ impl<'a> Visit<'a> for Exits<'a> {
                 .any(|it| same_name(it, &label.ident))
         };
         self.found |= match expr {
-            Expr::Yield(_) | Expr::Return(_) => true,
+            Expr::Yield(_) | Expr::Return(_) | Expr::Try(_) => true,
             Expr::Break(jump) => jump.label.as_ref().map_or(self.inner_loops == 0, is_outer),
             Expr::Continue(jump) => jump.label.as_ref().is_some_and(|it| {
                 is_outer(it) && !self.own_label.is_some_and(|own| same_name(own, &it.ident))

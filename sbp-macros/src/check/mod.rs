@@ -36,6 +36,7 @@ pub fn check_scenario(scenario: &mut Scenario, names: &Names, errors: &mut Error
         for (argument, role) in label.arguments.iter_mut().zip(kind.roles()) {
             match role {
                 Role::Formula => checker.formula(argument),
+                Role::Items => checker.items(argument),
                 Role::Weight | Role::Rust => checker.visit_expr_mut(argument),
             }
         }

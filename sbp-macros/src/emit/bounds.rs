@@ -47,6 +47,7 @@ pub fn into_scenario(layout: &Layout, scenario: &Scenario) -> TokenStream {
         definition(scenario, layout.plan),
         scenario.signature.ident.span(),
     );
+    let giving = (scenario.output.as_ref()).map(|_| quote_spanned!(generated_at(name)=> .giving()));
     let check = Ident::new("kept_across_yield", generated_at(name));
     quote_spanned! {generated_at(name)=> {
         #definition
@@ -56,6 +57,6 @@ pub fn into_scenario(layout: &Layout, scenario: &Scenario) -> TokenStream {
             __machine.into_scenario(&__DEFINITION)
         }
         let __check = #check::<#(#blanks),*>;
-        __check(__machine)
+        __check(__machine) #giving
     }}
 }

@@ -14,9 +14,9 @@ pub fn definition(scenario: &Scenario, plan: &Plan) -> TokenStream {
             true => plan.successors(at.next()),
             false => Successors::default(),
         };
-        let can_end = next.can_end || site.has(LabelKind::Interrupt);
+        let can_end = next.can_end || site.can_interrupt();
         let (location, next) = (location(site.keyword), indices(&next));
-        let (text, binds_event) = (&site.text, site.gives_event);
+        let (text, binds_event) = (&site.text, site.gives_event && !site.has(LabelKind::From));
         code! {
             __sbp::Site {
                 location: #location,

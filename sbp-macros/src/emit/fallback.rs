@@ -7,7 +7,7 @@ use syn::{Expr, Macro, PatIdent, Stmt};
 
 use super::{View, code, labels};
 use crate::syntax::recover::GARBLED;
-use crate::syntax::{Arguments, Scenario, Yield, macro_name};
+use crate::syntax::{Arguments, LabelKind, Scenario, Yield, macro_name};
 
 pub fn fallback(mut scenario: Scenario, view: View) -> TokenStream {
     if scenario.is_garbled && view == View::Compiler {
@@ -22,10 +22,11 @@ pub fn fallback(mut scenario: Scenario, view: View) -> TokenStream {
         Modifiers.visit_block_mut(&mut scenario.body);
     }
     let body = &scenario.body;
+    let output = (scenario.output.as_ref()).map_or(code!(()), |ty| code!(#ty));
     let turn = (view == View::Compiler).then(|| code!(let __turn = __sbp::Turn::unreachable();));
     code! {
         #turn
-        let _ = || -> () #body;
+        let _ = || -> #output #body;
         __sbp::any_value()
     }
 }
@@ -52,13 +53,20 @@ impl VisitMut for YieldReplacer<'_> {
             self.visit_expr_mut(argument);
         }
         let chain = labels::chain(&site, self.view);
-        let event = site.gives_event.then(|| match self.view {
+        let given = match site.has(LabelKind::From) {
+            true => code!(__labels.value()),
+            false => code!(__sbp::Turn::unreachable().event()),
+        };
+        let given = site.gives_event.then(|| match self.view {
             // A mistake among the labels may have been meant to give something else.
             View::Compiler if site.is_malformed() => code!(__sbp::any_value()),
-            _ => code!(__sbp::Turn::unreachable().event()),
+            _ if site.is_optional() => code!(::core::option::Option::Some(#given)),
+            _ => given,
         });
-        *expr =
-            Expr::Verbatim(code!(({ let _ = __sbp::Turn::unreachable().labels() #chain; #event })));
+        *expr = Expr::Verbatim(code!(({
+            let __labels = __sbp::Turn::unreachable().labels() #chain;
+            #given
+        })));
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {

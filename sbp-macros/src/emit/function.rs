@@ -39,7 +39,10 @@ pub fn function(
             let error = error.to_compile_error();
             syn::parse_quote_spanned!(end=> [(); #error])
         }
-        None => syn::parse_quote_spanned!(end=> #path::Scenario),
+        None => {
+            let value = scenario.output.iter();
+            syn::parse_quote_spanned!(end=> #path::Scenario #(<#value>)*)
+        }
     };
     signature.output = ReturnType::Type(Token![->](end), Box::new(output));
     let must_use = (!attrs.iter().any(|attr| attr.path().is_ident("must_use"))).then(|| {

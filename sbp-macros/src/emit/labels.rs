@@ -30,6 +30,7 @@ fn call(label: &Label, view: View) -> TokenStream {
     let argument = |(index, argument): (usize, &Expr)| match roles.get(index) {
         Some(Role::Formula) => formula::reference(argument, view),
         Some(Role::Weight) => formula::borrowed(argument, view),
+        Some(Role::Items) => formula::items(argument, view),
         Some(Role::Rust) | None => argument.to_token_stream(),
     };
     let mut arguments: Vec<_> = label.arguments.iter().enumerate().map(argument).collect();

@@ -5,7 +5,7 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
-use syn::{Ident, Pat};
+use syn::{Ident, Pat, Type};
 
 use super::bounds::into_scenario;
 use super::code;
@@ -14,8 +14,9 @@ use super::layout::{Layout, enum_name, slot};
 use super::state::{Body, type_witness};
 use crate::diagnostics::Warning;
 use crate::lower::flow::BindingId;
-use crate::lower::{Plan, generated_at};
-use crate::syntax::{Scenario, mentions, same_name};
+use crate::lower::tree::Point;
+use crate::lower::{Plan, callee_type, generated_at};
+use crate::syntax::{LabelKind, Scenario, mentions, same_name};
 
 pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenStream {
     let (layout, name) = (Layout { plan }, scenario.signature.ident.span());
@@ -54,7 +55,15 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         let slots = slots.iter().map(|slot| hidden_at(&slot.to_string(), name));
         quote_spanned!(generated_at(name)=> |(#(#slots,)*), #parameter| -> () { #code })
     };
-    let advance = closure("__turn", code!(#(#witnesses)* #(#advance)*));
+    let callees = (0..scenario.yields.len())
+        .filter(|site| scenario.yields[*site].has(LabelKind::From))
+        .filter(|site| plan.state_at(Point::At(plan.sites[*site].next())).is_some())
+        .map(callee_type);
+    let advance = code!(#(#witnesses)* #(let #callees = __sbp::TypeOf::unknown();)* #(#advance)*);
+    let advance = match &scenario.output {
+        Some(output) => closure("__turn", giving(output, advance)),
+        None => closure("__turn", advance),
+    };
     let write_key = closure("__key", code!(#(#keys)*));
     code! {
         #(#warnings)*
@@ -69,6 +78,21 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
             __sbp::Machine::new(__start, #advance, #write_key)
         };
         #finish
+    }
+}
+
+/// In an async block, `return` and `?` mean what they do in a function, also from inside another
+/// macro, and yet a yield can leave it with no value. It is polled once.
+fn giving(output: &Type, advance: TokenStream) -> TokenStream {
+    code! {
+        let __given = __sbp::poll_once(async {
+            if false {
+                return __sbp::any_value::<#output>();
+            }
+            '__state: { #advance }
+            ::core::future::pending().await
+        });
+        __turn.give(__given);
     }
 }
 

@@ -21,6 +21,11 @@ pub fn hidden(name: &str) -> Ident {
     Ident::new(name, Span::mixed_site())
 }
 
+/// Carries the type of the value of the `yield from` at `site` to the state after it.
+pub fn callee_type(site: usize) -> Ident {
+    hidden(&format!("__gives{site}"))
+}
+
 /// Generated code that rustc should blame on the user's code at `span`, but not lint as theirs.
 pub fn generated_at(span: Span) -> Span {
     Span::mixed_site().located_at(span)

@@ -64,8 +64,12 @@ pub fn plan(scenario: &Scenario) -> Plan {
     for (at, step) in tree.positions() {
         if let Step::Yield(site) = *step {
             sites[site] = at;
-            let is_tail_call =
-                scenario.yields[site].has(LabelKind::From) && tree.ends_at(at.next());
+            let written = &scenario.yields[site];
+            let is_last = match scenario.output {
+                Some(_) => tree.returned.contains(&site),
+                None => tree.ends_at(at.next()),
+            };
+            let is_tail_call = written.has(LabelKind::From) && written.labels.len() == 1 && is_last;
             starts.extend((!is_tail_call).then_some((Point::At(at.next()), Some(site))));
         } else {
             starts.extend(joins(&tree, &flow, at, step).map(|point| (point, None)));

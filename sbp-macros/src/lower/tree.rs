@@ -30,6 +30,8 @@ pub struct Tree {
     pub items: Vec<Item>,
     /// The lints that were allowed on statements which are now spread over several states.
     pub allowed: Vec<Attribute>,
+    /// The yields whose value is at once that of the scenario.
+    pub returned: Vec<usize>,
 }
 
 pub struct Block {

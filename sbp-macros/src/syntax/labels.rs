@@ -13,7 +13,7 @@ pub struct Yield {
     pub labels: Vec<Label>,
     /// The labels as written.
     pub text: String,
-    /// Whether the body takes the event that wakes it.
+    /// Whether the body takes the event that wakes it, or the value of its `from`.
     pub gives_event: bool,
     /// Whether an `#[allow]` on a statement around it silences our warnings.
     pub is_silenced: bool,
@@ -41,6 +41,12 @@ pub enum LabelKind {
     Interrupt,
     MustFinish,
     Custom,
+    MayEach,
+    RequestEach,
+    Chance,
+    Timeout,
+    Fair,
+    StronglyFair,
     From,
 }
 
@@ -49,11 +55,13 @@ pub enum LabelKind {
 pub enum Role {
     Formula,
     Weight,
+    /// Anything iterable, of constraints or of pairs of a constraint and its weight.
+    Items,
     Rust,
 }
 
 /// Each label with its name, the roles of its arguments, and how it is written.
-const LABELS: [(LabelKind, &str, &[Role], &str); 13] = {
+const LABELS: [(LabelKind, &str, &[Role], &str); 19] = {
     use {LabelKind::*, Role::*};
     [
         (May, "may", &[Formula], "may(constraint)"),
@@ -78,15 +86,24 @@ const LABELS: [(LabelKind, &str, &[Role], &str); 13] = {
             &[Rust, Formula],
             "label(your_label, constraint)",
         ),
+        (MayEach, "may_each", &[Items], "may_each(items)"),
+        (RequestEach, "request_each", &[Items], "request_each(items)"),
+        (Chance, "weight", &[Weight], "weight(chance)"),
+        (Timeout, "timeout", &[Rust], "timeout(duration)"),
+        (Fair, "fair", &[], "fair()"),
+        (StronglyFair, "strongly_fair", &[], "strongly_fair()"),
         (From, "from", &[Rust], "from(other_scenario())"),
     ]
 };
 
 /// Words from other tools and from English, in lower case and without underscores.
-const SYNONYMS: [(&str, &str); 8] = [
+const SYNONYMS: [(&str, &str); 11] = [
     ("wait", "wait_for"),
     ("waituntil", "wait_for"),
     ("until", "wait_for"),
+    ("sleep", "timeout"),
+    ("after", "timeout"),
+    ("weaklyfair", "fair"),
     ("require", "must"),
     ("forbid", "block"),
     ("mustnot", "block"),
@@ -121,16 +138,7 @@ impl Yield {
                 "say what it waits for: `yield wait_for(true)` waits for any event",
             ),
         }
-        if labels.len() > 1
-            && let Some(from) = labels
-                .iter_mut()
-                .find(|it| it.kind == Some(LabelKind::From))
-        {
-            let help =
-                "the other scenario states its own constraints; `spawn` runs one beside this";
-            errors.report(&from.name, "`from` takes no other label with it", help);
-            from.kind = None;
-        }
+        check_combination(&mut labels, errors);
         Self {
             keyword,
             labels,
@@ -156,13 +164,59 @@ impl Yield {
     }
 
     pub fn is_malformed(&self) -> bool {
-        self.has(LabelKind::From) || self.labels.iter().any(|label| label.kind.is_none())
+        self.labels.is_empty() || self.labels.iter().any(|label| label.kind.is_none())
+    }
+
+    /// Whether it can end with no event or value, and so gives an `Option`.
+    pub fn is_optional(&self) -> bool {
+        self.has(LabelKind::Timeout) || self.has(LabelKind::From) && self.has(LabelKind::Interrupt)
+    }
+
+    /// Whether the scenario ends on an event that its `interrupt` names.
+    pub fn can_interrupt(&self) -> bool {
+        self.has(LabelKind::Interrupt) && !self.has(LabelKind::From)
     }
 
     pub fn can_resume(&self) -> bool {
-        [LabelKind::WaitFor, LabelKind::Request, LabelKind::From]
+        use LabelKind::{From, Request, RequestEach, Timeout, WaitFor};
+        [WaitFor, Request, RequestEach, Timeout, From]
             .iter()
             .any(|kind| self.has(*kind))
+    }
+}
+
+/// Reports the labels that say nothing where they are.
+fn check_combination(labels: &mut [Label], errors: &mut Errors) {
+    use LabelKind::*;
+    let count = |kinds: &[LabelKind]| {
+        let all = labels.iter().filter_map(|label| label.kind);
+        all.filter(|kind| kinds.contains(kind)).count()
+    };
+    let (calls, requests) = (count(&[From]), count(&[May, Request, MayEach, RequestEach]));
+    let is_whole = labels.iter().all(|label| label.kind.is_some());
+    let mut has_called = false;
+    for label in labels {
+        let name = &label.name;
+        let (problem, help) = match label.kind {
+            None | Some(Interrupt | Must | Block | Soft | Timeout) => continue,
+            Some(From) if !std::mem::replace(&mut has_called, true) => continue,
+            Some(From) => (
+                "a yield runs one scenario".to_owned(),
+                "give each `from` a yield of its own; `spawn` runs a scenario beside this one",
+            ),
+            _ if calls > 0 => (
+                format!("`{name}` cannot go with `from`"),
+                "`from` takes `interrupt`, `must`, `block`, `soft` and `timeout`; state the rest in \
+                 the other scenario, or `spawn` one beside this",
+            ),
+            Some(Chance | Fair | StronglyFair) if requests == 0 && is_whole => (
+                format!("`{name}` is about this yield's requests, and it has none"),
+                "add `.may(…)` or `.request(…)`, or remove the label",
+            ),
+            _ => continue,
+        };
+        errors.report(name, problem, help);
+        label.kind = None;
     }
 }
 
@@ -232,6 +286,15 @@ fn report_no_labels(expr: &Expr, errors: &mut Errors) {
         return errors.report(expr, "labels are chained with dots", help);
     }
     let help = match expr {
+        Expr::Try(inner) if is_chain(&inner.expr) => {
+            format!("write `(yield {})?`", source::text(&inner.expr))
+        }
+        Expr::Binary(binary) if is_label(&&*binary.left) => {
+            format!(
+                "put the yield in parentheses: `(yield {})`",
+                source::text(&binary.left)
+            )
+        }
         Expr::Path(_) | Expr::Index(_) | Expr::Binary(_) | Expr::Unary(_) => {
             let formula = source::text(expr);
             format!("say what to do with it, as in `request({formula})` or `must({formula})`")
@@ -303,8 +366,12 @@ fn advice(unknown: &str) -> String {
         .filter(|(distance, _)| *distance <= word.len().div_ceil(3));
     match (unknown, synonym.or(nearest.map(|pair| pair.1))) {
         ("spawn", _) => "`spawn(…);` is a statement of its own, with no `yield`".to_owned(),
-        ("get" | "holds", _) => {
-            format!("name the event first: `let event = yield …;` and then `event.{unknown}(…)`")
+        (
+            "get" | "try_get" | "holds" | "exact" | "time" | "unwrap" | "expect" | "is_some"
+            | "is_none",
+            _,
+        ) => {
+            format!("put the yield in parentheses: `(yield …).{unknown}(…)`")
         }
         (_, Some(label)) => format!("did you mean `{label}`?"),
         (_, None) => {

@@ -8,6 +8,7 @@ pub mod grouping;
 mod hygiene;
 mod items;
 mod labels;
+mod operands;
 mod pattern;
 mod placement;
 pub mod recover;
@@ -24,6 +25,7 @@ pub use each::{for_each_item, split_items};
 pub use hygiene::{same_context, same_name};
 pub use items::{Item, parse};
 pub use labels::{Label, LabelKind, Role, Yield};
+pub use operands::{Operand, has_let, operands};
 pub use pattern::{Matching, Member, Pattern, bindings, is_marked_plain, mark_plain};
 pub use placement::silences;
 pub use scenario::Scenario;
@@ -90,6 +92,11 @@ pub fn statement_attributes(expr: &Expr) -> &[Attribute] {
         Expr::Loop(inner) => &inner.attrs,
         Expr::While(inner) => &inner.attrs,
         Expr::ForLoop(inner) => &inner.attrs,
+        Expr::Call(inner) => &inner.attrs,
+        Expr::MethodCall(inner) => &inner.attrs,
+        Expr::Try(inner) => &inner.attrs,
+        Expr::Return(inner) => &inner.attrs,
+        Expr::Break(inner) => &inner.attrs,
         _ => &[],
     }
 }

@@ -2,11 +2,10 @@
 
 use proc_macro2::Literal;
 use syn::visit_mut::{self, VisitMut};
-use syn::{
-    Attribute, Block, Expr, ExprLit, ExprReturn, ExprYield, Item, Lit, Local, Macro, Pat, Stmt,
-};
+use syn::{Attribute, Block, Expr, ExprLit, ExprYield, Item, Lit, Local, Macro, Pat, Stmt};
 
 use super::{Arguments, LabelKind, Yield, macro_name, mentions, recover, reported, source};
+use super::{has_let, operands};
 use crate::diagnostics::Errors;
 
 pub struct Placed {
@@ -14,9 +13,19 @@ pub struct Placed {
     pub is_garbled: bool,
 }
 
-/// Replaces the labels of each yield by its index. A `?` is reported unless the return type that
-/// it belongs to has been.
-pub fn mark_yields(body: &mut Block, reports_try: bool, errors: &mut Errors) -> Placed {
+/// What the signature says that a scenario gives.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Output {
+    Nothing,
+    /// A value of a type that is known to have no `?`.
+    Plain,
+    Any,
+    /// The signature has been reported.
+    Unknown,
+}
+
+/// Replaces the labels of each yield by its index.
+pub fn mark_yields(body: &mut Block, output: Output, errors: &mut Errors) -> Placed {
     let mut marker = Marker {
         errors,
         placed: Placed {
@@ -24,10 +33,15 @@ pub fn mark_yields(body: &mut Block, reports_try: bool, errors: &mut Errors) -> 
             is_garbled: false,
         },
         barrier: None,
-        reports_try,
+        output,
         is_silenced: false,
     };
-    marker.block(body, Value::Unused);
+    let value = if marker.gives_value() {
+        Value::Used
+    } else {
+        Value::Unused
+    };
+    marker.block(body, value);
     marker.placed
 }
 
@@ -41,6 +55,8 @@ enum Value {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Barrier {
     Expression,
+    LetChain,
+    Guard,
     Unsafe,
     Macro,
     Async,
@@ -52,11 +68,15 @@ struct Marker<'a> {
     errors: &'a mut Errors,
     placed: Placed,
     barrier: Option<Barrier>,
-    reports_try: bool,
+    output: Output,
     is_silenced: bool,
 }
 
 impl Marker<'_> {
+    fn gives_value(&self) -> bool {
+        matches!(self.output, Output::Plain | Output::Any)
+    }
+
     fn behind(&mut self, barrier: Barrier, visit: impl FnOnce(&mut Self)) {
         let outer = self.barrier;
         self.barrier = outer.max(Some(barrier));
@@ -96,7 +116,6 @@ impl Marker<'_> {
         self.is_silenced = was_silenced;
     }
 
-    /// `expr` is a whole statement, or the whole value of one.
     fn expr(&mut self, expr: &mut Expr, value: Value) {
         let was_silenced = self.is_silenced;
         self.is_silenced |= silences(super::statement_attributes(expr));
@@ -124,13 +143,15 @@ impl Marker<'_> {
             Expr::Match(inner) => {
                 self.visit_expr_mut(&mut inner.expr);
                 for arm in &mut inner.arms {
-                    self.visit_pat_mut(&mut arm.pat);
+                    self.behind(Barrier::Guard, |this| this.visit_pat_mut(&mut arm.pat));
                     self.expr(&mut arm.body, value);
                 }
             }
-            Expr::Assign(inner) => {
-                self.visit_expr_mut(&mut inner.left);
-                self.expr(&mut inner.right, Value::Used);
+            Expr::Binary(chain) if has_let(&chain.left) || has_let(&chain.right) => {
+                self.visit_expr_mut(&mut chain.left);
+                self.behind(Barrier::LetChain, |this| {
+                    this.visit_expr_mut(&mut chain.right)
+                });
             }
             Expr::Closure(closure) => {
                 self.behind(Barrier::Closure, |this| {
@@ -145,26 +166,34 @@ impl Marker<'_> {
             Expr::Unsafe(inner) => {
                 self.behind(Barrier::Unsafe, |this| this.block(&mut inner.block, value));
             }
-            Expr::Return(ExprReturn {
-                expr: Some(returned),
-                ..
-            }) => {
-                self.behind(Barrier::Expression, |this| {
-                    this.expr(returned, Value::Unused)
-                });
-            }
-            Expr::Try(inner) if self.reports_try && self.barrier <= Some(Barrier::Macro) => {
+            Expr::Try(inner)
+                if matches!(self.output, Output::Nothing | Output::Plain)
+                    && self.barrier <= Some(Barrier::Macro) =>
+            {
                 self.errors.report(
                     inner.question_token,
-                    "a scenario cannot return an error with `?`",
-                    "leave with `let … else { return }`, or fail the run with `expect(…)`",
+                    "`?` needs a scenario that gives a `Result` or an `Option`",
+                    "give it such a return type, or fail the run with `expect(…)`",
                 );
+                self.placed.is_garbled |= super::has_yield(&inner.expr);
+                *expr = reported();
+            }
+            Expr::Await(inner) if self.gives_value() && self.barrier <= Some(Barrier::Macro) => {
+                let help = "a scenario waits with `yield wait_for(…)`";
+                (self.errors).report(inner.await_token, "a scenario cannot `await`", help);
                 *expr = reported();
             }
             other => {
-                self.behind(Barrier::Expression, |this| {
-                    visit_mut::visit_expr_mut(this, other)
-                });
+                let parts = operands(other);
+                if parts.is_empty() {
+                    self.behind(Barrier::Expression, |this| {
+                        visit_mut::visit_expr_mut(this, other)
+                    });
+                } else {
+                    parts
+                        .into_iter()
+                        .for_each(|(part, _)| self.visit_expr_mut(part));
+                }
             }
         }
         self.is_silenced = was_silenced;
@@ -177,16 +206,22 @@ impl Marker<'_> {
         if let Some(barrier) = self.barrier {
             let (problem, help) = barrier.explanation();
             self.errors.report(marked.yield_token, problem, help);
-        } else if site.gives_event && site.has(LabelKind::From) {
-            let help = "make it a statement; `yield wait_for(…)` after it gives the next event";
-            self.errors
-                .report(&marked, "`yield from` gives no event", help);
+        } else if self.gives_value()
+            && site.can_interrupt()
+            && let Some(label) =
+                (site.labels.iter()).find(|it| it.kind == Some(LabelKind::Interrupt))
+        {
+            self.errors.report(
+                &label.name,
+                "`interrupt` would end this scenario without its value",
+                "put it on the call, as in `yield from(…).interrupt(…)`, which gives an `Option`",
+            );
         }
         let index = self.placed.yields.len();
         self.placed.yields.push(site);
         let mut labels = std::mem::take(&mut self.placed.yields[index].labels);
         for argument in labels.iter_mut().flat_map(|label| &mut label.arguments) {
-            self.visit_expr_mut(argument);
+            self.behind(Barrier::Expression, |this| this.visit_expr_mut(argument));
         }
         self.placed.yields[index].labels = labels;
         let mut index = Literal::usize_unsuffixed(index);
@@ -200,7 +235,7 @@ impl Marker<'_> {
 
 impl VisitMut for Marker<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        self.behind(Barrier::Expression, |this| this.expr(expr, Value::Used));
+        self.expr(expr, Value::Used);
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
@@ -240,8 +275,16 @@ impl Barrier {
         let name_it_first = "yield first, as in `let event = yield …;`, and use `event` here";
         match self {
             Self::Expression => (
-                "a yield cannot be in the middle of an expression",
+                "a yield cannot be inside a label or a constant",
                 name_it_first,
+            ),
+            Self::LetChain => (
+                "in a condition with a `let`, only the first part can yield",
+                "nest one `if` in another",
+            ),
+            Self::Guard => (
+                "a yield cannot be in the guard of a `match` arm",
+                "move the test into the arm, as an `if`",
             ),
             Self::Macro => ("a yield cannot be inside another macro", name_it_first),
             Self::Unsafe => (

@@ -5,18 +5,22 @@ use quote::ToTokens;
 use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, Attribute, Block, FnArg, ItemFn, PatType, ReturnType, Safety, Signature};
-use syn::{Visibility, token};
+use syn::{Type, Visibility, token};
 
+use super::placement::Output;
 use super::recover::Recovery;
 use super::tokens::{is_braces, is_symbol};
-use super::{Yield, mentions, placement};
+use super::{Yield, mentions, placement, source};
 use crate::diagnostics::Errors;
 
 #[derive(Clone)]
 pub struct Scenario {
     pub attrs: Vec<Attribute>,
     pub vis: Visibility,
+    /// With no return type.
     pub signature: Signature,
+    /// The type of its value, if it gives one.
+    pub output: Option<Type>,
     /// Each `yield` in it has, in place of its labels, its index in `yields`.
     pub body: Block,
     pub yields: Vec<Yield>,
@@ -42,7 +46,10 @@ impl Scenario {
             .map_err(|error| errors.push(error))
             .ok()?;
         let (mut attrs, mut signature) = (function.attrs, function.sig);
-        let unknown_output = take_output(&mut signature, errors);
+        let before = errors.len();
+        let yields = mentions(braces.stream(), &["yield"]).is_some();
+        let output = take_output(&mut signature, yields, errors);
+        let unknown_output = errors.get(before).cloned();
         let is_plain = make_plain(&mut signature, errors) && unknown_output.is_none();
 
         let statements = take_inner_attributes(braces.stream(), &mut attrs);
@@ -52,11 +59,18 @@ impl Scenario {
             stmts: recovery.statements(statements),
         };
         let is_garbled = recovery.is_garbled || !is_plain;
-        let placed = placement::mark_yields(&mut body, is_plain, errors);
+        let kind = match &output {
+            _ if !is_plain => Output::Unknown,
+            None => Output::Nothing,
+            Some(ty) if lacks_try(ty) => Output::Plain,
+            Some(_) => Output::Any,
+        };
+        let placed = placement::mark_yields(&mut body, kind, errors);
         Some(Box::new(Self {
             attrs,
             vis: function.vis,
             signature,
+            output,
             body,
             yields: placed.yields,
             is_garbled: is_garbled || placed.is_garbled,
@@ -88,25 +102,42 @@ impl Scenario {
     }
 }
 
-/// Reports and removes what would have a call give something other than a `Scenario`.
-fn take_output(signature: &mut Signature, errors: &mut Errors) -> Option<syn::Error> {
-    let before = errors.len();
-    if let ReturnType::Type(_, output) =
-        std::mem::replace(&mut signature.output, ReturnType::Default)
-    {
-        let help = match mentions(output.to_token_stream(), &["Formula"]) {
-            Some(_) => {
-                "move this function out of `scenario!`, and build its value with `formula!(…)`"
-            }
-            None => "remove it, or move this function out of `scenario!` if it is an ordinary one",
+/// Takes the return type out. Reports and removes what no scenario can give.
+fn take_output(signature: &mut Signature, yields: bool, errors: &mut Errors) -> Option<Type> {
+    let mut output = match std::mem::replace(&mut signature.output, ReturnType::Default) {
+        ReturnType::Type(_, output) => Some(*output).filter(|it| source::text(it) != "()"),
+        ReturnType::Default => None,
+    };
+    output.take_if(|ty| {
+        let has = |word| mentions(ty.to_token_stream(), &[word]).is_some();
+        let (problem, help) = match &*source::text(&*ty) {
+            _ if has("Formula") && !yields => (
+                "this function has no yield, and `scenario!` would make it a scenario",
+                "move it out of `scenario!`, and build its value with `formula!(…)`",
+            ),
+            _ if has("impl") => (
+                "the value of a scenario cannot be of an `impl` type",
+                "name the type, or give an `Arc<dyn …>`",
+            ),
+            "!" => ("a scenario that never ends has no return type", "remove it"),
+            _ => return false,
         };
-        errors.report(output, "a scenario has no return type", help);
-    }
+        errors.report(&*ty, problem, help);
+        true
+    });
     if let Some(keyword) = signature.asyncness.take() {
         let help = "remove `async`: a scenario waits with `yield wait_for(…)`";
         errors.report(keyword, "a scenario cannot be `async`", help);
     }
-    errors.get(before).cloned()
+    output
+}
+
+/// Whether `?` is certain not to work in a function that returns this.
+fn lacks_try(ty: &Type) -> bool {
+    let plain = "bool char f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize String Vec";
+    let text = source::text(ty);
+    let name = text.split('<').next().unwrap_or_default();
+    matches!(ty, Type::Tuple(_) | Type::Array(_)) || plain.split(' ').any(|it| it == name)
 }
 
 /// Reports and removes what else a scenario's signature cannot have. Gives `false` if the body is

@@ -3,7 +3,7 @@
 use super::{Arrow, Diagram, Look, Shape};
 use crate::scenario::Scenario;
 
-impl Scenario {
+impl<T> Scenario<T> {
     /// The scenario's source for Graphviz: a box for each yield, and an arrow to each yield that
     /// can come next.
     pub fn to_dot(&self) -> String {

@@ -5,8 +5,8 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::statement::Label;
-use super::{Role, Scenario, SyncStatement, Weight};
+use super::statement::{Fairness, Label};
+use super::{Role, Scenario, SyncStatement, Wake, Weight};
 use crate::error::Error;
 use crate::formula::{Expr, Location, Number};
 
@@ -38,7 +38,10 @@ pub(super) struct Refusal(pub Error);
 pub struct Context {
     pub(super) statement: SyncStatement,
     pub(super) spawned: VecDeque<Scenario>,
-    pub(super) bad_weight: Option<Expr>,
+    /// The `weight` of the yield that is being stated.
+    chance: Weight,
+    /// The first of its weights that is not valid, as a message.
+    bad_weight: Option<String>,
     limits: StallLimits,
     laps: u64,
     starts: usize,
@@ -50,6 +53,7 @@ impl Context {
         Self {
             statement: SyncStatement::default(),
             spawned: VecDeque::new(),
+            chance: Weight::ONE,
             bad_weight: None,
             limits,
             laps: 0,
@@ -68,6 +72,51 @@ impl Context {
     }
 
     #[inline]
+    pub(super) fn clear_statement(&mut self) {
+        self.statement.clear();
+        (self.chance, self.bad_weight) = (Weight::ONE, None);
+    }
+
+    /// Called once a yield has stated all its labels, which come in any order. An error says what
+    /// has no meaning among them.
+    #[inline]
+    pub(super) fn finish_statement(&mut self) -> Result<(), String> {
+        if self.chance != Weight::ONE {
+            self.scale_weights();
+        }
+        let flawed = self.statement.clauses.iter().find(|it| it.1.is_flawed());
+        if self.bad_weight.is_some() || flawed.is_some() {
+            return Err(self
+                .bad_weight
+                .take()
+                .or(flawed.map(describe_flaw))
+                .unwrap_or_default());
+        }
+        Ok(())
+    }
+
+    fn scale_weights(&mut self) {
+        for index in 0..self.statement.clauses.len() {
+            if let Role::May(own) = self.statement.clauses[index].0 {
+                self.statement.clauses[index].0 = Role::May(self.checked(own.0 * self.chance.0));
+            }
+        }
+    }
+
+    fn checked(&mut self, chance: f64) -> Weight {
+        Weight::new(chance).unwrap_or_else(|| {
+            self.refuse_weight(format!(
+                "a weight must be positive and finite, not {chance}"
+            ));
+            Weight::ONE
+        })
+    }
+
+    fn refuse_weight(&mut self, message: String) {
+        self.bad_weight.get_or_insert(message);
+    }
+
+    #[inline]
     fn state(&mut self, role: Role, expr: Expr) {
         self.statement.clauses.push((role, expr));
     }
@@ -75,6 +124,31 @@ impl Context {
     #[inline]
     pub fn may(&mut self, formula: Expr) {
         self.state(Role::May(Weight::ONE), formula);
+    }
+
+    #[inline]
+    pub fn may_with_weight(&mut self, formula: Expr, chance: f64) {
+        let weight = self.checked(chance);
+        self.state(Role::May(weight), formula);
+    }
+
+    /// Of several at one yield, the last counts.
+    pub fn weight(&mut self, chance: f64) {
+        self.chance = self.checked(chance);
+    }
+
+    /// Of several at one yield, the shortest counts.
+    pub fn timeout(&mut self, duration: Duration) {
+        let other = self.statement.timeouts.pop().unwrap_or(duration);
+        self.statement.timeouts.push(duration.min(other));
+    }
+
+    pub fn fair(&mut self) {
+        self.statement.fairness = self.statement.fairness.max(Some(Fairness::Weak));
+    }
+
+    pub fn strongly_fair(&mut self) {
+        self.statement.fairness = Some(Fairness::Strong);
     }
 
     #[inline]
@@ -98,7 +172,7 @@ impl Context {
     }
 
     pub fn interrupt(&mut self, formula: Expr) {
-        self.state(Role::Interrupt, formula);
+        self.state(Role::Interrupt(Wake::OWN), formula);
     }
 
     /// `weight` is a constant.
@@ -107,7 +181,9 @@ impl Context {
             Some(value) if value.is_integer() && value > Number::ZERO => {
                 self.state(Role::Soft(value), formula);
             }
-            _ => self.bad_weight = Some(weight),
+            _ => self.refuse_weight(format!(
+                "the weight of `soft` must be a positive integer, not {weight}"
+            )),
         }
     }
 
@@ -184,6 +260,12 @@ impl Context {
             && (self.laps < 256 || self.laps.is_multiple_of(16))
             && self.since.get_or_insert_with(Instant::now).elapsed() > self.limits.time
     }
+}
+
+#[cold]
+fn describe_flaw((role, formula): &(Role, Expr)) -> String {
+    let flaw = formula.flaw().unwrap_or_default();
+    format!("{flaw} in `{}`", role.applied_to(formula))
 }
 
 #[cold]

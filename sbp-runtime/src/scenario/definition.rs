@@ -36,7 +36,7 @@ pub struct Site {
 pub trait Body: Any + Send {
     /// Runs to the next yield. `event` is the one that woke the scenario, and means nothing at
     /// the start. After `Done`, `TailCall` or a panic, the body is only dropped.
-    fn resume(&mut self, event: &Event, cx: &mut Context) -> Outcome;
+    fn resume(&mut self, event: &Event, given: YieldResult, cx: &mut Context) -> Outcome;
 
     fn clone_box(&self) -> Box<dyn Body>;
 
@@ -51,5 +51,17 @@ pub enum Outcome {
     Call(u32, Scenario),
     /// `yield from` with nothing after it.
     TailCall(Scenario),
-    Done,
+    Done(YieldResult),
+}
+
+/// How the yield that a body stands at has ended.
+#[derive(Default)]
+pub enum YieldResult {
+    /// An event woke it, or a scenario with no value ended.
+    #[default]
+    Unit,
+    /// The other scenario ended with this value.
+    Value(Box<dyn Any>),
+    /// A timeout, or the `interrupt` of a `yield from`.
+    Nothing,
 }

@@ -1,7 +1,9 @@
 //! How the verifier tells one state of a scenario from another.
 
 use std::any::{Any, TypeId};
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::fast::FixedState;
 
 use super::Scenario;
 use crate::formula::{Event, Expr};
@@ -59,7 +61,7 @@ impl StateKey {
         }
     }
 
-    pub fn scenario(&mut self, scenario: &Scenario) {
+    pub fn scenario<T>(&mut self, scenario: &Scenario<T>) {
         let outer = self.scenario;
         self.count(scenario.frames().count());
         for frame in scenario.frames() {
@@ -69,6 +71,15 @@ impl StateKey {
             // One generic definition has many types of body.
             self.bodies.push((&*frame.body as &dyn Any).type_id());
             frame.body.write_key(self);
+        }
+        self.count(scenario.guards().is_empty().into());
+        if !scenario.guards().is_empty() {
+            self.bytes(
+                &FixedState::default()
+                    .hash_one(scenario.guards())
+                    .to_ne_bytes(),
+            );
+            self.value(scenario.guards().clone());
         }
         self.scenario = outer;
     }

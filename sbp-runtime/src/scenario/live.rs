@@ -1,4 +1,4 @@
-//! A scenario in a run: advancing it, with all that it spawns, and checking what it then says.
+//! A scenario in a run: advancing it, with all that it spawns.
 
 use super::{Context, Fault, Scenario, SyncStatement, Wake, panics};
 use crate::error::ErrorKind;
@@ -81,32 +81,19 @@ impl Live {
         event: &Event,
         cx: &mut Context,
     ) -> Result<bool, Fault> {
-        cx.statement.clear();
-        cx.bad_weight = None;
+        cx.clear_statement();
         let scenario = &mut self.scenario;
-        let stands = panics::catch(|| scenario.run(wake, event, cx));
-        let stands = stands.map_err(|panic| self.scenario.explain(panic))?;
-        std::mem::swap(&mut self.statement, &mut cx.statement);
-        self.statement.origin = self.scenario.origin();
-
+        let running = panics::catch(|| scenario.run(wake, event, cx));
+        let running = running.map_err(|panic| self.scenario.explain(panic))?;
         let invalid = |message| {
             self.scenario
                 .origin()
                 .error(ErrorKind::InvalidYield, message)
         };
-        if let Some(weight) = &cx.bad_weight {
-            let message = format!("the weight of `soft` must be a positive integer, not {weight}");
-            return Err(invalid(message).into());
-        }
-        if let Some((role, formula)) = self
-            .statement
-            .clauses
-            .iter()
-            .find(|clause| clause.1.is_flawed())
-        {
-            let flaw = formula.flaw().unwrap_or_default();
-            return Err(invalid(format!("{flaw} in `{}`", role.applied_to(formula))).into());
-        }
-        Ok(stands)
+        let running = running.map_err(invalid)?;
+        std::mem::swap(&mut self.statement, &mut cx.statement);
+        self.statement.origin = self.scenario.origin();
+        self.running_timeouts = running.unwrap_or(0);
+        Ok(running.is_some())
     }
 }

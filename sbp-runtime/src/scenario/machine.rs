@@ -1,22 +1,39 @@
 //! Moving a scenario from one yield to the next, through its calls.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use super::context::{Refusal, Stall};
+use super::guard::Guards;
 use super::panics::{self, Panic};
-use super::{Body, Context, Definition, Outcome, Site, StateKey};
+use super::{Body, Context, Definition, Outcome, Site, StateKey, YieldResult};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Location, Variable, take_unset_read};
 
 /// One requirement, as a state machine. Calling a function of [`scenario!`](crate::scenario!)
 /// gives one, and [`Model::with`](crate::Model::with) adds it to a model.
 ///
+/// `T` is the function's return type, which `yield from` gives. Only a scenario with no value can be
+/// added to a model or spawned.
+///
 /// Its `Debug` shows the yield that it stands at.
-#[derive(Clone)]
-pub struct Scenario {
+pub struct Scenario<T = ()> {
     current: Frame,
     /// The scenarios that wait in a `yield from`, outermost first.
     callers: Vec<Frame>,
+    guards: Guards,
+    value: PhantomData<fn() -> T>,
+}
+
+impl<T> Clone for Scenario<T> {
+    fn clone(&self) -> Self {
+        Self {
+            current: self.current.clone(),
+            callers: self.callers.clone(),
+            guards: self.guards.clone(),
+            value: PhantomData,
+        }
+    }
 }
 
 pub(super) struct Frame {
@@ -45,8 +62,8 @@ impl Frame {
 struct Ended;
 
 impl Body for Ended {
-    fn resume(&mut self, _: &Event, _: &mut Context) -> Outcome {
-        Outcome::Done
+    fn resume(&mut self, _: &Event, _: YieldResult, _: &mut Context) -> Outcome {
+        Outcome::Done(YieldResult::Unit)
     }
 
     fn clone_box(&self) -> Box<dyn Body> {
@@ -95,6 +112,22 @@ impl Scenario {
                 site: None,
             },
             callers: Vec::new(),
+            guards: Guards::default(),
+            value: PhantomData,
+        }
+    }
+}
+
+impl<T> Scenario<T> {
+    /// Says what type of value its body gives. A run needs no type: the caller's code knows it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn giving<U>(self) -> Scenario<U> {
+        Scenario {
+            current: self.current,
+            callers: self.callers,
+            guards: self.guards,
+            value: PhantomData,
         }
     }
 
@@ -134,39 +167,82 @@ impl Scenario {
         Err(self.origin().error(ErrorKind::InvalidYield, message))
     }
 
-    /// Whether the scenario stands at a yield afterwards.
-    pub(super) fn run(&mut self, wake: Wake, event: &Event, cx: &mut Context) -> bool {
-        let mut outcome = match wake {
-            Wake::Resume | Wake::Timeout(_) => self.current.body.resume(event, cx),
-            Wake::Interrupt => {
-                // Its locals are dropped here, where a panic in a `Drop` is still caught.
+    /// If the scenario stands at a yield afterwards, gives how many of its timeouts go on running.
+    /// An error says what is wrong with that yield.
+    pub(super) fn run(
+        &mut self,
+        wake: Wake,
+        event: &Event,
+        cx: &mut Context,
+    ) -> Result<Option<u32>, String> {
+        // Locals are dropped here, where a panic in a `Drop` is still caught.
+        let given = match wake {
+            Wake::Resume => YieldResult::Unit,
+            Wake::Interrupt(Wake::OWN) => {
                 self.current.body = Box::new(Ended);
-                Outcome::Done
+                YieldResult::Unit
             }
+            Wake::Interrupt(depth) => self.cut_short(Some(depth)),
+            Wake::Timeout(index) => self.cut_short(self.guards.depth_of_timeout(index)),
         };
+        let mut unmoved = self.callers.len();
+        let mut outcome = self.current.body.resume(event, given, cx);
         loop {
-            match outcome {
+            let given = match outcome {
                 Outcome::Yield(site) => {
                     self.current.site = Some(site);
-                    return true;
+                    cx.finish_statement()?;
+                    if !self.guards.is_empty() {
+                        self.guards.add_to(&mut cx.statement);
+                    }
+                    return Ok(Some(self.guards.timeouts_above(unmoved)));
                 }
                 Outcome::Call(site, other) => {
                     self.current.site = Some(site);
+                    cx.finish_statement()?;
                     cx.admit(&other);
+                    self.guards.push(self.callers.len(), &mut cx.statement);
                     self.callers
                         .push(std::mem::replace(&mut self.current, other.current));
+                    YieldResult::Unit
                 }
                 Outcome::TailCall(other) => {
                     cx.admit(&other);
                     self.current = other.current;
+                    YieldResult::Unit
                 }
-                Outcome::Done => match self.callers.pop() {
-                    Some(caller) => self.current = caller,
-                    None => return false,
-                },
-            }
-            outcome = self.current.body.resume(event, cx);
+                Outcome::Done(given) => {
+                    if !self.return_to_caller() {
+                        return Ok(None);
+                    }
+                    unmoved = unmoved.min(self.callers.len());
+                    given
+                }
+            };
+            outcome = self.current.body.resume(event, given, cx);
         }
+    }
+
+    #[inline]
+    fn return_to_caller(&mut self) -> bool {
+        let Some(caller) = self.callers.pop() else {
+            return false;
+        };
+        self.current = caller;
+        self.guards.release(self.callers.len());
+        true
+    }
+
+    /// Ends all that the caller at `depth` runs.
+    fn cut_short(&mut self, depth: Option<u32>) -> YieldResult {
+        while depth.is_some_and(|depth| self.callers.len() > depth as usize) {
+            self.return_to_caller();
+        }
+        YieldResult::Nothing
+    }
+
+    pub(super) fn guards(&self) -> &Guards {
+        &self.guards
     }
 
     /// A local's `Clone` is the user's code too, and may panic.
@@ -201,7 +277,7 @@ impl Scenario {
     }
 }
 
-impl fmt::Debug for Scenario {
+impl<T> fmt::Debug for Scenario<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (depth, frame) in self.frames().enumerate() {
             let (joint, name) = (if depth == 0 { "" } else { " > " }, frame.definition.name);
@@ -221,10 +297,16 @@ impl fmt::Debug for Scenario {
 /// Why a scenario moves on. Of several reasons the least counts, so an interrupt wins.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Wake {
-    Interrupt,
+    /// By the `interrupt` of the `yield from` at this depth, so the outermost wins.
+    Interrupt(u32),
     Resume,
     /// The timeout at this place in its statement is due. The event means nothing.
     Timeout(u32),
+}
+
+impl Wake {
+    /// The depth of an `interrupt` at the innermost yield itself.
+    pub const OWN: u32 = u32::MAX;
 }
 
 /// Why a scenario could not reach its next yield. It cannot be resumed again.

@@ -2,6 +2,7 @@
 
 mod context;
 mod definition;
+mod guard;
 mod key;
 mod live;
 mod machine;
@@ -10,7 +11,7 @@ mod statement;
 
 pub use context::Context;
 pub(crate) use context::StallLimits;
-pub use definition::{Body, Definition, Outcome, Site};
+pub use definition::{Body, Definition, Outcome, Site, YieldResult};
 pub use key::StateKey;
 pub(crate) use live::Live;
 pub use machine::Scenario;

@@ -33,6 +33,10 @@ pub(crate) struct Weight(pub f64);
 
 impl Weight {
     pub const ONE: Self = Self(1.0);
+
+    pub fn new(chance: f64) -> Option<Self> {
+        (chance > 0.0 && chance.is_finite()).then_some(Self(chance))
+    }
 }
 
 impl Eq for Weight {}
@@ -49,7 +53,8 @@ pub(crate) enum Role {
     May(Weight),
     Must,
     WaitFor,
-    Interrupt,
+    /// With the depth of the `yield from` that states it, or [`Wake::OWN`].
+    Interrupt(u32),
     Soft(Number),
     Maximize,
     Minimize,
@@ -131,7 +136,7 @@ impl Role {
     pub fn wake(&self) -> Option<Wake> {
         match self {
             Self::WaitFor => Some(Wake::Resume),
-            Self::Interrupt => Some(Wake::Interrupt),
+            Self::Interrupt(depth) => Some(Wake::Interrupt(*depth)),
             _ => None,
         }
     }
@@ -143,7 +148,7 @@ impl Role {
             Self::May(_) => format!("may({expr})"),
             Self::Must => format!("must({expr})"),
             Self::WaitFor => format!("wait_for({expr})"),
-            Self::Interrupt => format!("interrupt({expr})"),
+            Self::Interrupt(_) => format!("interrupt({expr})"),
             Self::Soft(weight) => format!("soft({expr}, {weight})"),
             Self::Maximize => format!("maximize({expr})"),
             Self::Minimize => format!("minimize({expr})"),

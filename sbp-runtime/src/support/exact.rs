@@ -49,7 +49,7 @@ exact! {
     [] String: |text, key| text.as_str().write_exactly(key);
     [] Number: |number, key| key.formula(Expr::Number(number.clone()));
     [] Event: |event, key| key.event(event);
-    [] Scenario: |scenario, key| key.scenario(scenario);
+    [T] Scenario<T>: |scenario, key| key.scenario(scenario);
     [S] Var<S>: |var, key| key.formula(Expr::Var(var.erased()));
     [S] Formula<S>: |formula, key| key.formula(formula.expr().clone());
     [T: Exact + ?Sized] &T: |pointer, key| T::write_exactly(pointer, key);

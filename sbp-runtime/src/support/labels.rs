@@ -1,9 +1,10 @@
 //! The labels of a yield. An editor shows these methods and their docs after `yield`.
 
 use std::fmt::Debug;
+use std::time::Duration;
 
 use super::operand::{Constraint, Operand};
-use crate::formula::Numeric;
+use crate::formula::{Expr, Numeric};
 use crate::scenario::{Context, Scenario};
 
 #[diagnostic::on_unimplemented(
@@ -33,9 +34,82 @@ weights!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 #[diagnostic::do_not_recommend]
 impl<T: Weight> Weight for &T {}
 
-pub struct Labels<'a>(pub(super) &'a mut Context);
+#[diagnostic::on_unimplemented(
+    message = "a weight must be a Rust number, not `{Self}`",
+    label = "expected a positive integer or float"
+)]
+pub trait Chance {
+    fn chance(&self) -> f64;
+}
 
-impl Labels<'_> {
+macro_rules! chances {
+    ($($number:ty)*) => {$(
+        #[diagnostic::do_not_recommend]
+        impl Chance for $number {
+            #[inline]
+            fn chance(&self) -> f64 {
+                *self as f64
+            }
+        }
+    )*};
+}
+chances!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);
+
+#[diagnostic::do_not_recommend]
+impl<T: Chance> Chance for &T {
+    fn chance(&self) -> f64 {
+        T::chance(self)
+    }
+}
+
+/// `Form` only keeps the implementations apart.
+#[diagnostic::on_unimplemented(
+    message = "expected a constraint, or a pair of a constraint and its weight, found `{Self}`",
+    label = "each item is one request"
+)]
+pub trait Request<Form> {
+    fn request(&self) -> (Expr, f64);
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Operand<Sort: Constraint>> Request<()> for T {
+    fn request(&self) -> (Expr, f64) {
+        (self.expr(), 1.0)
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Operand<Sort: Constraint>, W: Chance> Request<f64> for (T, W) {
+    fn request(&self) -> (Expr, f64) {
+        (self.0.expr(), self.1.chance())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Operand<Sort: Constraint>, W: Chance> Request<f64> for &(T, W) {
+    fn request(&self) -> (Expr, f64) {
+        (self.0.expr(), self.1.chance())
+    }
+}
+
+/// `Callee` is the scenario that a `from` has named.
+pub struct Labels<'a, Callee = ()>(pub(super) &'a mut Context, pub(super) Callee);
+
+impl<T> Labels<'_, Scenario<T>> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn callee(self) -> Scenario<T> {
+        self.1
+    }
+
+    /// Stands for the callee's value in a body that is only there to be checked.
+    #[doc(hidden)]
+    pub fn value(self) -> T {
+        super::never()
+    }
+}
+
+impl<'a, Callee> Labels<'a, Callee> {
     /// Requests an event that satisfies the constraint. It does not wake the scenario.
     #[inline]
     pub fn may<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
@@ -71,7 +145,8 @@ impl Labels<'_> {
         self
     }
 
-    /// Ends the scenario on an event that satisfies the constraint.
+    /// Ends the scenario on an event that satisfies the constraint. Beside `from`, it ends the other
+    /// scenario, and the yield gives an `Option`.
     #[inline]
     pub fn interrupt<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.interrupt(constraint.expr());
@@ -129,9 +204,57 @@ impl Labels<'_> {
         self
     }
 
-    /// Runs another scenario to its end in this one's place. It takes no other label.
+    /// One `may` for each item: a constraint, or a pair of a constraint and its weight.
     #[inline]
-    pub fn from(self, scenario: Scenario) -> Scenario {
-        scenario
+    pub fn may_each<Form, I: IntoIterator<Item: Request<Form>>>(self, items: I) -> Self {
+        for (formula, chance) in items.into_iter().map(|item| item.request()) {
+            self.0.may_with_weight(formula, chance);
+        }
+        self
+    }
+
+    /// One `request` for each item: a constraint, or a pair of a constraint and its weight.
+    #[inline]
+    pub fn request_each<Form, I: IntoIterator<Item: Request<Form>>>(self, items: I) -> Self {
+        for (formula, chance) in items.into_iter().map(|item| item.request()) {
+            self.0.may_with_weight(formula.clone(), chance);
+            self.0.wait_for(formula);
+        }
+        self
+    }
+
+    /// The relative chance of this yield's `may`s among those that can be met. The default is 1.
+    #[inline]
+    pub fn weight<W: Chance>(self, chance: &W) -> Self {
+        self.0.weight(chance.chance());
+        self
+    }
+
+    /// If nothing wakes the scenario in this time, it goes on, and the yield gives `None`.
+    #[inline]
+    pub fn timeout(self, duration: Duration) -> Self {
+        self.0.timeout(duration);
+        self
+    }
+
+    /// For the verifier: a `may` of this yield that can always be met is met in the end.
+    #[inline]
+    pub fn fair(self) -> Self {
+        self.0.fair();
+        self
+    }
+
+    /// For the verifier: a `may` of this yield that can be met again and again is met in the end.
+    #[inline]
+    pub fn strongly_fair(self) -> Self {
+        self.0.strongly_fair();
+        self
+    }
+
+    /// Runs another scenario to its end in this one's place, and gives its value. `interrupt`,
+    /// `must`, `block`, `soft` and `timeout` beside it hold for as long as it runs.
+    #[inline]
+    pub fn from<T>(self, scenario: Scenario<T>) -> Labels<'a, Scenario<T>> {
+        Labels(self.0, scenario)
     }
 }

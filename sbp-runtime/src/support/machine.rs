@@ -1,10 +1,13 @@
 //! Drives a generated state enum.
 
+use std::any::Any;
 use std::marker::PhantomData;
+use std::pin::pin;
+use std::task::{self, Poll, Waker};
 
 use super::Labels;
 use crate::formula::{Event, Location};
-use crate::scenario::{Body, Context, Definition, Outcome, Scenario, StateKey};
+use crate::scenario::{Body, Context, Definition, Outcome, Scenario, StateKey, YieldResult};
 
 #[diagnostic::on_unimplemented(
     message = "a `{Self}` cannot be kept across a yield",
@@ -37,6 +40,30 @@ pub trait KeepIterator: Clone + Send + 'static {}
 
 #[diagnostic::do_not_recommend]
 impl<T: Clone + Send + 'static> KeepIterator for T {}
+
+#[diagnostic::on_unimplemented(
+    message = "this scenario can end without giving its `{Self}`",
+    label = "the body can reach its end with no value",
+    note = "end it with an expression of this type, with no `;` after it, or remove the return type"
+)]
+pub trait NoValue: Default {}
+
+#[diagnostic::do_not_recommend]
+impl NoValue for () {}
+
+/// What a body with a return type gives where it has no tail.
+pub fn ends_without_value<T: NoValue>() -> T {
+    T::default()
+}
+
+/// Runs the code of one state of a scenario that gives a value. `None` if it has not ended.
+#[inline]
+pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
+    match pin!(state).poll(&mut task::Context::from_waker(Waker::noop())) {
+        Poll::Ready(value) => Some(value),
+        Poll::Pending => None,
+    }
+}
 
 /// A state enum with the code that moves it.
 #[derive(Clone)]
@@ -72,14 +99,15 @@ impl<S> Machine<S> {
 }
 
 impl<S: Clone + Send + 'static> Body for Machine<S> {
-    fn resume(&mut self, event: &Event, cx: &mut Context) -> Outcome {
+    fn resume(&mut self, event: &Event, given: YieldResult, cx: &mut Context) -> Outcome {
         let mut turn = Turn {
             event,
+            given,
             cx,
             outcome: None,
         };
         loop {
-            turn.outcome = Some(Outcome::Done);
+            turn.outcome = Some(Outcome::Done(YieldResult::Unit));
             (self.advance)(&mut self.state, &mut turn);
             if let Some(outcome) = turn.outcome.take() {
                 return outcome;
@@ -100,6 +128,7 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
 /// user's `return` means what it says, even from inside another macro.
 pub struct Turn<'a> {
     event: &'a Event,
+    given: YieldResult,
     cx: &'a mut Context,
     /// `None` asks for the next state's code to be run at once.
     outcome: Option<Outcome>,
@@ -108,7 +137,7 @@ pub struct Turn<'a> {
 impl Turn<'_> {
     #[inline]
     pub fn labels(&mut self) -> Labels<'_> {
-        Labels(self.cx)
+        Labels(self.cx, ())
     }
 
     #[inline]
@@ -116,10 +145,48 @@ impl Turn<'_> {
         self.event.clone()
     }
 
+    /// The event, unless the yield timed out.
+    #[inline]
+    pub fn optional_event(&self) -> Option<Event> {
+        (!matches!(self.given, YieldResult::Nothing)).then(|| self.event())
+    }
+
+    /// The value of the scenario that `yield from` ran.
+    #[inline]
+    pub fn value<T: 'static>(&mut self, _: &TypeOf<T>) -> T {
+        // One with no value may have ended in a tail call of one that has.
+        if let Some(unit) = (&mut Some(()) as &mut dyn Any).downcast_mut::<Option<T>>() {
+            return unit.take().unwrap_or_else(|| never());
+        }
+        let value = match std::mem::take(&mut self.given) {
+            YieldResult::Value(value) => value.downcast().ok(),
+            YieldResult::Unit | YieldResult::Nothing => None,
+        };
+        *value.expect("a scenario ends with a value of its return type")
+    }
+
+    /// The value, unless that scenario was cut short.
+    #[inline]
+    pub fn optional_value<T: 'static>(&mut self, ty: &TypeOf<T>) -> Option<T> {
+        (!matches!(self.given, YieldResult::Nothing)).then(|| self.value(ty))
+    }
+
+    /// Ends the scenario, if the state's code has given its value.
+    #[inline]
+    pub fn give<T: 'static>(&mut self, value: Option<T>) {
+        match value {
+            Some(value) => self.outcome = Some(Outcome::Done(YieldResult::Value(Box::new(value)))),
+            None => assert!(
+                !matches!(self.outcome, Some(Outcome::Done(_))),
+                "a scenario cannot `await`"
+            ),
+        }
+    }
+
     /// Adds a scenario to the run. Its first yield counts in the next step.
     #[inline]
-    pub fn spawn(&mut self, scenario: Scenario) {
-        self.cx.spawn(scenario);
+    pub fn spawn(&mut self, scenario_with_no_value: Scenario) {
+        self.cx.spawn(scenario_with_no_value);
     }
 
     #[inline]
@@ -138,13 +205,13 @@ impl Turn<'_> {
     }
 
     #[inline]
-    pub fn call(&mut self, site: u32, other: Scenario) {
-        self.outcome = Some(Outcome::Call(site, other));
+    pub fn call<T>(&mut self, site: u32, other: Scenario<T>, _: &TypeOf<T>) {
+        self.outcome = Some(Outcome::Call(site, other.giving()));
     }
 
     #[inline]
-    pub fn tail_call(&mut self, other: Scenario) {
-        self.outcome = Some(Outcome::TailCall(other));
+    pub fn tail_call<T>(&mut self, other: Scenario<T>) {
+        self.outcome = Some(Outcome::TailCall(other.giving()));
     }
 
     /// Stands in for a turn in a body that is only there to be checked.
@@ -153,7 +220,8 @@ impl Turn<'_> {
     }
 }
 
-/// Gives one type to a local that is declared anew in each state that assigns it.
+/// Carries a type from state to state: that of a local which is declared anew in each, or that of
+/// the value of a `yield from`.
 pub struct TypeOf<T>(PhantomData<T>);
 
 impl<T> TypeOf<T> {

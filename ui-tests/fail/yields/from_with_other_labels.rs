@@ -8,7 +8,7 @@ scenario!(
     }
 
     fn guarded() {
-        yield from(pause()).block(hot);
+        yield from(pause()).may(hot);
     }
 );
 

@@ -7,9 +7,11 @@ mod declarations;
 mod expansion;
 mod formulas;
 mod inference;
+mod labels;
 mod lints;
 mod names;
 mod states;
+mod values;
 
 use sbp_runtime::prelude::*;
 

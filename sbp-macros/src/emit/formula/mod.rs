@@ -40,7 +40,6 @@ pub fn reference(formula: &Expr, view: View) -> TokenStream {
 }
 
 /// Something iterable, whose closures give formulas with no `formula!` of their own.
-#[expect(dead_code)]
 pub fn items(items: &Expr, view: View) -> TokenStream {
     Emitter { view }.items(items)
 }

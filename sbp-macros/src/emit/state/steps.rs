@@ -9,7 +9,7 @@ use super::Body;
 use crate::emit::{View, code, labels, location};
 use crate::lower::flow::{Jump, Kind};
 use crate::lower::tree::{BlockId, Head, Point, Position, Step};
-use crate::lower::{Destination, State, generated_at};
+use crate::lower::{Destination, State, callee_type, generated_at};
 use crate::syntax::{Arguments, LabelKind, source};
 
 pub struct Steps<'a> {
@@ -209,21 +209,41 @@ impl<'a> Steps<'a> {
         let state = self.body.plan.state_at(Point::At(at.next()));
         let enter = state.map(|state| self.body.enter(self.state, state, site.keyword));
         let chain = labels::chain(site, View::Compiler);
-        let stated = quote_spanned!(span=> __turn.labels() #chain;);
-        let (stated, leave) = match (site.has(LabelKind::From), state) {
-            (false, _) => (stated, code!(stand(#number))),
-            (true, Some(_)) => (code!(let __other = #stated), code!(call(#number, __other))),
-            (true, None) => (code!(let __other = #stated), code!(tail_call(__other))),
+        let stated = quote_spanned!(span=> __turn.labels() #chain);
+        let (callee, ty) = (code!(let __other = #stated.callee();), callee_type(index));
+        let (stated, leave) = match (site.has(LabelKind::From), state, &self.body.scenario.output) {
+            (false, ..) => (quote_spanned!(span=> #stated;), code!(stand(#number))),
+            (true, Some(_), _) => (callee, code!(call(#number, __other, &#ty))),
+            (true, None, None) => (callee, code!(tail_call(__other))),
+            (true, None, Some(output)) => {
+                let other = quote_spanned!(span=> __other);
+                (callee, quote_spanned!(span=> tail_call::<#output>(#other)))
+            }
         };
-        let leave = may_be_dead(code!(#enter __turn.#leave; return;));
+        let exit = self.exit();
+        let leave = may_be_dead(code!(#enter __turn.#leave; #exit));
         code!(#stated #leave)
+    }
+
+    /// Leaves the state's code without ending the scenario.
+    fn exit(&self) -> TokenStream {
+        match self.body.scenario.output {
+            Some(_) => code!(break '__state;),
+            None => code!(return;),
+        }
     }
 
     fn jump(&self, destination: Destination, blamed: Span) -> TokenStream {
         match destination {
             Destination::State(state) => {
                 let enter = self.body.enter(self.state, state, blamed);
-                code!(#enter __turn.go_on(); return;)
+                let exit = self.exit();
+                code!(#enter __turn.go_on(); #exit)
+            }
+            // rustc refuses this, unless the value's type is `()`.
+            Destination::End if let Some(output) = &self.body.scenario.output => {
+                let span = generated_at(source::extent(output).0);
+                quote_spanned!(span=> return __sbp::ends_without_value::<#output>();)
             }
             Destination::End => code!(return;),
             Destination::Unreachable => code!(__sbp::never();),

@@ -248,6 +248,10 @@ impl Visit<'_> for Builder {
                 done.expr.iter().for_each(|value| self.visit_expr(value));
                 self.returns.append(&mut self.cursor);
             }
+            Expr::Try(attempt) => {
+                self.visit_expr(&attempt.expr);
+                self.returns.extend(&self.cursor);
+            }
             Expr::Closure(closure) => self.deferred(|this| {
                 for input in &closure.inputs {
                     this.declare_pattern(input, Refutable::No, || Kind::Initialized);

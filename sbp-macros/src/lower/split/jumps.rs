@@ -61,7 +61,8 @@ impl VisitMut for Splitter<'_> {
                 if let Some((block, sink)) = self.split_target(jump.label.as_ref()) =>
             {
                 let (span, label) = (generated_at(jump.break_token.span), block.label());
-                let unit = matches!(sink, Sink::Local(_)).then(|| parse_quote_spanned!(span=> ()));
+                let unit = matches!(sink, Sink::Local(_) | Sink::Return)
+                    .then(|| parse_quote_spanned!(span=> ()));
                 let value = jump
                     .expr
                     .take()
@@ -69,7 +70,10 @@ impl VisitMut for Splitter<'_> {
                     .or(unit)
                     .map(|it| sink.receive(it));
                 let attrs = &jump.attrs;
-                *expr = parse_quote_spanned!(span=> #(#attrs)* { #value break #label });
+                *expr = match sink {
+                    Sink::Return => parse_quote_spanned!(span=> #(#attrs)* { #value }),
+                    _ => parse_quote_spanned!(span=> #(#attrs)* { #value break #label }),
+                };
             }
             _ => {}
         }

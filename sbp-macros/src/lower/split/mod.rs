@@ -1,17 +1,23 @@
 //! Builds the [`Tree`]. A value that comes out of a statement with a yield in it goes through a
 //! hidden local: `let a = if c { yield …; 1 } else { 2 };` assigns to one in each branch.
 
+mod hoist;
 mod jumps;
 mod sink;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 use syn::visit_mut::VisitMut;
-use syn::{Attribute, Expr, Ident, Item, Label, Local, Meta, Pat, Stmt, parse_quote_spanned};
+use syn::{
+    Attribute, Expr, ExprIf, ExprLoop, ExprWhile, Item, Label, Local, Meta, Pat, Stmt,
+    parse_quote_spanned,
+};
 
 use super::tree::{Arm, Block, BlockId, Head, Position, Step, Tree};
-use super::{generated_at, hidden};
-use crate::syntax::{Scenario, Yield, has_yield, source, statement_attributes, ungrouped};
+use super::{callee_type, generated_at, hidden};
+use crate::syntax::{
+    LabelKind, Scenario, Yield, has_yield, operands, source, statement_attributes, ungrouped,
+};
 use jumps::Target;
 use sink::Sink;
 
@@ -23,7 +29,11 @@ pub fn split(scenario: &Scenario) -> Tree {
         values: 0,
     };
     let root = splitter.open(None);
-    splitter.fill(root, scenario.body.stmts.clone(), &Sink::Unit);
+    let sink = scenario
+        .output
+        .as_ref()
+        .map_or(Sink::Unit, |_| Sink::Return);
+    splitter.fill(root, scenario.body.stmts.clone(), &sink);
     splitter.tree
 }
 
@@ -70,10 +80,13 @@ impl Splitter<'_> {
             (Some(last @ (Stmt::Macro(_) | Stmt::Expr(..))), _) if !yields(&last) => {
                 self.expr(
                     block,
-                    parse_quote_spanned!(Span::mixed_site()=> { #last }),
+                    parse_quote_spanned!(generated_at(source::extent(&last).1)=> { #last }),
                     sink,
                 );
             }
+            (last, Sink::Return) => last
+                .into_iter()
+                .for_each(|last| self.statement(block, last)),
             (last, Sink::Local(value)) => {
                 last.into_iter()
                     .for_each(|last| self.statement(block, last));
@@ -148,21 +161,30 @@ impl Splitter<'_> {
         }
     }
 
-    /// Pushes the steps of `expr`, and leaves in its place plain Rust that gives its value.
+    /// As `hoist`, for the whole value of a `let` or of an assignment.
     fn evaluate(&mut self, block: BlockId, expr: &mut Expr, ty: Option<&syn::Type>, at: Span) {
-        if let Expr::Yield(marked) = ungrouped(expr) {
-            let event = event(marked.yield_token.span);
-            return self.expr(block, std::mem::replace(expr, event), &Sink::Ignored);
+        if let Expr::Yield(marked) = ungrouped(expr)
+            && let Some(site) = Yield::index(marked)
+        {
+            let given = self.given_at(site);
+            self.expr(block, std::mem::replace(expr, given), &Sink::Ignored);
+        } else if operands(&mut ungrouped(expr).clone()).is_empty() {
+            self.assign_hidden(block, expr, ty, at);
+        } else {
+            self.hoist(block, expr);
         }
-        self.values += 1;
-        let value = Ident::new(&format!("__value{}", self.values), generated_at(at));
-        let annotation = ty.map(|ty| quote!(: #ty));
-        self.push_rust(
-            block,
-            parse_quote_spanned!(value.span()=> let #value #annotation;),
-        );
-        let whole = std::mem::replace(expr, syn::parse_quote!(#value));
-        self.expr(block, whole, &Sink::Local(value));
+    }
+
+    /// What a yield gives, in the state after it.
+    fn given_at(&self, index: usize) -> Expr {
+        let site = &self.yields[index];
+        let (span, ty) = (generated_at(site.keyword), callee_type(index));
+        match (site.has(LabelKind::From), site.is_optional()) {
+            (false, false) => parse_quote_spanned!(span=> __turn.event()),
+            (false, true) => parse_quote_spanned!(span=> __turn.optional_event()),
+            (true, false) => parse_quote_spanned!(span=> __turn.value(&#ty)),
+            (true, true) => parse_quote_spanned!(span=> __turn.optional_value(&#ty)),
+        }
     }
 
     fn expr(&mut self, block: BlockId, expr: Expr, sink: &Sink) {
@@ -190,12 +212,21 @@ impl Splitter<'_> {
                     return;
                 };
                 self.push(block, Step::Yield(site));
-                if matches!(sink, Sink::Local(_)) {
-                    self.expr(block, event(self.yields[site].keyword), sink);
+                if matches!(sink, Sink::Local(_) | Sink::Return) {
+                    self.expr(block, self.given_at(site), sink);
+                }
+                if matches!(sink, Sink::Return) {
+                    self.tree.returned.push(site);
                 }
                 return;
             }
-            Expr::Assign(mut assign) => {
+            Expr::Return(ref done)
+                if let Some(value) = &done.expr
+                    && matches!(ungrouped(value), Expr::Yield(_)) =>
+            {
+                return self.expr(block, (**value).clone(), &Sink::Return);
+            }
+            Expr::Assign(mut assign) if !has_yield(&assign.left) => {
                 self.evaluate(block, &mut assign.right, None, assign.eq_token.span);
                 return self.expr(block, Expr::Assign(assign), sink);
             }
@@ -205,6 +236,7 @@ impl Splitter<'_> {
                 Step::Scope { body, is_labelled }
             }
             Expr::If(mut choice) => {
+                self.hoist(block, &mut choice.cond);
                 self.visit_expr_mut(&mut choice.cond);
                 let then = self.open(Some(block));
                 let then_sink = if choice.else_branch.is_some() {
@@ -223,6 +255,7 @@ impl Splitter<'_> {
                 }
             }
             Expr::Match(mut choice) => {
+                self.hoist(block, &mut choice.expr);
                 self.visit_expr_mut(&mut choice.expr);
                 let arms = choice.arms.into_iter().map(|mut arm| {
                     self.visit_pat_mut(&mut arm.pat);
@@ -249,6 +282,9 @@ impl Splitter<'_> {
                 let body = self.target(block, repeat.label, true, repeat.body, sink);
                 Step::Loop(repeat.loop_token.span, Head::Forever, body)
             }
+            Expr::While(repeat) if has_yield(&repeat.cond) => {
+                return self.split_expr(block, as_loop(repeat), sink);
+            }
             Expr::While(mut repeat) => {
                 self.visit_expr_mut(&mut repeat.cond);
                 let body = self.target(block, repeat.label, true, repeat.body, &Sink::Unit);
@@ -260,6 +296,7 @@ impl Splitter<'_> {
                 );
             }
             Expr::ForLoop(mut repeat) => {
+                self.hoist(block, &mut repeat.expr);
                 self.visit_expr_mut(&mut repeat.expr);
                 let body = self.target(block, repeat.label, true, repeat.body, &Sink::Unit);
                 let (pattern, items) = (repeat.pat, repeat.expr);
@@ -271,8 +308,14 @@ impl Splitter<'_> {
                 };
                 return self.push_unit(block, Step::Loop(repeat.for_token.span, head, body), sink);
             }
-            // The syntax stage has reported a yield anywhere else.
-            _ => return,
+            mut other => {
+                // The syntax stage has reported a yield anywhere but in an operand.
+                if !operands(&mut other).is_empty() {
+                    self.hoist(block, &mut other);
+                    self.push_rust(block, sink.receive(other));
+                }
+                return;
+            }
         };
         self.push(block, step);
     }
@@ -337,8 +380,14 @@ fn yields(statement: &Stmt) -> bool {
     }
 }
 
-fn event(keyword: Span) -> Expr {
-    parse_quote_spanned!(generated_at(keyword)=> __turn.event())
+/// `while c { … }` as `loop { if c { … } else { break } }`.
+fn as_loop(repeat: ExprWhile) -> Expr {
+    let span = generated_at(repeat.while_token.span);
+    let mut test: ExprIf = parse_quote_spanned!(span=> if true {} else { break; });
+    (test.cond, test.then_branch) = (repeat.cond, repeat.body);
+    let mut lap: ExprLoop = parse_quote_spanned!(span=> loop {});
+    (lap.label, lap.body.stmts) = (repeat.label, vec![Stmt::Expr(Expr::If(test), None)]);
+    Expr::Loop(lap)
 }
 
 fn configuration(attr: &Attribute) -> Option<TokenStream> {

@@ -10,6 +10,8 @@ pub enum Sink {
     Unit,
     Ignored,
     Local(Ident),
+    /// It is the scenario's value.
+    Return,
 }
 
 impl Sink {
@@ -22,6 +24,10 @@ impl Sink {
             Self::Unit => quote_spanned!(span=> { #value }),
             Self::Ignored if matches!(value, Expr::Assign(_)) => quote_spanned!(span=> #value;),
             Self::Ignored => quote_spanned!(span=> let _ = { #value };),
+            Self::Return => quote_spanned! {span=>
+                #[allow(unreachable_code, clippy::diverging_sub_expression)]
+                { return #value; }
+            },
             Self::Local(local) => quote_spanned! {span=>
                 #[allow(unreachable_code, clippy::diverging_sub_expression)]
                 { #local = #value; }

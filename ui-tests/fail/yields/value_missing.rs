@@ -5,12 +5,7 @@ scenario!(
 
     fn read() -> i64 {
         let event = yield wait_for(true);
-        event.get(level)
-    }
-
-    fn echo() {
-        yield from(read());
-        yield request(level == read().abs());
+        event.get(level);
     }
 );
 

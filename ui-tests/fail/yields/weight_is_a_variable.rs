@@ -2,9 +2,10 @@ use sbp_runtime::prelude::*;
 
 scenario!(
     static hot: Bool;
+    static level: Int;
 
-    fn watch() {
-        while (yield wait_for(true)).get(hot) {}
+    fn heat() {
+        yield request(hot).weight(level);
     }
 );
 

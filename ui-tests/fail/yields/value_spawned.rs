@@ -4,8 +4,11 @@ scenario!(
     static level: Int;
 
     fn read() -> i64 {
-        let event = yield wait_for(true);
-        event.get(level)
+        (yield wait_for(true)).get(level)
+    }
+
+    fn launch() {
+        spawn(read());
     }
 );
 

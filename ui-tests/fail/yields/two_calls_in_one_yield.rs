@@ -5,9 +5,8 @@ scenario!(
         yield wait_for(true);
     }
 
-    fn watch() {
-        let event = yield from(pause());
-        println!("{event}");
+    fn twice() {
+        yield from(pause()).from(pause());
     }
 );
 

@@ -1,0 +1,9 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    fn rest() {
+        yield timeout(5);
+    }
+);
+
+fn main() {}
