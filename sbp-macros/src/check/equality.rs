@@ -8,13 +8,23 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprBinary, Ident, Item, Macro, parse_quote_spanned};
 
 use super::Names;
-use crate::syntax::{Arguments, Builtin, Scenario, is_marked_plain, macro_name};
+use crate::syntax::{Arguments, Builtin, Role, Scenario, is_marked_plain, macro_name};
 use crate::syntax::{operator_method, source, split_items};
 
 pub fn probe_equalities(scenario: &mut Scenario, names: &Names) {
     let equalities = |in_rust| Equalities { names, in_rust };
     equalities(true).visit_block_mut(&mut scenario.body);
-    scenario.visit_labels(&mut equalities(false));
+    for label in scenario.yields.iter_mut().flat_map(|site| &mut site.labels) {
+        let has_items = label.kind.is_some_and(|it| it.roles() == [Role::Items]);
+        for argument in &mut label.arguments {
+            match has_items {
+                true => split_items(argument, |part, is_formula| {
+                    equalities(!is_formula).visit_expr_mut(part);
+                }),
+                false => equalities(false).visit_expr_mut(argument),
+            }
+        }
+    }
 }
 
 struct Equalities<'a> {
