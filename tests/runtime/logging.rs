@@ -73,4 +73,16 @@ fn errors_deadlocks_events_and_idle_steps_are_logged() {
     {
         assert_mentions(text, &[part]);
     }
+
+    scenario!(
+        fn urgent() {
+            yield may(n == 1).priority(9);
+        }
+    );
+    recorder.0.lock().unwrap().clear();
+    Model::new().with(urgent()).run(3).unwrap();
+    let mut warnings = recorder.0.lock().unwrap().clone();
+    warnings.retain(|(level, _)| *level == Level::WARN);
+    assert_eq!(warnings.len(), 1);
+    assert_mentions(&warnings[0].1, &["urgent", "rules::Priority"]);
 }

@@ -44,6 +44,85 @@ fn the_original_and_its_copies_go_on_alike(rule: Rule) {
     }
 }
 
+under_every_rule!(a_run_rebuilt_at_every_step_goes_on_as_the_original);
+/// The original also refuses offers and explains itself, which must leave no mark either.
+fn a_run_rebuilt_at_every_step_goes_on_as_the_original(rule: Rule) {
+    for seed in seeds(6) {
+        let mut random = Generator::new(9500 + seed);
+        let scripts = if seed % 3 == 2 { 40 } else { 6 };
+        if scripts > 6 {
+            (random.nonlinear, random.has_goals, random.discord) = (false, false, 0.0);
+        }
+        let model = Stage::new(random.program(rule, scripts)).model(rule);
+        let model = model.seed(seed).random_values(seed % 3 == 1);
+        let (mut original, mut rebuilt) = (model.start(), model.start());
+        let listed = |step| match step {
+            Step::Event(event) => Some((event.is_posted(), event.values())),
+            Step::Idle | Step::Deadlock(_) => None,
+        };
+        for step in 0..16 {
+            let inputs = (step == 0 || random.chance(0.3)).then(|| random.point());
+            let post = random.chance(0.4).then(|| random.constraint().formula());
+            for run in [&mut original, &mut rebuilt] {
+                inputs.iter().for_each(|inputs| inputs.set_inputs(run));
+                post.iter().for_each(|post| run.post(post));
+            }
+            let offer = random.constraint().formula();
+            if step % 4 == 3 && original.why_not(&offer).unwrap().is_some() {
+                assert!(original.offer(offer).unwrap_err().conflict().is_some());
+            }
+            rebuilt = rebuilt.snapshot().resume();
+            let expected = listed(original.step_explained().unwrap().0);
+            assert_eq!(
+                listed(rebuilt.step().unwrap()),
+                expected,
+                "seed {seed}, step {step}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_later_snapshot_does_not_part_a_run_from_an_earlier_copy() {
+    let other = Var::<Int>::with_range("other", 0..=12);
+    let rising = (1..20).map(|least| formula!(n + other > least && n != other));
+    both_ways(|model| {
+        let take = |run: &mut Run, count| Vec::from_iter((0..count).map(|_| next_event(run)));
+        let mut run = model.with(request_each(rising.clone().collect())).start();
+        take(&mut run, 2);
+        let copy = run.snapshot();
+        let mut events = take(&mut run, 3);
+        let _later = run.snapshot();
+        events.extend(take(&mut run, 9));
+        assert_eq!(events, take(&mut copy.resume(), 12));
+    });
+}
+
+#[test]
+fn a_copy_of_a_run_that_has_ended_or_is_held_is_the_same() {
+    scenario!(
+        fn echo() {
+            let event = yield request(n == 1).may(n == 1 && n > 0);
+            yield request(n == 10 / event.get(offset));
+        }
+    );
+    let mut run = Model::new()
+        .with(echo())
+        .with(offer(formula!(n > n)))
+        .start();
+    let unset = run.step().unwrap_err();
+    let held = run.snapshot();
+    assert_eq!(held.resume().step(), Err(unset));
+
+    let mut copy = held.resume();
+    copy.set(offset, 2).unwrap();
+    assert_eq!([(); 2].map(|()| next_event(&mut copy).get(n)), [1, 5]);
+
+    run.set(offset, 0).unwrap();
+    let fault = run.step().unwrap_err();
+    assert_eq!(run.snapshot().resume().step(), Err(fault));
+}
+
 #[test]
 fn a_copy_has_the_inputs_and_posts_of_its_moment_and_no_later_ones() {
     let mut run = Model::new().start();

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 use crate::error::{Error, ErrorKind};
-use crate::run::{Model, Trace};
+use crate::run::{Model, OpenValueCheck, Trace};
 use crate::scenario::QuietPanics;
 
 /// How often a condition held over many runs. [`Model::sample`] makes one.
@@ -15,6 +15,8 @@ pub struct Estimate {
     /// For each kind of outcome, how many runs had it, and the first that did.
     tallies: [Tally; 3],
     first_seed: u64,
+    /// The first run with a value that the seed did not choose, and what that was.
+    left_open: Option<(usize, String)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -55,12 +57,14 @@ impl Model {
         let (first_seed, next) = (self.settings.seed, AtomicUsize::new(0));
         let work = |mut model: Model| {
             let _quiet = QuietPanics::new();
-            let mut tallies = [Tally::default(); 3];
+            let (mut tallies, mut left_open) = ([Tally::default(); 3], None);
+            let settings = &model.settings;
+            let mut check = (!settings.random_values).then(|| OpenValueCheck::new(settings).into());
             while let Some(run) =
                 Some(next.fetch_add(1, Ordering::Relaxed)).filter(|run| *run < runs)
             {
                 model.settings.seed = first_seed.wrapping_add(run as u64);
-                let outcome = match model.run(max_steps) {
+                let outcome = match model.run_checked(max_steps, &mut check) {
                     Ok(trace) if condition(&trace) => Outcome::Held,
                     Ok(_) => Outcome::NotHeld,
                     Err(error) if error.kind() == ErrorKind::Panic => Outcome::Panicked,
@@ -72,12 +76,15 @@ impl Model {
                         ));
                     }
                 };
+                if let Some(check) = check.take_if(|check| check.found.is_some()) {
+                    left_open = check.found.map(|found| (run, found));
+                }
                 tallies[outcome as usize].add(Tally {
                     count: 1,
                     first: Some(run),
                 });
             }
-            Ok(tallies)
+            Ok((tallies, left_open))
         };
         let cores = thread::available_parallelism()
             .map_or(1, NonZero::get)
@@ -99,8 +106,9 @@ impl Model {
         {
             return Err(error.clone());
         }
-        let mut tallies = [Tally::default(); 3];
-        for share in shares.into_iter().flatten() {
+        let (mut tallies, mut left_open) = ([Tally::default(); 3], None);
+        for (share, open) in shares.into_iter().flatten() {
+            left_open = left_open.into_iter().chain(open).min();
             tallies
                 .iter_mut()
                 .zip(share)
@@ -109,6 +117,7 @@ impl Model {
         Ok(Estimate {
             tallies,
             first_seed,
+            left_open,
         })
     }
 }
@@ -152,6 +161,12 @@ impl Estimate {
         (centre - reach).clamp(0.0, share)..=(centre + reach).clamp(share, 1.0)
     }
 
+    /// Whether a step had a choice that the seed did not make. The solver then made it, in the
+    /// same way for every seed. The text says where, and [`Model::random_values`] is the remedy.
+    pub fn left_values_open(&self) -> bool {
+        self.left_open.is_some()
+    }
+
     /// A seed for [`Model::seed`] with which the condition gives `held`, if a run had one.
     pub fn seed_where(&self, held: bool) -> Option<u64> {
         self.seed(if held {
@@ -193,6 +208,14 @@ impl fmt::Display for Estimate {
                     self.runs()
                 )?;
             }
+        }
+        if let Some((run, found)) = &self.left_open {
+            write!(
+                f,
+                "\n  with seed {}, {found}\n  the solver makes such a choice, and not the seed, \
+                 unless the model has `random_values(true)`",
+                self.first_seed.wrapping_add(*run as u64)
+            )?;
         }
         Ok(())
     }

@@ -18,6 +18,10 @@ impl Rule for MayMust {
     fn ignores_order(&self) -> bool {
         true
     }
+
+    fn ignores_priority(&self) -> bool {
+        true
+    }
 }
 
 /// Every `may` holds. It needs none to step, and is idle only when the scenarios do nothing but
@@ -38,6 +42,10 @@ impl Rule for Conjunction {
     fn ignores_order(&self) -> bool {
         true
     }
+
+    fn ignores_priority(&self) -> bool {
+        true
+    }
 }
 
 /// As many `may`s hold as can hold together, and at least one.
@@ -50,6 +58,10 @@ impl Rule for MaxMay {
     }
 
     fn ignores_order(&self) -> bool {
+        true
+    }
+
+    fn ignores_priority(&self) -> bool {
         true
     }
 }
@@ -100,6 +112,10 @@ impl Rule for Separately {
     }
 
     fn ignores_order(&self) -> bool {
+        true
+    }
+
+    fn ignores_priority(&self) -> bool {
         true
     }
 }

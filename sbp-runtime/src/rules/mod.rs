@@ -43,6 +43,12 @@ pub trait Rule: Send + Sync + 'static {
     fn ignores_order(&self) -> bool {
         false
     }
+
+    /// Whether `priority` is known to count for nothing, so that a run can say so.
+    #[doc(hidden)]
+    fn ignores_priority(&self) -> bool {
+        false
+    }
 }
 
 /// For a rule that is chosen at run time.
@@ -53,5 +59,9 @@ impl Rule for Box<dyn Rule> {
 
     fn ignores_order(&self) -> bool {
         (**self).ignores_order()
+    }
+
+    fn ignores_priority(&self) -> bool {
+        (**self).ignores_priority()
     }
 }

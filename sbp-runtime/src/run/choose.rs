@@ -5,6 +5,7 @@
 
 use fastrand::Rng;
 use foldhash::HashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::order::RandomOrder;
 use super::scenarios::ScenarioIndex;
@@ -25,6 +26,8 @@ pub(super) struct Chooser<'a> {
     pub scenarios: &'a mut ScenarioIndex,
     pub solver: &'a mut Solver,
     pub rng: &'a mut Rng,
+    /// The options that the chosen event was built to meet.
+    pub picks: SmallVec<[usize; 2]>,
 }
 
 /// The best that any option can do.
@@ -49,6 +52,7 @@ impl Chooser<'_> {
         }
         let mut refusals = 0;
         while let Some(place) = order.next(self.rng) {
+            self.picks = smallvec![place];
             let mut trial = self.trial(&[place], &[]);
             if matches!(trial, Trial::Undecided)
                 && self.scenarios.constraints.repair(self.solver)?
@@ -79,12 +83,13 @@ impl Chooser<'_> {
         let goals = self.attempt.goals(&self.given());
         let (ideal, mut known) = (goals.ideal(), None);
         while let Some(place) = order.next(self.rng) {
+            self.picks = smallvec![place];
             if let Some(ideal) = &ideal
                 && let Trial::Confirmed(values) = self.trial(&[place], ideal)
             {
                 let optimum = |this: &mut Self| Optimum {
                     musts: this.musts_for(&this.any_option(), &goals),
-                    bounds: goals.as_good_as(&this.completed(&values, ideal)),
+                    bounds: goals.as_good_as(&this.event(&values)),
                     values: values.clone(),
                 };
                 let picks = self.pick_more(place, order, &goals, &values, optimum)?;
@@ -146,6 +151,7 @@ impl Chooser<'_> {
                 picks.push(place);
             }
         }
+        self.picks = picks[..].into();
         if picks.iter().all(|place| self.meets(values, *place)) {
             return Ok(None);
         }
@@ -174,6 +180,7 @@ impl Chooser<'_> {
             }
             preferences.settle(&self.options()[place].formula);
         }
+        self.picks = picks.into();
         Ok(Some(values))
     }
 
@@ -200,7 +207,7 @@ impl Chooser<'_> {
         let musts = self.musts_for(&demands, goals);
         let best = self.solver.solve_best(&musts, &demands, goals)?;
         Ok(best.map(|values| Optimum {
-            bounds: goals.as_good_as(&values),
+            bounds: goals.as_good_as(&Layers(&values, None)),
             musts,
             values,
         }))
@@ -239,22 +246,18 @@ impl Chooser<'_> {
         self.attempt.options(self.scenarios)
     }
 
-    fn given(&self) -> Given<'_> {
+    pub fn given(&self) -> Given<'_> {
         self.attempt.given(self.scenarios.constraints.background())
+    }
+
+    fn event<'a>(&'a self, changes: &'a Assignment) -> Layers<'a> {
+        Layers(changes, Some(self.scenarios.constraints.background()))
     }
 
     /// Whether the event with these changes meets an option.
     fn meets(&self, changes: &Assignment, place: usize) -> bool {
-        let event = Layers(changes, Some(self.scenarios.constraints.background()));
-        event.satisfies(&self.options()[place].formula)
-    }
-
-    /// `changes`, with the background's values for the other variables of `formulas`.
-    fn completed(&self, changes: &Assignment, formulas: &[Expr]) -> Assignment {
-        let event = Layers(changes, Some(self.scenarios.constraints.background()));
-        let variables = Expr::variables_of(formulas).into_iter();
-        let value = |variable| Some((variable, event.lookup(variable)?.clone()));
-        variables.filter_map(value).collect()
+        self.event(changes)
+            .satisfies(&self.options()[place].formula)
     }
 
     #[inline]
@@ -266,7 +269,7 @@ impl Chooser<'_> {
     }
 
     /// What the attempt demands with these options picked.
-    fn demands(&self, picks: &[usize]) -> Vec<Expr> {
+    pub fn demands(&self, picks: &[usize]) -> Vec<Expr> {
         let (options, given) = (self.options(), self.given());
         let picked = picks.iter().map(|place| &options[*place].formula);
         let formulas = picked.chain(self.attempt.required);

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::inputs::checked_input;
 use super::posts::Posts;
 use super::scenarios::{ScenarioIndex, Woken};
-use super::{Explanation, Guide, Model, ScenarioId, Settings};
+use super::{Explanation, Guide, Model, OpenValueCheck, ScenarioId, Settings};
 use crate::error::Error;
 use crate::formula::{Event, Sort, ValueOf, VarOf, Variable};
 use crate::scenario::{Context, Live, Scenario};
@@ -47,6 +47,8 @@ pub struct Run {
     pub(super) wakes_left: usize,
     /// Whether it moves the clock itself when no request can be met.
     pub(super) moves_clock: bool,
+    pub(super) has_noted_priority: bool,
+    pub(super) open_value_check: Option<Box<OpenValueCheck>>,
     /// Filled in while a step is being explained.
     pub(super) explanation: Option<Box<Explanation>>,
     /// When the clock last caught up with tokio's.
@@ -67,7 +69,7 @@ impl Run {
         let settings = &model.settings;
         let mut run = Self::empty(settings, Solver::new(settings.timeout, settings.shortcuts));
         run.moves_clock = for_trace;
-        run.scenarios.constrained = for_trace.then(Default::default);
+        run.scenarios.shown = for_trace.then(Default::default);
         let inputs = model.inputs.iter();
         (run.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
         match Live::start_all(&model.scenarios, &mut run.context) {
@@ -93,6 +95,8 @@ impl Run {
             has_fired: false,
             wakes_left: 0,
             moves_clock: false,
+            has_noted_priority: false,
+            open_value_check: None,
             explanation: None,
             #[cfg(feature = "tokio")]
             synchronized: None,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::inputs::checked_input;
-use super::{End, Guide, Run, Step, Trace};
+use super::{End, Guide, OpenValueCheck, Run, Step, Trace};
 use crate::error::Error;
 use crate::formula::{Assignment, Sort, ValueOf, VarOf};
 use crate::rules::{MayMust, Rule};
@@ -27,6 +27,7 @@ pub(crate) struct Settings {
     pub timeout: Duration,
     pub limits: StallLimits,
     pub wake_limit: usize,
+    pub random_values: bool,
     pub shortcuts: bool,
     pub guide: Option<Arc<MakeGuide>>,
 }
@@ -45,6 +46,7 @@ impl Model {
                 timeout: Duration::from_secs(30),
                 limits: StallLimits::default(),
                 wake_limit: 1_000_000,
+                random_values: false,
                 shortcuts: true,
                 guide: None,
             },
@@ -87,6 +89,14 @@ impl Model {
     /// Sets the seed that picks among the `may`s that can be met. The default is 0.
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
+        self
+    }
+
+    /// With `true`, the seed also picks the values that the `must`s and the picked `may` leave
+    /// open, among the best events. Up to 100,000 such events are equally likely. Variables that
+    /// nothing constrains keep their defaults. It is off by default.
+    pub fn random_values(mut self, enabled: bool) -> Self {
+        self.settings.random_values = enabled;
         self
     }
 
@@ -136,25 +146,37 @@ impl Model {
     ///
     /// As [`Run::step`]. The error has the [events](Error::events) so far.
     pub fn run(&self, max_steps: usize) -> Result<Trace, Error> {
+        self.run_checked(max_steps, &mut None)
+    }
+
+    /// The same, while `check` looks for a value that the seed does not choose.
+    pub(crate) fn run_checked(
+        &self,
+        max_steps: usize,
+        check: &mut Option<Box<OpenValueCheck>>,
+    ) -> Result<Trace, Error> {
         let (mut run, mut events) = (Run::new(self, true), Vec::new());
         run.check_faults()?;
+        run.open_value_check = check.take();
         let end = loop {
             if events.len() == max_steps {
-                break End::StepLimit;
+                break Ok(End::StepLimit);
             }
+            run.scenarios.shown.get_or_insert_default().step = events.len();
             match run.step() {
                 Ok(Step::Event(event)) => events.push(event),
-                Ok(Step::Idle) => break End::Idle,
-                Ok(Step::Deadlock(conflict)) => break End::Deadlock(conflict),
-                Err(error) => return Err(error.after(events)),
+                Ok(Step::Idle) => break Ok(End::Idle),
+                Ok(Step::Deadlock(conflict)) => break Ok(End::Deadlock(conflict)),
+                Err(error) => break Err(error),
             }
         };
-        let constrained = run.scenarios.constrained.unwrap_or_default();
-        Ok(Trace {
-            events,
-            end,
-            constrained,
-        })
+        *check = run.open_value_check.take();
+        let mut shown = run.scenarios.shown.take().unwrap_or_default();
+        (shown.step, shown.note) = (0, run.ignored_priority());
+        match end {
+            Ok(end) => Ok(Trace { events, end, shown }),
+            Err(error) => Err(error.after(events)),
+        }
     }
 }
 

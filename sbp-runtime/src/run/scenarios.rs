@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::constraints::ActiveConstraints;
 use super::rollback::RollbackCopy;
 use super::timers::{Deadlines, Time, Timers};
+use super::trace::Shown;
 use crate::error::Error;
-use crate::formula::{Event, Expr, Valuation, Variable};
+use crate::formula::{Event, Expr, Valuation};
 use crate::index::{Bag, Condition, Handle};
 use crate::rules::{ConstraintKind, Request, ScenarioSet};
-use crate::scenario::{Context, Fault, Live, Role, SyncStatement, Wake};
+use crate::scenario::{Context, Fault, Live, Origin, Role, SyncStatement, Wake};
 use crate::solve::{MustId, MustState, Solver};
 
 /// Names a scenario in one run, and in the runs resumed from it. [`Run::add`](crate::Run::add)
@@ -33,8 +33,10 @@ pub(super) struct ScenarioIndex {
     /// What the scenario that is moving said at the yield that it has left.
     old_clauses: Vec<(Role, Expr)>,
     pub last_id: ScenarioId,
-    /// The solver's variables that any constraint has had, if a trace needs them.
-    pub constrained: Option<HashSet<Variable>>,
+    /// The first yield that gave a `may` a priority.
+    pub prioritized: Option<Origin>,
+    /// `None` unless the run is for a trace.
+    pub shown: Option<Shown>,
 }
 
 struct Slot {
@@ -96,7 +98,8 @@ impl ScenarioIndex {
             lacking_inputs: BTreeMap::new(),
             old_clauses: Vec::new(),
             last_id: ScenarioId(0),
-            constrained: None,
+            prioritized: None,
+            shown: None,
         }
     }
 
@@ -194,6 +197,9 @@ impl ScenarioIndex {
                 let (slot, wake) = wait.tag;
                 let id = self.slots[slot].id;
                 woken.push(Woken { id, wake, slot });
+                if let Some(shown) = &mut self.shown {
+                    shown.note_wait(&wait.formula, event);
+                }
             }
         };
         let waits = &self.constraints.waits;
@@ -331,7 +337,10 @@ impl ScenarioIndex {
                 _ => {}
             }
         }
-        if let Some(constrained) = &mut self.constrained {
+        if statement.priority != 0 && stated[ConstraintKind::May as usize] {
+            self.prioritized.get_or_insert(statement.origin);
+        }
+        if let Some(Shown { constrained, .. }) = &mut self.shown {
             let is_new = |clause: &&(Role, Expr)| old.len() > 8 || !old.contains(clause);
             for (_, formula) in clauses.iter().filter(|it| it.0.constrains()).filter(is_new) {
                 formula.for_each_variable(&mut |variable| {

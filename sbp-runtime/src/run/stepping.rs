@@ -6,6 +6,7 @@ use super::scenarios::ResumeError;
 use super::{Run, Step};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Abridged, Assignment, Event, Expr, Source, Valuation, Variable};
+use crate::scenario::Origin;
 use crate::solve::Conflict;
 use crate::step::{Attempt, Plan, Turn};
 
@@ -51,9 +52,32 @@ impl Run {
     #[inline]
     pub(super) fn plan(&mut self) -> Result<Plan, Error> {
         self.scenarios.check_inputs()?;
+        if self.scenarios.prioritized.is_some() && !self.has_noted_priority {
+            self.note_priority();
+        }
         let plan = Plan::new(&*self.settings.rule, &self.scenarios)?;
         (plan.formulas()).try_for_each(|it| self.check_inputs_of(it, "the rule's formula"))?;
         Ok(plan)
+    }
+
+    #[cold]
+    fn note_priority(&mut self) {
+        self.has_noted_priority = true;
+        #[cfg(feature = "tracing")]
+        if let Some(note) = self.ignored_priority() {
+            tracing::warn!(target: "sbp", "{note}");
+        }
+    }
+
+    /// A note on the first `priority` that a `may` had, if the rule takes no notice of any.
+    pub(super) fn ignored_priority(&self) -> Option<String> {
+        let origin = self.scenarios.prioritized;
+        let Origin { scenario, location } =
+            origin.filter(|_| self.settings.rule.ignores_priority())?;
+        Some(format!(
+            "the `priority` of `{scenario}` at {location} is ignored by this rule: \
+             `model.rule(rules::Priority)` makes it count"
+        ))
     }
 
     #[inline]
@@ -85,7 +109,12 @@ impl Run {
         source: Source,
         post: Option<u64>,
     ) -> Result<Option<Event>, Error> {
-        let Some(changes) = self.chooser(attempt).choose()? else {
+        let is_checked = (self.open_value_check.as_ref()).is_some_and(|it| it.found.is_none());
+        let changes = match self.settings.random_values || is_checked {
+            true => self.choose_minding_open_values(attempt)?,
+            false => self.chooser(attempt).choose()?,
+        };
+        let Some(changes) = changes else {
             return Ok(None);
         };
         let mut event = self.event(changes, source);
@@ -105,6 +134,7 @@ impl Run {
             scenarios: &mut self.scenarios,
             solver: &mut self.solver,
             rng: &mut self.rng,
+            picks: Default::default(),
         }
     }
 

@@ -1,10 +1,11 @@
 //! The record of a run, and how it prints.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::formula::{Event, Value, Variable, wholes};
+use crate::formula::{Event, Expr, Valuation, Value, Variable, wholes};
 use crate::solve::Conflict;
 
 /// A table with more variables than this prints a list for each event.
@@ -15,8 +16,33 @@ const MOST_COLUMNS: usize = 16;
 pub struct Trace {
     pub(super) events: Vec<Event>,
     pub(super) end: End,
+    pub(super) shown: Shown,
+}
+
+/// What a trace prints besides the values that its steps gave.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Shown {
     /// Each has a column, even if every event left it at its default.
-    pub(super) constrained: HashSet<Variable>,
+    pub constrained: HashSet<Variable>,
+    /// Variables whose defaults woke a scenario, each with the place of the event.
+    woke_on: BTreeMap<usize, HashSet<Variable>>,
+    /// The place of the event that is being built.
+    pub step: usize,
+    pub note: Option<String>,
+}
+
+impl Shown {
+    /// To be told of each wait that `event` satisfies.
+    pub fn note_wait(&mut self, wait: &Expr, event: &Event) {
+        wait.for_each_variable(&mut |leaf| {
+            if !leaf.is_input()
+                && event.value(leaf) == Some(&leaf.domain().default)
+                && event.changes().value(leaf).is_none()
+            {
+                self.woke_on.entry(self.step).or_default().insert(leaf);
+            }
+        });
+    }
 }
 
 /// How a run ended.
@@ -33,11 +59,10 @@ pub enum End {
 
 impl Trace {
     pub(crate) fn of(events: Vec<Event>, end: End) -> Self {
-        let constrained = HashSet::default();
         Self {
             events,
             end,
-            constrained,
+            shown: Shown::default(),
         }
     }
 
@@ -52,7 +77,7 @@ impl Trace {
     }
 
     pub(crate) fn table(&self) -> Table<'_> {
-        Table::with(&self.events, self.constrained.clone())
+        Table::with(&self.events, self.shown.constrained.clone())
     }
 }
 
@@ -67,7 +92,12 @@ impl fmt::Debug for Trace {
 
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", self.table(), self.end)
+        let mut shown = self.shown.constrained.clone();
+        shown.extend(self.shown.woke_on.values().flatten());
+        let mut table = Table::with(&self.events, shown);
+        table.woke_on = Some(&self.shown.woke_on);
+        write!(f, "{table}{}", self.end)?;
+        (self.shown.note.iter()).try_for_each(|note| write!(f, "\nnote: {note}"))
     }
 }
 
@@ -86,6 +116,7 @@ pub(crate) struct Table<'a> {
     pub events: &'a [Event],
     /// No two have the same heading.
     pub columns: Vec<(Variable, String)>,
+    woke_on: Option<&'a BTreeMap<usize, HashSet<Variable>>>,
 }
 
 impl<'a> Table<'a> {
@@ -125,6 +156,7 @@ impl<'a> Table<'a> {
         Self {
             events,
             columns: columns.collect(),
+            woke_on: None,
         }
     }
 
@@ -132,6 +164,22 @@ impl<'a> Table<'a> {
     pub fn row(&self, event: &Event) -> impl Iterator<Item = Option<Value>> {
         let variables = self.columns.iter().map(|(variable, _)| *variable);
         variables.map(|variable| event.value_of(variable))
+    }
+
+    /// An event as a list, with the defaults that woke a scenario.
+    fn listed(&self, place: usize) -> String {
+        let (event, woke_on) = (
+            &self.events[place],
+            self.woke_on.and_then(|it| it.get(&place)),
+        );
+        let listed = HashSet::from_iter(event.values().into_iter().map(|(variable, _)| variable));
+        let others = wholes(woke_on.into_iter().flatten().copied());
+        let mut others: Vec<_> = others.filter(|it| !listed.contains(it)).collect();
+        others.sort_by_key(|variable| variable.rank());
+        let others = others
+            .into_iter()
+            .filter_map(|it| Some(format!(", {it} = {}", event.value_of(it)?)));
+        [event.to_string()].into_iter().chain(others).collect()
     }
 
     fn lines(&self) -> Vec<Vec<String>> {
@@ -148,7 +196,7 @@ impl<'a> Table<'a> {
             .map(|(event, step): (_, usize)| {
                 let mut cells = vec![step.to_string()];
                 match wide {
-                    true => cells.push(event.to_string()),
+                    true => cells.push(self.listed(step - 1)),
                     false => cells.extend(self.row(event).map(|value| match value {
                         Some(Value::Bool(false)) => ".".to_owned(),
                         value => value.map(|value| value.to_string()).unwrap_or_default(),

@@ -1,7 +1,7 @@
 //! What makes one allowed event better than another.
 
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Op, Valuation};
+use crate::formula::{Evaluator, Expr, Number, Op, Valuation};
 use crate::rules::Constraint;
 use crate::scenario::Role;
 
@@ -113,9 +113,9 @@ impl Goals {
     }
 
     /// Formulas that hold for the events that are as good as `best`, given that none is better.
-    pub fn as_good_as(&self, best: &Assignment) -> Vec<Expr> {
+    pub fn as_good_as(&self, best: &impl Valuation) -> Vec<Expr> {
         let bound = |cost: Expr| {
-            let least = Evaluator::new(&Layers(best, None)).number(&cost)?;
+            let least = Evaluator::new(best).number(&cost)?;
             Some(Expr::binary(Op::Le, cost, least.into()))
         };
         self.costs().into_iter().filter_map(bound).collect()

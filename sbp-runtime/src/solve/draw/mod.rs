@@ -50,7 +50,6 @@ impl Listings {
     }
 }
 
-#[allow(dead_code, reason = "runs do not call them yet")]
 impl Solver {
     /// Random values for the variables of the formulas that satisfy them all, if there are any.
     pub fn draw(

@@ -1,0 +1,275 @@
+//! The `timeout` label, and a run's clock.
+
+use std::time::Duration;
+
+use sbp_runtime::ErrorKind;
+use sbp_runtime::prelude::*;
+
+use crate::common::*;
+use crate::oracle::seeds;
+
+const fn ms(count: u64) -> Duration {
+    Duration::from_millis(count)
+}
+
+const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Action {
+    Sleep(u64),
+    Request(i64),
+    /// Skips the next action if it times out.
+    Await(i64, u64),
+}
+
+scenario!(
+    static n: Int;
+
+    fn periodic(period: Duration, value: i64) {
+        loop {
+            yield timeout(period);
+            yield request(n == value);
+        }
+    }
+
+    fn sleep_for_ever(period: Duration) {
+        loop {
+            yield timeout(period);
+        }
+    }
+
+    fn block_for(length: Duration, value: i64) {
+        yield block(n == value).timeout(length);
+    }
+
+    fn act(script: Vec<Action>) {
+        let mut place = 0;
+        loop {
+            match script[place % script.len()] {
+                Action::Sleep(length) => {
+                    yield timeout(ms(length));
+                }
+                Action::Request(value) => {
+                    yield request(n == value);
+                }
+                Action::Await(value, length) => {
+                    let event = yield wait_for(n == value).timeout(ms(length));
+                    place += usize::from(event.is_none());
+                }
+            }
+            place += 1;
+        }
+    }
+);
+
+fn events_now(run: &mut Run) -> Vec<i64> {
+    let next = || match run.step().unwrap() {
+        Step::Event(event) => Some(event.get(n)),
+        _ => None,
+    };
+    std::iter::from_fn(next).collect()
+}
+
+#[test]
+fn late_loops_catch_up_in_order_and_do_not_drift() {
+    let model = Model::new().with_all([periodic(ms(30), 1), periodic(ms(50), 2)]);
+    let mut run = model.start();
+    assert_eq!(
+        (run.step(), run.next_timeout()),
+        (Ok(Step::Idle), Some(ms(30)))
+    );
+    run.advance(ms(125));
+    assert_eq!(run.next_timeout(), Some(ms(0)));
+    assert_eq!(events_now(&mut run), [1, 2, 1, 1, 2, 1]);
+    assert_eq!((run.now(), run.next_timeout()), (ms(125), Some(ms(25))));
+}
+
+#[test]
+fn a_model_by_itself_moves_the_clock_when_no_request_can_be_met() {
+    let model = Model::new().with_all([periodic(ms(30), 1), block_for(ms(40), 1)]);
+    for (rule, model) in under_each_rule(&model) {
+        let trace = model.run(3).unwrap();
+        let times = trace.events().iter().map(Event::time);
+        assert_eq!(Vec::from_iter(times), [40, 70, 100].map(ms), "{rule}");
+        let mut run = model.start();
+        (trace.events().iter()).for_each(|event| run.replay(event).unwrap());
+        assert_eq!((run.now(), run.next_timeout()), (ms(100), Some(ms(30))));
+    }
+    let is_late = |trace: &Trace| trace.events()[1].time() == ms(70);
+    assert_eq!(model.sample(4, 2, is_late).unwrap().held(), 4);
+}
+
+#[test]
+fn an_offer_comes_after_the_timeouts_that_are_due() {
+    let mut run = Model::new()
+        .with_all([block_for(ms(1), 1), block_for(ms(2), 1)])
+        .start();
+    assert!(run.offer(formula!(n == 1)).is_err());
+    run.advance(ms(2));
+    assert_eq!(run.offer(formula!(n == 1)).unwrap().time(), ms(2));
+}
+
+#[test]
+fn endless_timeouts_give_an_error_and_lose_nothing() {
+    let model = Model::new().wake_limit(1000);
+    for period in [Duration::ZERO, ms(1)] {
+        let error = model
+            .clone()
+            .with(sleep_for_ever(period))
+            .run(1)
+            .unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Stalled);
+        assert_mentions(error, &["sleep_for_ever", "wake_limit"]);
+    }
+    let mut run = model
+        .with_all([sleep_for_ever(ms(1)), periodic(ms(2500), 7)])
+        .start();
+    run.advance(YEAR);
+    let steps = [(); 3].map(|()| run.step().is_ok());
+    assert_eq!(steps, [false, false, true]);
+}
+
+#[test]
+fn the_longest_durations_do_not_overflow() {
+    let model = Model::new().with(periodic(Duration::MAX, 1));
+    assert_eq!(values_of(n, model.run(3).unwrap().events()), [1, 1, 1]);
+    let mut run = model.start();
+    for _ in 0..3 {
+        assert_eq!(run.next_timeout(), Some(Duration::MAX));
+        run.advance(Duration::MAX);
+        assert_eq!((events_now(&mut run), run.now()), (vec![1], Duration::MAX));
+    }
+}
+
+#[test]
+fn a_removed_scenario_takes_its_timeout_with_it() {
+    let mut run = Model::new().start();
+    run.advance(ms(5));
+    let id = run.add(periodic(ms(10), 1)).unwrap();
+    assert_eq!(run.next_timeout(), Some(ms(10)));
+    assert!(run.remove(id));
+    assert_eq!(run.next_timeout(), None);
+}
+
+/// A scenario of [`act`], as the manual describes it.
+#[derive(Debug)]
+struct Actor {
+    script: Vec<Action>,
+    place: usize,
+    deadline: Option<u64>,
+    /// The deadline that resumed it, and the clock then.
+    met: Option<(u64, u64)>,
+}
+
+impl Actor {
+    fn action(&self) -> Action {
+        self.script[self.place % self.script.len()]
+    }
+
+    fn go(&mut self, places: usize, from: u64) {
+        self.place += places;
+        self.deadline = match self.action() {
+            Action::Sleep(length) | Action::Await(_, length) => Some(from + length),
+            Action::Request(_) => None,
+        };
+    }
+
+    fn take(&mut self, value: i64, is_posted: bool, now: u64) {
+        match self.action() {
+            Action::Request(wanted) if wanted == value && !is_posted => {
+                self.met = self.met.filter(|(_, then)| *then == now);
+            }
+            Action::Request(wanted) | Action::Await(wanted, _) if wanted == value => {
+                self.met = None
+            }
+            _ => return,
+        }
+        self.go(1, self.met.map_or(now, |(deadline, _)| deadline));
+    }
+}
+
+fn fire_round(actors: &mut [Actor], now: u64) -> bool {
+    let first = actors.iter().filter_map(|actor| actor.deadline).min();
+    let Some(first) = first.filter(|first| *first <= now) else {
+        return false;
+    };
+    for actor in actors.iter_mut().filter(|it| it.deadline == Some(first)) {
+        actor.met = Some((first, now));
+        actor.go(
+            1 + usize::from(matches!(actor.action(), Action::Await(..))),
+            first,
+        );
+    }
+    true
+}
+
+#[test]
+fn random_scripts_keep_time_as_a_plain_simulation_does() {
+    let mut events = 0;
+    for seed in seeds(300) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut actor = |_| {
+            let mut script = vec![Action::Sleep(rng.u64(1..9)), Action::Sleep(1)];
+            script.extend((0..3).map(|_| match rng.u8(..4) {
+                0 => Action::Sleep(rng.u64(..5)),
+                1 => Action::Await(rng.i64(1..4), rng.u64(..9)),
+                _ => Action::Request(rng.i64(1..4)),
+            }));
+            let mut actor = Actor {
+                script,
+                place: 0,
+                deadline: None,
+                met: None,
+            };
+            actor.go(0, 0);
+            actor
+        };
+        let mut actors: Vec<Actor> = (0..1 + seed % 4).map(&mut actor).collect();
+        let model = Model::new().with_all(actors.iter().map(|it| act(it.script.clone())));
+        let (mut run, mut now) = (model.clone().seed(seed).start(), 0);
+        for _ in 0..40 {
+            let passed = rng.u64(..20).saturating_sub(8);
+            run.advance(ms(passed));
+            now += passed;
+            if rng.u8(..8) == 0 {
+                run = run.snapshot().resume();
+            }
+            let is_requested = |it: &Actor| matches!(it.action(), Action::Request(_));
+            let event = if rng.u8(..8) == 0 {
+                while fire_round(&mut actors, now) {}
+                Some(run.offer(formula!(n == rng.i64(1..4))).unwrap())
+            } else {
+                while fire_round(&mut actors, now) && !actors.iter().any(is_requested) {}
+                match run.step().unwrap() {
+                    Step::Event(event) => Some(event),
+                    _ => None,
+                }
+            };
+            if let Some(event) = event {
+                let (value, is_posted) = (event.get(n), event.is_posted());
+                let wanted = actors
+                    .iter()
+                    .any(|it| it.action() == Action::Request(value));
+                assert!(
+                    (wanted || is_posted) && event.time() == ms(now),
+                    "seed {seed}"
+                );
+                (actors.iter_mut()).for_each(|actor| actor.take(value, is_posted, now));
+                events += 1;
+            } else {
+                assert!(!actors.iter().any(is_requested), "seed {seed}");
+            }
+            let first = actors.iter().filter_map(|actor| actor.deadline).min();
+            let expected = first.map(|first| ms(first.saturating_sub(now)));
+            assert_eq!(run.next_timeout(), expected, "seed {seed}: {actors:?}");
+        }
+
+        if let Ok(trace) = model.clone().seed(seed).wake_limit(200).run(20) {
+            let mut run = model.start();
+            for event in trace.events() {
+                assert_eq!(run.replay(event), Ok(()), "seed {seed}");
+            }
+        }
+    }
+    assert!(events > 3000, "{events}");
+}
