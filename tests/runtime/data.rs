@@ -134,6 +134,16 @@ fn what_is_left_open_has_its_default() {
 }
 
 #[test]
+fn an_open_string_is_empty_whatever_solves_the_step() {
+    let linear = formula!(pose.x + pose.y > 3 && (pose.x < 1 || pose.y < 1));
+    for rest in [linear, formula!(pose.x * pose.y == 6)] {
+        let either = formula!((name == "ann" || name != "bob") && name == other);
+        let event = event_of(formula!(either && rest));
+        assert_eq!([event.get(name), event.get(other)], ["", ""], "{rest}");
+    }
+}
+
+#[test]
 fn open_strings_differ_where_they_must() {
     let wanted = formula!(distinct([name, other]) && name != "" && other != "");
     let event = event_of(wanted);

@@ -8,6 +8,7 @@ mod common;
 mod conflicts;
 mod coverage;
 mod data;
+mod data_ports;
 mod evaluation;
 mod explanations;
 mod exports;

@@ -1,7 +1,9 @@
 //! Writes the random bodies of `tests/lowering.rs`, each as a scenario and as a plain function.
+//! Also the random patterns of `tests/patterns.rs`.
 //!
 //! `SBP_FIRST_SEED` picks other bodies than the usual ones.
 
+mod patterns;
 mod scope;
 mod statements;
 mod values;
@@ -42,4 +44,9 @@ fn main() {
     writeln!(code, "pub const BODIES: &[Body] = &[\n{table}];").unwrap();
     let folder = env::var("OUT_DIR").expect("cargo sets it");
     fs::write(Path::new(&folder).join("bodies.rs"), code).unwrap();
+    fs::write(
+        Path::new(&folder).join("patterns.rs"),
+        patterns::cases(first),
+    )
+    .unwrap();
 }

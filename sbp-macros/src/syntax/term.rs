@@ -212,8 +212,7 @@ impl<'a> Term<'a> {
                 _ => None,
             });
         let mut tests = tests.peekable();
-        let is_simple = |test: Matching| test.cases(&test.arms[0]).is_some_and(|it| it.len() == 1);
-        tests.peek().is_some() && tests.all(is_simple)
+        tests.peek().is_some() && tests.all(|test| test.can_test_variables())
     }
 
     /// Whether this is the condition of an `if let`.

@@ -13,6 +13,7 @@ mod propagation;
 mod shortcuts;
 mod solver;
 mod store;
+mod strings;
 #[cfg(test)]
 mod tests;
 #[allow(unsafe_code, reason = "z3 is a C library")]

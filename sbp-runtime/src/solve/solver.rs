@@ -79,15 +79,16 @@ impl Solver {
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
-        if let Some(shortcuts) = &mut self.shortcuts
-            && let Ok(answer) = shortcuts.solve(standing, extra, goals)
-        {
-            return Ok(answer);
+        let shortcut = (self.shortcuts.as_mut()).map(|it| it.solve(standing, extra, goals));
+        let mut answer = match shortcut {
+            Some(Ok(answer)) => answer,
+            _ if goals.is_empty() => self.solve_by_z3(standing, extra)?,
+            _ => self.optimum(standing, extra, goals)?,
+        };
+        if let Some(values) = &mut answer {
+            super::strings::empty_open_strings(values, [standing, extra], goals);
         }
-        match goals.is_empty() {
-            true => self.solve_by_z3(standing, extra),
-            false => self.optimum(standing, extra, goals),
-        }
+        Ok(answer)
     }
 
     /// Every assignment of `variables` that satisfies `hard`, once each and in a fixed order, with

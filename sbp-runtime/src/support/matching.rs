@@ -69,7 +69,7 @@ pub struct Written<const N: usize>(
 /// What a pattern demands, with its bindings unless it is known not to fit.
 pub type Tested<T, B> = (Test<T>, Option<B>);
 
-pub struct Test<T>(Option<(Expr, Clause)>, PhantomData<T>);
+pub struct Test<T>(Option<Box<(Expr, Clause)>>, PhantomData<T>);
 
 impl<T: Clone> Cloning<'_, T> {
     #[inline]
@@ -126,21 +126,32 @@ impl<V: 'static> TermSubject<V> {
         Written(text, names, pattern): Written<N>,
         constants: impl FnOnce() -> [Expr; M],
     ) -> Tested<Term<Bool>, B::Terms> {
-        let mut bound = [const { None }; N];
-        let formula = pattern.test(&self.0, self.1, &constants(), &mut bound);
-        let bound = bound.map(|term| term.expect("each case binds every name"));
+        let (formula, clause, bound) = test(&self.0, self.1, (text, &names, pattern), &constants());
         let terms = (!matches!(formula, Expr::Bool(false))).then(|| B::terms(&bound));
-        let clause = Clause::Pattern {
-            subject: self.0.clone(),
-            text,
-            bindings: names.into_iter().zip(bound).collect(),
-        };
-        (Test(Some((formula, clause)), PhantomData), terms)
+        (Test(Some(Box::new((formula, clause))), PhantomData), terms)
     }
 
     pub fn any_value(&self) -> Box<V> {
         never()
     }
+}
+
+/// Not generic, so that it is compiled once and not for each pattern.
+fn test(
+    subject: &Expr,
+    shape: &Shape,
+    (text, names, pattern): (&'static str, &[&'static str], &Pattern),
+    constants: &[Expr],
+) -> (Expr, Clause, Vec<Expr>) {
+    let mut bound = vec![None; names.len()];
+    let formula = pattern.test(subject, shape, constants, &mut bound);
+    let bound: Vec<_> = bound.into_iter().flatten().collect();
+    let clause = Clause::Pattern {
+        subject: subject.clone(),
+        text,
+        bindings: names.iter().copied().zip(bound.clone()).collect(),
+    };
+    (formula, clause, bound)
 }
 
 /// A pattern's bindings, as a list of nested pairs.
@@ -166,11 +177,46 @@ impl<T: Operand<Sort: Sort>, Rest: Bindings> Bindings for (T, Rest) {
 }
 
 /// The conditions of one arm, as far as they have been evaluated.
-pub struct Arm<T> {
+pub struct Arm<T>(State, PhantomData<T>);
+
+/// `None` stands for no condition, which is all that a Rust value ever leaves. The box keeps the
+/// generated code small.
+struct State {
+    missed: bool,
+    conditions: Option<Box<Conditions>>,
+}
+
+#[derive(Default)]
+struct Conditions {
     conjuncts: SmallVec<[Expr; 2]>,
     clauses: Vec<Clause>,
-    missed: bool,
-    truth: PhantomData<T>,
+}
+
+impl State {
+    fn and(mut self, formula: Expr, clause: Clause) -> Self {
+        let conditions = self.conditions.get_or_insert_default();
+        match formula {
+            Expr::Bool(holds) => self.missed |= !holds,
+            formula => conditions.conjuncts.push(formula),
+        }
+        conditions.clauses.push(clause);
+        self
+    }
+
+    fn guard(mut self, guard: Expr) -> Self {
+        match guard {
+            Expr::Bool(holds) => self.missed |= !holds,
+            guard => return self.and(guard.clone(), Clause::Guard(guard)),
+        }
+        self
+    }
+
+    fn formula(&self) -> Expr {
+        match &self.conditions {
+            Some(conditions) if !self.missed => Expr::all(conditions.conjuncts.iter().cloned()),
+            _ => Expr::Bool(!self.missed),
+        }
+    }
 }
 
 impl Arm<bool> {
@@ -183,12 +229,8 @@ impl Arm<bool> {
 impl<T> Arm<T> {
     #[inline]
     fn new(missed: bool) -> Self {
-        Self {
-            conjuncts: SmallVec::new(),
-            clauses: Vec::new(),
-            missed,
-            truth: PhantomData,
-        }
+        let conditions = None;
+        Self(State { missed, conditions }, PhantomData)
     }
 
     /// An arm that is not taken whatever the event, and its lack of a value.
@@ -199,62 +241,38 @@ impl<T> Arm<T> {
 
     #[inline]
     pub fn is_missed(&self) -> bool {
-        self.missed
+        self.0.missed
     }
 
     /// Whether a later arm may be taken.
-    #[inline]
     pub fn may_miss(&self) -> bool {
-        self.missed || !self.conjuncts.is_empty()
-    }
-
-    #[inline]
-    fn and<U>(mut self, condition: Option<(Expr, Clause)>) -> Arm<U> {
-        if let Some((formula, clause)) = condition {
-            match formula {
-                Expr::Bool(holds) => self.missed |= !holds,
-                formula => self.conjuncts.push(formula),
-            }
-            self.clauses.push(clause);
-        }
-        Arm {
-            conjuncts: self.conjuncts,
-            clauses: self.clauses,
-            missed: self.missed,
-            truth: PhantomData,
-        }
+        self.0.missed || (self.0.conditions.as_ref()).is_some_and(|it| !it.conjuncts.is_empty())
     }
 }
 
 impl<T: Truth> Arm<T> {
-    #[inline]
     pub fn fits<U: Truth>(self, test: Test<U>) -> Arm<T::With<U>> {
-        self.and(test.0)
+        match test.0 {
+            Some(test) => Arm(self.0.and(test.0, test.1), PhantomData),
+            None => Arm(self.0, PhantomData),
+        }
     }
 
-    #[inline]
     pub fn guard<U: Truth>(self, guard: Condition<U>) -> Arm<T::With<U>> {
-        let guard = guard.into_expr();
-        let matters = !matches!(guard, Expr::Bool(true));
-        self.and(matters.then(|| (guard.clone(), Clause::Guard(guard))))
+        Arm(self.0.guard(guard.into_expr()), PhantomData)
     }
 
-    #[inline]
     pub fn condition(&self) -> Condition<T::Truth> {
-        condition(&T::from_expr(match self.missed {
-            true => Expr::Bool(false),
-            false => Expr::all(self.conjuncts.iter().cloned()),
-        }))
+        condition(&T::from_expr(self.0.formula()))
     }
 
-    #[inline]
     pub fn into_clauses(self) -> Option<Vec<Clause>> {
-        (!self.missed).then_some(self.clauses)
+        let clauses = self.0.conditions.map(|it| it.clauses);
+        (!self.0.missed).then(|| clauses.unwrap_or_default())
     }
 }
 
 /// An arm and those after it, unless none of them can be taken.
-#[inline]
 pub fn choose<T: Truth, A, B>(
     arm: &Arm<T>,
     value: Option<A>,

@@ -11,7 +11,7 @@ scenario!(
 
     fn example() {
         yield must(match command {
-            Command::Dim(1..=9) => false,
+            Command::Dim(1..) => false,
             Command::Stop => true,
         });
     }

@@ -9,6 +9,7 @@ mod formulas;
 mod inference;
 mod labels;
 mod lints;
+mod matching;
 mod names;
 mod states;
 mod values;

@@ -4,13 +4,13 @@
 //! then folded from the last, as a chain of `if`s.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{format_ident, quote_spanned};
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Expr, Ident, Lit, Pat};
 
-use super::{Emitter, extent};
+use super::{Emitter, extent, only_if};
 use crate::emit::code;
-use crate::syntax::{Matching, Member, Pattern, Term, bindings, source, ungrouped};
+use crate::syntax::{Form, Matching, Member, Pattern, Term, bindings, source, ungrouped};
 
 impl Emitter {
     pub(super) fn matching(&self, matching: &Matching, first: Span) -> TokenStream {
@@ -49,6 +49,9 @@ impl Emitter {
         branches: &[Term; 2],
         first: Span,
     ) -> TokenStream {
+        if let Some(nested) = as_match(condition, branches) {
+            return self.value(&Term::of(&nested));
+        }
         let [then, otherwise] = branches.each_ref().map(|branch| taken(self.value(branch)));
         let parts = Term::conditions(condition).into_iter();
         let then = parts.rfold(then, |rest, part| match part {
@@ -86,10 +89,7 @@ impl Emitter {
             ),
         };
         let arms = matching.arms.iter().map(|arm| {
-            let (pattern, guard) = (
-                &arm.pattern,
-                arm.guard.as_ref().map(|_| code!(if __sbp::never())),
-            );
+            let (pattern, guard) = (&arm.pattern, arm.guard.as_ref().map(|_| code!(if true)));
             // rustc suggests a missing arm after the last one's body.
             let body = quote_spanned!(source::extent(&arm.body).1=> => (),);
             code!(#pattern #guard #body)
@@ -190,6 +190,38 @@ impl Emitter {
     }
 }
 
+/// An `if let` with a `|` between tuples, as a `match`, which can have an arm for each.
+fn as_match(condition: &Expr, [then, otherwise]: &[Term; 2]) -> Option<Expr> {
+    let parts = Term::conditions(condition);
+    let (at, test) = parts.iter().enumerate().find_map(|(at, part)| {
+        let Expr::Let(test) = part else { return None };
+        let matching = Matching::of_let(test);
+        (matching.cases(&matching.arms[0])?.len() > 1).then_some((at, test))
+    })?;
+    let [then, otherwise] = [then, otherwise].map(|branch| match branch.form {
+        Form::Block(statements @ [_, ..], ref tail) => {
+            let tail = tail.source;
+            code!({ #(#statements)* #tail })
+        }
+        _ => branch.source.to_token_stream(),
+    });
+    let only_if = |parts: &[&Expr], value: TokenStream| {
+        let parts: Vec<_> = (parts.iter())
+            .map(|part| match part {
+                Expr::Let(_) => code!(#part),
+                _ => code!((#part)),
+            })
+            .collect();
+        match parts.is_empty() {
+            true => value,
+            false => code!(if #(#parts)&&* { #value } else { #otherwise }),
+        }
+    };
+    let (pattern, subject, then) = (&test.pat, &test.expr, only_if(&parts[at + 1..], then));
+    let choice = code!(match #subject { #pattern => #then, _ => #otherwise });
+    syn::parse2(only_if(&parts[..at], choice)).ok()
+}
+
 fn numbered(name: &str, number: usize) -> Ident {
     format_ident!("__{name}{number}", span = Span::mixed_site())
 }
@@ -226,10 +258,12 @@ fn evaluate(arms: &[TokenStream]) -> (TokenStream, Vec<Ident>, Vec<Ident>) {
 fn any_of(arms: &[TokenStream]) -> TokenStream {
     let (evaluated, conditions, _) = evaluate(arms);
     let written = written_as("Matches", &conditions);
+    let tests =
+        (conditions.iter()).map(|arm| only_if(code!(__chain.is_open()), code!(#arm.condition())));
     code! {
         #evaluated
         let __chain = __sbp::Junction::settled_by(true);
-        #(let __chain = __sbp::join(::core::option::Option::Some(#conditions.condition()), __chain);)*
+        #(let __chain = __sbp::join(#tests, __chain);)*
         let __value = __sbp::close(__chain);
         #written
     }

@@ -99,6 +99,11 @@ impl Recovery<'_> {
         let (mut start, mut at) = (0, 0);
         let mut previous: Option<(char, usize)> = None;
         while at < tokens.len() {
+            if matches!(&tokens[at..], [a, b, ..] if is_symbol(a, "=") && is_symbol(b, ">")) {
+                at += 2;
+                (start, previous) = (at, None);
+                continue;
+            }
             let Some((direction, length)) = comparison(&tokens[at..]) else {
                 if ends_comparison(tokens, at) {
                     (start, previous) = (at + 1, None);

@@ -1,0 +1,161 @@
+//! On a Rust value, a `match` in a formula is Rust's own.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use sbp_runtime::prelude::*;
+
+use super::{out, said};
+
+/// Neither `Clone` nor a sort.
+enum Job {
+    Idle,
+    Print(i64, String),
+}
+
+enum Either<L, R> {
+    Left(L),
+    Right(R),
+    Neither,
+}
+
+fn length(text: String) -> usize {
+    text.len()
+}
+
+fn sum(values: &[i64]) -> i64 {
+    values.iter().sum::<i64>() + 100
+}
+
+fn value(term: Formula<Int>) -> String {
+    term.to_string()
+}
+
+#[test]
+fn bindings_are_rust_values() {
+    let (cells, at) = ([Var::<Int>::new("a"), Var::new("b")], Some(1));
+    assert_eq!(
+        value(formula!(match at {
+            Some(i) => cells[i],
+            None => cells[0],
+        })),
+        "b"
+    );
+
+    let job = &Job::Print(2, "abc".to_owned());
+    assert_eq!(
+        value(formula!(match *job {
+            Job::Print(pages, _) => pages,
+            Job::Idle => 0,
+        })),
+        "2"
+    );
+    assert_eq!(
+        value(formula!(match job {
+            Job::Print(_, text) => text.len(),
+            _ => 0,
+        })),
+        "3"
+    );
+    assert_eq!(
+        value(formula!(match Job::Idle {
+            Job::Print(_, ref text) => text.len(),
+            _ => 7,
+        })),
+        "7"
+    );
+
+    let owned = Some("ab".to_owned());
+    assert_eq!(
+        value(formula!(match owned {
+            Some(text) => length(text),
+            None => 0,
+        })),
+        "2"
+    );
+}
+
+#[test]
+fn any_type_can_be_matched() {
+    let (word, items) = ("go".to_owned(), vec![1, 2, 3]);
+    let sides = [Either::Left('x'), Either::Right(1.5), Either::Neither];
+    let terms = [
+        formula!(match word.as_str() {
+            "stop" => 0,
+            "go" => 1,
+            _ => 2,
+        }),
+        formula!(match items[..] {
+            [first, .., last] => last - first,
+            _ => 0,
+        }),
+        formula!(match &items[..] {
+            [_, rest @ ..] => rest.len() + 1,
+            [] => 0,
+        }),
+        formula!(match items.len().cmp(&3) {
+            Ordering::Equal => 4,
+            _ => 0,
+        }),
+        formula!(match sides[0] {
+            Either::Left('a'..='z') => 5,
+            _ => 0,
+        }),
+        formula!(match &sides[1] {
+            Either::Neither => 0,
+            Either::Right(x) if *x > 1.0 => 6,
+            _ => 0,
+        }),
+        formula!(match items.first() {
+            Some(&first) => first + 6,
+            None => 0,
+        }),
+        formula!(if let Some(last) = items.last()
+            && *last > 2
+        {
+            last + 5
+        } else {
+            0
+        }),
+    ];
+    assert_eq!(terms.map(value).concat(), "12345678");
+}
+
+#[test]
+fn only_the_arm_that_fits_is_evaluated() {
+    let calls = Cell::new(0);
+    let count = |result: bool| {
+        calls.set(calls.get() + 1);
+        result
+    };
+    let picked = formula!(match Some(count(true)) {
+        None => unreachable!(),
+        Some(true) if count(false) => panic!("the guard failed"),
+        Some(_) => count(true),
+    });
+    assert_eq!((picked, calls.get()), (true.into(), 3));
+}
+
+scenario!(
+    fn choose(mode: u8, text: String) {
+        yield request(
+            out == match mode {
+                0 => length(text) as i64,
+                1 => sum(&[1]),
+                _ => -(length(text) as i64),
+            },
+        );
+        yield request(match mode {
+            0 => out == 10,
+            n if n > 1 => out == n,
+            _ => out > 4 && out < 6,
+        });
+    }
+);
+
+#[test]
+fn the_arms_are_rust_unless_they_name_a_variable() {
+    assert_eq!(said(choose(0, "ab".into())), [2, 10]);
+    assert_eq!(said(choose(1, "ab".into())), [101, 5]);
+    assert_eq!(said(choose(7, "ab".into())), [-2, 7]);
+}
