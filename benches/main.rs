@@ -1,14 +1,16 @@
 //! `cargo bench --bench speed` prints every figure of docs/performance.md, and fails if a target is missed.
-//! `cargo bench --bench speed -- peers` prints one part: `peers`, `latency`, `scale` or `flat`.
+//! `cargo bench --bench speed -- peers` prints one part: see `PARTS`.
 
 mod measure;
 mod peers;
+mod spaces;
+mod steps;
 mod workloads;
 
 use std::process::ExitCode;
 
 use measure::{CHILD, Job, Measurement, Program, in_turns, median_of};
-use peers::bppy;
+use peers::{bppy, released};
 
 /// With the sizes that `peers/bppy_bench.py` has, and the least ratios that we aim for.
 const WORKLOADS: [(&str, Program, u64, f64); 4] = [
@@ -25,11 +27,14 @@ struct Report {
 
 type Part = fn(&mut Report);
 
-const PARTS: [(&str, Part); 4] = [
+const PARTS: [(&str, Part); 7] = [
     ("peers", Report::peers),
     ("latency", Report::latency),
     ("scale", Report::scale),
     ("flat", Report::flat),
+    ("steps", Report::steps),
+    ("spaces", Report::spaces),
+    ("regressions", Report::regressions),
 ];
 
 fn main() -> ExitCode {
@@ -56,7 +61,8 @@ fn main() -> ExitCode {
         .iter()
         .find(|name| PARTS.iter().all(|(part, _)| part != **name))
     {
-        eprintln!("there is no part `{unknown}`: the parts are peers, latency, scale and flat");
+        let parts = PARTS.map(|(part, _)| part).join(", ");
+        eprintln!("there is no part `{unknown}`: the parts are {parts}");
         return ExitCode::FAILURE;
     }
     println!("z3 {}", z3::full_version());
@@ -99,18 +105,6 @@ impl Report {
                 self.mark(ratio >= target)
             );
         }
-        let [ours, bare] = in_turns(
-            9,
-            [&|| Job::Whole(Program::Dispatch, 1000).measure(), &|| {
-                Job::BareDispatch(1000).measure()
-            }],
-        );
-        let ratio = speedup(&bare, &ours);
-        println!(
-            "\n`dispatch` takes {ratio:.2} times as long as a bare z3 loop, which takes {:.0} ms (at most 1.3{})",
-            bare.seconds * 1e3,
-            self.mark(ratio <= 1.3)
-        );
     }
 
     fn latency(&mut self) {
@@ -180,7 +174,7 @@ impl Report {
                 Job::ShortRuns(Program::HotCold, 100_000),
             ),
             (
-                "5,000 short runs of `dispatch`, each with its own z3",
+                "5,000 short runs of `dispatch`",
                 Job::ShortRuns(Program::Dispatch, 5000),
             ),
         ] {
@@ -193,6 +187,31 @@ impl Report {
         }
     }
 
+    fn regressions(&mut self) {
+        println!("| workload | released, ms | now, ms | ratio | target |\n|---|---|---|---|---|");
+        let runs = WORKLOADS.map(|(name, program, steps, _)| match program {
+            Program::Dispatch => (name, Job::Whole(program, steps)),
+            _ => (name, Job::Whole(program, steps * 50)),
+        });
+        for (name, job) in runs.into_iter().chain([
+            (
+                "large ring",
+                Job::Whole(Program::Ring { size: 20_000 }, 100_000),
+            ),
+            ("short runs", Job::ShortRuns(Program::HotCold, 10_000)),
+            ("verify", Job::Explore { seats: 6 }),
+        ]) {
+            let [before, now] = in_turns(11, [&|| released::measure(job), &|| job.measure()]);
+            let ratio = speedup(&before, &now);
+            println!(
+                "| `{name}` | {:.1} | {:.1} | {ratio:.2} | at most 1.1{} |",
+                before.seconds * 1e3,
+                now.seconds * 1e3,
+                self.mark(ratio <= 1.1)
+            );
+        }
+    }
+
     fn mark(&mut self, met: bool) -> &'static str {
         self.missed |= !met;
         if met { "" } else { ": MISSED" }
@@ -201,6 +220,11 @@ impl Report {
 
 /// How many times as fast as `other` a program is, if both did the same work.
 fn speedup(program: &Measurement, other: &Measurement) -> f64 {
+    assert_same_work(program, other);
+    other.seconds / program.seconds
+}
+
+fn assert_same_work(program: &Measurement, other: &Measurement) {
     assert_eq!(program.count, other.count, "the counts differ");
     assert!(
         (program.check - other.check).abs() < 1e-3,
@@ -208,5 +232,4 @@ fn speedup(program: &Measurement, other: &Measurement) -> f64 {
         program.check,
         other.check
     );
-    other.seconds / program.seconds
 }

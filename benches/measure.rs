@@ -1,12 +1,16 @@
 //! Taking one measurement, each in a process of its own so that nothing is warm or left over.
 
+use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+use sbp_runtime::{Run, Trace};
 use serde::{Deserialize, Serialize};
 
 use crate::peers::{bare_z3, stateright};
-use crate::workloads::{Workload, dispatch, hot_cold, philosophers, ring, rover};
+use crate::workloads::open_steps::{self, OpenStep};
+use crate::workloads::state_spaces::{self, Space};
+use crate::workloads::{Workload, blocked_posts, dispatch, hot_cold, philosophers, ring, rover};
 
 /// The argument that makes the benchmark take one measurement and print it.
 pub const CHILD: &str = "--measure";
@@ -17,6 +21,8 @@ pub enum Program {
     Ring { size: usize },
     Rover,
     Dispatch,
+    Open(OpenStep),
+    BlockedPosts(u64),
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -29,6 +35,15 @@ pub enum Job {
     Tenths(Program, u64),
     /// The same for this many runs of a few steps each.
     ShortRuns(Program, u64),
+    /// The time of each of that many short runs of one model, which differ in their seeds.
+    SeededRuns(Program, u64),
+    /// The same runs, made by `sample`.
+    Sample(Program, u64),
+    Search {
+        space: Space,
+        size: usize,
+        threads: usize,
+    },
     Explore {
         seats: usize,
     },
@@ -47,8 +62,11 @@ pub struct Measurement {
     pub check: f64,
     pub solver_calls: u64,
     pub peak_megabytes: f64,
+    pub mean_micros: f64,
     pub median_micros: f64,
     pub p99_micros: f64,
+    /// That of a search, with any counterexample. `None` if it was not complete.
+    pub verdict: Option<String>,
     /// The microseconds for each step or run, and the peak megabytes at the end.
     pub tenths: Vec<(f64, f64)>,
 }
@@ -60,17 +78,46 @@ impl Program {
             Self::Ring { size } => ring::workload(size),
             Self::Rover => rover::workload(steps),
             Self::Dispatch => dispatch::workload(steps),
+            Self::Open(kind) => open_steps::workload(kind),
+            Self::BlockedPosts(_) => blocked_posts::workload(),
         }
+    }
+
+    /// What the host does before a step.
+    fn prepare(self, run: &mut Run, step: u64) {
+        match self {
+            Self::Open(_) => open_steps::set_inputs(run, step),
+            Self::BlockedPosts(calls) => blocked_posts::post(run, step, calls),
+            _ => {}
+        }
+    }
+}
+
+impl Measurement {
+    /// Times each of `count` pieces of work, which give their share of the check figure.
+    fn time_each(&mut self, count: u64, mut work: impl FnMut(u64) -> f64) -> (u64, f64) {
+        let (mut times, mut check) = (Vec::with_capacity(count as usize), 0.0);
+        for number in 0..count {
+            let began = Instant::now();
+            check += work(number);
+            times.push(began.elapsed().as_secs_f64() * 1e6);
+        }
+        times.sort_by(f64::total_cmp);
+        self.mean_micros = times.iter().sum::<f64>() / count as f64;
+        self.median_micros = times[times.len() / 2];
+        self.p99_micros = times[times.len() * 99 / 100];
+        (count, check)
     }
 }
 
 impl Job {
     pub fn measure(self) -> Measurement {
+        self.measure_with(&std::env::current_exe().expect("the benchmark has a path"))
+    }
+
+    pub fn measure_with(self, benchmark: &Path) -> Measurement {
         let job = serde_json::to_string(&self).expect("a job is plain data");
-        output_of(
-            Command::new(std::env::current_exe().expect("the benchmark has a path"))
-                .args([CHILD, &job]),
-        )
+        output_of(Command::new(benchmark).args([CHILD, &job]))
     }
 
     pub fn measure_here(self) -> Measurement {
@@ -86,13 +133,14 @@ impl Job {
             Self::Latency(program, steps) => {
                 let workload = program.workload(steps);
                 let mut run = workload.model.start();
-                let mut times: Vec<f64> = (0..steps)
-                    .map(|_| micros_each(|| workload.play(&mut run, 1).0))
-                    .collect();
-                times.sort_by(f64::total_cmp);
-                (found.median_micros, found.p99_micros) =
-                    (times[times.len() / 2], times[times.len() * 99 / 100]);
-                (steps, 0.0)
+                let played = found.time_each(steps, |step| {
+                    program.prepare(&mut run, step);
+                    let (taken, check) = workload.play(&mut run, 1);
+                    assert_eq!(taken, 1, "the workload ended early");
+                    check
+                });
+                found.solver_calls = run.solver_calls();
+                played
             }
             Self::Tenths(program, steps) => {
                 let workload = program.workload(steps);
@@ -110,6 +158,34 @@ impl Job {
                 };
                 found.tenths = tenths(|| (0..runs / 10).filter(short_run).count() as u64);
                 (runs, 0.0)
+            }
+            Self::SeededRuns(program, runs) => {
+                let Workload { model, observe } = program.workload(6);
+                found.time_each(runs, |seed| {
+                    let trace = model
+                        .clone()
+                        .seed(seed)
+                        .run(6)
+                        .expect("the workload has no fault");
+                    trace.events().iter().map(observe).sum()
+                })
+            }
+            Self::Sample(program, runs) => {
+                let is_whole = |trace: &Trace| trace.events().len() == 6;
+                let estimate = program.workload(6).model.sample(runs as usize, 6, is_whole);
+                (
+                    runs,
+                    estimate.expect("the workload has no fault").held() as f64,
+                )
+            }
+            Self::Search {
+                space,
+                size,
+                threads,
+            } => {
+                let graph = state_spaces::explore(space, size, threads);
+                found.verdict = graph.is_complete().then(|| graph.verdict().to_string());
+                (graph.states() as u64, graph.deadlocks() as f64)
             }
             Self::Explore { seats } => philosophers::explore(seats),
             Self::Stateright { seats } => stateright::explore(seats),

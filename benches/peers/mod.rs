@@ -2,4 +2,6 @@
 
 pub mod bare_z3;
 pub mod bppy;
+pub mod released;
+pub mod spin;
 pub mod stateright;

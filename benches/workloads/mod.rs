@@ -1,10 +1,13 @@
-//! The workloads of `peers/bppy_bench.py`, as ordinary programs.
+//! The workloads, as ordinary programs. They must also build against the oldest release.
 
+pub mod blocked_posts;
 pub mod dispatch;
 pub mod hot_cold;
+pub mod open_steps;
 pub mod philosophers;
 pub mod ring;
 pub mod rover;
+pub mod state_spaces;
 
 use sbp_runtime::prelude::*;
 
