@@ -50,6 +50,8 @@
 //!
 //! | feature | adds |
 //! |---|---|
+//! | `html` | `Model::to_html`, a page that plays a run |
+//! | `proptest` | `Model::traces`, a strategy of runs that shrink |
 //! | `serde` | traces as JSON and CSV |
 //! | `tokio` | `Run::next_event`, which sleeps until a post or a timeout |
 //! | `tracing` | a `tracing` event for each step |
@@ -68,6 +70,8 @@ mod run;
 mod scenario;
 mod solve;
 mod step;
+#[cfg(feature = "proptest")]
+mod testing;
 
 pub use analysis::{
     Cause, Counterexample, Edge, Estimate, Found, Graph, Incomplete, Node, Progress, Search,
@@ -83,6 +87,8 @@ pub use run::{
 };
 pub use scenario::Scenario;
 pub use solve::Conflict;
+#[cfg(feature = "proptest")]
+pub use testing::{TraceTree, Traces};
 
 /// Declares variables and scenarios.
 ///

@@ -195,6 +195,13 @@ impl Graph {
         self.nearest.map(|(_, place)| &self.violations[place])
     }
 
+    pub(super) fn faults_at(&self, state: StateId) -> impl Iterator<Item = &Fault> {
+        let is_before = |it: &Violation| it.state < state && !matches!(it.fault, Fault::Cycle(..));
+        let violations = &self.violations;
+        let from = violations[violations.partition_point(is_before)..].iter();
+        (from.take_while(move |it| it.state == state)).map(|it| &it.fault)
+    }
+
     /// A shortest one.
     pub(super) fn path_to(&self, state: StateId) -> Vec<Link> {
         let link_to = |target: StateId| {
@@ -271,7 +278,7 @@ impl Graph {
         }))
     }
 
-    fn conflict(&self, state: StateId, inputs: &Assignment) -> Conflict {
+    pub(super) fn conflict(&self, state: StateId, inputs: &Assignment) -> Conflict {
         let view = StateView::new(&self.locals, members(self.states.get(state)));
         let plan = Plan::new(&*self.rule, &view).expect("the rule gave this problem before");
         Conflict::new(&plan, &view, inputs, self.timeout)
@@ -301,7 +308,9 @@ impl Node<'_> {
 
     /// Whether a transition out of it fails an assertion.
     pub fn fails_assertion(&self) -> bool {
-        self.faults().any(|it| matches!(it, Fault::Panic(..)))
+        self.graph
+            .faults_at(self.id)
+            .any(|it| matches!(it, Fault::Panic(..)))
     }
 
     /// The name of each live scenario, and the yield that it stands at.
@@ -309,14 +318,6 @@ impl Node<'_> {
         let locals = members(self.graph.states.get(self.id)).iter();
         let origins = locals.map(|id| self.graph.locals[*id as usize].statement.origin);
         origins.map(|origin| (origin.scenario, origin.location))
-    }
-
-    fn faults(&self) -> impl Iterator<Item = &Fault> {
-        let is_before =
-            |it: &Violation| it.state < self.id && !matches!(it.fault, Fault::Cycle(..));
-        let violations = &self.graph.violations;
-        let from = violations[violations.partition_point(is_before)..].iter();
-        (from.take_while(|it| it.state == self.id)).map(|it| &it.fault)
     }
 }
 

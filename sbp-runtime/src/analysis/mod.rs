@@ -1,11 +1,14 @@
 //! Questions about all the runs of a model: verifying, exploring, sampling and looking ahead.
 
+mod covering;
 mod deadlock;
 mod edges;
 mod explorer;
 mod graph;
 mod liveness;
 mod look_ahead;
+#[cfg(feature = "html")]
+mod page;
 mod parallel;
 mod picture;
 mod sample;

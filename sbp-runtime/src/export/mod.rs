@@ -1,6 +1,8 @@
 //! Writing pictures and traces in other tools' formats. A user's text stays text in each.
 
 mod diagram;
+#[cfg(feature = "html")]
+pub(crate) mod html;
 mod label;
 #[cfg(feature = "serde")]
 mod records;

@@ -22,7 +22,7 @@ const MOST_TIMEOUTS: usize = 1000;
 #[derive(Clone, Default)]
 pub struct Explanation {
     /// `None` only while the step is being taken.
-    step: Option<Step>,
+    pub(crate) step: Option<Step>,
     timed_out: Vec<Participant>,
     unlisted_timeouts: usize,
     participants: Vec<Participant>,
@@ -37,7 +37,9 @@ pub struct Participant {
     id: ScenarioId,
     name: &'static str,
     location: Location,
-    clauses: Vec<Constraint>,
+    pub(crate) clauses: Vec<Constraint>,
+    #[cfg(feature = "html")]
+    pub(crate) timeouts: Vec<Duration>,
     woke: bool,
 }
 
@@ -135,6 +137,22 @@ impl Explanation {
         }
     }
 
+    /// The formula of an outside event is not known, and so neither is what it optimised.
+    pub(super) fn record_replayed(
+        &mut self,
+        event: &Event,
+        attempt: Option<Attempt<'_>>,
+        scenarios: &ScenarioIndex,
+        timeout: Duration,
+    ) {
+        self.step = Some(Step::Event(event.clone()));
+        if let Some(attempt) = attempt {
+            return self.record_event(event, attempt, scenarios, timeout);
+        }
+        self.record_participants(scenarios, |_, it| woken_by(&it.statement, event).is_some());
+        self.record_clauses(event);
+    }
+
     /// For an event that an earlier step built, and that some scenarios have already taken.
     pub(super) fn record_held(&mut self, event: &Event, scenarios: &ScenarioIndex, left: &[Woken]) {
         let is_left = |id| {
@@ -145,7 +163,7 @@ impl Explanation {
         self.record_clauses(event);
     }
 
-    fn record_participants(
+    pub(super) fn record_participants(
         &mut self,
         scenarios: &ScenarioIndex,
         woke: impl Fn(ScenarioId, &Live) -> bool,
@@ -177,6 +195,8 @@ impl Participant {
             name: origin.scenario,
             location: origin.location,
             clauses: clauses.map(|it| Constraint::of(statement, it)).collect(),
+            #[cfg(feature = "html")]
+            timeouts: statement.timeouts.clone(),
             woke,
         }
     }

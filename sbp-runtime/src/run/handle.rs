@@ -51,6 +51,9 @@ pub struct Run {
     pub(super) open_value_check: Option<Box<OpenValueCheck>>,
     /// Filled in while a step is being explained.
     pub(super) explanation: Option<Box<Explanation>>,
+    /// The events that it is to take, as far as it may.
+    #[cfg(feature = "proptest")]
+    pub(super) script: Option<Box<super::imitation::Script>>,
     /// When the clock last caught up with tokio's.
     #[cfg(feature = "tokio")]
     pub(super) synchronized: Option<tokio::time::Instant>,
@@ -98,6 +101,8 @@ impl Run {
             has_noted_priority: false,
             open_value_check: None,
             explanation: None,
+            #[cfg(feature = "proptest")]
+            script: None,
             #[cfg(feature = "tokio")]
             synchronized: None,
         }

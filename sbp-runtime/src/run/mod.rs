@@ -7,12 +7,16 @@ mod constraints;
 mod explanation;
 mod guide;
 mod handle;
+#[cfg(feature = "proptest")]
+pub(crate) mod imitation;
 mod inputs;
 mod mays;
 mod model;
 mod offer;
 mod open_values;
 mod order;
+#[cfg(feature = "html")]
+mod playback;
 mod posts;
 mod queue;
 mod replay;

@@ -6,10 +6,11 @@ use super::Run;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Expr, Source, Valuation};
 use crate::rules::Constraints;
-use crate::step::{Given, Plan, Turn};
+use crate::step::{Attempt, Given, Plan, Turn};
 
-enum Judgement {
-    Allowed,
+enum Judgement<'a> {
+    /// With its attempt, unless it came from outside.
+    Allowed(Option<Attempt<'a>>),
     /// A step would build another event.
     Refused(String),
     /// A step would fire the next timeouts, if any are due.
@@ -55,7 +56,13 @@ impl Run {
             let plan = self.plan()?;
             let event = self.adopt(event);
             match self.judge(&plan, &event)? {
-                Judgement::Allowed => return self.happen(event).map(drop),
+                Judgement::Allowed(attempt) => {
+                    if let Some(explanation) = &mut self.explanation {
+                        let timeout = self.settings.timeout;
+                        explanation.record_replayed(&event, attempt, &self.scenarios, timeout);
+                    }
+                    return self.happen(event).map(drop);
+                }
                 Judgement::NotYet(_) if self.scenarios.timers.is_due() => {}
                 Judgement::NotYet(why) | Judgement::Refused(why) => {
                     return Err(refusal(format!("`{event}`"), &why));
@@ -74,19 +81,19 @@ impl Run {
         (self.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
     }
 
-    fn judge(&mut self, plan: &Plan, event: &Event) -> Result<Judgement, Error> {
+    fn judge<'a>(&mut self, plan: &'a Plan, event: &Event) -> Result<Judgement<'a>, Error> {
         let (flaw, is_due) = (self.flaw(plan, event), self.scenarios.timers.is_due());
         let is_offered = event.source() == Source::Offered;
         match flaw {
             Some(flaw) if is_offered || !is_due => return Ok(Judgement::Refused(flaw)),
-            None if is_offered => return Ok(Judgement::Allowed),
+            None if is_offered => return Ok(Judgement::Allowed(None)),
             _ => {}
         }
         let mut turns = plan.turns();
         while let Some(turn) = turns.next(&self.scenarios) {
             let attempt = match turn {
                 Turn::Outside if event.is_posted() && flaw.is_none() => {
-                    return Ok(Judgement::Allowed);
+                    return Ok(Judgement::Allowed(None));
                 }
                 Turn::Outside if is_due => break,
                 Turn::Outside => continue,
@@ -99,11 +106,11 @@ impl Run {
                 && !event.is_posted()
                 && meets(&attempt.demands(&self.scenarios, &given));
             if is_requested && goals.is_empty() {
-                return Ok(Judgement::Allowed);
+                return Ok(Judgement::Allowed(Some(attempt)));
             }
             if let Some(optimum) = self.chooser(attempt).optimum(&goals)? {
                 let why = match is_requested {
-                    true if meets(&optimum.bounds) => return Ok(Judgement::Allowed),
+                    true if meets(&optimum.bounds) => return Ok(Judgement::Allowed(Some(attempt))),
                     true => "another event is better by the rule, `soft` or an objective",
                     false => "the rule asks for another event, which can be built",
                 };

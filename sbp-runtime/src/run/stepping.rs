@@ -111,6 +111,8 @@ impl Run {
     ) -> Result<Option<Event>, Error> {
         let is_checked = (self.open_value_check.as_ref()).is_some_and(|it| it.found.is_none());
         let changes = match self.settings.random_values || is_checked {
+            #[cfg(feature = "proptest")]
+            _ if self.script.is_some() => self.choose_by_script(attempt)?,
             true => self.choose_minding_open_values(attempt)?,
             false => self.chooser(attempt).choose()?,
         };

@@ -1,0 +1,31 @@
+//! Replaying events with their explanations, and seeing how the run stands after them.
+
+use super::{Explanation, Run, Step};
+use crate::error::Error;
+use crate::formula::{Assignment, Event};
+
+impl Run {
+    /// Replays `steps`, which are marks of timeouts and then at most one event. The explanation
+    /// has that event if it was allowed, even if a scenario then failed.
+    pub(crate) fn replay_explained(&mut self, steps: &[Event]) -> (Result<(), Error>, Explanation) {
+        self.explanation = Some(Box::default());
+        let result = steps.iter().try_for_each(|step| self.replay(step));
+        let mut explanation = *self.explanation.take().unwrap_or_default();
+        if explanation.step.is_none() {
+            explanation.record_participants(&self.scenarios, |_, _| false);
+        }
+        (result, explanation)
+    }
+
+    /// The inputs and the previous values.
+    pub(crate) fn inputs(&self) -> Assignment {
+        self.background().inputs()
+    }
+
+    /// The next step of a run that has no host from here on, within `wake_limit` timeouts.
+    pub(crate) fn step_alone(&mut self, wake_limit: usize) -> Result<(Step, Explanation), Error> {
+        self.moves_clock = true;
+        self.settings.wake_limit = self.settings.wake_limit.min(wake_limit);
+        self.step_explained()
+    }
+}

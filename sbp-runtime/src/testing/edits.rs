@@ -1,0 +1,130 @@
+//! The ways to make a run smaller. Each edit knows which to try after it, by whether the test
+//! still failed (a hit) or not (a miss).
+
+use super::lowering::Lowering;
+use crate::formula::Event;
+use crate::run::imitation::{Repair, Wanted};
+
+/// Up to this many events in a row are dropped at every place, which finds short cycles.
+const MOST_SLIDING: usize = 4;
+
+#[derive(Clone)]
+pub(super) enum Edit {
+    /// Bisects for the shortest prefix that fails, which has at least this many events.
+    Prefix {
+        least: usize,
+    },
+    /// Stands for a `Drop` of each size.
+    Drops,
+    Drop {
+        start: usize,
+        size: usize,
+        /// Those that are left to try here.
+        repairs: &'static [Repair],
+    },
+    /// Stands for each `Lower`.
+    Values,
+    Lower(Lowering),
+}
+
+impl Edit {
+    fn drop(start: usize, size: usize) -> Self {
+        let repairs: &[_] = match size {
+            1 => &[Repair::Skip, Repair::KeepFirst, Repair::KeepLast],
+            _ => &[Repair::Skip, Repair::KeepFirst],
+        };
+        Self::Drop {
+            start,
+            size,
+            repairs,
+        }
+    }
+
+    /// The edits that it stands for, in order.
+    pub fn parts(&self, events: &[Event]) -> Vec<Self> {
+        match self {
+            Self::Drops => {
+                let halves = std::iter::successors(Some(events.len() / 2), |size| Some(size / 2));
+                let large = halves.take_while(|size| *size > MOST_SLIDING);
+                let sizes = large.chain((1..=MOST_SLIDING).rev());
+                sizes.map(|size| Self::drop(0, size)).collect()
+            }
+            Self::Values => Lowering::all(events).into_iter().map(Self::Lower).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// `None` if it has nothing to try itself.
+    pub fn apply(&self, events: &[Event]) -> Option<(Vec<Wanted>, Repair)> {
+        match self {
+            Self::Prefix { least } if *least < events.len() => Some((
+                wanted(&events[..least.midpoint(events.len())]),
+                Repair::Skip,
+            )),
+            Self::Drop {
+                start,
+                size,
+                repairs,
+            } if start + size <= events.len() => {
+                let kept = events[..*start].iter().chain(&events[start + size..]);
+                Some((wanted(kept), repairs[0]))
+            }
+            Self::Lower(lowering) => {
+                let mut wanted = wanted(events);
+                lowering.apply(events, &mut wanted)?;
+                Some((wanted, Repair::KeepFirst))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn skip_other_repairs(&mut self) {
+        if let Self::Drop { repairs, .. } = self {
+            *repairs = &repairs[..1];
+        }
+    }
+
+    pub fn after_miss(self, events: &[Event]) -> Option<Self> {
+        Some(match self {
+            Self::Prefix { least } => Self::Prefix {
+                least: least.midpoint(events.len()) + 1,
+            },
+            Self::Drop {
+                start,
+                size,
+                repairs: [_, repairs @ ..],
+            } if !repairs.is_empty() => Self::Drop {
+                start,
+                size,
+                repairs,
+            },
+            Self::Drop {
+                start,
+                size: size @ ..=MOST_SLIDING,
+                ..
+            } => Self::drop(start + 1, size),
+            Self::Drop { start, size, .. } => Self::drop(start + size, size),
+            Self::Lower(lowering) => Self::Lower(lowering.after_miss(events)?),
+            Self::Drops | Self::Values => return None,
+        })
+    }
+
+    pub fn after_hit(self, before: &[Event], after: &[Event]) -> Option<Self> {
+        match self {
+            Self::Drop { start, size, .. } => Some(Self::drop(start, size)),
+            Self::Lower(lowering) if !lowering.has_advanced(before, after) => None,
+            edit => Some(edit),
+        }
+    }
+}
+
+fn wanted<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Wanted> {
+    let wanted = |event: &Event| {
+        let chosen = event.assigned().into_iter().filter(|it| !it.0.is_input());
+        Wanted {
+            values: chosen.map(|(leaf, value)| (leaf, value.clone())).collect(),
+            bound: None,
+        }
+    };
+    events.into_iter().map(wanted).collect()
+}

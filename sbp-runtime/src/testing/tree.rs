@@ -1,0 +1,141 @@
+//! Shrinking a run: an edit gives the events to ask for, and the model then runs as near to them
+//! as it can. So every candidate is a run of the model.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::BuildHasher;
+
+use foldhash::HashSet;
+use foldhash::fast::FixedState;
+use proptest::strategy::ValueTree;
+
+use super::Traces;
+use super::edits::Edit;
+use super::lowering::distance;
+use crate::formula::{Event, Valuation};
+use crate::run::{End, Trace};
+use crate::scenario::QuietPanics;
+
+/// Shrinking goes round its edits until none helps. Real numbers could keep it going for ever.
+const MOST_ROUNDS: usize = 20;
+
+/// One run of [`Traces`], as proptest shrinks it.
+#[derive(Clone)]
+pub struct TraceTree {
+    source: Traces,
+    /// The smallest run known to fail the test.
+    best: Trace,
+    /// The run that is being tested, and the edit that gave it.
+    candidate: Option<(Trace, Edit)>,
+    /// The next is at the end.
+    edits: Vec<Edit>,
+    /// Hashes of the candidates so far. proptest allows few, so none is given twice.
+    tried: HashSet<u64>,
+    rounds_left: usize,
+    has_shrunk_this_round: bool,
+}
+
+impl TraceTree {
+    pub(super) fn new(source: Traces, trace: Trace) -> Self {
+        Self {
+            source,
+            best: trace,
+            candidate: None,
+            edits: vec![Edit::Values, Edit::Drops, Edit::Prefix { least: 0 }],
+            tried: HashSet::default(),
+            rounds_left: MOST_ROUNDS,
+            has_shrunk_this_round: false,
+        }
+    }
+
+    fn next_candidate(&mut self) -> Option<(Trace, Edit)> {
+        let _quiet = QuietPanics::new();
+        loop {
+            if self.edits.is_empty() && self.has_shrunk_this_round && self.rounds_left > 0 {
+                (self.has_shrunk_this_round, self.rounds_left) = (false, self.rounds_left - 1);
+                self.edits = vec![Edit::Values, Edit::Drops];
+            }
+            let (mut edit, events) = (self.edits.pop()?, self.best.events());
+            let Some((wanted, repair)) = edit.apply(events) else {
+                self.edits.extend(edit.parts(events).into_iter().rev());
+                continue;
+            };
+            // A run on which the model fails says nothing about the code under test.
+            if let Ok(imitation) = self.source.model.imitate(wanted, repair) {
+                if imitation.is_exact {
+                    edit.skip_other_repairs();
+                }
+                let shorter = imitation.trace.events();
+                if compare(shorter, events).is_lt()
+                    && self.tried.insert(FixedState::default().hash_one(shorter))
+                {
+                    return Some((self.with_allowed_end(imitation.trace), edit));
+                }
+            }
+            self.edits.extend(edit.after_miss(events));
+        }
+    }
+
+    /// The events before a deadlock are a run too.
+    fn with_allowed_end(&self, trace: Trace) -> Trace {
+        match trace.end() {
+            End::Deadlock(_) if !self.source.allows_deadlocks => {
+                Trace::of(trace.events().to_vec(), End::StepLimit)
+            }
+            _ => trace,
+        }
+    }
+}
+
+/// The shorter run is less, and else the one whose first other value is nearer its default.
+fn compare(these: &[Event], those: &[Event]) -> Ordering {
+    let compare_events = |(this, that): (&Event, &Event)| {
+        let moved = this.essence().into_iter().chain(that.essence());
+        let mut leaves = Vec::from_iter(moved.map(|(leaf, _)| leaf));
+        leaves.sort_by_key(|leaf| leaf.rank());
+        leaves.into_iter().find_map(|leaf| {
+            let [this, that] = [this, that].map(|it| it.value(leaf).map(|it| distance(leaf, it)));
+            this.partial_cmp(&that).filter(|order| order.is_ne())
+        })
+    };
+    let by_values = || these.iter().zip(those).find_map(compare_events);
+    (these.len().cmp(&those.len())).then_with(|| by_values().unwrap_or(Ordering::Equal))
+}
+
+impl ValueTree for TraceTree {
+    type Value = Trace;
+
+    fn current(&self) -> Trace {
+        self.candidate
+            .as_ref()
+            .map_or(&self.best, |it| &it.0)
+            .clone()
+    }
+
+    fn simplify(&mut self) -> bool {
+        if let Some((trace, edit)) = self.candidate.take() {
+            self.edits
+                .extend(edit.after_hit(self.best.events(), trace.events()));
+            (self.best, self.has_shrunk_this_round) = (trace, true);
+        }
+        self.candidate = self.next_candidate();
+        self.candidate.is_some()
+    }
+
+    /// Going back to the best run would cost proptest a test of it. So this goes on to the next
+    /// candidate, and back only when there is none.
+    fn complicate(&mut self) -> bool {
+        let Some((_, edit)) = self.candidate.take() else {
+            return false;
+        };
+        self.edits.extend(edit.after_miss(self.best.events()));
+        self.candidate = self.next_candidate();
+        true
+    }
+}
+
+impl fmt::Debug for TraceTree {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("TraceTree").field(&self.current()).finish()
+    }
+}
