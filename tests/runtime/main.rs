@@ -36,6 +36,7 @@ mod sampling;
 mod scale;
 mod seeds;
 mod service;
+mod shortcuts;
 mod snapshots;
 mod steps;
 mod tables;

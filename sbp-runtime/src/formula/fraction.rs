@@ -114,3 +114,58 @@ pub(super) fn decimal(mut digits: i64, mut scale: u64) -> Option<Fraction> {
     }
     Some((digits, NonZeroU64::new(scale)?))
 }
+
+#[cfg(test)]
+mod tests {
+    use dashu_ratio::RBig;
+    use fastrand::Rng;
+
+    use crate::formula::Number;
+
+    fn number(ratio: &RBig) -> Number {
+        Number::parse_fraction(&ratio.to_string()).unwrap()
+    }
+
+    #[test]
+    fn arithmetic_is_that_of_big_ratios() {
+        let mut rng = Rng::with_seed(1);
+        let mut random = || {
+            let numerator = match rng.u8(..16) {
+                0 => i64::MIN,
+                _ => rng.i64(..) >> rng.u32(..64) << rng.u32(..4),
+            };
+            let denominator = (rng.u64(..) >> rng.u32(..64) << rng.u32(..8)).max(1);
+            RBig::from_parts(numerator.into(), denominator.into())
+        };
+        for _ in 0..5000 {
+            let (a, b) = (random(), random());
+            let (x, y) = (number(&a), number(&b));
+            assert_eq!(x.plus(&y), number(&(&a + &b)));
+            assert_eq!(x.minus(&y), number(&(&a - &b)));
+            assert_eq!(x.times(&y), number(&(&a * &b)));
+            assert_eq!(x.negated(), number(&-&a));
+            assert_eq!(x.floor(), number(&a.floor().into()));
+            if !b.is_zero() {
+                assert_eq!(x.over(&y), number(&(&a / &b)));
+                assert_eq!(x.quotient(&y), number(&(&a / &b).trunc().into()));
+            }
+        }
+    }
+
+    #[test]
+    fn a_float_is_the_decimal_that_it_prints_as() {
+        let mut rng = Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let digits = rng.i64(..) >> rng.u32(..64);
+            let value: f64 = format!("{digits}e{}", rng.i32(-30..4)).parse().unwrap();
+            let text = value.to_string();
+            let (whole, decimals) = text.split_once('.').unwrap_or((&text, ""));
+            let exact = format!("{whole}{decimals}/1{}", "0".repeat(decimals.len()));
+            assert_eq!(
+                Number::from_f64(value),
+                Number::parse_fraction(&exact),
+                "{text}"
+            );
+        }
+    }
+}

@@ -94,7 +94,6 @@ impl Solver {
     /// Every assignment of `variables` that satisfies `hard`, once each and in a fixed order, with
     /// no z3. They include those of `hard`, and an input among them is an unknown like another.
     /// `None` without shortcuts, if there are more than `most`, or if it would take long.
-    #[allow(dead_code, reason = "the verifier does not call it yet")]
     pub fn list(
         &mut self,
         hard: &[Expr],

@@ -249,6 +249,25 @@ fn shortcuts_agree_with_z3_on_reals_and_unbounded_integers() {
 }
 
 #[test]
+fn separate_groups_add_up_to_the_optimum() {
+    let (mut quick, mut plain) = (solver(true), solver(false));
+    for seed in seeds(20) {
+        let (mut hard, mut softs) = (Vec::new(), Vec::new());
+        for mut group in [0, 1, 2].map(|group| Random::mixed(3 * seed + group)) {
+            hard.push(group.formula(0));
+            softs.extend((1..5).map(|weight| (group.formula(0), Number::from(weight))));
+        }
+        let goals = Goals(vec![Goal::Soft(softs)]);
+        let [found, expected] = [&mut quick, &mut plain].map(|solver| {
+            let best = solver.solve_best(&hard, &[], &goals).unwrap();
+            best.map(|values| costs(&goals, &values))
+        });
+        assert_eq!(found, expected, "seed {seed}");
+    }
+    assert_eq!(quick.calls(), 0);
+}
+
+#[test]
 fn what_equations_pin_is_listed_without_a_range() {
     let (n, [x, y]) = (
         Var::<Int>::new("n").erased(),

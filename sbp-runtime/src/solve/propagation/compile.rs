@@ -150,12 +150,41 @@ impl<'a> Compiler<'a> {
                 self.compare(excess, op.ok_or(GaveUp)?)
             }
             (Op::Distinct, _) => self.distinct(args, wanted)?,
-            (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, [_, right]) => {
+            (Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge, [left, right]) => {
+                if let Some(op) = signed(op) {
+                    for (op, one, other) in [(op, left, right), (op.mirrored(), right, left)] {
+                        if let Some(rows) = self.limit_on_extreme(one, op, other)? {
+                            return Ok(rows);
+                        }
+                    }
+                }
                 let difference = self.difference(&args[..1], right)?;
                 self.compare(difference, signed(op).ok_or(GaveUp)?)
             }
             _ => return Err(GaveUp),
         })
+    }
+
+    /// `abs(a) <= b` and its like, as two rows and no disjunction.
+    fn limit_on_extreme(
+        &mut self,
+        term: &'a Expr,
+        op: Op,
+        limit: &'a Expr,
+    ) -> Compiled<Option<Condition>> {
+        let both = match (term.parts(), op) {
+            (Some((Op::Abs, [a])), Op::Lt | Op::Le) => {
+                let value = self.linear(a)?;
+                [value.negated(), value]
+            }
+            (Some((Op::Max, [a, b])), Op::Lt | Op::Le)
+            | (Some((Op::Min, [a, b])), Op::Gt | Op::Ge) => [self.linear(a)?, self.linear(b)?],
+            _ => return Ok(None),
+        };
+        let limit = self.linear(limit)?;
+        Ok(Some(Condition::All(
+            both.map(|it| self.compare(it.minus(&limit), op)).into(),
+        )))
     }
 
     fn both_ways(&mut self, formula: &'a Expr) -> Compiled<[Condition; 2]> {

@@ -150,6 +150,27 @@ impl<'a> Store<'a> {
         Ok(consistent)
     }
 
+    /// Narrows by the rows of two terms alone, forward and back so that a chain settles quickly.
+    pub fn propagate_short_rows(&mut self) -> bool {
+        let rows: Vec<&Row> = self
+            .open_rows()
+            .filter(|row| row.terms.len() == 2)
+            .collect();
+        for _ in 0..WHOLE_PASSES {
+            let mark = self.mark();
+            if !rows
+                .iter()
+                .chain(rows.iter().rev())
+                .all(|row| self.revise_row(row))
+            {
+                return false;
+            } else if self.mark() == mark {
+                break;
+            }
+        }
+        true
+    }
+
     fn revise(&mut self, place: usize) -> bool {
         match self.active[place].condition {
             Condition::Row(row) => self.revise_row(row),
@@ -256,6 +277,24 @@ impl<'a> Store<'a> {
             Condition::All(parts) => self.finds(false, parts).map(|found| !found),
             Condition::Any(any) => self.finds(true, &any.alternatives),
             Condition::Nonlinear(it) => Some(self.compute(it)? == *self.bounds[it.column].point()?),
+        }
+    }
+
+    /// Whether it holds where each column has its value nearest to 0.
+    pub fn holds_near_zero(&self, condition: &Condition) -> bool {
+        let value = |column: usize| self.bounds[column].nearest(&Number::ZERO);
+        match condition {
+            Condition::Within(column, range) => range.contains(&value(*column)),
+            Condition::Row(row) => {
+                let mut sum = Number::ZERO;
+                for (column, coefficient) in &row.terms {
+                    sum.add_product(coefficient, &value(*column));
+                }
+                sum < row.limit || (sum == row.limit && !row.strict)
+            }
+            Condition::All(parts) => parts.iter().all(|it| self.holds_near_zero(it)),
+            Condition::Any(any) => any.alternatives.iter().any(|it| self.holds_near_zero(it)),
+            Condition::Nonlinear(_) => false,
         }
     }
 

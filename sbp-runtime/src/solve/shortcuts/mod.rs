@@ -2,6 +2,8 @@
 //! that depends on the question alone.
 
 mod bounds;
+mod diagonal;
+mod groups;
 mod knapsack;
 mod search;
 
@@ -36,7 +38,7 @@ impl Shortcuts {
         if let Some(answer) = self.memo.recall(&question) {
             return answer.clone();
         }
-        let answer = search::solve(&question.hard, &question.costs);
+        let answer = groups::solve(&question.hard, &question.costs);
         let values = answer.iter().flatten().map(Assignment::len).sum();
         self.memo.remember(question, answer.clone(), values);
         answer

@@ -1,15 +1,19 @@
 //! Branch and bound for small questions. It decides Booleans and disjunctions, with propagation
 //! between, until only linear rows are left for elimination.
 
-use super::Answer;
 use super::knapsack::Knapsack;
+use super::{Answer, diagonal};
 use crate::formula::{Expr, Number, Op, Valuation};
 use crate::solve::propagation::{Condition, End, GaveUp, Store, System, deeper};
 
 pub(super) const MOST_NODES: usize = 4_000;
 /// Each is a part of what z3 takes for such a question, so little is lost by trying.
-const WORK_TO_SOLVE: isize = 8_000;
-const WORK_TO_OPTIMIZE: isize = 200_000;
+const WORK_TO_SOLVE: isize = 4_000;
+const WORK_TO_OPTIMIZE: isize = 40_000;
+/// z3 is slowest where a budget is shared out, so more is granted there.
+const WORK_FOR_A_KNAPSACK: isize = 160_000;
+/// An equation with more terms than this is tried on the diagonal first.
+const LONG_EQUATION: usize = 8;
 const MOST_KNAPSACKS: usize = 4;
 /// Splitting at fractions need not end where integers are unbounded.
 const MOST_SPLITS: usize = 48;
@@ -73,10 +77,19 @@ impl<'a> Search<'a> {
             && store
                 .open_columns()
                 .all(|column| !store.bounds[column].whole);
-        if is_convex {
-            self.eliminate()
+        if !is_convex {
+            return self.explore();
+        }
+        if (store.open_rows()).any(|row| row.is_equation && row.terms.len() > LONG_EQUATION) {
+            if !self.store.propagate_short_rows() {
+                return Ok(());
+            }
+            self.best = diagonal::solve(&self.store);
+        }
+        if self.best.is_some() {
+            Ok(())
         } else {
-            self.explore()
+            self.eliminate()
         }
     }
 
@@ -100,6 +113,7 @@ impl<'a> Search<'a> {
         choices.retain(|(column, _)| self.store.bounds[*column].count() == Some(2));
         choices.sort_by_key(|(_, coefficient)| coefficient.abs().negated());
         if let Some(tightest) = knapsacks.first() {
+            self.store.work += WORK_FOR_A_KNAPSACK;
             choices
                 .sort_by_cached_key(|(column, _)| tightest.by_value().position(|it| it == *column));
         }
@@ -172,8 +186,12 @@ impl<'a> Search<'a> {
         let store = &self.store;
         let disjunction = store.open_disjunctions().next();
         if let Some((place, any)) = disjunction {
-            let mut alternatives = any.alternatives.iter();
-            return alternatives.try_for_each(|it| self.branch(|store| store.choose(place, it)));
+            // One that the defaults meet goes first: that moves the fewest variables, and seldom fails.
+            let first = (any.alternatives.iter()).position(|it| self.store.holds_near_zero(it));
+            let rest = (0..any.alternatives.len()).filter(|other| Some(*other) != first);
+            return (first.into_iter().chain(rest)).try_for_each(|it| {
+                self.branch(|store| store.choose(place, &any.alternatives[it]))
+            });
         }
         let nonlinear = store.open().find_map(|(_, condition)| match condition {
             Condition::Nonlinear(definition) => Some(definition),
