@@ -16,6 +16,7 @@ use super::space::{
     schedule,
 };
 use super::states::{MOST_STATES, NO_STATE, StateId, StateIndex};
+use super::symbolic::Prover;
 use super::{Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
 use crate::formula::Expr;
@@ -68,6 +69,7 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<G
             targets: Vec::new(),
             hot: HotGraph::default(),
             unblocked: Default::default(),
+            prover: Prover::default(),
             grace: None,
             depth: 0,
             search,
@@ -98,6 +100,7 @@ struct Explorer<'a, 'b> {
     targets: Vec<StateId>,
     hot: HotGraph,
     unblocked: super::deadlock::Unblocked,
+    prover: Prover,
     /// How many more transitions to follow, if that is limited.
     grace: Option<usize>,
     depth: usize,
@@ -150,12 +153,23 @@ impl Explorer<'_, '_> {
             let each = (self.graph.transitions - before).div_ceil(end - next);
             (next, size) = (end, (BATCH / each.max(4)).clamp(1, 2 * size));
         }
+        self.prover_answers(&mut reported);
         let progress = self.progress();
         (self.search.report)(&progress);
         Ok(())
     }
 
+    fn prover_answers(&mut self, reported: &mut Progress) -> bool {
+        let clock = (self.progress(), self.began);
+        let so_far = (&self.space, &mut self.graph);
+        (self.prover).keep_up(self.search, self.purpose, so_far, clock, reported);
+        self.graph.answer.is_some()
+    }
+
     fn should_stop(&mut self, reported: &mut Progress) -> bool {
+        if self.prover_answers(reported) {
+            return true;
+        }
         // An assertion fails one event deeper than its state, so that level is finished first.
         let is_answered = match self.purpose {
             Purpose::Verdict => self.graph.nearest.is_some_and(|it| it.0 <= self.depth),
@@ -397,7 +411,7 @@ impl Explorer<'_, '_> {
         Progress {
             states: self.graph.states.len(),
             transitions: self.graph.transitions,
-            depth: self.depth,
+            depth: self.depth.max(self.prover.depth),
             elapsed: self.began.elapsed(),
         }
     }

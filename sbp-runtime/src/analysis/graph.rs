@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::edges::{Link, Links};
 use super::space::{EventId, Label, Local, LocalId, Space, StateView, members, schedule};
 use super::states::{NO_STATE, StateId, States};
+use super::symbolic::Answer;
 use super::verdict::Evidence;
 use super::{Cause, Counterexample, Incomplete, Verdict};
 use crate::error::{Error, ErrorKind};
@@ -42,6 +43,8 @@ pub struct Graph {
     /// The last transition of what a `find` is after.
     pub(super) found: Option<(StateId, EventId)>,
     pub(super) gap: Option<Incomplete>,
+    /// The prover's, which then stands in place of what these states show.
+    pub(super) answer: Option<Answer>,
     unreached: Vec<Location>,
     rule: Arc<dyn Rule>,
     timeout: Duration,
@@ -94,6 +97,7 @@ impl Graph {
             nearest: None,
             found: None,
             gap: None,
+            answer: None,
             unreached: Vec::new(),
             rule: settings.rule.clone(),
             timeout: settings.timeout,

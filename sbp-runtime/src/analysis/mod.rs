@@ -15,6 +15,7 @@ mod sample;
 mod search;
 mod space;
 mod states;
+mod symbolic;
 mod verdict;
 
 pub use graph::{Edge, Graph, Node};

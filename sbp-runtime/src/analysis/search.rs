@@ -7,6 +7,7 @@ use super::explorer::{Purpose, explore};
 use super::graph::without_timeouts;
 use super::parallel::cores;
 use super::space::{Assumptions, Post, PostKind, Space};
+use super::symbolic::Answer;
 use super::{Found, Graph, Verdict};
 use crate::error::{Error, check_meaning};
 use crate::formula::{Expr, Formula};
@@ -152,7 +153,8 @@ impl<'a> Search<'a> {
     ///
     /// As there.
     pub fn verify(mut self) -> Result<Verdict, Error> {
-        explore(&mut self, Purpose::Verdict).map(|graph| graph.verdict())
+        let mut graph = explore(&mut self, Purpose::Verdict)?;
+        (graph.answer.take()).map_or_else(|| Ok(graph.verdict()), Answer::into_verdict)
     }
 
     /// As [`Model::explore`].
@@ -174,6 +176,9 @@ impl<'a> Search<'a> {
         let goal = formula.into().into_expr();
         check_meaning(&goal, "the formula to find")?;
         let graph = explore(&mut self, Purpose::Find(&goal))?;
+        if let Some(answer) = graph.answer {
+            return answer.into_found();
+        }
         Ok(match (graph.found, &graph.gap) {
             (Some((state, label)), _) => {
                 let steps = graph.steps_of(&graph.path_through(state, label));

@@ -112,6 +112,9 @@ pub enum Incomplete {
         /// What it does, and the way out.
         what: &'static str,
     },
+    /// The `previous()` values are too many to list, and a proof over all of them is out of
+    /// reach. The text names what stands in the way, and the way out.
+    Unproved(String),
 }
 
 /// The answer of [`Search::find`](crate::Search::find).
@@ -263,6 +266,7 @@ impl fmt::Display for Incomplete {
                 what,
             } => write!(f, "scenario `{scenario}` at {location} {what}"),
             Self::Solver(error) => write!(f, "{error}"),
+            Self::Unproved(reason) => f.write_str(reason),
             Self::EndlessValues {
                 scenario,
                 location,

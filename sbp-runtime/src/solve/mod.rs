@@ -14,6 +14,7 @@ mod shortcuts;
 mod solver;
 mod store;
 mod strings;
+mod system;
 #[cfg(test)]
 mod tests;
 #[allow(unsafe_code, reason = "z3 is a C library")]
@@ -26,3 +27,6 @@ pub(crate) use history::History;
 pub(crate) use pins::{Pins, Trial};
 pub(crate) use solver::Solver;
 pub(crate) use store::{Cause, MustId, MustState, Store};
+pub(crate) use system::{
+    Induction, SystemEdge, SystemFailure, SystemPath, SystemSolver, SystemTarget, TransitionSystem,
+};

@@ -215,7 +215,15 @@ impl Expander<'_> {
                 let mut claim = whole.clone();
                 claim.holds.push(class.clone());
                 let count = self.out.transitions.len();
-                self.out.guards.resize(count, Guard { claim, class });
+                let variables = [&free[..], &task.case.open].concat();
+                self.out.guards.resize(
+                    count,
+                    Guard {
+                        variables,
+                        claim,
+                        class,
+                    },
+                );
             }
             if count % PROBE_EVERY == 0
                 && let Some(gap) = self.endless_read(task.case, &claim, &reads)?

@@ -200,7 +200,9 @@ impl Expander<'_> {
         if need_context {
             let context = self.access.space()?.context(self.state).clone();
             if !context.fired && !context.zone.due().is_empty() {
-                return self.fire_timeouts(&context.zone, Assignment::default());
+                self.fire_timeouts(&context.zone, Assignment::default())?;
+                self.guard_timeouts(&[], &Claim::default());
+                return Ok(());
             }
         }
         let plan = Plan::new(&*self.tables().rule, &self.view())?;
@@ -401,6 +403,7 @@ impl Expander<'_> {
             && let Some(inputs) = self.inputs_where(case, premise)?
         {
             self.fire_timeouts(&zone, inputs)?;
+            self.guard_timeouts(&case.open, premise);
         }
         Ok(zone.timers() > 0)
     }

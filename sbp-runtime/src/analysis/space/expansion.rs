@@ -6,7 +6,7 @@ use hashbrown::HashTable;
 
 use super::{Bits, EventId, State};
 use crate::analysis::Incomplete;
-use crate::formula::{Assignment, Expr};
+use crate::formula::{Assignment, Expr, Variable};
 use crate::solve::Claim;
 
 /// The transitions of one state or of many, in flat lists whose memory is used again.
@@ -61,6 +61,8 @@ pub(in crate::analysis) struct Marks {
 
 #[derive(Clone)]
 pub(in crate::analysis) struct Guard {
+    /// The open inputs and the free variables. The claim need not mention them all.
+    pub variables: Vec<Variable>,
     /// Holds for exactly the inputs and events of the transition.
     pub claim: Claim,
     /// Tells its events from the state's others that have their source.

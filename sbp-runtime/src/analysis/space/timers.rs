@@ -2,11 +2,13 @@
 
 use std::time::Duration;
 
-use super::expander::{Expander, Stop};
+use super::expander::{Expander, Inputs, Stop};
+use super::expansion::Guard;
 use super::zone::{TimerSource, Zone};
 use super::{Bits, Label, Move, Outcome, State, Tables, members};
-use crate::formula::{Assignment, Event, Source};
+use crate::formula::{Assignment, Event, Expr, Source, Variable};
 use crate::scenario::Wake;
+use crate::solve::Claim;
 
 /// When a transition happens.
 #[derive(Clone, Default)]
@@ -52,6 +54,18 @@ impl Expander<'_> {
         }
         self.moment = before;
         Ok(())
+    }
+
+    /// The timeouts that were just added fire under the values of `inputs` that `claim` allows.
+    pub fn guard_timeouts(&mut self, inputs: &[Variable], claim: &Claim) {
+        if matches!(self.inputs, Inputs::Symbolic) {
+            let guard = Guard {
+                variables: inputs.to_vec(),
+                claim: claim.clone(),
+                class: Expr::Bool(true),
+            };
+            self.out.guards.resize(self.out.transitions.len(), guard);
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod cores;
 mod incremental;
 mod numerals;
 mod optimizer;
+mod reachability;
 mod strategy;
 mod translate;
 mod watchdog;
@@ -20,6 +21,7 @@ use context::Context;
 use incremental::Incremental;
 pub(super) use optimizer::Infimum;
 use optimizer::Optimizer;
+pub(super) use reachability::Reachability;
 use strategy::{Strategy, Z3Solver};
 use translate::Translator;
 

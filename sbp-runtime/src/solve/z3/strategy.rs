@@ -30,6 +30,8 @@ pub(super) enum Strategy {
     /// The other way to eliminate quantifiers.
     Projection,
     QuantifiedNonlinear,
+    /// Spacer, for Horn clauses.
+    Horn,
 }
 
 impl Strategy {
@@ -60,6 +62,7 @@ impl Strategy {
             Self::Quantified => &[c"simplify", c"qsat"],
             Self::Projection => &[c"simplify", c"qe2", c"smt"],
             Self::QuantifiedNonlinear => &[c"simplify", c"nlqsat"],
+            Self::Horn => &[c"horn"],
         }
     }
 
@@ -75,7 +78,7 @@ impl Strategy {
 
 /// Its context owns it.
 #[derive(Clone, Copy)]
-pub(super) struct Z3Solver(Z3_solver);
+pub(super) struct Z3Solver(pub Z3_solver);
 
 impl Z3Solver {
     pub fn new(context: &mut Context, strategy: Strategy) -> Result<Self, Failure> {
@@ -206,7 +209,7 @@ impl Z3Solver {
         }))
     }
 
-    fn check(self, context: &Context, assumptions: &[Z3_ast]) -> Result<bool, Failure> {
+    pub fn check(self, context: &Context, assumptions: &[Z3_ast]) -> Result<bool, Failure> {
         let raw = context.raw;
         // SAFETY: see the note in `context`. The array has the length given.
         unsafe {

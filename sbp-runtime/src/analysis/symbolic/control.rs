@@ -1,0 +1,188 @@
+//! The control graph: the states of the scenarios alone, with the previous values left unknown.
+//!
+//! Every run follows a path of it. It may also have states, faults and errors that no run reaches.
+
+use std::time::{Duration, Instant};
+
+use super::doubt::{Doubt, nonlinear_in, nonlinear_statement};
+use crate::analysis::graph::Fault;
+use crate::analysis::liveness::HotGraph;
+use crate::analysis::space::{
+    Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
+};
+use crate::analysis::states::{NO_STATE, StateId, StateIndex, States};
+use crate::analysis::{Incomplete, Search};
+use crate::error::Error;
+use crate::formula::{Expr, Variable};
+use crate::solve::Claim;
+
+/// How much of the graph to build.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Size {
+    pub states: usize,
+    pub branches: usize,
+}
+
+pub(super) struct ControlGraph {
+    pub space: Space,
+    pub states: States,
+    /// One for each state.
+    pub nodes: Vec<ControlNode>,
+    /// The `previous()` values that anything depends on.
+    pub remembered: Vec<Variable>,
+    pub first_timeouts: Vec<Duration>,
+}
+
+#[derive(Default)]
+pub(super) struct ControlNode {
+    pub out: Expansion,
+    /// For each transition.
+    pub targets: Vec<StateId>,
+    pub summary: Summary,
+    /// Why there is no proof if a run comes here.
+    pub doubt: Option<Doubt>,
+}
+
+impl ControlGraph {
+    /// `tick` is called for each state.
+    pub fn build(
+        search: &mut Search<'_>,
+        goal: Option<&Expr>,
+        mut assumptions: Assumptions,
+        (size, began): (Size, Instant),
+        tick: &mut dyn FnMut(&mut Search<'_>),
+    ) -> Result<Self, Error> {
+        assumptions.remembered.clear();
+        assumptions.symbolic_previous = true;
+        loop {
+            let (mut space, posts) = search.space(assumptions, began)?;
+            space.max_branches = Some(size.branches);
+            let first = space.start(&search.model.scenarios, goal)?;
+            let mut graph = Self {
+                first_timeouts: space.timeouts_of(members(&first)),
+                space,
+                states: States::default(),
+                nodes: Vec::new(),
+                remembered: Vec::new(),
+            };
+            match graph.fill(&first, &posts, size, &mut || tick(search)) {
+                Ok(()) => return Ok(graph),
+                Err(Stop::Error(error)) => return Err(error),
+                Err(_) => assumptions = graph.space.revised,
+            }
+        }
+    }
+
+    fn fill(
+        &mut self,
+        first: &State,
+        posts: &[Post],
+        size: Size,
+        tick: &mut dyn FnMut(),
+    ) -> Result<(), Stop> {
+        self.space.check_assumptions()?;
+        let mut index = StateIndex::new(first, &mut self.states, 1);
+        while self.nodes.len() < self.states.len() {
+            let state = self.states.get(self.nodes.len() as StateId).to_vec();
+            let is_late = (self.space.solver.horizon).is_some_and(|it| Instant::now() >= it);
+            let mut node = match self.nodes.len() < size.states && !is_late {
+                true => self.expand(&state, posts)?,
+                false => ControlNode::doubtful(Doubt::Unexpanded),
+            };
+            let (batch, targets) = ([&node.out], &mut node.targets);
+            index.number(&batch, &mut self.states, targets, false, |_, _| true);
+            self.nodes.push(node);
+            tick();
+        }
+        // The space tells of such a gap once, so it may be that of any state.
+        if let Some(gap) = self.space.gap.take() {
+            self.nodes[0].doubt = Some(Doubt::Gap(gap));
+        }
+        self.space.check_assumptions()
+    }
+
+    fn expand(&mut self, state: &State, posts: &[Post]) -> Result<ControlNode, Stop> {
+        let (tables, mut node) = (&self.space.tables, ControlNode::default());
+        let mut statements = members(state).iter().map(|id| &tables.local(*id).statement);
+        if let Some(doubt) = statements.find_map(nonlinear_statement) {
+            return Ok(ControlNode::doubtful(doubt));
+        }
+        let mut access = Access::Exclusive(&mut self.space);
+        node.summary = match access.expand(state, posts, Inputs::Symbolic, &mut node.out) {
+            Ok(summary) => summary,
+            Err(Stop::Error(error)) => return Ok(ControlNode::doubtful(Doubt::Error(error))),
+            Err(stop) => return Err(stop),
+        };
+        if let Some(gap) = node.summary.gap.take() {
+            return Ok(ControlNode::doubtful(Doubt::Gap(gap)));
+        }
+        let blocked = node.summary.blocked.iter().flat_map(|it| &it.1);
+        let claims = node.out.guards.iter().map(|it| &it.claim).chain(blocked);
+        let formulas = Vec::from_iter(claims.flat_map(Claim::formulas));
+        if let Some(doubt) = nonlinear_in(formulas.iter().copied(), None) {
+            return Ok(ControlNode::doubtful(doubt));
+        }
+        for previous in Expr::mentioned(formulas) {
+            if previous.is_previous() && !self.remembered.contains(&previous) {
+                self.remembered.push(previous);
+                let input = Some(previous.current()).filter(|it| it.is_input());
+                self.space.revised.lasting_inputs.extend(input);
+            }
+        }
+        self.space.check_assumptions()?;
+        Ok(node)
+    }
+
+    /// Puts states in doubt until every fair cycle that breaks a `must_finish` has one. A run
+    /// that breaks it for ever follows such a cycle, so liveness holds if none is reached.
+    pub fn doubt_hot_cycles(&mut self) {
+        let mut is_cut = vec![false; self.nodes.len()];
+        while self.space.tables.has_hot_locals {
+            let mut hot = HotGraph::default();
+            for (id, node) in (0..).zip(&self.nodes).filter(|it| !is_cut[it.0 as usize]) {
+                hot.add(id, &node.out, 0..node.targets.len(), &node.targets);
+            }
+            let Some(found) = hot.fair_cycle(&self.states, &self.space.tables) else {
+                break;
+            };
+            let Fault::Cycle(local, _) = found.fault else {
+                unreachable!("it looks for cycles")
+            };
+            let origin = self.space.tables.local(local).statement.origin;
+            is_cut[found.state as usize] = true;
+            (self.nodes[found.state as usize].doubt).get_or_insert(Doubt::HotCycle(origin));
+        }
+    }
+
+    /// Whether a larger [`Size`] would give more of it.
+    pub fn is_partial(&self) -> bool {
+        let mut doubts = self.nodes.iter().flat_map(|node| &node.doubt);
+        doubts.any(|it| {
+            matches!(
+                it,
+                Doubt::Unexpanded | Doubt::Gap(Incomplete::BranchLimit(_))
+            )
+        })
+    }
+}
+
+impl ControlNode {
+    fn doubtful(doubt: Doubt) -> Self {
+        Self {
+            doubt: Some(doubt),
+            ..Self::default()
+        }
+    }
+
+    /// The places of the transitions that lead to a state, with those states.
+    pub fn successors(&self) -> impl Iterator<Item = (usize, usize)> {
+        let targets = self.targets.iter().enumerate();
+        targets.filter_map(|(place, id)| (*id != NO_STATE).then_some((place, *id as usize)))
+    }
+
+    /// The places of the transitions that end a run with what `is_wanted`.
+    pub fn last_transitions(&self, is_wanted: fn(&Target) -> bool) -> impl Iterator<Item = usize> {
+        let places = 0..self.out.transitions.len();
+        places.filter(move |place| is_wanted(&self.out.transitions[*place].target))
+    }
+}

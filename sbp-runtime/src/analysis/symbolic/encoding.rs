@@ -1,0 +1,130 @@
+//! A control graph as a transition system over the previous values.
+
+use super::control::ControlGraph;
+use super::doubt::Doubt;
+use crate::analysis::space::{Target, members};
+use crate::error::Error;
+use crate::formula::{Expr, Source, Variable};
+use crate::solve::{Claim, SystemEdge, SystemTarget, TransitionSystem};
+
+/// What it means that a run reaches a target.
+pub(super) enum Finding {
+    /// It can go no further.
+    Halt,
+    /// It takes the transition at this place, which fails an assertion or is what `find` is after.
+    LastEvent(usize),
+    Doubt(Doubt),
+}
+
+pub(super) const DOUBT_RANK: u8 = 2;
+
+/// What the system's edges and targets stand for.
+#[derive(Default)]
+pub(super) struct Meanings {
+    /// A state, and the place of a transition out of it.
+    pub edges: Vec<(usize, usize)>,
+    pub targets: Vec<(usize, Finding)>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Question {
+    Verify { allows_deadlocks: bool },
+    Find,
+}
+
+impl ControlGraph {
+    pub(super) fn encode(
+        &mut self,
+        question: Question,
+    ) -> Result<(TransitionSystem, Meanings), Error> {
+        let (mut system, mut meanings) = (TransitionSystem::default(), Meanings::default());
+        let mut add_target = |node, guard, finding| {
+            let rank = match finding {
+                Finding::Halt => 0,
+                Finding::LastEvent(_) => 1,
+                Finding::Doubt(_) => DOUBT_RANK,
+            };
+            system.targets.push(SystemTarget { node, guard, rank });
+            meanings.targets.push((node, finding));
+        };
+        if let Question::Verify { allows_deadlocks } = question {
+            self.doubt_hot_cycles();
+            let are_faults = Vec::from_iter((0..).zip(&self.nodes).map(|(id, node)| {
+                let mut locals = members(self.states.get(id)).iter();
+                !node.summary.idle && !allows_deadlocks
+                    || locals.any(|local| self.space.tables.is_hot(*local))
+            }));
+            let halts = match are_faults.contains(&true) {
+                true => self.halts()?,
+                false => Vec::new(),
+            };
+            for (id, halt) in halts.into_iter().enumerate().filter(|it| are_faults[it.0]) {
+                if let Some(claim) = halt.certain {
+                    add_target(id, with_well_formed_inputs(claim), Finding::Halt);
+                }
+                if let Some(claim) = halt.possible {
+                    add_target(
+                        id,
+                        with_well_formed_inputs(claim),
+                        Finding::Doubt(Doubt::Blocked),
+                    );
+                }
+            }
+        }
+        let is_wanted: fn(&Target) -> bool = match question {
+            Question::Verify { .. } => |it| matches!(it, Target::Fails(_)),
+            Question::Find => |it| matches!(it, Target::Found),
+        };
+        for (id, node) in self.nodes.iter().enumerate() {
+            for place in node.last_transitions(is_wanted) {
+                add_target(id, self.guard(id, place), Finding::LastEvent(place));
+            }
+            if let Some(doubt) = &node.doubt {
+                add_target(id, Claim::default(), Finding::Doubt(doubt.clone()));
+            }
+            for (place, to) in node.successors() {
+                system.edges.push(SystemEdge {
+                    from: id,
+                    to,
+                    guard: self.guard(id, place),
+                    next: self.next_values(id, place),
+                });
+                meanings.edges.push((id, place));
+            }
+        }
+        (system.state_variables, system.nodes) = (self.remembered.clone(), self.nodes.len());
+        Ok((system, meanings))
+    }
+
+    /// The inputs and the free variables of a transition.
+    pub(super) fn variables(&self, id: usize, place: usize) -> &[Variable] {
+        &self.nodes[id].out.guards[place].variables
+    }
+
+    pub(super) fn guard(&self, id: usize, place: usize) -> Claim {
+        let mut claim = self.nodes[id].out.guards[place].claim.clone();
+        claim
+            .holds
+            .extend(Expr::well_formed(self.variables(id, place)));
+        claim
+    }
+
+    /// The value of each `previous()` after a transition.
+    pub(super) fn next_values(&self, id: usize, place: usize) -> Vec<Expr> {
+        let event = self.nodes[id].out.transitions[place].event;
+        let is_timeout = self.space.tables.events.get(event).source() == Source::Timeout;
+        let value = |previous: &Variable| match previous.current() {
+            _ if is_timeout => Expr::Var(*previous),
+            current if self.variables(id, place).contains(&current) => Expr::Var(current),
+            current => current.constant(current.domain().default.clone()),
+        };
+        self.remembered.iter().map(value).collect()
+    }
+}
+
+fn with_well_formed_inputs(mut claim: Claim) -> Claim {
+    let mut inputs = Expr::mentioned(claim.formulas());
+    inputs.retain(|variable| variable.is_input());
+    claim.holds.extend(Expr::well_formed(&inputs));
+    claim
+}

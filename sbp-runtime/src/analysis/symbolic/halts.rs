@@ -1,0 +1,137 @@
+//! The previous values and inputs under which a run can go no further in a control state.
+//!
+//! Where no request can be met, that is a deadlock unless outside events can end it. So the
+//! claim is a greatest fixed point: a state is stuck if it is blocked, and each outside event
+//! leads to one that is stuck. A few rounds give an upper bound, which is often exact.
+
+use super::control::ControlGraph;
+use crate::error::Error;
+use crate::formula::{Expr, Op};
+use crate::solve::Claim;
+
+/// The longest series of outside events that is tried.
+const MOST_ROUNDS: usize = 4;
+/// No round follows one that gives a claim with more formulas than this.
+const MOST_FORMULAS: usize = 600;
+
+/// `None` stands for a claim that is never true.
+#[derive(Default)]
+pub(super) struct Halt {
+    /// A run with these values goes no further.
+    pub certain: Option<Claim>,
+    /// One with these may not.
+    pub possible: Option<Claim>,
+}
+
+impl ControlGraph {
+    /// For each state.
+    pub(super) fn halts(&mut self) -> Result<Vec<Halt>, Error> {
+        let blocked = Vec::from_iter(self.nodes.iter().map(|node| {
+            let claims = node.summary.blocked.iter();
+            any_of(claims.map(|it| it.1.clone().unwrap_or_default()).collect())
+        }));
+        let (mut stuck, mut is_exact) = (blocked.clone(), false);
+        for _ in 0..MOST_ROUNDS {
+            if (stuck.iter().flatten()).any(|it| it.formulas().len() > MOST_FORMULAS) {
+                break;
+            }
+            let (before, mut has_changed) = (stuck.clone(), false);
+            for (id, claim) in stuck.iter_mut().enumerate() {
+                let (Some(old), Some(blocked)) = (&before[id], &blocked[id]) else {
+                    continue;
+                };
+                let new = self.with_no_escape(id, blocked.clone(), Some(&before));
+                if new == *old {
+                    continue;
+                }
+                if !self.is_possible(&new)? {
+                    (*claim, has_changed) = (None, true);
+                } else if self.is_possible(&old.clone().and_never(new.clone(), &[]))? {
+                    (*claim, has_changed) = (Some(new), true);
+                }
+            }
+            is_exact = !has_changed;
+            if is_exact {
+                break;
+            }
+        }
+        let is_exact = is_exact || !self.has_outside_events(&stuck);
+        let halts = (stuck.into_iter().zip(blocked).enumerate()).map(|(id, (stuck, blocked))| {
+            let summary = &self.nodes[id].summary;
+            let at_once = (summary.halt.as_ref())
+                .map(|_| self.with_no_escape(id, blocked.unwrap_or_default(), None));
+            match is_exact && !summary.idle {
+                true => Halt {
+                    certain: stuck,
+                    possible: None,
+                },
+                false => Halt {
+                    certain: at_once,
+                    possible: stuck,
+                },
+            }
+        });
+        Ok(halts.collect())
+    }
+
+    fn has_outside_events(&self, stuck: &[Option<Claim>]) -> bool {
+        let mut ids = (0..stuck.len()).filter(|id| stuck[*id].is_some());
+        ids.any(|id| self.outside_transitions(id).next().is_some())
+    }
+
+    fn outside_transitions(&self, id: usize) -> impl Iterator<Item = usize> {
+        let (transitions, events) = (&self.nodes[id].out.transitions, &self.space.tables.events);
+        (0..transitions.len()).filter(|place| events.get(transitions[*place].event).is_posted())
+    }
+
+    /// Adds that no outside event leads out of `stuck`, or with none that no outside event can
+    /// be taken at all.
+    fn with_no_escape(
+        &self,
+        id: usize,
+        mut claim: Claim,
+        stuck: Option<&[Option<Claim>]>,
+    ) -> Claim {
+        for place in self.outside_transitions(id) {
+            let mut escape = self.guard(id, place);
+            let next = self.next_values(id, place);
+            let mut chosen = Expr::variables_of(escape.holds.iter().chain(&next));
+            chosen.retain(|variable| !variable.is_input());
+            match stuck.map(|all| all.get(self.nodes[id].targets[place] as usize)) {
+                // A failed assertion is no way out.
+                Some(None) => continue,
+                Some(Some(Some(stays))) => {
+                    // The previous values are bound anew, to those that this event leaves.
+                    let pairs = self.remembered.iter().zip(next);
+                    let equal =
+                        pairs.map(|(it, value)| Expr::binary(Op::Eq, Expr::Var(*it), value));
+                    let mut after = Claim::of(equal);
+                    after.never.clone_from(&stays.never);
+                    escape.never.push((self.remembered.clone(), after));
+                }
+                _ => {}
+            }
+            claim.never.push((chosen, escape));
+        }
+        claim
+    }
+
+    fn is_possible(&mut self, claim: &Claim) -> Result<bool, Error> {
+        let mut claim = claim.clone();
+        let variables = Expr::mentioned(claim.formulas());
+        let inputs = Vec::from_iter(variables.into_iter().filter(|it| it.is_input()));
+        claim.holds.extend(Expr::well_formed(&inputs));
+        self.space.solver.begin_step();
+        Ok(self.space.solver.witness(&claim)?.is_some())
+    }
+}
+
+/// Of claims that have only `never`s, and so is the result.
+fn any_of(mut claims: Vec<Claim>) -> Option<Claim> {
+    claims.dedup();
+    if claims.len() < 2 {
+        return claims.pop();
+    }
+    let none = (claims.into_iter()).fold(Claim::default(), |none, it| none.and_never(it, &[]));
+    Some(Claim::default().and_never(none, &[]))
+}

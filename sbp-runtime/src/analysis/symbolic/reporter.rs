@@ -1,0 +1,57 @@
+//! Reporting progress while z3 works on one long question.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use crate::analysis::{Progress, Search};
+use crate::solve::SystemFailure;
+
+const PERIOD: Duration = Duration::from_secs(1);
+/// z3 recurses over formulas. Only the part that is used takes memory.
+const STACK_BYTES: usize = 256 << 20;
+
+pub(super) struct Reporter {
+    /// As last reported, but for the depth.
+    pub progress: Progress,
+    began: Instant,
+}
+
+impl Reporter {
+    pub fn new(progress: Progress, began: Instant) -> Self {
+        Self { progress, began }
+    }
+
+    /// Reports, if it is time to.
+    pub fn tick(&mut self, search: &mut Search<'_>) {
+        let elapsed = self.began.elapsed();
+        if elapsed >= self.progress.elapsed + PERIOD {
+            self.progress.elapsed = elapsed;
+            (search.report)(&self.progress);
+        }
+    }
+
+    /// Runs `work` on another thread, since reports are made on the caller's.
+    pub fn during<T: Send>(
+        &mut self,
+        search: &mut Search<'_>,
+        work: impl FnOnce() -> Result<T, SystemFailure> + Send,
+    ) -> Result<T, SystemFailure> {
+        let (working, finished) = channel::<()>();
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+            let worker = thread.spawn_scoped(scope, move || {
+                let _working = working;
+                work()
+            });
+            let worker = worker.map_err(|it| SystemFailure::Other(format!("no thread: {it}")))?;
+            loop {
+                self.tick(search);
+                let rest = (self.progress.elapsed + PERIOD).saturating_sub(self.began.elapsed());
+                if finished.recv_timeout(rest) != Err(RecvTimeoutError::Timeout) {
+                    break;
+                }
+            }
+            (worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+}

@@ -1,0 +1,198 @@
+//! Reachability in a transition system: Spacer to rule it out, and an unrolling to show it.
+//!
+//! The terms are kept as long as the context, which serves one system.
+
+mod elimination;
+mod horn;
+mod terms;
+mod unrolling;
+
+use std::time::{Duration, Instant};
+
+use z3_sys::Z3_ast;
+
+use super::Failure;
+use super::context::Context;
+use super::translate::Translator;
+use crate::formula::{Expr, Kind, Variable};
+use crate::solve::{Claim, Induction, SystemPath, TransitionSystem};
+use elimination::Eliminator;
+use unrolling::Unrolling;
+
+pub(in crate::solve) struct Reachability {
+    context: Context,
+    system: Encoding,
+    unrolling: Unrolling,
+    timeout: Duration,
+    horizon: Option<Instant>,
+}
+
+// SAFETY: as for `Z3`.
+unsafe impl Send for Reachability {}
+
+/// A [`TransitionSystem`] in z3's terms.
+struct Encoding {
+    state_variables: Vec<Variable>,
+    /// Their constants, and their first values.
+    state: Vec<Z3_ast>,
+    initial: Vec<Z3_ast>,
+    nodes: usize,
+    edges: Vec<Edge>,
+    targets: Vec<Target>,
+}
+
+struct Guard {
+    /// With its quantifiers.
+    written: Z3_ast,
+    /// With none.
+    plain: Z3_ast,
+    has_quantifiers: bool,
+    /// Its variables, and those of the next state, less the state's own.
+    chosen: Vec<Variable>,
+}
+
+struct Edge {
+    /// Its place in the system.
+    index: usize,
+    from: usize,
+    to: usize,
+    guard: Guard,
+    next: Vec<Z3_ast>,
+}
+
+struct Target {
+    /// Its place in the system.
+    index: usize,
+    node: usize,
+    guard: Guard,
+    rank: u8,
+}
+
+impl Reachability {
+    pub fn new(
+        system: TransitionSystem,
+        timeout: Duration,
+        horizon: Option<Instant>,
+    ) -> Result<Self, Failure> {
+        let mut context = Context::new()?;
+        let mut eliminator = Eliminator::new(&mut context)?;
+        let mut guard = |context: &mut Context, claim: &Claim, next: &[Expr]| {
+            let mut chosen = claim.free_variables();
+            for variable in Expr::variables_of(next) {
+                chosen.extend((!chosen.contains(&variable)).then_some(variable));
+            }
+            chosen.retain(|variable| !system.state_variables.contains(variable));
+            let bounded = [&system.state_variables[..], &chosen].concat();
+            context.until(soonest(timeout, horizon), |context| {
+                Ok(Guard {
+                    written: Translator::arithmetic(context).claim(claim, &bounded)?,
+                    plain: eliminator.claim(context, claim, &bounded)?,
+                    has_quantifiers: !claim.never.is_empty(),
+                    chosen,
+                })
+            })
+        };
+        let values = |context: &mut Context, values: &[Expr]| {
+            let term = |(variable, value): (&Variable, &Expr)| match value.constant() {
+                Some(number) if variable.kind() == Kind::Real => {
+                    context.numeral(&number, Kind::Real)
+                }
+                _ => Translator::arithmetic(context).term(value),
+            };
+            let terms = system.state_variables.iter().zip(values).map(term);
+            terms.collect::<Result<Vec<_>, _>>()
+        };
+        // An edge after which no target can come bears on no answer.
+        let (matters, mut edges, mut targets) = (leads_to_target(&system), Vec::new(), Vec::new());
+        for (index, edge) in (system.edges.iter().enumerate()).filter(|it| matters[it.1.to]) {
+            edges.push(Edge {
+                index,
+                from: edge.from,
+                to: edge.to,
+                guard: guard(&mut context, &edge.guard, &edge.next)?,
+                next: values(&mut context, &edge.next)?,
+            });
+        }
+        for (index, target) in system.targets.iter().enumerate() {
+            targets.push(Target {
+                index,
+                node: target.node,
+                guard: guard(&mut context, &target.guard, &[])?,
+                rank: target.rank,
+            });
+        }
+        let variables = system.state_variables.iter();
+        let state = Vec::from_iter(variables.clone().map(|it| Expr::Var(*it)));
+        let initial = Vec::from_iter(variables.map(|it| it.constant(it.domain().default.clone())));
+        let system = Encoding {
+            state: values(&mut context, &state)?,
+            initial: values(&mut context, &initial)?,
+            state_variables: system.state_variables.clone(),
+            nodes: system.nodes,
+            edges,
+            targets,
+        };
+        Ok(Self {
+            unrolling: Unrolling::new(&mut context, &system)?,
+            context,
+            system,
+            timeout,
+            horizon,
+        })
+    }
+
+    pub fn prove(&mut self, effort: u32) -> Result<Induction, Failure> {
+        let (context, system) = (&mut self.context, &self.system);
+        let found = context.until(self.horizon, |it| horn::solve(it, system, effort))?;
+        let invariants = match found {
+            Ok(invariants) => invariants,
+            Err(outcome) => return Ok(outcome),
+        };
+        for (obligation, has_quantifiers) in horn::obligations(context, system, &invariants)? {
+            let deadline = soonest(self.timeout, self.horizon);
+            if context.until(deadline, |it| {
+                it.is_satisfiable(obligation, has_quantifiers)
+            })? {
+                let reason = "the invariant that it found did not pass the check";
+                return Ok(Induction::Failed(reason.to_owned()));
+            }
+        }
+        Ok(Induction::Unreachable)
+    }
+
+    pub fn unroll(&mut self, effort: u32, max_depth: usize) -> Result<Option<SystemPath>, Failure> {
+        self.context.until(self.horizon, |context| {
+            self.unrolling
+                .search(context, &self.system, effort, max_depth)
+        })
+    }
+
+    pub fn depth(&self) -> usize {
+        self.unrolling.depth()
+    }
+
+    pub fn drop_targets(&mut self, rank: u8) {
+        self.system.targets.retain(|target| target.rank != rank);
+    }
+}
+
+fn soonest(timeout: Duration, horizon: Option<Instant>) -> Option<Instant> {
+    let deadline = Instant::now().checked_add(timeout);
+    deadline.into_iter().chain(horizon).min()
+}
+
+/// For each node, whether edges lead from it to a target, whatever their guards.
+fn leads_to_target(system: &TransitionSystem) -> Vec<bool> {
+    let mut sources = vec![Vec::new(); system.nodes];
+    for edge in &system.edges {
+        sources[edge.to].push(edge.from);
+    }
+    let mut leads = vec![false; system.nodes];
+    let mut pending = Vec::from_iter(system.targets.iter().map(|target| target.node));
+    while let Some(node) = pending.pop() {
+        if !std::mem::replace(&mut leads[node], true) {
+            pending.append(&mut sources[node]);
+        }
+    }
+    leads
+}
