@@ -225,3 +225,32 @@ fn a_runs_debug_shows_the_events_that_are_still_queued() {
     assert_eq!(run.step().unwrap(), Step::Idle);
     assert_mentions(format!("{run:?}"), &["posted: [power == 6]"]);
 }
+
+#[test]
+fn copies_for_a_late_read_depend_on_size_alone() {
+    use std::sync::Arc;
+
+    #[derive(Clone, Debug, PartialEq)]
+    struct Entry(f64);
+
+    scenario!(
+        fn logging(table: Arc<Vec<u64>>, entries_per_step: usize) {
+            let mut log = Vec::new();
+            for step in 0..5000 {
+                let event = yield request(power == 1);
+                log.extend(vec![Entry(event.get(power)); entries_per_step]);
+                if step == 4999 {
+                    log.push(Entry(event.get(distance) + table[0] as f64));
+                }
+            }
+        }
+    );
+    for (entries_per_step, goes_on) in [(0, true), (10, false)] {
+        let table = Arc::new(vec![0; 1 << 20]);
+        let mut run = Model::new().with(logging(table, entries_per_step)).start();
+        (0..4999).for_each(|_| drop(next_event(&mut run)));
+        assert_eq!(run.step().unwrap_err().kind(), ErrorKind::UnsetInput);
+        run.set(distance, 7).unwrap();
+        assert_eq!(run.step().is_ok(), goes_on);
+    }
+}

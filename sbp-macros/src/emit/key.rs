@@ -3,45 +3,122 @@
 use std::collections::BTreeMap;
 
 use proc_macro2::TokenStream;
+use quote::ToTokens;
 use syn::ext::IdentExt;
+use syn::{Index, Member, Pat, Type, WherePredicate};
 
 use super::code;
 use super::layout::{Layout, field, slot};
-use crate::lower::flow::BindingId;
-use crate::syntax::source;
+use crate::lower::flow::{Binding, BindingId};
+use crate::lower::{Order, Uses};
+use crate::syntax::{Scenario, mentions, same_name, source};
 
-/// States that keep the same locals share an arm.
-pub fn key(layout: &Layout, group: usize) -> TokenStream {
-    let mut alike: BTreeMap<Vec<BindingId>, Vec<usize>> = BTreeMap::new();
-    for (index, state) in layout.states(group) {
-        if (index == 0 || state.site.is_some()) && !state.kept.is_empty() {
-            alike
-                .entry(state.kept.iter().map(|it| it.0).collect())
-                .or_default()
-                .push(index);
+pub struct Keys<'a> {
+    scenario: &'a Scenario,
+    layout: &'a Layout<'a>,
+    uses: Uses,
+    /// With `cfg` in the body, a field that it names may not exist.
+    has_cfg: bool,
+}
+
+impl<'a> Keys<'a> {
+    pub fn new(scenario: &'a Scenario, layout: &'a Layout<'a>) -> Self {
+        Self {
+            scenario,
+            layout,
+            uses: Uses::of(scenario),
+            has_cfg: mentions(scenario.body.to_token_stream(), &["cfg"]).is_some(),
         }
     }
-    let arms = alike.iter().map(|(kept, states)| {
-        let fields: Vec<_> = kept.iter().map(|id| field(*id)).collect();
-        let (variants, pattern) = (
-            states.iter().map(|it| layout.variant(*it)),
-            code!((#(#fields),*)),
-        );
-        let probes = kept
-            .iter()
-            .zip(&fields)
-            .map(|(id, field)| match layout.plan.loop_of(*id) {
-                Some((pattern, items)) => {
-                    let name = format!("for {} in {}", source::text(pattern), source::text(items));
-                    code!(__sbp::for_loop(#field, #name))
-                }
-                None => {
-                    let name = layout.plan.flow.binding(*id).name.unraw().to_string();
-                    code!(__sbp::local(#field, #name))
-                }
+
+    /// Each local is written in one place, for all the states that keep it.
+    pub fn group(&self, group: usize) -> TokenStream {
+        let mut keepers: BTreeMap<BindingId, Vec<TokenStream>> = BTreeMap::new();
+        let states = self.layout.states(group);
+        for (index, state) in states.filter(|(index, it)| *index == 0 || it.site.is_some()) {
+            for (place, (id, _)) in state.kept.iter().enumerate() {
+                let (variant, place) = (self.layout.variant(index), Index::from(place));
+                let field = field(*id);
+                (keepers.entry(*id).or_default()).push(code!(#variant { #place: #field, .. }));
+            }
+        }
+        let slot = slot(group);
+        let write = |(id, patterns): (BindingId, Vec<TokenStream>)| {
+            let local = self.local(id);
+            code!(if let #(#patterns)|* = #slot { #local })
+        };
+        keepers.into_iter().map(write).collect()
+    }
+
+    fn local(&self, id: BindingId) -> TokenStream {
+        let (plan, field) = (self.layout.plan, field(id));
+        if let Some((pattern, items)) = plan.loop_of(id) {
+            let name = format!("for {} in {}", source::text(pattern), source::text(items));
+            return code!(__sbp::for_loop(#field, #name).view(__key, |__it, __key| __it.write_to_key(__key)););
+        }
+        let binding = plan.flow.binding(id);
+        let (name, usage) = (binding.name.unraw().to_string(), self.usage(binding));
+        let mut namesakes = (plan.flow.bindings.iter()).filter(|it| it.name == binding.name);
+        let paths = match namesakes.nth(1).is_none() && !self.has_cfg {
+            true => self.uses.fields(&binding.name),
+            false => Vec::new(),
+        };
+        let place = |path: &[Member]| match path {
+            [] => code!(#field),
+            _ => code!(&#field #(.#path)*),
+        };
+        let orders = [&[][..]]
+            .into_iter()
+            .chain(paths.clone())
+            .filter_map(|path| {
+                let (Order { own, inner }, place) =
+                    (self.uses.order(&binding.name, path), place(path));
+                (own || inner)
+                    .then(|| code!(__sbp::order(#place, #name, (#own, #inner)).check(__key);))
             });
-        code!(#(#variants #pattern)|* => { #(#probes.write_to_key(__key);)* })
-    });
-    let slot = slot(group);
-    code!(match #slot { #(#arms)* _ => {} })
+        let places = paths.iter().map(|path| place(path));
+        let hints = (!paths.is_empty())
+            .then(|| code!(if __it.lacks_hash() { #(__sbp::hint(#places).add_to(__key);)* }));
+        code! {
+            #(#orders)*
+            __sbp::local(#field, #name, __sbp::Usage::#usage)
+                .view(__key, |__it, __key| { #hints __it.write_to_key(__key) });
+        }
+    }
+
+    fn usage(&self, binding: &Binding) -> TokenStream {
+        if binding.is_mut {
+            return code!(Mutable);
+        }
+        if binding.step.is_some() || self.uses.changes_interior(&binding.name) {
+            return code!(Immutable);
+        }
+        let is_function = self.scenario.parameters().any(|parameter| {
+            matches!(&*parameter.pat, Pat::Ident(it) if same_name(&it.ident, &binding.name))
+                && self.is_function(&parameter.ty)
+        });
+        if is_function {
+            code!(Function)
+        } else {
+            code!(Fixed)
+        }
+    }
+
+    /// Whether `ty` is `impl Fn…`, or a type parameter with that bound.
+    fn is_function(&self, ty: &Type) -> bool {
+        let (generics, name) = (&self.scenario.signature.generics, source::text(ty));
+        let inline = generics.type_params().filter(|it| it.ident == name);
+        let predicates = generics.where_clause.iter().flat_map(|it| &it.predicates);
+        let further = predicates.filter_map(|predicate| match predicate {
+            WherePredicate::Type(it) if source::text(&it.bounded_ty) == name => Some(&it.bounds),
+            _ => None,
+        });
+        let opaque = match ty {
+            Type::Group(inner) => return self.is_function(&inner.elem),
+            Type::ImplTrait(opaque) => Some(&opaque.bounds),
+            _ => None,
+        };
+        let mut bounds = inline.map(|it| &it.bounds).chain(further).chain(opaque);
+        bounds.any(|it| mentions(it.to_token_stream(), &["Fn"]).is_some())
+    }
 }

@@ -9,7 +9,7 @@ use syn::{Ident, Pat, Type};
 
 use super::bounds::into_scenario;
 use super::code;
-use super::key::key;
+use super::key::Keys;
 use super::layout::{Layout, enum_name, slot};
 use super::state::{Body, type_witness};
 use crate::diagnostics::Warning;
@@ -44,7 +44,8 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         .redeclared
         .iter()
         .map(|id| witness(scenario, plan, *id));
-    let keys = groups.map(|group| key(&layout, group));
+    let keys = Keys::new(scenario, &layout);
+    let keys = groups.map(|group| keys.group(group));
     let (items, allowed) = (&plan.tree.items, &plan.tree.allowed);
     let (warnings, finish) = (
         warnings.iter().map(warning),
@@ -75,7 +76,7 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         #[allow(clippy::needless_continue, clippy::semicolon_if_nothing_returned)]
         let __machine = {
             #(#items)*
-            __sbp::Machine::new(__start, #advance, #write_key)
+            __sbp::Machine::new(__start, #advance, #write_key, __sbp::instance(|| ()))
         };
         #finish
     }

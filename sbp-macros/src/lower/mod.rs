@@ -9,9 +9,11 @@ pub mod flow;
 mod plan;
 mod split;
 pub mod tree;
+mod uses;
 
 pub use desugar::{desugar, desugar_for_editor};
 pub use plan::{Destination, Plan, State, Successors, plan};
+pub use uses::{Order, Uses};
 
 use proc_macro2::Span;
 use syn::Ident;

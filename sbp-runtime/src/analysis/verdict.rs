@@ -285,7 +285,8 @@ impl fmt::Display for Incomplete {
                 f,
                 "scenario `{scenario}` at {location} keeps `{local}`, which cannot be compared: \
                  derive `PartialEq` for a type of your own, use one that has it, or let go of it \
-                 before the yield (in place of an endless iterator such as `cycle()`, write `loop`)"
+                 before the yield (in place of an endless iterator write `loop`, and in place of a \
+                 `HashSet` or `HashMap` whose order may matter, a `BTreeSet` or `BTreeMap`)"
             ),
         }
     }

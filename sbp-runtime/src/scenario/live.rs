@@ -43,7 +43,7 @@ impl Live {
         cx.renew();
         let stands = self.advance_alone(wake, event, cx)?;
         while let Some(scenario) = cx.spawned.pop_front() {
-            let mut child = Self::new(scenario);
+            let mut child = Self::new(scenario.spawned_by(&self.scenario));
             if child.advance_alone(Wake::Resume, event, cx)? {
                 born.push(child);
             }

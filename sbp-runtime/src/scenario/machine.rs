@@ -1,12 +1,15 @@
 //! Moving a scenario from one yield to the next, through its calls.
 
+use std::cell::Cell;
 use std::fmt;
 use std::marker::PhantomData;
+use std::num::NonZeroU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::context::{Refusal, Stall};
 use super::guard::Guards;
 use super::panics::{self, Panic};
-use super::{Body, Context, Definition, Outcome, Site, StateKey, YieldResult};
+use super::{Body, Context, CopySize, Definition, Outcome, Site, StateKey, YieldResult};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Location, Variable, take_unset_read};
 
@@ -22,6 +25,8 @@ pub struct Scenario<T = ()> {
     /// The scenarios that wait in a `yield from`, outermost first.
     callers: Vec<Frame>,
     guards: Guards,
+    /// How many scenarios it has run with `yield from`, or descends from by `spawn`.
+    starts: u8,
     value: PhantomData<fn() -> T>,
 }
 
@@ -31,6 +36,7 @@ impl<T> Clone for Scenario<T> {
             current: self.current.clone(),
             callers: self.callers.clone(),
             guards: self.guards.clone(),
+            starts: self.starts,
             value: PhantomData,
         }
     }
@@ -41,6 +47,24 @@ pub(super) struct Frame {
     pub body: Box<dyn Body>,
     /// `None` before the first yield.
     pub site: Option<u32>,
+    /// Tells this call of the scenario's function from every other. Clones share it.
+    pub call: Option<NonZeroU64>,
+}
+
+/// A scenario that is started anew in a loop has another identity each time, so no state would
+/// ever come again. After this many starts in a row it gets none, and the verifier says so.
+const STARTS_WITH_IDENTITY: u8 = 64;
+
+fn new_call() -> Option<NonZeroU64> {
+    const BLOCK: u64 = 1 << 16;
+    static BLOCKS: AtomicU64 = AtomicU64::new(1);
+    thread_local!(static LATEST: Cell<u64> = const { Cell::new(BLOCK - 1) });
+    let next = match LATEST.get() + 1 {
+        next if next.is_multiple_of(BLOCK) => BLOCKS.fetch_add(1, Ordering::Relaxed) * BLOCK,
+        next => next,
+    };
+    LATEST.set(next);
+    NonZeroU64::new(next)
 }
 
 impl Clone for Frame {
@@ -110,9 +134,11 @@ impl Scenario {
                 definition,
                 body: Box::new(body),
                 site: None,
+                call: new_call(),
             },
             callers: Vec::new(),
             guards: Guards::default(),
+            starts: 0,
             value: PhantomData,
         }
     }
@@ -127,6 +153,7 @@ impl<T> Scenario<T> {
             current: self.current,
             callers: self.callers,
             guards: self.guards,
+            starts: self.starts,
             value: PhantomData,
         }
     }
@@ -204,11 +231,13 @@ impl<T> Scenario<T> {
                     self.guards.push(self.callers.len(), &mut cx.statement);
                     self.callers
                         .push(std::mem::replace(&mut self.current, other.current));
+                    self.count_start(self.starts);
                     YieldResult::Unit
                 }
                 Outcome::TailCall(other) => {
                     cx.admit(&other);
                     self.current = other.current;
+                    self.count_start(self.starts);
                     YieldResult::Unit
                 }
                 Outcome::Done(given) => {
@@ -221,6 +250,20 @@ impl<T> Scenario<T> {
             };
             outcome = self.current.body.resume(event, given, cx);
         }
+    }
+
+    /// The current frame is new, and comes after `earlier` starts.
+    #[inline]
+    fn count_start(&mut self, earlier: u8) {
+        self.starts = earlier.saturating_add(1);
+        if self.starts > STARTS_WITH_IDENTITY {
+            self.current.call = None;
+        }
+    }
+
+    pub(super) fn spawned_by(mut self, parent: &Self) -> Self {
+        self.count_start(parent.starts);
+        self
     }
 
     #[inline]
@@ -248,6 +291,11 @@ impl<T> Scenario<T> {
     /// A local's `Clone` is the user's code too, and may panic.
     pub(super) fn try_clone(&self) -> Result<Self, Fault> {
         panics::catch(|| self.clone()).map_err(|panic| self.explain(panic))
+    }
+
+    /// So are its `Hash` and its `Debug`.
+    pub(crate) fn copy_size(&self) -> Result<CopySize, Fault> {
+        panics::catch(|| StateKey::copy_size(self)).map_err(|panic| self.explain(panic))
     }
 
     #[cold]

@@ -12,6 +12,7 @@ mod statement;
 pub use context::Context;
 pub(crate) use context::StallLimits;
 pub use definition::{Body, Definition, Outcome, Site, YieldResult};
+pub(crate) use key::CopySize;
 pub use key::StateKey;
 pub(crate) use live::Live;
 pub use machine::Scenario;

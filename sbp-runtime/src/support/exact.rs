@@ -1,10 +1,13 @@
 //! Keys for the types whose whole content we can see.
 
 use std::any::Any;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 use std::iter::{Enumerate, Rev};
 use std::ops::{Range, RangeFrom, RangeInclusive};
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::formula::{Bool, Event, Expr, Formula, Int, Number, Real, Var};
 use crate::scenario::{Scenario, StateKey};
@@ -35,7 +38,7 @@ macro_rules! numbers {
 numbers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64);
 
 fn sequence(items: impl ExactSizeIterator<Item: Exact>, key: &mut StateKey) {
-    key.count(items.len());
+    key.length(items.len());
     items.for_each(|item| item.write_exactly(key));
 }
 
@@ -43,7 +46,7 @@ exact! {
     [] bool: |value, key| u8::from(*value).write_exactly(key);
     [] char: |value, key| u32::from(*value).write_exactly(key);
     [] str: |text, key| {
-        key.count(text.len());
+        key.length(text.len());
         key.bytes(text.as_bytes());
     };
     [] String: |text, key| text.as_str().write_exactly(key);
@@ -54,7 +57,15 @@ exact! {
     [S] Formula<S>: |formula, key| key.formula(formula.expr().clone());
     [T: Exact + ?Sized] &T: |pointer, key| T::write_exactly(pointer, key);
     [T: Exact + ?Sized] Box<T>: |pointer, key| T::write_exactly(pointer, key);
-    [T: Exact + ?Sized] Arc<T>: |pointer, key| T::write_exactly(pointer, key);
+    [T: Exact + Any + Send + Sync + ?Sized] Arc<T>: |pointer, key| {
+        key.alias(Arc::as_ptr(pointer).addr());
+        key.shared(pointer, |key| T::write_exactly(pointer, key));
+    };
+    [] Path: |path, key| path.as_os_str().as_encoded_bytes().write_exactly(key);
+    [] PathBuf: |path, key| path.as_path().write_exactly(key);
+    [] Duration: |time, key| time.as_nanos().write_exactly(key);
+    [T: Exact] Reverse<T>: |item, key| item.0.write_exactly(key);
+    [T: Exact] BinaryHeap<T>: |items, key| items.as_slice().write_exactly(key);
     [T: Exact] [T]: |items, key| sequence(items.iter(), key);
     [T: Exact, const N: usize] [T; N]: |items, key| sequence(items.iter(), key);
     [T: Exact] Vec<T>: |items, key| sequence(items.iter(), key);

@@ -1,6 +1,6 @@
 //! Drives a generated state enum.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::marker::PhantomData;
 use std::pin::pin;
 use std::task::{self, Poll, Waker};
@@ -72,6 +72,14 @@ pub struct Machine<S> {
     /// Runs the code of the current state, and leaves the next state in its place.
     advance: fn(&mut S, &mut Turn<'_>),
     write_key: fn(&S, &mut StateKey),
+    instance: fn() -> TypeId,
+}
+
+/// A closure's type has all the generic parameters of the function around it, also those that no
+/// local has.
+#[inline]
+pub fn instance<Closure>(_: Closure) -> fn() -> TypeId {
+    typeid::of::<Closure>
 }
 
 impl<S> Machine<S> {
@@ -81,11 +89,13 @@ impl<S> Machine<S> {
         state: S,
         advance: fn(&mut S, &mut Turn<'_>),
         write_key: fn(&S, &mut StateKey),
+        instance: fn() -> TypeId,
     ) -> Self {
         Self {
             state,
             advance,
             write_key,
+            instance,
         }
     }
 
@@ -120,6 +130,7 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
     }
 
     fn write_key(&self, key: &mut StateKey) {
+        key.instance((self.instance)());
         (self.write_key)(&self.state, key);
     }
 }

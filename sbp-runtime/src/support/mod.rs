@@ -10,27 +10,27 @@ mod arithmetic;
 mod conversion;
 mod declare;
 mod exact;
+mod kept;
 mod labels;
 mod logic;
 mod machine;
 mod matching;
 mod misuse;
 mod operand;
-mod probe;
 
 pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum};
 pub use arithmetic::{beside, operand, operands};
 pub use conversion::{Converted, Unconverted};
 pub use declare::{Declarable, is_empty_range, limit, number_elements, range, range_of};
 pub use exact::Exact;
+pub use kept::{Usage, for_loop, hint, local, metered, order, spend};
 pub use labels::Labels;
 pub use logic::{Junction, branches, close, condition, implies, join, own, taken};
 pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Turn, TypeOf};
-pub use machine::{any_value, ends_without_value, iterate, never, poll_once, rest_of};
+pub use machine::{any_value, ends_without_value, instance, iterate, never, poll_once, rest_of};
 pub use matching::{Arm, Written, choose, chosen, constant, constants, outcome, subject};
 pub use misuse::{compared, lender, outlives_yield, rust_value};
 pub use operand::{Derived, formula};
-pub use probe::{for_loop, local};
 
 pub use crate::formula::{
     Declaration, DeclaredRange, Encoder, Encoding, Expr, Field, Holder, Kind, Leaves, Location,

@@ -6,6 +6,7 @@ mod bodies;
 mod declarations;
 mod expansion;
 mod formulas;
+mod identity;
 mod inference;
 mod labels;
 mod lints;

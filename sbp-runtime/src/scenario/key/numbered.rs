@@ -1,0 +1,107 @@
+//! A hash for a value that has only `==`.
+//!
+//! The macro hashes the fields that the body names. That hint cannot go into the key, because the
+//! type's `==` may ignore one of those fields. So values are numbered in a table, where the hint
+//! only says which to try, and a sample of them checks that equal values have equal hints. A
+//! wrong hint can give one value two numbers, which costs states. It never merges two values.
+
+use std::any::{Any, TypeId};
+use std::hash::Hash;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
+
+use super::{StateKey, hash};
+
+/// How many values with one hint are numbered. Any more go into their keys whole.
+const ALIKE: usize = 8;
+/// A value with no match by its hint is compared with this many of the first and of the latest.
+const SAMPLE: usize = 32;
+
+struct Table<T> {
+    values: Vec<T>,
+    by_hint: HashMap<u64, SmallVec<[u32; 2]>>,
+    /// Two equal values had different hints, so no more are numbered.
+    is_misled: bool,
+}
+
+type AnyTable = dyn Any + Send + Sync;
+
+/// Keeps a table for as long as a key has a number from it.
+struct Owner(#[expect(dead_code)] Arc<AnyTable>);
+
+impl PartialEq for Owner {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+/// One for each type, for all threads, so that any two keys that exist together agree.
+static TABLES: Mutex<Vec<(TypeId, Weak<AnyTable>)>> = Mutex::new(Vec::new());
+
+fn table_of<T: Any + Send>() -> Arc<AnyTable> {
+    let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut own = tables.iter().filter(|it| it.0 == TypeId::of::<T>());
+    own.find_map(|it| it.1.upgrade()).unwrap_or_else(|| {
+        let table: Arc<AnyTable> = Arc::new(Mutex::new(Table::<T> {
+            values: Vec::new(),
+            by_hint: HashMap::default(),
+            is_misled: false,
+        }));
+        tables.retain(|it| it.1.strong_count() > 0);
+        tables.push((TypeId::of::<T>(), Arc::downgrade(&table)));
+        table
+    })
+}
+
+impl<T: PartialEq + Clone> Table<T> {
+    fn number(&mut self, value: &T, hint: u64) -> Option<usize> {
+        let is_equal = |number: &usize| self.values[*number] == *value;
+        let count = self.values.len();
+        if self.is_misled {
+            return (0..count).find(is_equal);
+        }
+        let alike = self.by_hint.get(&hint).map_or(&[][..], |it| it);
+        if let Some(number) = alike.iter().map(|it| *it as usize).find(is_equal) {
+            return Some(number);
+        }
+        let mut sample = (0..count.min(SAMPLE)).chain(count.saturating_sub(SAMPLE)..count);
+        if let Some(number) = sample.find(is_equal) {
+            self.is_misled = true;
+            return Some(number);
+        }
+        if alike.len() == ALIKE {
+            return None;
+        }
+        let number = u32::try_from(count).ok()?;
+        self.by_hint.entry(hint).or_default().push(number);
+        self.values.push(value.clone());
+        Some(count)
+    }
+}
+
+impl StateKey {
+    /// Adds a field of the value that is written next.
+    pub(crate) fn hint(&mut self, field: impl Hash) {
+        self.writing.hint = Some(hash((self.writing.hint, field)));
+    }
+
+    pub(crate) fn unhashed<T: Any + PartialEq + Clone + Send>(&mut self, value: &T) {
+        let numbered = self.writing.hint.take().and_then(|hint| {
+            let owner = table_of::<T>();
+            let table = owner.downcast_ref::<Mutex<Table<T>>>()?;
+            let number = (table.lock().unwrap_or_else(PoisonError::into_inner)).number(value, hint);
+            Some((number, Owner(owner)))
+        });
+        let (number, owner) = numbered.unzip();
+        let number = number.flatten();
+        self.count(number.unwrap_or(usize::MAX));
+        if let Some(owner) = owner {
+            self.value(owner);
+        }
+        if number.is_none() {
+            self.value(value.clone());
+        }
+    }
+}

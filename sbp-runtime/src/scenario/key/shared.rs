@@ -1,0 +1,113 @@
+//! What lies behind a shared pointer is written once, and not again for each state.
+
+use std::any::{Any, TypeId};
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use foldhash::HashMap;
+
+use super::{StateKey, hash};
+
+/// A key of up to this many bytes is copied, and not shared.
+const SMALL: usize = 128;
+
+/// The key of one pointer's target.
+struct Target {
+    hash: u64,
+    address: Address,
+    /// With the pointer, which keeps the target unchanged and its address from being used again.
+    key: Mutex<(StateKey, Box<dyn Any + Send>)>,
+}
+
+/// Where the target is, its size, and the code that wrote it.
+type Address = (usize, usize, TypeId);
+
+thread_local! {
+    /// The keys own the targets, so none outlives its search.
+    static WRITTEN: RefCell<HashMap<Address, Weak<Target>>> = RefCell::default();
+}
+
+impl PartialEq for Target {
+    fn eq(&self, other: &Self) -> bool {
+        if self.address == other.address {
+            return true;
+        }
+        // In one order, so that two threads cannot wait for each other.
+        let mut pair = [self, other];
+        pair.sort_by_key(|target| target.address);
+        let [a, b] = pair.map(|it| it.key.lock().unwrap_or_else(PoisonError::into_inner));
+        a.0 == b.0
+    }
+}
+
+impl StateKey {
+    /// Says which earlier `Arc` this one is, if any, since `Arc::ptr_eq` can tell.
+    pub(crate) fn alias(&mut self, address: usize) {
+        if !self.is_measuring() {
+            let next = self.writing.pointers.len();
+            let place = *self.writing.pointers.entry(address).or_insert(next);
+            self.count(place);
+        }
+    }
+
+    /// `write` writes the target of `pointer`, unless it has done so for a key that still exists.
+    pub(crate) fn shared<P, T: ?Sized, F: FnOnce(&mut Self)>(&mut self, pointer: &P, write: F)
+    where
+        P: std::ops::Deref<Target = T> + Clone + Any + Send,
+    {
+        if self.measure(size_of::<P>()) {
+            return;
+        }
+        let place = std::ptr::from_ref::<T>(pointer).addr();
+        let address = (place, size_of_val::<T>(pointer), typeid::of::<F>());
+        let known = WRITTEN.try_with(|all| all.borrow().get(&address)?.upgrade());
+        let target = match known.ok().flatten() {
+            Some(target) => target,
+            None => {
+                let mut inner = Self::default();
+                inner.writing.scenario = self.writing.scenario;
+                inner.writing.identity = Some(place as u64);
+                write(&mut inner);
+                if inner.is_small(place) {
+                    return self.append(inner);
+                }
+                remember(Target {
+                    hash: hash(&inner),
+                    address,
+                    key: Mutex::new((inner, Box::new(pointer.clone()))),
+                })
+            }
+        };
+        self.bytes(&[1]);
+        self.bytes(&target.hash.to_ne_bytes());
+        self.value(target);
+    }
+
+    /// One that is only the address needs its pointer kept.
+    fn is_small(&self, place: usize) -> bool {
+        let size = self.bytes.len() + 16 * self.formulas.len();
+        let is_address = self.bytes == (place as u64).to_ne_bytes();
+        self.uncomparable.is_some() || size <= SMALL && self.values.is_empty() && !is_address
+    }
+
+    fn append(&mut self, inner: Self) {
+        self.bytes(&[0]);
+        self.bytes(&inner.bytes);
+        self.formulas.extend(inner.formulas);
+        self.uncomparable = self.uncomparable.or(inner.uncomparable);
+    }
+}
+
+fn remember(target: Target) -> Arc<Target> {
+    let target = Arc::new(target);
+    let _ = WRITTEN.try_with(|all| {
+        let mut all = all.borrow_mut();
+        if all.len() == all.capacity() {
+            all.retain(|_, target| target.strong_count() > 0);
+            let room = all.len();
+            all.reserve(room);
+        }
+        all.insert(target.address, Arc::downgrade(&target));
+    });
+    target
+}

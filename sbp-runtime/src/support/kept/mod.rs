@@ -1,0 +1,29 @@
+//! How a kept local goes into the verifier's key. Each file is one question about its type.
+
+mod compare;
+mod drain;
+mod hint;
+mod order;
+mod view;
+
+pub use drain::{metered, spend};
+pub use hint::hint;
+pub use order::order;
+pub use view::{for_loop, local};
+
+/// What the macro knows of a local.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Usage {
+    Mutable,
+    Immutable,
+    /// A parameter that the body does not change, as far as it shows.
+    Fixed,
+    /// Such a parameter whose type is a generic `Fn`.
+    Function,
+}
+
+#[derive(Clone, Copy)]
+pub struct Kept {
+    name: &'static str,
+    usage: Usage,
+}

@@ -1,0 +1,149 @@
+//! What is compared in a local's place: most often the local itself.
+
+use std::any::Any;
+use std::collections::BinaryHeap;
+use std::fmt::Debug;
+use std::iter::{Cloned, Copied, Cycle, Rev};
+use std::marker::PhantomData;
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+use std::{array, slice, vec};
+
+use super::compare::{Structural, probe};
+use super::drain::{ForLoop, Local, MOST_ITEMS};
+use super::{Kept, Usage};
+use crate::__private::falls_back;
+use crate::scenario::StateKey;
+
+pub struct Special<'a, T, Role>(Plain<'a, T, Role>);
+pub struct Plain<'a, T, Role>(&'a T, Kept, PhantomData<Role>);
+falls_back!(['a, T, Role] Special<'a, T, Role> => Plain<'a, T, Role>);
+
+#[inline]
+pub fn local<'a, T>(value: &'a T, name: &'static str, usage: Usage) -> Special<'a, T, Local> {
+    Special(Plain(value, Kept { name, usage }, PhantomData))
+}
+
+#[inline]
+pub fn for_loop<'a, T>(iterator: &'a T, name: &'static str) -> Special<'a, T, ForLoop> {
+    let usage = Usage::Immutable;
+    Special(Plain(iterator, Kept { name, usage }, PhantomData))
+}
+
+/// Code that the macro writes, where the type is known, to choose how a `T` is compared.
+pub trait Write<T, Role>: FnOnce(Structural<'_, T, Role>, &mut StateKey) {}
+
+impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Write<T, Role> for F {}
+
+impl<T, Role> Plain<'_, T, Role> {
+    #[inline]
+    pub fn view(&self, key: &mut StateKey, write: impl Write<T, Role>) {
+        write(probe(self.0, self.1), key);
+    }
+}
+
+impl<T: ?Sized, Role> Special<'_, Arc<T>, Role>
+where
+    Arc<T>: Any + Send,
+{
+    pub fn view(&self, key: &mut StateKey, write: impl Write<Arc<T>, Role>) {
+        let Plain(pointer, kept, _) = self.0;
+        key.alias(Arc::as_ptr(pointer).addr());
+        key.shared(pointer, |key| write(probe(pointer, kept), key));
+    }
+}
+
+impl<T: Sync + ?Sized, Role> Special<'_, &'static T, Role> {
+    pub fn view(&self, key: &mut StateKey, write: impl Write<&'static T, Role>) {
+        let Plain(pointer, kept, _) = self.0;
+        key.shared(pointer, |key| write(probe(pointer, kept), key));
+    }
+}
+
+/// In its own order, which `iter` shows and which settles ties.
+impl<T: Clone, Role> Special<'_, BinaryHeap<T>, Role> {
+    pub fn view(&self, key: &mut StateKey, write: impl Write<Vec<T>, Role>) {
+        let Plain(heap, kept, _) = self.0;
+        write(probe(&heap.as_slice().to_vec(), kept), key);
+    }
+}
+
+impl<I: Repeats, Role> Special<'_, Cycle<I>, Role> {
+    pub fn view(&self, key: &mut StateKey, write: impl Write<Vec<I::Item>, Role>) {
+        let Plain(cycle, kept, _) = self.0;
+        if key.measure(size_of_val(cycle)) {
+            return;
+        }
+        match I::telling_items(cycle) {
+            Some(items) => write(probe(&items, kept), key),
+            None => key.uncomparable(kept.name),
+        }
+    }
+}
+
+/// An iterator whose `cycle()` can be compared.
+pub trait Repeats: Iterator + Clone {
+    /// Enough of the coming items to tell all the rest.
+    fn telling_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>>;
+}
+
+/// For an iterator that gives no item twice.
+fn one_round<I: Iterator<Item: PartialEq> + Clone>(cycle: &Cycle<I>) -> Option<Vec<I::Item>> {
+    let mut items = Vec::new();
+    for item in cycle.clone().take(MOST_ITEMS + 1) {
+        if items.first() == Some(&item) {
+            break;
+        }
+        items.push(item);
+    }
+    (items.len() <= MOST_ITEMS).then_some(items)
+}
+
+/// Two sequences that repeat within `longest` items are the same if they agree on twice as many.
+fn two_rounds<I: Iterator + Clone>(cycle: &Cycle<I>, longest: usize) -> Option<Vec<I::Item>> {
+    (longest <= MOST_ITEMS).then(|| cycle.clone().take(2 * longest).collect())
+}
+
+macro_rules! repeats {
+    ($([$($generics:tt)*] $type:ty: |$cycle:ident| $items:expr;)*) => {$(
+        impl<$($generics)*> Repeats for $type
+        where
+            Self: Iterator + Clone,
+        {
+            fn telling_items($cycle: &Cycle<Self>) -> Option<Vec<Self::Item>> {
+                $items
+            }
+        }
+    )*};
+}
+repeats! {
+    [T: Clone, const N: usize] array::IntoIter<T, N>: |cycle| two_rounds(cycle, N);
+    [T: Debug] vec::IntoIter<T>: |cycle| two_rounds(cycle, printed_length(cycle));
+    [T: Debug] slice::Iter<'_, T>: |cycle| two_rounds(cycle, printed_length(cycle));
+    [T: Debug] Copied<slice::Iter<'_, T>>: |cycle| two_rounds(cycle, printed_length(cycle));
+    [T: Debug] Cloned<slice::Iter<'_, T>>: |cycle| two_rounds(cycle, printed_length(cycle));
+}
+
+/// A `Cycle` shows all its items only in its `Debug` text, with a comma between each two.
+fn printed_length(cycle: &impl Debug) -> usize {
+    format!("{cycle:?}").matches(',').count()
+}
+
+macro_rules! ranges {
+    ($($range:ty),*) => {$(
+        impl<T> Repeats for $range
+        where
+            Self: Iterator<Item: PartialEq> + Clone,
+        {
+            fn telling_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>> {
+                one_round(cycle)
+            }
+        }
+    )*};
+}
+ranges!(
+    Range<T>,
+    RangeInclusive<T>,
+    Rev<Range<T>>,
+    Rev<RangeInclusive<T>>
+);
