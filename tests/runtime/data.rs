@@ -68,6 +68,12 @@ scenario!(
         yield request(wanted);
     }
 
+    fn ask_each(wanted: Vec<Formula>) {
+        for next in wanted {
+            yield request(next);
+        }
+    }
+
     fn demand(needed: Formula) {
         yield must(needed);
     }
@@ -207,11 +213,16 @@ fn fields_and_bindings_are_terms() {
 
 #[test]
 fn a_previous_value_has_fields_too() {
-    let moved = formula!(pose.x == pose.previous().x + 1 && command == command.previous());
-    assert_eq!(
-        moved.to_string(),
-        "pose.x == pose.x.previous() + 1 && command == command.previous()"
-    );
+    let moved = formula!(pose.x == pose.previous().x + 1 && name != name.previous());
+    let start = formula!(pose.docked && name == "a");
+    let model = Model::new()
+        .with(demand(moved))
+        .with(ask_each(vec![start, true.into()]));
+    let trace = model.run(2).unwrap();
+    let values: Vec<_> = (trace.events().iter())
+        .map(|it| (it.get(pose.x), it.get(name)))
+        .collect();
+    assert_eq!(values, [(1.0, "a".to_owned()), (2.0, String::new())]);
 }
 
 #[test]
@@ -335,6 +346,11 @@ scenario!(
         yield wait_for(play == kept);
     }
 
+    fn expect_undocked() {
+        let event = yield request(pose.x == 1 && pose.y == 1);
+        assert!(!event.get(pose.docked));
+    }
+
     fn expect_no_name(unexpected: &'static str) {
         let event = yield request(name != "");
         assert_ne!(event.get(name), unexpected);
@@ -354,7 +370,7 @@ fn the_verifier_has_a_state_for_each_value_and_no_more() {
 
 #[test]
 fn the_verifier_does_not_overlook_a_string_or_a_field() {
-    for scenario in [expect_no_name("a rare name")] {
+    for scenario in [expect_no_name("a rare name"), expect_undocked()] {
         let verdict = Model::new().with(scenario).verify().unwrap();
         assert!(!matches!(verdict, Verdict::Holds { .. }), "{verdict}");
     }
@@ -385,4 +401,86 @@ fn a_closure_in_an_aggregate_is_a_formula() {
         .unwrap();
     let event = &trace.events()[0];
     assert_eq!((event.get(level), event.get(row)), (2, [3, 4]));
+}
+
+scenario!(
+    #[input]
+    static advice: Move;
+    #[input]
+    static password: String;
+
+    fn never_repeat() {
+        loop {
+            yield request(play != play.previous());
+        }
+    }
+
+    fn follow_advice() {
+        let event = yield request(play == advice);
+        let kept = event.get(play);
+        yield wait_for(play == kept);
+    }
+
+    fn let_in() {
+        yield request(flag == (password == "sesame")).block(flag);
+    }
+
+    fn answer_the_door() {
+        let event = yield wait_for(knock != None);
+        assert_ne!(event.get(knock), Some(Seat(3)));
+    }
+);
+
+#[test]
+fn previous_values_and_inputs_make_a_state_for_each_value() {
+    let graph = Model::new().with(never_repeat()).explore().unwrap();
+    assert_eq!((graph.states(), graph.transitions()), (10, 10 * 9));
+    let graph = Model::new().with(follow_advice()).explore().unwrap();
+    assert_eq!((graph.states(), graph.is_complete()), (1 + 10, true));
+}
+
+#[test]
+fn the_verifier_finds_the_one_string_that_deadlocks() {
+    let verdict = Model::new().with(let_in()).verify().unwrap();
+    assert!(matches!(verdict, Verdict::Violated(_)), "{verdict}");
+    assert!(
+        verdict
+            .to_string()
+            .contains("the input password is \"sesame\""),
+        "{verdict}"
+    );
+}
+
+#[test]
+fn an_outside_event_can_have_any_fields() {
+    let model = Model::new().with(answer_the_door());
+    let verdict = |seats: Formula| model.search().may_post(seats).verify().unwrap();
+    let Verdict::Violated(found) = verdict(formula!(knock != None)) else {
+        panic!("it should fail")
+    };
+    assert_eq!(found.events()[0].get(knock), Some(Seat(3)));
+    let front = formula!(matches!(knock, Some(Seat(1 | 2))));
+    assert!(matches!(verdict(front), Verdict::Holds));
+}
+
+#[test]
+fn each_value_is_drawn_as_often_as_another() {
+    let model = Model::new().with(ask_each(vec![formula!(play != Move::Pass); 1800]));
+    let mut counts = std::collections::BTreeMap::<_, f64>::new();
+    for event in model.random_values(true).run(1800).unwrap().events() {
+        *counts.entry(event.to_string()).or_default() += 1.0;
+    }
+    let chi_squared: f64 = counts.values().map(|it| (it - 200.0).powi(2) / 200.0).sum();
+    // The 99.9th percentile, with 8 degrees of freedom.
+    assert!(counts.len() == 9 && chi_squared < 26.1, "{counts:?}");
+}
+
+#[test]
+fn requests_about_two_fields_are_about_one_variable() {
+    let [left, right] = [formula!(pose.x == 1), formula!(pose.y == 1 && flag)].map(ask);
+    let model = Model::new().with(left).with(right).with(be(level, 4));
+    let trace = model.rule(rules::Separately).run(1).unwrap();
+    let event = &trace.events()[0];
+    assert_eq!(event.get(level), 4);
+    assert_eq!(event.get(pose.x) + event.get(pose.y), 1.0, "{event}");
 }
