@@ -425,3 +425,25 @@ fn among_endless_solutions_each_disjunct_has_a_chance() {
         "{seen:?}"
     );
 }
+
+#[test]
+fn a_lone_interval_is_uniform_however_it_is_mentioned() {
+    let x = Var::<Real>::with_range("x", 0.0..=10.0).erased();
+    let is_zero = compare(x, Op::Eq, 0);
+    for hard in [
+        compare(x, Op::Lt, 11),
+        Expr::any([is_zero.negation(), is_zero]),
+    ] {
+        let (mut solver, mut rng, mut seen) = (solver(true), Rng::with_seed(1), [0.0f64; 10]);
+        for _ in 0..500 {
+            let drawn = solver
+                .draw(std::slice::from_ref(&hard), &[], &mut rng)
+                .unwrap()
+                .unwrap();
+            seen[drawn.value(x).unwrap().to_f64() as usize] += 1.0;
+        }
+        // One in a thousand is above 27.9, with 9 degrees of freedom.
+        let chi_squared: f64 = seen.iter().map(|times| (times - 50.0).powi(2) / 50.0).sum();
+        assert!(chi_squared < 27.9, "{seen:?}");
+    }
+}

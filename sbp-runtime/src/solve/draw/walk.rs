@@ -159,7 +159,10 @@ fn disjunctions(formula: &Expr, wanted: bool, found: &mut Vec<Vec<Expr>>) {
             Some((Op::And | Op::Or, _)) => {
                 let mut disjuncts = Vec::new();
                 part.for_each_conjunct(!wanted, &mut |it, value| disjuncts.push(it.signed(!value)));
-                found.push(disjuncts);
+                // `f || !f` only mentions a variable, and must not skew its value.
+                if !matches!(&disjuncts[..], [a, b] if *a == b.negation() || *b == a.negation()) {
+                    found.push(disjuncts);
+                }
             }
             Some((Op::Implies, [a, b])) if wanted => found.push(vec![a.negation(), b.clone()]),
             Some((Op::Implies, [a, b])) => found.push(vec![Expr::all([a.clone(), b.negation()])]),
