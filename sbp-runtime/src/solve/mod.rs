@@ -20,7 +20,7 @@ mod tests;
 #[allow(unsafe_code, reason = "z3 is a C library")]
 mod z3;
 
-pub(crate) use crate::step::{Attempt, Goal, Goals, Plan};
+pub(crate) use crate::step::{Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
 pub(crate) use history::History;
