@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use super::space::{Access, Assumptions, Expansion, Inputs, Post, PostKind, Space, Stop, Summary};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Source};
-use crate::run::{Guide, Model, Scene, Settings};
+use crate::run::{Guide, Model, RunView, Settings};
 use crate::scenario::QuietPanics;
 
 /// With more scenario states or events than this in memory, all are forgotten.
@@ -56,7 +56,7 @@ fn space_of_one_run(settings: &Settings, mut assumptions: Assumptions) -> Space 
 impl Guide for LookAhead {
     fn steer(
         &mut self,
-        scene: Scene<'_>,
+        run_view: RunView<'_>,
         chosen: &Event,
         rng: &mut Rng,
     ) -> Result<Option<Event>, Error> {
@@ -68,7 +68,7 @@ impl Guide for LookAhead {
                 self.space = space_of_one_run(&self.settings, revised.clone());
             }
             self.space.tables.limit_cache();
-            match foreseen(self.try_steer(&scene, chosen, rng)) {
+            match foreseen(self.try_steer(&run_view, chosen, rng)) {
                 Ok(other) => return Ok(other.flatten()),
                 Err(Stop::Error(error)) => return Err(error),
                 Err(_) => {}
@@ -80,12 +80,12 @@ impl Guide for LookAhead {
 impl LookAhead {
     fn try_steer(
         &mut self,
-        scene: &Scene<'_>,
+        run_view: &RunView<'_>,
         chosen: &Event,
         rng: &mut Rng,
     ) -> Result<Option<Event>, Stop> {
-        let (state, mut forecast) = Forecast::of(&mut self.space, scene);
-        let queue = (0..scene.posted.len()).filter(|place| Some(*place) != scene.taken);
+        let (state, mut forecast) = Forecast::of(&mut self.space, run_view);
+        let queue = (0..run_view.posted.len()).filter(|place| Some(*place) != run_view.taken);
         let queue: Vec<usize> = queue.filter(|it| forecast.posts[*it].is_some()).collect();
         let mut is_doomed = |event: &Event| {
             let mut out = Expansion::default();
@@ -95,7 +95,7 @@ impl LookAhead {
         if !is_doomed(chosen)? {
             return Ok(None);
         }
-        let mut others = alternatives(&self.settings, scene)?;
+        let mut others = alternatives(&self.settings, run_view)?;
         others.retain(|other| other.is_posted() == chosen.is_posted());
         while !others.is_empty() {
             let other = others.swap_remove(rng.u64(..others.len() as u64) as usize);
@@ -109,12 +109,12 @@ impl LookAhead {
 
 /// An event of each class that the step allows. Which one stands for a class depends on what a
 /// space has met before, and a copy of the run must find the same. So this takes a new space.
-fn alternatives(settings: &Settings, scene: &Scene<'_>) -> Result<Vec<Event>, Stop> {
+fn alternatives(settings: &Settings, run_view: &RunView<'_>) -> Result<Vec<Event>, Stop> {
     let mut space = space_of_one_run(settings, Assumptions::default());
     loop {
         let ((state, mut forecast), mut out) =
-            (Forecast::of(&mut space, scene), Expansion::default());
-        match forecast.expand(&state, scene.taken.as_slice(), &mut out) {
+            (Forecast::of(&mut space, run_view), Expansion::default());
+        match forecast.expand(&state, run_view.taken.as_slice(), &mut out) {
             Err(Stop::Revised) => space = space_of_one_run(settings, space.revised),
             result => {
                 let events = out
@@ -139,21 +139,21 @@ struct Forecast<'a> {
 
 impl<'a> Forecast<'a> {
     /// With the state that the run is in.
-    fn of(space: &'a mut Space, scene: &'a Scene<'_>) -> (Vec<u32>, Self) {
-        let locals = scene
+    fn of(space: &'a mut Space, run_view: &'a RunView<'_>) -> (Vec<u32>, Self) {
+        let locals = run_view
             .scenarios
             .iter()
             .map(|live| space.register((*live).clone()));
         let locals = locals.collect();
-        let state = space.state_of(locals, scene.previous.as_ref(), &scene.timeouts, true);
-        let posts = scene
+        let state = space.state_of(locals, run_view.previous.as_ref(), &run_view.timeouts, true);
+        let posts = run_view
             .posted
             .iter()
             .map(|it| space.post(it, PostKind::Queued).ok());
         let forecast = Self {
             posts: posts.collect(),
             space,
-            inputs: &scene.inputs,
+            inputs: &run_view.inputs,
             judged: HashMap::default(),
         };
         (state, forecast)

@@ -3,7 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Handle(u32);
+pub(crate) struct Handle(pub(super) u32);
 
 /// The items lie side by side, in an order that depends only on what was put in and taken out.
 #[derive(Clone)]

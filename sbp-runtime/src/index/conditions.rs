@@ -9,7 +9,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use super::{Bag, Handle, Lists, Ticket};
+use super::{Handle, Lists, Slab, Ticket};
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 
 /// The age, in events, at which a condition is listed.
@@ -23,7 +23,7 @@ pub(crate) struct Condition<T> {
     pub age: u8,
     listing: Listing,
     /// Its place among those that are always tried.
-    always_tried: Option<Handle>,
+    always_tried: Option<u32>,
 }
 
 enum Listing {
@@ -40,8 +40,8 @@ impl<T> Condition<T> {
 }
 
 pub(crate) struct ConditionIndex<T> {
-    pub conditions: Bag<Condition<T>>,
-    always_tried: Bag<Handle>,
+    pub conditions: Slab<Condition<T>>,
+    always_tried: Vec<Handle>,
     /// Conditions that only this value can trigger.
     by_value: Lists<(Variable, Number)>,
     /// Conditions that any change of the variable might.
@@ -51,8 +51,8 @@ pub(crate) struct ConditionIndex<T> {
 impl<T> Default for ConditionIndex<T> {
     fn default() -> Self {
         Self {
-            conditions: Bag::default(),
-            always_tried: Bag::default(),
+            conditions: Slab::default(),
+            always_tried: Vec::new(),
             by_value: Lists::default(),
             by_change: Lists::default(),
         }
@@ -68,9 +68,9 @@ impl<T> ConditionIndex<T> {
             tag,
             age: 0,
             listing: Listing::None,
-            always_tried: None,
+            always_tried: Some(self.always_tried.len() as u32),
         });
-        self.conditions[handle].always_tried = Some(self.always_tried.insert(handle));
+        self.always_tried.push(handle);
         handle
     }
 
@@ -78,7 +78,7 @@ impl<T> ConditionIndex<T> {
     pub fn remove(&mut self, handle: Handle) -> Condition<T> {
         let condition = self.conditions.remove(handle);
         if let Some(place) = condition.always_tried {
-            self.always_tried.remove(place);
+            self.stop_trying(place);
         }
         match &condition.listing {
             Listing::None => {}
@@ -92,10 +92,18 @@ impl<T> ConditionIndex<T> {
         condition
     }
 
+    #[inline]
+    fn stop_trying(&mut self, place: u32) {
+        self.always_tried.swap_remove(place as usize);
+        if let Some(moved) = self.always_tried.get(place as usize) {
+            self.conditions[*moved].always_tried = Some(place);
+        }
+    }
+
     /// Those that are not yet listed, those that the background triggers, and perhaps more.
     #[inline]
     pub fn always_tried(&self) -> &[Handle] {
-        self.always_tried.items()
+        &self.always_tried
     }
 
     #[inline]
@@ -112,6 +120,9 @@ impl<T> ConditionIndex<T> {
         changes: &Assignment,
         mut visit: impl FnMut(&'a Condition<T>),
     ) {
+        if self.by_value.is_empty() && self.by_change.is_empty() {
+            return;
+        }
         // A condition over many changed variables is listed under each, and is tried only once.
         let mut tried = (changes.len() > 4).then(foldhash::HashSet::default);
         let mut visit = |handle| {
@@ -216,10 +227,13 @@ impl<T> ConditionIndex<T> {
             _ => condition.is_triggered(&values),
         };
         match condition.always_tried {
-            None if is_needed => condition.always_tried = Some(self.always_tried.insert(handle)),
+            None if is_needed => {
+                condition.always_tried = Some(self.always_tried.len() as u32);
+                self.always_tried.push(handle);
+            }
             Some(place) if !is_needed => {
-                self.always_tried.remove(place);
                 condition.always_tried = None;
+                self.stop_trying(place);
             }
             _ => {}
         }

@@ -4,7 +4,9 @@
 mod bag;
 mod conditions;
 mod lists;
+mod slab;
 
 pub(crate) use bag::{Bag, Handle};
 pub(crate) use conditions::{Condition, ConditionIndex, LASTING};
 pub(crate) use lists::{Lists, Ticket};
+pub(crate) use slab::Slab;

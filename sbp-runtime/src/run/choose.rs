@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 use foldhash::HashMap;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::order::RandomOrder;
 use super::scenarios::ScenarioIndex;
@@ -28,6 +28,8 @@ pub(super) struct Chooser<'a> {
     pub rng: &'a mut Rng,
     /// The options that the chosen event was built to meet.
     pub picks: SmallVec<[usize; 2]>,
+    /// Whether they and the `must`s force every change that it has.
+    pub is_forced: bool,
 }
 
 /// The best that any option can do.
@@ -52,7 +54,7 @@ impl Chooser<'_> {
         }
         let mut refusals = 0;
         while let Some(place) = order.next(self.rng) {
-            self.picks = smallvec![place];
+            self.picks = SmallVec::from_buf_and_len([place, 0], 1);
             let mut trial = self.trial(&[place], &[]);
             if matches!(trial, Trial::Undecided)
                 && self.scenarios.constraints.repair(self.solver)?
@@ -60,7 +62,10 @@ impl Chooser<'_> {
                 trial = self.trial(&[place], &[]);
             }
             match trial {
-                Trial::Confirmed(values) => return Ok(Some(values)),
+                Trial::Confirmed(values) => {
+                    self.is_forced = true;
+                    return Ok(Some(values));
+                }
                 Trial::Refuted => {
                     self.narrow(&mut order, place);
                     continue;
@@ -83,7 +88,7 @@ impl Chooser<'_> {
         let goals = self.attempt.goals(&self.given());
         let (ideal, mut known) = (goals.ideal(), None);
         while let Some(place) = order.next(self.rng) {
-            self.picks = smallvec![place];
+            self.picks = SmallVec::from_buf_and_len([place, 0], 1);
             if let Some(ideal) = &ideal
                 && let Trial::Confirmed(values) = self.trial(&[place], ideal)
             {
@@ -127,7 +132,8 @@ impl Chooser<'_> {
         values: &Assignment,
         optimum: impl FnOnce(&mut Self) -> Optimum,
     ) -> Result<Option<Assignment>, Error> {
-        if self.attempt.preferred.len() < 2 {
+        let (count, mut places) = (self.attempt.preferred.len(), 0..self.options().len());
+        if count < 2 || count == places.len() && places.all(|place| self.meets(values, place)) {
             return Ok(None);
         }
         let rest: Vec<usize> = std::iter::from_fn(|| order.next(self.rng)).collect();
@@ -242,7 +248,7 @@ impl Chooser<'_> {
     }
 
     #[inline]
-    fn options(&self) -> &[Request] {
+    pub fn options(&self) -> &[Request] {
         self.attempt.options(self.scenarios)
     }
 

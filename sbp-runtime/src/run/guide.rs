@@ -14,14 +14,14 @@ use crate::scenario::Live;
 pub(crate) trait Guide: Send {
     fn steer(
         &mut self,
-        scene: Scene<'_>,
+        view: RunView<'_>,
         chosen: &Event,
         rng: &mut Rng,
     ) -> Result<Option<Event>, Error>;
 }
 
 /// A run between two steps.
-pub(crate) struct Scene<'a> {
+pub(crate) struct RunView<'a> {
     pub scenarios: Vec<&'a Live>,
     pub inputs: Assignment,
     /// The latest event.
@@ -46,7 +46,7 @@ impl Run {
         let mut inputs: Vec<(Variable, &Number)> = inputs.collect();
         inputs.sort_by_key(|(variable, _)| variable.rank());
         let until = |deadline| scenarios.timers.until(deadline);
-        let scene = Scene {
+        let view = RunView {
             scenarios: scenarios.all().map(|(_, live)| live).collect(),
             inputs: (inputs.into_iter().map(|(it, value)| (it, value.clone()))).collect(),
             previous: constraints.latest.clone(),
@@ -54,7 +54,7 @@ impl Run {
             taken: post.and_then(|post| constraints.queue.iter().position(|it| it.0 == post)),
             timeouts: scenarios.deadlines().map(until).collect(),
         };
-        let other = guide.steer(scene, &chosen, &mut self.rng)?;
+        let other = guide.steer(view, &chosen, &mut self.rng)?;
         Ok(other.map_or(chosen, |other| self.adopt(&other)))
     }
 }

@@ -28,7 +28,7 @@ mod timers;
 mod trace;
 
 pub use explanation::{Explanation, Optimized, Participant};
-pub(crate) use guide::{Guide, Scene};
+pub(crate) use guide::{Guide, RunView};
 pub use handle::{Run, Step};
 pub use model::Model;
 pub(crate) use model::Settings;

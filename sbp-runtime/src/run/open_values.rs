@@ -36,6 +36,24 @@ impl OpenValueCheck {
 }
 
 impl Chooser<'_> {
+    /// A quick test that `changes`, which [`Self::choose`] gave, leave nothing open.
+    fn is_all_forced(&self, changes: &Assignment) -> bool {
+        let picked = self
+            .picks
+            .iter()
+            .map(|place| &self.options()[*place].formula);
+        let musts = self.scenarios.constraints.store.unsigned();
+        let mut formulas = picked.chain(self.attempt.required).chain(musts);
+        self.is_forced
+            && formulas.all(|formula| {
+                let mut forced = true;
+                formula.for_each_variable(&mut |it| {
+                    forced &= it.is_input() || !it.is_part() && changes.value(it).is_some();
+                });
+                forced
+            })
+    }
+
     /// `changes` are what [`Self::choose`] gave.
     fn best_events(&self, changes: &Assignment) -> BestEvents {
         let constraints = &self.scenarios.constraints;
@@ -79,6 +97,9 @@ impl Run {
         let Some(changes) = chooser.choose()? else {
             return Ok(None);
         };
+        if chooser.is_all_forced(&changes) {
+            return Ok(Some(changes));
+        }
         let best = chooser.best_events(&changes);
         if self.settings.random_values {
             let drawn = self

@@ -1,5 +1,6 @@
 //! The live scenarios of a run, indexed so that a step touches only those that it wakes.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
@@ -10,7 +11,7 @@ use super::timers::{Deadlines, Time, Timers};
 use super::trace::Shown;
 use crate::error::Error;
 use crate::formula::{Event, Expr, Valuation};
-use crate::index::{Bag, Condition, Handle};
+use crate::index::{Bag, Condition, Handle, Slab};
 use crate::rules::{ConstraintKind, Request, ScenarioSet};
 use crate::scenario::{Context, Fault, Live, Origin, Role, SyncStatement, Wake};
 use crate::solve::{MustId, MustState, Solver};
@@ -21,7 +22,7 @@ use crate::solve::{MustId, MustState, Solver};
 pub struct ScenarioId(pub(crate) u64);
 
 pub(super) struct ScenarioIndex {
-    slots: Bag<Slot>,
+    slots: Slab<Slot>,
     pub constraints: ActiveConstraints,
     pub timers: Timers,
     /// The slots that have a clause of each kind.
@@ -72,8 +73,8 @@ pub(crate) struct ScenarioData {
     pub rollback: RollbackCopy,
 }
 
-/// A scenario that is to move. These sort in the order that the scenarios were added.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// A scenario that is to move.
+#[derive(Clone, Copy)]
 pub(super) struct Woken {
     pub id: ScenarioId,
     pub wake: Wake,
@@ -90,7 +91,7 @@ pub(super) struct ResumeError {
 impl ScenarioIndex {
     pub fn new(solver: &Solver) -> Self {
         Self {
-            slots: Bag::default(),
+            slots: Slab::default(),
             constraints: ActiveConstraints::new(solver),
             timers: Timers::default(),
             by_kind: Default::default(),
@@ -143,8 +144,8 @@ impl ScenarioIndex {
 
     fn find(&mut self, id: ScenarioId) -> Option<Handle> {
         let by_id = self.by_id.get_or_insert_with(|| {
-            let ids = self.slots.items().iter().map(|slot| slot.id);
-            ids.zip(self.slots.handles().iter().copied()).collect()
+            let slots = self.slots.iter();
+            slots.map(|(handle, slot)| (slot.id, handle)).collect()
         });
         by_id.get(&id).copied()
     }
@@ -163,12 +164,12 @@ impl ScenarioIndex {
 
     /// In the order they were added.
     pub fn all(&self) -> impl Iterator<Item = (ScenarioId, &Live)> {
-        in_order(self.slots.items().iter()).map(|slot| (slot.id, &slot.live))
+        in_order(self.slots.items()).map(|slot| (slot.id, &slot.live))
     }
 
     /// In the order of the scenarios and their statements.
     pub fn deadlines(&self) -> impl Iterator<Item = Time> {
-        let slots = self.slots.items().iter();
+        let slots = self.slots.items();
         let timed = in_order(slots.filter(|slot| slot.deadlines.is_some()));
         let deadlines = timed.filter_map(|slot| slot.deadlines.as_ref());
         deadlines.flat_map(|deadlines| deadlines.each.iter().copied())
@@ -205,9 +206,9 @@ impl ScenarioIndex {
         let waits = &self.constraints.waits;
         waits.for_each_always_tried(&mut judge);
         waits.for_each_affected(event.changes(), &mut judge);
-        woken.sort_unstable();
+        // Last first, and of one scenario's reasons the least.
+        woken.sort_unstable_by_key(|woken| (Reverse(woken.id), woken.wake));
         woken.dedup_by_key(|woken| woken.id);
-        woken.reverse();
     }
 
     /// The same for the scenarios with the earliest deadline.
@@ -241,18 +242,23 @@ impl ScenarioIndex {
             _ => (self.timers.recently_met(deadlines))
                 .filter(|_| has_requested(&slot.live.statement, event)),
         });
-        let copy = match woken.wake {
-            Wake::Timeout(_) => None,
-            _ => (slot.rollback.copy(&slot.live)).map_err(|fault| ResumeError {
-                fault,
-                undone: false,
-            })?,
-        };
+        let mut copy = None;
+        if slot
+            .live
+            .scenario
+            .site()
+            .is_some_and(|site| site.binds_event)
+            && !matches!(woken.wake, Wake::Timeout(_))
+        {
+            let undone = false;
+            copy =
+                (slot.rollback.copy(&slot.live)).map_err(|fault| ResumeError { fault, undone })?;
+        }
         let mut born = Vec::new();
         std::mem::swap(&mut self.old_clauses, &mut slot.live.statement.clauses);
         let stands = (slot.live.advance(woken.wake, event, cx, &mut born)).map_err(|fault| {
             std::mem::swap(&mut self.old_clauses, &mut slot.live.statement.clauses);
-            let undone = copy.map(|copy| slot.live = copy).is_some();
+            let undone = copy.take().map(|copy| slot.live = copy).is_some();
             ResumeError { fault, undone }
         })?;
         if stands {
@@ -370,7 +376,7 @@ impl ScenarioIndex {
                 rollback: slot.rollback,
             }
         };
-        in_order(self.slots.items().iter()).map(describe).collect()
+        in_order(self.slots.items()).map(describe).collect()
     }
 
     /// Fills an index that has its background and its clock, and no scenario yet.

@@ -49,7 +49,7 @@ impl Run {
         Ok(())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn plan(&mut self) -> Result<Plan, Error> {
         self.scenarios.check_inputs()?;
         if self.scenarios.prioritized.is_some() && !self.has_noted_priority {
@@ -102,7 +102,7 @@ impl Run {
     }
 
     /// An event of `attempt`, which then has to happen. `post` is the number of its post.
-    #[inline]
+    #[inline(always)]
     pub(super) fn choose(
         &mut self,
         attempt: Attempt<'_>,
@@ -137,6 +137,7 @@ impl Run {
             solver: &mut self.solver,
             rng: &mut self.rng,
             picks: Default::default(),
+            is_forced: false,
         }
     }
 
@@ -152,7 +153,7 @@ impl Run {
         unset.map_or(Ok(()), |input| Err(unset_input(input, formula, what)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn event(&self, changes: Assignment, source: Source) -> Event {
         let constraints = &self.scenarios.constraints;
         let background = constraints.store.background();

@@ -8,7 +8,6 @@ mod draw;
 mod history;
 mod memo;
 mod optimum;
-mod pins;
 mod propagation;
 mod shortcuts;
 mod solver;
@@ -24,7 +23,7 @@ pub(crate) use crate::step::{Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
 pub(crate) use history::History;
-pub(crate) use pins::{Pins, Trial};
+pub(crate) use shortcuts::Trial;
 pub(crate) use solver::Solver;
 pub(crate) use store::{Cause, MustId, MustState, Store};
 pub(crate) use system::{

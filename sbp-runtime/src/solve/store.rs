@@ -12,7 +12,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::background::Background;
-use super::{Pins, Solver, Trial};
+use super::shortcuts::Pins;
+use super::{Solver, Trial};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 use crate::index::{Condition, ConditionIndex, Handle, LASTING, Lists, Ticket};
@@ -135,12 +136,14 @@ impl Store {
     #[inline]
     pub fn grow_older(&mut self) {
         self.until_repair = self.until_repair.saturating_sub(1);
-        let mut listed = Group::new();
-        (self.musts).grow_older(&self.background.values, |must| listed.push(must));
         // A run that has never searched may never do so.
-        match self.searches {
-            0 => self.has_unentered |= !listed.is_empty(),
-            _ => listed.into_iter().for_each(|must| self.enter(must)),
+        let (mut listed, has_searched) = (Vec::new(), self.searches > 0);
+        (self.musts).grow_older(&self.background.values, |must| match has_searched {
+            true => listed.push(must),
+            false => self.has_unentered = true,
+        });
+        if !listed.is_empty() {
+            listed.into_iter().for_each(|must| self.enter(must));
         }
     }
 
@@ -230,7 +233,12 @@ impl Store {
 
     /// Every `must`, with the given values in it.
     pub fn all(&self, post: Option<&Expr>) -> Vec<Expr> {
-        self.formulas(post, self.musts.conditions.handles().into())
+        self.formulas(post, self.musts.conditions.handles().collect())
+    }
+
+    /// Every `must`, or its negation, in any order.
+    pub fn unsigned(&self) -> impl Iterator<Item = &Expr> {
+        self.musts.conditions.items().map(|must| &must.formula)
     }
 
     /// Why `post` was refused, unless it is to be tried at every step.
@@ -311,14 +319,14 @@ impl Store {
     /// `formulas`.
     fn group<'a>(&mut self, formulas: impl IntoIterator<Item = &'a Expr>) -> Group {
         let mut group = self.broken();
-        if group.len() == self.musts.conditions.items().len() {
+        if group.len() == self.musts.conditions.len() {
             return group;
         }
-        let unentered = match std::mem::take(&mut self.has_unentered) {
-            true => self.musts.conditions.handles(),
-            false => self.musts.always_tried(),
+        let unentered: Group = match std::mem::take(&mut self.has_unentered) {
+            true => self.musts.conditions.handles().collect(),
+            false => self.musts.always_tried().into(),
         };
-        (Group::from(unentered).into_iter()).for_each(|must| self.enter(must));
+        unentered.into_iter().for_each(|must| self.enter(must));
 
         self.searches += 1;
         let (search, conditions) = (self.searches, &mut self.musts.conditions);

@@ -53,7 +53,6 @@ pub(crate) struct Attempt<'a> {
 }
 
 /// The values that the solver does not choose.
-#[derive(Clone)]
 pub(crate) struct Given<'a> {
     inputs: &'a Assignment,
     /// The variables of the post. Any other that is `#[posted]` keeps its default.

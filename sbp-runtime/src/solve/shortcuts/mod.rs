@@ -5,9 +5,12 @@ mod bounds;
 mod diagonal;
 mod groups;
 mod knapsack;
+mod pins;
 mod search;
 
 pub(super) use bounds::is_only_solution;
+pub(super) use pins::Pins;
+pub(crate) use pins::Trial;
 
 use super::Goals;
 use super::memo::{Memo, Question};

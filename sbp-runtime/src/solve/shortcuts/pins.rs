@@ -14,7 +14,6 @@ pub(crate) enum Trial {
 }
 
 /// As a valuation, it has only what is certain: the forced values and the given ones.
-#[derive(Clone)]
 pub(crate) struct Pins<'a> {
     pub values: Assignment,
     background: &'a Assignment,
@@ -83,6 +82,11 @@ impl<'a> Pins<'a> {
 impl Valuation for Pins<'_> {
     #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
-        (self.given.value(variable)).or_else(|| self.values.value(variable))
+        if (variable.is_input() || variable.is_posted())
+            && let Some(value) = self.given.value(variable)
+        {
+            return Some(value);
+        }
+        self.values.value(variable)
     }
 }
