@@ -484,3 +484,33 @@ fn requests_about_two_fields_are_about_one_variable() {
     assert_eq!(event.get(level), 4);
     assert_eq!(event.get(pose.x) + event.get(pose.y), 1.0, "{event}");
 }
+
+#[test]
+fn an_enum_can_have_one_variant() {
+    #[derive(Clone, Copy, Debug, PartialEq, Sort)]
+    enum Only {
+        Token(u8),
+    }
+    let only = Var::<Option<Only>>::new("only");
+    round_trip(only, Some(Only::Token(4)));
+    let other_token = formula!(only != Some(Only::Token(0)));
+    assert_eq!(other_token.to_string(), "only != Some(Only::Token(0))");
+    assert!(!event_of(formula!(only == Some(Only::Token(0)))).holds(&other_token));
+}
+
+#[test]
+fn values_that_are_stated_again_and_again_stay_apart() {
+    let pair = Var::<[u16; 2]>::new("pair");
+    for _ in 0..2 {
+        for value in (0..70).flat_map(|first| (0..70).map(move |second| [first, second])) {
+            assert_eq!(
+                formula!(pair == value).to_string(),
+                format!("pair == {value:?}")
+            );
+            assert_eq!(
+                formula!(pair != value).to_string(),
+                format!("pair != {value:?}")
+            );
+        }
+    }
+}

@@ -7,7 +7,7 @@ use smallvec::smallvec;
 
 use super::expr::Args;
 use super::written::Written;
-use super::{Encoding, Expr, Kind, Number, Op, Shape, Sort, Variable};
+use super::{Encoding, Expr, Kind, Number, Op, Shape, Sort, Variable, recent};
 
 pub(super) struct Compound {
     pub shape: &'static Shape,
@@ -115,7 +115,12 @@ impl Expr {
     }
 
     /// As [`Self::compare`], for a variable and a value. It is a conjunction of `leaf == constant`.
-    pub(crate) fn pinned(op: Op, variable: Variable, Encoding(leaves): Encoding) -> Self {
+    #[inline]
+    pub(crate) fn pinned(op: Op, variable: Variable, value: Encoding) -> Self {
+        recent::comparison(op, variable, value, Self::build_pinned)
+    }
+
+    fn build_pinned(op: Op, variable: Variable, Encoding(leaves): Encoding) -> Self {
         let formula = match leaves.len() {
             1 => pins(op, variable, leaves.into_iter()),
             _ if op == Op::Eq => pins(op, variable, leaves.into_iter()),
@@ -174,6 +179,8 @@ fn pins(op: Op, variable: Variable, mut leaves: impl Iterator<Item = Expr>) -> E
     variable.walk(&mut |leaf| {
         let constant = leaves.next()?;
         let variant = match constant {
+            // The only variant of an enum goes without saying.
+            Expr::Variant(of, _) if of.names.len() == 1 => return Some(0),
             Expr::Variant(_, index) => index,
             _ => 0,
         };

@@ -16,6 +16,7 @@ mod number;
 mod operand;
 mod pattern;
 mod print;
+mod recent;
 mod shape;
 mod sort;
 mod text;

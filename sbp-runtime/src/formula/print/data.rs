@@ -27,15 +27,23 @@ pub(super) fn write(out: &mut Printer<'_>, expr: &Expr, node: &Node) -> fmt::Res
         Written::Plain => Ok(()),
         Written::Pinned(declaration) => {
             let is_equal = matches!(node.op, Op::Eq | Op::And);
-            let (mut leaves, mut variable) = (Vec::new(), None);
+            let mut pins = Vec::new();
             expr.for_each_conjunct(is_equal, &mut |pin, _| {
                 if let Some((_, [Expr::Var(leaf), constant])) = pin.parts() {
-                    variable = Some(Expr::Var(leaf.sibling(declaration)));
-                    leaves.push(constant.clone());
+                    pins.push((*leaf, constant));
                 }
             });
+            let variable = pins[0].0.sibling(declaration);
+            let (mut pins, mut leaves) = (pins.into_iter().peekable(), Vec::new());
+            variable.walk(&mut |leaf| {
+                let pin = pins.next_if(|(pinned, _)| *pinned == leaf);
+                let constant = pin.map_or(0.into(), |(_, constant)| constant.clone());
+                let variant = constant.constant().map_or(0, |it| it.index());
+                leaves.push(constant);
+                Some(variant)
+            });
             let op = if is_equal { Op::Eq } else { Op::Ne };
-            write_call(out, "", variable.as_slice(), symbol(op))?;
+            write_call(out, "", &[Expr::Var(variable)], symbol(op))?;
             write_value(out, declaration.shape, &leaves)
         }
         Written::Compound(compound) => match compound.form {
