@@ -35,9 +35,9 @@ impl Layout {
         let mut builder = Builder {
             whole,
             made: 0,
-            unusable: is_unusable(whole.shape, &[range.clone()]),
+            unusable: is_unusable(whole.shape, std::slice::from_ref(range)),
         };
-        builder.layout(whole.shape, &[range.clone()], "", None)
+        builder.layout(whole.shape, std::slice::from_ref(range), "", None)
     }
 }
 
