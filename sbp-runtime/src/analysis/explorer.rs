@@ -163,6 +163,10 @@ impl Explorer<'_, '_> {
         let clock = (self.progress(), self.began);
         let so_far = (&self.space, &mut self.graph);
         (self.prover).keep_up(self.search, self.purpose, so_far, clock, reported);
+        // It has looked further for a violation than the grace would.
+        if self.prover.has_given_up {
+            self.grace = self.grace.map(|grace| grace.min(GRACE / 10));
+        }
         self.graph.answer.is_some()
     }
 
@@ -221,8 +225,23 @@ impl Explorer<'_, '_> {
     fn expand_exclusively(&mut self, id: StateId) -> Result<(), Stop> {
         self.space.tables.limit_cache();
         let (state, out) = (self.graph.states.get(id).to_vec(), &mut self.chunks[0].out);
+        let first = out.transitions.len();
+        self.space.trial_branches = self.prover.trial_branches(self.purpose, &self.space);
         let result =
             Access::Exclusive(&mut self.space).expand(&state, &self.posts, Inputs::All, out);
+        let cut = self
+            .space
+            .trial_branches
+            .take()
+            .map(Incomplete::BranchLimit);
+        if cut.is_some() && result.as_ref().is_ok_and(|summary| summary.gap == cut) {
+            out.truncate(first);
+            self.prover.is_due = true;
+            return match self.prover_answers(&mut self.progress()) {
+                true => Ok(()),
+                false => self.expand_exclusively(id),
+            };
+        }
         match result.and_then(|summary| self.judge_state(id, &state, summary)) {
             Err(Stop::Error(_)) if self.is_out_of_time(self.began.elapsed()) => {}
             // The solver's failure costs this state's other transitions, and no more.

@@ -107,6 +107,13 @@ impl Domain {
         self.bounds.contains(value) && (!self.whole || value.is_integer())
     }
 
+    /// About how many values there are, unless they are endless.
+    pub fn size(&self) -> Option<f64> {
+        let (lower, upper) = value(&self.bounds.0).zip(value(&self.bounds.1))?;
+        let has_upper = matches!(self.bounds.1, Bound::Included(_));
+        (self.whole).then(|| upper.minus(lower).to_f64() + f64::from(has_upper))
+    }
+
     /// Every value in order, if there are no more than about `most`.
     pub fn values(&self, most: usize) -> Option<Vec<Number>> {
         let (lower, upper) = value(&self.bounds.0).zip(value(&self.bounds.1))?;

@@ -11,6 +11,7 @@ mod optimum;
 mod propagation;
 mod shortcuts;
 mod solver;
+mod step_bounds;
 mod store;
 mod strings;
 mod system;

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::Claim;
-use super::z3::{Failure, Reachability};
+use super::z3::{Failure, Reachability, without_quantifiers};
 use crate::formula::{Assignment, Expr, Variable};
 
 /// A state is a node, and a value for each state variable. The first has the node 0 and the
@@ -58,6 +58,17 @@ impl From<Failure> for SystemFailure {
             Failure::Timeout => Self::Timeout,
             Failure::Unknown(reason) | Failure::Broken(reason) => Self::Other(reason),
         }
+    }
+}
+
+impl Claim {
+    /// The same claim with no quantifier, by z3's word.
+    pub fn eliminated(
+        &self,
+        timeout: Duration,
+        horizon: Option<Instant>,
+    ) -> Result<Self, SystemFailure> {
+        Ok(Self::of([without_quantifiers(self, timeout, horizon)?]))
     }
 }
 

@@ -84,11 +84,10 @@ impl Expander<'_> {
         fixed: &[Variable],
         premise: &Claim,
     ) -> Result<(), Stop> {
-        if !goals
-            .0
-            .iter()
-            .any(|goal| matches!(goal, Goal::Objective(..)))
-        {
+        // Of finitely many costs one is least.
+        let is_endless = |it: &Variable| !it.is_input() && it.domain().size().is_none();
+        let can_lack_best = |goal: &Goal| matches!(goal, Goal::Objective(_, cost) if Expr::variables_of([cost]).iter().any(is_endless));
+        if !goals.0.iter().any(can_lack_best) {
             return Ok(());
         }
         let none_best =
@@ -170,11 +169,8 @@ impl Expander<'_> {
             self.chosen_variables(task),
             matches!(self.inputs, Inputs::Symbolic),
         );
-        let most = self
-            .access
-            .space()?
-            .max_branches
-            .unwrap_or(DEFAULT_BRANCHES);
+        let space = self.access.space()?;
+        let most = (space.trial_branches.or(space.max_branches)).unwrap_or(DEFAULT_BRANCHES);
         let (mut whole, mut defaulted) = (claim.clone(), Vec::new());
         for count in 1.. {
             let Some(values) = self.witness(task.case, &claim)? else {

@@ -62,6 +62,8 @@ pub(super) struct Space {
     pub is_one_run: bool,
     /// `None` for the default.
     pub max_branches: Option<usize>,
+    /// A lower limit, for an expansion that can be made again without it.
+    pub trial_branches: Option<usize>,
     /// The first reason found why some runs are not covered.
     pub gap: Option<Incomplete>,
 }
@@ -77,6 +79,7 @@ impl Space {
             preset: Assignment::default(),
             is_one_run: false,
             max_branches: None,
+            trial_branches: None,
             gap: None,
         }
     }

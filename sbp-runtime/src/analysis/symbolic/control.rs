@@ -12,7 +12,7 @@ use crate::analysis::space::{
 };
 use crate::analysis::states::{NO_STATE, StateId, StateIndex, States};
 use crate::analysis::{Incomplete, Search};
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::formula::{Expr, Variable};
 use crate::solve::Claim;
 
@@ -31,6 +31,8 @@ pub(super) struct ControlGraph {
     /// The `previous()` values that anything depends on.
     pub remembered: Vec<Variable>,
     pub first_timeouts: Vec<Duration>,
+    /// For each question about one step.
+    pub timeout: Duration,
 }
 
 #[derive(Default)]
@@ -60,6 +62,7 @@ impl ControlGraph {
             let first = space.start(&search.model.scenarios, goal)?;
             let mut graph = Self {
                 first_timeouts: space.timeouts_of(members(&first)),
+                timeout: search.model.settings.timeout,
                 space,
                 states: States::default(),
                 nodes: Vec::new(),
@@ -110,6 +113,10 @@ impl ControlGraph {
         let mut access = Access::Exclusive(&mut self.space);
         node.summary = match access.expand(state, posts, Inputs::Symbolic, &mut node.out) {
             Ok(summary) => summary,
+            // Other states would most likely take as long.
+            Err(Stop::Error(error)) if error.kind() == ErrorKind::Timeout => {
+                return Err(error.into());
+            }
             Err(Stop::Error(error)) => return Ok(ControlNode::doubtful(Doubt::Error(error))),
             Err(stop) => return Err(stop),
         };

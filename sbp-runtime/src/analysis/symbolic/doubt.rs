@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::control::ControlGraph;
 use crate::analysis::Incomplete;
-use crate::error::Error;
+use crate::error::{Error, ErrorKind};
 use crate::formula::{Abridged, Expr, Variable, wholes};
 use crate::scenario::{Origin, SyncStatement};
+use crate::solve::SystemFailure;
 
 /// Why a control state is not covered. That matters only if a run reaches it.
 #[derive(Clone)]
@@ -55,6 +56,26 @@ impl Doubt {
                  ends it at once, or `allow_deadlocks()`"
             ),
         })
+    }
+}
+
+impl ControlGraph {
+    pub(super) fn solver_error(&self, failure: SystemFailure) -> Error {
+        let values = listed(&self.remembered);
+        match failure {
+            SystemFailure::Timeout => Error::new(
+                ErrorKind::Timeout,
+                format!(
+                    "the solver timed out: it did not work out a step over all values of {values} \
+                     within {:?} (`Model::timeout` sets this limit)",
+                    self.timeout
+                ),
+            ),
+            SystemFailure::Other(reason) => Error::new(
+                ErrorKind::Solver,
+                format!("the solver failed on the runs over all values of {values}: {reason}"),
+            ),
+        }
     }
 }
 

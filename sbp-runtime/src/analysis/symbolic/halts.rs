@@ -7,12 +7,12 @@
 use super::control::ControlGraph;
 use crate::error::Error;
 use crate::formula::{Expr, Op};
-use crate::solve::Claim;
+use crate::solve::{Claim, SystemFailure};
 
 /// The longest series of outside events that is tried.
-const MOST_ROUNDS: usize = 4;
-/// No round follows one that gives a claim with more formulas than this.
-const MOST_FORMULAS: usize = 600;
+const MOST_ROUNDS: usize = 8;
+/// No round follows one that gives a claim larger than this.
+const MOST_NODES: u32 = 2000;
 
 /// `None` stands for a claim that is never true.
 #[derive(Default)]
@@ -32,7 +32,8 @@ impl ControlGraph {
         }));
         let (mut stuck, mut is_exact) = (blocked.clone(), false);
         for _ in 0..MOST_ROUNDS {
-            if (stuck.iter().flatten()).any(|it| it.formulas().len() > MOST_FORMULAS) {
+            let mut formulas = stuck.iter().flatten().flat_map(|it| &it.holds);
+            if formulas.any(|it| it.size() > MOST_NODES) {
                 break;
             }
             let (before, mut has_changed) = (stuck.clone(), false);
@@ -44,10 +45,12 @@ impl ControlGraph {
                 if new == *old {
                     continue;
                 }
+                let new = self.eliminated(&new)?;
                 if !self.is_possible(&new)? {
                     (*claim, has_changed) = (None, true);
-                } else if self.is_possible(&old.clone().and_never(new.clone(), &[]))? {
-                    (*claim, has_changed) = (Some(new), true);
+                } else {
+                    has_changed |= !self.implies(old, &new)?;
+                    *claim = Some(new);
                 }
             }
             is_exact = !has_changed;
@@ -55,7 +58,6 @@ impl ControlGraph {
                 break;
             }
         }
-        let is_exact = is_exact || !self.has_outside_events(&stuck);
         let halts = (stuck.into_iter().zip(blocked).enumerate()).map(|(id, (stuck, blocked))| {
             let summary = &self.nodes[id].summary;
             let at_once = (summary.halt.as_ref())
@@ -72,11 +74,6 @@ impl ControlGraph {
             }
         });
         Ok(halts.collect())
-    }
-
-    fn has_outside_events(&self, stuck: &[Option<Claim>]) -> bool {
-        let mut ids = (0..stuck.len()).filter(|id| stuck[*id].is_some());
-        ids.any(|id| self.outside_transitions(id).next().is_some())
     }
 
     fn outside_transitions(&self, id: usize) -> impl Iterator<Item = usize> {
@@ -105,7 +102,7 @@ impl ControlGraph {
                     let pairs = self.remembered.iter().zip(next);
                     let equal =
                         pairs.map(|(it, value)| Expr::binary(Op::Eq, Expr::Var(*it), value));
-                    let mut after = Claim::of(equal);
+                    let mut after = Claim::of(equal.chain(stays.holds.iter().cloned()));
                     after.never.clone_from(&stays.never);
                     escape.never.push((self.remembered.clone(), after));
                 }
@@ -114,6 +111,22 @@ impl ControlGraph {
             claim.never.push((chosen, escape));
         }
         claim
+    }
+
+    /// Quantifiers would nest deeper with each round. The plain solver checks their elimination.
+    fn eliminated(&mut self, claim: &Claim) -> Result<Claim, Error> {
+        let plain = claim.eliminated(self.timeout, self.space.solver.horizon);
+        let plain = plain.map_err(|failure| self.solver_error(failure))?;
+        if self.implies(claim, &plain)? && self.implies(&plain, claim)? {
+            return Ok(plain);
+        }
+        let reason = "a quantifier's elimination did not pass the check".to_owned();
+        Err(self.solver_error(SystemFailure::Other(reason)))
+    }
+
+    fn implies(&mut self, premise: &Claim, conclusion: &Claim) -> Result<bool, Error> {
+        let denied = premise.clone().and_never(conclusion.clone(), &[]);
+        Ok(!self.is_possible(&denied)?)
     }
 
     fn is_possible(&mut self, claim: &Claim) -> Result<bool, Error> {

@@ -27,7 +27,9 @@ use turn::{Attempt, Turn};
 /// The explicit search has met this many previous values at the first turn, and `PACE` times as
 /// many at each that follows.
 const FIRST_TURN_AT: usize = 200;
-const PACE: usize = 16;
+const PACE: usize = 64;
+/// If the ranges allow no more previous values than this, the explicit search is left to it.
+const FEW_VALUES: f64 = 2000.0;
 /// With more previous values than this, they are why the explicit search ran out of states.
 const MANY_VALUES: usize = 100_000;
 
@@ -66,12 +68,21 @@ pub(super) struct Prover {
     attempt: Option<Attempt>,
     /// Why there is no proof so far.
     reason: Option<Incomplete>,
-    has_given_up: bool,
+    pub has_given_up: bool,
+    /// Whether one state has so many classes of event that the first turn should not wait.
+    pub is_due: bool,
     /// How many events from the start it has looked.
     pub depth: usize,
 }
 
 impl Prover {
+    /// After how many classes of event in one state the explicit search gives it its first turn.
+    pub fn trial_branches(&self, purpose: Purpose<'_>, space: &Space) -> Option<usize> {
+        let is_waiting = self.turns == 0 && !self.is_due && purpose != Purpose::Graph;
+        let is_lower = space.max_branches.is_none_or(|limit| FIRST_TURN_AT < limit);
+        (is_waiting && is_lower && !has_few_values(space)).then_some(FIRST_TURN_AT)
+    }
+
     /// Takes the turns that are due, and gives `graph` an answer or a better reason for none.
     pub fn keep_up(
         &mut self,
@@ -82,18 +93,18 @@ impl Prover {
         reported: &mut Progress,
     ) {
         let goal = match purpose {
-            _ if space.tables.assumptions.remembered.is_empty() || graph.answer.is_some() => return,
+            _ if has_few_values(space) || graph.answer.is_some() => return,
             Purpose::Verdict if graph.nearest.is_none() => None,
             Purpose::Find(goal) if graph.found.is_none() => Some(goal),
             _ => return,
         };
         let (turns, is_explained) = match &graph.gap {
-            None => (turns_at(space.contexts()), false),
+            None => (turns_at(space.contexts()).max(self.is_due.into()), false),
             Some(Incomplete::EndlessValues { .. } | Incomplete::BranchLimit(_)) => {
-                (turns_at(search.max_states).max(1) + 1, true)
+                (turns_at(search.max_states) + 1, true)
             }
             Some(Incomplete::StateLimit(_) | Incomplete::DepthLimit(_) | Incomplete::Solver(_)) => {
-                let turns = turns_at(search.max_states).max(1) + 1;
+                let turns = turns_at(search.max_states) + 1;
                 (turns, space.contexts() > MANY_VALUES)
             }
             Some(_) => return,
@@ -132,6 +143,12 @@ impl Prover {
             graph.gap = self.reason.take();
         }
     }
+}
+
+fn has_few_values(space: &Space) -> bool {
+    let remembered = space.tables.assumptions.remembered.keys();
+    let count: Option<f64> = remembered.map(|it| it.domain().size()).product();
+    count.is_some_and(|count| count <= FEW_VALUES)
 }
 
 fn turns_at(values: usize) -> u32 {

@@ -10,17 +10,23 @@ use super::reporter::Reporter;
 use super::witness::Witness;
 use crate::analysis::space::Assumptions;
 use crate::analysis::{Incomplete, Search};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::formula::Expr;
 use crate::solve::{Induction, SystemFailure, SystemSolver};
 
-/// In the first turn. Each turn has four times as much of these as the one before.
+/// In the first turn. Each has four times as much as the one before.
 const FIRST_EFFORT: usize = 400_000;
-const FIRST_STATES: usize = 64;
-const FIRST_BRANCHES: usize = 64;
-/// From this turn on, the control graph grows no more.
-const LAST_GROWTH: u32 = 3;
-const MOST_BRANCHES: usize = 1024;
+/// Of the control graph, in the first turn and in the others.
+const SIZES: [Size; 2] = [
+    Size {
+        states: 200,
+        branches: 64,
+    },
+    Size {
+        states: 1500,
+        branches: 1024,
+    },
+];
 /// Where a proof is out of reach, the search for a violation ends with this turn.
 const LAST_WITHOUT_PROOF: u32 = 1;
 
@@ -66,11 +72,10 @@ impl Turn<'_, '_> {
     }
 
     fn size(&self, turn: u32) -> Size {
-        let growth = 1 << (2 * turn.min(LAST_GROWTH));
-        let branches = self.search.max_branches.unwrap_or(MOST_BRANCHES);
+        let Size { states, branches } = SIZES[usize::from(turn > 0)];
         Size {
-            states: (FIRST_STATES * growth).min(self.search.max_states),
-            branches: (FIRST_BRANCHES * growth).min(branches),
+            states: states.min(self.search.max_states),
+            branches: branches.min(self.search.max_branches.unwrap_or(usize::MAX)),
         }
     }
 
@@ -84,10 +89,7 @@ impl Turn<'_, '_> {
         };
         let encoded = graph.and_then(|mut graph| Ok((graph.encode(question)?, graph)));
         let ((system, meanings), graph) = encoded.map_err(|error| self.give_up(error))?;
-        let (timeout, horizon) = (
-            self.search.model.settings.timeout,
-            graph.space.solver.horizon,
-        );
+        let (timeout, horizon) = (graph.timeout, graph.space.solver.horizon);
         let start = || SystemSolver::new(system, timeout, horizon);
         let solver = self.reporter.during(self.search, start);
         Ok(Attempt {
@@ -103,7 +105,7 @@ impl Turn<'_, '_> {
     fn work_on(&mut self, attempt: &mut Attempt) -> Result<Answer, Undecided> {
         let Attempt { graph, solver, .. } = attempt;
         let is_partial = graph.is_partial();
-        let can_grow = is_partial && self.size(LAST_GROWTH) != attempt.size;
+        let can_grow = is_partial && self.size(self.number + 1) != attempt.size;
         // Most partial graphs have no end, and then no proof.
         let turn = match is_partial {
             true => self.number.min(LAST_WITHOUT_PROOF),
@@ -111,6 +113,8 @@ impl Turn<'_, '_> {
         };
         let effort = FIRST_EFFORT.saturating_mul(4_usize.saturating_pow(turn));
         let effort = u32::try_from(effort).unwrap_or(u32::MAX);
+        // z3 counts more for the same time there than in Spacer.
+        let unrolling_effort = effort.saturating_mul(2);
         let (max_states, max_depth) = (self.search.max_states, self.search.max_depth);
         // A run of so many events passes one state more.
         let deepest = max_depth.min(max_states.saturating_sub(1));
@@ -125,7 +129,8 @@ impl Turn<'_, '_> {
                     .take()
                     .map_or(Ok(Answer::Proved), |it| Err(ended(it)));
             }
-            let path = (self.reporter).during(self.search, || solver.unroll(effort, deepest));
+            let path =
+                (self.reporter).during(self.search, || solver.unroll(unrolling_effort, deepest));
             let progress = &mut self.reporter.progress;
             progress.depth = progress.depth.max(solver.depth().min(deepest));
             let Some(path) = path.map_err(|failure| self.fail(failure, graph))? else {
@@ -154,7 +159,7 @@ impl Turn<'_, '_> {
             (attempt.obstacle, attempt.induction) = (Some(reason), Induction::OutOfEffort);
         }
         let is_deep_enough = solver.depth() > deepest;
-        let is_hopeless = is_deep_enough || attempt.obstacle.is_some() || is_partial && !can_grow;
+        let is_hopeless = attempt.obstacle.is_some() || is_partial && !can_grow;
         let unexpanded = graph.nodes.iter().flat_map(|node| &node.doubt);
         let mut unexpanded = unexpanded.filter(|it| matches!(it, Doubt::Unexpanded));
         let reason = match (&attempt.obstacle, unexpanded.next()) {
@@ -164,26 +169,13 @@ impl Turn<'_, '_> {
             (None, Some(doubt)) => doubt.explain(graph, max_states),
             (None, None) => out_of_effort(graph, &attempt.induction, solver.depth()),
         };
-        let is_final = is_hopeless && self.number >= LAST_WITHOUT_PROOF;
+        let is_final =
+            is_deep_enough && !can_grow || is_hopeless && self.number >= LAST_WITHOUT_PROOF;
         Err(Undecided { reason, is_final })
     }
 
     fn fail(&self, failure: SystemFailure, graph: &ControlGraph) -> Undecided {
-        let values = listed(&graph.remembered);
-        self.give_up(match failure {
-            SystemFailure::Timeout => Error::new(
-                ErrorKind::Timeout,
-                format!(
-                    "the solver timed out: it did not work out a step over all values of {values} \
-                     within {:?} (`Model::timeout` sets this limit)",
-                    self.search.model.settings.timeout
-                ),
-            ),
-            SystemFailure::Other(reason) => Error::new(
-                ErrorKind::Solver,
-                format!("the solver failed on the runs over all values of {values}: {reason}"),
-            ),
-        })
+        self.give_up(graph.solver_error(failure))
     }
 
     fn give_up(&self, error: Error) -> Undecided {

@@ -21,7 +21,7 @@ use context::Context;
 use incremental::Incremental;
 pub(super) use optimizer::Infimum;
 use optimizer::Optimizer;
-pub(super) use reachability::Reachability;
+pub(super) use reachability::{Reachability, without_quantifiers};
 use strategy::{Strategy, Z3Solver};
 use translate::Translator;
 

@@ -4,6 +4,7 @@
 
 mod elimination;
 mod horn;
+mod reading;
 mod terms;
 mod unrolling;
 
@@ -15,8 +16,10 @@ use super::Failure;
 use super::context::Context;
 use super::translate::Translator;
 use crate::formula::{Expr, Kind, Variable};
+use crate::solve::step_bounds::StepBounds;
 use crate::solve::{Claim, Induction, SystemPath, TransitionSystem};
 use elimination::Eliminator;
+use reading::Reader;
 use unrolling::Unrolling;
 
 pub(in crate::solve) struct Reachability {
@@ -124,6 +127,7 @@ impl Reachability {
         let variables = system.state_variables.iter();
         let state = Vec::from_iter(variables.clone().map(|it| Expr::Var(*it)));
         let initial = Vec::from_iter(variables.map(|it| it.constant(it.domain().default.clone())));
+        let bounds = StepBounds::new(&system);
         let system = Encoding {
             state: values(&mut context, &state)?,
             initial: values(&mut context, &initial)?,
@@ -133,7 +137,7 @@ impl Reachability {
             targets,
         };
         Ok(Self {
-            unrolling: Unrolling::new(&mut context, &system)?,
+            unrolling: Unrolling::new(&mut context, &system, bounds)?,
             context,
             system,
             timeout,
@@ -174,6 +178,22 @@ impl Reachability {
     pub fn drop_targets(&mut self, rank: u8) {
         self.system.targets.retain(|target| target.rank != rank);
     }
+}
+
+/// A formula that should mean the same as `claim`.
+pub(in crate::solve) fn without_quantifiers(
+    claim: &Claim,
+    timeout: Duration,
+    horizon: Option<Instant>,
+) -> Result<Expr, Failure> {
+    let variables = Expr::variables_of(claim.formulas());
+    let eliminate = |context: &mut Context| {
+        let term = Eliminator::new(context)?.claim(context, claim, &[])?;
+        Reader::new(context, &variables)?.read(term)
+    };
+    stacker::grow(64 << 20, || {
+        Context::new()?.until(soonest(timeout, horizon), eliminate)
+    })
 }
 
 fn soonest(timeout: Duration, horizon: Option<Instant>) -> Option<Instant> {

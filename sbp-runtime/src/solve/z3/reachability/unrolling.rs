@@ -13,15 +13,20 @@ use super::terms::Term;
 use super::{Encoding, Guard};
 use crate::formula::{Assignment, Kind, Number, Variable};
 use crate::solve::SystemPath;
+use crate::solve::step_bounds::StepBounds;
 use crate::solve::z3::Failure;
 use crate::solve::z3::context::Context;
 use crate::solve::z3::strategy::{Strategy, Z3Solver};
+use crate::solve::z3::translate::Translator;
 
-/// What a step counts for besides z3's work, so that trivial ones come to an end too.
+/// What a step counts for besides z3's work, and more as they pile up, so that trivial ones
+/// come to an end too.
 const STEP_EFFORT: u64 = 100;
 
 pub(super) struct Unrolling {
     solver: Z3Solver,
+    /// For the last step.
+    bounds: StepBounds,
     /// One for each step so far. No target is reached before the last.
     steps: Vec<Step>,
 }
@@ -79,7 +84,11 @@ impl Step {
 }
 
 impl Unrolling {
-    pub fn new(context: &mut Context, system: &Encoding) -> Result<Self, Failure> {
+    pub fn new(
+        context: &mut Context,
+        system: &Encoding,
+        bounds: StepBounds,
+    ) -> Result<Self, Failure> {
         let first = Step {
             state: system.initial.clone(),
             nodes: BTreeMap::from([(0, context.all(&[])?)]),
@@ -87,6 +96,7 @@ impl Unrolling {
         };
         Ok(Self {
             solver: Z3Solver::new(context, Strategy::Incremental)?,
+            bounds,
             steps: vec![first],
         })
     }
@@ -104,14 +114,18 @@ impl Unrolling {
     ) -> Result<Option<SystemPath>, Failure> {
         self.solver.configure(context, effort, &[])?;
         let mut end = self.solver.effort_spent(context)? + u64::from(effort);
-        while self.depth() <= max_depth && self.solver.effort_spent(context)? < end {
+        let goes_on = |steps: &[Step]| steps.last().is_some_and(|it| !it.nodes.is_empty());
+        while goes_on(&self.steps)
+            && self.depth() <= max_depth
+            && self.solver.effort_spent(context)? < end
+        {
             match self.reach_target(context, system) {
                 Ok(None) if context.is_overdue() => return Err(Failure::Timeout),
                 Ok(None) => self.extend(context, system)?,
                 Err(Failure::Unknown(_)) if self.solver.effort_spent(context)? >= end => break,
                 result => return result,
             }
-            end = end.saturating_sub(STEP_EFFORT);
+            end = end.saturating_sub(STEP_EFFORT + self.depth() as u64 / 100);
         }
         Ok(None)
     }
@@ -124,7 +138,7 @@ impl Unrolling {
     ) -> Result<Option<SystemPath>, Failure> {
         let (mut open, mut path) = (Vec::new(), None);
         let step = self.steps.last_mut().expect("there is a first step");
-        for target in &system.targets {
+        for target in (system.targets.iter()).filter(|it| self.bounds.may_reach(it.index)) {
             let formula = step.meets(context, system, target.node, &target.guard)?;
             open.extend(formula.map(|formula| (target, formula)));
         }
@@ -174,8 +188,9 @@ impl Unrolling {
 
     fn extend(&mut self, context: &mut Context, system: &Encoding) -> Result<(), Failure> {
         let step = self.steps.last_mut().expect("there is a first step");
-        let mut taken = Vec::new();
-        for (place, edge) in system.edges.iter().enumerate() {
+        let (mut taken, is_possible) = (Vec::new(), self.bounds.advance());
+        for (place, edge) in (system.edges.iter().enumerate()).filter(|it| is_possible[it.1.index])
+        {
             if let Some(formula) = step.meets(context, system, edge.from, &edge.guard)? {
                 let next = (edge.next.iter())
                     .map(|value| step.instance(context, system, &edge.guard, *value));
@@ -185,8 +200,13 @@ impl Unrolling {
         let mut next = Step::default();
         for (place, variable) in system.state_variables.iter().enumerate() {
             let shared = taken.first().map(|it| it.2[place]);
-            next.state.push(match shared {
-                Some(value) if taken.iter().all(|it| it.2[place] == value) => value,
+            let known = self
+                .bounds
+                .value(place)
+                .filter(|_| variable.kind() != Kind::Bool);
+            next.state.push(match (known, shared) {
+                (Some(value), _) => context.numeral(value, variable.kind())?,
+                (_, Some(value)) if taken.iter().all(|it| it.2[place] == value) => value,
                 _ => {
                     let value = context.auxiliary(variable.kind())?;
                     for (_, formulas, values) in &mut taken {
@@ -204,7 +224,12 @@ impl Unrolling {
             (arrivals.entry(system.edges[place].to).or_default()).push(literal);
         }
         for (node, literals) in arrivals {
-            next.nodes.insert(node, context.any(&literals)?);
+            let arrives = context.any(&literals)?;
+            let facts = Translator::arithmetic(context).term(&self.bounds.facts(node))?;
+            let facts = context.replaced(facts, &system.state, &next.state)?;
+            let lemma = context.implies(arrives, facts)?;
+            self.solver.assert(context, lemma)?;
+            next.nodes.insert(node, arrives);
         }
         // Every later question is about paths that take this step.
         let is_taken = context.any(&Vec::from_iter(step.edges.iter().map(|it| it.1)))?;
