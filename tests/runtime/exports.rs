@@ -234,6 +234,67 @@ fn a_graph_is_drawn_whole_with_its_counterexample_marked() {
     );
 }
 
+scenario!(
+    fn count_silently(top: u32) {
+        let mut secret = Secret(0);
+        for _ in 0..top {
+            yield request(doses == 1);
+        }
+        while secret.0 < 2 {
+            secret.0 += 1;
+            yield request(doses == 1);
+        }
+    }
+
+    fn follow_doses() {
+        loop {
+            yield request(doses == (doses.previous() + 1) % 3);
+        }
+    }
+);
+
+#[derive(Clone, PartialEq)]
+struct Secret(u8);
+
+/// The text of each box, less its number.
+fn boxes(model: Model) -> Vec<String> {
+    let graph = model.explore().unwrap();
+    let dot = graph.to_dot();
+    let shapes = dot
+        .lines()
+        .filter(|it| it.contains("[label=") && !it.contains("->"));
+    let text = |line| Some(dot_parts(line).1[0].split_once('\n')?.1.to_owned());
+    let boxes = Vec::from_iter(shapes.map(|line| text(line).unwrap_or_default()));
+    let distinct = std::collections::HashSet::<_>::from_iter(&boxes);
+    assert_eq!(distinct.len(), graph.states(), "{boxes:#?}");
+    boxes
+}
+
+#[test]
+fn boxes_tell_the_scenarios_and_the_states_apart() {
+    let five = boxes(table(5));
+    let is_cut = |text: &&String| text.contains('…') || text.lines().count() != 10;
+    assert_eq!(five.iter().find(is_cut), None);
+    for who in 0..5 {
+        let call = format!(
+            "philosopher(who = {who}, forks = [{who}, {}]",
+            (who + 1) % 5
+        );
+        assert_mentions(&five[0], &[&call]);
+    }
+    let crowd = (2..20).map(|dose| crate::common::wait_once(formula!(doses == dose)));
+    let counting = boxes(Model::new().with(count_silently(2)).with_all(crowd));
+    assert_mentions(
+        &counting[1],
+        &["as in 0, but now\ncount_silently(for _ in 0..top: 0 more)"],
+    );
+    assert_eq!(counting[4], "as in 3, with 1 ended");
+    assert_mentions(
+        &boxes(Model::new().with(follow_doses()))[2],
+        &["previous: doses = 2"],
+    );
+}
+
 #[test]
 fn a_scenario_is_drawn_with_a_box_for_each_yield() {
     let pictures = [

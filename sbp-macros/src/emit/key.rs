@@ -44,10 +44,21 @@ impl<'a> Keys<'a> {
         }
         let slot = slot(group);
         let write = |(id, patterns): (BindingId, Vec<TokenStream>)| {
-            let local = self.local(id);
-            code!(if let #(#patterns)|* = #slot { #local })
+            let (shown, local) = (self.shown(id), self.local(id));
+            code!(if let #(#patterns)|* = #slot { if __key.is_describing() { #shown } else { #local } })
         };
         keepers.into_iter().map(write).collect()
+    }
+
+    /// For pictures.
+    fn shown(&self, id: BindingId) -> TokenStream {
+        let (plan, field) = (self.layout.plan, field(id));
+        if let Some((pattern, items)) = plan.loop_of(id) {
+            let name = format!("for {} in {}", source::text(pattern), source::text(items));
+            return code!(__sbp::shown_loop(#field, #name).show(__key););
+        }
+        let name = plan.flow.binding(id).name.unraw().to_string();
+        code!(__sbp::shown(#field, #name).show(__key);)
     }
 
     fn local(&self, id: BindingId) -> TokenStream {

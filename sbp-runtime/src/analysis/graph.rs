@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::edges::{Link, Links};
-use super::space::{EventId, Label, Local, LocalId, Space, StateView, members, schedule};
+use super::space::{Contents, EventId, Label, Local, LocalId, Space, StateView, members, schedule};
 use super::states::{NO_STATE, StateId, States};
 use super::symbolic::Answer;
 use super::verdict::Evidence;
@@ -27,6 +27,7 @@ pub struct Graph {
     pub(super) states: States,
     pub(super) locals: Vec<Local>,
     pub(super) labels: Vec<Label>,
+    pub(super) contents: Arc<Contents>,
     /// For each state but the first, the state and the label that it was found by.
     pub(super) parents: Vec<(StateId, EventId)>,
     pub(super) links: Vec<Links>,
@@ -87,6 +88,7 @@ impl Graph {
             states: States::default(),
             locals: Vec::new(),
             labels: Vec::new(),
+            contents: Arc::default(),
             parents: Vec::new(),
             links: Vec::new(),
             transitions: 0,
@@ -111,9 +113,10 @@ impl Graph {
         self.violations.push(violation);
     }
 
-    pub(super) fn finish(mut self, space: Space, model: &Model) -> Self {
+    pub(super) fn finish(mut self, mut space: Space, model: &Model) -> Self {
         self.ends.sort_unstable();
         self.unreached = space.unreached();
+        self.contents = Arc::new(space.take_contents());
         let reads_time = space.registry.reads_time;
         (self.locals, self.labels) = (space.tables.locals, space.tables.events.into_labels());
         // The search gave every event the time zero, so only a replay shows a violation to be one.

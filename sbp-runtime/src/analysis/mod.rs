@@ -1,5 +1,6 @@
 //! Questions about all the runs of a model: verifying, exploring, sampling and looking ahead.
 
+mod captions;
 mod covering;
 mod deadlock;
 mod edges;

@@ -1,18 +1,13 @@
 //! A state graph as a diagram.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::Graph;
 use super::edges::Link;
 use super::space::members;
-use crate::export::{Arrow, Diagram, Look, Shape};
-use crate::formula::Source;
-use crate::scenario::SyncStatement;
-
-/// A state with more scenarios than this is drawn as its number alone.
-const MOST_LINES: usize = 6;
-/// A longer clause is cut short in a box.
-const MOST_LETTERS: usize = 40;
+use super::states::StateId;
+use crate::export::{Arrow, Diagram, Look, Shape, fits};
+use crate::formula::{Source, Valuation, Value, wholes};
 
 impl Graph {
     /// The graph for Graphviz, with deadlocks filled and the counterexample in red.
@@ -29,19 +24,14 @@ impl Graph {
         let path = self.nearest_violation().map(|it| self.path_of(it));
         let path: HashSet<Link> = path.into_iter().flatten().collect();
         let on_path: HashSet<u32> = path.iter().flat_map(|it| [it.source, it.target]).collect();
-        let mut diagram = Diagram::default();
+        let (mut diagram, captions) = (Diagram::default(), self.captions());
         for (id, node) in (0..).zip(self.nodes()) {
             let (title, look) = match (node.is_deadlock(), on_path.contains(&id)) {
                 (true, _) => (format!("{id}: deadlock"), Look::Failure),
                 (false, true) => (id.to_string(), Look::Marked),
                 (false, false) => (id.to_string(), Look::Plain),
             };
-            let locals = members(self.states.get(id));
-            let shown = locals.iter().filter(|_| locals.len() <= MOST_LINES);
-            let mut lines =
-                Vec::from_iter(shown.map(|it| caption(&self.locals[*it as usize].statement)));
-            lines.sort();
-            lines.insert(0, title);
+            let lines = self.lines(id, title, &captions);
             diagram.shapes.push(Shape { lines, look });
         }
         if self.states() == 0 || self.all_links().any(|link| link.target().is_none()) {
@@ -67,18 +57,48 @@ impl Graph {
         }));
         diagram
     }
-}
 
-/// The first clause has the values of the locals in it, which tells most states at one yield apart.
-fn caption(statement: &SyncStatement) -> String {
-    let origin = statement.origin;
-    let place = format!("{}, line {}", origin.scenario, origin.location.line());
-    let Some((role, formula)) = statement.clauses.first() else {
-        return place;
-    };
-    let mut clause = role.applied_to(formula).to_string();
-    if let Some((cut, _)) = clause.char_indices().nth(MOST_LETTERS) {
-        clause.replace_range(cut.., "…");
+    /// A line for each scenario. If that is too much for a box, only for those that have moved
+    /// since an earlier state.
+    fn lines(&self, id: StateId, title: String, captions: &[String]) -> Vec<String> {
+        let locals = members(self.states.get(id));
+        let with = |heading: Option<String>, locals: &[u32]| {
+            let mut lines = Vec::from_iter(locals.iter().map(|it| captions[*it as usize].clone()));
+            lines.sort();
+            let first = [title.clone()].into_iter().chain(self.previous_values(id));
+            Vec::from_iter(first.chain(heading).chain(lines))
+        };
+        let whole = with(None, locals);
+        let parent = id.checked_sub(1).map(|it| self.parents[it as usize].0);
+        let Some(parent) = parent.filter(|_| !fits(&whole)) else {
+            return whole;
+        };
+        let (before, mut left) = (
+            members(self.states.get(parent)),
+            HashMap::<_, isize>::default(),
+        );
+        before
+            .iter()
+            .for_each(|local| *left.entry(*local).or_default() += 1);
+        let mut moved = locals.to_vec();
+        moved.retain(|local| *left.entry(*local).and_modify(|it| *it -= 1).or_insert(-1) < 0);
+        let ended = before.len().saturating_sub(locals.len());
+        let ended = (ended > 0).then(|| format!(", with {ended} ended"));
+        let but = if moved.is_empty() { "" } else { ", but now" };
+        with(
+            Some(format!("as in {parent}{}{but}", ended.unwrap_or_default())),
+            &moved,
+        )
     }
-    format!("{place}: {clause}")
+
+    fn previous_values(&self, id: StateId) -> Option<String> {
+        let values = self.contents.previous(self.states.get(id));
+        let shown = Vec::from_iter(
+            wholes(values.variables().map(|it| it.current())).filter_map(|whole| {
+                let value = Value::of_whole(whole, |leaf| values.value(leaf.previous()).cloned())?;
+                Some(format!("{whole} = {value}"))
+            }),
+        );
+        (!shown.is_empty()).then(|| format!("previous: {}", shown.join(", ")))
+    }
 }

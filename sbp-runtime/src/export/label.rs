@@ -14,6 +14,15 @@ pub(super) fn fitted<'a>(lines: impl IntoIterator<Item = &'a str>) -> Vec<String
     kept
 }
 
+/// Whether [`fitted`] would leave nothing out.
+pub(crate) fn fits(lines: &[String]) -> bool {
+    lines
+        .iter()
+        .flat_map(|line| wrapped(line))
+        .nth(MOST_LINES)
+        .is_none()
+}
+
 fn wrapped(line: &str) -> impl Iterator<Item = &str> {
     let mut rest = Some(line);
     std::iter::from_fn(move || {

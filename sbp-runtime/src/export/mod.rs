@@ -9,3 +9,4 @@ mod records;
 mod scenario;
 
 pub(crate) use diagram::{Arrow, Diagram, Look, Shape};
+pub(crate) use label::fits;

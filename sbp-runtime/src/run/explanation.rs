@@ -40,6 +40,8 @@ pub struct Participant {
     pub(crate) clauses: Vec<Constraint>,
     #[cfg(feature = "html")]
     pub(crate) timeouts: Vec<Duration>,
+    #[cfg(feature = "html")]
+    pub(crate) call: Option<std::sync::Arc<String>>,
     woke: bool,
 }
 
@@ -197,6 +199,8 @@ impl Participant {
             clauses: clauses.map(|it| Constraint::of(statement, it)).collect(),
             #[cfg(feature = "html")]
             timeouts: statement.timeouts.clone(),
+            #[cfg(feature = "html")]
+            call: live.call.clone(),
             woke,
         }
     }

@@ -69,9 +69,14 @@ pub(crate) struct Held {
 impl Run {
     /// A run `for_trace` has no host.
     pub(super) fn new(model: &Model, for_trace: bool) -> Self {
+        Self::start(model, for_trace, false)
+    }
+
+    /// With `keeps_calls`, each scenario keeps the text of its call.
+    pub(crate) fn start(model: &Model, for_trace: bool, keeps_calls: bool) -> Self {
         let settings = &model.settings;
         let mut run = Self::empty(settings, Solver::new(settings.timeout, settings.shortcuts));
-        run.moves_clock = for_trace;
+        (run.moves_clock, run.context.keeps_calls) = (for_trace, keeps_calls);
         run.scenarios.shown = for_trace.then(Default::default);
         let inputs = model.inputs.iter();
         (run.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));

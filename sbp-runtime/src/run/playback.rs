@@ -24,7 +24,7 @@ impl Run {
 
     /// The next step of a run that has no host from here on, within `wake_limit` timeouts.
     pub(crate) fn step_alone(&mut self, wake_limit: usize) -> Result<(Step, Explanation), Error> {
-        self.moves_clock = true;
+        (self.moves_clock, self.context.keeps_calls) = (true, true);
         self.settings.wake_limit = self.settings.wake_limit.min(wake_limit);
         self.step_explained()
     }

@@ -36,6 +36,8 @@ pub(super) struct Stall {
 pub(super) struct Refusal(pub Error);
 
 pub struct Context {
+    /// Whether each scenario that starts is to keep the text of its call.
+    pub(crate) keeps_calls: bool,
     pub(super) statement: SyncStatement,
     pub(super) spawned: VecDeque<Scenario>,
     /// The `weight` of the yield that is being stated.
@@ -51,6 +53,7 @@ pub struct Context {
 impl Context {
     pub(crate) fn new(limits: StallLimits) -> Self {
         Self {
+            keeps_calls: false,
             statement: SyncStatement::default(),
             spawned: VecDeque::new(),
             chance: Weight::ONE,

@@ -1,5 +1,7 @@
 //! A scenario in a run: advancing it, with all that it spawns.
 
+use std::sync::Arc;
+
 use super::{Context, Fault, Scenario, SyncStatement, Wake, panics};
 use crate::error::ErrorKind;
 use crate::formula::{Assignment, Event, Source};
@@ -11,11 +13,14 @@ pub(crate) struct Live {
     pub statement: SyncStatement,
     /// How many of its timeouts, from the first, were running before its latest move.
     pub running_timeouts: u32,
+    /// Its name and arguments, in a run that is being drawn.
+    pub call: Option<Arc<String>>,
 }
 
 impl Live {
-    fn new(scenario: Scenario) -> Self {
+    fn new(scenario: Scenario, cx: &Context) -> Self {
         Self {
+            call: cx.keeps_calls.then(|| scenario.call_text().into()),
             scenario,
             statement: SyncStatement::default(),
             running_timeouts: 0,
@@ -27,6 +32,7 @@ impl Live {
             scenario: self.scenario.try_clone()?,
             statement: self.statement.clone(),
             running_timeouts: self.running_timeouts,
+            call: self.call.clone(),
         })
     }
 
@@ -43,7 +49,7 @@ impl Live {
         cx.renew();
         let stands = self.advance_alone(wake, event, cx)?;
         while let Some(scenario) = cx.spawned.pop_front() {
-            let mut child = Self::new(scenario.spawned_by(&self.scenario));
+            let mut child = Self::new(scenario.spawned_by(&self.scenario), cx);
             if child.advance_alone(Wake::Resume, event, cx)? {
                 born.push(child);
             }
@@ -59,7 +65,7 @@ impl Live {
     ) -> Result<Option<Self>, Fault> {
         scenario.check_unstarted()?;
         let nothing = Event::of(Assignment::default(), Source::Requested);
-        let mut live = Self::new(scenario);
+        let mut live = Self::new(scenario, cx);
         Ok(live
             .advance(Wake::Resume, &nothing, cx, born)?
             .then_some(live))

@@ -14,6 +14,7 @@ pub(crate) use context::StallLimits;
 pub use definition::{Body, Definition, Outcome, Site, YieldResult};
 pub(crate) use key::CopySize;
 pub use key::StateKey;
+pub(crate) use key::describe::Call;
 pub(crate) use live::Live;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};

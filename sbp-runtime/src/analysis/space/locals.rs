@@ -32,7 +32,7 @@ pub(in crate::analysis) struct Registry {
     /// The statement is in the key because the locals that it was made from may be gone.
     known: HashMap<(StateKey, SyncStatement), LocalId>,
     /// `None` for the formula of a `find`.
-    scenarios: Vec<Option<Live>>,
+    pub(super) scenarios: Vec<Option<Live>>,
     readings: HashMap<(LocalId, Wake), Vec<Reading>>,
     reactions: usize,
     tracker: ReadTracker,

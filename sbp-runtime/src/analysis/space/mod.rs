@@ -8,6 +8,7 @@
 mod assumptions;
 mod bits;
 mod classes;
+mod contents;
 mod context;
 mod events;
 mod expander;
@@ -26,6 +27,7 @@ use indexmap::IndexSet;
 
 pub(super) use assumptions::Assumptions;
 pub(super) use bits::Bits;
+pub(super) use contents::Contents;
 use context::Context;
 pub(super) use events::{EventId, Label};
 pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};

@@ -59,7 +59,10 @@ pub(crate) fn page(
     let is_event = |step: &Event| step.source() != Source::Timeout;
     let events = Vec::from_iter(steps.iter().filter(|it| is_event(it)).cloned());
     let (steps, marks) = steps.split_at(steps.iter().rposition(is_event).map_or(0, |it| it + 1));
-    let (mut run, mut recorder) = (model.start(), Recorder::new(&model.settings));
+    let (mut run, mut recorder) = (
+        Run::start(model, false, true),
+        Recorder::new(&model.settings),
+    );
     for (index, steps) in steps.split_inclusive(is_event).enumerate() {
         let is_among_last = index + LAST_STEPS >= events.len();
         let (result, explanation) = if is_among_last || recorder.has_room() {

@@ -284,7 +284,9 @@ impl Recorder {
             return None;
         }
         let lane = Lane {
-            name: participant.name().to_owned(),
+            name: (participant.call.as_deref())
+                .map_or(participant.name(), |it| it)
+                .to_owned(),
             spans: Vec::new(),
             seen: 0,
         };

@@ -1,5 +1,6 @@
 //! How the verifier tells one state of a scenario from another.
 
+pub(crate) mod describe;
 mod numbered;
 mod shared;
 
@@ -29,6 +30,8 @@ pub struct StateKey {
 
 #[derive(Default)]
 struct Writing {
+    /// If set, the locals are only listed here.
+    shown: Option<Vec<describe::ShownLocal>>,
     scenario: &'static str,
     /// What stands for a value that never changes: the call that made the current frame.
     identity: Option<u64>,

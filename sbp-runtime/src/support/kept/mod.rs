@@ -4,11 +4,13 @@ mod compare;
 mod drain;
 mod hint;
 mod order;
+mod show;
 mod view;
 
 pub use drain::{metered, spend};
 pub use hint::hint;
 pub use order::order;
+pub use show::{shown, shown_loop};
 pub use view::{for_loop, local};
 
 /// What the macro knows of a local.
