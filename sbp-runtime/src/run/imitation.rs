@@ -14,8 +14,8 @@ use crate::step::Attempt;
 pub(crate) struct Wanted {
     /// Any other variable has its default.
     pub values: Assignment,
-    /// What has to hold of an event that stands in for it.
-    pub bound: Option<Expr>,
+    /// If there are any, an event that stands in for it meets the first of these that it can.
+    pub bounds: Vec<Expr>,
 }
 
 /// What to do with a wanted event that is not allowed.
@@ -181,13 +181,17 @@ impl Allowed {
             let values = solver.solve(&self.musts, demands)?;
             Ok(values.map(|values| self.normalized(Layers(&values, None))))
         };
-        demands.extend(wanted.bound.clone());
-        let mut nearest = match wanted.bound {
-            None => self.example.clone(),
-            Some(_) => match solve(&demands)? {
-                Some(values) => values,
-                None => return Ok(None),
-            },
+        let mut nearest = wanted.bounds.is_empty().then(|| self.example.clone());
+        for bound in &wanted.bounds {
+            demands.push(bound.clone());
+            nearest = solve(&demands)?;
+            if nearest.is_some() {
+                break;
+            }
+            demands.pop();
+        }
+        let Some(mut nearest) = nearest else {
+            return Ok(None);
         };
         if repair == Repair::KeepLast {
             leaves.sort_by_key(|leaf| Reverse(leaf.whole().rank()));

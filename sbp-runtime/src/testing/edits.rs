@@ -123,7 +123,7 @@ fn wanted<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Wanted> {
         let chosen = event.assigned().into_iter().filter(|it| !it.0.is_input());
         Wanted {
             values: chosen.map(|(leaf, value)| (leaf, value.clone())).collect(),
-            bound: None,
+            bounds: Vec::new(),
         }
     };
     events.into_iter().map(wanted).collect()

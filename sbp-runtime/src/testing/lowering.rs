@@ -110,7 +110,8 @@ impl Lowering {
     pub fn apply(&self, events: &[Event], wanted: &mut [Wanted]) -> Option<()> {
         let ((index, leaf), old) = (self.places[0], self.value(events)?);
         let default = &leaf.domain().default;
-        let offset = self.next_units(events)?.over(&self.scale());
+        let units = self.next_units(events)?;
+        let offset = units.over(&self.scale());
         let new = if old < default {
             default.minus(&offset)
         } else {
@@ -124,15 +125,30 @@ impl Lowering {
                 values.set(*leaf, new.clone());
             }
         }
-        // Where the model rules out the very number, any nearer one will do.
+        // Where the model rules out the very number, the next one toward the default will do. It
+        // is looked for in bands that double in width.
         let compared = |op, value| Expr::binary(op, Expr::Var(leaf), leaf.constant(value));
-        wanted[index].bound = Some(match is_number(leaf) {
-            true => Expr::all([
-                compared(Op::Le, default.plus(&offset)),
-                compared(Op::Lt, default.minus(&offset)).negation(),
-            ]),
-            false => compared(Op::Eq, new),
-        });
+        let band = |width: Number| {
+            let width = width.over(&self.scale());
+            let width = if width < offset {
+                width
+            } else {
+                offset.clone()
+            };
+            let (low, high) = match old < default {
+                true => (new.clone(), new.plus(&width)),
+                false => (new.minus(&width), new.clone()),
+            };
+            Expr::all([compared(Op::Lt, low).negation(), compared(Op::Le, high)])
+        };
+        let widest = units.minus(&self.least).plus(&Number::ONE);
+        let doubled = |width: &Number| (*width < widest).then(|| width.plus(width));
+        let bands = std::iter::successors(Some(Number::ONE), doubled).map(band);
+        let bands = bands.take_while(|_| is_number(leaf));
+        wanted[index].bounds = [compared(Op::Eq, new.clone())]
+            .into_iter()
+            .chain(bands)
+            .collect();
         Some(())
     }
 

@@ -198,6 +198,14 @@ impl Point {
         run.set(load, self[Name::Load]).unwrap();
     }
 
+    pub fn with_inputs(self, model: Model) -> Model {
+        (model.with_input(switch, self[Name::Switch] == 1))
+            .and_then(|model| model.with_input(gain, self[Name::Gain]))
+            .and_then(|model| model.with_input(sensor, self[Name::Sensor] as f64 / 2.0))
+            .and_then(|model| model.with_input(load, self[Name::Load]))
+            .unwrap()
+    }
+
     pub fn to_event(self) -> Event {
         let pins = Name::CHOSEN.map(|name| name.is(self[name]));
         let mut run = Model::new().with(demand(formula!(all(pins)))).start();
