@@ -14,7 +14,7 @@ const MEASURED_EVERY: u32 = 256;
 const UNSEEN_EVENTS: u32 = 4096;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct RollbackCopy {
+pub(crate) struct RollbackCopy {
     events: u32,
     since_measured: u32,
     /// Zero unless it was large. Else the events until it is measured again, which takes time too.

@@ -77,3 +77,15 @@ fn a_type_that_a_loop_settles_is_known_after_it() {
 fn what_a_loop_gives_before_its_yield_is_not_kept() {
     assert_eq!(said(leaves_with_a_value_that_cannot_be_kept()), [0, 1, 4]);
 }
+
+#[test]
+fn a_kept_type_may_be_settled_only_by_the_fallback_of_a_literal() {
+    sbp_runtime::scenario!(
+        fn late() {
+            let (sum, list) = (std::ops::Add::add(1, 2), vec![std::ops::Neg::neg(1)]);
+            yield wait_for(true);
+            std::hint::black_box((sum, list));
+        }
+    );
+    assert_eq!(crate::said(late()), [0; 0]);
+}

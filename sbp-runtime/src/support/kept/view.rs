@@ -42,44 +42,94 @@ impl<T, Role> Plain<'_, T, Role> {
     }
 }
 
-impl<T: ?Sized, Role> Special<'_, Arc<T>, Role>
-where
-    Arc<T>: Any + Send,
-{
-    pub fn view(&self, key: &mut StateKey, write: impl Write<Arc<T>, Role>) {
-        let Plain(pointer, kept, _) = self.0;
-        key.alias(Arc::as_ptr(pointer).addr());
-        key.shared(pointer, |key| write(probe(pointer, kept), key));
+impl<T: Viewed, Role> Special<'_, T, Role> {
+    #[inline]
+    pub fn view(&self, key: &mut StateKey, write: impl Write<T::As, Role>) {
+        let Plain(value, kept, _) = self.0;
+        value.view(kept.name, key, |seen, key| write(probe(seen, kept), key));
     }
 }
 
-impl<T: Sync + ?Sized, Role> Special<'_, &'static T, Role> {
-    pub fn view(&self, key: &mut StateKey, write: impl Write<&'static T, Role>) {
-        let Plain(pointer, kept, _) = self.0;
-        key.shared(pointer, |key| write(probe(pointer, kept), key));
+/// A type that is not simply written as it is.
+pub trait Viewed {
+    type As;
+
+    fn view(&self, name: Name, key: &mut StateKey, write: impl FnOnce(&Self::As, &mut StateKey));
+}
+
+type Name = &'static str;
+
+impl<T: ?Sized> Viewed for Arc<T>
+where
+    Self: Any + Send,
+{
+    type As = Self;
+
+    fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
+        key.alias(Arc::as_ptr(self).addr());
+        key.shared(self, |key| write(self, key));
+    }
+}
+
+impl<T: Sync + ?Sized> Viewed for &'static T {
+    type As = Self;
+
+    fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
+        key.shared(self, |key| write(self, key));
     }
 }
 
 /// In its own order, which `iter` shows and which settles ties.
-impl<T: Clone, Role> Special<'_, BinaryHeap<T>, Role> {
-    pub fn view(&self, key: &mut StateKey, write: impl Write<Vec<T>, Role>) {
-        let Plain(heap, kept, _) = self.0;
-        write(probe(&heap.as_slice().to_vec(), kept), key);
+impl<T: Clone> Viewed for BinaryHeap<T> {
+    type As = Vec<T>;
+
+    fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Vec<T>, &mut StateKey)) {
+        write(&self.as_slice().to_vec(), key);
     }
 }
 
-impl<I: Repeats, Role> Special<'_, Cycle<I>, Role> {
-    pub fn view(&self, key: &mut StateKey, write: impl Write<Vec<I::Item>, Role>) {
-        let Plain(cycle, kept, _) = self.0;
-        if key.measure(size_of_val(cycle)) {
+impl<I: Repeats> Viewed for Cycle<I> {
+    type As = Vec<I::Item>;
+
+    fn view(&self, name: Name, key: &mut StateKey, write: impl FnOnce(&Self::As, &mut StateKey)) {
+        if key.measure(size_of_val(self)) {
             return;
         }
-        match I::telling_items(cycle) {
-            Some(items) => write(probe(&items, kept), key),
-            None => key.uncomparable(kept.name),
+        match I::telling_items(self) {
+            Some(items) => write(&items, key),
+            None => key.uncomparable(name),
         }
     }
 }
+
+/// A type that rustc has yet to infer fits the first probe, and is in the end one of these.
+macro_rules! inferred_late {
+    ($($type:ty)*) => {$(
+        impl Viewed for $type {
+            type As = Self;
+
+            #[inline]
+            fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
+                write(self, key);
+            }
+        }
+
+        impl super::order::Unordered for $type {
+            #[inline]
+            fn has_order(&self) -> bool {
+                false
+            }
+        }
+
+        impl super::order::Holder for $type {
+            #[inline]
+            fn has_order(&self) -> (bool, bool) {
+                (false, false)
+            }
+        }
+    )*};
+}
+inferred_late!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64 bool);
 
 /// An iterator whose `cycle()` can be compared.
 pub trait Repeats: Iterator + Clone {
