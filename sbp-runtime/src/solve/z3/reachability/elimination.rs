@@ -22,9 +22,13 @@ impl Eliminator {
         let raw = context.raw;
         // SAFETY: see the note in `context`.
         let tactic = unsafe {
+            let probe = Z3_mk_probe(raw, c"has-quantifiers".as_ptr());
+            let has_quantifiers = context.own(probe, Z3_probe_inc_ref, Z3_probe_dec_ref)?;
             let mut own = |tactic| context.own(tactic, Z3_tactic_inc_ref, Z3_tactic_dec_ref);
             let simplify = own(Z3_mk_tactic(raw, c"simplify".as_ptr()))?;
             let eliminate = own(Z3_mk_tactic(raw, c"qe2".as_ptr()))?;
+            // Where `simplify` has left no quantifier, `qe2` gives `true` if there is any solution.
+            let eliminate = own(Z3_tactic_when(raw, has_quantifiers, eliminate))?;
             own(Z3_tactic_and_then(raw, simplify, eliminate))?
         };
         let denials = HashMap::default();
