@@ -25,8 +25,8 @@ fn check(trace: &Trace, fault: Option<Fault>) -> Result<(), TestCaseError> {
     Ok(())
 }
 
-/// What `proptest!` does, with a fixed seed and no regression file.
-fn test(fault: Option<Fault>, seed: u8) -> Result<(), TestError<Trace>> {
+/// What `proptest!` does, with a fixed seed and no regression file. It gives the failure.
+fn test(fault: Option<Fault>, seed: u8) -> Option<TestError<Trace>> {
     let config = ProptestConfig {
         cases: 50,
         max_shrink_iters: 1024,
@@ -34,14 +34,18 @@ fn test(fault: Option<Fault>, seed: u8) -> Result<(), TestError<Trace>> {
         ..ProptestConfig::default()
     };
     let rng = TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32]);
-    TestRunner::new_with_rng(config, rng).run(&model().traces(CALLS), |trace| check(&trace, fault))
+    TestRunner::new_with_rng(config, rng)
+        .run(&model().traces(CALLS), |trace| check(&trace, fault))
+        .err()
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    test(None, 0)?;
+    if let Some(failure) = test(None, 0) {
+        return Err(failure.into());
+    }
     println!("lru: 50 runs of {CALLS} calls agree with the model");
     for fault in FAULTS {
-        let Err(TestError::Fail(_, trace)) = test(Some(fault), 0) else {
+        let Some(TestError::Fail(_, trace)) = test(Some(fault), 0) else {
             return Err(format!("{fault:?} was not found").into());
         };
         println!("\n{fault:?}: the cache gives something else at the last of these calls");
@@ -75,7 +79,7 @@ mod tests {
     }
 
     fn shrunk(fault: Fault, seed: u8) -> Vec<(Call, i64)> {
-        let Err(TestError::Fail(_, trace)) = test(Some(fault), seed) else {
+        let Some(TestError::Fail(_, trace)) = test(Some(fault), seed) else {
             panic!("{fault:?} was not found");
         };
         assert!(check(&trace, Some(fault)).is_err() && check(&trace, None).is_ok());

@@ -227,7 +227,10 @@ function linePath(points, x, y) {
 }
 
 function drawPlots() {
-  const width = Math.max(1, Math.min(grid.clientWidth - view.namesWidth, columns.length * view.columnWidth));
+  // Empty rows first, to see whether a scroll bar takes some of the width.
+  byId("plots").replaceChildren(...data.plots.map(() => element("div", "plot")));
+  const room = Math.min(grid.clientWidth, byId("plots").clientWidth);
+  const width = Math.max(1, Math.min(room - view.namesWidth, columns.length * view.columnWidth));
   const pitch = width / columns.length;
   const x = (index) => (index + 0.5) * pitch;
   view.plots = data.plots.map(({ name, points }) => {
