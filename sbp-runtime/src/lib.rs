@@ -57,6 +57,9 @@
 //! | `tracing` | a `tracing` event for each step |
 //! | `vendored`, `vcpkg`, `gh-release` | z3 from elsewhere than the system |
 
+// What `scenario!` generates names the crate, here too.
+extern crate self as sbp_runtime;
+
 #[doc(hidden)]
 #[path = "support/mod.rs"]
 pub mod __private;
@@ -74,8 +77,8 @@ mod step;
 mod testing;
 
 pub use analysis::{
-    Cause, Counterexample, Edge, Estimate, Found, Graph, Incomplete, Node, Progress, Search,
-    Verdict,
+    Cause, Counterexample, Counterstrategy, Edge, Estimate, Found, Graph, Incomplete, Node,
+    Progress, Search, Synthesis, Verdict,
 };
 pub use error::{Error, ErrorKind};
 pub use formula::{

@@ -169,3 +169,27 @@ fn no_answer_depends_on_the_threads() {
         assert!(edges(&other) == edges(&one));
     }
 }
+
+#[test]
+fn the_yields_that_no_run_reaches_are_named() {
+    scenario!(
+        fn at_once(waits: bool) {
+            if waits {
+                yield wait_for(solved); // dead: never asked to wait
+            }
+        }
+
+        fn branches() {
+            let event = yield request(small > 1);
+            yield from(at_once(false));
+            match event.get(small) {
+                1 => yield from(at_once(true)), // dead: no such value
+                _ => yield from(request_once(a.into())),
+            }
+        }
+    );
+    let lines =
+        ["// dead: never", "// dead: no such"].map(|it| line_of(include_str!("graphs.rs"), it));
+    let unreached = Model::new().with(branches()).explore().unwrap().unreached();
+    assert_eq!(Vec::from_iter(unreached.iter().map(|it| it.line())), lines);
+}

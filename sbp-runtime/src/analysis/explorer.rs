@@ -181,12 +181,7 @@ impl Explorer<'_, '_> {
             Purpose::Find(_) => self.graph.found.is_some(),
         };
         let progress = self.progress();
-        if progress.states >= reported.states + 50_000
-            || progress.elapsed >= reported.elapsed + Duration::from_secs(1)
-        {
-            (self.search.report)(&progress);
-            *reported = progress;
-        }
+        self.search.report_now_and_then(&progress, reported);
         is_answered || self.grace == Some(0) || self.is_out_of_time(progress.elapsed)
     }
 
@@ -289,14 +284,9 @@ impl Explorer<'_, '_> {
         };
         let Some(inputs) = inputs else { return Ok(()) };
         self.graph.deadlocks.extend((!is_idle).then_some(id));
-        let fault = if is_idle || self.search.allows_deadlocks {
-            self.graph.ends.push(id);
-            let hot = (members(state).iter()).find(|local| self.space.tables.is_hot(**local));
-            hot.map(|hot| Fault::Unfinished(*hot, inputs))
-        } else {
-            Some(Fault::Deadlock(inputs))
-        };
-        if let Some(fault) = fault {
+        let is_end = is_idle || self.search.allows_deadlocks;
+        self.graph.ends.extend(is_end.then_some(id));
+        if let Some(fault) = Fault::of_halt(&self.space.tables, state, inputs, is_end) {
             self.graph
                 .violate(self.depth, Violation { state: id, fault });
         }

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::edges::{Link, Links};
-use super::space::{Contents, EventId, Label, Local, LocalId, Space, StateView, members, schedule};
+use super::space::{
+    Contents, EventId, Label, Local, LocalId, Space, State, StateView, Tables, members, schedule,
+};
 use super::states::{NO_STATE, StateId, States};
 use super::symbolic::Answer;
 use super::verdict::Evidence;
@@ -65,6 +67,22 @@ pub(super) enum Fault {
     /// On this event, or before the first.
     Panic(Option<EventId>, Error),
     Cycle(LocalId, Vec<Link>),
+}
+
+impl Fault {
+    /// What is wrong with a run that can go no further in `state`, under these inputs.
+    pub fn of_halt(
+        tables: &Tables,
+        state: &State,
+        inputs: Assignment,
+        is_end: bool,
+    ) -> Option<Self> {
+        match is_end {
+            true => (members(state).iter().find(|local| tables.is_hot(**local)))
+                .map(|hot| Self::Unfinished(*hot, inputs)),
+            false => Some(Self::Deadlock(inputs)),
+        }
+    }
 }
 
 /// A state of a [`Graph`].
@@ -251,7 +269,7 @@ impl Graph {
         schedule(&self.first_timeouts, &labels)
     }
 
-    fn counterexample(&self, violation: &Violation) -> Counterexample {
+    pub(super) fn counterexample(&self, violation: &Violation) -> Counterexample {
         let steps = self.steps_of(&self.path_of(violation));
         let origin = |local: &LocalId| self.locals[*local as usize].statement.origin;
         let (cause, last_inputs) = match &violation.fault {

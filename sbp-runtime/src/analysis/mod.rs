@@ -17,9 +17,11 @@ mod search;
 mod space;
 mod states;
 mod symbolic;
+mod synthesis;
 mod verdict;
 
 pub use graph::{Edge, Graph, Node};
 pub use sample::Estimate;
 pub use search::{Progress, Search};
+pub use synthesis::{Counterstrategy, Synthesis};
 pub use verdict::{Cause, Counterexample, Found, Incomplete, Verdict};

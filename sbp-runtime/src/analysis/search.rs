@@ -8,7 +8,7 @@ use super::graph::without_timeouts;
 use super::parallel::cores;
 use super::space::{Assumptions, Post, PostKind, Space};
 use super::symbolic::Answer;
-use super::{Found, Graph, Verdict};
+use super::{Found, Graph, Incomplete, Verdict};
 use crate::error::{Error, check_meaning};
 use crate::formula::{Expr, Formula};
 use crate::run::{End, Model, Trace};
@@ -187,6 +187,25 @@ impl<'a> Search<'a> {
             (None, Some(gap)) => Found::Incomplete(gap.clone()),
             (None, None) => Found::Unreachable,
         })
+    }
+
+    pub(super) fn report_now_and_then(&mut self, progress: &Progress, reported: &mut Progress) {
+        if progress.states >= reported.states + 50_000
+            || progress.elapsed >= reported.elapsed + Duration::from_secs(1)
+        {
+            (self.report)(progress);
+            *reported = *progress;
+        }
+    }
+
+    pub(super) fn limit_passed(&self, progress: &Progress) -> Option<Incomplete> {
+        if progress.states > self.max_states {
+            Some(Incomplete::StateLimit(self.max_states))
+        } else if progress.depth > self.max_depth {
+            Some(Incomplete::DepthLimit(self.max_depth))
+        } else {
+            (progress.elapsed >= self.time_limit).then_some(Incomplete::TimeLimit(self.time_limit))
+        }
     }
 
     /// The model's state space with its outside events, for a search that began at `began`.

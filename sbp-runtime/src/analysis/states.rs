@@ -44,7 +44,7 @@ impl States {
     }
 
     #[inline]
-    fn push(&mut self, state: &State) -> StateId {
+    pub fn push(&mut self, state: &State) -> StateId {
         self.words.extend_from_slice(state);
         self.ends.push(self.words.len());
         (self.ends.len() - 1) as StateId

@@ -144,20 +144,32 @@ impl Expr {
 
     /// The formula with each input and `#[posted]` variable that has a value replaced by that value.
     pub(crate) fn with_inputs(&self, values: &impl Valuation) -> Self {
-        self.substitute(values, &mut None)
+        self.substitute::<false>(values, &mut None)
     }
 
-    fn substitute(&self, values: &impl Valuation, done: &mut Option<HashMap<usize, Self>>) -> Self {
+    /// The formula with every variable that has a value replaced by it.
+    pub(crate) fn with_values(&self, values: &impl Valuation) -> Self {
+        self.substitute::<true>(values, &mut None)
+    }
+
+    fn substitute<const ALL: bool>(
+        &self,
+        values: &impl Valuation,
+        done: &mut Option<HashMap<usize, Self>>,
+    ) -> Self {
         match self {
-            Self::Var(variable) if variable.is_input() || variable.is_posted() => (values
+            Self::Var(variable) if ALL || variable.is_input() || variable.is_posted() => (values
                 .value(*variable))
             .map_or_else(|| self.clone(), |value| variable.constant(value.clone())),
-            Self::Node(node) if self.has_inputs() || self.has_posted() => {
+            Self::Node(node) if ALL || self.has_inputs() || self.has_posted() => {
                 let identity = node.shared();
                 if let Some(known) = identity.and_then(|id| done.as_ref()?.get(&id)) {
                     return known.clone();
                 }
-                let args = node.args.iter().map(|arg| arg.substitute(values, done));
+                let args = node
+                    .args
+                    .iter()
+                    .map(|arg| arg.substitute::<ALL>(values, done));
                 let expr = Self::apply(node.op, node.descend(|| args.collect()));
                 if let Some(id) = identity {
                     done.get_or_insert_default().insert(id, expr.clone());

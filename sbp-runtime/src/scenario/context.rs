@@ -40,6 +40,8 @@ pub struct Context {
     pub(crate) keeps_calls: bool,
     pub(super) statement: SyncStatement,
     pub(super) spawned: VecDeque<Scenario>,
+    /// Kept only by a search.
+    pub(crate) coverage: Option<super::Coverage>,
     /// The `weight` of the yield that is being stated.
     chance: Weight,
     /// The first of its weights that is not valid, as a message.
@@ -56,6 +58,7 @@ impl Context {
             keeps_calls: false,
             statement: SyncStatement::default(),
             spawned: VecDeque::new(),
+            coverage: None,
             chance: Weight::ONE,
             bad_weight: None,
             limits,

@@ -50,7 +50,7 @@ pub enum Outcome {
     /// `yield from` at this site. The body is resumed when the other scenario ends.
     Call(u32, Scenario),
     /// `yield from` with nothing after it.
-    TailCall(Scenario),
+    TailCall(u32, Scenario),
     Done(YieldResult),
 }
 

@@ -215,6 +215,15 @@ impl<T> Scenario<T> {
         let mut unmoved = self.callers.len();
         let mut outcome = self.current.body.resume(event, given, cx);
         loop {
+            if let Some(coverage) = &mut cx.coverage {
+                let site = match outcome {
+                    Outcome::Yield(site) | Outcome::Call(site, _) | Outcome::TailCall(site, _) => {
+                        Some(site)
+                    }
+                    Outcome::Done(_) => None,
+                };
+                coverage.note(self.current.definition, site);
+            }
             let given = match outcome {
                 Outcome::Yield(site) => {
                     self.current.site = Some(site);
@@ -234,7 +243,7 @@ impl<T> Scenario<T> {
                     self.count_start(self.starts);
                     YieldResult::Unit
                 }
-                Outcome::TailCall(other) => {
+                Outcome::TailCall(_, other) => {
                     cx.admit(&other);
                     self.current = other.current;
                     self.count_start(self.starts);

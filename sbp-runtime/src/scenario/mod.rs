@@ -1,6 +1,7 @@
 //! Scenarios: state machines that stand at a yield and move on when an event wakes them.
 
 mod context;
+mod coverage;
 mod definition;
 mod guard;
 mod key;
@@ -11,6 +12,7 @@ mod statement;
 
 pub use context::Context;
 pub(crate) use context::StallLimits;
+pub(crate) use coverage::Coverage;
 pub use definition::{Body, Definition, Outcome, Site, YieldResult};
 pub(crate) use key::CopySize;
 pub use key::StateKey;

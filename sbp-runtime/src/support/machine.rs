@@ -221,8 +221,8 @@ impl Turn<'_> {
     }
 
     #[inline]
-    pub fn tail_call<T>(&mut self, other: Scenario<T>) {
-        self.outcome = Some(Outcome::TailCall(other.giving()));
+    pub fn tail_call<T>(&mut self, site: u32, other: Scenario<T>) {
+        self.outcome = Some(Outcome::TailCall(site, other.giving()));
     }
 
     /// Stands in for a turn in a body that is only there to be checked.

@@ -214,10 +214,13 @@ impl<'a> Steps<'a> {
         let (stated, leave) = match (site.has(LabelKind::From), state, &self.body.scenario.output) {
             (false, ..) => (quote_spanned!(span=> #stated;), code!(stand(#number))),
             (true, Some(_), _) => (callee, code!(call(#number, __other, &#ty))),
-            (true, None, None) => (callee, code!(tail_call(__other))),
+            (true, None, None) => (callee, code!(tail_call(#number, __other))),
             (true, None, Some(output)) => {
                 let other = quote_spanned!(span=> __other);
-                (callee, quote_spanned!(span=> tail_call::<#output>(#other)))
+                (
+                    callee,
+                    quote_spanned!(span=> tail_call::<#output>(#number, #other)),
+                )
             }
         };
         let exit = self.exit();

@@ -207,19 +207,18 @@ impl Expander<'_> {
                 }
             }
             claim.holds.push(class.negation());
-            if is_symbolic {
+            if self.has_guards() {
                 let mut claim = whole.clone();
                 claim.holds.push(class.clone());
-                let count = self.out.transitions.len();
-                let variables = [&free[..], &task.case.open].concat();
-                self.out.guards.resize(
-                    count,
-                    Guard {
-                        variables,
-                        claim,
-                        class,
-                    },
+                let defaults = defaulted
+                    .iter()
+                    .map(|it| (*it, it.domain().default.clone()));
+                let guard = self.guard(
+                    task,
+                    claim,
+                    class.with_values(&Assignment::from_iter(defaults)),
                 );
+                self.out.guards.resize(self.out.transitions.len(), guard);
             }
             if count % PROBE_EVERY == 0
                 && let Some(gap) = self.endless_read(task.case, &claim, &reads)?
@@ -229,6 +228,33 @@ impl Expander<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Gives each listed transition that has no guard yet the class of its one event.
+    pub fn guard_listed(&mut self, task: Task<'_>) {
+        let free = self.chosen_variables(task);
+        for place in self.out.guards.len()..self.out.transitions.len() {
+            let event = self.tables().events.get(self.out.transitions[place].event);
+            let guard = self.guard(
+                task,
+                Claim::default(),
+                has_values(free.iter().copied(), event),
+            );
+            self.out.guards.push(guard);
+        }
+    }
+
+    fn guard(&self, task: Task<'_>, claim: Claim, class: Expr) -> Guard {
+        let case = task.case;
+        let given = self.given_inputs(case);
+        let inputs = given.variables().filter(|input| !input.is_previous());
+        Guard {
+            variables: [&self.chosen_variables(task)[..], &case.open].concat(),
+            claim,
+            has_open_inputs: !case.open.is_empty(),
+            class: Expr::all([has_values(inputs, &given), class]),
+            case: case.valuation,
+        }
     }
 
     /// What holds for the events that have the same effect as `event`, and the reads in that.
@@ -350,6 +376,11 @@ fn best_given(goals: &Goals, hard: &[Expr], fixed: &[Variable]) -> Claim {
 fn within(mut claim: Claim, premise: &Claim) -> Claim {
     claim.never.extend(premise.never.iter().cloned());
     claim
+}
+
+fn has_values(variables: impl Iterator<Item = Variable>, values: &impl Valuation) -> Expr {
+    let active = variables.filter(|leaf| leaf.is_active(|tag| values.value(tag)));
+    Expr::all(active.filter_map(|it| Some(has_value(&Expr::Var(it), values.value(it)?))))
 }
 
 fn has_value(term: &Expr, value: &Number) -> Expr {

@@ -194,6 +194,11 @@ impl Expander<'_> {
         StateView::new(&self.tables().locals, members(self.state))
     }
 
+    #[inline]
+    pub fn has_guards(&self) -> bool {
+        self.out.wants_guards || matches!(self.inputs, Inputs::Symbolic)
+    }
+
     fn expand(&mut self) -> Result<(), Stop> {
         let mut variables = self.survey()?;
         let need_context = self.tables().assumptions.need_context();

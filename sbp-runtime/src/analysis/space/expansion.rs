@@ -17,7 +17,9 @@ pub(in crate::analysis) struct Expansion {
     pub(super) targets: Vec<u32>,
     /// For each transition, or for none at the end of the list.
     pub(super) marks: Vec<Marks>,
-    /// For each transition, if the inputs are symbolic. Transitions are then not merged.
+    /// Whether each transition has a guard even if the inputs are not symbolic.
+    pub(super) wants_guards: bool,
+    /// For each transition, or for none. With guards, transitions are not merged.
     pub guards: Vec<Guard>,
     /// The moves for each event of a page.
     pub(super) moves_by_event: Vec<Vec<Move>>,
@@ -63,10 +65,14 @@ pub(in crate::analysis) struct Marks {
 pub(in crate::analysis) struct Guard {
     /// The open inputs and the free variables. The claim need not mention them all.
     pub variables: Vec<Variable>,
-    /// Holds for exactly the inputs and events of the transition.
+    /// With open inputs, it holds for exactly the inputs and events of the transition.
     pub claim: Claim,
-    /// Tells its events from the state's others that have their source.
+    pub has_open_inputs: bool,
+    /// Tells its events from the state's others that have their source. It has no variable that
+    /// keeps its default there.
     pub class: Expr,
+    /// The same for the state's transitions that have the same given inputs.
+    pub case: u32,
 }
 
 /// What else expanding a state finds.
@@ -86,6 +92,13 @@ pub(in crate::analysis) struct Summary {
 }
 
 impl Expansion {
+    pub fn with_guards() -> Self {
+        Self {
+            wants_guards: true,
+            ..Self::default()
+        }
+    }
+
     pub fn clear(&mut self) {
         self.truncate(0);
         self.moves.clear();

@@ -6,7 +6,7 @@ use foldhash::fast::FixedState;
 
 use super::bits::ones;
 use super::events::{EventSet, events_on};
-use super::expander::{Expander, Inputs, Stop};
+use super::expander::{Expander, Stop};
 use super::tables::Page;
 use super::zone::TimerSource;
 use super::{
@@ -145,7 +145,7 @@ impl Expander<'_> {
         (context, hash): (u32, u32),
         marks: Option<&Marks>,
     ) -> bool {
-        if matches!(self.inputs, Inputs::Symbolic) {
+        if self.has_guards() {
             return false;
         }
         let mut hasher = FixedState::default().build_hasher();
@@ -173,6 +173,7 @@ impl Expander<'_> {
     /// For moves of which one does not lead to a yield or an end. The first fault counts.
     #[cold]
     fn add_failure(&mut self, mut event: EventId, moves: &[Move]) -> Result<(), Stop> {
+        let has_guards = self.has_guards();
         let space = self.access.space()?;
         let outcomes = || moves.iter().map(|it| space.tables.outcome(it.outcome));
         let fault = outcomes().find(|it| matches!(it, Outcome::Fails(_) | Outcome::Held));
@@ -210,8 +211,8 @@ impl Expander<'_> {
             )),
             _ => None,
         };
-        let is_new = matches!(self.inputs, Inputs::Symbolic)
-            || (self.failures.iter()).all(|known| *known != place(event, &target));
+        let is_new =
+            has_guards || (self.failures.iter()).all(|known| *known != place(event, &target));
         if is_new {
             self.failures.push(place(event, &target));
             self.push(event, moves, target, None);

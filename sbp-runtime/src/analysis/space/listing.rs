@@ -53,6 +53,9 @@ impl Expander<'_> {
             _ => self.enabled.clone().unwrap_or_default(),
         };
         self.follow(&events, Some(task.setting.scope), &enabled)?;
+        if self.has_guards() {
+            self.guard_listed(task);
+        }
         Ok(Some(true))
     }
 

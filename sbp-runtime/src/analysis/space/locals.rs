@@ -14,10 +14,10 @@ use super::view::kinds_of;
 use super::{LocalId, Outcome, Requirement, Space, Stop};
 use crate::analysis::Incomplete;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Event, Expr, Number, ReadTracker, Reads, Valuation, Variable};
+use crate::formula::{Event, Expr, Location, Number, ReadTracker, Reads, Valuation, Variable};
 use crate::rules::Request;
 use crate::scenario::{
-    Context, Fault, Live, Role, Scenario, StallLimits, StateKey, SyncStatement, Wake,
+    Context, Coverage, Fault, Live, Role, Scenario, StallLimits, StateKey, SyncStatement, Wake,
 };
 
 /// More ways to read an event than this take longer to look through than to work out again.
@@ -132,6 +132,7 @@ impl Space {
         scenarios: &[Scenario],
         goal: Option<&Expr>,
     ) -> Result<Vec<u32>, Error> {
+        self.registry.context.coverage = Some(Coverage::default());
         let started = Live::start_all(scenarios, &mut self.registry.context);
         let started = started.map_err(|fault| fault.error)?.into_iter();
         let mut locals: Vec<LocalId> = started.map(|live| self.register(live)).collect();
@@ -150,8 +151,9 @@ impl Space {
         matches!(self.gap, Some(Incomplete::Uncomparable { .. }))
     }
 
-    pub fn unreached(&self) -> Vec<crate::formula::Location> {
-        Vec::new()
+    pub fn unreached(&self) -> Vec<Location> {
+        let coverage = self.registry.context.coverage.as_ref();
+        coverage.map(Coverage::unreached).unwrap_or_default()
     }
 
     /// A local state that waits for `formula`, and then has the outcome [`Outcome::Found`].

@@ -31,7 +31,7 @@ pub(super) use contents::Contents;
 use context::Context;
 pub(super) use events::{EventId, Label};
 pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
-pub(super) use expansion::{Expansion, Marks, Move, Summary, Target, Transition};
+pub(super) use expansion::{Expansion, Guard, Marks, Move, Summary, Target, Transition};
 pub(super) use follow::hash_state;
 use locals::Registry;
 pub(super) use tables::{Local, LocalId, Outcome, Requirement, Tables};

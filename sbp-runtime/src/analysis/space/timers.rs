@@ -60,6 +60,8 @@ impl Expander<'_> {
     pub fn guard_timeouts(&mut self, inputs: &[Variable], claim: &Claim) {
         if matches!(self.inputs, Inputs::Symbolic) {
             let guard = Guard {
+                has_open_inputs: true,
+                case: 0,
                 variables: inputs.to_vec(),
                 claim: claim.clone(),
                 class: Expr::Bool(true),

@@ -1,0 +1,100 @@
+//! A winning strategy as part of a model: a scenario that follows the game by the events, and a
+//! rule that keeps to what it permits.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use super::game::Game;
+use crate::formula::{Event, Expr, Formula, Number};
+use crate::rules::{Constraints, Problem, Rule};
+use crate::run::Model;
+
+pub(super) fn around(model: &Model, game: &Game) -> Model {
+    let nodes = game.targets.iter().enumerate().map(|(node, targets)| {
+        let (mut forbidden, mut next) = (Vec::new(), Vec::new());
+        for (choice, target) in game.choices(node).iter().zip(targets) {
+            let class = choice.guard.class.clone();
+            match target.filter(|target| game.permits(node, *target)) {
+                Some(target) => next.push((choice.is_outside, Formula::from_expr(class), target)),
+                None if choice.is_outside => {}
+                None => forbidden.push(class),
+            }
+        }
+        let permitted = (!forbidden.is_empty()).then(|| Expr::any(forbidden).negation());
+        Node { permitted, next }
+    });
+    let rule = Controlled(model.settings.rule.clone());
+    (model.clone().rule(rule)).with(controller(Strategy(nodes.collect())))
+}
+
+struct Node {
+    permitted: Option<Expr>,
+    /// Whether the event comes from outside, its class, and the node that it leads to.
+    next: Vec<(bool, Formula, usize)>,
+}
+
+#[derive(Clone)]
+struct Strategy(Arc<[Node]>);
+
+impl Strategy {
+    /// `None` after an outside event that was not stated.
+    fn after(&self, node: usize, event: &Event) -> Option<usize> {
+        let (mut next, is_posted) = (self.0[node].next.iter(), event.is_posted());
+        let taken =
+            next.find(|(is_outside, class, _)| *is_outside == is_posted && event.holds(class));
+        taken.map(|(_, _, target)| *target)
+    }
+}
+
+impl PartialEq for Strategy {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl Eq for Strategy {}
+
+impl Hash for Strategy {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.len().hash(state);
+    }
+}
+
+#[derive(Debug, PartialEq)]
+struct Permitted(Expr);
+
+crate::scenario!(
+    fn controller(strategy: Strategy) {
+        let mut node = Some(0);
+        while let Some(at) = node {
+            let event = match strategy.0[at].permitted.clone() {
+                Some(permitted) => yield label(Permitted(permitted), true).wait_for(true),
+                None => yield wait_for(true),
+            };
+            node = strategy.after(at, &event);
+        }
+    }
+);
+
+/// What is permitted outweighs all the rule's own preferences. Some event that the rule allows is
+/// always permitted, so exactly those are left. A `must` would do more than that: it would also
+/// hold back outside events, and change what the rule sees.
+struct Controlled(Arc<dyn Rule>);
+
+impl Rule for Controlled {
+    fn compose(&self, constraints: &Constraints<'_>) -> Problem {
+        let mut problem = self.0.compose(constraints);
+        for (Permitted(permitted), _) in constraints.labelled() {
+            for alternative in &mut problem.alternatives {
+                let weights = alternative.preferred.iter().map(|(_, weight)| weight);
+                let weight = weights.fold(Number::ONE, |sum, weight| sum.plus(weight));
+                alternative.preferred.push((permitted.clone(), weight));
+            }
+        }
+        problem
+    }
+
+    fn ignores_order(&self) -> bool {
+        self.0.ignores_order()
+    }
+}

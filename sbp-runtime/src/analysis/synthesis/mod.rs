@@ -1,0 +1,130 @@
+//! Controller synthesis: a game in which the outside picks the inputs and the outside events, and
+//! the controller picks among the events that the rule allows.
+
+mod arena;
+mod controller;
+mod game;
+
+use std::fmt;
+use std::time::Instant;
+
+use arena::Arena;
+use game::Game;
+
+use super::space::{Assumptions, Stop};
+use super::{Counterexample, Incomplete, Search, Verdict};
+use crate::error::Error;
+use crate::run::Model;
+use crate::scenario::QuietPanics;
+
+/// The answer of [`Search::synthesize`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub enum Synthesis {
+    /// The model with a controller in it. Its runs take only events that the original allows.
+    /// Whatever the inputs and the stated outside events, they never deadlock or fail an
+    /// assertion, and they finish every `must_finish`.
+    Controller(Model),
+    /// A proof that there is no such controller.
+    Impossible(Counterstrategy),
+    /// The search did not cover every run.
+    Incomplete(Incomplete),
+}
+
+/// How the outside forces a violation, whichever events the model picks.
+#[derive(Clone, PartialEq)]
+pub struct Counterstrategy(Counterexample);
+
+impl Counterstrategy {
+    /// One run in which it does, against the choices that hold out longest.
+    pub fn counterexample(&self) -> &Counterexample {
+        &self.0
+    }
+}
+
+impl Search<'_> {
+    /// Looks for a way to pick among the allowed events, so that no run violates anything. With no
+    /// `must_finish`, the controller rules out only the events after which a violation can be
+    /// forced. It is one more scenario and a rule around the model's own, so set the rule first.
+    ///
+    /// # Errors
+    ///
+    /// As [`Model::verify`].
+    pub fn synthesize(mut self) -> Result<Synthesis, Error> {
+        let (began, quiet) = (Instant::now(), QuietPanics::new());
+        let mut assumptions = Assumptions {
+            keep_order: !self.model.settings.rule.ignores_order(),
+            ..Assumptions::default()
+        };
+        let gap = loop {
+            let (mut space, posts) = self.space(assumptions, began)?;
+            let solved = Arena::explore(&mut self, &mut space, &posts, began).and_then(|arena| {
+                let limit = self.max_states;
+                Ok(arena.and_then(|arena| Game::new(arena, &space.tables, limit)))
+            });
+            let solved = solved.and_then(|game| match game {
+                Ok(mut game) => game.solve(&mut space).map(|()| Ok(game)),
+                Err(gap) => Ok(Err(gap)),
+            });
+            match solved {
+                Ok(Ok(game)) if game.is_won() => {
+                    return Ok(Synthesis::Controller(controller::around(self.model, &game)));
+                }
+                Ok(Ok(game)) => {
+                    let play = game.losing_play(space, self.model);
+                    return Ok(Synthesis::Impossible(Counterstrategy(play)));
+                }
+                Ok(Err(gap)) => break gap,
+                Err(Stop::Error(error)) => match Incomplete::from_solver(error) {
+                    Ok(gap) => break gap,
+                    // A panic before the first step leaves nothing to choose.
+                    Err(error) => match self.verify()? {
+                        Verdict::Violated(it) if it.events().is_empty() => {
+                            return Ok(Synthesis::Impossible(Counterstrategy(it)));
+                        }
+                        _ => return Err(error),
+                    },
+                },
+                Err(_) => assumptions = space.revised,
+            }
+        };
+        drop(quiet);
+        // A model that is right as it stands needs no controller.
+        let model = self.model;
+        self.time_limit = self.time_limit.saturating_sub(began.elapsed());
+        let is_provable = matches!(
+            gap,
+            Incomplete::Unmodelled { .. } | Incomplete::EndlessValues { .. }
+        );
+        Ok(match is_provable && self.verify()? == Verdict::Holds {
+            true => Synthesis::Controller(model.clone()),
+            false => Synthesis::Incomplete(gap),
+        })
+    }
+}
+
+impl fmt::Display for Counterstrategy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let play = &self.0;
+        write!(
+            f,
+            "whichever events the model picks, the outside can force a violation, as in:\n{play}"
+        )
+    }
+}
+
+impl fmt::Debug for Counterstrategy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "\n{self}\n")
+    }
+}
+
+impl fmt::Display for Synthesis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Controller(_) => f.write_str("there is a controller"),
+            Self::Impossible(reason) => write!(f, "impossible: {reason}"),
+            Self::Incomplete(reason) => write!(f, "incomplete: {reason}"),
+        }
+    }
+}
