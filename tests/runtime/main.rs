@@ -32,6 +32,7 @@ mod oracle;
 mod philosophers;
 mod posts;
 mod previous_values;
+mod random_models;
 mod random_proofs;
 mod random_runs;
 mod random_searches;

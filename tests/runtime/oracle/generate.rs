@@ -83,6 +83,22 @@ impl Generator {
         point
     }
 
+    /// A claim that gives each chosen variable its value.
+    pub fn one_event(&mut self) -> Claim {
+        let at = self.point();
+        let pin = |&name: &Name| match name.is_real() {
+            true => Claim::Threshold(name, Comparison::Eq, at[name] / 2),
+            false => Claim::Is(name, at[name]),
+        };
+        Claim::All(
+            self.names
+                .iter()
+                .filter(|name| !name.is_input())
+                .map(pin)
+                .collect(),
+        )
+    }
+
     /// A small claim.
     pub fn constraint(&mut self) -> Claim {
         let depth = self.rng.choice([0, 0, 1, 1, 2]).unwrap();

@@ -6,6 +6,7 @@ mod claim;
 mod disguise;
 mod generate;
 mod play;
+mod probe;
 mod program;
 mod search;
 mod step;
@@ -14,8 +15,9 @@ mod world;
 pub use claim::Claim;
 pub use generate::Generator;
 pub use play::Stage;
+pub use probe::Probe;
 pub use program::{Node, Program};
-pub use search::Runs;
+pub use search::{Census, Runs, State};
 pub use step::{Outcome, Rule, Situation};
 pub use world::{Name, Point};
 

@@ -1,6 +1,6 @@
 //! One step by brute force: list every event, and keep those that the rule allows.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use sbp_runtime::prelude::*;
 use sbp_runtime::rules::{Constraints, Problem};
@@ -95,8 +95,7 @@ impl<'a> Situation<'a> {
 
     pub fn outcome(&self, queue: &[Claim]) -> Outcome {
         let requested = self.best(self.by_the_rule().0);
-        let unasked = self.rule == Rule::Conjunction && self.mays().is_empty();
-        if requested.is_empty() || unasked {
+        if requested.is_empty() || self.puts_posts_first() {
             for (place, post) in queue.iter().enumerate() {
                 let events = meeting(&self.candidates(post.names()), &[post]);
                 if !events.is_empty() {
@@ -109,6 +108,24 @@ impl<'a> Situation<'a> {
             true if self.is_idle() => Outcome::Idle,
             true => Outcome::Deadlock,
         }
+    }
+
+    pub fn puts_posts_first(&self) -> bool {
+        self.rule == Rule::Conjunction && self.mays().is_empty()
+    }
+
+    /// The events that a `may_post` stands for: the host picks the values of its variables, and
+    /// `soft` and the objectives shape the others.
+    pub fn covered_by(&self, post: &Claim) -> Vec<Point> {
+        let (names, mut by_values) = (post.names(), BTreeMap::<Vec<i64>, Vec<Point>>::new());
+        for at in meeting(&self.candidates(post.names()), &[post]) {
+            let values = names.iter().map(|name| at[*name]).collect();
+            by_values.entry(values).or_default().push(at);
+        }
+        by_values
+            .into_values()
+            .flat_map(|events| self.best(events))
+            .collect()
     }
 
     /// The requests among which the seed picks.
