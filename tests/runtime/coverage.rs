@@ -224,3 +224,16 @@ fn even_if_only_a_body_asks_for_it() {
     let found = violation(Model::new().with(never_two_fives()).verify());
     assert_eq!(values_of(x, found.events()), [5, 5]);
 }
+
+#[test]
+fn a_goal_counts_even_if_its_variable_is_best_at_its_default() {
+    both_ways(|model| {
+        let softs = [prefer(formula!(y == 1)), prefer(formula!(x < 1))];
+        let request = request_once(formula!(distinct([formula!(y), formula!(1), formula!(2)])));
+        let model = model
+            .with(request)
+            .with_all(softs)
+            .with(never(formula!(x > 0)));
+        assert_eq!(model.verify(), Ok(Verdict::Holds));
+    });
+}

@@ -238,3 +238,25 @@ fn zones_reach_what_a_search_that_ticks_does() {
     }
     assert!(unreachable > 100);
 }
+
+#[test]
+fn a_post_that_was_found_replays_after_all_the_timeouts_before_it() {
+    scenario!(
+        fn listens_late() {
+            yield timeout(Duration::from_secs(1));
+            yield timeout(Duration::from_secs(1));
+            yield wait_for(kick);
+            yield request(who == 1);
+        }
+    );
+    let model = Model::new().with(listens_late());
+    let Ok(Found::Trace(trace)) = model.search().may_post(kick).find(formula!(who == 1)) else {
+        panic!("it listens after two seconds")
+    };
+    let mut run = model.start();
+    trace
+        .events()
+        .iter()
+        .for_each(|event| run.replay(event).unwrap());
+    assert_eq!(run.now(), Duration::from_secs(2));
+}

@@ -39,6 +39,11 @@ impl Run {
                 format!("cannot replay {what}: {why}"),
             )
         };
+        while event.follows_earlier_timeouts() && is_overdue(self) {
+            self.fire_round()?;
+            self.scenarios.timers.count_move();
+            self.has_fired = false;
+        }
         match event.source() {
             Source::Timeout if self.fire_round()? => return Ok(()),
             Source::Timeout => {

@@ -1,7 +1,7 @@
 //! What makes one allowed event better than another.
 
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Evaluator, Expr, Number, Op, Valuation};
+use crate::formula::{Evaluator, Expr, Number, Op, Valuation, Variable};
 use crate::rules::Constraint;
 use crate::scenario::Role;
 
@@ -113,11 +113,21 @@ impl Goals {
     }
 
     /// Formulas that hold for the events that are as good as `best`, given that none is better.
+    /// A variable that `best` leaves out has its default.
     pub fn as_good_as(&self, best: &impl Valuation) -> Vec<Expr> {
         let bound = |cost: Expr| {
-            let least = Evaluator::new(best).number(&cost)?;
-            Some(Expr::binary(Op::Le, cost, least.into()))
+            let least = Evaluator::new(&OrDefault(best)).number(&cost);
+            let least = least.expect("every variable has a value, and a goal has no flaw");
+            Expr::binary(Op::Le, cost, least.into())
         };
-        self.costs().into_iter().filter_map(bound).collect()
+        self.costs().into_iter().map(bound).collect()
+    }
+}
+
+struct OrDefault<'a, V>(&'a V);
+
+impl<V: Valuation> Valuation for OrDefault<'_, V> {
+    fn value(&self, variable: Variable) -> Option<&Number> {
+        self.0.value(variable).or(Some(&variable.domain().default))
     }
 }

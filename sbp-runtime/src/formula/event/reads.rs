@@ -33,6 +33,8 @@ struct Data {
     background: Option<Arc<Assignment>>,
     source: Source,
     time: Duration,
+    /// Whether it is from a search, where every earlier timeout has fired before it.
+    is_punctual: bool,
     /// On an event that the verifier hands to a scenario: the number of that move, and the
     /// `Mutex<Log>`, which is erased so that clippy lets users keep events in sets.
     tracked: Option<(u64, Arc<dyn Any + Send + Sync>)>,
@@ -116,6 +118,7 @@ impl Event {
             background,
             source,
             time,
+            is_punctual: false,
             tracked: None,
         };
         Self {
@@ -138,7 +141,7 @@ impl Event {
     pub(crate) fn placed(&self, time: Duration, before: Option<&Self>) -> Self {
         Self {
             before: before.map(|before| before.data.clone()),
-            ..self.edited(|data| data.time = time)
+            ..self.edited(|data| (data.time, data.is_punctual) = (time, true))
         }
     }
 
@@ -209,6 +212,12 @@ impl Event {
     pub fn time(&self) -> Duration {
         self.record(|reads, _| reads.time = true);
         self.data.time
+    }
+
+    /// A host's clock may jump, so that an event comes while earlier timeouts are still due.
+    pub(crate) fn follows_earlier_timeouts(&self) -> bool {
+        self.record(|reads, _| reads.time = true);
+        self.data.is_punctual
     }
 
     /// The inputs and the values that are no defaults, in the order declared. With the source,
