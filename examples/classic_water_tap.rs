@@ -15,14 +15,15 @@ enum Tank {
 }
 
 scenario!(
-    static tank: Tank;
+    /// As an `Option`, it is not taken for `WaterLow` in an event about other variables.
+    static tank: Option<Tank>;
 
     /// Whenever the water is low, add this dose three times.
     fn refill(dose: Tank) {
         loop {
-            yield wait_for(tank == Tank::WaterLow);
+            yield wait_for(tank == Some(Tank::WaterLow));
             for _ in 0..3 {
-                yield request(tank == dose);
+                yield request(tank == Some(dose));
             }
         }
     }
@@ -30,8 +31,8 @@ scenario!(
     /// Hot and cold doses alternate, to keep the temperature stable.
     fn stability() {
         loop {
-            yield wait_for(tank == Tank::AddHot).block(tank == Tank::AddCold);
-            yield wait_for(tank == Tank::AddCold).block(tank == Tank::AddHot);
+            yield wait_for(tank == Some(Tank::AddHot)).block(tank == Some(Tank::AddCold));
+            yield wait_for(tank == Some(Tank::AddCold)).block(tank == Some(Tank::AddHot));
         }
     }
 );
@@ -50,7 +51,7 @@ fn serve(alarms: usize) -> Result<Vec<Event>, Error> {
     thread::spawn(move || {
         for _ in 0..alarms {
             thread::sleep(Duration::from_millis(50));
-            sensor.post(formula!(tank == Tank::WaterLow));
+            sensor.post(formula!(tank == Some(Tank::WaterLow)));
         }
     });
     let mut log = Vec::new();
@@ -69,7 +70,9 @@ fn main() -> Result<(), Error> {
         } else {
             ""
         };
-        println!("{:?}{source}", event.get(tank));
+        if let Some(what) = event.get(tank) {
+            println!("{what:?}{source}");
+        }
     }
     Ok(())
 }
@@ -84,12 +87,12 @@ mod tests {
         let log = serve(3).unwrap();
         let round = [WaterLow, AddHot, AddCold, AddHot, AddCold, AddHot, AddCold];
         assert_eq!(
-            Vec::from_iter(log.iter().map(|event| event.get(tank))),
+            Vec::from_iter(log.iter().map(|event| event.get(tank).unwrap())),
             round.repeat(3)
         );
         assert!(
             log.iter()
-                .all(|event| event.is_posted() == (event.get(tank) == WaterLow))
+                .all(|event| event.is_posted() == (event.get(tank) == Some(WaterLow)))
         );
     }
 
@@ -103,7 +106,7 @@ mod tests {
         let model = water_tap();
         let graph = model
             .search()
-            .may_post(formula!(tank == WaterLow))
+            .may_post(formula!(tank == Some(WaterLow)))
             .explore()
             .unwrap();
         assert_eq!((graph.states(), graph.verdict()), (7, Verdict::Holds));

@@ -30,7 +30,7 @@ pub fn lines() -> impl Iterator<Item = Cells> {
 
 /// `player` marks one of `cells`.
 pub fn marks(player: Play, cells: Cells) -> Formula {
-    formula!(play == player && any(cells.iter().map(|place| formula!(cell == *place))))
+    formula!(play == player && any(cells.iter().map(|place| cell == *place)))
 }
 
 pub fn game_over() -> Formula {

@@ -27,8 +27,9 @@ enum Tactic {
 
 scenario!(
     /// X may mark any cell.
-    fn opponent(place: usize) {
-        yield may(play == Play::X && cell == place).interrupt(game_over());
+    fn opponent() {
+        yield may_each(BOARD.iter().map(|place| play == Play::X && cell == *place))
+            .interrupt(game_over());
     }
 
     /// O marks one of these cells, unless something is more urgent.
@@ -67,7 +68,7 @@ scenario!(
 
 fn naive_strategy() -> Model {
     game()
-        .with_all(BOARD.iter().copied().map(opponent))
+        .with(opponent())
         .with_all(lines().map(|line| take_third(Play::O, line, Tactic::Win)))
         .with_all(lines().map(|line| take_third(Play::X, line, Tactic::StopLine)))
         .with(favour(CENTRE, Tactic::Centre))
