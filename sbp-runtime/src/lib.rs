@@ -1,5 +1,5 @@
-//! Scenario-based programming: a reactive system as small, independent scenarios, one for each
-//! requirement.
+//! Behavioral programming with an SMT solver and a model checker. A reactive system is written as
+//! small, independent scenarios (b-threads), one for each requirement.
 //!
 //! - A **variable** is shared by all scenarios, and an [`Event`] gives each variable one value.
 //! - A [`Scenario`] stands at a `yield`, where it says what may happen, what must hold and what it
@@ -16,11 +16,7 @@
 //!
 //!     /// Go faster at each step, as fast as is allowed.
 //!     fn hurry() {
-//!         let mut last = 0;
-//!         loop {
-//!             let event = yield request(speed > last).maximize(speed);
-//!             last = event.get(speed);
-//!         }
+//!         yield may(speed > speed.previous()).maximize(speed);
 //!     }
 //!
 //!     /// The first three steps are at most 10, 20 and 30.
@@ -42,7 +38,9 @@
 //! |---|---|
 //! | write scenarios and formulas | [`scenario!`], [`formula!`] |
 //! | drive a model from your own loop | [`Model::start`], [`Run`] |
+//! | give events data | [`Sort`](derive@Sort) |
 //! | check every run | [`Model::verify`], [`Search`] |
+//! | find a run, or a controller | [`Search::find`], [`Search::synthesize`] |
 //! | estimate a probability | [`Model::sample`] |
 //! | compose scenarios in another way | [`rules`] |
 //!
@@ -136,7 +134,7 @@ pub use testing::{TraceTree, Traces};
 /// | `may_each(items)`, `request_each(items)` | One for each constraint, or pair of one and its weight. |
 /// | `weight(w)` | The relative chance of this yield's `may`s. |
 /// | `timeout(duration)` | Goes on if nothing wakes it in time. The yield gives an `Option`. |
-/// | `soft(f)`, `soft(f, weight)` | Holds if it can. |
+/// | `soft(f)`, `soft(f, weight)` | Holds if it can: the least total weight is broken. |
 /// | `maximize(t)`, `minimize(t)` | Objectives, after the soft constraints. |
 /// | `priority(n)` | The rank of this yield's `may`s under [`rules::Priority`]. |
 /// | `interrupt(f)` | Ends the scenario on an event that satisfies `f`. |
@@ -164,7 +162,8 @@ pub use sbp_macros::scenario;
 /// It has `! && || == != < <= > >= + - * / %`, `if c { a } else { b }`, `implies(a, b)`,
 /// `abs(t)`, `min(a, b)` and `max(a, b)`; and over anything iterable `all(…)`, `any(…)`,
 /// `sum(…)`, `distinct(…)`, `at_most(k, …)` and `at_least(k, …)`, whose closures give formulas.
-/// `match`, `matches!` and `if let` test variables with Rust's patterns.
+/// `match`, `matches!` and `if let` test variables with Rust's patterns, and `x.previous()` is a
+/// variable's value in the previous event.
 ///
 /// A part with no variable in it means what it means in Rust, and only borrows what it names.
 /// Arithmetic on variables is exact, and a float stands for the decimal that it prints as.

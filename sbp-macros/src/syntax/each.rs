@@ -26,7 +26,8 @@ const SAME_ITEMS: [&str; 15] = [
 ];
 
 /// Calls `visit` with each expression that gives an item: the body of the last `map` in a chain,
-/// say, or an element of an array. Of a pair, such as a constraint and its weight, it is the first.
+/// say, or an element of an array. If the item is a pair, as of a constraint and its weight, only
+/// its first half is visited.
 pub fn for_each_item(items: &mut Expr, visit: &mut impl FnMut(&mut Expr)) {
     match items {
         Expr::Paren(inner) => for_each_item(&mut inner.expr, visit),

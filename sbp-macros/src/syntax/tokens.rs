@@ -23,10 +23,12 @@ pub fn is_keyword(tree: &TokenTree) -> bool {
         .any(|word| is_word(tree, word))
 }
 
+/// Goes by Rust's style: a name with a capital.
 pub fn is_type(tree: &TokenTree) -> bool {
     matches!(tree, TokenTree::Ident(name) if name.to_string().starts_with(char::is_uppercase))
 }
 
+/// As [`is_symbol`], and not joined to the next symbol as the `=` of `=>` is.
 pub fn is_lone(tree: &TokenTree, symbols: &str) -> bool {
     is_symbol(tree, symbols)
         && matches!(tree, TokenTree::Punct(it) if it.spacing() == Spacing::Alone)

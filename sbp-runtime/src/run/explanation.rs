@@ -107,7 +107,7 @@ impl Explanation {
         }
     }
 
-    /// To be told before any scenario moves.
+    /// Call this before any scenario moves.
     pub(super) fn record_event(
         &mut self,
         event: &Event,

@@ -10,10 +10,10 @@ use super::system::{Terms, merge, scaled};
 use super::{End, GaveUp, Interval, Row, Store};
 use crate::formula::{Number, Op};
 
-/// What a cost with no known bound is tried at.
+/// The value to try for a cost that has no known lower bound.
 static FAR_BELOW: Number = Number::integer(-1 << 40);
 
-/// A column, with the rows in which it is the last. Their terms name levels.
+/// A column, with the rows that have no later column. Their terms are numbered by level.
 struct Level {
     column: usize,
     range: Interval,

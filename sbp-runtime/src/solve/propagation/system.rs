@@ -1,4 +1,5 @@
-//! What formulas are compiled to.
+//! What formulas are compiled to: linear inequalities (rows) over numbered unknowns (columns), and
+//! disjunctions of those.
 
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
@@ -20,7 +21,7 @@ pub(in crate::solve) struct System {
 /// Columns in order, each once, with coefficients that are not zero.
 pub(in crate::solve) type Terms = SmallVec<[(usize, Number); 2]>;
 
-/// A set of columns, of which every 64th shares a bit.
+/// A superset of some columns: column `n` sets bit `n % 64`.
 pub(in crate::solve) type Mask = u64;
 
 pub(in crate::solve) fn bit(column: usize) -> Mask {
@@ -66,7 +67,7 @@ pub(in crate::solve) enum Condition {
 }
 
 impl System {
-    /// The variables' share of the columns' values.
+    /// The values of the columns that stand for variables.
     pub fn assignment(&self, mut value: impl FnMut(usize) -> Number) -> Assignment {
         let mut values = Assignment::default();
         for (variable, column) in &self.variables {
@@ -132,7 +133,7 @@ pub(super) fn merge(terms: &mut Terms) {
 pub(super) struct Extreme {
     pub sum: Number,
     pub unbounded: usize,
-    /// How many of the terms never reach their share.
+    /// How many of the terms have a strict bound, which they never reach.
     pub open: usize,
 }
 

@@ -1,5 +1,5 @@
-//! How a value is compared: the first way below that its type allows. A hash or a `Debug` text
-//! only ever goes with the value, and never in its place.
+//! How the verifier compares a kept local: the first way below that its type allows. A hash or a
+//! `Debug` text only speeds up the look-up, and never decides that two values are equal.
 
 use std::any::Any;
 use std::fmt::Debug;
@@ -246,7 +246,7 @@ impl<T, Role> Opaque<'_, T, Role> {
         });
     }
 
-    /// Says whether the key is one that measures.
+    /// For a value whose content cannot be seen. Says whether the key only adds up sizes.
     fn measure_unseen(&self, key: &mut StateKey) -> bool {
         if self.kept.usage == Usage::Mutable && std::mem::needs_drop::<T>() {
             key.measure_unknown();
