@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
-const TUTORIAL: &str = "docs/tutorial.md";
+/// The pages that grow one file, a step at a time.
+const GROWING: [&str; 2] = ["docs/tutorial.md", "docs/proving.md"];
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=README.md");
@@ -13,15 +14,17 @@ fn main() -> io::Result<()> {
         pages.push(entry?.path());
     }
     pages.retain(|page| page.extension().is_some_and(|ending| ending == "md"));
-    pages.retain(|page| page != Path::new(TUTORIAL));
+    pages.retain(|page| !GROWING.map(Path::new).contains(&page.as_path()));
 
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
     let doctests: io::Result<String> = pages.iter().map(|page| doctests(page)).collect();
     fs::write(out.join("pages.rs"), doctests?)?;
-    fs::write(
-        out.join("tutorial.rs"),
-        steps(&fs::read_to_string(TUTORIAL)?),
-    )
+
+    let mut printed = readme_program(&fs::read_to_string("README.md")?);
+    for path in GROWING {
+        printed += &steps(path, &fs::read_to_string(path)?);
+    }
+    fs::write(out.join("printed.rs"), printed)
 }
 
 /// A module whose documentation is the page, so that rustdoc runs its Rust blocks.
@@ -31,24 +34,29 @@ fn doctests(page: &Path) -> io::Result<String> {
     Ok(format!("#[doc = include_str!({path:?})] mod {name} {{}}\n"))
 }
 
-/// The tutorial grows one file. Each `main` replaces the one before it, and each text block is
-/// what the file then prints.
-fn steps(page: &str) -> String {
+/// The first text block is what the first Rust block prints.
+fn readme_program(page: &str) -> String {
+    let first = |opening| page.split("```").find_map(|it| it.strip_prefix(opening));
+    let (program, shown) = (first("rust\n"), first("text\n"));
+    let (program, shown) = program.zip(shown).expect("the README has a program");
+    format!("step!(readme, {shown:?}, {program});\n")
+}
+
+/// Each `main` replaces the one before it, and each text block is what the file then prints.
+fn steps(path: &str, page: &str) -> String {
+    let name = path.trim_start_matches("docs/").trim_end_matches(".md");
     let (mut items, mut main, mut tests) = (String::new(), "", String::new());
     for (number, block) in page.split("```").skip(1).step_by(2).enumerate() {
         match block.split_once('\n') {
             Some(("rust", code)) if code.starts_with("fn main") => main = code,
             Some(("rust", code)) => items += code,
             Some(("text", shown)) => {
-                tests += &format!("step!(block_{number}, {shown:?}, {items} {main});\n");
+                tests += &format!("step!({name}_{number}, {shown:?}, {items} {main});\n");
                 main = "";
             }
-            _ => panic!("{TUTORIAL} has a block that is neither `rust` nor `text`"),
+            _ => panic!("{path} has a block that is neither `rust` nor `text`"),
         }
     }
-    assert!(
-        main.is_empty(),
-        "{TUTORIAL} ends in a `main` with no output"
-    );
+    assert!(main.is_empty(), "{path} ends in a `main` with no output");
     tests
 }

@@ -4,6 +4,6 @@
 include!(concat!(env!("OUT_DIR"), "/pages.rs"));
 
 #[cfg(test)]
-mod readme;
+mod printed;
 #[cfg(test)]
-mod tutorial;
+mod readme;

@@ -1,4 +1,4 @@
-//! Each step of the tutorial prints what the page shows.
+//! The README's program, and each step of a page that grows one file, prints what the page shows.
 
 use std::cell::RefCell;
 
@@ -43,4 +43,4 @@ macro_rules! step {
     };
 }
 
-include!(concat!(env!("OUT_DIR"), "/tutorial.rs"));
+include!(concat!(env!("OUT_DIR"), "/printed.rs"));
