@@ -42,25 +42,35 @@ pub struct Generator {
     pub blanks: Vec<String>,
     /// How many more statements may have blocks in them.
     pub budget: usize,
+    /// Whether the body returns a `Result<i64, i64>`.
+    pub gives_value: bool,
 }
 
 impl Generator {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, gives_value: bool) -> Self {
         Self {
             random: Rng::with_seed(seed),
             locals: Vec::new(),
             targets: Vec::new(),
             blanks: Vec::new(),
             budget: 5,
+            gives_value,
         }
     }
 
-    /// The parameters and the body. `SAY(…)` and `CALL(…))` stand for the yields.
+    /// The parameters and the body. `SAY(…)`, `CALL(…))`, `ASK(…))` and `CUT(…))` stand for the
+    /// yields, and `SUM` and `EITHER` for 3 and `true`.
     pub fn function(mut self) -> (String, String) {
         let (number, text) = (self.bind("a", Type::Int), self.bind("b", Type::Text));
         let statements = self.statements(3..6);
         let last = self.int();
-        let body = format!("{{\n{statements}SAY({last});\n{}}}", self.close(0));
+        let tails = ["Ok(1)", "ASK(2))", "Ok((ASK(3)))? + 1)"];
+        let tail = self.random.choice(tails).filter(|_| self.gives_value);
+        let body = format!(
+            "{{\n{statements}SAY({last});\n{}{}}}",
+            self.close(0),
+            tail.unwrap_or("")
+        );
         let fill = |text: String| {
             let blanks = self.blanks.iter().enumerate();
             blanks.fold(text, |text, (index, filled)| {

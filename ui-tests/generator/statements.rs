@@ -23,7 +23,7 @@ impl Generator {
     }
 
     fn simple(&mut self) -> String {
-        match self.below(14) {
+        match self.below(16) {
             0 | 1 => {
                 let ty = self
                     .random
@@ -68,6 +68,13 @@ impl Generator {
                 format!("let {pattern} = Vec::new(); SAY(10); note(total(Vec::clone(&{name})));")
             }
             11 => format!("CALL({}));", self.int()),
+            14 => {
+                let value = self.yielding_int();
+                format!("let {} = {value};", self.declare(Type::Int))
+            }
+            15 if let Some(name) = self.change(Type::Int) => {
+                format!("{name} += {};", self.yielding_int())
+            }
             12 => format!("note({});", self.int()),
             _ => format!("SAY({});", self.int()),
         }
@@ -85,7 +92,8 @@ impl Generator {
     fn jump(&mut self) -> String {
         let index = self.random.usize(..=self.targets.len() * 4) / 4;
         let Some(target) = self.targets.get(index) else {
-            return "return".to_owned();
+            let value = if self.gives_value { " Err(7)" } else { "" };
+            return format!("return{value}");
         };
         let mut label = String::new();
         if !target.is_loop || index + 1 < self.targets.len() || self.random.bool() {
@@ -149,7 +157,19 @@ impl Generator {
 
     fn branch(&mut self) -> String {
         let outer = self.locals.len();
-        match self.below(7) {
+        match self.below(9) {
+            7 => {
+                let (first, connective) = (self.condition(), ["&&", "||"][self.random.usize(..2)]);
+                let (second, then) = (self.yielding_int(), self.plain_block());
+                format!("if {first} {connective} {second} > 500 {{\n{then}}}")
+            }
+            8 => {
+                let (said, pattern) = (self.int(), self.declare(Type::Int));
+                format!(
+                    "if let Ok({pattern}) = ASK({said})) {{\n{}}}",
+                    self.block(outer)
+                )
+            }
             0 => format!("if {} {{\n{}}}", self.condition(), self.plain_block()),
             1 => {
                 let [first, second] = [(); 2]
@@ -204,7 +224,14 @@ impl Generator {
 
     fn repetition(&mut self) -> String {
         let (outer, laps) = (self.locals.len(), format!("laps{}", self.blank()));
-        match self.below(5) {
+        match self.below(6) {
+            5 => {
+                let (label, rest) = self.target(true, false, |this| {
+                    let (item, body) = (this.declare(Type::Int), this.block(outer));
+                    format!("Ok({item}) = ASK({laps})) {{\n{laps} += 1;\nif {laps} > 3 {{ break; }}\n{body}}}")
+                });
+                format!("let mut {laps} = 1;\n{label}while let {rest}")
+            }
             0 => {
                 let (label, body) = self.target(true, false, Self::plain_block);
                 format!(

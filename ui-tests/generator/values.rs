@@ -1,4 +1,4 @@
-//! Expressions with no yield in them.
+//! Expressions.
 
 use crate::scope::{Generator, Type};
 
@@ -19,6 +19,24 @@ impl Generator {
         }
     }
 
+    /// A number with yields among its operands. `noted` shows when an operand is evaluated.
+    pub fn yielding_int(&mut self) -> String {
+        match self.below(8) {
+            0 => format!("mix(noted({}), {})", self.int(), self.yielding_int()),
+            1 => format!("mix({}, noted({}))", self.yielding_int(), self.int()),
+            2 => format!(
+                "[{}, {}, {}][1]",
+                self.atom(),
+                self.yielding_int(),
+                self.yielding_int()
+            ),
+            3 if self.gives_value => format!("(ASK({})))?", self.int()),
+            4 => format!("(CUT({}))).map_or(1, number)", self.int()),
+            5 => format!("noted({}) + number(ASK({})))", self.int(), self.int()),
+            _ => format!("(SAY({})).get(noise)", self.int()),
+        }
+    }
+
     fn atom(&mut self) -> String {
         for _ in 0..4 {
             let ty = self.random.choice(TYPES).unwrap();
@@ -26,11 +44,18 @@ impl Generator {
                 return ty.digest(name);
             }
         }
-        self.below(100).to_string()
+        match self.below(2) {
+            0 => format!("SUM * {}", self.below(100)),
+            _ => self.below(100).to_string(),
+        }
     }
 
     pub fn condition(&mut self) -> String {
-        format!("mix({}, {}) % 2 == 0", self.atom(), self.below(100))
+        format!(
+            "EITHER && mix({}, {}) % 2 == 0",
+            self.atom(),
+            self.below(100)
+        )
     }
 
     /// An event has no such value.

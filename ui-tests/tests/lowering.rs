@@ -14,7 +14,22 @@ scenario!(
         let event = yield request(out == value);
         yield request(out == event.get(noise));
     }
+
+    fn checked(value: i64) -> Result<i64, i64> {
+        yield from(twice(value));
+        verdict_on(value)
+    }
+
+    fn noting(scenario: Scenario<Result<i64, i64>>) {
+        note_result(yield from(scenario));
+    }
 );
+
+macro_rules! plain {
+    ($term:expr) => {
+        $term
+    };
+}
 
 /// A warning that only a scenario gets is a fault of the macro. The plain functions have none but
 /// these, which the generator cannot foresee.
@@ -30,6 +45,8 @@ mod bodies {
 
 type Body = (u64, fn(i64, String) -> Scenario, fn(&mut Host, i64, String));
 
+type Term = (Formula<Int>, fn(i64) -> i64);
+
 /// What a body was seen to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Effect {
@@ -43,6 +60,23 @@ thread_local! {
 
 fn note(value: i64) {
     EFFECTS.with_borrow_mut(|effects| effects.push(Effect::Noted(value)));
+}
+
+fn noted(value: i64) -> i64 {
+    note(value);
+    value
+}
+
+fn note_result(result: Result<i64, i64>) {
+    note(number(result));
+}
+
+fn number(result: Result<i64, i64>) -> i64 {
+    result.unwrap_or_else(|error| error + 2000)
+}
+
+fn verdict_on(value: i64) -> Result<i64, i64> {
+    maybe(value + 1).ok_or(value)
 }
 
 fn mix(a: i64, b: i64) -> i64 {
@@ -94,6 +128,19 @@ impl Host {
         let event = self.say(value);
         self.say(event.get(noise));
     }
+
+    fn checked(&mut self, value: i64) -> Result<i64, i64> {
+        self.twice(value);
+        verdict_on(value)
+    }
+
+    /// `checked`, until an event whose noise is a multiple of three.
+    fn cut(&mut self, value: i64) -> Option<Result<i64, i64>> {
+        let mut say = |value| Some(self.say(value).get(noise)).filter(|heard| heard % 3 != 0);
+        let heard = say(value)?;
+        say(heard)?;
+        Some(verdict_on(value))
+    }
 }
 
 /// Runs to the end. `next` may put another run in the place of the one before each step.
@@ -140,4 +187,24 @@ fn so_does_a_clone_made_at_each_yield() {
         original.step().unwrap();
         snapshot.resume()
     });
+}
+
+#[test]
+fn a_formula_from_fragments_has_the_value_that_rust_gives_them() {
+    let terms = bodies::terms();
+    assert!(terms.len() >= 100);
+    for value in -4..=4 {
+        let mut run = Model::new().with(twice(value)).start();
+        run.set(noise, 0).unwrap();
+        let Step::Event(event) = run.step().unwrap() else {
+            panic!("the request is met");
+        };
+        for (index, (term, plain)) in terms.iter().enumerate() {
+            let expected = plain(value);
+            assert!(
+                event.holds(&formula!(term == expected)),
+                "formula {index} at {value}: {term}"
+            );
+        }
+    }
 }
