@@ -273,3 +273,35 @@ fn states_differ_by_what_their_callers_state() {
     assert!(matches!(graph.verdict(), Verdict::Violated(_)));
     assert_eq!(graph.states(), 6);
 }
+
+#[test]
+fn nested_timeouts_each_count_from_their_own_call() {
+    use std::time::Duration;
+
+    scenario!(
+        fn ticks() {
+            for next in 1.. {
+                yield timeout(Duration::from_secs(2));
+                yield from(say(next));
+            }
+        }
+
+        fn rounds() {
+            loop {
+                let ended = yield from(ticks()).timeout(Duration::from_secs(5));
+                assert_eq!(ended, None);
+            }
+        }
+
+        fn body() {
+            yield from(rounds()).timeout(Duration::from_secs(13));
+            yield from(say(100));
+        }
+    );
+    let trace = Model::new().with(body()).run(100).unwrap();
+    let timed = |event: &Event| (event.time().as_secs(), event.get(out));
+    assert_eq!(
+        Vec::from_iter(trace.events().iter().map(timed)),
+        [(2, 1), (4, 2), (7, 1), (9, 2), (12, 1), (13, 100)]
+    );
+}
