@@ -8,7 +8,7 @@ use crate::diagnostics::Errors;
 use crate::emit::{Runtime, View};
 use crate::syntax::grouping::make_visible;
 use crate::syntax::recover::Recovery;
-use crate::syntax::{Item, Scenario};
+use crate::syntax::{Item, Scenario, Siblings};
 use crate::{audit, check, emit, lower, syntax};
 
 pub fn scenarios(input: TokenStream, runtime: &Runtime) -> TokenStream {
@@ -21,7 +21,8 @@ pub fn scenarios(input: TokenStream, runtime: &Runtime) -> TokenStream {
             check::check_variable(variable, errors);
         }
     }
-    let (items, errors): (Vec<_>, Vec<_>) = items.into_iter().unzip();
+    let (mut items, errors): (Vec<_>, Vec<_>) = items.into_iter().unzip();
+    introduce(&mut items);
     let declared: Declared = items.iter().filter_map(Item::as_variable).collect();
     let expand = |(item, errors): (&Item, Errors)| match item {
         Item::Variable(variable) => emit::variable(variable, &errors, runtime),
@@ -30,6 +31,26 @@ pub fn scenarios(input: TokenStream, runtime: &Runtime) -> TokenStream {
         Item::Unreadable => errors.into_token_stream(),
     };
     items.iter().zip(errors).map(expand).collect()
+}
+
+/// Tells each scenario what is declared beside it.
+fn introduce(items: &mut [Item]) {
+    let mut siblings = Siblings::default();
+    for item in &*items {
+        match item {
+            Item::Variable(variable) => siblings.variables.push(variable.name.clone()),
+            Item::Scenario(it) if it.is_generic() && it.output.is_none() => {
+                siblings.generic.push(it.signature.ident.clone());
+            }
+            _ => {}
+        }
+    }
+    let siblings = std::rc::Rc::new(siblings);
+    for item in items {
+        if let Item::Scenario(scenario) = item {
+            scenario.siblings = siblings.clone();
+        }
+    }
 }
 
 fn scenario(
@@ -52,17 +73,25 @@ fn scenario(
     check::probe_equalities(&mut scenario, &names);
     lower::desugar(&mut scenario, &names);
 
-    let mut machine = None;
+    let (mut machine, is_listed) = (None, runtime.lists(&scenario));
     if errors.is_empty() && !scenario.is_garbled {
         let plan = lower::plan(&scenario);
         audit::check_state(&scenario, &plan, &mut errors);
         warnings.extend(audit::warn_of_unwoken_yields(&scenario, &plan));
         machine = errors
             .is_empty()
-            .then(|| emit::machine(&scenario, &plan, &warnings));
+            .then(|| emit::machine(&scenario, &plan, &warnings, is_listed, runtime));
     }
+    let is_listed = is_listed && machine.is_some();
     let for_compiler = machine.unwrap_or_else(|| emit::fallback(scenario.clone(), View::Compiler));
-    emit::function(&scenario, for_editor, &errors, for_compiler, runtime)
+    emit::function(
+        &scenario,
+        for_editor,
+        &errors,
+        for_compiler,
+        is_listed,
+        runtime,
+    )
 }
 
 pub fn formula(input: TokenStream, runtime: &Runtime) -> TokenStream {

@@ -22,6 +22,18 @@ pub fn scenario(input: TokenStream) -> TokenStream {
     expand::scenarios(input.into(), &emit::Runtime::find()).into()
 }
 
+/// As `scenario!`, with what saved runs need.
+#[proc_macro]
+pub fn savable_scenario(input: TokenStream) -> TokenStream {
+    expand::scenarios(input.into(), &emit::Runtime::find().saving()).into()
+}
+
+/// As `Sort`, with what saved runs need.
+#[proc_macro_derive(SavableSort, attributes(range))]
+pub fn derive_savable_sort(input: TokenStream) -> TokenStream {
+    expand::sort(input.into(), &emit::Runtime::find().saving()).into()
+}
+
 #[proc_macro]
 pub fn formula(input: TokenStream) -> TokenStream {
     expand::formula(input.into(), &emit::Runtime::find()).into()

@@ -69,6 +69,12 @@ pub enum ErrorKind {
     Solver,
     /// An event that was offered, or given for replay, is not allowed.
     NotAllowed,
+    /// A run holds something that cannot be saved.
+    Unsavable,
+    /// A saved run or a trace is cut short, damaged, or of a later format.
+    Unreadable,
+    /// A saved run is of a program with other scenarios, variables or sorts.
+    ProgramChanged,
 }
 
 impl Error {

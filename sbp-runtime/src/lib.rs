@@ -50,7 +50,7 @@
 //! |---|---|
 //! | `html` | `Model::to_html`, a page that plays a run |
 //! | `proptest` | `Model::traces`, a strategy of runs that shrink |
-//! | `serde` | traces as JSON and CSV |
+//! | `serde` | saved runs, and traces as JSON and CSV |
 //! | `tokio` | `Run::next_event`, which sleeps until a post or a timeout |
 //! | `tracing` | a `tracing` event for each step |
 //! | `vendored`, `vcpkg`, `gh-release` | z3 from elsewhere than the system |
@@ -62,12 +62,16 @@ extern crate self as sbp_runtime;
 #[path = "support/mod.rs"]
 pub mod __private;
 mod analysis;
+#[cfg(feature = "serde")]
+mod encoding;
 mod error;
 mod export;
 mod formula;
 mod index;
 pub mod rules;
 mod run;
+#[cfg(feature = "serde")]
+mod saved;
 mod scenario;
 mod solve;
 mod step;
@@ -90,6 +94,15 @@ pub use scenario::Scenario;
 pub use solve::Conflict;
 #[cfg(feature = "proptest")]
 pub use testing::{TraceTree, Traces};
+
+/// The macros follow this crate's `serde` feature. One of their own would be shared with a build
+/// script's copy of this crate, which may have other features.
+mod macros {
+    #[cfg(feature = "serde")]
+    pub use sbp_macros::{SavableSort as Sort, savable_scenario as scenario};
+    #[cfg(not(feature = "serde"))]
+    pub use sbp_macros::{Sort, scenario};
+}
 
 /// Declares variables and scenarios.
 ///
@@ -145,7 +158,8 @@ pub use testing::{TraceTree, Traces};
 /// `yield from(other())` runs another scenario to its end in this one's place, and gives the value
 /// that it returns. `interrupt`, `must`, `block`, `soft` and `timeout` beside `from` hold for as long
 /// as it runs. `spawn(other());` adds a scenario to the run.
-pub use sbp_macros::scenario;
+#[doc(inline)]
+pub use macros::scenario;
 
 /// Builds a [`Formula`] from variables, other formulas and Rust values.
 ///
@@ -195,7 +209,8 @@ pub use sbp_macros::formula;
 /// assert_eq!(trace.events()[0].get(light), Light::Green);
 /// # Ok::<(), sbp_runtime::Error>(())
 /// ```
-pub use sbp_macros::Sort;
+#[doc(inline)]
+pub use macros::Sort;
 
 /// What most programs need.
 pub mod prelude {

@@ -6,7 +6,6 @@ use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::Ident;
 
-use super::definition::definition;
 use super::layout::{Layout, parameter};
 use crate::lower::generated_at;
 use crate::syntax::{Scenario, source};
@@ -43,14 +42,10 @@ pub fn into_scenario(layout: &Layout, scenario: &Scenario) -> TokenStream {
         })
         .unzip();
     let types = (0..layout.groups()).map(|group| layout.enum_type(group));
-    let (definition, name) = (
-        definition(scenario, layout.plan),
-        scenario.signature.ident.span(),
-    );
+    let name = scenario.signature.ident.span();
     let giving = (scenario.output.as_ref()).map(|_| quote_spanned!(generated_at(name)=> .giving()));
     let check = Ident::new("kept_across_yield", generated_at(name));
     quote_spanned! {generated_at(name)=> {
-        #definition
         fn #check<#(#bounds),*>(
             __machine: __sbp::Machine<(#(#types,)*)>
         ) -> __sbp::Scenario {

@@ -15,6 +15,7 @@ pub fn function(
     for_editor: TokenStream,
     errors: &Errors,
     for_compiler: TokenStream,
+    is_listed: bool,
     runtime: &Runtime,
 ) -> TokenStream {
     let Scenario { attrs, vis, .. } = scenario;
@@ -30,6 +31,8 @@ pub fn function(
                 .push(parse_quote!(#[allow(unused_mut, unused_variables)]));
         }
     }
+    let bindings = is_listed.then(|| super::saving::name_parameters(&mut signature));
+    let for_editor = code!(#bindings #for_editor);
     // Where the signature ends for rustc, when it points at it.
     let end = signature.paren_token.span.close();
     let path = runtime.path(end);

@@ -19,11 +19,14 @@ pub struct Keys<'a> {
     uses: Uses,
     /// With `cfg` in the body, a field that it names may not exist.
     has_cfg: bool,
+    /// Whether a loop's iterator is wrapped, for saved runs.
+    saves: bool,
 }
 
 impl<'a> Keys<'a> {
-    pub fn new(scenario: &'a Scenario, layout: &'a Layout<'a>) -> Self {
+    pub fn new(scenario: &'a Scenario, layout: &'a Layout<'a>, saves: bool) -> Self {
         Self {
+            saves,
             scenario,
             layout,
             uses: Uses::of(scenario),
@@ -65,7 +68,13 @@ impl<'a> Keys<'a> {
         let (plan, field) = (self.layout.plan, field(id));
         if let Some((pattern, items)) = plan.loop_of(id) {
             let name = format!("for {} in {}", source::text(pattern), source::text(items));
-            return code!(__sbp::for_loop(#field, #name).view(__key, |__it, __key| __it.write_to_key(__key)););
+            let write = code!(__sbp::for_loop(#field, #name).view(__key, |__it, __key| __it.write_to_key(__key)););
+            return match self.saves {
+                true => {
+                    code!(if let ::core::option::Option::Some(#field) = #field.original(#name, __key) { #write })
+                }
+                false => write,
+            };
         }
         let binding = plan.flow.binding(id);
         let (name, usage) = (binding.name.unraw().to_string(), self.usage(binding));

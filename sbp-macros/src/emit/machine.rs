@@ -8,19 +8,27 @@ use quote::quote_spanned;
 use syn::{Ident, Pat, Type};
 
 use super::bounds::into_scenario;
-use super::code;
 use super::key::Keys;
 use super::layout::{Layout, enum_name, slot};
+use super::saving::{self, Listing};
 use super::state::{Body, type_witness};
+use super::{Runtime, code};
 use crate::diagnostics::Warning;
 use crate::lower::flow::BindingId;
 use crate::lower::tree::Point;
 use crate::lower::{Plan, callee_type, generated_at};
 use crate::syntax::{LabelKind, Scenario, mentions, same_name};
 
-pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenStream {
+pub fn machine(
+    scenario: &Scenario,
+    plan: &Plan,
+    warnings: &[Warning],
+    is_listed: bool,
+    runtime: &Runtime,
+) -> TokenStream {
+    let tied = runtime.saves.then(|| saving::tie_labels(scenario));
     let (layout, name) = (Layout { plan }, scenario.signature.ident.span());
-    let body = Body::new(scenario, plan, &layout);
+    let body = Body::new(tied.as_ref().unwrap_or(scenario), plan, &layout);
     let groups = 0..layout.groups();
     let enums = groups.clone().map(|group| layout.declaration(group));
     let slots: Vec<_> = groups.clone().map(slot).collect();
@@ -44,7 +52,7 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         .redeclared
         .iter()
         .map(|id| witness(scenario, plan, *id));
-    let keys = Keys::new(scenario, &layout);
+    let keys = Keys::new(scenario, &layout, runtime.saves);
     let keys = groups.map(|group| keys.group(group));
     let (items, allowed) = (&plan.tree.items, &plan.tree.allowed);
     let (warnings, finish) = (
@@ -61,15 +69,31 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
         .filter(|site| plan.state_at(Point::At(plan.sites[*site].next())).is_some())
         .map(callee_type);
     let advance = code!(#(#witnesses)* #(let #callees = __sbp::TypeOf::unknown();)* #(#advance)*);
+    let advance = match runtime.saves {
+        true => saving::label_types(scenario, advance),
+        false => advance,
+    };
     let advance = match &scenario.output {
         Some(output) => closure("__turn", giving(output, advance)),
         None => closure("__turn", advance),
     };
     let write_key = closure("__key", code!(#(#keys)*));
-    code! {
+    let mut start = code!((#start(#(#arguments),*), #(#others,)*));
+    if is_listed {
+        let blanks = slots
+            .iter()
+            .map(|_| code!(::core::default::Default::default()));
+        start = Listing(scenario).start(start, code!((#(#blanks,)*)));
+    }
+    let (definition, described) = (
+        super::definition::definition(scenario, plan),
+        (runtime.saves).then(|| saving::description(scenario, &layout, is_listed)),
+    );
+    let machine = code! {
         #(#warnings)*
         #(#enums)*
-        let __start = (#start(#(#arguments),*), #(#others,)*);
+        #definition
+        let __start = #start;
         #(#allowed)*
         // These misjudge a body that they see in pieces.
         #[allow(clippy::collection_is_never_read, clippy::many_single_char_names)]
@@ -78,7 +102,12 @@ pub fn machine(scenario: &Scenario, plan: &Plan, warnings: &[Warning]) -> TokenS
             #(#items)*
             __sbp::Machine::new(__start, #advance, #write_key, __sbp::instance(|| ()))
         };
-        #finish
+        #described
+    };
+    match (runtime.saves, is_listed) {
+        (true, true) => Listing(scenario).around(code!(#machine #finish)),
+        (true, false) => code!(#machine __sbp::saving::remember(#finish)),
+        (false, _) => code!(#machine #finish),
     }
 }
 

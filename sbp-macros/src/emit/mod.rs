@@ -13,6 +13,7 @@ mod key;
 mod labels;
 mod layout;
 mod machine;
+mod saving;
 mod sort;
 mod state;
 mod variable;
@@ -41,24 +42,43 @@ macro_rules! code {
 use code;
 
 /// What the user's crate calls `sbp-runtime`.
-pub struct Runtime(String);
+pub struct Runtime {
+    name: String,
+    /// Whether it has the `serde` feature.
+    saves: bool,
+}
 
 impl Default for Runtime {
     fn default() -> Self {
-        Self("sbp_runtime".to_owned())
+        Self {
+            name: "sbp_runtime".to_owned(),
+            saves: false,
+        }
     }
 }
 
 impl Runtime {
     pub fn find() -> Self {
         match crate_name("sbp-runtime") {
-            Ok(FoundCrate::Name(name)) => Self(name),
+            Ok(FoundCrate::Name(name)) => Self { name, saves: false },
             Ok(FoundCrate::Itself) | Err(_) => Self::default(),
         }
     }
 
+    pub fn saving(self) -> Self {
+        Self {
+            saves: true,
+            ..self
+        }
+    }
+
+    /// Whether the linker is to list this scenario, for saved runs.
+    pub fn lists(&self, scenario: &crate::syntax::Scenario) -> bool {
+        self.saves && saving::is_listed(scenario)
+    }
+
     fn path(&self, span: Span) -> TokenStream {
-        let name = Ident::new(&self.0, span);
+        let name = Ident::new(&self.name, span);
         quote_spanned!(span=> ::#name)
     }
 

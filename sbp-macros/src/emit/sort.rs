@@ -43,6 +43,7 @@ pub fn sort(sort: &Derived, errors: &Errors, runtime: &Runtime) -> TokenStream {
         None => code!(#path::Formula),
     };
     let product = fields.map(|fields| emitter.product(fields));
+    let registered = super::saving::register(runtime, code!(Sort(__SHAPE)));
     let encoding = (!emitter.is_scalar()).then(|| {
         code! {
             #[inline]
@@ -58,6 +59,7 @@ pub fn sort(sort: &Derived, errors: &Errors, runtime: &Runtime) -> TokenStream {
             #import
             #constants
             #product
+            #registered
 
             #[automatically_derived]
             impl #parameters #path::Sort for #this {

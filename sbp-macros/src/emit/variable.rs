@@ -55,6 +55,7 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
     let at_sort = source::extent(&variable.sort).0;
     let shape_of_sort = quote_spanned!(at_sort=> <#sort as __sbp::Declarable>::SHAPE);
     let checked = refuse_too_large(shape_of_sort, &variable.sort);
+    let registered = super::saving::register(runtime, code!(Variable(&__DECLARATION)));
     let posted = is_posted.then(|| code!(.posted()));
     code! {
         #(#attrs)*
@@ -72,6 +73,7 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
                 #is_input,
                 &__RANGE,
             ) #posted;
+            #registered
             #value
         } #semicolon
         #errors

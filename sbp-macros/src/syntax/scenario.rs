@@ -1,5 +1,7 @@
 //! `fn name(parameters) { body }`.
 
+use std::rc::Rc;
+
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::{ParseStream, Parser};
@@ -28,6 +30,17 @@ pub struct Scenario {
     pub is_garbled: bool,
     /// The error in a signature whose callers may expect something other than a `Scenario`.
     pub unknown_output: Option<syn::Error>,
+    /// The whole item, as it was written.
+    pub tokens: Rc<[TokenTree]>,
+    pub siblings: Rc<Siblings>,
+}
+
+/// The names that an invocation declares.
+#[derive(Default)]
+pub struct Siblings {
+    pub variables: Vec<syn::Ident>,
+    /// Its generic scenarios whose arguments settle their types.
+    pub generic: Vec<syn::Ident>,
 }
 
 impl Scenario {
@@ -75,7 +88,14 @@ impl Scenario {
             yields: placed.yields,
             is_garbled: is_garbled || placed.is_garbled,
             unknown_output,
+            tokens: tokens.into(),
+            siblings: Rc::default(),
         }))
+    }
+
+    pub fn is_generic(&self) -> bool {
+        !self.signature.generics.params.is_empty()
+            || mentions(self.signature.inputs.to_token_stream(), &["impl"]).is_some()
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = &PatType> {

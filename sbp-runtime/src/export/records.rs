@@ -108,6 +108,9 @@ impl Serialize for Trace {
 /// A map from names to values.
 impl Serialize for Event {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Some(stored) = self.stored() {
+            return stored.serialize(serializer);
+        }
         Values(&Table::new(std::slice::from_ref(self)), self).serialize(serializer)
     }
 }
@@ -153,6 +156,9 @@ impl Serialize for Fields<'_> {
 
 impl Serialize for Number {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if let Some(stored) = self.stored() {
+            return stored.serialize(serializer);
+        }
         match self.to_i64().filter(|value| value.unsigned_abs() < 1 << 53) {
             Some(value) => serializer.serialize_i64(value),
             None => serializer.serialize_str(&format!("{self:#}")),

@@ -1,6 +1,5 @@
 //! What is known of a variable, or of an array of them, from where it is declared.
 
-use std::any::TypeId;
 use std::fmt;
 use std::panic::RefUnwindSafe;
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
@@ -66,6 +65,11 @@ impl RefUnwindSafe for Declaration {}
 
 trait LaidOut: Sync {
     fn layout(&self, of: &'static Declaration) -> &Layout;
+
+    #[cfg(feature = "serde")]
+    fn range(&self) -> Range {
+        Range::full()
+    }
 }
 
 impl LaidOut for Layout {
@@ -91,6 +95,11 @@ impl<F> DeclaredRange<F> {
 impl<F: Fn() -> Range + Sync> LaidOut for DeclaredRange<F> {
     fn layout(&self, of: &'static Declaration) -> &Layout {
         self.layout.get_or_init(|| Layout::new(of, &(self.range)()))
+    }
+
+    #[cfg(feature = "serde")]
+    fn range(&self) -> Range {
+        (self.range)()
     }
 }
 
@@ -133,19 +142,20 @@ impl Declaration {
                 "this sort is too large: it has more than 4096 numbers, flags and strings"
             );
         }
-        Self::shared(name, (TypeId::of::<S>(), S::SHAPE), input, range)
+        Self::of_shape(name, S::SHAPE, input, range)
     }
 
-    fn shared(
+    pub(super) fn of_shape(
         name: &str,
-        (sort, shape): (TypeId, &'static Shape),
+        shape: &'static Shape,
         input: bool,
         range: Range,
     ) -> &'static Self {
-        type Known = HashMap<(String, TypeId, bool, Range), &'static Declaration>;
+        type Known = HashMap<(String, usize, bool, Range), &'static Declaration>;
         static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
 
         let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        let sort = std::ptr::from_ref(shape).addr();
         let entry = known.entry((name.to_owned(), sort, input, range));
         entry.or_insert_with_key(|(name, _, _, range)| {
             let range = range.clone();
@@ -162,6 +172,20 @@ impl Declaration {
                 layout: Box::leak(Box::new(DeclaredRange::new(move || range.clone()))),
             }))
         })
+    }
+
+    /// Those of its `#[range]` alone.
+    #[cfg(feature = "serde")]
+    pub(super) fn written_bounds(
+        &self,
+    ) -> (
+        std::ops::Bound<super::Number>,
+        std::ops::Bound<super::Number>,
+    ) {
+        let range = self.layout.range();
+        Domain::new(Kind::Real, [&range].into_iter())
+            .bounds()
+            .clone()
     }
 
     pub(super) fn part(

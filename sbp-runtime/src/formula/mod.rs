@@ -19,6 +19,8 @@ mod print;
 mod recent;
 mod shape;
 mod sort;
+#[cfg(feature = "serde")]
+pub(crate) mod stored;
 mod text;
 mod typed;
 mod value;
@@ -45,5 +47,6 @@ pub use sort::{Bool, Int, Kind, Numeric, Real, Sort, ValueOf, Variants};
 pub use sort::{Encoder, Encoding, Leaves, variant_index};
 pub use typed::Formula;
 pub use value::Value;
+pub(crate) use variable::IN_SCENARIO;
 pub use variable::{Var, Variable};
 pub use written::{Clause, Syntax};

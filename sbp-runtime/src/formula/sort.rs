@@ -100,6 +100,11 @@ impl Encoding {
         encoding
     }
 
+    #[cfg(feature = "serde")]
+    pub(crate) fn into_leaves(self) -> impl Iterator<Item = Expr> {
+        self.0.into_iter()
+    }
+
     pub(crate) fn of_text(text: &str) -> Self {
         let mut encoding = Self::default();
         encoding.text(text);

@@ -12,6 +12,8 @@ use super::{Declaration, Expr, Formula, Kind, Location, Number, Numeric, Range, 
 
 thread_local! {
     static MADE_HERE: Cell<u64> = const { Cell::new(0) };
+    /// Whether a scenario's code is running on this thread.
+    pub(crate) static IN_SCENARIO: Cell<bool> = const { Cell::new(false) };
 }
 
 /// A variable of sort `S`, to which every event gives a value.
@@ -63,12 +65,8 @@ impl<S: Sort> Var<S> {
     }
 
     fn fresh(name: &str, input: bool, range: Range) -> Self {
-        static MADE: AtomicU64 = AtomicU64::new(0);
-        MADE_HERE.set(MADE_HERE.get() + 1);
-        Self::from_variable(Variable {
-            declaration: Declaration::at_run_time::<S>(name, input, range),
-            index: MADE.fetch_add(1, Ordering::Relaxed),
-        })
+        let declaration = Declaration::at_run_time::<S>(name, input, range);
+        Self::from_variable(Variable::made(declaration, !IN_SCENARIO.get()))
     }
 }
 
@@ -229,11 +227,35 @@ impl Variable {
 
     /// A variable for the runtime's own use.
     pub(crate) fn auxiliary(kind: Kind) -> Self {
-        match kind {
-            Kind::Bool => Var::<super::Bool>::new("").variable,
-            Kind::Real => Var::<super::Real>::new("").variable,
-            Kind::Int | Kind::Enum(_) => Var::<super::Int>::new("").variable,
+        let declare = match kind {
+            Kind::Bool => Declaration::at_run_time::<super::Bool>,
+            Kind::Real => Declaration::at_run_time::<super::Real>,
+            Kind::Int | Kind::Enum(_) => Declaration::at_run_time::<super::Int>,
+        };
+        Self::made(declare("", false, Range::full()), false)
+    }
+
+    /// The lowest bit of its serial number says who made it.
+    pub(super) fn made(declaration: &'static Declaration, by_host: bool) -> Self {
+        static MADE: AtomicU64 = AtomicU64::new(0);
+        MADE_HERE.set(MADE_HERE.get() + 1);
+        let index = MADE.fetch_add(2, Ordering::Relaxed) | u64::from(by_host);
+        let variable = Self { declaration, index };
+        #[cfg(feature = "serde")]
+        if by_host {
+            super::stored::note_made(variable);
         }
+        variable
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn is_made_by_host(self) -> bool {
+        self.location().is_none() && self.index & 1 == 1
+    }
+
+    #[cfg(feature = "serde")]
+    pub(super) fn index(self) -> u64 {
+        self.index
     }
 }
 

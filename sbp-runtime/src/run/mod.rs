@@ -21,6 +21,8 @@ mod posts;
 mod queue;
 mod replay;
 mod rollback;
+#[cfg(feature = "serde")]
+mod saving;
 mod scenarios;
 mod snapshot;
 mod stepping;

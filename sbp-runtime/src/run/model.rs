@@ -30,6 +30,9 @@ pub(crate) struct Settings {
     pub random_values: bool,
     pub shortcuts: bool,
     pub guide: Option<Arc<MakeGuide>>,
+    /// Made when the model is first started, and dropped when it gains a scenario.
+    #[cfg(feature = "serde")]
+    pub roster: std::sync::OnceLock<Arc<crate::saved::Roster>>,
 }
 
 type MakeGuide = dyn Fn(&Settings) -> Box<dyn Guide> + Send + Sync;
@@ -49,19 +52,22 @@ impl Model {
                 random_values: false,
                 shortcuts: true,
                 guide: None,
+                #[cfg(feature = "serde")]
+                roster: Default::default(),
             },
         }
     }
 
     /// Adds a scenario.
-    pub fn with(mut self, scenario: Scenario) -> Self {
-        self.scenarios.push(scenario);
-        self
+    pub fn with(self, scenario: Scenario) -> Self {
+        self.with_all([scenario])
     }
 
     /// Adds scenarios, in order.
     pub fn with_all(mut self, scenarios: impl IntoIterator<Item = Scenario>) -> Self {
         self.scenarios.extend(scenarios);
+        #[cfg(feature = "serde")]
+        self.settings.roster.take();
         self
     }
 
@@ -136,6 +142,8 @@ impl Model {
 
     /// Brings every scenario to its first yield. A fault on the way is the first step's error.
     pub fn start(&self) -> Run {
+        #[cfg(feature = "serde")]
+        self.roster();
         Run::new(self, false)
     }
 

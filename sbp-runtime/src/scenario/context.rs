@@ -2,7 +2,6 @@
 
 use std::collections::VecDeque;
 use std::fmt::Debug;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::statement::{Fairness, Label};
@@ -202,7 +201,7 @@ impl Context {
     }
 
     pub fn label<L: Debug + PartialEq + Send + Sync + 'static>(&mut self, label: L, formula: Expr) {
-        self.state(Role::Custom(Label(Arc::new(label))), formula);
+        self.state(Role::Custom(Label::new(label)), formula);
     }
 
     /// Of several at one yield, the last counts.

@@ -42,6 +42,11 @@ pub trait Body: Any + Send {
 
     /// Writes the live locals. The caller writes which body this is and where it stands.
     fn write_key(&self, key: &mut StateKey);
+
+    #[cfg(feature = "serde")]
+    fn blueprint(&self) -> Option<&'static super::Blueprint> {
+        None
+    }
 }
 
 pub enum Outcome {

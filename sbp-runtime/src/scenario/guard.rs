@@ -15,7 +15,7 @@ struct Guard {
 
 /// Those of all the callers in one scenario, outermost first.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Guards(Vec<Guard>);
+pub(crate) struct Guards(Vec<Guard>);
 
 impl Guards {
     #[inline]
@@ -58,6 +58,12 @@ impl Guards {
     pub fn timeouts_above(&self, depth: usize) -> u32 {
         let above = self.0.iter().filter(|it| (it.depth as usize) < depth);
         above.filter(|guard| guard.timeout.is_some()).count() as u32
+    }
+
+    /// Each caller's depth, clauses and timeout.
+    #[cfg(feature = "serde")]
+    pub fn iter(&self) -> impl Iterator<Item = (usize, &[(Role, Expr)], Option<Duration>)> {
+        (self.0.iter()).map(|it| (it.depth as usize, &it.clauses[..], it.timeout))
     }
 
     /// Adds them to what the innermost yield states.

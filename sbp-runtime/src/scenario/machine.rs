@@ -42,7 +42,7 @@ impl<T> Clone for Scenario<T> {
     }
 }
 
-pub(super) struct Frame {
+pub(crate) struct Frame {
     pub definition: &'static Definition,
     pub body: Box<dyn Body>,
     /// `None` before the first yield.
@@ -144,6 +144,25 @@ impl Scenario {
     }
 }
 
+#[cfg(feature = "serde")]
+impl<T> Scenario<T> {
+    pub(crate) fn current(&self) -> &Frame {
+        &self.current
+    }
+
+    /// Outermost first. One with no identity gets a new one.
+    pub(crate) fn from_frames(mut callers: Vec<Frame>, guards: Guards) -> Option<Self> {
+        (callers.iter_mut()).for_each(|frame| frame.call = frame.call.or_else(new_call));
+        Some(Self {
+            current: callers.pop()?,
+            callers,
+            guards,
+            starts: 0,
+            value: PhantomData,
+        })
+    }
+}
+
 impl<T> Scenario<T> {
     /// Says what type of value its body gives. A run needs no type: the caller's code knows it.
     #[doc(hidden)]
@@ -167,7 +186,7 @@ impl<T> Scenario<T> {
         self.current.definition
     }
 
-    pub(super) fn frames(&self) -> impl Iterator<Item = &Frame> {
+    pub(crate) fn frames(&self) -> impl Iterator<Item = &Frame> {
         self.callers.iter().chain([&self.current])
     }
 
@@ -293,7 +312,7 @@ impl<T> Scenario<T> {
         YieldResult::Nothing
     }
 
-    pub(super) fn guards(&self) -> &Guards {
+    pub(crate) fn guards(&self) -> &Guards {
         &self.guards
     }
 

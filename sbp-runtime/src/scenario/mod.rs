@@ -1,5 +1,7 @@
 //! Scenarios: state machines that stand at a yield and move on when an event wakes them.
 
+#[cfg(feature = "serde")]
+mod blueprint;
 mod context;
 mod coverage;
 mod definition;
@@ -10,6 +12,8 @@ mod machine;
 mod panics;
 mod statement;
 
+#[cfg(feature = "serde")]
+pub use blueprint::{Blueprint, Boxed, Codec, LabelSite, Listed, Local, Source};
 pub use context::Context;
 pub(crate) use context::StallLimits;
 pub(crate) use coverage::Coverage;
@@ -22,3 +26,7 @@ pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};
 pub(crate) use panics::QuietPanics;
 pub(crate) use statement::{Fairness, Role, SyncStatement, Weight};
+#[cfg(feature = "serde")]
+pub(crate) use {
+    blueprint::Pointer, blueprint::States, guard::Guards, machine::Frame, statement::Label,
+};

@@ -8,10 +8,9 @@ use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Mutex, Once, PoisonError};
 
-use crate::formula::Location;
+use crate::formula::{IN_SCENARIO, Location};
 
 thread_local! {
-    static IN_SCENARIO: Cell<bool> = const { Cell::new(false) };
     static PANICKED: Cell<bool> = const { Cell::new(false) };
     static QUIET: Cell<bool> = const { Cell::new(false) };
     /// The place of the latest panic, and its message. A body may catch a panic and raise another

@@ -63,7 +63,7 @@ pub(crate) enum Role {
 
 /// A label of the user's own.
 #[derive(Clone)]
-pub(crate) struct Label(pub(super) Arc<dyn AnyLabel>);
+pub struct Label(pub(super) Arc<dyn AnyLabel>);
 
 pub(super) trait AnyLabel: Any + Debug + Send + Sync {
     fn equals(&self, other: &dyn Any) -> bool;
@@ -76,6 +76,10 @@ impl<L: Any + Debug + PartialEq + Send + Sync> AnyLabel for L {
 }
 
 impl Label {
+    pub(crate) fn new<L: Any + Debug + PartialEq + Send + Sync>(label: L) -> Self {
+        Self(Arc::new(label))
+    }
+
     pub fn value(&self) -> &dyn Any {
         &*self.0
     }
@@ -88,6 +92,12 @@ impl PartialEq for Label {
 }
 
 impl Eq for Label {}
+
+impl Debug for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
 impl Hash for Label {
     fn hash<H: Hasher>(&self, state: &mut H) {

@@ -30,3 +30,5 @@ pub(crate) use store::{Cause, MustId, MustState, Store};
 pub(crate) use system::{
     Induction, SystemEdge, SystemFailure, SystemPath, SystemSolver, SystemTarget, TransitionSystem,
 };
+#[cfg(feature = "serde")]
+pub(crate) use {history::Query, z3::find_root};

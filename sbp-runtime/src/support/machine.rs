@@ -68,11 +68,13 @@ pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
 /// A state enum with the code that moves it.
 #[derive(Clone)]
 pub struct Machine<S> {
-    state: S,
+    pub(super) state: S,
     /// Runs the code of the current state, and leaves the next state in its place.
-    advance: fn(&mut S, &mut Turn<'_>),
-    write_key: fn(&S, &mut StateKey),
-    instance: fn() -> TypeId,
+    pub(super) advance: fn(&mut S, &mut Turn<'_>),
+    pub(super) write_key: fn(&S, &mut StateKey),
+    pub(super) instance: fn() -> TypeId,
+    #[cfg(feature = "serde")]
+    pub(super) describe: Option<fn(&S) -> super::saving::Description<S>>,
 }
 
 /// A closure's type has all the generic parameters of the function around it, also those that no
@@ -96,7 +98,25 @@ impl<S> Machine<S> {
             advance,
             write_key,
             instance,
+            #[cfg(feature = "serde")]
+            describe: None,
         }
+    }
+
+    /// Runs the code once, outside any run.
+    #[cfg(feature = "serde")]
+    pub(super) fn run_idly(mut self) {
+        let event = &Event::of(Default::default(), crate::formula::Source::Timeout);
+        let (cx, given) = (&mut Context::new(Default::default()), YieldResult::Unit);
+        (self.advance)(
+            &mut self.state,
+            &mut Turn {
+                event,
+                given,
+                cx,
+                outcome: None,
+            },
+        );
     }
 
     #[inline]
@@ -132,6 +152,11 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
     fn write_key(&self, key: &mut StateKey) {
         key.instance((self.instance)());
         (self.write_key)(&self.state, key);
+    }
+
+    #[cfg(feature = "serde")]
+    fn blueprint(&self) -> Option<&'static crate::scenario::Blueprint> {
+        self.find_blueprint()
     }
 }
 
@@ -249,6 +274,7 @@ impl<T> TypeOf<T> {
 }
 
 /// The iterator of a `for` loop that is cut into several states.
+#[cfg(not(feature = "serde"))]
 #[inline]
 pub fn iterate<I: IntoIterator>(items: I) -> I::IntoIter {
     items.into_iter()

@@ -17,6 +17,8 @@ mod machine;
 mod matching;
 mod misuse;
 mod operand;
+#[cfg(feature = "serde")]
+pub mod saving;
 
 pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum};
 pub use arithmetic::{beside, operand, operands};
@@ -26,11 +28,15 @@ pub use exact::Exact;
 pub use kept::{Usage, for_loop, hint, local, metered, order, shown, shown_loop, spend};
 pub use labels::Labels;
 pub use logic::{Junction, branches, close, condition, implies, join, own, taken};
+#[cfg(not(feature = "serde"))]
+pub use machine::iterate;
 pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Turn, TypeOf};
-pub use machine::{any_value, ends_without_value, instance, iterate, never, poll_once, rest_of};
+pub use machine::{any_value, ends_without_value, instance, never, poll_once, rest_of};
 pub use matching::{Arm, Written, choose, chosen, constant, constants, outcome, subject};
 pub use misuse::{compared, lender, outlives_yield, rust_value};
 pub use operand::{Derived, formula};
+#[cfg(feature = "serde")]
+pub use saving::iterate;
 
 pub use crate::formula::{
     Declaration, DeclaredRange, Encoder, Encoding, Expr, Field, Holder, Kind, Leaves, Location,

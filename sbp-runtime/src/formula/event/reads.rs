@@ -267,6 +267,28 @@ impl Event {
     }
 }
 
+#[cfg(feature = "serde")]
+impl Event {
+    /// The address of its data, and its background.
+    pub(in crate::formula) fn storage(&self) -> (usize, Option<&Arc<Assignment>>) {
+        self.record_listing();
+        (
+            Arc::as_ptr(&self.data).addr(),
+            self.data.background.as_ref(),
+        )
+    }
+
+    pub(in crate::formula) fn before(&self) -> Option<Self> {
+        let data = self.before.clone()?;
+        Some(Self { data, before: None })
+    }
+
+    pub(in crate::formula) fn following(&self, before: Option<&Self>) -> Self {
+        let (data, before) = (self.data.clone(), before.map(|it| it.data.clone()));
+        Self { data, before }
+    }
+}
+
 impl Data {
     fn entries(&self) -> Vec<(Variable, &Number)> {
         let background = self.background.iter().flat_map(|values| values.iter());

@@ -40,6 +40,19 @@ impl Algebra for Z3Algebra {
     }
 }
 
+/// The real root at this place from the least, if the polynomial has one there.
+#[cfg(feature = "serde")]
+pub(crate) fn find_root(polynomial: &[Number], root: usize) -> Option<Number> {
+    let is_proper = polynomial.len() > 1 && polynomial.last().is_some_and(|it| !it.is_zero());
+    if !is_proper || !polynomial.iter().all(Number::is_integer) {
+        return None;
+    }
+    calculate(&Number::ZERO, &Number::ZERO, |context, _, _| {
+        let roots = context.roots(polynomial).unwrap_or_default();
+        Ok(roots.get(root).and_then(|root| context.number(*root).ok()))
+    })
+}
+
 /// An event outlives its run, so this has a context of its own.
 fn calculate<T>(
     left: &Number,

@@ -17,6 +17,8 @@ mod watchdog;
 
 use std::time::Instant;
 
+#[cfg(feature = "serde")]
+pub(crate) use algebra::find_root;
 use context::Context;
 use incremental::Incremental;
 pub(super) use optimizer::Infimum;

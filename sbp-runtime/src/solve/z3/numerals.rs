@@ -120,7 +120,7 @@ impl Context {
     }
 
     /// The real roots of a polynomial, from the least.
-    fn roots(&mut self, polynomial: &[Number]) -> Result<Vec<Z3_ast>, Failure> {
+    pub(super) fn roots(&mut self, polynomial: &[Number]) -> Result<Vec<Z3_ast>, Failure> {
         let raw = self.raw;
         // SAFETY: see the note in `context`. Each array has the length given with it, and z3
         // reads nothing through the last pointer when the count before it is zero.

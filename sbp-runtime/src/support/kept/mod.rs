@@ -12,6 +12,8 @@ pub use hint::hint;
 pub use order::order;
 pub use show::{shown, shown_loop};
 pub use view::{for_loop, local};
+#[cfg(feature = "serde")]
+pub use {drain::Drains, drain::ForLoop, view::Repeats};
 
 /// What the macro knows of a local.
 #[derive(Clone, Copy, PartialEq)]

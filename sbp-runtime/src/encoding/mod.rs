@@ -1,0 +1,112 @@
+//! Serde's data model as bytes: what a saved run is written in. `docs/saving.md` specifies it.
+//!
+//! It describes itself, as JSON does, and loses nothing: NaN, 128-bit integers, keys of any type
+//! and `Some(None)` all come back. No length is trusted before its bytes are there.
+
+mod read;
+mod write;
+
+use std::fmt;
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use foldhash::HashSet;
+
+pub use read::decode;
+pub use write::encode;
+
+/// How deeply values may be nested.
+const MOST_DEPTH: usize = 256;
+/// A longer name is written out each time, so that few bytes cannot stand for much text.
+const LONGEST_NAME: usize = 64;
+
+/// The byte that each value starts with.
+mod tag {
+    pub const END: u8 = 0;
+    pub const UNIT: u8 = 1;
+    pub const FALSE: u8 = 2;
+    pub const TRUE: u8 = 3;
+    pub const NATURAL: u8 = 4;
+    pub const NEGATIVE: u8 = 5;
+    pub const F32: u8 = 6;
+    pub const F64: u8 = 7;
+    pub const TEXT: u8 = 8;
+    pub const BYTES: u8 = 9;
+    pub const NONE: u8 = 10;
+    pub const SOME: u8 = 11;
+    pub const LIST: u8 = 12;
+    pub const MAP: u8 = 13;
+    pub const NEW_NAME: u8 = 14;
+    pub const NAME: u8 = 15;
+}
+
+/// Why a value could not be written or read.
+#[derive(Debug)]
+pub struct Failure(pub String);
+
+impl Failure {
+    fn too_deep() -> Self {
+        Self(format!("a value is nested more than {MOST_DEPTH} deep"))
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Failure {}
+
+impl serde::ser::Error for Failure {
+    fn custom<T: fmt::Display>(message: T) -> Self {
+        Self(message.to_string())
+    }
+}
+
+impl serde::de::Error for Failure {
+    fn custom<T: fmt::Display>(message: T) -> Self {
+        Self(message.to_string())
+    }
+}
+
+/// Bytes that are written as one value, and not as a list of numbers.
+pub(crate) struct Bytes(pub Vec<u8>);
+
+impl serde::Serialize for Bytes {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Bytes {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Visitor;
+        impl serde::de::Visitor<'_> for Visitor {
+            type Value = Bytes;
+
+            fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.write_str("bytes")
+            }
+
+            fn visit_bytes<E>(self, bytes: &[u8]) -> Result<Bytes, E> {
+                Ok(Bytes(bytes.to_vec()))
+            }
+        }
+        deserializer.deserialize_byte_buf(Visitor)
+    }
+}
+
+/// A copy that is never freed. Equal ones are kept once.
+fn lasting_bytes(bytes: &[u8]) -> &'static [u8] {
+    static KEPT: LazyLock<Mutex<HashSet<&'static [u8]>>> = LazyLock::new(Mutex::default);
+    let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+    kept.get(bytes).copied().unwrap_or_else(|| {
+        let copy: &'static [u8] = bytes.to_vec().leak();
+        kept.insert(copy);
+        copy
+    })
+}
+
+pub(crate) fn lasting(text: &str) -> &'static str {
+    str::from_utf8(lasting_bytes(text.as_bytes())).expect("it is a copy of a string")
+}

@@ -1,0 +1,120 @@
+//! The questions that z3 has been asked since it was started. They settle only which of several
+//! allowed events comes next, so a release with another solver may ignore them.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{damaged, statements};
+use super::{look_up, write};
+use crate::error::Error;
+use crate::formula::Expr;
+use crate::formula::stored::{Flaw, StoredNumber, TableReader, TableWriter};
+use crate::solve::{Claim, History, Query};
+
+const MOST_QUERIES: usize = 4096;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StoredHistory(Vec<StoredQuery>);
+
+#[derive(Serialize, Deserialize)]
+enum StoredQuery {
+    /// The standing formulas, unless they are those of the last such query, and the others.
+    Solve(Option<Vec<usize>>, Vec<usize>),
+    Witness(StoredClaim),
+    Minimize(Vec<usize>, usize),
+    BreakLeast(Vec<usize>, Vec<(usize, StoredNumber)>),
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredClaim(Vec<usize>, Vec<(Vec<usize>, StoredClaim)>);
+
+impl StoredClaim {
+    fn new(claim: &Claim, tables: &mut TableWriter) -> Self {
+        let holds = tables.terms(&claim.holds);
+        let never = claim.never.iter().map(|(bound, inner)| {
+            let bound = bound.iter().map(|it| tables.variable(*it)).collect();
+            (bound, Self::new(inner, tables))
+        });
+        Self(holds, never.collect())
+    }
+
+    fn restore(&self, tables: &TableReader) -> Result<Claim, Flaw> {
+        let never = self.1.iter().map(|(bound, inner)| {
+            let bound = bound.iter().map(|it| tables.leaf(*it));
+            Ok((bound.collect::<Result<_, _>>()?, inner.restore(tables)?))
+        });
+        Ok(Claim {
+            holds: tables.formulas(&self.0)?,
+            never: never.collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+impl StoredHistory {
+    pub fn new(history: &History) -> Self {
+        let mut last: Option<&Arc<[Expr]>> = None;
+        let mut stored = Vec::new();
+        for query in history.queries() {
+            stored.push(write(|writer| {
+                let tables = &mut writer.tables;
+                match &**query {
+                    Query::Solve { standing, extra } => {
+                        let is_new = !last
+                            .replace(standing)
+                            .is_some_and(|it| Arc::ptr_eq(it, standing));
+                        let standing = is_new.then(|| tables.terms(standing.iter()));
+                        StoredQuery::Solve(standing, tables.terms(extra))
+                    }
+                    Query::Witness(claim) => StoredQuery::Witness(StoredClaim::new(claim, tables)),
+                    Query::Minimize { hard, cost } => {
+                        StoredQuery::Minimize(tables.terms(hard), tables.term(cost))
+                    }
+                    Query::BreakLeast { hard, wishes } => {
+                        let hard = tables.terms(hard);
+                        let wishes = wishes.iter().map(|it| (tables.term(&it.0), (&it.1).into()));
+                        StoredQuery::BreakLeast(hard, wishes.collect())
+                    }
+                }
+            }));
+        }
+        Self(stored)
+    }
+
+    pub fn restore(&self) -> Result<History, Error> {
+        if self.0.len() > MOST_QUERIES {
+            return Err(damaged("it has more questions to z3 than a run keeps"));
+        }
+        let formulas = |places: &[usize]| look_up(|it| it.formulas(places));
+        let mut last: Arc<[Expr]> = Arc::default();
+        let restore = |query: &StoredQuery| {
+            Ok(match query {
+                StoredQuery::Solve(standing, extra) => {
+                    if let Some(standing) = standing {
+                        last = formulas(standing)?.into();
+                    }
+                    let (standing, extra) = (last.clone(), formulas(extra)?);
+                    Query::Solve { standing, extra }
+                }
+                StoredQuery::Witness(claim) => Query::Witness(look_up(|it| claim.restore(it))?),
+                StoredQuery::Minimize(hard, cost) => Query::Minimize {
+                    hard: formulas(hard)?,
+                    cost: look_up(|it| it.objective(*cost))?,
+                },
+                StoredQuery::BreakLeast(hard, wishes) => {
+                    let wish = |(wish, weight): &(usize, StoredNumber)| {
+                        Ok((
+                            look_up(|it| it.formula(*wish))?,
+                            statements::weight(weight)?,
+                        ))
+                    };
+                    Query::BreakLeast {
+                        hard: formulas(hard)?,
+                        wishes: wishes.iter().map(wish).collect::<Result<_, Error>>()?,
+                    }
+                }
+            })
+        };
+        self.0.iter().map(restore).collect()
+    }
+}

@@ -1,0 +1,48 @@
+//! The parts of a saved run that lie below the run itself. `docs/saving.md` specifies the format,
+//! which is kept for good: the names of the records' fields and variants are part of it.
+
+mod definitions;
+pub(crate) mod envelope;
+mod history;
+mod kept;
+mod locals;
+mod roster;
+mod scenarios;
+mod session;
+mod statements;
+
+pub(crate) use history::StoredHistory;
+pub(crate) use roster::Roster;
+pub(crate) use scenarios::StoredLive;
+pub(crate) use session::{Program, read, reading, write, writing};
+
+use crate::error::{Error, ErrorKind};
+use crate::formula::stored::{Flaw, TableReader};
+
+pub(crate) fn unsavable(why: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::Unsavable, format!("cannot save the run: {why}"))
+}
+
+pub(crate) fn damaged(why: impl std::fmt::Display) -> Error {
+    Error::new(
+        ErrorKind::Unreadable,
+        format!("the saved run is damaged: {why}"),
+    )
+}
+
+fn changed(how: impl std::fmt::Display) -> Error {
+    let message = format!("the program has changed since the run was saved: {how}");
+    Error::new(ErrorKind::ProgramChanged, message)
+}
+
+fn explained(flaw: Flaw) -> Error {
+    match flaw {
+        Flaw::Damaged(why) => damaged(why),
+        Flaw::Changed(how) => changed(how),
+    }
+}
+
+/// Finds something in the tables of the run that is being restored.
+pub(crate) fn look_up<T>(find: impl FnOnce(&TableReader) -> Result<T, Flaw>) -> Result<T, Error> {
+    read(|reader| find(&reader.tables)).map_err(explained)
+}

@@ -1,0 +1,173 @@
+//! A model's scenarios and their arguments, as far as a saved run refers to them.
+//!
+//! A run must not keep the arguments themselves: that would keep a channel open, say.
+
+use std::any::{Any, TypeId};
+use std::collections::VecDeque;
+use std::num::NonZeroU64;
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
+
+use super::definitions::{Definitions, StoredDefinition, edited, without_paths};
+use super::locals::{Copyable, guarded, values_of};
+use super::session::{Writer, with_writer};
+use super::{changed, damaged};
+use crate::error::Error;
+use crate::formula::Variable;
+use crate::formula::stored::has_host_made_any;
+use crate::scenario::{Blueprint, Pointer, Scenario};
+
+#[derive(Default)]
+pub(crate) struct Roster {
+    seats: Vec<Seat>,
+    /// The place of each call of a scenario's function.
+    pub(super) calls: HashMap<NonZeroU64, usize>,
+    /// The scenario and the parameter that each `Arc` was given to.
+    pub(super) pointers: HashMap<(usize, TypeId), ((usize, String), Pointer)>,
+    /// Those in the arguments, if the host has made any with `Var::new`.
+    pub variables: Vec<Variable>,
+}
+
+/// One of the model's scenarios.
+#[derive(Clone, Copy)]
+pub(super) struct Seat {
+    place: usize,
+    pub blueprint: &'static Blueprint,
+    pub call: Option<NonZeroU64>,
+}
+
+/// The scenarios, and then those that are their arguments.
+fn with_nested(scenarios: &[Scenario]) -> Vec<(&Scenario, &'static Blueprint)> {
+    let (mut all, mut pending) = (Vec::new(), VecDeque::from_iter(scenarios));
+    while let Some(scenario) = pending.pop_front() {
+        let Some(blueprint) = scenario.blueprint() else {
+            continue;
+        };
+        all.push((scenario, blueprint));
+        for value in blueprint.states.locals(&*scenario.current().body) {
+            pending.extend(value.downcast_ref::<Scenario>());
+            pending.extend(
+                value
+                    .downcast_ref::<Option<Scenario>>()
+                    .into_iter()
+                    .flatten(),
+            );
+            pending.extend(value.downcast_ref::<Vec<Scenario>>().into_iter().flatten());
+        }
+    }
+    all
+}
+
+impl Roster {
+    pub fn of(scenarios: &[Scenario]) -> Self {
+        let (mut roster, has_variables) = (Self::default(), has_host_made_any());
+        let ((), writer) = with_writer(Writer::default(), || {
+            for (place, (scenario, blueprint)) in with_nested(scenarios).into_iter().enumerate() {
+                let call = scenario.current().call;
+                roster.seats.push(Seat {
+                    place,
+                    blueprint,
+                    call,
+                });
+                roster.calls.extend(call.map(|call| (call, place)));
+                for (name, _, codec, value) in values_of(scenario.current(), blueprint) {
+                    if let Some(pointer) = codec.pointer.map(|it| it(value)) {
+                        let key = (pointer.address, <dyn Any>::type_id(value));
+                        roster
+                            .pointers
+                            .entry(key)
+                            .or_insert(((place, name), pointer));
+                    } else if has_variables && let Some((write, _)) = &codec.bytes {
+                        // `save` reports what cannot be written, if it is still kept by then.
+                        _ = guarded(|| write(value));
+                    }
+                }
+            }
+        });
+        roster.variables = writer.tables.variables().collect();
+        roster
+    }
+
+    pub(super) fn store(&self, definitions: &mut Definitions) -> Vec<usize> {
+        (self
+            .seats
+            .iter()
+            .map(|seat| definitions.place(seat.blueprint)))
+        .collect()
+    }
+
+    /// This model's scenario for each of the saved model's. Only those of one kind need be in the
+    /// same order.
+    pub(super) fn pair(
+        &self,
+        saved: &[usize],
+        stored: &[StoredDefinition],
+    ) -> Result<Vec<Seat>, Error> {
+        let mut kinds = IndexMap::<_, VecDeque<Seat>, RandomState>::default();
+        for seat in &self.seats {
+            let Blueprint {
+                definition,
+                source,
+                instance,
+                ..
+            } = seat.blueprint;
+            let kind = (definition.name, source.fingerprint, without_paths(instance));
+            kinds.entry(kind).or_default().push_back(*seat);
+        }
+        let partner = |place: &usize| {
+            let stored = stored
+                .get(*place)
+                .ok_or_else(|| damaged("its model has no such scenario"))?;
+            let kind = (
+                &*stored.name,
+                stored.fingerprint,
+                without_paths(&stored.instance),
+            );
+            let seat = kinds.get_mut(&kind).and_then(VecDeque::pop_front);
+            seat.ok_or_else(|| self.missing(stored))
+        };
+        let seats = saved.iter().map(partner).collect::<Result<_, _>>()?;
+        match kinds.values().flatten().next() {
+            None => Ok(seats),
+            Some(Seat { blueprint, .. }) => Err(changed("this scenario is new in the model")
+                .at(blueprint.definition.name, blueprint.definition.location)),
+        }
+    }
+
+    fn missing(&self, stored: &StoredDefinition) -> Error {
+        let mut blueprints = self.seats.iter().map(|seat| seat.blueprint);
+        let is_edited = |it: &&Blueprint| {
+            it.definition.name == stored.name && it.source.fingerprint != stored.fingerprint
+        };
+        let (name, instance) = (&stored.name, &stored.instance);
+        let gone = || {
+            changed(format!(
+                "the model had a scenario `{name}{instance}` that it now lacks"
+            ))
+        };
+        blueprints.find(is_edited).map_or_else(gone, edited)
+    }
+}
+
+/// Copies of the model's arguments.
+pub(super) fn arguments(
+    scenarios: &[Scenario],
+    seats: &[Seat],
+    wanted: &[(usize, String)],
+) -> Result<Vec<Copyable>, Error> {
+    let all = if wanted.is_empty() {
+        Vec::new()
+    } else {
+        with_nested(scenarios)
+    };
+    let copy = |(seat, name): &(usize, String)| {
+        let (scenario, blueprint) = all[seats.get(*seat)?.place];
+        let mut values = values_of(scenario.current(), blueprint);
+        let (_, _, codec, value) = values.find(|it| it.0 == *name)?;
+        Copyable::new(codec, value)
+    };
+    let copies: Option<_> = wanted.iter().map(copy).collect();
+    copies.ok_or_else(|| damaged("it names an argument that the model does not have"))
+}

@@ -1,0 +1,176 @@
+//! Taking a generated state enum apart, and putting one together.
+
+use std::any::{Any, type_name_of_val};
+use std::cell::RefCell;
+use std::fmt::Debug;
+
+use super::Probe;
+use crate::__private::{Machine, TypeOf};
+use crate::scenario::{Blueprint, Body, Boxed, Codec, Label, LabelSite, Source, States};
+
+/// What the macro says of a state type `S`.
+pub struct Description<S> {
+    make_callees: fn(),
+    source: &'static Source,
+    instance: &'static str,
+    codecs: Vec<Codec>,
+    constants: Vec<Option<Label>>,
+    locals: for<'a> fn(&'a S) -> Vec<&'a dyn Any>,
+    build: fn(Option<u32>, &mut Values) -> S,
+}
+
+impl<S> Description<S> {
+    /// `marker` is a closure, whose type has the generic arguments of the function around it.
+    pub fn new(
+        (_, marker): (&S, impl Fn()),
+        (source, make_callees): (&'static Source, fn()),
+        (codecs, constants): (Vec<Codec>, Vec<Option<Label>>),
+        locals: for<'a> fn(&'a S) -> Vec<&'a dyn Any>,
+        build: fn(Option<u32>, &mut Values) -> S,
+    ) -> Self {
+        let instance = generic_arguments(type_name_of_val(&marker));
+        Self {
+            make_callees,
+            source,
+            instance,
+            codecs,
+            constants,
+            locals,
+            build,
+        }
+    }
+}
+
+fn generic_arguments(path: &'static str) -> &'static str {
+    let brackets = path.find('<').zip(path.rfind('>'));
+    brackets.map_or("", |(open, close)| &path[open..=close])
+}
+
+/// The locals of a state that is being built, in order.
+pub struct Values(std::vec::IntoIter<Boxed>);
+
+impl Values {
+    pub fn take<T: 'static>(&mut self) -> T {
+        let value = self.0.next().and_then(|value| value.downcast().ok());
+        *value.expect("the reader has checked the types of the locals")
+    }
+}
+
+struct Typed<S> {
+    machine: Box<dyn Fn(S) -> Machine<S> + Send + Sync>,
+    locals: for<'a> fn(&'a S) -> Vec<&'a dyn Any>,
+    build: fn(Option<u32>, &mut Values) -> S,
+}
+
+impl<S: Clone + Send + 'static> States for Typed<S> {
+    fn locals<'a>(&self, body: &'a dyn Body) -> Vec<&'a dyn Any> {
+        let machine = (body as &dyn Any).downcast_ref::<Machine<S>>();
+        machine.map_or_else(Vec::new, |machine| (self.locals)(&machine.state))
+    }
+
+    fn build(&self, site: Option<u32>, locals: Vec<Boxed>) -> Box<dyn Body> {
+        let state = (self.build)(site, &mut Values(locals.into_iter()));
+        Box::new((self.machine)(state))
+    }
+}
+
+/// Lets this process restore a scenario that the linker does not list.
+#[inline]
+pub fn remember<T>(scenario: crate::Scenario<T>) -> crate::Scenario<T> {
+    scenario.blueprint();
+    scenario
+}
+
+impl<S> Machine<S> {
+    #[inline]
+    pub fn described_by(self, describe: fn(&S) -> Description<S>) -> Self {
+        let describe = Some(describe);
+        Self { describe, ..self }
+    }
+}
+
+impl<S: Clone + Send + 'static> Machine<S> {
+    pub(in crate::__private) fn find_blueprint(&self) -> Option<&'static Blueprint> {
+        let Self {
+            advance,
+            write_key,
+            instance,
+            describe,
+            ..
+        } = *self;
+        let described = describe?;
+        Some(Blueprint::of(instance(), || {
+            let Description {
+                make_callees,
+                source,
+                instance: name,
+                codecs,
+                constants,
+                locals,
+                build,
+            } = described(&self.state);
+            let machine = move |state| Self {
+                state,
+                advance,
+                write_key,
+                instance,
+                describe,
+            };
+            let mut labels = Vec::new();
+            if !constants.is_empty() {
+                // No yield has this number, so the code finds no state to run, and goes on to its end.
+                machine(build(Some(u32::MAX), &mut Values(Vec::new().into_iter()))).run_idly();
+                labels = OFFERED.take();
+            }
+            labels.resize_with(constants.len(), || LabelSite {
+                codec: Codec::default(),
+                wrap: |_| None,
+                constant: None,
+            });
+            (labels.iter_mut().zip(constants)).for_each(|(site, it)| site.constant = it);
+            let states = Box::new(Typed {
+                machine: Box::new(machine),
+                locals,
+                build,
+            });
+            Blueprint {
+                definition: source.definition,
+                make_callees,
+                source,
+                instance: name,
+                codecs,
+                labels,
+                states,
+            }
+        }))
+    }
+}
+
+thread_local!(static OFFERED: RefCell<Vec<LabelSite>> = const { RefCell::new(Vec::new()) });
+
+pub fn label<L: Debug + PartialEq + Send + Sync + 'static>(constant: L) -> Option<Label> {
+    Some(Label::new(constant))
+}
+
+/// Carries the type of a label to the end of the code that advances the states, the only place
+/// that can name it.
+#[inline]
+pub fn tie<L>(_: &TypeOf<L>, label: L) -> L {
+    label
+}
+
+pub fn offer_label<L: Debug + PartialEq + Send + Sync + 'static>(
+    _: &TypeOf<L>,
+    codec: impl FnOnce(Probe<L>) -> Codec,
+) {
+    OFFERED.with_borrow_mut(|offered| {
+        offered.push(LabelSite {
+            codec: Codec {
+                type_id: Some(std::any::TypeId::of::<L>()),
+                ..codec(super::probe())
+            },
+            wrap: |value| Some(Label::new::<L>(*value.downcast().ok()?)),
+            constant: None,
+        });
+    });
+}

@@ -1,0 +1,11 @@
+//! Saved runs, and traces read from JSON.
+
+#![forbid(unsafe_code)]
+
+mod changes;
+mod common;
+mod damage;
+mod locals;
+mod random;
+mod scenarios;
+mod version_1;
