@@ -8,6 +8,7 @@ mod common;
 mod conflicts;
 mod coverage;
 mod covering;
+mod crossed_proofs;
 mod data;
 mod data_ports;
 mod endless;

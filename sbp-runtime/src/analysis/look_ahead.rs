@@ -14,6 +14,31 @@ use crate::scenario::QuietPanics;
 /// With more scenario states or events than this in memory, all are forgotten.
 const MOST_KEPT: usize = 20_000;
 
+/// So many rounds of timeouts in a row count as one event, so that a scenario that only sleeps
+/// does not keep a forecast going.
+const ROUNDS: usize = 32;
+
+/// How far a forecast still looks.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Horizon {
+    events: usize,
+    rounds: usize,
+}
+
+impl Horizon {
+    fn of(events: usize) -> Self {
+        let rounds = ROUNDS;
+        Self { events, rounds }
+    }
+
+    fn after(self, source: Source) -> Option<Self> {
+        match self.rounds.checked_sub(1) {
+            Some(rounds) if source == Source::Timeout => Some(Self { rounds, ..self }),
+            _ => self.events.checked_sub(1).map(Self::of),
+        }
+    }
+}
+
 impl Model {
     /// Makes runs avoid any event that fails an assertion, or after which a deadlock or a failed
     /// assertion is forced within `steps` more events. If every event is such, one is taken all
@@ -90,7 +115,7 @@ impl LookAhead {
         let mut is_doomed = |event: &Event| {
             let mut out = Expansion::default();
             Access::Exclusive(forecast.space).follow(&state, event, &mut out)?;
-            forecast.all_fail(&out, &queue, self.steps)
+            forecast.all_fail(&out, &queue, Horizon::of(self.steps.saturating_add(1)))
         };
         if !is_doomed(chosen)? {
             return Ok(None);
@@ -133,8 +158,8 @@ struct Forecast<'a> {
     inputs: &'a Assignment,
     /// The run's queue. A post with no meaning will be dropped.
     posts: Vec<Option<Post>>,
-    /// Whether a failure is forced from a state, with these posts left, within so many events.
-    judged: HashMap<(Vec<u32>, Vec<usize>, usize), bool>,
+    /// Whether a failure is forced from a state, with these posts left, within a horizon.
+    judged: HashMap<(Vec<u32>, Vec<usize>, Horizon), bool>,
 }
 
 impl<'a> Forecast<'a> {
@@ -169,29 +194,43 @@ impl<'a> Forecast<'a> {
         Access::Exclusive(self.space).expand(state, &posts, Inputs::Fixed(self.inputs), out)
     }
 
-    fn all_fail(&mut self, out: &Expansion, queue: &[usize], steps: usize) -> Result<bool, Stop> {
-        for next in out.transitions.iter().filter_map(|it| out.target(it)) {
-            if !self.is_doomed(next, queue, steps)? {
+    fn all_fail(
+        &mut self,
+        out: &Expansion,
+        queue: &[usize],
+        horizon: Horizon,
+    ) -> Result<bool, Stop> {
+        for transition in &out.transitions {
+            let source = self.space.tables.events.get(transition.event).source();
+            let Some(horizon) = horizon.after(source) else {
+                return Ok(false);
+            };
+            if let Some(next) = out.target(transition)
+                && !self.is_doomed(next, queue, horizon)?
+            {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    fn is_doomed(&mut self, state: &[u32], queue: &[usize], steps: usize) -> Result<bool, Stop> {
-        let question = (state.to_vec(), queue.to_vec(), steps);
+    fn is_doomed(
+        &mut self,
+        state: &[u32],
+        queue: &[usize],
+        horizon: Horizon,
+    ) -> Result<bool, Stop> {
+        let question = (state.to_vec(), queue.to_vec(), horizon);
         if let Some(known) = self.judged.get(&question) {
             return Ok(*known);
         }
         let mut out = Expansion::default();
         let is_doomed = match foreseen(self.expand(state, queue, &mut out))? {
             Some(summary) if summary.halt.is_some() => !summary.idle,
-            Some(summary) if steps > 0 && summary.gap.is_none() => {
+            Some(summary) if summary.gap.is_none() => {
                 let mut queue = queue.to_vec();
                 summary.taken.map(|place| queue.remove(place));
-                stacker::maybe_grow(256 << 10, 4 << 20, || {
-                    self.all_fail(&out, &queue, steps - 1)
-                })?
+                stacker::maybe_grow(256 << 10, 4 << 20, || self.all_fail(&out, &queue, horizon))?
             }
             _ => false,
         };

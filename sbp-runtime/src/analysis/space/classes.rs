@@ -383,7 +383,7 @@ fn has_values(variables: impl Iterator<Item = Variable>, values: &impl Valuation
     Expr::all(active.filter_map(|it| Some(has_value(&Expr::Var(it), values.value(it)?))))
 }
 
-fn has_value(term: &Expr, value: &Number) -> Expr {
+pub(in crate::analysis) fn has_value(term: &Expr, value: &Number) -> Expr {
     match term.is_boolean() {
         true => term.signed(!value.is_zero()),
         false => Expr::binary(Op::Eq, term.clone(), value.clone().into()),

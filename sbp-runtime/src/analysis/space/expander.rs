@@ -81,6 +81,11 @@ pub(super) struct Expander<'a> {
     pub takes_event: bool,
     /// Whether no request can be met under the present case, so that time can pass.
     pub time_passes: bool,
+    /// Whether time has passed under some case, and whether a request was met under some case.
+    pub has_waited: bool,
+    pub has_requested: bool,
+    /// Whether a timeout is due, which an offer would fire first.
+    pub is_due: bool,
     /// The failed assertions so far: whether the event came from outside, and the place.
     pub failures: Vec<Option<(bool, Option<Location>)>>,
 }
@@ -178,6 +183,9 @@ impl Access<'_> {
             enabled: None,
             takes_event: false,
             time_passes: false,
+            has_waited: false,
+            has_requested: false,
+            is_due: false,
             failures: Vec::new(),
         }
     }
@@ -204,10 +212,13 @@ impl Expander<'_> {
         let need_context = self.tables().assumptions.need_context();
         if need_context {
             let context = self.access.space()?.context(self.state).clone();
-            if !context.fired && !context.zone.due().is_empty() {
-                self.fire_timeouts(&context.zone, Assignment::default())?;
-                self.guard_timeouts(&[], &Claim::default());
-                return Ok(());
+            self.is_due = !context.zone.due().is_empty();
+            let has_offers = || self.posts.iter().any(|it| it.kind == PostKind::MayOffer);
+            if self.is_due && (!context.fired || has_offers()) {
+                self.fire_due_timeouts(&context.zone)?;
+                if !context.fired {
+                    return Ok(());
+                }
             }
         }
         let plan = Plan::new(&*self.tables().rule, &self.view())?;
@@ -239,9 +250,39 @@ impl Expander<'_> {
                     let open = Vec::new();
                     self.take_turns(&plan, &variables, scope, &Case { valuation, open })
                 }),
-            _ => (self.cases(scope)?.iter())
-                .try_for_each(|case| self.take_turns(&plan, &variables, scope, case)),
+            _ => {
+                let cases = self.cases(scope)?;
+                let take_turns = |this: &mut Self| {
+                    (cases.iter()).try_for_each(|it| this.take_turns(&plan, &variables, scope, it))
+                };
+                take_turns(self)?;
+                if self.inputs_can_end_a_wait(scope) {
+                    self.moment = Some(self.any_instant()?);
+                    take_turns(self)?;
+                }
+                Ok(())
+            }
         }
+    }
+
+    /// Whether time passes under some inputs and a request is met under others. The host may change
+    /// them at any instant, so the turns are then taken again for the later ones.
+    fn inputs_can_end_a_wait(&self, scope: u32) -> bool {
+        let mut inputs = self.tables().cache.scopes[scope as usize].inputs.iter();
+        self.has_waited
+            && self.has_requested
+            && !matches!(self.inputs, Inputs::Fixed(_))
+            && inputs.any(|input| !input.is_previous())
+    }
+
+    /// From now until just before the next timeout.
+    fn any_instant(&mut self) -> Result<Moment, Stop> {
+        let zone = &self.access.space()?.context(self.state).zone;
+        Ok(Moment {
+            zone: zone.until_timeout(),
+            delayed: true,
+            fired: Vec::new(),
+        })
     }
 
     /// Goes through the scenarios, and gives the variables that bear on their step.
@@ -295,7 +336,15 @@ impl Expander<'_> {
                         case,
                         poster_chooses: false,
                     };
-                    self.cover(task, premise)?
+                    let before = self.out.transitions.len();
+                    let unmet = self.cover(task, premise)?;
+                    self.has_requested |= self.out.transitions.len() > before;
+                    unmet
+                }
+                // The turns at the first instant have covered the posts and the timeouts.
+                Some(Turn::Outside) if self.moment.is_some() => {
+                    (self.enabled, is_pending) = (None, true);
+                    Some(premise)
                 }
                 Some(Turn::Outside) => {
                     (self.enabled, self.time_passes) = (None, premise.never.is_empty());
@@ -313,7 +362,8 @@ impl Expander<'_> {
                 }
             };
         }
-        for post in self.posts.iter().filter(|it| it.kind == PostKind::MayOffer) {
+        let offers = if self.is_due { &[] } else { self.posts };
+        for post in offers.iter().filter(|it| it.kind == PostKind::MayOffer) {
             self.cover_post(
                 plan,
                 variables,
@@ -370,17 +420,11 @@ impl Expander<'_> {
     ) -> Result<Unmet, Stop> {
         let mut none_taken = Some(Claim::default());
         for (place, post) in self.posts.iter().enumerate() {
+            if self.is_due && post.kind == PostKind::MayOffer {
+                continue;
+            }
             if self.tables().assumptions.timed && post.kind != PostKind::Queued {
-                self.moment = Some(Moment {
-                    zone: self
-                        .access
-                        .space()?
-                        .context(self.state)
-                        .zone
-                        .until_timeout(),
-                    delayed: true,
-                    fired: Vec::new(),
-                });
+                self.moment = Some(self.any_instant()?);
             }
             let source = Source::Posted;
             let unmet = self.cover_post(plan, variables, case, post, source, premise.clone())?;
@@ -407,7 +451,8 @@ impl Expander<'_> {
         if zone.timers() > 0
             && let Some(inputs) = self.inputs_where(case, premise)?
         {
-            self.fire_timeouts(&zone, inputs)?;
+            self.has_waited = true;
+            self.fire_timeouts(&zone, inputs, &Bits::default())?;
             self.guard_timeouts(&case.open, premise);
         }
         Ok(zone.timers() > 0)

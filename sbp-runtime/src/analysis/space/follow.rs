@@ -247,10 +247,8 @@ impl Expander<'_> {
         }
         let label = tables.events.label(event);
         if let Some(timing) = label.timing.clone() {
-            let could_wait = match label.event.source() {
-                Source::Offered => self.time_passes,
-                _ => timing.delayed,
-            };
+            let is_offered = label.event.source() == Source::Offered;
+            let could_wait = timing.delayed || is_offered && self.time_passes;
             let space = self.access.space()?;
             for timer in 0..space.context(self.state).zone.timers() {
                 let (requirement, _) =

@@ -27,6 +27,7 @@ use indexmap::IndexSet;
 
 pub(super) use assumptions::Assumptions;
 pub(super) use bits::Bits;
+pub(super) use classes::has_value;
 pub(super) use contents::Contents;
 use context::Context;
 pub(super) use events::{EventId, Label};

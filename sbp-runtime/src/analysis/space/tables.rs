@@ -51,7 +51,7 @@ pub(in crate::analysis) struct Local {
     /// Whether it has read an event in a way that allows for an unset input.
     pub(super) allows_unset: bool,
     /// The numbers of the requirements that its fair `may`s are.
-    pub(super) fair: Bits,
+    pub fair: Bits,
 }
 
 /// What becomes of a scenario that wakes.

@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::expander::{Expander, Inputs, Stop};
 use super::expansion::Guard;
 use super::zone::{TimerSource, Zone};
-use super::{Bits, Label, Move, Outcome, State, Tables, members};
+use super::{Bits, Label, Move, Outcome, Requirement, State, Tables, members};
 use crate::formula::{Assignment, Event, Expr, Source, Variable};
-use crate::scenario::Wake;
+use crate::scenario::{Fairness, Wake};
 use crate::solve::Claim;
 
 /// When a transition happens.
@@ -28,8 +28,26 @@ pub(in crate::analysis) struct Timing {
 }
 
 impl Expander<'_> {
+    /// Fires the timeouts that are due before any request is looked at. That is no step, and so
+    /// none at which a weakly fair `may` could not be met.
+    pub fn fire_due_timeouts(&mut self, zone: &Zone) -> Result<(), Stop> {
+        let requirements = &self.tables().requirements;
+        let is_weak =
+            |it: &usize| matches!(requirements[*it], Requirement::May(Fairness::Weak, ..));
+        let stated = self.fair.iter().flat_map(Bits::iter);
+        let enabled = stated.filter(is_weak).collect();
+        self.fire_timeouts(zone, Assignment::default(), &enabled)?;
+        self.guard_timeouts(&[], &Claim::default());
+        Ok(())
+    }
+
     /// Adds a transition for each set of timeouts that can fire next. `inputs` let time pass.
-    pub fn fire_timeouts(&mut self, zone: &Zone, inputs: Assignment) -> Result<(), Stop> {
+    pub fn fire_timeouts(
+        &mut self,
+        zone: &Zone,
+        inputs: Assignment,
+        enabled: &Bits,
+    ) -> Result<(), Stop> {
         let before = std::mem::take(&mut self.moment);
         let marker = (self.access.space()?.tables.events).intern(inputs, Source::Timeout);
         let nothing = Event::of(Assignment::default(), Source::Timeout);
@@ -50,7 +68,7 @@ impl Expander<'_> {
                 delayed: true,
                 fired,
             });
-            self.add_transition(marker, &moves, Bits::default(), &Bits::default())?;
+            self.add_transition(marker, &moves, Bits::default(), enabled)?;
         }
         self.moment = before;
         Ok(())

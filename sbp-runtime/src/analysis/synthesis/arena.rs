@@ -8,10 +8,12 @@ use indexmap::IndexSet;
 use crate::analysis::deadlock::{Unblocked, find_deadlock};
 use crate::analysis::graph::Fault;
 use crate::analysis::space::{
-    Access, EventId, Expansion, Guard, Inputs, LocalId, Outcome, Post, Space, Stop, Target, members,
+    Access, EventId, Expansion, Guard, Inputs, LocalId, Outcome, Post, Space, Stop, Target,
+    has_value, members,
 };
 use crate::analysis::{Incomplete, Progress, Search};
 use crate::error::Error;
+use crate::formula::{Expr, Variable};
 
 pub(super) struct Arena {
     pub states: IndexSet<Vec<u32>, RandomState>,
@@ -46,6 +48,7 @@ impl Arena {
             states: IndexSet::from_iter([space.start(&search.model.scenarios, None)?]),
             positions: Vec::new(),
         };
+        let posted = Expr::mentioned(search.outside.iter().map(|(formula, _)| formula));
         let (mut out, mut unblocked) = (Expansion::with_guards(), Unblocked::default());
         let mut progress = Progress {
             states: 1,
@@ -81,7 +84,7 @@ impl Arena {
             let is_end = summary.idle || search.allows_deadlocks;
             let fault =
                 halt.and_then(|inputs| Fault::of_halt(&space.tables, &state, inputs, is_end));
-            let choices = arena.choices(space, &state, &mut out);
+            let choices = arena.choices(space, &state, &posted, &mut out);
             progress.transitions += choices.len();
             arena.positions.push(Position { fault, choices });
             (progress.states, progress.elapsed) = (arena.states.len(), began.elapsed());
@@ -91,13 +94,24 @@ impl Arena {
         Ok(Ok(arena))
     }
 
-    fn choices(&mut self, space: &Space, state: &[u32], out: &mut Expansion) -> Vec<Choice> {
+    /// `posted` has the variables of all the stated outside events.
+    fn choices(
+        &mut self,
+        space: &Space,
+        state: &[u32],
+        posted: &[Variable],
+        out: &mut Expansion,
+    ) -> Vec<Choice> {
         let (tables, guards) = (&space.tables, std::mem::take(&mut out.guards));
         let choices = out
             .transitions
             .iter()
             .zip(guards)
-            .filter_map(|(transition, guard)| {
+            .filter_map(|(transition, mut guard)| {
+                let is_outside = tables.events.get(transition.event).is_posted();
+                if is_outside {
+                    guard.class = apart_from_other_posts(&guard, posted);
+                }
                 let moves = out.moves(transition).iter().filter_map(|moved| {
                     let before = members(state)[moved.place as usize];
                     match tables.outcome(moved.outcome) {
@@ -107,7 +121,7 @@ impl Arena {
                 });
                 Some(Choice {
                     event: transition.event,
-                    is_outside: tables.events.get(transition.event).is_posted(),
+                    is_outside,
                     guard,
                     target: match &transition.target {
                         Target::State { words, .. } => {
@@ -121,6 +135,14 @@ impl Arena {
             });
         choices.collect()
     }
+}
+
+/// The class of an outside event takes for granted that the variables of the other stated ones keep
+/// their defaults. A controller sees only the event, and so has to check that.
+fn apart_from_other_posts(guard: &Guard, posted: &[Variable]) -> Expr {
+    let others = (posted.iter()).filter(|it| !it.is_input() && !guard.variables.contains(it));
+    let defaults = others.map(|it| has_value(&Expr::Var(*it), &it.domain().default));
+    Expr::all(defaults.chain([guard.class.clone()]))
 }
 
 /// A controller follows the state by the events, and these leave no mark in those.

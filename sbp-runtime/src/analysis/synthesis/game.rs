@@ -29,6 +29,8 @@ pub(super) struct Game {
     sources: Vec<Vec<usize>>,
     /// When each node was found to be lost, and a choice that shows how the outside wins there.
     losses: Vec<(usize, Option<usize>)>,
+    /// The last round in which nodes were lost with no regard to `must_finish` cycles.
+    safety_rounds: usize,
     /// In how many steps the controller can force a node in which all have finished.
     distances: Vec<usize>,
     /// For a state and which of its choices are good, what z3 has said.
@@ -64,6 +66,7 @@ impl Game {
         sources.iter_mut().for_each(Vec::dedup);
         Ok(Self {
             losses: vec![(NEVER, None); nodes.len()],
+            safety_rounds: NEVER,
             distances: Vec::new(),
             forced: HashMap::default(),
             arena,
@@ -108,6 +111,7 @@ impl Game {
                     }
                 }
             }
+            self.safety_rounds = self.safety_rounds.min(round);
             self.measure_distances(space)?;
             round += 1;
             for node in 0..self.nodes.len() {
@@ -122,6 +126,23 @@ impl Game {
                 return Ok(());
             }
         }
+    }
+
+    /// Whether the outside wins only by cycles at `must_finish` yields.
+    pub fn is_lost_by_cycles(&self) -> bool {
+        !self.is_won() && self.losses[0].0 > self.safety_rounds
+    }
+
+    /// Permits every choice after which the outside can force no violation but a cycle.
+    pub fn permit_cycles(&mut self) {
+        let distance = |(round, _): &(usize, _)| {
+            if *round > self.safety_rounds {
+                0
+            } else {
+                NEVER
+            }
+        };
+        self.distances = self.losses.iter().map(distance).collect();
     }
 
     fn fault(&self, node: usize) -> Option<&Fault> {

@@ -11,7 +11,7 @@ use std::time::Instant;
 use arena::Arena;
 use game::Game;
 
-use super::space::{Assumptions, Stop};
+use super::space::{Assumptions, PostKind, Space, Stop};
 use super::{Counterexample, Incomplete, Search, Verdict};
 use crate::error::Error;
 use crate::run::Model;
@@ -70,7 +70,14 @@ impl Search<'_> {
                 Ok(Ok(game)) if game.is_won() => {
                     return Ok(Synthesis::Controller(controller::around(self.model, &game)));
                 }
-                Ok(Ok(game)) => {
+                Ok(Ok(mut game)) => {
+                    if game.is_lost_by_cycles()
+                        && let Some(gap) = self.fairness_against_offers(&space)
+                    {
+                        game.permit_cycles();
+                        let safe = controller::around(self.model, &game);
+                        return self.if_it_holds(safe, gap, began);
+                    }
                     let play = game.losing_play(space, self.model);
                     return Ok(Synthesis::Impossible(Counterstrategy(play)));
                 }
@@ -90,15 +97,41 @@ impl Search<'_> {
         };
         drop(quiet);
         // A model that is right as it stands needs no controller.
-        let model = self.model;
-        self.time_limit = self.time_limit.saturating_sub(began.elapsed());
-        let is_provable = matches!(
-            gap,
-            Incomplete::Unmodelled { .. } | Incomplete::EndlessValues { .. }
-        );
-        Ok(match is_provable && self.verify()? == Verdict::Holds {
-            true => Synthesis::Controller(model.clone()),
-            false => Synthesis::Incomplete(gap),
+        let model = self.model.clone();
+        match gap {
+            Incomplete::Unmodelled { .. } | Incomplete::EndlessValues { .. } => {
+                self.if_it_holds(model, gap, began)
+            }
+            _ => Ok(Synthesis::Incomplete(gap)),
+        }
+    }
+
+    fn if_it_holds(
+        self,
+        model: Model,
+        gap: Incomplete,
+        began: Instant,
+    ) -> Result<Synthesis, Error> {
+        let search = Search {
+            model: &model,
+            time_limit: self.time_limit.saturating_sub(began.elapsed()),
+            ..self
+        };
+        Ok(match search.verify()? {
+            Verdict::Holds => Synthesis::Controller(model),
+            _ => Synthesis::Incomplete(gap),
+        })
+    }
+
+    /// The game knows no fairness, which can rule out a cycle of offers.
+    fn fairness_against_offers(&self, space: &Space) -> Option<Incomplete> {
+        (self.outside.iter()).find(|(_, kind)| *kind == PostKind::MayOffer)?;
+        let fair = space.tables.locals.iter().find(|it| !it.fair.is_empty())?;
+        Some(Incomplete::Unmodelled {
+            scenario: fair.statement.origin.scenario,
+            location: fair.statement.origin.location,
+            what: "has fairness, which may keep offers from starving a `must_finish` in a way that a \
+                   controller cannot plan for: state the outside events with `may_post`",
         })
     }
 }

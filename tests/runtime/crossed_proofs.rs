@@ -1,0 +1,150 @@
+//! Proofs and synthesis where time, inputs, outside events and fairness meet.
+
+use std::time::Duration;
+
+use sbp_runtime::prelude::*;
+use sbp_runtime::{ErrorKind, Synthesis};
+
+const SECOND: Duration = Duration::from_secs(1);
+
+scenario!(
+    #[input]
+    static ready: Bool;
+    #[input]
+    static gauge: Real;
+    static go: Bool;
+    static late: Bool;
+    static knock: Bool;
+    #[range(0..=1)]
+    static dial: Int;
+    static wide: Int;
+    static answer: Int;
+
+    /// Fails if `start` is met in the fourth second.
+    fn works_for_three_seconds(start: Formula) {
+        if (yield request(start).timeout(5 * SECOND)).is_some() {
+            yield timeout(3 * SECOND);
+            yield request(late);
+        }
+    }
+
+    fn nothing_late_in_the_seventh_second() {
+        yield timeout(6 * SECOND);
+        let event = yield wait_for(late).timeout(SECOND);
+        assert!(event.is_none());
+    }
+
+    fn repeats_with_no_pause() {
+        loop {
+            yield request(answer == 1);
+            yield timeout(Duration::ZERO);
+        }
+    }
+
+    fn served_fairly() {
+        yield request(answer == 2).must_finish().fair();
+    }
+
+    fn gives_up_at_once() {
+        yield timeout(Duration::ZERO);
+        if (yield request(go).wait_for(knock).timeout(Duration::ZERO)).is_none() {
+            yield wait_for(knock);
+            panic!("it was knocked after giving up");
+        }
+    }
+
+    fn answers_the_knock() {
+        loop {
+            let is_knock = (yield wait_for(true)).holds(&formula!(knock));
+            let event = yield request(answer == 1 || answer == 2);
+            assert_eq!(event.get(answer), 1 + i64::from(is_knock));
+        }
+    }
+
+    fn sleeps_twice_before_failing() {
+        if (yield request_each([answer == 1, answer == 2])).get(answer) == 1 {
+            yield timeout(SECOND);
+            yield timeout(SECOND);
+            yield request(go).block(go);
+        }
+    }
+);
+
+#[test]
+fn an_input_can_enable_a_request_at_any_instant() {
+    for start in [formula!(go && ready), formula!(go && gauge > 7)] {
+        let model = Model::new()
+            .with(works_for_three_seconds(start))
+            .with(nothing_late_in_the_seventh_second());
+
+        let mut run = model.start();
+        for (pause, is_ready) in [(0, false), (3500, true), (2500, true), (500, true)] {
+            run.advance(Duration::from_millis(pause));
+            run.set(ready, is_ready).unwrap();
+            run.set(gauge, 10 * i32::from(is_ready)).unwrap();
+            assert_eq!(run.step().is_err(), pause == 500);
+        }
+
+        let Verdict::Violated(counterexample) = model.verify().unwrap() else {
+            panic!("the run above fails");
+        };
+        let error = counterexample.replay(&model).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Panic);
+    }
+}
+
+#[test]
+fn a_timeout_of_zero_is_no_break_in_weak_fairness() {
+    let model = Model::new().with(repeats_with_no_pause());
+    let verdict = model.with(served_fairly()).verify();
+    assert_eq!(verdict.unwrap(), Verdict::Holds);
+}
+
+#[test]
+fn an_offer_comes_after_every_timeout_that_is_due() {
+    let model = Model::new().with(gives_up_at_once());
+    let error = model.start().offer(knock).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Panic);
+
+    let Verdict::Violated(counterexample) = model.search().may_offer(knock).verify().unwrap()
+    else {
+        panic!("the run above fails");
+    };
+    let error = counterexample.replay(&model).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Panic);
+}
+
+#[test]
+fn a_controller_tells_posts_over_different_variables_apart() {
+    for other in [formula!(dial >= 0), formula!(wide >= 0)] {
+        let model = Model::new().with(answers_the_knock());
+        let search = model.search().may_post(other.clone()).may_post(knock);
+        let Synthesis::Controller(controlled) = search.synthesize().unwrap() else {
+            panic!("it only has to answer rightly");
+        };
+        let mut run = controlled.start();
+        run.post(knock);
+        run.step().unwrap();
+        assert!(matches!(run.step().unwrap(), Step::Event(event) if event.get(answer) == 2));
+        let search = controlled.search().may_post(other).may_post(knock);
+        assert_eq!(search.verify().unwrap(), Verdict::Holds);
+    }
+}
+
+#[test]
+fn offers_that_fairness_rules_out_make_no_controller_impossible() {
+    let model = Model::new().with(served_fairly());
+    let search = || model.search().may_offer(knock);
+    assert_eq!(search().verify().unwrap(), Verdict::Holds);
+    let synthesis = search().synthesize().unwrap();
+    assert!(matches!(synthesis, Synthesis::Controller(_)), "{synthesis}");
+}
+
+#[test]
+fn look_ahead_counts_events_and_not_timeouts() {
+    let model = Model::new().with(sleeps_twice_before_failing());
+    for seed in 0..16 {
+        let trace = model.clone().look_ahead(1).seed(seed).run(5).unwrap();
+        assert_eq!(trace.events()[0].get(answer), 2);
+    }
+}
