@@ -42,6 +42,12 @@ pub fn router(site: Site, worker: Handle) -> Router {
         .route("/limit", put(set_limit).delete(lift_limit))
         .route("/meter", put(read_meter))
         .fallback(async || Failure::new(StatusCode::NOT_FOUND, "there is no such route"))
+        .method_not_allowed_fallback(async || {
+            Failure::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "the route has no such method",
+            )
+        })
         .layer(DefaultBodyLimit::max(MOST_BODY_BYTES))
         .with_state(App { site, worker })
 }

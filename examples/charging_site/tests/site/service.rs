@@ -68,6 +68,7 @@ fn refused_and_malformed_requests_change_nothing() {
         (413, "PUT /bays/1", &named(2000), "at most 1024 bytes"),
         (404, "PUT /bays/4", car, "0 to 3"),
         (404, "GET /bays/-1/why", "", "0 to 3"),
+        (405, "POST /limit", "", "no such method"),
         (404, "GET /cars", "", "no such route"),
     ] {
         let answer = client.expect(code, route, body);
