@@ -260,3 +260,19 @@ fn a_post_that_was_found_replays_after_all_the_timeouts_before_it() {
         .for_each(|event| run.replay(event).unwrap());
     assert_eq!(run.now(), Duration::from_secs(2));
 }
+
+#[test]
+fn an_input_of_a_kept_event_can_be_read_after_a_timeout() {
+    scenario!(
+        #[input]
+        static door: Bool;
+
+        fn reads_late() {
+            let event = yield request(kick);
+            yield timeout(Duration::from_secs(1));
+            assert!(!event.get(door));
+        }
+    );
+    let found = violation(Model::new().with(reads_late()).verify());
+    assert_eq!(values_of(door, found.events()), [true]);
+}

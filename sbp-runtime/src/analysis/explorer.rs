@@ -401,6 +401,10 @@ impl Explorer<'_, '_> {
         let mut graph = self.graph;
         graph.links.push(std::mem::take(&mut self.chunks[0].links));
         graph.gap = graph.gap.or(self.space.gap.take());
+        #[cfg(feature = "tracing")]
+        if graph.transitions == 0 && graph.gap.is_none() && graph.nearest.is_none() {
+            tracing::warn!(target: "sbp", "{}", super::graph::NO_STEP);
+        }
         let wants_cycle = self.purpose == Purpose::Graph || graph.nearest.is_none();
         if wants_cycle && let Some(cycle) = self.hot.fair_cycle(&graph.states, &self.space.tables) {
             graph.violate(usize::MAX, cycle);

@@ -20,6 +20,9 @@ use crate::scenario::Origin;
 use crate::solve::Conflict;
 use crate::step::Plan;
 
+pub(super) const NO_STEP: &str =
+    "the model never takes a step: state its outside events with `may_post`";
+
 /// The states of a model and the transitions between them, as [`Model::explore`] found them.
 ///
 /// A transition stands for all the events that wake the same scenarios to the same effect, and
@@ -383,9 +386,7 @@ impl fmt::Display for Graph {
         let (states, transitions, verdict) = (self.states(), self.transitions, self.verdict());
         write!(f, "states: {states}, transitions: {transitions}\n{verdict}")?;
         if transitions == 0 && verdict == Verdict::Holds {
-            f.write_str(
-                "\nbut the model never takes a step: state its outside events with `may_post`",
-            )?;
+            write!(f, "\nbut {NO_STEP}")?;
         }
         Ok(())
     }

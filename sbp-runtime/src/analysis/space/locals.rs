@@ -14,7 +14,9 @@ use super::view::kinds_of;
 use super::{LocalId, Outcome, Requirement, Space, Stop};
 use crate::analysis::Incomplete;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Event, Expr, Location, Number, ReadTracker, Reads, Valuation, Variable};
+use crate::formula::{
+    Event, Expr, Location, Number, ReadTracker, Reads, Source, Valuation, Variable,
+};
 use crate::rules::Request;
 use crate::scenario::{
     Context, Coverage, Fault, Live, Role, Scenario, StallLimits, StateKey, SyncStatement, Wake,
@@ -279,7 +281,8 @@ impl Space {
             );
             return Err(Error::new(ErrorKind::UnsetInput, message).into());
         }
-        if is_remembered || event.value(input).is_some() {
+        // If this event has the input or can have none, it was read of one that is kept.
+        if is_remembered || event.value(input).is_some() || event.source() == Source::Timeout {
             self.revised
                 .keep(input, self.tables.local(id).statement.origin);
             return Err(Stop::Revised);
@@ -339,7 +342,8 @@ impl Space {
     ) -> Result<(), Stop> {
         let is_default = |it: &&Variable| event.value(**it) == Some(&it.domain().default);
         let defaults: Vec<&Variable> = free.iter().filter(is_default).collect();
-        let mut agree = defaults.len() <= MOST_UNLISTED;
+        let mut agree = defaults.len() <= MOST_UNLISTED
+            || matches!(self.tables.outcome(outcome), Outcome::Fails(_));
         for listed in 0..1_usize << defaults.len().min(MOST_UNLISTED) {
             let chosen = (defaults.iter().enumerate()).filter(|(bit, _)| listed >> bit & 1 == 1);
             let chosen = chosen.map(|(_, variable)| (**variable, &variable.domain().default));
@@ -347,14 +351,13 @@ impl Space {
             let values = values.map(|(variable, value)| (variable, value.clone()));
             let variant = Event::of(values.collect(), event.source());
             let (other, reads) = self.resume(id, wake, &variant)?;
-            agree &= other == outcome && !reads.earlier_listing;
+            // A failed assertion may well print its event.
+            let fails = |outcome| matches!(self.tables.outcome(outcome), Outcome::Fails(_));
+            agree &= fails(other) && fails(outcome) || other == outcome && !reads.earlier_listing;
             if !agree {
                 let what = "lists or prints an event, and which defaults that shows is not fixed: \
                             read it with `event.get` or `event.holds`";
-                // A failed assertion may well print its event.
-                if !matches!(self.tables.outcome(outcome), Outcome::Fails(_)) {
-                    self.note_unmodelled(id, what);
-                }
+                self.note_unmodelled(id, what);
                 break;
             }
         }
