@@ -264,8 +264,13 @@ impl Expr {
         self.traits() & CHOSEN != 0
     }
 
+    #[inline]
     pub(crate) fn has_inputs(&self) -> bool {
-        self.traits() & INPUT != 0
+        match self {
+            Self::Var(variable) => variable.is_input(),
+            Self::Node(node) => node.traits & INPUT != 0,
+            _ => false,
+        }
     }
 
     pub(crate) fn has_posted(&self) -> bool {
@@ -281,8 +286,13 @@ impl Expr {
         self.traits() & ROUNDS != 0
     }
 
+    #[inline]
     pub(crate) fn is_flawed(&self) -> bool {
-        self.traits() & FLAWED != 0
+        match self {
+            Self::Var(variable) => variable.domain().unusable,
+            Self::Node(node) => node.traits & FLAWED != 0,
+            _ => false,
+        }
     }
 
     #[inline]

@@ -114,6 +114,7 @@ impl<S> Machine<S> {
                 event,
                 given,
                 cx,
+                next: Next::End,
                 outcome: None,
             },
         );
@@ -134,13 +135,15 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
             event,
             given,
             cx,
+            next: Next::End,
             outcome: None,
         };
         loop {
-            turn.outcome = Some(Outcome::Done(YieldResult::Unit));
             (self.advance)(&mut self.state, &mut turn);
-            if let Some(outcome) = turn.outcome.take() {
-                return outcome;
+            match std::mem::replace(&mut turn.next, Next::End) {
+                Next::GoOn => {}
+                Next::Stand(site) => return Outcome::Yield(site),
+                Next::End => return turn.outcome.unwrap_or(Outcome::Done(YieldResult::Unit)),
             }
         }
     }
@@ -166,8 +169,18 @@ pub struct Turn<'a> {
     event: &'a Event,
     given: YieldResult,
     cx: &'a mut Context,
-    /// `None` asks for the next state's code to be run at once.
+    next: Next,
+    /// A call, or a value to end with. It is apart from `next`, which then has nothing to drop.
     outcome: Option<Outcome>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Next {
+    /// Runs the next state's code at once.
+    GoOn,
+    Stand(u32),
+    /// Leaves the body, with the outcome if there is one.
+    End,
 }
 
 impl Turn<'_> {
@@ -213,7 +226,7 @@ impl Turn<'_> {
         match value {
             Some(value) => self.outcome = Some(Outcome::Done(YieldResult::Value(Box::new(value)))),
             None => assert!(
-                !matches!(self.outcome, Some(Outcome::Done(_))),
+                self.next != Next::End || self.outcome.is_some(),
                 "a scenario cannot `await`"
             ),
         }
@@ -232,12 +245,12 @@ impl Turn<'_> {
 
     #[inline]
     pub fn go_on(&mut self) {
-        self.outcome = None;
+        self.next = Next::GoOn;
     }
 
     #[inline]
     pub fn stand(&mut self, site: u32) {
-        self.outcome = Some(Outcome::Yield(site));
+        self.next = Next::Stand(site);
     }
 
     #[inline]
