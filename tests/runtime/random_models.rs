@@ -20,10 +20,11 @@ fn setting(name: &str, default: u64) -> u64 {
 fn judge(number: u64) -> Option<String> {
     let (rule, seed) = (Rule::ALL[number as usize % 6], number / 6);
     let shortcuts = !seed.is_multiple_of(7);
-    let (oracle, answer) = match seed % 32 {
+    // A search takes some fifty times as long as a run.
+    let (oracle, answer) = match seed % 64 {
         0 => ("a search by runs", judge_by_runs(rule, number)),
-        1..=10 => ("brute force", judge_by_brute_force(rule, number)),
-        11..=12 => {
+        1..=4 => ("brute force", judge_by_brute_force(rule, number)),
+        5..=10 => {
             judge_real_optimum(number, shortcuts);
             return Some("real optima against brute force".into());
         }
