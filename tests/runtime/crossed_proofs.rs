@@ -3,11 +3,19 @@
 use std::time::Duration;
 
 use sbp_runtime::prelude::*;
-use sbp_runtime::{ErrorKind, Synthesis};
+use sbp_runtime::{ErrorKind, Found, Synthesis};
 
 const SECOND: Duration = Duration::from_secs(1);
 
+#[derive(Clone, Copy, Debug, PartialEq, Sort)]
+enum Door {
+    Shut,
+    Ajar(bool),
+    Open(bool),
+}
+
 scenario!(
+    static door: Door;
     #[input]
     static ready: Bool;
     #[input]
@@ -59,6 +67,21 @@ scenario!(
             let event = yield request(answer == 1 || answer == 2);
             assert_eq!(event.get(answer), 1 + i64::from(is_knock));
         }
+    }
+
+    fn moves_the_door() {
+        yield may(door != door.previous() && wide >= 0);
+    }
+
+    fn forbids(bad: Formula) {
+        yield wait_for(bad);
+        panic!("it has happened");
+    }
+
+    fn retries_each_second() {
+        while (yield request(go && ready).timeout(SECOND)).is_none() {}
+        yield wait_for(knock).timeout(SECOND);
+        yield request(late);
     }
 
     fn sleeps_twice_before_failing() {
@@ -146,5 +169,56 @@ fn look_ahead_counts_events_and_not_timeouts() {
     for seed in 0..16 {
         let trace = model.clone().look_ahead(1).seed(seed).run(5).unwrap();
         assert_eq!(trace.events()[0].get(answer), 2);
+    }
+}
+
+#[test]
+fn a_controller_leaves_no_way_round_through_another_variants_fields() {
+    let is_ajar = formula!(matches!(door, Door::Ajar(_)));
+    let is_open = formula!(matches!(door, Door::Open(_)));
+    for bad in [is_ajar, is_open] {
+        let model = Model::new().with(moves_the_door()).with(forbids(bad));
+        let Synthesis::Controller(controlled) = model.search().synthesize().unwrap() else {
+            panic!("two variants are left");
+        };
+        for seed in 0..4 {
+            let model = controlled.clone().seed(seed).random_values(seed > 1);
+            let trace = model.shortcuts(seed % 2 == 0).run(8).unwrap();
+            assert_eq!(trace.events().len(), 8);
+        }
+    }
+}
+
+#[test]
+fn an_event_that_fails_an_assertion_can_be_found() {
+    let bad = formula!(answer == 2);
+    let model = Model::new()
+        .with(served_fairly())
+        .with(forbids(bad.clone()));
+    let Found::Trace(trace) = model.search().find(bad).unwrap() else {
+        panic!("it is the only event");
+    };
+    assert_eq!(trace.events(), model.run(1).unwrap_err().events());
+}
+
+#[test]
+fn a_hosts_events_replay_when_an_input_changed_after_some_timeouts() {
+    let model = Model::new().with(retries_each_second());
+    let mut run = model.start();
+    run.set(ready, false).unwrap();
+    for _ in 0..3 {
+        run.advance(SECOND);
+        assert!(matches!(run.step().unwrap(), Step::Deadlock(_)));
+    }
+    run.set(ready, true).unwrap();
+    run.post(knock);
+    let mut copy = model.start();
+    for expected in [go, knock, late] {
+        let Step::Event(event) = run.step().unwrap() else {
+            panic!("nothing is blocked now");
+        };
+        assert!(event.get(expected));
+        copy.replay(&event).unwrap();
+        assert_eq!(copy.next_timeout(), run.next_timeout());
     }
 }

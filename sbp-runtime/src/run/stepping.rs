@@ -159,7 +159,11 @@ impl Run {
         let background = constraints.store.background();
         let background = (background.len() > 0).then(|| background.clone());
         let before = constraints.latest.as_ref();
-        Event::new(changes, background, source, self.now(), before)
+        let mut event = Event::new(changes, background, source, self.now(), before);
+        if self.scenarios.timers.are_punctual() {
+            event.set_punctual();
+        }
+        event
     }
 
     /// `event`, which was built elsewhere, as changes to this run's background.

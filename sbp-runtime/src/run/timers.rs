@@ -17,6 +17,8 @@ pub(super) struct Timers {
     shown: Duration,
     /// How often the clock has moved.
     moves: u64,
+    /// How often it had when a scenario was last resumed after its deadline.
+    late: Option<u64>,
     /// The earliest deadline of each scenario that has one.
     earliest: BTreeSet<(Time, ScenarioId, Handle)>,
 }
@@ -74,6 +76,12 @@ impl Timers {
         self.first().is_some_and(|first| first <= self.now)
     }
 
+    /// Whether the clock has moved, and the run is as if it had stopped at every deadline.
+    #[inline]
+    pub fn are_punctual(&self) -> bool {
+        self.moves > 0 && !self.is_due() && self.late != Some(self.moves)
+    }
+
     /// The scenarios with the earliest deadline, in the order they were added.
     pub fn round(&self) -> impl Iterator<Item = (ScenarioId, Handle)> {
         let first = self.first();
@@ -116,6 +124,9 @@ impl Timers {
             self.earliest.remove(&(*first, id, slot));
         }
         (self.earliest).extend(each.iter().min().map(|first| (*first, id, slot)));
+        if met.is_some_and(|deadline| deadline < self.now) {
+            self.late = Some(self.moves);
+        }
         let met = met.map(|deadline| (deadline, self.moves));
         match each.is_empty() && met.is_none() {
             true => *deadlines = None,

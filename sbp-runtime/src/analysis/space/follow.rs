@@ -177,8 +177,11 @@ impl Expander<'_> {
         let space = self.access.space()?;
         let outcomes = || moves.iter().map(|it| space.tables.outcome(it.outcome));
         let fault = outcomes().find(|it| matches!(it, Outcome::Fails(_) | Outcome::Held));
+        let is_found = outcomes().any(|it| *it == Outcome::Found);
         let target = match fault {
             Some(Outcome::Fails(error)) => match &space.tables.errors[*error] {
+                // An event that fails an assertion has happened all the same.
+                panic if panic.kind() == ErrorKind::Panic && is_found => Target::Found,
                 panic if panic.kind() == ErrorKind::Panic => Target::Fails(*error as u32),
                 error => {
                     let event = space.tables.events.get(event);

@@ -20,11 +20,20 @@ pub(super) fn around(model: &Model, game: &Game) -> Model {
                 None => forbidden.push(class),
             }
         }
-        let permitted = (!forbidden.is_empty()).then(|| Expr::any(forbidden).negation());
+        let permitted = (!forbidden.is_empty()).then(|| none_of(forbidden));
         Node { permitted, next }
     });
     let rule = Controlled(model.settings.rule.clone());
     (model.clone().rule(rule)).with(controller(Strategy(nodes.collect())))
+}
+
+/// A class can name the fields of a variant that its events do not have. A step could otherwise get
+/// round it by a value for one of those.
+fn none_of(classes: Vec<Expr>) -> Expr {
+    let mut leaves = Expr::variables_of(&classes);
+    leaves.retain(|leaf| !leaf.is_input());
+    let outside = Expr::any(classes).negation();
+    Expr::all(Expr::well_formed(&leaves).into_iter().chain([outside]))
 }
 
 struct Node {

@@ -33,7 +33,7 @@ struct Data {
     background: Option<Arc<Assignment>>,
     source: Source,
     time: Duration,
-    /// Whether it is from a search, where every earlier timeout has fired before it.
+    /// Whether every earlier timeout is known to have fired before it, as in a search.
     is_punctual: bool,
     /// On an event that the verifier hands to a scenario: the number of that move, and the
     /// `Mutex<Log>`, which is erased so that clippy lets users keep events in sets.
@@ -143,6 +143,10 @@ impl Event {
             before: before.map(|before| before.data.clone()),
             ..self.edited(|data| (data.time, data.is_punctual) = (time, true))
         }
+    }
+
+    pub(crate) fn set_punctual(&mut self) {
+        Arc::make_mut(&mut self.data).is_punctual = true;
     }
 
     /// The same event, with no hold on the one before it.
