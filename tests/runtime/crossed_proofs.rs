@@ -84,6 +84,18 @@ scenario!(
         yield request(late);
     }
 
+    fn picks_any_number_before(next: Scenario) {
+        yield request(wide >= 0);
+        yield from(next);
+    }
+
+    fn rests_after_an_unrequested_event() {
+        if (yield must(go).wait_for(go).timeout(5 * SECOND)).is_some() {
+            yield timeout(3 * SECOND);
+            yield request(late);
+        }
+    }
+
     fn sleeps_twice_before_failing() {
         if (yield request_each([answer == 1, answer == 2])).get(answer) == 1 {
             yield timeout(SECOND);
@@ -221,4 +233,37 @@ fn a_hosts_events_replay_when_an_input_changed_after_some_timeouts() {
         copy.replay(&event).unwrap();
         assert_eq!(copy.next_timeout(), run.next_timeout());
     }
+}
+
+#[test]
+fn over_endless_state_only_an_input_makes_a_request_late() {
+    let verdict = |start| {
+        let model = Model::new().with(picks_any_number_before(works_for_three_seconds(start)));
+        let model = model.with(nothing_late_in_the_seventh_second());
+        model.verify().unwrap()
+    };
+    let is_large = formula!(go && wide.previous() > 5);
+    assert_eq!(verdict(is_large.clone()), Verdict::Holds);
+    let needs_no_input = formula!(is_large && (ready || wide.previous() > 3));
+    assert_eq!(verdict(needs_no_input), Verdict::Holds);
+    let needs_an_input = formula!(is_large && gauge > wide.previous());
+    assert!(matches!(verdict(needs_an_input), Verdict::Violated(_)));
+    assert!(matches!(
+        verdict(formula!(is_large && ready)),
+        Verdict::Violated(_)
+    ));
+}
+
+#[test]
+fn an_event_that_nobody_requests_can_come_at_any_instant() {
+    let model = Model::new()
+        .with(rests_after_an_unrequested_event())
+        .with(nothing_late_in_the_seventh_second())
+        .rule(rules::Conjunction);
+    let mut run = model.start();
+    for pause in [3500, 2500, 500] {
+        run.advance(Duration::from_millis(pause));
+        assert_eq!(run.step().is_err(), pause == 500);
+    }
+    assert!(matches!(model.verify().unwrap(), Verdict::Violated(_)));
 }

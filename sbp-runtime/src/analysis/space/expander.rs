@@ -81,8 +81,9 @@ pub(super) struct Expander<'a> {
     pub takes_event: bool,
     /// Whether no request can be met under the present case, so that time can pass.
     pub time_passes: bool,
-    /// Whether time has passed under some case, and whether a request was met under some case.
-    pub has_waited: bool,
+    /// If time passes under some inputs, the previous values for which it does.
+    pub waited: Option<Claim>,
+    /// Whether the rule has built an event under some inputs.
     pub has_requested: bool,
     /// Whether a timeout is due, which an offer would fire first.
     pub is_due: bool,
@@ -183,7 +184,7 @@ impl Access<'_> {
             enabled: None,
             takes_event: false,
             time_passes: false,
-            has_waited: false,
+            waited: None,
             has_requested: false,
             is_due: false,
             failures: Vec::new(),
@@ -248,31 +249,50 @@ impl Expander<'_> {
                     let valuations = &self.tables().cache.scopes[scope as usize].valuations;
                     let valuation = valuations.as_ref().map_or(0, |all| all[place]);
                     let open = Vec::new();
-                    self.take_turns(&plan, &variables, scope, &Case { valuation, open })
+                    self.take_turns(
+                        &plan,
+                        &variables,
+                        scope,
+                        &Case { valuation, open },
+                        &Claim::default(),
+                    )
                 }),
             _ => {
                 let cases = self.cases(scope)?;
-                let take_turns = |this: &mut Self| {
-                    (cases.iter()).try_for_each(|it| this.take_turns(&plan, &variables, scope, it))
+                let take_turns = |this: &mut Self, premise: &Claim| {
+                    let take = |case| this.take_turns(&plan, &variables, scope, case, premise);
+                    cases.iter().try_for_each(take)
                 };
-                take_turns(self)?;
-                if self.inputs_can_end_a_wait(scope) {
+                take_turns(self, &Claim::default())?;
+                if let Some(premise) = self.waited.take().filter(|_| self.has_requested) {
+                    // The host may change the inputs at any instant while time passes, and so let
+                    // the rule build an event late.
                     self.moment = Some(self.any_instant()?);
-                    take_turns(self)?;
+                    take_turns(self, &premise)?;
                 }
                 Ok(())
             }
         }
     }
 
-    /// Whether time passes under some inputs and a request is met under others. The host may change
-    /// them at any instant, so the turns are then taken again for the later ones.
-    fn inputs_can_end_a_wait(&self, scope: u32) -> bool {
-        let mut inputs = self.tables().cache.scopes[scope as usize].inputs.iter();
-        self.has_waited
-            && self.has_requested
-            && !matches!(self.inputs, Inputs::Fixed(_))
-            && inputs.any(|input| !input.is_previous())
+    /// Notes that time passes under the inputs of `premise`.
+    fn note_waiting(&mut self, case: &Case, premise: &Claim) {
+        let (previous, inputs): (Vec<_>, Vec<_>) =
+            case.open.iter().partition(|it| it.is_previous());
+        self.waited = match self.inputs {
+            Inputs::Fixed(_) => None,
+            _ if previous.is_empty() || premise.never.is_empty() || self.waited.is_some() => {
+                Some(Claim::default())
+            }
+            // Unknown previous values stay as they were while it passed, and the inputs need not.
+            _ if inputs.is_empty() => Some(premise.clone()),
+            _ => {
+                let (mut waits, mut never_waits) = (premise.clone(), Claim::default());
+                waits.holds.extend(Expr::well_formed(&inputs));
+                never_waits.never.push((inputs, waits));
+                Some(Claim::default().and_never(never_waits, &[]))
+            }
+        };
     }
 
     /// From now until just before the next timeout.
@@ -317,8 +337,9 @@ impl Expander<'_> {
         variables: &Bits,
         scope: u32,
         case: &Case,
+        premise: &Claim,
     ) -> Result<(), Stop> {
-        let (mut turns, mut unmet) = (plan.turns(), Some(Claim::default()));
+        let (mut turns, mut unmet) = (plan.turns(), Some(premise.clone()));
         let (mut no_outside_event, mut is_pending) = (None, false);
         (self.enabled, self.time_passes) = (None, false);
         while let Some(premise) = unmet.take() {
@@ -370,7 +391,7 @@ impl Expander<'_> {
                 case,
                 post,
                 Source::Offered,
-                Claim::default(),
+                premise.clone(),
             )?;
         }
         Ok(())
@@ -451,7 +472,7 @@ impl Expander<'_> {
         if zone.timers() > 0
             && let Some(inputs) = self.inputs_where(case, premise)?
         {
-            self.has_waited = true;
+            self.note_waiting(case, premise);
             self.fire_timeouts(&zone, inputs, &Bits::default())?;
             self.guard_timeouts(&case.open, premise);
         }
