@@ -49,5 +49,5 @@ pub struct Warning {
     pub at: Span,
     /// What rustc's headline calls it.
     pub name: &'static str,
-    pub message: &'static str,
+    pub message: String,
 }

@@ -27,7 +27,9 @@ pub fn scenarios(input: TokenStream, runtime: &Runtime) -> TokenStream {
     let expand = |(item, errors): (&Item, Errors)| match item {
         Item::Variable(variable) => emit::variable(variable, &errors, runtime),
         Item::Scenario(written) => scenario(written, &declared, errors, runtime),
-        Item::Rust(item) => item.clone(),
+        Item::Rust(item) => {
+            syntax::with_inner_scenarios(item.clone(), &|it| scenarios(it, runtime))
+        }
         Item::Unreadable => errors.into_token_stream(),
     };
     items.iter().zip(errors).map(expand).collect()
@@ -69,6 +71,7 @@ fn scenario(
     check::check_scenario(&mut scenario, &names, &mut errors);
     scenario.is_garbled |= names.has_sortless_variable;
     let mut warnings = audit::warn_of_source(&scenario);
+    warnings.extend(audit::warn_of_printed_variables(&scenario, &names));
     check::imply_clone(&mut scenario.signature);
     check::probe_equalities(&mut scenario, &names);
     lower::desugar(&mut scenario, &names);

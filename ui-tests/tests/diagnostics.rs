@@ -44,6 +44,9 @@ fn one_mistake_gives_one_error() {
 fn errors_speak_of_what_the_user_wrote() {
     for (file, stderr) in recordings() {
         for headline in headlines(&stderr) {
+            // A warning that needs types is a deprecated method, whose path rustc puts first.
+            let method = headline.strip_prefix("error: use of deprecated method ");
+            let headline = method.map_or(headline, |rest| rest.split_once("`: ").unwrap().1);
             let is_generated = ["__", "op_", "Local"]
                 .iter()
                 .any(|it| headline.contains(it));
@@ -87,6 +90,7 @@ fn the_manual_lists_each_message() {
             let headline = wording(headline);
             let (_, message) = headline.split_once(": ").unwrap();
             let message = message.trim_start_matches("use of deprecated macro : ");
+            let message = message.trim_start_matches("use of deprecated method : ");
             let message = message.split("; ").next().unwrap();
             assert!(listed.iter().any(|it| it == message), "{}", file.display());
         }

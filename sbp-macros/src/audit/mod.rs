@@ -2,9 +2,11 @@
 
 mod borrows;
 mod parameters;
+mod printing;
 mod warnings;
 
 pub use borrows::{Loan, loans};
+pub use printing::warn_of_printed_variables;
 pub use warnings::{warn_of_source, warn_of_unwoken_yields};
 
 use crate::diagnostics::Errors;

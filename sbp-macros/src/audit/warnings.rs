@@ -21,7 +21,8 @@ pub fn warn_of_source(scenario: &Scenario) -> Vec<Warning> {
             at: scenario.signature.ident.span(),
             name: "no_yield",
             message: "this scenario has no yield, so it ends before the first event; state a \
-                      constraint with `yield`, or move an ordinary function out of `scenario!`",
+                      constraint with `yield`, or move an ordinary function out of `scenario!`"
+                .into(),
         });
     }
     source.warnings
@@ -63,7 +64,8 @@ pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> 
         } else {
             "nothing can wake this yield, so the code after it never runs; add `.wait_for(…)`, or \
              let it stand last, outside any loop"
-        },
+        }
+        .into(),
     };
     unwoken.map(warning).collect()
 }
@@ -105,7 +107,8 @@ impl Visit<'_> for Source {
                     at,
                     name: "endless_loop",
                     message: "this loop never ends and has no yield in it, so the whole run hangs \
-                              here; add a `yield` or a `break`",
+                              here; add a `yield` or a `break`"
+                        .into(),
                 });
             }
             _ => visit::visit_expr(self, expr),

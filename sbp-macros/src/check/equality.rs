@@ -12,7 +12,11 @@ use crate::syntax::{Arguments, Builtin, Role, Scenario, is_marked_plain, macro_n
 use crate::syntax::{operator_method, source, split_items};
 
 pub fn probe_equalities(scenario: &mut Scenario, names: &Names) {
-    let equalities = |in_rust| Equalities { names, in_rust };
+    let equalities = |in_rust| Equalities {
+        names,
+        in_rust,
+        in_predicate: false,
+    };
     equalities(true).visit_block_mut(&mut scenario.body);
     for label in scenario.yields.iter_mut().flat_map(|site| &mut site.labels) {
         let has_items = label.kind.is_some_and(|it| it.roles() == [Role::Items]);
@@ -30,6 +34,8 @@ pub fn probe_equalities(scenario: &mut Scenario, names: &Names) {
 struct Equalities<'a> {
     names: &'a Names<'a>,
     in_rust: bool,
+    /// Whether this is the argument of an iterator's `all` or `any`.
+    in_predicate: bool,
 }
 
 impl VisitMut for Equalities<'_> {
@@ -66,8 +72,22 @@ impl VisitMut for Equalities<'_> {
             let (first, last) = source::extent(&*expr);
             let operands =
                 quote::quote_spanned!(generated_at(last)=> (&(#left), &(#right)).#method());
-            *expr = parse_quote_spanned!(generated_at(first)=> __sbp::compared #operands);
+            let probe = if self.in_predicate {
+                "compared_item"
+            } else {
+                "compared"
+            };
+            let probe = Ident::new(probe, generated_at(first));
+            *expr = parse_quote_spanned!(generated_at(first)=> __sbp::#probe #operands);
         }
+    }
+
+    fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
+        self.visit_expr_mut(&mut call.receiver);
+        let outer = self.in_predicate;
+        self.in_predicate = call.method == "all" || call.method == "any";
+        call.args.iter_mut().for_each(|it| self.visit_expr_mut(it));
+        self.in_predicate = outer;
     }
 
     /// Other macros may print their input, or read it as a formula.

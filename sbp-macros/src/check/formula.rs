@@ -1,11 +1,12 @@
 //! Mistakes in the shape of a formula.
 
+use proc_macro2::Span;
 use syn::visit_mut::VisitMut;
 use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, Stmt, UnOp};
 
-use super::host_use::{Checker, Usage};
+use super::host_use::{Checker, Usage, as_aggregate};
 use super::patterns::within_range;
-use crate::syntax::{Builtin, Matching, mark_plain, operator_method, reported};
+use crate::syntax::{Builtin, Matching, Term, mark_plain, operator_method, reported};
 use crate::syntax::{source, split_items, ungrouped};
 
 impl Checker<'_> {
@@ -21,8 +22,12 @@ impl Checker<'_> {
                 self.formula(&mut unary.expr)
             }
             Expr::Binary(binary) if self.compares_arrays(binary) => {
-                self.whole_or_formula(&mut binary.left);
-                self.whole_or_formula(&mut binary.right);
+                for side in [&mut *binary.left, &mut *binary.right] {
+                    self.whole_or_formula(side);
+                    if self.names.is_array(side) {
+                        *side = as_one_term(side);
+                    }
+                }
             }
             Expr::Binary(binary) if is_of_formulas(&binary.op) => {
                 self.formula(&mut binary.left);
@@ -35,7 +40,14 @@ impl Checker<'_> {
             Expr::Let(test) => self.subject(&mut test.expr),
             Expr::If(choice) => {
                 let is_plain = self.is_plain_if_let(choice);
+                let outer = self.subject;
+                for part in Term::conditions(&choice.cond) {
+                    if let Expr::Let(test) = part {
+                        self.enter(&Matching::of_let(test));
+                    }
+                }
                 self.formula(&mut choice.cond);
+                self.subject = outer;
                 self.formula_block(&mut choice.then_branch);
                 if let Some((_, otherwise)) = &mut choice.else_branch {
                     self.formula(otherwise);
@@ -51,6 +63,9 @@ impl Checker<'_> {
                         true => self.formula(argument),
                         false => self.items(argument),
                     }
+                }
+                if self.may_call_namesake(call) {
+                    Builtin::prefer_namesake(call);
                 }
             }
             rust => self.within(Usage::Rust, rust),
@@ -154,12 +169,10 @@ impl Checker<'_> {
                 .errors
                 .report(name, "a formula has no method `contains`", help);
         }
-        if let (true, Some(Expr::Closure(closure))) =
-            (name == "all" || name == "any", call.args.first())
+        if let (Some(fix), Some(Expr::Closure(closure))) = (as_aggregate(call), call.args.first())
             && self.has_constraint(&closure.body)
         {
-            let (items, closure) = (source::text(&call.receiver), source::text(closure));
-            let help = format!("write `{name}({items}.map({closure}))`");
+            let help = format!("write `{fix}`");
             let problem =
                 format!("an iterator's `{name}` is plain Rust, and cannot test a solver variable");
             return self.errors.report(name, problem, help);
@@ -227,4 +240,12 @@ impl Checker<'_> {
 
 fn is_of_formulas(op: &BinOp) -> bool {
     matches!(op, BinOp::And(_) | BinOp::Or(_)) || operator_method(op).is_some()
+}
+
+/// Left as they are, two arrays of enums would be compared by Rust.
+fn as_one_term(array: &Expr) -> Expr {
+    let (first, last) = source::extent(array);
+    let generated_at = |span| Span::mixed_site().located_at(span);
+    let argument = quote::quote_spanned!(generated_at(last)=> (&#array));
+    syn::parse_quote_spanned!(generated_at(first)=> __sbp::formula #argument)
 }

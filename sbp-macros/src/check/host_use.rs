@@ -23,6 +23,16 @@ pub(super) struct Checker<'a> {
     pub names: &'a Names<'a>,
     pub errors: &'a mut Errors,
     in_items: bool,
+    /// In the closure of an iterator's `all` or `any`, the formula that says the same.
+    predicate: Option<String>,
+    /// What the `match` around this part of a formula tests, if there is one.
+    pub subject: Option<Subject>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Subject {
+    Variable,
+    MaybeRust,
 }
 
 impl<'a> Checker<'a> {
@@ -32,6 +42,8 @@ impl<'a> Checker<'a> {
             names,
             errors,
             in_items,
+            predicate: None,
+            subject: None,
         }
     }
 
@@ -83,6 +95,12 @@ impl<'a> Checker<'a> {
                 self.within(Usage::Condition, &mut test.expr);
             }
             Expr::Index(index) if self.report_index(index) => *expr = reported(),
+            Expr::MethodCall(call) if let Some(fix) = as_aggregate(call) => {
+                self.visit_expr_mut(&mut call.receiver);
+                let outer = self.predicate.replace(fix);
+                self.visit_expr_mut(&mut call.args[0]);
+                self.predicate = outer;
+            }
             other => visit_mut::visit_expr_mut(self, other),
         }
     }
@@ -112,7 +130,10 @@ impl<'a> Checker<'a> {
             self.errors.report(variable, problem, help);
         } else {
             let problem = format!("`{name}` is a solver variable, but this is plain Rust");
-            let mut help = format!("to build a formula, write `formula!({whole})`");
+            let mut help = match &self.predicate {
+                Some(fix) => format!("in a formula, write `{fix}`"),
+                None => format!("to build a formula, write `formula!({whole})`"),
+            };
             if !self.in_items {
                 help += &format!("\nhelp: or {read}");
             }
@@ -230,6 +251,18 @@ pub fn tested_operands(expr: &mut Expr, is_tested: bool, found: &mut impl FnMut(
         operand if is_tested => found(operand),
         _ => {}
     }
+}
+
+/// `items.all(|it| …)` or `items.any(|it| …)`, as a formula has it.
+pub(super) fn as_aggregate(call: &syn::ExprMethodCall) -> Option<String> {
+    let (name, closure) = (&call.method, call.args.first()?);
+    ((name == "all" || name == "any")
+        && call.args.len() == 1
+        && matches!(closure, Expr::Closure(_)))
+    .then(|| {
+        let (items, closure) = (source::text(&call.receiver), source::text(closure));
+        format!("{name}({items}.map({closure}))")
+    })
 }
 
 pub(super) fn tests_value(pattern: &Pat) -> bool {

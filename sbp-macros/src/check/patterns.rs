@@ -2,10 +2,10 @@
 
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::{BinOp, Expr, ExprBinary, ExprIf, Pat, RangeLimits};
+use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprIf, Pat, RangeLimits};
 
-use super::host_use::{Checker, Usage};
-use crate::syntax::{Matching, Term, as_name, mark_plain, reported, source, ungrouped};
+use super::host_use::{Checker, Subject, Usage};
+use crate::syntax::{Builtin, Matching, Term, as_name, mark_plain, reported, source, ungrouped};
 
 impl Checker<'_> {
     /// For a `match` or a macro.
@@ -24,10 +24,12 @@ impl Checker<'_> {
         let mut parts = (matching.arms.iter()).flat_map(|arm| arm.guard.iter().chain(&arm.body));
         let is_plain =
             self.tests_rust_value(&matching) && !parts.any(|it| self.may_have_variable(it));
-        if is_plain || !matching.can_test_variables() {
+        if is_plain || !matching.can_test_variables() || self.calls_own_function(&matching) {
             self.within(Usage::Rust, expr);
             return mark_plain(expr);
         }
+        let outer = self.subject;
+        self.enter(&matching);
         match expr {
             Expr::Match(choice) => {
                 self.subject(&mut choice.expr);
@@ -41,6 +43,42 @@ impl Checker<'_> {
             Expr::Macro(call) => Matching::edit_macro(&mut call.mac, |part| self.subject(part)),
             _ => {}
         }
+        self.subject = outer;
+    }
+
+    pub(super) fn enter(&mut self, matching: &Matching) {
+        self.subject = match self.tests_variable(matching) {
+            true => Some(Subject::Variable),
+            false => self.subject.or(Some(Subject::MaybeRust)),
+        };
+    }
+
+    fn tests_variable(&self, matching: &Matching) -> bool {
+        self.subject == Some(Subject::Variable)
+            || (matching.subjects().into_iter())
+                .any(|it| self.names.is_term(it) || self.names.is_array(it))
+    }
+
+    /// In Rust's own `match`, `max` and the like are whatever the user has by those names.
+    pub(super) fn may_call_namesake(&self, call: &ExprCall) -> bool {
+        let is_variable = |it: &Expr| self.names.is_symbolic(it) || self.names.is_array(it);
+        self.subject == Some(Subject::MaybeRust)
+            && self.names.declaration(&call.func).is_none()
+            && !call.args.iter().any(|it| has_part(it, &is_variable))
+    }
+
+    /// Whether an arm calls a namesake of a builtin that is a local, or takes other arguments.
+    fn calls_own_function(&self, matching: &Matching) -> bool {
+        let is_own = |expr: &Expr| {
+            matches!(expr, Expr::Call(call) if Builtin::called_by(call).is_some_and(|(name, it)| {
+                self.names.is_bound(name) || call.args.len() != it.arity()
+            }))
+        };
+        let parts = (matching.arms.iter()).flat_map(|arm| arm.guard.iter().chain(&arm.body));
+        !self.tests_variable(matching)
+            && parts
+                .chain([&matching.subject])
+                .any(|it| has_part(it, &is_own))
     }
 
     /// Whether an `if let` is one that Rust's own will do for.
@@ -145,6 +183,21 @@ impl Checker<'_> {
             }
         }
     }
+}
+
+fn has_part(expr: &Expr, accept: &dyn Fn(&Expr) -> bool) -> bool {
+    struct Finder<'a>(&'a dyn Fn(&Expr) -> bool, bool);
+    impl Visit<'_> for Finder<'_> {
+        fn visit_expr(&mut self, expr: &Expr) {
+            self.1 = self.1 || self.0(expr);
+            if !self.1 {
+                visit::visit_expr(self, expr);
+            }
+        }
+    }
+    let mut finder = Finder(accept, false);
+    finder.visit_expr(expr);
+    finder.1
 }
 
 fn is_constructor(expr: &Expr) -> bool {

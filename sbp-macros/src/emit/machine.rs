@@ -145,7 +145,7 @@ fn witness(scenario: &Scenario, plan: &Plan, id: BindingId) -> TokenStream {
 fn warning(warning: &Warning) -> TokenStream {
     let (name, message) = (
         Ident::new(warning.name, Span::mixed_site()),
-        warning.message,
+        &warning.message,
     );
     let used = Ident::new(warning.name, warning.at);
     let call = quote_spanned!(warning.at=> #used!(););

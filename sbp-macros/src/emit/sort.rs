@@ -44,6 +44,8 @@ pub fn sort(sort: &Derived, errors: &Errors, runtime: &Runtime) -> TokenStream {
     };
     let product = fields.map(|fields| emitter.product(fields));
     let registered = super::saving::register(runtime, code!(Sort(__SHAPE)));
+    let is_fieldless = (sort.cases.iter()).all(|it| it.variant.is_some() && it.fields.is_empty());
+    let fieldless = is_fieldless.then(|| code!(impl #parameters __sbp::Fieldless for #this {}));
     let encoding = (!emitter.is_scalar()).then(|| {
         code! {
             #[inline]
@@ -96,6 +98,7 @@ pub fn sort(sort: &Derived, errors: &Errors, runtime: &Runtime) -> TokenStream {
 
             #[automatically_derived]
             impl #parameters __sbp::Derived for #this {}
+            #fieldless
 
             #[automatically_derived]
             impl #parameters __sbp::Exact for #this {

@@ -1,15 +1,16 @@
 //! Cuts an invocation into items, so that a mistake in one leaves the others whole.
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use super::tokens::{is_braces, is_symbol};
-use super::{Scenario, Variable};
+use super::{Scenario, Variable, has_yield, mentions};
 use crate::diagnostics::Errors;
 
 pub enum Item {
     Variable(Box<Variable>),
     Scenario(Box<Scenario>),
-    /// Any other Rust item, such as an enum or a constant. It is passed on as it is.
+    /// Any other Rust item, such as an enum or a constant. It is passed on, but for the
+    /// functions in it that yield.
     Rust(TokenStream),
     Unreadable,
 }
@@ -47,6 +48,49 @@ pub fn parse(tokens: TokenStream) -> Vec<(Item, Errors)> {
         items.push((item.unwrap_or(Item::Unreadable), errors));
     }
     items
+}
+
+/// Replaces each function with a yield in an `impl`, a `trait` or a `mod` by what `expand` gives.
+pub fn with_inner_scenarios(
+    item: TokenStream,
+    expand: &impl Fn(TokenStream) -> TokenStream,
+) -> TokenStream {
+    let mut tokens: Vec<_> = item.into_iter().collect();
+    let has_functions = tokens.iter().any(|tree| {
+        matches!(tree, TokenTree::Ident(word) if word == "impl" || word == "trait" || word == "mod")
+    });
+    if let Some(TokenTree::Group(body)) = tokens.last_mut()
+        && has_functions
+        && mentions(body.stream(), &["yield"]).is_some()
+    {
+        let inner: Vec<_> = body.stream().into_iter().collect();
+        let (mut rest, mut expanded) = (&inner[..], TokenStream::new());
+        while !rest.is_empty() {
+            let (kind, length) = next_item(rest);
+            let item: TokenStream = rest[..length].iter().cloned().collect();
+            rest = &rest[length..];
+            expanded.extend(match kind {
+                Some(Kind::Function) if yields(item.clone()) => expand(item),
+                Some(Kind::EndsInBraces) => with_inner_scenarios(item, expand),
+                _ => item,
+            });
+        }
+        let span = body.span();
+        *body = Group::new(body.delimiter(), expanded);
+        body.set_span(span);
+    }
+    tokens.into_iter().collect()
+}
+
+/// A yield in a macro's input is that macro's own affair.
+fn yields(function: TokenStream) -> bool {
+    syn::parse2(function).is_ok_and(|function: syn::ItemFn| {
+        has_yield(&syn::Expr::Block(syn::ExprBlock {
+            attrs: Vec::new(),
+            label: None,
+            block: *function.block,
+        }))
+    })
 }
 
 /// Another macro hands over an `$item` or a `$block` in unseen brackets.

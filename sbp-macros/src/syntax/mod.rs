@@ -25,7 +25,7 @@ pub use derived::{Case, Derived, Field};
 pub use each::{for_each_item, split_items};
 pub use fingerprint::fingerprint;
 pub use hygiene::{same_context, same_name};
-pub use items::{Item, parse};
+pub use items::{Item, parse, with_inner_scenarios};
 pub use labels::{Label, LabelKind, Role, Yield};
 pub use operands::{Operand, has_let, operands};
 pub use pattern::{Matching, Member, Pattern, bindings, is_marked_plain, mark_plain};

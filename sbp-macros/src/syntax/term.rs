@@ -32,6 +32,8 @@ pub enum Form<'a> {
     /// Statements of plain Rust, and then a term.
     Block(&'a [Stmt], Box<Term<'a>>),
     Aggregate(Aggregate<'a>),
+    /// A call of the user's function of this name if there is one, and otherwise of the builtin.
+    Namesake(Ident, Builtin, Vec<Term<'a>>),
 }
 
 pub struct Aggregate<'a> {
@@ -49,10 +51,21 @@ pub struct Builtin {
     pub has_items: bool,
 }
 
+/// A mark in the name itself outlasts being put back into a macro's tokens.
+const NAMESAKE: &str = "__namesake_";
+
 impl Builtin {
+    /// Makes `call` a [`Form::Namesake`].
+    pub fn prefer_namesake(call: &mut ExprCall) {
+        if let Some(name) = as_name(&call.func).filter(|name| *name != "implies") {
+            let marked = Ident::new(&format!("{NAMESAKE}{name}"), name.span());
+            *call.func = syn::parse_quote!(#marked);
+        }
+    }
+
     pub fn called_by(call: &ExprCall) -> Option<(&Ident, Self)> {
         let name = as_name(&call.func)?;
-        let (terms, has_items) = match &*name.to_string() {
+        let (terms, has_items) = match name.to_string().trim_start_matches(NAMESAKE) {
             "abs" => (1, false),
             "implies" | "min" | "max" => (2, false),
             "all" | "any" | "sum" | "distinct" => (0, true),
@@ -155,6 +168,11 @@ impl<'a> Term<'a> {
         let arguments: Vec<_> = call.args.iter().collect();
         Some(match arguments[..] {
             _ if arguments.len() != builtin.arity() => return None,
+            _ if let Some(plain) = name.to_string().strip_prefix(NAMESAKE) => Form::Namesake(
+                Ident::new(plain, name.span()),
+                builtin,
+                arguments.into_iter().map(Self::of).collect(),
+            ),
             [.., items] if builtin.has_items => Form::Aggregate(Aggregate {
                 name,
                 count: (builtin.terms == 1).then(|| Box::new(Self::of(arguments[0]))),

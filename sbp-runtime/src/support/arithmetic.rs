@@ -3,8 +3,8 @@
 use std::ops::{Add, Div, Mul, Neg, Not, Rem, Sub};
 
 use super::falls_back;
-use super::operand::{Arithmetic, Constraint, Operand, Quantity, Remainder, Term};
-use crate::formula::{Bool, Equatable, Expr, Int, Mixed, Op, Symbolic};
+use super::operand::{Arithmetic, Constraint, Fieldless, Operand, Quantity, Remainder, Term};
+use crate::formula::{Bool, Equatable, Expr, Int, Mixed, Op, Symbolic, Var};
 
 /// Rust's numbers. Asking for one type on both sides infers literals as Rust's operators do.
 pub trait Primitive:
@@ -52,7 +52,7 @@ macro_rules! pairs {
     )*};
 }
 pairs! {
-    Numbers => Terms, Terms => LeftBorrowed, LeftBorrowed => RightBorrowed,
+    Numbers => Arrays, Arrays => Terms, Terms => LeftBorrowed, LeftBorrowed => RightBorrowed,
     RightBorrowed => BothBorrowed, BothBorrowed => Values
 }
 
@@ -64,8 +64,31 @@ pub struct Values<'a, A: ?Sized, B: ?Sized> {
 #[inline]
 pub fn operands<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Numbers<'a, A, B> {
     let values = BothBorrowed(Values { left, right });
-    Numbers(Terms(LeftBorrowed(RightBorrowed(values))))
+    Numbers(Arrays(Terms(LeftBorrowed(RightBorrowed(values)))))
 }
+
+/// An array or a slice of variables whose sort is an enum with no fields.
+pub trait EnumVariables {}
+
+impl<E: Fieldless> EnumVariables for [Var<E>] {}
+impl<T: EnumVariables> EnumVariables for [T] {}
+impl<T, const N: usize> EnumVariables for [T; N] where [T]: EnumVariables {}
+impl<T: EnumVariables + ?Sized> EnumVariables for &T {}
+impl<T: EnumVariables + ?Sized> EnumVariables for &mut T {}
+
+// Programs rely on Rust's own `==` here, which is also what arrays of `Int`s have.
+macro_rules! identities {
+    ($($method:ident $op:tt)*) => {
+        impl<A: EnumVariables + PartialEq<B> + ?Sized, B: EnumVariables + ?Sized> Arrays<'_, A, B> {$(
+            #[deprecated = "this tells whether the arrays have the same variables; to compare \
+                            their values, put one side in `formula!(…)`"]
+            pub fn $method(&self) -> bool {
+                self.left $op self.right
+            }
+        )*}
+    };
+}
+identities!(op_eq == op_ne !=);
 
 impl<A: ?Sized, B: ?Sized> Terms<'_, A, B> {
     #[inline]

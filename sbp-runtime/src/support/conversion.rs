@@ -1,5 +1,6 @@
 //! Conversions that apply to some types, and leave a value of any other as it is.
 
+use super::namesakes::Returned;
 use super::operand::{Operand, Term};
 use crate::formula::{Bool, Formula, Int, Product, Real, View};
 
@@ -22,6 +23,11 @@ pub trait Unconverted<T>: Sized {
     #[inline]
     fn with_fields(self) -> T {
         self.value()
+    }
+
+    #[inline]
+    fn called(self) -> Returned<T> {
+        Returned(self.value())
     }
 }
 

@@ -224,6 +224,16 @@ impl Arm<bool> {
     pub fn start() -> Self {
         Self::new(false)
     }
+
+    /// No arm comes after one that a Rust value fits, and the borrow checker sees it by the type.
+    pub fn go_on(&self) -> std::convert::Infallible {
+        never()
+    }
+}
+
+impl Arm<Term<Bool>> {
+    #[inline]
+    pub fn go_on(&self) {}
 }
 
 impl<T> Arm<T> {

@@ -78,6 +78,45 @@ impl<A: ?Sized, B: ?Sized> Compared<'_, A, B> {
     }
 }
 
+#[diagnostic::on_unimplemented(
+    message = "an iterator's `all` or `any` is plain Rust, which cannot compare `{Self}` with `{Other}`",
+    label = "a solver variable has no value here",
+    note = "in a formula, write `all(items.iter().map(|it| …))` or `any(items.iter().map(|it| …))`"
+)]
+pub trait ItemEq<Other: ?Sized>: PartialEq<Other> {}
+
+#[diagnostic::do_not_recommend]
+impl<A: PartialEq<B> + ?Sized, B: ?Sized> ItemEq<B> for A {}
+
+pub struct ComparedItem<'a, A: ?Sized, B: ?Sized>(&'a A, &'a B);
+
+/// As [`compared`], in a closure that must give a `bool`, where `formula!` would not help.
+#[inline]
+pub fn compared_item<'a, A: ?Sized, B: ?Sized>(
+    left: &'a A,
+    right: &'a B,
+) -> ComparedItem<'a, A, B> {
+    ComparedItem(left, right)
+}
+
+impl<A: ?Sized, B: ?Sized> ComparedItem<'_, A, B> {
+    #[inline]
+    pub fn op_eq(&self) -> bool
+    where
+        A: ItemEq<B>,
+    {
+        *self.0 == *self.1
+    }
+
+    #[inline]
+    pub fn op_ne(&self) -> bool
+    where
+        A: ItemEq<B>,
+    {
+        *self.0 != *self.1
+    }
+}
+
 /// A collection that owns its items, so that whatever is borrowed from it dies with it.
 pub trait Owner {}
 
@@ -99,6 +138,7 @@ impl Owner for String {}
     label = "the loop's iterator borrows this `{Self}`",
     note = "a scenario's locals move at each yield, so none can borrow another",
     note = "loop over owned items, as in `for x in items.clone()` or `for i in 0..items.len()`",
+    note = "or collect them, as in `word.chars().collect::<Vec<_>>()` or `map.keys().cloned().collect::<Vec<_>>()`",
     note = "in place of `items.drain(..)`, write `std::mem::take(&mut items)`"
 )]
 pub trait LentToLoop {}

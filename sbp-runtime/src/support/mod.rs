@@ -7,6 +7,7 @@
 
 mod aggregate;
 mod arithmetic;
+mod collections;
 mod conversion;
 mod declare;
 mod exact;
@@ -16,12 +17,14 @@ mod logic;
 mod machine;
 mod matching;
 mod misuse;
+pub mod namesakes;
 mod operand;
 #[cfg(feature = "serde")]
 pub mod saving;
 
 pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum};
 pub use arithmetic::{beside, operand, operands};
+pub use collections::loop_over;
 pub use conversion::{Converted, Unconverted};
 pub use declare::{Declarable, is_empty_range, limit, number_elements, range, range_of};
 pub use exact::Exact;
@@ -33,8 +36,8 @@ pub use machine::iterate;
 pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Turn, TypeOf};
 pub use machine::{any_value, ends_without_value, instance, never, poll_once, rest_of};
 pub use matching::{Arm, Written, choose, chosen, constant, constants, outcome, subject};
-pub use misuse::{compared, lender, outlives_yield, rust_value};
-pub use operand::{Derived, formula};
+pub use misuse::{compared, compared_item, lender, outlives_yield, rust_value};
+pub use operand::{Derived, Fieldless, formula};
 #[cfg(feature = "serde")]
 pub use saving::iterate;
 

@@ -173,6 +173,9 @@ impl Constraint for bool {}
 /// Marks a type that derives `Sort`.
 pub trait Derived {}
 
+/// Marks such a type that is an enum with no fields.
+pub trait Fieldless {}
+
 trait NoNumber {}
 
 impl NoNumber for String {}

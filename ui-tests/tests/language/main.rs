@@ -2,9 +2,11 @@
 
 #![deny(warnings)]
 
+mod arrays;
 mod bodies;
 mod declarations;
 mod expansion;
+mod first_attempts;
 mod formulas;
 mod identity;
 mod inference;

@@ -159,3 +159,120 @@ fn the_arms_are_rust_unless_they_name_a_variable() {
     assert_eq!(said(choose(1, "ab".into())), [101, 5]);
     assert_eq!(said(choose(7, "ab".into())), [-2, 7]);
 }
+
+mod namesakes {
+    use super::*;
+
+    fn max(a: i64, b: i64) -> i64 {
+        a * 10 + b
+    }
+
+    fn abs(text: &str) -> usize {
+        text.len()
+    }
+
+    fn sum(values: Vec<i64>) -> i64 {
+        values.iter().sum::<i64>() + 100
+    }
+
+    fn any(a: bool, b: bool) -> i64 {
+        i64::from(a || b)
+    }
+
+    #[test]
+    fn an_arm_calls_the_users_own_function() {
+        let (some, values) = (Some(2), vec![1, 2]);
+        let terms = [
+            formula!(match some {
+                Some(n) => max(n, 3) + min(n, 1),
+                None => 0,
+            }),
+            formula!(match some {
+                Some(_) if abs("abc") == 3 => sum(values),
+                _ => 0,
+            }),
+            formula!(match some {
+                Some(n) => any(n > 5, true),
+                None => 0,
+            }),
+            formula!(
+                i64::from(true)
+                    * if matches!(some, Some(n) if max(n, 1) == 21) {
+                        7
+                    } else {
+                        0
+                    }
+            ),
+        ];
+        assert_eq!(terms.map(value), ["24", "103", "1", "7"]);
+    }
+
+    scenario!(
+        static asked: Option<u8>;
+
+        fn on_a_variable() {
+            yield request(
+                asked == Some(2)
+                    && out
+                        == match asked {
+                            Some(n) => max(n, 3),
+                            None => 0,
+                        },
+            );
+        }
+
+        fn without_a_namesake(subject: Formula<Option<u8>>) {
+            yield request(
+                asked == Some(9)
+                    && match subject {
+                        Some(n) => out == min(n, 4) && at_most(1, [n > 3, n > 9]),
+                        None => false,
+                    },
+            );
+        }
+    );
+
+    #[test]
+    fn an_arm_on_a_variable_calls_the_builtin() {
+        assert_eq!(said(on_a_variable()), [3]);
+        assert_eq!(said(without_a_namesake(asked.into())), [4]);
+    }
+}
+
+#[test]
+fn two_arms_can_move_one_local() {
+    fn pages(job: Job) -> i64 {
+        match job {
+            Job::Print(pages, _) => pages,
+            Job::Idle => 0,
+        }
+    }
+
+    for (mode, expected) in [(Some(1), "4"), (Some(0), "3"), (None, "-3")] {
+        let [first, second] = [(); 2].map(|()| Job::Print(3, String::new()));
+        let by_match = formula!(match mode {
+            Some(n) if n > 0 => pages(first) + n,
+            Some(_) => pages(first),
+            None => -pages(first),
+        });
+        let by_if_let = formula!(if let Some(n) = mode {
+            pages(second) + n
+        } else {
+            -pages(second)
+        });
+        assert_eq!([by_match, by_if_let].map(value), [expected; 2]);
+    }
+}
+
+#[test]
+fn an_arm_can_leave_a_loop() {
+    let mut terms = Vec::new();
+    for item in [Some(1), Some(0), Some(2), None, Some(3)] {
+        terms.push(value(formula!(match item {
+            Some(0) => continue,
+            Some(n) => n,
+            None => break,
+        })));
+    }
+    assert_eq!(terms, ["1", "2"]);
+}

@@ -2,6 +2,9 @@
 //!
 //! Each arm gives its condition and, unless that is false for certain, its value. The arms are
 //! then folded from the last, as a chain of `if`s.
+//!
+//! Two arms on a Rust value may move the same local. So an arm that is taken for certain leaves a
+//! labelled block, and its type tells the borrow checker that it can do nothing else.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
@@ -10,15 +13,22 @@ use syn::{Expr, Ident, Lit, Pat};
 
 use super::{Emitter, extent, only_if};
 use crate::emit::code;
-use crate::syntax::{Form, Matching, Member, Pattern, Term, bindings, source, ungrouped};
+use crate::syntax::{Form, Matching, Member, Pattern, Term, bindings, mentions, source, ungrouped};
 
 impl Emitter {
     pub(super) fn matching(&self, matching: &Matching, first: Span) -> TokenStream {
         let is_match = matching.arms[0].body.is_some();
-        let mut arms = Vec::new();
+        let bodies = matching
+            .arms
+            .iter()
+            .flat_map(|arm| arm.guard.iter().chain(&arm.body));
+        let (exit, mut arms) = (
+            Exit::of(bodies.chain([&matching.subject]).map(|it| code!(#it))),
+            Vec::new(),
+        );
         for arm in &matching.arms {
             let body = (arm.body.as_ref()).map_or(code!(()), |body| self.value(&Term::of(body)));
-            let mut rest = taken(body);
+            let mut rest = exit.taken(body);
             if let Some(guard) = &arm.guard {
                 rest = self.guard(guard, rest);
             }
@@ -33,11 +43,11 @@ impl Emitter {
             true => {
                 let (check, value) = (
                     self.exhaustive(matching),
-                    self.chain(&arms, matching.keyword, "Match"),
+                    self.chain(&arms, exit, matching.keyword, "Match"),
                 );
                 code!(#check #value)
             }
-            false => any_of(&arms),
+            false => any_of(&arms, exit),
         };
         self.with_subjects(matching, code!({ #body }), first)
     }
@@ -52,7 +62,8 @@ impl Emitter {
         if let Some(nested) = as_match(condition, branches) {
             return self.value(&Term::of(&nested));
         }
-        let [then, otherwise] = branches.each_ref().map(|branch| taken(self.value(branch)));
+        let exit = Exit::of(branches.iter().map(written).chain([code!(#condition)]));
+        let [then, otherwise] = branches.each_ref().map(|it| exit.taken(self.value(it)));
         let parts = Term::conditions(condition).into_iter();
         let then = parts.rfold(then, |rest, part| match part {
             Expr::Let(test) => {
@@ -62,7 +73,7 @@ impl Emitter {
             }
             guard => self.guard(guard, rest),
         });
-        let value = self.chain(&[then, otherwise], keyword, "IfLet");
+        let value = self.chain(&[then, otherwise], exit, keyword, "IfLet");
         quote_spanned!(first=> match () { () => { #value } })
     }
 
@@ -153,7 +164,7 @@ impl Emitter {
                         let __arm = __arm.fits(__test);
                         #rest
                     }
-                    _ => __sbp::Arm::missed(),
+                    _ => {}
                 }
             }
         })
@@ -163,12 +174,12 @@ impl Emitter {
         let guard = self.condition(&Term::of(guard));
         code!({
             let __arm = __arm.guard(#guard);
-            if !__arm.is_missed() { #rest } else { __sbp::Arm::missed() }
+            if !__arm.is_missed() { #rest }
         })
     }
 
-    fn chain(&self, arms: &[TokenStream], keyword: Span, syntax: &str) -> TokenStream {
-        let (evaluated, conditions, mut values) = evaluate(arms);
+    fn chain(&self, arms: &[TokenStream], exit: Exit, keyword: Span, syntax: &str) -> TokenStream {
+        let (evaluated, conditions, mut values) = evaluate(arms, exit);
         let (last, pick) = (values.pop(), Ident::new("op_if", self.view.span(keyword)));
         let folds = conditions.iter().zip(&values).rev().map(|(arm, value)| {
             let picked = quote_spanned!(pick.span()=> __choice.#pick());
@@ -198,13 +209,7 @@ fn as_match(condition: &Expr, [then, otherwise]: &[Term; 2]) -> Option<Expr> {
         let matching = Matching::of_let(test);
         (matching.cases(&matching.arms[0])?.len() > 1).then_some((at, test))
     })?;
-    let [then, otherwise] = [then, otherwise].map(|branch| match branch.form {
-        Form::Block(statements @ [_, ..], ref tail) => {
-            let tail = tail.source;
-            code!({ #(#statements)* #tail })
-        }
-        _ => branch.source.to_token_stream(),
-    });
+    let [then, otherwise] = [then, otherwise].map(written);
     let only_if = |parts: &[&Expr], value: TokenStream| {
         let parts: Vec<_> = (parts.iter())
             .map(|part| match part {
@@ -222,41 +227,82 @@ fn as_match(condition: &Expr, [then, otherwise]: &[Term; 2]) -> Option<Expr> {
     syn::parse2(only_if(&parts[..at], choice)).ok()
 }
 
+fn written(branch: &Term) -> TokenStream {
+    match branch.form {
+        Form::Block(statements @ [_, ..], ref tail) => {
+            let tail = tail.source;
+            code!({ #(#statements)* #tail })
+        }
+        _ => branch.source.to_token_stream(),
+    }
+}
+
 fn numbered(name: &str, number: usize) -> Ident {
     format_ident!("__{name}{number}", span = Span::mixed_site())
 }
 
-fn taken(value: TokenStream) -> TokenStream {
-    code!({
-        #[allow(unreachable_code, clippy::diverging_sub_expression)]
-        (__arm, ::core::option::Option::Some(#value))
-    })
+/// How the arms after one that is taken for certain are skipped.
+#[derive(Clone, Copy, PartialEq)]
+enum Exit {
+    Label,
+    /// The user's own `break` or `continue` could not leave a labelled block.
+    Flag,
+}
+
+impl Exit {
+    fn of(mut parts: impl Iterator<Item = TokenStream>) -> Self {
+        match parts.any(|part| mentions(part, &["break", "continue"]).is_some()) {
+            true => Self::Flag,
+            false => Self::Label,
+        }
+    }
+
+    fn taken(self, value: TokenStream) -> TokenStream {
+        let leave = (self == Self::Label).then(|| {
+            code! {
+                if !__taken.0.may_miss() { break '__arms; }
+                __taken.0.go_on();
+                // What rustc finds unreachable is this, and not the user's next arm.
+                let _unreached = ();
+            }
+        });
+        code!({
+            #[allow(unreachable_code, clippy::diverging_sub_expression)]
+            {
+                *__taken = (__arm, ::core::option::Option::Some(#value));
+                #leave
+            }
+        })
+    }
 }
 
 /// Statements that evaluate each arm that can be reached, and the names of their results.
-fn evaluate(arms: &[TokenStream]) -> (TokenStream, Vec<Ident>, Vec<Ident>) {
+fn evaluate(arms: &[TokenStream], exit: Exit) -> (TokenStream, Vec<Ident>, Vec<Ident>) {
     let [conditions, values] = ["arm", "value"].map(|name| {
         (0..arms.len())
             .map(|at| numbered(name, at))
             .collect::<Vec<_>>()
     });
+    let label = (exit == Exit::Label).then(|| code!('__arms:));
     let statements = code! {
-        let __open = true;
-        #(
-            let (#conditions, #values) = if __open {
-                let __arm = __sbp::Arm::start();
-                #arms
-            } else {
-                __sbp::Arm::missed()
-            };
-            let __open = __open && #conditions.may_miss();
-        )*
+        #(let mut #conditions = __sbp::Arm::missed();)*
+        #label {
+            let __open = true;
+            #(
+                if __open {
+                    let (__arm, __taken) = (__sbp::Arm::start(), &mut #conditions);
+                    #arms
+                }
+                let __open = __open && #conditions.0.may_miss();
+            )*
+        }
+        #(let (#conditions, #values) = #conditions;)*
     };
     (statements, conditions, values)
 }
 
-fn any_of(arms: &[TokenStream]) -> TokenStream {
-    let (evaluated, conditions, _) = evaluate(arms);
+fn any_of(arms: &[TokenStream], exit: Exit) -> TokenStream {
+    let (evaluated, conditions, _) = evaluate(arms, exit);
     let written = written_as("Matches", &conditions);
     let tests =
         (conditions.iter()).map(|arm| only_if(code!(__chain.is_open()), code!(#arm.condition())));

@@ -3,7 +3,7 @@
 mod matching;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote_spanned};
+use quote::{ToTokens, format_ident, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprField, ExprIndex, Ident, Lit};
 
@@ -206,6 +206,39 @@ impl Emitter {
                 let items = self.items(items);
                 call(&name.to_string(), code!(#(#count,)* #items))
             }
+            Form::Namesake(name, builtin, arguments) => {
+                let arguments = arguments
+                    .iter()
+                    .enumerate()
+                    .map(|(at, argument)| self.argument(argument, at == builtin.terms));
+                // The inner import hides the outer one.
+                let function = quote_spanned!(first=> ({
+                    #[allow(unused_imports, clippy::wildcard_imports)]
+                    use __sbp::namesakes::functions::*;
+                    {
+                        #[allow(unused_imports, clippy::wildcard_imports)]
+                        use self::*;
+                        #name
+                    }
+                }));
+                let called = quote_spanned!(last=> #function(#(#arguments),*));
+                if builtin.has_items {
+                    return called;
+                }
+                let (called, op) = (converted(called, "called"), format_ident!("op_{name}"));
+                method(quote_spanned!(first=> (#called).operands()), &op)
+            }
+        }
+    }
+
+    /// An argument that suits the user's function as well as the builtin.
+    fn argument(&self, term: &Term, is_items: bool) -> TokenStream {
+        match term.source {
+            Expr::Index(slice) if matches!(*slice.index, Expr::Range(_)) => self.items(term.source),
+            Expr::Path(_) | Expr::Field(_) | Expr::Index(_) | Expr::Unary(_) => self.value(term),
+            items if is_items => self.items(items),
+            rust if matches!(term.form, Form::Rust) => rust.to_token_stream(),
+            _ => self.value(term),
         }
     }
 

@@ -45,7 +45,9 @@ fn has_in_generic_block(tokens: TokenStream, name: &str) -> bool {
     tokens.iter().enumerate().any(|(at, token)| match token {
         TokenTree::Group(group) => {
             let is_body = group.delimiter() == Delimiter::Brace && std::mem::take(&mut is_generic);
-            is_body && has_in_macro_call(group.stream(), name)
+            let has = |word| mentions(group.stream(), &[word]).is_some();
+            // The block may itself be inside `scenario!`.
+            is_body && (has_in_macro_call(group.stream(), name) || has(name) && has("yield"))
                 || has_in_generic_block(group.stream(), name)
         }
         _ => {

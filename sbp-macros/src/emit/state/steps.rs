@@ -10,7 +10,7 @@ use crate::emit::{View, code, labels, location};
 use crate::lower::flow::{Jump, Kind};
 use crate::lower::tree::{BlockId, Head, Point, Position, Step};
 use crate::lower::{Destination, State, callee_type, generated_at};
-use crate::syntax::{Arguments, LabelKind, source};
+use crate::syntax::{Arguments, LabelKind, source, ungrouped};
 
 pub struct Steps<'a> {
     body: &'a Body<'a>,
@@ -86,10 +86,7 @@ impl<'a> Steps<'a> {
                         items, iterator, ..
                     } = head
                     {
-                        let (first, last) = source::extent(items);
-                        let items = self.expr(items);
-                        let argument = quote_spanned!(last=> (#items));
-                        let call = quote_spanned!(first=> __sbp::iterate #argument);
+                        let call = iterate(items, self.expr(items));
                         let call = self.loan_check(at, call);
                         code.extend(code!(let #iterator = #call;));
                     }
@@ -320,4 +317,20 @@ fn may_be_dead(statements: TokenStream) -> TokenStream {
 fn must_diverge(code: TokenStream, block: Span) -> TokenStream {
     let block = quote_spanned!(block=> { #code });
     code!(let true = false else #block; #[allow(unreachable_code)] __sbp::never();)
+}
+
+/// The iterator of a loop, in a form that is `Clone` if there is one.
+fn iterate(written: &Expr, items: impl ToTokens) -> TokenStream {
+    let (first, last) = source::extent(written);
+    let call = |items: TokenStream| {
+        let argument = quote_spanned!(last=> (#items));
+        quote_spanned!(first=> __sbp::iterate #argument)
+    };
+    if let Expr::Range(_) | Expr::Array(_) | Expr::Reference(_) = ungrouped(written) {
+        return call(items.into_token_stream());
+    }
+    let name = code!(__items);
+    let argument = quote_spanned!(last=> (#name));
+    let call = call(quote_spanned!(first=> __sbp::loop_over(&#name).kept().pass #argument));
+    code!(match (#items,) { (#name,) => #call })
 }
