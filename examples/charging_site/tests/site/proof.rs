@@ -113,17 +113,11 @@ fn search(site: Site, model: &Model) -> Search<'_> {
         .fold(model.search(), Search::may_offer)
 }
 
-// The values are few, so `explore` is quicker than `verify`, which would try the prover too.
 fn assert_holds(site: Site, model: &Model) {
-    let graph = search(site, model).explore().unwrap();
-    println!(
-        "{} states, {} transitions",
-        graph.states(),
-        graph.transitions()
-    );
-    assert_eq!(graph.verdict(), Verdict::Holds);
+    assert_eq!(search(site, model).verify(), Ok(Verdict::Holds));
     let uses_the_fuse = formula!(total(site) == site.fuse);
-    assert!(graph.edges().any(|edge| edge.event().holds(&uses_the_fuse)));
+    let found = search(site, model).find(uses_the_fuse);
+    assert!(matches!(found, Ok(sbp_runtime::Found::Trace(_))));
 }
 
 #[test]

@@ -17,7 +17,7 @@ use crate::error::{Error, ErrorKind};
 use crate::formula::{
     Event, Expr, Location, Number, ReadTracker, Reads, Source, Valuation, Variable,
 };
-use crate::rules::Request;
+use crate::rules::{ConstraintKind, Request};
 use crate::scenario::{
     Context, Coverage, Fault, Live, Role, Scenario, StallLimits, StateKey, SyncStatement, Wake,
 };
@@ -198,6 +198,7 @@ impl Space {
             allows_unset: false,
             statement,
         };
+        self.tables.has_goals |= local.kinds >> ConstraintKind::Goal as u8 & 1 == 1;
         self.tables.has_hot_locals |= local.statement.must_finish;
         self.tables.locals.push(local);
         self.registry.scenarios.push(live);

@@ -26,6 +26,8 @@ pub(in crate::analysis) struct Tables {
     pub assumptions: Assumptions,
     pub locals: Vec<Local>,
     pub has_hot_locals: bool,
+    /// Whether any local state has a `soft` or an objective.
+    pub has_goals: bool,
     pub(super) outcomes: IndexSet<Outcome, RandomState>,
     pub errors: Vec<Error>,
     pub events: Events,
@@ -129,6 +131,7 @@ impl Tables {
             assumptions,
             locals: Vec::new(),
             has_hot_locals: false,
+            has_goals: false,
             outcomes: IndexSet::default(),
             errors: Vec::new(),
             events: Events::default(),

@@ -99,7 +99,14 @@ impl Prover {
             _ => return,
         };
         let (turns, is_explained) = match &graph.gap {
-            None => (turns_at(space.contexts()).max(self.is_due.into()), false),
+            None => {
+                // "No event is better" is a quantifier, which can make even one turn very slow.
+                let delay = if space.tables.has_goals { PACE } else { 1 };
+                (
+                    turns_at(space.contexts() / delay).max(self.is_due.into()),
+                    false,
+                )
+            }
             Some(Incomplete::EndlessValues { .. } | Incomplete::BranchLimit(_)) => {
                 (turns_at(search.max_states) + 1, true)
             }
