@@ -58,9 +58,9 @@ impl Search<'_> {
         };
         let gap = loop {
             let (mut space, posts) = self.space(assumptions, began)?;
-            let solved = Arena::explore(&mut self, &mut space, &posts, began).and_then(|arena| {
+            let solved = Arena::explore(&mut self, &mut space, &posts, began).map(|arena| {
                 let limit = self.max_states;
-                Ok(arena.and_then(|arena| Game::new(arena, &space.tables, limit)))
+                arena.and_then(|arena| Game::new(arena, &space.tables, limit))
             });
             let solved = solved.and_then(|game| match game {
                 Ok(mut game) => game.solve(&mut space).map(|()| Ok(game)),
