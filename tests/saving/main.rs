@@ -7,5 +7,7 @@ mod common;
 mod damage;
 mod locals;
 mod random;
+mod released;
 mod scenarios;
+mod traces;
 mod version_1;

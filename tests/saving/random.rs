@@ -110,7 +110,7 @@ scenario!(
     }
 );
 
-fn model(seed: u64) -> (Model, Vec<Var<Int>>) {
+pub fn model(seed: u64) -> (Model, Vec<Var<Int>>) {
     let extra = vec![
         Var::with_range("extra", 0..5),
         Var::with_range("extra", 1..7),

@@ -12,7 +12,11 @@ use crate::syntax::{Scenario, source};
 
 /// Requires `Clone + Send` of each kept local, in one place only. rustc blames the `_` that stands
 /// for its type, which is put at the local, and shows the bound, which is put at a yield.
-pub fn into_scenario(layout: &Layout, scenario: &Scenario) -> TokenStream {
+pub fn into_scenario(
+    layout: &Layout,
+    scenario: &Scenario,
+    definition: Option<TokenStream>,
+) -> TokenStream {
     let mut keepers = BTreeMap::new();
     for state in layout.plan.states.iter().rev() {
         let Some(site) = state.site else { continue };
@@ -46,6 +50,7 @@ pub fn into_scenario(layout: &Layout, scenario: &Scenario) -> TokenStream {
     let giving = (scenario.output.as_ref()).map(|_| quote_spanned!(generated_at(name)=> .giving()));
     let check = Ident::new("kept_across_yield", generated_at(name));
     quote_spanned! {generated_at(name)=> {
+        #definition
         fn #check<#(#bounds),*>(
             __machine: __sbp::Machine<(#(#types,)*)>
         ) -> __sbp::Scenario {

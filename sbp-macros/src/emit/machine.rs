@@ -55,9 +55,11 @@ pub fn machine(
     let keys = Keys::new(scenario, &layout, runtime.saves);
     let keys = groups.map(|group| keys.group(group));
     let (items, allowed) = (&plan.tree.items, &plan.tree.allowed);
+    // A description needs it sooner.
+    let mut definition = Some(super::definition::definition(scenario, plan));
     let (warnings, finish) = (
         warnings.iter().map(warning),
-        into_scenario(&layout, scenario),
+        into_scenario(&layout, scenario, definition.take_if(|_| !runtime.saves)),
     );
     let closure = |parameter: &str, code: TokenStream| {
         let parameter = hidden_at(parameter, name);
@@ -85,10 +87,7 @@ pub fn machine(
             .map(|_| code!(::core::default::Default::default()));
         start = Listing(scenario).start(start, code!((#(#blanks,)*)));
     }
-    let (definition, described) = (
-        super::definition::definition(scenario, plan),
-        (runtime.saves).then(|| saving::description(scenario, &layout, is_listed)),
-    );
+    let described = (runtime.saves).then(|| saving::description(scenario, &layout, is_listed));
     let machine = code! {
         #(#warnings)*
         #(#enums)*

@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use crate::formula::{Event, Number, Value};
+use crate::formula::{Event, Number, Source, Value};
 use crate::run::{End, Table, Trace};
 
 impl Trace {
@@ -12,6 +12,10 @@ impl Trace {
     /// is `"idle"`, `"deadlock"` or `"step_limit"`, and a deadlock adds `conflict`. An integer of
     /// up to 53 bits is a JSON number. Any other number is its exact text, such as `"0.1"` or
     /// `"1/3"`, which a JSON reader would otherwise round.
+    ///
+    /// An event has `time`, in seconds, unless that is zero. It has `offered` if it came from outside
+    /// ahead of any request, and `after_timeouts` if a search placed it after every earlier timeout.
+    /// [`Model::trace_from_json`](crate::Model::trace_from_json) reads all this.
     ///
     /// Structs, enums, arrays and strings are laid out as serde does by default, as in
     /// `{"Plug": {"car": "a", "amps": 6}}`. `None` is `null`, and `Some(x)` is `x`, or
@@ -175,9 +179,27 @@ struct Values<'a>(&'a Table<'a>, &'a Event);
 
 impl Serialize for Record<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut fields = serializer.serialize_struct("Step", 3)?;
+        let event = self.values.1;
+        let nanos = Number::from(event.time().as_nanos());
+        let time = (!nanos.is_zero()).then(|| nanos.over(&1_000_000_000.into()));
+        let flags = [
+            ("offered", event.source() == Source::Offered),
+            (
+                "after_timeouts",
+                time.is_some() && event.follows_earlier_timeouts(),
+            ),
+        ];
+        let flags = flags.into_iter().filter(|flag| flag.1);
+        let count = 3 + usize::from(time.is_some()) + flags.clone().count();
+        let mut fields = serializer.serialize_struct("Step", count)?;
         fields.serialize_field("step", &self.step)?;
-        fields.serialize_field("posted", &self.values.1.is_posted())?;
+        if let Some(seconds) = time {
+            fields.serialize_field("time", &seconds)?;
+        }
+        fields.serialize_field("posted", &event.is_posted())?;
+        for (name, flag) in flags {
+            fields.serialize_field(name, &flag)?;
+        }
         fields.serialize_field("values", &self.values)?;
         fields.end()
     }

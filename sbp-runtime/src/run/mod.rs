@@ -3,6 +3,8 @@
 #[cfg(feature = "tokio")]
 mod asynchronous;
 mod choose;
+#[cfg(feature = "serde")]
+mod columns;
 mod constraints;
 mod explanation;
 mod guide;
@@ -19,6 +21,8 @@ mod order;
 mod playback;
 mod posts;
 mod queue;
+#[cfg(feature = "serde")]
+mod reading;
 mod replay;
 mod rollback;
 #[cfg(feature = "serde")]

@@ -27,6 +27,15 @@ impl Run {
     /// [`ErrorKind::NotAllowed`], after which the run has the event's inputs and time, timeouts
     /// may have fired, and nothing else has changed. Or as [`Run::step`].
     pub fn replay(&mut self, event: &Event) -> Result<(), Error> {
+        self.replay_revised(event, |_| None)
+    }
+
+    /// Timeouts may bring new variables, so `revise` can give the event anew before each attempt.
+    pub(super) fn replay_revised(
+        &mut self,
+        event: &Event,
+        mut revise: impl FnMut(&Self) -> Option<Event>,
+    ) -> Result<(), Error> {
         self.take_inputs(event);
         self.begin_step()?;
         let (time, timers) = (event.time().as_nanos(), &mut self.scenarios.timers);
@@ -58,8 +67,9 @@ impl Run {
             _ => {}
         }
         loop {
+            let revised = revise(self).inspect(|it| self.take_inputs(it));
             let plan = self.plan()?;
-            let event = self.adopt(event);
+            let event = self.adopt(revised.as_ref().unwrap_or(event));
             match self.judge(&plan, &event)? {
                 Judgement::Allowed(attempt) => {
                     if let Some(explanation) = &mut self.explanation {

@@ -12,7 +12,7 @@ use crate::solve::Conflict;
 const MOST_COLUMNS: usize = 16;
 
 /// The events of a run, and how it ended. It prints as a table.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Trace {
     pub(super) events: Vec<Event>,
     pub(super) end: End,
@@ -20,7 +20,7 @@ pub struct Trace {
 }
 
 /// What a trace prints besides the values that its steps gave.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default)]
 pub(super) struct Shown {
     /// Each has a column, even if every event left it at its default.
     pub constrained: HashSet<Variable>,
@@ -78,6 +78,13 @@ impl Trace {
 
     pub(crate) fn table(&self) -> Table<'_> {
         Table::with(&self.events, self.shown.constrained.clone())
+    }
+}
+
+/// Two traces are equal when they have the same events and the same end.
+impl PartialEq for Trace {
+    fn eq(&self, other: &Self) -> bool {
+        self.events == other.events && self.end == other.end
     }
 }
 

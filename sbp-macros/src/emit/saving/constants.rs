@@ -48,8 +48,8 @@ impl<'a> Constants<'a> {
     }
 
     pub fn contains(&self, expr: &Expr) -> bool {
-        let all = |exprs: &mut dyn Iterator<Item = &Expr>| {
-            exprs.fold(true, |so_far, it| so_far && self.contains(it))
+        let all = |mut exprs: &mut dyn Iterator<Item = &Expr>| {
+            Iterator::all(&mut exprs, |it| self.contains(it))
         };
         match expr {
             _ if !self.is_plain => false,

@@ -282,6 +282,10 @@ impl Event {
         )
     }
 
+    pub(crate) fn punctual(&self) -> Self {
+        self.edited(|data| data.is_punctual = true)
+    }
+
     pub(in crate::formula) fn before(&self) -> Option<Self> {
         let data = self.before.clone()?;
         Some(Self { data, before: None })

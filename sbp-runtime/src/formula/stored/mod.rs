@@ -4,6 +4,7 @@
 //! The names of the records' fields and variants are part of the format of saved runs.
 
 mod events;
+mod json;
 mod made;
 mod numbers;
 mod registry;
@@ -17,8 +18,9 @@ use indexmap::{IndexMap, IndexSet};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use events::StoredValues;
+pub(crate) use json::{leaves_from_json, rational_from_json};
 pub(crate) use made::{has_host_made_any, note_made};
-pub(crate) use numbers::{FindRoot, MOST_DEGREE, StoredNumber, parse_fraction};
+pub(crate) use numbers::{FindRoot, StoredNumber};
 pub use registry::Registered;
 pub(crate) use registry::{declared_variables, host_variables};
 pub(crate) use sorts::is_encoding;

@@ -7,7 +7,7 @@ use crate::formula::Number;
 
 /// Reading takes more than linear time in these.
 const MOST_DIGITS: usize = 1_000_000;
-pub(crate) const MOST_DEGREE: usize = 128;
+pub(super) const MOST_DEGREE: usize = 128;
 
 /// The real root of a polynomial at this place from the least. Only a solver can tell.
 pub(crate) type FindRoot = fn(&[Number], usize) -> Option<Number>;
@@ -46,7 +46,7 @@ impl StoredNumber {
 }
 
 /// Reads `-12` or `-12/7`, and nothing else.
-pub(crate) fn parse_fraction(text: &str) -> Option<Number> {
+pub(super) fn parse_fraction(text: &str) -> Option<Number> {
     let is_digits = |it: &str| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_digit());
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let is_plain = is_digits(above.strip_prefix('-').unwrap_or(above)) && is_digits(below);
