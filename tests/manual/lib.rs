@@ -4,6 +4,8 @@
 include!(concat!(env!("OUT_DIR"), "/pages.rs"));
 
 #[cfg(test)]
+mod links;
+#[cfg(test)]
 mod printed;
 #[cfg(test)]
 mod readme;

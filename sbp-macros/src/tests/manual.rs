@@ -1,4 +1,4 @@
-//! The expansion that `docs/architecture.md` shows is the real one.
+//! The expansion that `docs/expansion.md` shows is the real one.
 
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Stmt, parse_quote};
@@ -33,7 +33,7 @@ impl VisitMut for Abridge {
 
 #[test]
 fn the_manual_shows_a_real_expansion() {
-    let page = std::fs::read_to_string("../docs/architecture.md").unwrap();
+    let page = std::fs::read_to_string("../docs/expansion.md").unwrap();
     let block = |opening: &str| {
         let (_, rest) = page.split_once(opening).unwrap();
         rest.split_once("```").unwrap().0
