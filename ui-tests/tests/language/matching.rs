@@ -276,3 +276,17 @@ fn an_arm_can_leave_a_loop() {
     }
     assert_eq!(terms, ["1", "2"]);
 }
+
+scenario!(
+    fn nest(outer: Var<Int>) {
+        yield request(match outer {
+            0 => matches!(out, 6),
+            _ => false,
+        });
+    }
+);
+
+#[test]
+fn nested_matches_give_no_warning() {
+    assert_eq!(said(nest(Var::new("outer"))), [6]);
+}

@@ -9,7 +9,7 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
 use syn::ext::IdentExt;
-use syn::{Expr, Ident, Lit, Pat};
+use syn::{Expr, Ident, Lifetime, Lit, Pat};
 
 use super::{Emitter, extent, only_if};
 use crate::emit::code;
@@ -23,7 +23,7 @@ impl Emitter {
             .iter()
             .flat_map(|arm| arm.guard.iter().chain(&arm.body));
         let (exit, mut arms) = (
-            Exit::of(bodies.chain([&matching.subject]).map(|it| code!(#it))),
+            self.exit(bodies.chain([&matching.subject]).map(|it| code!(#it))),
             Vec::new(),
         );
         for arm in &matching.arms {
@@ -62,7 +62,7 @@ impl Emitter {
         if let Some(nested) = as_match(condition, branches) {
             return self.value(&Term::of(&nested));
         }
-        let exit = Exit::of(branches.iter().map(written).chain([code!(#condition)]));
+        let exit = self.exit(branches.iter().map(written).chain([code!(#condition)]));
         let [then, otherwise] = branches.each_ref().map(|it| exit.taken(self.value(it)));
         let parts = Term::conditions(condition).into_iter();
         let then = parts.rfold(then, |rest, part| match part {
@@ -75,6 +75,13 @@ impl Emitter {
         });
         let value = self.chain(&[then, otherwise], exit, keyword, "IfLet");
         quote_spanned!(first=> match () { () => { #value } })
+    }
+
+    fn exit(&self, mut parts: impl Iterator<Item = TokenStream>) -> Exit {
+        match parts.any(|part| mentions(part, &["break", "continue"]).is_some()) {
+            true => Exit::Flag,
+            false => Exit::Label(self.labels.replace(self.labels.get() + 1)),
+        }
     }
 
     fn with_subjects(&self, matching: &Matching, body: TokenStream, first: Span) -> TokenStream {
@@ -242,25 +249,28 @@ fn numbered(name: &str, number: usize) -> Ident {
 }
 
 /// How the arms after one that is taken for certain are skipped.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Exit {
-    Label,
+    Label(usize),
     /// The user's own `break` or `continue` could not leave a labelled block.
     Flag,
 }
 
 impl Exit {
-    fn of(mut parts: impl Iterator<Item = TokenStream>) -> Self {
-        match parts.any(|part| mentions(part, &["break", "continue"]).is_some()) {
-            true => Self::Flag,
-            false => Self::Label,
-        }
+    fn label(self) -> Option<Lifetime> {
+        let Self::Label(number) = self else {
+            return None;
+        };
+        Some(Lifetime::new(
+            &format!("'__arms{number}"),
+            Span::mixed_site(),
+        ))
     }
 
     fn taken(self, value: TokenStream) -> TokenStream {
-        let leave = (self == Self::Label).then(|| {
+        let leave = self.label().map(|label| {
             code! {
-                if !__taken.0.may_miss() { break '__arms; }
+                if !__taken.0.may_miss() { break #label; }
                 __taken.0.go_on();
                 // What rustc finds unreachable is this, and not the user's next arm.
                 let _unreached = ();
@@ -283,7 +293,7 @@ fn evaluate(arms: &[TokenStream], exit: Exit) -> (TokenStream, Vec<Ident>, Vec<I
             .map(|at| numbered(name, at))
             .collect::<Vec<_>>()
     });
-    let label = (exit == Exit::Label).then(|| code!('__arms:));
+    let label = exit.label().map(|label| code!(#label:));
     let statements = code! {
         #(let mut #conditions = __sbp::Arm::missed();)*
         #label {

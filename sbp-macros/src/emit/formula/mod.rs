@@ -2,6 +2,8 @@
 
 mod matching;
 
+use std::cell::Cell;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
@@ -36,12 +38,12 @@ pub fn standalone_formula(
 }
 
 pub fn reference(formula: &Expr, view: View) -> TokenStream {
-    Emitter { view }.reference(&Term::of(formula))
+    Emitter::new(view).reference(&Term::of(formula))
 }
 
 /// Something iterable, whose closures give formulas with no `formula!` of their own.
 pub fn items(items: &Expr, view: View) -> TokenStream {
-    Emitter { view }.items(items)
+    Emitter::new(view).items(items)
 }
 
 /// One of the runtime's conversions, which leave alone a value that they do not apply to.
@@ -89,9 +91,16 @@ pub fn borrowed(expr: &Expr, view: View) -> TokenStream {
 
 struct Emitter {
     view: View,
+    /// How many labelled blocks it has made. Nested ones need different names.
+    labels: Cell<usize>,
 }
 
 impl Emitter {
+    fn new(view: View) -> Self {
+        let labels = Cell::new(0);
+        Self { view, labels }
+    }
+
     fn reference(&self, term: &Term) -> TokenStream {
         if matches!(term.form, Form::Rust) {
             return borrowed(term.source, self.view);
