@@ -237,3 +237,14 @@ fn a_goal_counts_even_if_its_variable_is_best_at_its_default() {
         assert_eq!(model.verify(), Ok(Verdict::Holds));
     });
 }
+
+#[test]
+fn such_a_deadlock_has_values_for_the_inputs_that_do_not_matter_to_it() {
+    let model = Model::new().with_all([
+        offer(formula!(a && sensor)),
+        wait_once(formula!(c && level > 1)),
+    ]);
+    let found = violation(model.search().may_post(formula!(b && !a)).verify());
+    let step = found.replay(&model).unwrap().step();
+    assert!(matches!(step, Ok(Step::Deadlock(_))), "{step:?}");
+}

@@ -372,7 +372,7 @@ fn the_verifier_has_a_state_for_each_value_and_no_more() {
 fn the_verifier_does_not_overlook_a_string_or_a_field() {
     for scenario in [expect_no_name("a rare name"), expect_undocked()] {
         let verdict = Model::new().with(scenario).verify().unwrap();
-        assert!(!matches!(verdict, Verdict::Holds { .. }), "{verdict}");
+        assert!(!matches!(verdict, Verdict::Holds), "{verdict}");
     }
 }
 

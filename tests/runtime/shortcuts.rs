@@ -56,6 +56,9 @@ fn constraint(rng: &mut Rng) -> Formula {
     }
 }
 
+/// The weight of the broken `soft`s, and the value of each objective.
+type Costs = (u32, Vec<Number>);
+
 #[test]
 fn random_optima_are_those_of_z3_under_every_rule() {
     let (mut events, mut by_shortcut) = (0, 0);
@@ -80,7 +83,7 @@ fn random_optima_are_those_of_z3_under_every_rule() {
             .with_all(objectives.iter().cloned().map(most));
         let value = rng.f64() * 10.0;
         for (rule, model) in under_each_rule(&model) {
-            let outcome = |shortcuts| -> (Result<Option<(u32, Vec<Number>)>, ErrorKind>, u64) {
+            let outcome = |shortcuts| -> (Result<Option<Costs>, ErrorKind>, u64) {
                 let mut run = model.clone().shortcuts(shortcuts).start();
                 run.set(reading, value).unwrap();
                 let step = run.step().map_err(|error| error.kind()).map(|step| {
@@ -91,7 +94,7 @@ fn random_optima_are_those_of_z3_under_every_rule() {
                         musts.iter().all(|it| event.holds(it))
                             && mays.iter().any(|it| event.holds(it))
                     );
-                    let broken = softs.iter().zip(1..).filter(|(it, _)| !event.holds(*it));
+                    let broken = softs.iter().zip(1..).filter(|(it, _)| !event.holds(it));
                     let reached = objectives.iter().map(|it| event.exact(it)).collect();
                     Some((broken.map(|(_, weight)| weight).sum::<u32>(), reached))
                 });

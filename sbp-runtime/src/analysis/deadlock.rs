@@ -122,7 +122,7 @@ fn under_open_inputs(
     space.solver.begin_step();
     Ok(space.solver.witness(&claim)?.map(|values| {
         inputs.extend(values.iter().map(|(input, value)| (input, value.clone())));
-        inputs
+        space.with_other_inputs(inputs)
     }))
 }
 

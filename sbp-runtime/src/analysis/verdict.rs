@@ -175,7 +175,7 @@ impl fmt::Display for Verdict {
             Self::Holds => {
                 f.write_str("holds: no run deadlocks, fails an assertion or breaks a `must_finish`")
             }
-            Self::Violated(counterexample) if counterexample.events().is_empty() => {
+            Self::Violated(counterexample) if counterexample.0.steps.is_empty() => {
                 write!(f, "violated at the start:\n{}", counterexample.cause())
             }
             Self::Violated(counterexample) => write!(f, "violated:\n{counterexample}"),
@@ -195,7 +195,17 @@ impl fmt::Display for Counterexample {
         {
             writeln!(f, "then timeouts fire, until {:?}", last.time())?;
         }
-        write!(f, "{}", self.cause())
+        match self.cause() {
+            Cause::Cycle {
+                scenario,
+                location,
+                start,
+            } if *start == self.events().len() => write!(
+                f,
+                "timeouts can go on firing for ever while `{scenario}` stands at a `must_finish` yield, at {location}"
+            ),
+            cause => write!(f, "{cause}"),
+        }
     }
 }
 

@@ -151,6 +151,17 @@ impl Space {
         unset
     }
 
+    /// `values`, and the default for each input that they leave out and that a step may need.
+    pub fn with_other_inputs(&self, mut values: Assignment) -> Assignment {
+        let inputs = self.tables.variables.iter().filter(|it| it.is_input());
+        for input in inputs.filter(|it| !it.is_previous()) {
+            if values.value(*input).is_none() {
+                values.set(*input, input.domain().default.clone());
+            }
+        }
+        values
+    }
+
     /// Fails if the states so far leave out something that has been found to matter.
     pub fn check_assumptions(&mut self) -> Result<(), Stop> {
         // A run's event has every input that is set, which a body can tell if it has it whole.
