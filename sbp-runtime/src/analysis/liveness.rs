@@ -8,9 +8,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
-use indexmap::IndexSet;
 
 use super::edges::Link;
 use super::graph::{Fault, Violation};
@@ -28,7 +26,8 @@ pub(super) struct HotGraph {
     ranges: Vec<Range<u32>>,
     edges: Vec<HotEdge>,
     moves: Vec<Move>,
-    marks: IndexSet<Marks, RandomState>,
+    /// Edges that follow one another with the same marks share them.
+    marks: Vec<Marks>,
 }
 
 struct HotEdge {
@@ -48,12 +47,14 @@ impl HotGraph {
         for place in range.filter(|place| targets[*place] != NO_STATE) {
             let (transition, start) = (&out.transitions[place], self.moves.len() as u32);
             let marks = out.marks(place).unwrap_or(&none);
-            let known = self.marks.get_index_of(marks);
+            if self.marks.last() != Some(marks) {
+                self.marks.push(marks.clone());
+            }
             self.moves.extend_from_slice(out.moves(transition));
             self.edges.push(HotEdge {
                 target: targets[place],
                 label: transition.event,
-                marks: known.unwrap_or_else(|| self.marks.insert_full(marks.clone()).0) as u32,
+                marks: self.marks.len() as u32 - 1,
                 moves: start..self.moves.len() as u32,
             });
         }
@@ -114,6 +115,45 @@ struct CycleSearch<'a> {
     /// Components to split again, each without the edges that enable these requirements.
     parts: Vec<(Vec<Node>, Bits)>,
     best: Option<(Node, Vec<Node>, Bits)>,
+}
+
+/// The marks of a set of edges, taken together.
+struct Tally {
+    /// Of the weakly fair requirements alone.
+    always_enabled: Bits,
+    enabled: Bits,
+    met: Bits,
+}
+
+impl Tally {
+    fn new(weak: &Bits) -> Self {
+        Self {
+            always_enabled: weak.clone(),
+            enabled: Bits::default(),
+            met: Bits::default(),
+        }
+    }
+
+    /// Whether adding `marks` would change nothing.
+    #[inline]
+    fn has(&self, marks: &Marks) -> bool {
+        marks.met.is_subset(&self.met)
+            && marks.enabled.is_subset(&self.enabled)
+            && self.always_enabled.is_subset(&marks.enabled)
+    }
+
+    fn add(&mut self, marks: &Marks) {
+        self.always_enabled = self.always_enabled.intersection(&marks.enabled);
+        self.enabled.union_with(&marks.enabled);
+        self.met.union_with(&marks.met);
+    }
+
+    /// The requirements to which a cycle through all these edges is unfair.
+    fn starved(&self, weak: &Bits) -> Bits {
+        let mut due = self.enabled.difference(weak);
+        due.union_with(&self.always_enabled.intersection(&self.enabled));
+        due.difference(&self.met)
+    }
 }
 
 struct Visit {
@@ -214,23 +254,20 @@ impl CycleSearch<'_> {
 
     /// The component's edges lead to its own nodes, or to those that are done.
     fn judge(&mut self, component: &[Node], banned: &Bits) {
-        let (mut marks, mut last) = (HashSet::default(), None);
+        let mut tally = Tally::new(&self.weak);
         for node in component
             .iter()
             .filter(|_| !self.tables.requirements.is_empty())
         {
             for edge in self.edges(*node) {
-                let id = self.graph.edges[edge as usize].marks;
-                if last != Some(id)
-                    && !marks.contains(&id)
+                if !tally.has(self.marks(edge))
                     && (self.follow(*node, edge, banned)).is_some_and(|it| *self.number(it) != DONE)
                 {
-                    marks.insert(id);
-                    last = Some(id);
+                    tally.add(self.marks(edge));
                 }
             }
         }
-        let mut starved = self.starved(marks.iter().map(|id| &self.graph.marks[*id as usize]));
+        let mut starved = tally.starved(&self.weak);
         if starved.is_empty() {
             let start = *component.iter().min().expect("a component has a node");
             if self.best.as_ref().is_none_or(|best| start < best.0) {
@@ -242,20 +279,6 @@ impl CycleSearch<'_> {
         }
     }
 
-    /// The requirements to which a cycle through edges with these marks is unfair.
-    fn starved<'a>(&self, marks: impl Iterator<Item = &'a Marks>) -> Bits {
-        let (mut always, mut sometimes, mut met) =
-            (self.weak.clone(), Bits::default(), Bits::default());
-        for marks in marks {
-            always = always.intersection(&marks.enabled);
-            sometimes.union_with(&marks.enabled);
-            met.union_with(&marks.met);
-        }
-        let mut enabled = sometimes.difference(&self.weak);
-        enabled.union_with(&always.intersection(&sometimes));
-        enabled.difference(&met)
-    }
-
     /// A cycle from `start` that is itself fair: a shortest one, and a round more for each
     /// requirement that it starves.
     fn lasso(&self, start: Node, nodes: &HashSet<Node>, banned: &Bits) -> Vec<Link> {
@@ -263,7 +286,9 @@ impl CycleSearch<'_> {
             |from, is_last: &dyn Fn(u32, Node) -> bool| self.way(from, nodes, banned, is_last);
         let mut cycle = way(start, &|_, next| next == start);
         loop {
-            let starved = self.starved(cycle.iter().map(|step| self.marks(step.1)));
+            let mut tally = Tally::new(&self.weak);
+            cycle.iter().for_each(|step| tally.add(self.marks(step.1)));
+            let starved = tally.starved(&self.weak);
             let Some(requirement) = starved.iter().next() else {
                 break;
             };

@@ -3,8 +3,16 @@
 use smallvec::SmallVec;
 
 /// Its last word is never zero, so equal sets are written alike.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Default, PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Bits(SmallVec<[u64; 2]>);
+
+/// `SmallVec`'s own goes word by word, through an iterator.
+impl Clone for Bits {
+    #[inline]
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 /// The places of the bits that are set, from the lowest.
 #[inline]
@@ -48,6 +56,12 @@ impl Bits {
     #[inline]
     pub fn intersects(&self, other: &Self) -> bool {
         (self.0.iter().zip(&other.0)).any(|(word, other)| word & other != 0)
+    }
+
+    #[inline]
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.0.len() <= other.0.len()
+            && (self.0.iter().zip(&other.0)).all(|(word, other)| word & !other == 0)
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
