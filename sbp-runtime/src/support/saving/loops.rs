@@ -93,6 +93,13 @@ impl<I: Iterator + 'static> Iterator for Loop<I> {
         };
         item.downcast().ok().map(|item| *item)
     }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        match &self.items {
+            Items::Original(iterator) => iterator.size_hint(),
+            Items::Listed(_) | Items::Again(_) => (0, None),
+        }
+    }
 }
 
 impl List {
