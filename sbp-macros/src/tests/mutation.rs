@@ -100,7 +100,8 @@ fn survives(
         let output = output.unwrap_or_else(|_| panic!("mutant {seed} made it panic: {input}"));
         let (code, mut compiled) = (output.to_string(), Vec::new());
         invocations(output, "__compiled", &mut compiled);
-        let is_fallback = |view: &TokenStream| view.to_string().contains("any_value");
+        // A machine with a value has a call too, with its type given.
+        let is_fallback = |view: &TokenStream| view.to_string().contains("any_value ()");
         assert!(
             code.contains("compile_error") || !compiled.iter().any(is_fallback),
             "mutant {seed} has neither a machine nor an error: {input}"

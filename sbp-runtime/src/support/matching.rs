@@ -105,7 +105,7 @@ impl<'a, T: ?Sized> Borrowing<'a, T> {
     }
 
     /// For a `match` that is never run, in which rustc looks for missing cases.
-    pub fn any_value(&self) -> Box<T> {
+    pub fn sample_value(&self) -> Box<T> {
         never()
     }
 }
@@ -131,7 +131,7 @@ impl<V: 'static> TermSubject<V> {
         (Test(Some(Box::new((formula, clause))), PhantomData), terms)
     }
 
-    pub fn any_value(&self) -> Box<V> {
+    pub fn sample_value(&self) -> Box<V> {
         never()
     }
 }

@@ -99,10 +99,10 @@ impl Emitter {
         let (bound, subject) = match ungrouped(&matching.subject) {
             Expr::Tuple(tuple) if !tuple.elems.is_empty() => {
                 let span = self.view.span(tuple.paren_token.span.join());
-                (None, quote_spanned!(span=> (#(*#names.any_value(),)*)))
+                (None, quote_spanned!(span=> (#(*#names.sample_value(),)*)))
             }
             only => (
-                Some(code!(let __place = #(#names)*.any_value();)),
+                Some(code!(let __place = #(#names)*.sample_value();)),
                 self.place(only),
             ),
         };
