@@ -62,7 +62,7 @@ pub fn function(
     let where_clause = signature.generics.where_clause.take();
     let mut function = code! {
         #(#attrs)* #must_use
-        #[allow(unexpected_cfgs)]
+        #[allow(unexpected_cfgs, clippy::multiple_bound_locations)]
         #vis #signature #where_clause
     };
     scenario.body.brace_token.surround(&mut function, |body| {
