@@ -15,7 +15,7 @@ use super::space::{
     Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
     schedule,
 };
-use super::states::{MOST_STATES, NO_STATE, StateId, StateIndex};
+use super::states::{NO_STATE, StateId, StateIndex};
 use super::symbolic::Prover;
 use super::{Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
@@ -42,12 +42,7 @@ pub(super) enum Purpose<'a> {
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
     let (began, _quiet) = (Instant::now(), QuietPanics::new());
-    let mut assumptions = Assumptions {
-        keep_order: !search.model.settings.rule.ignores_order(),
-        ..Assumptions::default()
-    };
-    loop {
-        let (mut space, posts) = search.space(assumptions, began)?;
+    search.with_space(Assumptions::default(), began, |search, mut space, posts| {
         let mut graph = Graph::new(&search.model.settings);
         let goal = match purpose {
             Purpose::Find(goal) => Some(goal),
@@ -60,7 +55,7 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<G
                 graph.violate(0, Violation { state: 0, fault });
                 return Ok(graph);
             }
-            Err(error) => return Err(error),
+            Err(error) => return Err(error.into()),
         };
         graph.first_timeouts = space.timeouts_of(members(&first));
         let mut explorer = Explorer {
@@ -79,12 +74,9 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<G
             graph,
             began,
         };
-        match explorer.run() {
-            Ok(()) => return Ok(explorer.finish()),
-            Err(Stop::Error(error)) => return Err(error),
-            Err(_) => assumptions = explorer.space.revised,
-        }
-    }
+        explorer.run()?;
+        Ok(explorer.finish())
+    })
 }
 
 struct Explorer<'a, 'b> {
@@ -310,13 +302,11 @@ impl Explorer<'_, '_> {
         });
         let (mut source, mut start, mut grace) = ((0, &[][..]), 0, self.grace);
         let admit = |place: usize, id: usize| {
-            if id >= search.max_states.min(MOST_STATES) {
-                (graph.gap).get_or_insert(Incomplete::StateLimit(search.max_states));
-                grace = Some(0);
-                return false;
-            }
-            if depth >= search.max_depth {
-                graph.gap.get_or_insert(Incomplete::DepthLimit(depth));
+            if let Some(limit) = search.size_limit_passed(id + 1, depth + 1) {
+                if matches!(limit, Incomplete::StateLimit(_)) {
+                    grace = Some(0);
+                }
+                graph.gap.get_or_insert(limit);
                 return false;
             }
             while place >= start + source.1.len() {
@@ -413,11 +403,8 @@ impl Explorer<'_, '_> {
     }
 
     fn is_out_of_time(&mut self, elapsed: Duration) -> bool {
-        let (limit, gap) = (self.search.time_limit, &mut self.graph.gap);
-        if elapsed >= limit {
-            gap.get_or_insert(Incomplete::TimeLimit(limit));
-        }
-        elapsed >= limit
+        let limit = self.search.time_limit_passed(elapsed);
+        limit.map(|it| self.graph.gap.get_or_insert(it)).is_some()
     }
 
     fn progress(&self) -> Progress {

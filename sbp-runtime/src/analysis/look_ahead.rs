@@ -140,7 +140,7 @@ fn alternatives(settings: &Settings, run_view: &RunView<'_>) -> Result<Vec<Event
         let ((state, mut forecast), mut out) =
             (Forecast::of(&mut space, run_view), Expansion::default());
         match forecast.expand(&state, run_view.taken.as_slice(), &mut out) {
-            Err(Stop::Revised) => space = space_of_one_run(settings, space.revised),
+            Err(Stop::Revised(revised)) => space = space_of_one_run(settings, *revised),
             result => {
                 let events = out
                     .transitions

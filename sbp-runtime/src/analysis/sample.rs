@@ -1,10 +1,10 @@
 //! Estimating a probability from many seeded runs.
 
 use std::fmt;
-use std::num::NonZero;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
+use super::parallel::cores;
 use crate::error::{Error, ErrorKind};
 use crate::run::{Model, OpenValueCheck, Trace};
 use crate::scenario::QuietPanics;
@@ -86,9 +86,7 @@ impl Model {
             }
             Ok((tallies, left_open))
         };
-        let cores = thread::available_parallelism()
-            .map_or(1, NonZero::get)
-            .min(runs);
+        let cores = cores().min(runs);
         let shares: Vec<_> = thread::scope(|scope| {
             let models = std::iter::repeat_n(self.clone(), cores);
             let workers: Vec<_> = models.map(|model| scope.spawn(|| work(model))).collect();

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use super::explorer::{Purpose, explore};
 use super::graph::without_timeouts;
 use super::parallel::cores;
-use super::space::{Assumptions, Post, PostKind, Space};
+use super::space::{Assumptions, Post, PostKind, Space, Stop};
+use super::states::MOST_STATES;
 use super::symbolic::Answer;
 use super::{Found, Graph, Incomplete, Verdict};
 use crate::error::{Error, check_meaning};
@@ -198,28 +199,41 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub(super) fn limit_passed(&self, progress: &Progress) -> Option<Incomplete> {
-        if progress.states > self.max_states {
-            Some(Incomplete::StateLimit(self.max_states))
-        } else if progress.depth > self.max_depth {
-            Some(Incomplete::DepthLimit(self.max_depth))
-        } else {
-            (progress.elapsed >= self.time_limit).then_some(Incomplete::TimeLimit(self.time_limit))
+    /// The limit that so many states pass, or a state so many events from the start.
+    #[inline]
+    pub(super) fn size_limit_passed(&self, states: usize, depth: usize) -> Option<Incomplete> {
+        if states > self.max_states.min(MOST_STATES) {
+            return Some(Incomplete::StateLimit(self.max_states));
         }
+        (depth > self.max_depth).then(|| Incomplete::DepthLimit(self.max_depth))
     }
 
-    /// The model's state space with its outside events, for a search that began at `began`.
-    pub(super) fn space(
-        &self,
-        assumptions: Assumptions,
+    pub(super) fn time_limit_passed(&self, elapsed: Duration) -> Option<Incomplete> {
+        (elapsed >= self.time_limit).then_some(Incomplete::TimeLimit(self.time_limit))
+    }
+
+    /// Gives `work` the model's state space and its outside events, for a search that began at
+    /// `began`. It starts again with a new space whenever the assumptions are revised.
+    pub(super) fn with_space<T>(
+        &mut self,
+        mut assumptions: Assumptions,
         began: Instant,
-    ) -> Result<(Space, Vec<Post>), Error> {
-        let mut space = Space::new(&self.model.settings, assumptions);
-        space.solver.horizon = began.checked_add(self.time_limit);
-        (space.max_branches, space.preset) = (self.max_branches, self.model.inputs.clone());
-        let posts = self.outside.iter().map(|(it, kind)| space.post(it, *kind));
-        let posts = posts.collect::<Result<_, _>>()?;
-        Ok((space, posts))
+        mut work: impl FnMut(&mut Self, Space, Vec<Post>) -> Result<T, Stop>,
+    ) -> Result<T, Error> {
+        assumptions.keep_order |= !self.model.settings.rule.ignores_order();
+        loop {
+            let mut space = Space::new(&self.model.settings, assumptions);
+            space.solver.horizon = began.checked_add(self.time_limit);
+            (space.max_branches, space.preset) = (self.max_branches, self.model.inputs.clone());
+            let posts = self.outside.iter().map(|(it, kind)| space.post(it, *kind));
+            let posts = posts.collect::<Result<_, _>>()?;
+            match work(self, space, posts) {
+                Ok(result) => return Ok(result),
+                Err(Stop::Error(error)) => return Err(error),
+                Err(Stop::Revised(revised)) => assumptions = *revised,
+                Err(_) => unreachable!("the other stops are dealt with where they arise"),
+            }
+        }
     }
 }
 

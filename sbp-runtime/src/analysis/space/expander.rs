@@ -3,7 +3,7 @@
 use super::inputs::Case;
 use super::tables::Setting;
 use super::timers::Moment;
-use super::{Bits, Expansion, Space, State, StateView, Summary, Tables, members};
+use super::{Assumptions, Bits, Expansion, Space, State, StateView, Summary, Tables, members};
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Location, Source};
 use crate::solve::Claim;
@@ -21,8 +21,8 @@ pub(in crate::analysis) enum Stop {
     Uncached,
     /// A scenario turned out to read one more input.
     Again,
-    /// The assumptions were wrong, and `Space::revised` has better ones.
-    Revised,
+    /// The assumptions were wrong, and these are better.
+    Revised(Box<Assumptions>),
     /// It needs an input that is not among the fixed ones.
     UnsetInput,
     Error(Error),
@@ -325,8 +325,9 @@ impl Expander<'_> {
             locals.for_each(|local| fair.union_with(&local.fair));
         }
         if objectives > 1 && !tables.assumptions.keep_order {
-            self.access.space()?.revised.keep_order = true;
-            return Err(Stop::Revised);
+            let space = self.access.space()?;
+            space.revised.keep_order = true;
+            space.check_assumptions()?;
         }
         Ok(variables)
     }

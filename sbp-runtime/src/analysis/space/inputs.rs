@@ -176,7 +176,7 @@ impl Space {
         }
         match self.revised == self.tables.assumptions {
             true => Ok(()),
-            false => Err(Stop::Revised),
+            false => Err(Stop::Revised(self.revised.clone().into())),
         }
     }
 }

@@ -286,7 +286,7 @@ impl Space {
         if is_remembered || event.value(input).is_some() || event.source() == Source::Timeout {
             self.revised
                 .keep(input, self.tables.local(id).statement.origin);
-            return Err(Stop::Revised);
+            return Err(Stop::Revised(self.revised.clone().into()));
         }
         let inputs = self.tables.number_all(Expr::mentioned([&Expr::Var(input)]));
         self.tables.locals[id as usize]

@@ -56,8 +56,7 @@ impl ControlGraph {
     ) -> Result<Self, Error> {
         assumptions.remembered.clear();
         assumptions.symbolic_previous = true;
-        loop {
-            let (mut space, posts) = search.space(assumptions, began)?;
+        search.with_space(assumptions, began, |search, mut space, posts| {
             space.max_branches = Some(size.branches);
             let first = space.start(&search.model.scenarios, goal)?;
             let mut graph = Self {
@@ -68,12 +67,9 @@ impl ControlGraph {
                 nodes: Vec::new(),
                 remembered: Vec::new(),
             };
-            match graph.fill(&first, &posts, size, &mut || tick(search)) {
-                Ok(()) => return Ok(graph),
-                Err(Stop::Error(error)) => return Err(error),
-                Err(_) => assumptions = graph.space.revised,
-            }
-        }
+            graph.fill(&first, &posts, size, &mut || tick(search))?;
+            Ok(graph)
+        })
     }
 
     fn fill(

@@ -183,10 +183,8 @@ impl Turn<'_, '_> {
     }
 
     fn unless_late(&self, undecided: Undecided) -> Undecided {
-        match self.began.elapsed() >= self.search.time_limit {
-            true => ended(Incomplete::TimeLimit(self.search.time_limit)),
-            false => undecided,
-        }
+        let limit = self.search.time_limit_passed(self.began.elapsed());
+        limit.map_or(undecided, ended)
     }
 }
 

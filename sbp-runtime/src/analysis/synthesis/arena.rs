@@ -62,8 +62,8 @@ impl Arena {
                 (progress.depth, level_end) = (progress.depth + 1, arena.states.len());
             }
             space.check_assumptions()?;
-            if let Some(gap) = search
-                .limit_passed(&progress)
+            if let Some(gap) = (search.size_limit_passed(progress.states, progress.depth))
+                .or_else(|| search.time_limit_passed(progress.elapsed))
                 .or_else(|| unsupported(space))
             {
                 return Ok(Err(gap));

@@ -11,7 +11,7 @@ use std::time::Instant;
 use arena::Arena;
 use game::Game;
 
-use super::space::{Assumptions, PostKind, Space, Stop};
+use super::space::{Assumptions, PostKind, Space};
 use super::{Counterexample, Incomplete, Search, Verdict};
 use crate::error::Error;
 use crate::run::Model;
@@ -52,48 +52,39 @@ impl Search<'_> {
     /// As [`Model::verify`].
     pub fn synthesize(mut self) -> Result<Synthesis, Error> {
         let (began, quiet) = (Instant::now(), QuietPanics::new());
-        let mut assumptions = Assumptions {
-            keep_order: !self.model.settings.rule.ignores_order(),
-            ..Assumptions::default()
-        };
-        let gap = loop {
-            let (mut space, posts) = self.space(assumptions, began)?;
-            let solved = Arena::explore(&mut self, &mut space, &posts, began).map(|arena| {
-                let limit = self.max_states;
-                arena.and_then(|arena| Game::new(arena, &space.tables, limit))
-            });
-            let solved = solved.and_then(|game| match game {
-                Ok(mut game) => game.solve(&mut space).map(|()| Ok(game)),
+        let solved = self.with_space(Assumptions::default(), began, |search, mut space, posts| {
+            let arena = Arena::explore(search, &mut space, &posts, began)?;
+            match arena.and_then(|arena| Game::new(arena, &space.tables, search.max_states)) {
+                Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
                 Err(gap) => Ok(Err(gap)),
-            });
-            match solved {
-                Ok(Ok(game)) if game.is_won() => {
-                    return Ok(Synthesis::Controller(controller::around(self.model, &game)));
-                }
-                Ok(Ok(mut game)) => {
-                    if game.is_lost_by_cycles()
-                        && let Some(gap) = self.fairness_against_offers(&space)
-                    {
-                        game.permit_cycles();
-                        let safe = controller::around(self.model, &game);
-                        return self.if_it_holds(safe, gap, began);
-                    }
-                    let play = game.losing_play(space, self.model);
-                    return Ok(Synthesis::Impossible(Counterstrategy(play)));
-                }
-                Ok(Err(gap)) => break gap,
-                Err(Stop::Error(error)) => match Incomplete::from_solver(error) {
-                    Ok(gap) => break gap,
-                    // A panic before the first step leaves nothing to choose.
-                    Err(error) => match self.verify()? {
-                        Verdict::Violated(it) if it.events().is_empty() => {
-                            return Ok(Synthesis::Impossible(Counterstrategy(it)));
-                        }
-                        _ => return Err(error),
-                    },
-                },
-                Err(_) => assumptions = space.revised,
             }
+        });
+        let gap = match solved {
+            Ok(Ok((game, _))) if game.is_won() => {
+                return Ok(Synthesis::Controller(controller::around(self.model, &game)));
+            }
+            Ok(Ok((mut game, space))) => {
+                if game.is_lost_by_cycles()
+                    && let Some(gap) = self.fairness_against_offers(&space)
+                {
+                    game.permit_cycles();
+                    let safe = controller::around(self.model, &game);
+                    return self.if_it_holds(safe, gap, began);
+                }
+                let play = game.losing_play(space, self.model);
+                return Ok(Synthesis::Impossible(Counterstrategy(play)));
+            }
+            Ok(Err(gap)) => gap,
+            Err(error) => match Incomplete::from_solver(error) {
+                Ok(gap) => gap,
+                // A panic before the first step leaves nothing to choose.
+                Err(error) => match self.verify()? {
+                    Verdict::Violated(it) if it.events().is_empty() => {
+                        return Ok(Synthesis::Impossible(Counterstrategy(it)));
+                    }
+                    _ => return Err(error),
+                },
+            },
         };
         drop(quiet);
         // A model that is right as it stands needs no controller.
