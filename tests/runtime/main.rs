@@ -47,6 +47,7 @@ mod snapshots;
 mod steps;
 mod synthesis;
 mod tables;
+mod timed_games;
 mod timed_proofs;
 mod timeouts;
 mod traces;

@@ -276,3 +276,34 @@ fn an_input_of_a_kept_event_can_be_read_after_a_timeout() {
     let found = violation(Model::new().with(reads_late()).verify());
     assert_eq!(values_of(door, found.events()), [true]);
 }
+
+#[test]
+fn a_timeout_ends_whatever_the_timers_before_it_do() {
+    scenario!(
+        fn now_and_then() {
+            loop {
+                yield wait_for(kick);
+                yield wait_for(kick).timeout(Duration::from_secs(1));
+            }
+        }
+
+        fn sleeps() {
+            yield timeout(Duration::from_secs(2)).must_finish();
+        }
+
+        fn never_pauses() {
+            loop {
+                yield timeout(Duration::ZERO);
+                yield request(who == 1);
+            }
+        }
+    );
+    for scenarios in [[now_and_then(), sleeps()], [sleeps(), now_and_then()]] {
+        let model = Model::new().with_all(scenarios);
+        assert_eq!(model.search().may_post(kick).verify(), Ok(Verdict::Holds));
+    }
+    // But the clock moves only when no request can be met.
+    let model = Model::new().with_all([never_pauses(), sleeps()]);
+    assert_eq!(model.run(50).unwrap().events()[49].time(), Duration::ZERO);
+    violation(model.verify());
+}

@@ -30,6 +30,8 @@ pub(crate) struct Settings {
     pub random_values: bool,
     pub shortcuts: bool,
     pub guide: Option<Arc<MakeGuide>>,
+    /// The variable by which a synthesized controller learns which timeouts fire.
+    pub round_variable: Option<crate::formula::Variable>,
     /// Made when the model is first started, and dropped when it gains a scenario.
     #[cfg(feature = "serde")]
     pub roster: std::sync::OnceLock<Arc<crate::saved::Roster>>,
@@ -52,6 +54,7 @@ impl Model {
                 random_values: false,
                 shortcuts: true,
                 guide: None,
+                round_variable: None,
                 #[cfg(feature = "serde")]
                 roster: Default::default(),
             },

@@ -6,9 +6,9 @@ use super::scenarios::ResumeError;
 use super::{Run, Step};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Abridged, Assignment, Event, Expr, Source, Valuation, Variable};
-use crate::scenario::Origin;
+use crate::scenario::{Origin, Wake};
 use crate::solve::Conflict;
-use crate::step::{Attempt, Plan, Turn};
+use crate::step::{Attempt, Plan, Turn, round_event, watches};
 
 impl Run {
     #[inline]
@@ -209,6 +209,9 @@ impl Run {
         }
         self.wakes_left = self.wakes_left.saturating_sub(self.woken.len());
         self.has_fired = true;
+        if let Some(variable) = self.settings.round_variable {
+            self.tell_controllers(variable)?;
+        }
         let nothing = Event::of(Assignment::default(), Source::Timeout);
         while let Some(woken) = self.woken.pop() {
             if let Some(explanation) = &mut self.explanation {
@@ -217,6 +220,21 @@ impl Run {
             if let Err(error) = self.scenarios.resume(woken, &nothing, &mut self.context) {
                 return Err(self.fault.insert(error.fault.error).clone());
             }
+        }
+        Ok(())
+    }
+
+    /// Wakes the synthesized controllers with the round that is about to fire.
+    #[cold]
+    fn tell_controllers(&mut self, variable: Variable) -> Result<(), Error> {
+        let (first, deadlines) = (self.scenarios.timers.first(), self.scenarios.deadlines());
+        let fired = deadlines.enumerate().filter(|it| Some(it.1) == first);
+        let event = round_event(variable, &Vec::from_iter(fired.map(|it| it.0)));
+        let controllers = (self.scenarios.all()).filter(|it| watches(&it.1.statement, variable));
+        for id in Vec::from_iter(controllers.map(|it| it.0)) {
+            let woken = self.scenarios.woken(id, Wake::Resume).expect("it is live");
+            let resumed = self.scenarios.resume(woken, &event, &mut self.context);
+            resumed.map_err(|error| self.fault.insert(error.fault.error).clone())?;
         }
         Ok(())
     }

@@ -13,7 +13,9 @@
 mod goal;
 mod plan;
 mod wake;
+mod watch;
 
 pub(crate) use goal::{Goal, Goals};
 pub(crate) use plan::{Attempt, Given, Plan, Turn};
 pub(crate) use wake::{wakes_as, woken_by};
+pub(crate) use watch::{round_event, round_value, watches};

@@ -153,7 +153,7 @@ impl Expander<'_> {
         let fair = self.fair.iter().flat_map(Bits::iter);
         let mays = fair.filter_map(|number| match &self.tables().requirements[number] {
             Requirement::May(_, _, may) => Some((number, may.with_inputs(&given))),
-            Requirement::Timer(_) => None,
+            Requirement::Timer(..) => None,
         });
         mays.collect()
     }

@@ -300,7 +300,7 @@ impl Expander<'_> {
         let zone = &self.access.space()?.context(self.state).zone;
         Ok(Moment {
             zone: zone.until_timeout(),
-            delayed: true,
+            delayed: !self.is_due,
             fired: Vec::new(),
         })
     }

@@ -8,7 +8,7 @@ use super::bits::ones;
 use super::events::{EventSet, events_on};
 use super::expander::{Expander, Stop};
 use super::tables::Page;
-use super::zone::TimerSource;
+use super::timers::timers_kept;
 use super::{
     Bits, EventId, LocalId, Marks, Move, Outcome, Requirement, Space, State, Tables, Target,
     Transition, members,
@@ -253,10 +253,9 @@ impl Expander<'_> {
             let is_offered = label.event.source() == Source::Offered;
             let could_wait = timing.delayed || is_offered && self.time_passes;
             let space = self.access.space()?;
-            for timer in 0..space.context(self.state).zone.timers() {
-                let (requirement, _) =
-                    (space.tables.requirements).insert_full(Requirement::Timer(timer));
-                if timing.timers.get(timer) != Some(&TimerSource::Running(timer)) {
+            for (timer, is_kept) in timers_kept(&space.tables, self.state, moves) {
+                let (requirement, _) = space.tables.requirements.insert_full(timer);
+                if !is_kept {
                     met.insert(requirement);
                 } else if could_wait {
                     enabled.insert(requirement);

@@ -10,6 +10,7 @@ mod bits;
 mod classes;
 mod contents;
 mod context;
+mod delays;
 mod events;
 mod expander;
 mod expansion;
@@ -30,6 +31,7 @@ pub(super) use bits::Bits;
 pub(super) use classes::has_value;
 pub(super) use contents::Contents;
 use context::Context;
+pub(super) use delays::Instants;
 pub(super) use events::{EventId, Label};
 pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
 pub(super) use expansion::{Expansion, Guard, Marks, Move, Summary, Target, Transition};
@@ -41,7 +43,7 @@ pub(super) use view::StateView;
 
 use super::Incomplete;
 use crate::error::{Error, check_meaning};
-use crate::formula::{Assignment, Expr};
+use crate::formula::{Assignment, Expr, Variable};
 use crate::run::Settings;
 use crate::solve::Solver;
 
@@ -69,6 +71,8 @@ pub(super) struct Space {
     pub trial_branches: Option<usize>,
     /// The first reason found why some runs are not covered.
     pub gap: Option<Incomplete>,
+    /// As in the settings.
+    round_variable: Option<Variable>,
 }
 
 impl Space {
@@ -84,6 +88,7 @@ impl Space {
             max_branches: None,
             trial_branches: None,
             gap: None,
+            round_variable: settings.round_variable,
         }
     }
 

@@ -80,8 +80,9 @@ pub(in crate::analysis) struct Successors {
 #[derive(PartialEq, Eq, Hash)]
 pub(in crate::analysis) enum Requirement {
     May(Fairness, Origin, Expr),
-    /// Time passes, so the timer at this place cannot run for ever. That is strong fairness.
-    Timer(usize),
+    /// Time passes, so a timer cannot run for ever. That is strong fairness. It has its scenario's
+    /// place, and its own in that scenario.
+    Timer(u32, u32),
 }
 
 #[derive(Default)]

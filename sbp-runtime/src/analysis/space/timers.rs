@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use super::expander::{Expander, Inputs, Stop};
+use super::expander::{Expander, Stop};
 use super::expansion::Guard;
 use super::zone::{TimerSource, Zone};
 use super::{Bits, Label, Move, Outcome, Requirement, State, Tables, members};
 use crate::formula::{Assignment, Event, Expr, Source, Variable};
 use crate::scenario::{Fairness, Wake};
 use crate::solve::Claim;
+use crate::step::{round_event, watches};
 
 /// When a transition happens.
 #[derive(Clone, Default)]
@@ -22,8 +23,8 @@ pub(super) struct Moment {
 /// What a transition does to the timers, which are numbered through the scenarios in order.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Timing {
-    pub(super) delayed: bool,
-    pub(super) fired: Vec<usize>,
+    pub delayed: bool,
+    pub fired: Vec<usize>,
     pub(super) timers: Vec<TimerSource>,
 }
 
@@ -51,21 +52,27 @@ impl Expander<'_> {
         let before = std::mem::take(&mut self.moment);
         let marker = (self.access.space()?.tables.events).intern(inputs, Source::Timeout);
         let nothing = Event::of(Assignment::default(), Source::Timeout);
+        let delayed = zone.due().is_empty();
         for (fired, zone) in zone.next_timeouts() {
             let (space, mut moves, mut first) = (self.access.space()?, Vec::new(), 0);
             for (place, local) in (0..).zip(members(self.state)) {
-                let count = space.tables.local(*local).statement.timeouts.len();
+                let statement = &space.tables.local(*local).statement;
+                let count = statement.timeouts.len();
                 // Of a scenario's timeouts that are due together, the outermost ends the others.
                 if let Some(timer) = (0..count).find(|timer| fired.contains(&(first + timer))) {
                     let wake = Wake::Timeout(timer as u32);
                     let outcome = space.react(*local, wake, &nothing, &[])?.outcome;
+                    moves.push(Move { place, outcome });
+                } else if let Some(it) = space.round_variable.filter(|it| watches(statement, *it)) {
+                    let round = round_event(it, &fired);
+                    let outcome = space.react(*local, Wake::Resume, &round, &[])?.outcome;
                     moves.push(Move { place, outcome });
                 }
                 first += count;
             }
             self.moment = Some(Moment {
                 zone,
-                delayed: true,
+                delayed,
                 fired,
             });
             self.add_transition(marker, &moves, Bits::default(), enabled)?;
@@ -76,7 +83,7 @@ impl Expander<'_> {
 
     /// The timeouts that were just added fire under the values of `inputs` that `claim` allows.
     pub fn guard_timeouts(&mut self, inputs: &[Variable], claim: &Claim) {
-        if matches!(self.inputs, Inputs::Symbolic) {
+        if self.has_guards() {
             let guard = Guard {
                 has_open_inputs: true,
                 case: 0,
@@ -109,6 +116,28 @@ pub(super) fn timers_after(tables: &Tables, state: &State, moves: &[Move]) -> Ve
         first += count;
     }
     timers.append(&mut spawned);
+    timers
+}
+
+/// Each timer of the state, and whether `moves` leave it running in its place. One that runs for
+/// ever comes to keep its place, since scenarios only move forward.
+pub(super) fn timers_kept(
+    tables: &Tables,
+    state: &State,
+    moves: &[Move],
+) -> Vec<(Requirement, bool)> {
+    let (mut timers, mut has_shifted) = (Vec::new(), false);
+    for (place, local) in (0..).zip(members(state)) {
+        let count = tables.local(*local).statement.timeouts.len() as u32;
+        let moved = moves.iter().find(|it| it.place == place);
+        let mut running = count;
+        if let Some(Outcome::Moves(next)) = moved.map(|it| tables.outcome(it.outcome)) {
+            running = next.running_timeouts;
+            has_shifted |= next.own.is_none();
+        }
+        let is_kept = |timer| timer < running && !has_shifted;
+        timers.extend((0..count).map(|it| (Requirement::Timer(place, it), is_kept(it))));
+    }
     timers
 }
 

@@ -69,6 +69,22 @@ impl Zone {
         }
     }
 
+    /// The nanoseconds until the first timer is due, if each has one value.
+    pub fn least_left(&self) -> u128 {
+        let left = (1..self.size).map(|timer| self.at(timer, 0) as u128 / 2);
+        left.min().unwrap_or(0)
+    }
+
+    /// So many nanoseconds later.
+    pub fn after(&self, delay: u128) -> Self {
+        let mut zone = self.clone();
+        for timer in 1..self.size {
+            zone.bounds[timer * self.size] -= 2 * delay as Bound;
+            zone.bounds[timer] += 2 * delay as Bound;
+        }
+        zone
+    }
+
     /// Every instant from now until the first timer is due, and that one too.
     fn delayed(&self) -> Self {
         let mut zone = self.clone();

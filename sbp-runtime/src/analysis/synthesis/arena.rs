@@ -1,4 +1,7 @@
 //! The states of the game, with who picks each transition.
+//!
+//! Timeouts are the outside's moves. Where time can pass, the outside also picks the instant of
+//! each event, since it can change the inputs at any.
 
 use std::time::Instant;
 
@@ -8,12 +11,12 @@ use indexmap::IndexSet;
 use crate::analysis::deadlock::{Unblocked, find_deadlock};
 use crate::analysis::graph::Fault;
 use crate::analysis::space::{
-    Access, EventId, Expansion, Guard, Inputs, LocalId, Outcome, Post, Space, Stop, Target,
-    has_value, members,
+    Access, EventId, Expansion, Guard, Inputs, Instants, Label, LocalId, Marks, Outcome, Post,
+    Requirement, Space, Stop, Target, has_value, members,
 };
 use crate::analysis::{Incomplete, Progress, Search};
 use crate::error::Error;
-use crate::formula::{Expr, Variable};
+use crate::formula::{Expr, Source, Variable};
 
 pub(super) struct Arena {
     pub states: IndexSet<Vec<u32>, RandomState>,
@@ -29,7 +32,11 @@ pub(super) struct Position {
 /// A class of events.
 pub(super) struct Choice {
     pub event: EventId,
-    pub is_outside: bool,
+    pub source: Source,
+    /// The timers that fire.
+    pub fired: Vec<usize>,
+    /// The timers that it leaves running though time could pass, and those that it ends.
+    pub timers: Marks,
     pub guard: Guard,
     /// The state, or the assertion that fails.
     pub target: Result<usize, Error>,
@@ -37,12 +44,18 @@ pub(super) struct Choice {
     pub moves: Vec<(LocalId, Option<LocalId>)>,
 }
 
+impl Choice {
+    pub fn is_outside(&self) -> bool {
+        self.source != Source::Requested
+    }
+}
+
 impl Arena {
     pub fn explore(
         search: &mut Search<'_>,
         space: &mut Space,
         posts: &[Post],
-        began: Instant,
+        (instants, began): (Instants, Instant),
     ) -> Result<Result<Self, Incomplete>, Stop> {
         let mut arena = Self {
             states: IndexSet::from_iter([space.start(&search.model.scenarios, None)?]),
@@ -84,7 +97,7 @@ impl Arena {
             let is_end = summary.idle || search.allows_deadlocks;
             let fault =
                 halt.and_then(|inputs| Fault::of_halt(&space.tables, &state, inputs, is_end));
-            let choices = arena.choices(space, &state, &posted, &mut out);
+            let choices = arena.choices(space, &state, &posted, instants, &out);
             progress.transitions += choices.len();
             arena.positions.push(Position { fault, choices });
             (progress.states, progress.elapsed) = (arena.states.len(), began.elapsed());
@@ -97,43 +110,65 @@ impl Arena {
     /// `posted` has the variables of all the stated outside events.
     fn choices(
         &mut self,
-        space: &Space,
+        space: &mut Space,
         state: &[u32],
         posted: &[Variable],
-        out: &mut Expansion,
+        instants: Instants,
+        out: &Expansion,
     ) -> Vec<Choice> {
-        let (tables, guards) = (&space.tables, std::mem::take(&mut out.guards));
-        let choices = out
-            .transitions
-            .iter()
-            .zip(guards)
-            .filter_map(|(transition, mut guard)| {
-                let is_outside = tables.events.get(transition.event).is_posted();
-                if is_outside {
-                    guard.class = apart_from_other_posts(&guard, posted);
+        let mut labels = (out.transitions.iter()).map(|it| space.tables.events.label(it.event));
+        let is_delayed = |label: &Label| label.timing.as_ref().is_some_and(|it| it.delayed);
+        let time_passes = labels.any(|it| it.event.source() == Source::Timeout && is_delayed(it));
+        let mut choices = Vec::new();
+        for (place, transition) in out.transitions.iter().enumerate() {
+            let (label, target) = (transition.event, out.target(transition));
+            let (event, targets) = match space.tables.events.get(label).source() {
+                // These repeat the transitions of the first instant, which get their delay below.
+                Source::Requested | Source::Offered
+                    if is_delayed(space.tables.events.label(label)) =>
+                {
+                    continue;
                 }
-                let moves = out.moves(transition).iter().filter_map(|moved| {
-                    let before = members(state)[moved.place as usize];
-                    match tables.outcome(moved.outcome) {
-                        Outcome::Moves(next) if tables.is_hot(before) => Some((before, next.own)),
-                        _ => None,
-                    }
-                });
-                Some(Choice {
-                    event: transition.event,
-                    is_outside,
-                    guard,
-                    target: match &transition.target {
-                        Target::State { words, .. } => {
-                            Ok(self.states.insert_full(out.state(words).to_vec()).0)
-                        }
-                        Target::Fails(error) => Err(tables.errors[*error as usize].clone()),
-                        Target::Found => return None,
-                    },
-                    moves: moves.collect(),
-                })
+                source if time_passes && source != Source::Timeout => {
+                    space.delayed((state, label, target), instants)
+                }
+                _ => (label, vec![target.map(<[_]>::to_vec)]),
+            };
+            let (tables, label) = (&space.tables, space.tables.events.label(event));
+            let mut guard = out.guards[place].clone();
+            if label.event.is_posted() {
+                guard.class = apart_from_other_posts(&guard, posted);
+            }
+            let moves = out.moves(transition).iter().filter_map(|moved| {
+                let before = members(state)[moved.place as usize];
+                match tables.outcome(moved.outcome) {
+                    Outcome::Moves(next) if tables.is_hot(before) => Some((before, next.own)),
+                    _ => None,
+                }
             });
-        choices.collect()
+            let mut timers = out.marks(place).cloned().unwrap_or_default();
+            let is_timer = |it: &usize| matches!(tables.requirements[*it], Requirement::Timer(..));
+            timers.enabled = timers.enabled.iter().filter(is_timer).collect();
+            for (instant, target) in (0..).zip(targets) {
+                choices.push(Choice {
+                    event,
+                    source: label.event.source(),
+                    fired: (label.timing.as_ref()).map_or_else(Vec::new, |it| it.fired.clone()),
+                    timers: timers.clone(),
+                    guard: Guard {
+                        case: guard.case * Instants::MOST as u32 + instant,
+                        ..guard.clone()
+                    },
+                    target: match (target, &transition.target) {
+                        (Some(state), _) => Ok(self.states.insert_full(state).0),
+                        (_, Target::Fails(error)) => Err(tables.errors[*error as usize].clone()),
+                        _ => unreachable!("nothing was to be found"),
+                    },
+                    moves: moves.clone().collect(),
+                });
+            }
+        }
+        choices
     }
 }
 
@@ -145,26 +180,14 @@ fn apart_from_other_posts(guard: &Guard, posted: &[Variable]) -> Expr {
     Expr::all(defaults.chain([guard.class.clone()]))
 }
 
-/// A controller follows the state by the events, and these leave no mark in those.
+/// A controller follows the state by the events, and an unset input leaves no mark in those.
 fn unsupported(space: &Space) -> Option<Incomplete> {
-    let mut locals = space.tables.locals.iter();
-    let (local, what) = if space.tables.assumptions.timed {
-        let local = locals.find(|local| !local.statement.timeouts.is_empty());
-        (
-            local,
-            "has a timeout, which a controller cannot see: make it an outside event",
-        )
-    } else if !space.tables.assumptions.optional_inputs.is_empty() {
-        let what = "may run with an input unset, which a controller cannot allow for: give each \
-                    input a value with `with_input`";
-        (locals.next(), what)
-    } else {
-        return None;
-    };
-    let origin = local?.statement.origin;
+    space.tables.assumptions.optional_inputs.first()?;
+    let origin = space.tables.locals.first()?.statement.origin;
     Some(Incomplete::Unmodelled {
         scenario: origin.scenario,
         location: origin.location,
-        what,
+        what: "may run with an input unset, which a controller cannot allow for: give each input \
+               a value with `with_input`",
     })
 }

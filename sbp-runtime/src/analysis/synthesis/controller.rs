@@ -1,30 +1,42 @@
-//! A winning strategy as part of a model: a scenario that follows the game by the events, and a
-//! rule that keeps to what it permits.
+//! A winning strategy as part of a model: a scenario that follows the game by the events and the
+//! timeouts, and a rule that keeps to what it permits.
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::game::Game;
-use crate::formula::{Event, Expr, Formula, Number};
+use crate::analysis::space::has_value;
+use crate::formula::{Event, Expr, Formula, Int, Number, Source, Var};
 use crate::rules::{Constraints, Problem, Rule};
 use crate::run::Model;
+use crate::step::round_value;
 
 pub(super) fn around(model: &Model, game: &Game) -> Model {
+    let mut model = model.clone();
+    let round_variable = &mut model.settings.round_variable;
     let nodes = game.targets.iter().enumerate().map(|(node, targets)| {
         let (mut forbidden, mut next) = (Vec::new(), Vec::new());
         for (choice, target) in game.choices(node).iter().zip(targets) {
-            let class = choice.guard.class.clone();
+            let mut class = choice.guard.class.clone();
+            if choice.source == Source::Timeout {
+                let new = || Var::<Int>::new("timeouts that fire").erased();
+                let round = Expr::Var(*round_variable.get_or_insert_with(new));
+                class = has_value(&round, &round_value(&choice.fired));
+            }
             match target.filter(|target| game.permits(node, *target)) {
-                Some(target) => next.push((choice.is_outside, Formula::from_expr(class), target)),
-                None if choice.is_outside => {}
+                Some(target) => next.push((choice.source, Formula::from_expr(class), target)),
+                None if choice.is_outside() => {}
                 None => forbidden.push(class),
             }
         }
         let permitted = (!forbidden.is_empty()).then(|| none_of(forbidden));
         Node { permitted, next }
     });
+    let strategy = Strategy(nodes.collect());
+    let no_round = round_variable.map(|it| has_value(&Expr::Var(it), &Number::ZERO));
+    let round = Formula::from_expr(Expr::all(no_round).negation());
     let rule = Controlled(model.settings.rule.clone());
-    (model.clone().rule(rule)).with(controller(Strategy(nodes.collect())))
+    model.rule(rule).with(controller(strategy, round))
 }
 
 /// A class can name the fields of a variant that its events do not have. A step could otherwise get
@@ -38,19 +50,24 @@ fn none_of(classes: Vec<Expr>) -> Expr {
 
 struct Node {
     permitted: Option<Expr>,
-    /// Whether the event comes from outside, its class, and the node that it leads to.
-    next: Vec<(bool, Formula, usize)>,
+    /// The source of an event, its class, and the node that it leads to.
+    next: Vec<(Source, Formula, usize)>,
 }
 
 #[derive(Clone)]
 struct Strategy(Arc<[Node]>);
 
 impl Strategy {
-    /// `None` after an outside event that was not stated.
+    /// `None` after an outside event that was not stated, or timeouts out of their order.
     fn after(&self, node: usize, event: &Event) -> Option<usize> {
-        let (mut next, is_posted) = (self.0[node].next.iter(), event.is_posted());
-        let taken =
-            next.find(|(is_outside, class, _)| *is_outside == is_posted && event.holds(class));
+        let find = |source: Source| {
+            let mut next = self.0[node].next.iter();
+            next.find(|it| it.0 == source && event.holds(&it.1))
+        };
+        let taken = match event.source() {
+            Source::Offered => find(Source::Offered).or_else(|| find(Source::Posted)),
+            source => find(source),
+        };
         taken.map(|(_, _, target)| *target)
     }
 }
@@ -73,12 +90,17 @@ impl Hash for Strategy {
 struct Permitted(Expr);
 
 crate::scenario!(
-    fn controller(strategy: Strategy) {
+    /// `round` holds when timeouts fire.
+    fn controller(strategy: Strategy, round: Formula) {
         let mut node = Some(0);
         while let Some(at) = node {
             let event = match strategy.0[at].permitted.clone() {
-                Some(permitted) => yield label(Permitted(permitted), true).wait_for(true),
-                None => yield wait_for(true),
+                Some(permitted) => {
+                    yield label(Permitted(permitted), true)
+                        .wait_for(true)
+                        .wait_for(round)
+                }
+                None => yield wait_for(true).wait_for(round),
             };
             node = strategy.after(at, &event);
         }

@@ -3,8 +3,10 @@
 //! A node is a state, with the scenarios that have stood at `must_finish` yields ever since there
 //! were last none such. The controller wins if it avoids every violation, and comes to nodes with
 //! none again and again. That is a Büchi game, and with no `must_finish` a safety game.
-
-use std::collections::VecDeque;
+//!
+//! The outside cannot stop the clock. So the controller also wins a play in which one timer runs
+//! for ever, though time could pass again and again. To see that, a node has the timers that have
+//! kept running since there were last none such.
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
@@ -13,17 +15,27 @@ use indexmap::IndexSet;
 use super::arena::{Arena, Choice};
 use crate::analysis::edges::Link;
 use crate::analysis::graph::{Fault, Graph, Violation};
-use crate::analysis::space::{LocalId, Space, Stop, Tables, members};
+use crate::analysis::space::{Bits, LocalId, Space, Stop, Tables, members};
 use crate::analysis::{Counterexample, Incomplete};
 use crate::run::Model;
 
 /// The round of a node that is not lost, and the distance of one that has none yet.
 const NEVER: usize = usize::MAX;
 
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Node {
+    state: usize,
+    /// The scenarios that have yet to finish.
+    owing: Vec<LocalId>,
+    /// The timers that have kept running.
+    running: Bits,
+    /// Whether there are any, and time could pass on the way here.
+    has_waited: bool,
+}
+
 pub(super) struct Game {
     arena: Arena,
-    /// The state, and the scenarios that have yet to finish.
-    nodes: IndexSet<(usize, Vec<LocalId>), RandomState>,
+    nodes: IndexSet<Node, RandomState>,
     /// For each choice of each node.
     pub targets: Vec<Vec<Option<usize>>>,
     sources: Vec<Vec<usize>>,
@@ -31,17 +43,23 @@ pub(super) struct Game {
     losses: Vec<(usize, Option<usize>)>,
     /// The last round in which nodes were lost with no regard to `must_finish` cycles.
     safety_rounds: usize,
-    /// In how many steps the controller can force a node in which all have finished.
+    /// How far the controller is from a node in which all have finished. Each step must lessen it,
+    /// except as `slack` allows.
     distances: Vec<usize>,
+    /// For a node that has waited, the greatest distance that it may go to.
+    slack: Vec<usize>,
+    /// In how many passes of the last `measure_waiting` each node still had a distance.
+    passes: Vec<usize>,
     /// For a state and which of its choices are good, what z3 has said.
     forced: HashMap<(usize, Vec<bool>), Option<usize>>,
 }
 
 impl Game {
     pub fn new(arena: Arena, tables: &Tables, max_nodes: usize) -> Result<Self, Incomplete> {
-        let mut nodes = IndexSet::<_, RandomState>::from_iter([(0, Vec::new())]);
+        let mut nodes = IndexSet::<_, RandomState>::from_iter([Node::default()]);
         let mut targets: Vec<Vec<Option<usize>>> = Vec::new();
-        while let Some((state, mut owing)) = nodes.get_index(targets.len()).cloned() {
+        while let Some(node) = nodes.get_index(targets.len()).cloned() {
+            let (state, mut owing) = (node.state, node.owing);
             if owing.is_empty() {
                 owing.extend(members(&arena.states[state]));
             }
@@ -52,7 +70,18 @@ impl Game {
                 let mut owing = Vec::from_iter(after.filter(|local| tables.is_hot(*local)));
                 owing.sort_unstable();
                 owing.dedup();
-                Some(nodes.insert_full((*choice.target.as_ref().ok()?, owing)).0)
+                let running = match node.running.is_empty() {
+                    _ if owing.is_empty() => Bits::default(),
+                    true => choice.timers.enabled.clone(),
+                    false => node.running.difference(&choice.timers.met),
+                };
+                let next = Node {
+                    state: *choice.target.as_ref().ok()?,
+                    has_waited: !running.is_empty() && !choice.timers.enabled.is_empty(),
+                    owing,
+                    running,
+                };
+                Some(nodes.insert_full(next).0)
             });
             targets.push(next.collect());
             if nodes.len() > max_nodes {
@@ -68,6 +97,8 @@ impl Game {
             losses: vec![(NEVER, None); nodes.len()],
             safety_rounds: NEVER,
             distances: Vec::new(),
+            slack: Vec::new(),
+            passes: Vec::new(),
             forced: HashMap::default(),
             arena,
             nodes,
@@ -77,7 +108,7 @@ impl Game {
     }
 
     pub fn choices(&self, node: usize) -> &[Choice] {
-        &self.arena.positions[self.nodes[node].0].choices
+        &self.arena.positions[self.nodes[node].state].choices
     }
 
     pub fn is_won(&self) -> bool {
@@ -91,7 +122,7 @@ impl Game {
     /// Whether the controller may go from `node` to `target`.
     pub fn permits(&self, node: usize, target: usize) -> bool {
         let (here, there) = (self.distances[node], self.distances[target]);
-        there != NEVER && (here == 0 || there < here)
+        there != NEVER && (here == 0 || there < here || there <= self.slack[node])
     }
 
     pub fn solve(&mut self, space: &mut Space) -> Result<(), Stop> {
@@ -116,8 +147,12 @@ impl Game {
             round += 1;
             for node in 0..self.nodes.len() {
                 if self.is_winning(node) && self.distances[node] == NEVER {
-                    let choice =
-                        self.forced_choice(space, node, |game, it| game.distances[it] != NEVER)?;
+                    // The outside must also get on with ending the timers that run.
+                    let (here, passes) = (self.nodes[node].clone(), self.passes[node]);
+                    let choice = self.forced_choice(space, node, |game, it| {
+                        let lingers = game.passes[it] + usize::from(here.has_waited) > passes;
+                        game.distances[it] != NEVER || lingers && !here.running.is_empty()
+                    })?;
                     self.losses[node] = (round, choice);
                     suspects.extend(&self.sources[node]);
                 }
@@ -146,28 +181,82 @@ impl Game {
     }
 
     fn fault(&self, node: usize) -> Option<&Fault> {
-        self.arena.positions[self.nodes[node].0].fault.as_ref()
+        self.arena.positions[self.nodes[node].state].fault.as_ref()
     }
 
     fn measure_distances(&mut self, space: &mut Space) -> Result<(), Stop> {
-        let is_goal = |node: &usize| self.is_winning(*node) && self.nodes[*node].1.is_empty();
-        let mut queue: VecDeque<usize> = (0..self.nodes.len()).filter(is_goal).collect();
-        self.distances = vec![NEVER; self.nodes.len()];
-        queue.iter().for_each(|node| self.distances[*node] = 0);
-        while let Some(reached) = queue.pop_front() {
-            let distance = self.distances[reached];
-            for node in self.sources[reached].clone() {
+        let count = self.nodes.len();
+        (self.distances, self.slack) = (vec![NEVER; count], vec![0; count]);
+        let is_goal = |node: &usize| self.is_winning(*node) && self.nodes[*node].owing.is_empty();
+        let (mut reached, mut distance) = (Vec::from_iter((0..count).filter(is_goal)), 0);
+        reached.iter().for_each(|node| self.distances[*node] = 0);
+        loop {
+            distance = self.attract(space, &mut reached, distance, |_| true)?;
+            (reached, distance) = self.measure_waiting(space, distance + 1)?;
+            if reached.is_empty() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Gives distances from `least` on to the nodes where the controller can force one that has a
+    /// distance already, or else wait again and again with a timer running. Returns them, and the
+    /// greatest distance.
+    fn measure_waiting(
+        &mut self,
+        space: &mut Space,
+        least: usize,
+    ) -> Result<(Vec<usize>, usize), Stop> {
+        let is_open = |it: &usize| self.is_winning(*it) && self.distances[*it] == NEVER;
+        let open = (0..self.nodes.len()).filter(is_open);
+        let mut waiting = Vec::from_iter(open.filter(|it| self.nodes[*it].has_waited));
+        self.passes = vec![0; self.nodes.len()];
+        loop {
+            waiting.iter().for_each(|it| self.distances[*it] = least);
+            let (mut reached, mut kept) = (waiting.clone(), Vec::new());
+            let most = self.attract(space, &mut reached, least, |it| !it.running.is_empty())?;
+            for node in &waiting {
+                let is_near = |game: &Self, it: usize| game.distances[it] != NEVER;
+                if self.forced_choice(space, *node, is_near)?.is_none() {
+                    kept.push(*node);
+                }
+            }
+            if kept == waiting {
+                kept.iter().for_each(|node| self.slack[*node] = most);
+                return Ok((reached, most));
+            }
+            for node in reached {
+                (self.distances[node], self.passes[node]) = (NEVER, self.passes[node] + 1);
+            }
+            waiting = kept;
+        }
+    }
+
+    /// Adds to `reached` the nodes that `qualify` and from which the controller can force it, with
+    /// distances beyond `distance`. Returns the greatest.
+    fn attract(
+        &mut self,
+        space: &mut Space,
+        reached: &mut Vec<usize>,
+        mut distance: usize,
+        qualify: fn(&Node) -> bool,
+    ) -> Result<usize, Stop> {
+        let mut next = 0;
+        while let Some(&target) = reached.get(next) {
+            (next, distance) = (next + 1, distance.max(self.distances[target]));
+            for node in self.sources[target].clone() {
                 let is_nearer = |game: &Self, it: usize| game.distances[it] <= distance;
                 if self.is_winning(node)
                     && self.distances[node] == NEVER
+                    && qualify(&self.nodes[node])
                     && self.forced_choice(space, node, is_nearer)?.is_none()
                 {
                     self.distances[node] = distance + 1;
-                    queue.push_back(node);
+                    reached.push(node);
                 }
             }
         }
-        Ok(())
+        Ok(distance)
     }
 
     /// A choice that is not good, and that the outside can force: it is the outside's own, or under
@@ -178,7 +267,7 @@ impl Game {
         node: usize,
         is_good: impl Fn(&Self, usize) -> bool,
     ) -> Result<Option<usize>, Stop> {
-        let (state, targets) = (self.nodes[node].0, &self.targets[node]);
+        let (state, targets) = (self.nodes[node].state, &self.targets[node]);
         let good = Vec::from_iter(
             targets
                 .iter()
@@ -187,14 +276,14 @@ impl Game {
         let choices = &self.arena.positions[state].choices;
         let mut bad = Vec::from_iter((0..choices.len()).filter(|place| !good[*place]));
         bad.sort_by_key(|place| targets[*place].map(|it| self.losses[it].0));
-        if let Some(outside) = bad.iter().find(|place| choices[**place].is_outside) {
+        if let Some(outside) = bad.iter().find(|place| choices[**place].is_outside()) {
             return Ok(Some(*outside));
         }
         let mut escapes = HashMap::<_, Vec<_>>::default();
         for (choice, _) in choices
             .iter()
             .zip(&good)
-            .filter(|it| *it.1 && !it.0.is_outside)
+            .filter(|it| *it.1 && !it.0.is_outside())
         {
             escapes
                 .entry(choice.guard.case)
@@ -228,12 +317,15 @@ impl Game {
     /// A run in which the outside wins. Each step leads to a node that was lost no later.
     pub fn losing_play(self, space: Space, model: &Model) -> Counterexample {
         let (mut graph, mut node) = (Graph::new(&model.settings), 0);
+        graph.first_timeouts = space.timeouts_of(members(&self.arena.states[0]));
         let mut passed = IndexSet::<usize, RandomState>::default();
         let violation = loop {
-            let state = graph.states.push(&self.arena.states[self.nodes[node].0]);
+            let state = graph
+                .states
+                .push(&self.arena.states[self.nodes[node].state]);
             if let (start, false) = passed.insert_full(node) {
                 let cycle: Vec<Link> = graph.path_to(state).split_off(start);
-                let fault = Fault::Cycle(self.nodes[node].1[0], cycle);
+                let fault = Fault::Cycle(self.nodes[node].owing[0], cycle);
                 let state = start as u32;
                 break Violation { state, fault };
             }

@@ -6,16 +6,19 @@ mod controller;
 mod game;
 
 use std::fmt;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use arena::Arena;
 use game::Game;
 
-use super::space::{Assumptions, PostKind, Space};
+use super::space::{Assumptions, Instants, PostKind, Space};
 use super::{Counterexample, Incomplete, Search, Verdict};
 use crate::error::Error;
 use crate::run::Model;
 use crate::scenario::QuietPanics;
+
+/// The most states of the game with fine ticks, whose size depends on the timeouts' lengths.
+const MOST_TICKED: usize = 10_000;
 
 /// The answer of [`Search::synthesize`].
 #[derive(Clone, Debug)]
@@ -52,24 +55,18 @@ impl Search<'_> {
     /// As [`Model::verify`].
     pub fn synthesize(mut self) -> Result<Synthesis, Error> {
         let (began, quiet) = (Instant::now(), QuietPanics::new());
-        let solved = self.with_space(Assumptions::default(), began, |search, mut space, posts| {
-            let arena = Arena::explore(search, &mut space, &posts, began)?;
-            match arena.and_then(|arena| Game::new(arena, &space.tables, search.max_states)) {
-                Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
-                Err(gap) => Ok(Err(gap)),
-            }
-        });
-        let gap = match solved {
+        let gap = match self.play(Instants::Any, began) {
             Ok(Ok((game, _))) if game.is_won() => {
                 return Ok(Synthesis::Controller(controller::around(self.model, &game)));
             }
             Ok(Ok((mut game, space))) => {
-                if game.is_lost_by_cycles()
-                    && let Some(gap) = self.fairness_against_offers(&space)
-                {
+                if let Some(gap) = self.fairness_against_offers(&game, &space) {
                     game.permit_cycles();
                     let safe = controller::around(self.model, &game);
                     return self.if_it_holds(safe, gap, began);
+                }
+                if space.tables.assumptions.timed {
+                    return self.refute_by_ticks(&space, began);
                 }
                 let play = game.losing_play(space, self.model);
                 return Ok(Synthesis::Impossible(Counterstrategy(play)));
@@ -97,6 +94,59 @@ impl Search<'_> {
         }
     }
 
+    /// Builds the game, and solves it.
+    fn play(
+        &mut self,
+        instants: Instants,
+        began: Instant,
+    ) -> Result<Result<(Game, Space), Incomplete>, Error> {
+        self.with_space(Assumptions::default(), began, |search, mut space, posts| {
+            let arena = Arena::explore(search, &mut space, &posts, (instants, began))?;
+            match arena.and_then(|arena| Game::new(arena, &space.tables, search.max_states)) {
+                Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
+                Err(gap) => Ok(Err(gap)),
+            }
+        })
+    }
+
+    /// The game over zones is lost, but a controller that read the clock might still win. None
+    /// does if the outside wins with its events at ticks alone, where the timers are known exactly.
+    fn refute_by_ticks(mut self, space: &Space, began: Instant) -> Result<Synthesis, Error> {
+        let statements = || space.tables.locals.iter().map(|it| &it.statement);
+        let lengths = statements().flat_map(|it| &it.timeouts);
+        let unit = lengths.map(Duration::as_nanos).fold(0, gcd);
+        let states = self.max_states;
+        // The first leaves only the instant at which time begins to pass.
+        for (tick, most_states) in [
+            (Duration::MAX, states),
+            (Duration::from_nanos_u128((unit / 2).max(1)), MOST_TICKED),
+        ] {
+            self.max_states = states.min(most_states);
+            match self.play(Instants::Ticks(tick), began) {
+                Ok(Ok((game, space))) if !game.is_won() => {
+                    return Ok(match self.fairness_against_offers(&game, &space) {
+                        Some(gap) => Synthesis::Incomplete(gap),
+                        None => Synthesis::Impossible(Counterstrategy(
+                            game.losing_play(space, self.model),
+                        )),
+                    });
+                }
+                Ok(Ok(_) | Err(Incomplete::StateLimit(_) | Incomplete::DepthLimit(_))) => {}
+                Ok(Err(gap)) => return Ok(Synthesis::Incomplete(gap)),
+                Err(error) => return Incomplete::from_solver(error).map(Synthesis::Incomplete),
+            }
+        }
+        let timed = statements().find(|it| !it.timeouts.is_empty());
+        let origin = timed.expect("the model is timed").origin;
+        Ok(Synthesis::Incomplete(Incomplete::Unmodelled {
+            scenario: origin.scenario,
+            location: origin.location,
+            what: "has a timeout, and no controller wins by the order of events and timeouts \
+                   alone, though one that read the clock might: add a scenario whose timeouts end \
+                   at the instants that matter",
+        }))
+    }
+
     fn if_it_holds(
         self,
         model: Model,
@@ -115,9 +165,10 @@ impl Search<'_> {
     }
 
     /// The game knows no fairness, which can rule out a cycle of offers.
-    fn fairness_against_offers(&self, space: &Space) -> Option<Incomplete> {
+    fn fairness_against_offers(&self, game: &Game, space: &Space) -> Option<Incomplete> {
         (self.outside.iter()).find(|(_, kind)| *kind == PostKind::MayOffer)?;
-        let fair = space.tables.locals.iter().find(|it| !it.fair.is_empty())?;
+        let fair = space.tables.locals.iter().find(|it| !it.fair.is_empty());
+        let fair = fair.filter(|_| game.is_lost_by_cycles())?;
         Some(Incomplete::Unmodelled {
             scenario: fair.statement.origin.scenario,
             location: fair.statement.origin.location,
@@ -125,6 +176,10 @@ impl Search<'_> {
                    controller cannot plan for: state the outside events with `may_post`",
         })
     }
+}
+
+fn gcd(a: u128, b: u128) -> u128 {
+    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 impl fmt::Display for Counterstrategy {

@@ -1,0 +1,58 @@
+//! Where a transition leads if it comes later, while time passes. Synthesis needs that, since the
+//! outside picks the instant before the controller picks the event.
+
+use std::time::Duration;
+
+use super::timers::Timing;
+use super::zone::Zone;
+use super::{EventId, Space, State};
+
+/// The instants at which an event may come before the next timeout.
+#[derive(Clone, Copy)]
+pub(in crate::analysis) enum Instants {
+    /// All of them, in one state.
+    Any,
+    /// Some multiples of this, each in a state of its own. Every timer then has one exact value.
+    Ticks(Duration),
+}
+
+impl Instants {
+    pub const MOST: usize = 17;
+
+    fn zones(self, zone: &Zone) -> Vec<Zone> {
+        let Self::Ticks(tick) = self else {
+            return vec![zone.until_timeout()];
+        };
+        let count = zone.least_left().div_ceil(tick.as_nanos());
+        let stride = count.div_ceil(Self::MOST as u128 - 1);
+        let ticks = (0..Self::MOST as u128).map(|it| (it * stride).min(count - 1));
+        let mut zones = Vec::from_iter(ticks.map(|it| zone.after(it * tick.as_nanos())));
+        zones.dedup();
+        zones
+    }
+}
+
+impl Space {
+    /// The label of a transition out of `source`, but with a delay, and for each instant the state
+    /// that it has in place of `target`. No timeout may be due in `source`.
+    pub fn delayed(
+        &mut self,
+        (source, label, target): (&State, EventId, Option<&State>),
+        instants: Instants,
+    ) -> (EventId, Vec<Option<Vec<u32>>>) {
+        let timing = self.tables.events.label(label).timing.as_deref();
+        let timing = Timing {
+            delayed: true,
+            ..timing.expect("a timer is running").clone()
+        };
+        let zones = instants.zones(&self.context(source).zone);
+        let targets = zones.iter().map(|zone| {
+            let (mut state, mut context) = (target?.to_vec(), self.context(target?).clone());
+            context.zone = zone.with_timers(&timing.timers);
+            state[0] = self.contexts.insert_full(context).0 as u32;
+            Some(state)
+        });
+        let targets = targets.collect();
+        (self.tables.events.with_timing(label, timing), targets)
+    }
+}
