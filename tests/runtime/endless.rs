@@ -326,6 +326,49 @@ fn liveness_holds_where_no_run_can_loop_at_must_finish() {
 }
 
 #[test]
+fn a_loop_that_the_values_end_is_proved_to_end() {
+    scenario!(
+        fn fills(until: Formula) {
+            yield wait_for(until).must_finish();
+        }
+        fn adds(amount: Formula<Real>, is_fair: bool) {
+            let adds = formula!(x == x.previous() + amount && n == 0);
+            match is_fair {
+                true => yield may(adds).fair(),
+                false => yield may(adds),
+            };
+        }
+    );
+    let full = formula!(x >= 1000);
+    let verdict = |amount, is_fair, other: Formula| {
+        let model = Model::new().with_all([adds(amount, is_fair), fills(full.clone())]);
+        model.with(offer(other)).search().max_states(200).verify()
+    };
+    let (none, idles) = (formula!(false), formula!(x == x.previous() && n == 1));
+    let steady = formula!(drain + 0);
+    assert_eq!(
+        verdict(steady.clone(), false, none.clone()),
+        Ok(Verdict::Holds)
+    );
+    assert_eq!(
+        verdict(steady.clone(), true, idles.clone()),
+        Ok(Verdict::Holds)
+    );
+    // In each of these some run stays below for ever.
+    let leaks = formula!(x == x.previous() - 1 && n == 1);
+    let halves = formula!((1000 - x.previous()) / 2 + 0 * drain);
+    for (amount, is_fair, other) in [
+        (steady.clone(), false, idles),
+        (steady, true, leaks),
+        (formula!(drain - 1), true, none.clone()),
+        (formula!(-drain), true, none.clone()),
+        (halves, true, none),
+    ] {
+        assert_ne!(verdict(amount, is_fair, other).unwrap(), Verdict::Holds);
+    }
+}
+
+#[test]
 fn timeouts_leave_the_previous_values_as_they_are() {
     scenario!(
         fn sums_each_second() {
@@ -397,7 +440,10 @@ fn a_scenario_that_counts_for_ever_is_named() {
         }
     );
     let verdict = Model::new().with(counts()).verify();
-    assert_mentions(reason(verdict), &["`counts`", "too many states"]);
+    assert_mentions(
+        reason(verdict),
+        &["`counts`", "`for count in", "too many states"],
+    );
 }
 
 #[test]

@@ -72,6 +72,24 @@ fn an_endless_counter_meets_a_limit() {
 }
 
 #[test]
+fn a_local_that_counts_for_ever_is_named() {
+    scenario!(
+        fn counts(step: u64) {
+            let (mut total, mut is_odd) = (0, false);
+            loop {
+                yield request(tick);
+                (total, is_odd) = (total + step, !is_odd);
+            }
+        }
+    );
+    let model = Model::new().with(counts(2));
+    assert_mentions(
+        reason(model.search().max_states(100_001).verify()),
+        &["`counts`", "`total`", "previous()", "100001", "max_states"],
+    );
+}
+
+#[test]
 fn the_limit_on_branches_is_exact() {
     let model = Model::new().with(echo(formula!(n >= 0 && n < 30)));
     assert_eq!(

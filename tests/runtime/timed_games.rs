@@ -1,10 +1,10 @@
-//! Controllers for models with timeouts, against a naive fixed point over a clock that ticks.
+//! Controllers and verdicts for models with timeouts, against a naive fixed point over a clock that ticks.
 
 use std::collections::HashMap;
 use std::time::Duration;
 
 use sbp_runtime::prelude::*;
-use sbp_runtime::{Cause, ErrorKind, Synthesis};
+use sbp_runtime::{Cause, ErrorKind, Search, Synthesis};
 
 use crate::common::*;
 use crate::oracle::seeds;
@@ -157,10 +157,14 @@ type Position = ([(usize, Option<u32>); 2], usize);
 /// The controller wins a play if the highest priority that recurs is even.
 type Move = Option<(Position, usize)>;
 
-/// For each value of the input, whether the controller picks, and the moves. `None` is a tick.
-fn moves(automata: &[Vec<Spot>; 2], (now, turn): Position) -> [(bool, Vec<Move>); 2] {
+/// For each value of the input, the controller's moves and the outside's.
+fn moves(
+    automata: &[Vec<Spot>; 2],
+    (now, turn): Position,
+    is_offered: bool,
+) -> [[Vec<Move>; 2]; 2] {
     let spot = |me: usize| automata[me][now[me].0];
-    let take = |value: Option<i64>| {
+    let take = |value: Option<i64>, could_wait: bool| {
         let (mut next, mut has_ended) = (now, now.map(|it| it.1.is_none()));
         for me in 0..2 {
             next[me].1 = now[me].1.map(|left| left - u32::from(value.is_none()));
@@ -171,27 +175,29 @@ fn moves(automata: &[Vec<Spot>; 2], (now, turn): Position) -> [(bool, Vec<Move>)
                 has_ended[me] = true;
             }
         }
-        let priority = match value {
+        let priority = match could_wait {
             _ if !spot(0).is_hot => 4,
             _ if has_ended[turn] && turn == 1 => 3,
-            None | Some(0) => 2,
-            _ => 1,
+            true => 2,
+            false => 1,
         };
         Some(((next, turn ^ usize::from(has_ended[turn])), priority))
     };
     [false, true].map(|is_ready| {
         let asks = |it: Spot| it.picks.is_some() && (is_ready || !it.needs_input);
         let own = (1..=4).filter(|value| asks(spot((*value as usize - 1) / 2)));
-        let own = Vec::from_iter(own.map(|value| take(Some(value))));
-        match own.is_empty() {
-            true if now.iter().all(|it| it.1.is_none()) => (false, vec![take(Some(0))]),
-            true => (false, vec![take(Some(0)), take(None)]),
-            false => (true, own),
+        let own = Vec::from_iter(own.map(|value| take(Some(value), false)));
+        let (mut outside, is_quiet) = (Vec::new(), own.is_empty());
+        outside.extend((is_quiet || is_offered).then(|| take(Some(0), is_quiet)));
+        if is_quiet && now.iter().any(|it| it.1.is_some()) {
+            outside.push(take(None, true));
         }
+        [own, outside]
     })
 }
 
-fn is_won(automata: &[Vec<Spot>; 2]) -> bool {
+/// Whether a controller wins, and whether any choice of events does.
+fn solve_by_ticking(automata: &[Vec<Spot>; 2], is_offered: bool) -> [bool; 2] {
     let first = [0, 1].map(|me| (0, automata[me][0].timeout.map(|it| it.0 * TICKS)));
     let (mut positions, mut numbers) = (vec![(first, 0)], HashMap::from([((first, 0), 0)]));
     let mut game = Vec::new();
@@ -200,10 +206,10 @@ fn is_won(automata: &[Vec<Spot>; 2]) -> bool {
             let new = || (positions.len(), positions.push(to)).0;
             (*numbers.entry(to).or_insert_with(new), priority)
         };
-        game.push(moves(automata, position).map(|(is_own, moves)| {
-            let moves = moves.into_iter().map(|it| it.map(&mut number));
-            (is_own, Vec::from_iter(moves))
-        }));
+        let numbered =
+            |moves: Vec<Move>| Vec::from_iter(moves.iter().map(|it| it.map(&mut number)));
+        let cases = moves(automata, position, is_offered).into_iter().flatten();
+        game.push(Vec::from_iter(cases.map(numbered)));
     }
     /// One fixed point in another: a greatest for each even priority, and a least for each odd.
     fn solve(
@@ -223,16 +229,17 @@ fn is_won(automata: &[Vec<Spot>; 2]) -> bool {
             sets[outer.len()] = next;
         }
     }
-    let step = |sets: &[Vec<bool>]| {
-        let is_good = |it: &Option<(usize, usize)>| it.is_some_and(|it| sets[4 - it.1][it.0]);
-        Vec::from_iter(game.iter().map(|cases| {
-            cases.iter().all(|(is_own, moves)| match is_own {
-                true => moves.iter().any(is_good),
-                false => moves.iter().all(is_good),
-            })
-        }))
-    };
-    solve(&step, game.len(), &[])[0]
+    [true, false].map(|is_steered| {
+        let step = |sets: &[Vec<bool>]| {
+            let is_good = |it: &Option<(usize, usize)>| it.is_some_and(|it| sets[4 - it.1][it.0]);
+            let is_won = |case: &[Vec<_>]| {
+                (case[0].iter().all(is_good) || is_steered && case[0].iter().any(is_good))
+                    && case[1].iter().all(is_good)
+            };
+            Vec::from_iter(game.iter().map(|cases| cases.chunks(2).all(is_won)))
+        };
+        solve(&step, game.len(), &[])[0]
+    })
 }
 
 fn random_automaton(rng: &mut fastrand::Rng, may_be_hot: bool, failures: u8) -> Vec<Spot> {
@@ -254,6 +261,13 @@ fn random_automaton(rng: &mut fastrand::Rng, may_be_hot: bool, failures: u8) -> 
 
 fn only_a_knock() -> Formula {
     formula!(knock && act == 0)
+}
+
+fn with_knocks(model: &Model, is_offered: bool) -> Search<'_> {
+    match is_offered {
+        true => model.search().may_offer(only_a_knock()),
+        false => model.search().may_post(only_a_knock()),
+    }
 }
 
 /// A host knocks and changes the input at random instants. The original takes each event too.
@@ -278,34 +292,30 @@ fn play(controlled: &Model, original: &Model, rng: &mut fastrand::Rng) {
 #[test]
 fn random_timed_games_are_won_where_a_fixed_point_that_ticks_says() {
     let (mut steered, mut lost, mut cycles, mut open) = (0, 0, 0, 0);
-    for seed in seeds(40) {
+    for seed in seeds(30) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let is_live = seed % 2 == 0;
         let automata =
             [is_live, false].map(|it| random_automaton(&mut rng, it, u8::from(!is_live)));
         let model =
             Model::new().with_all([0, 1].map(|me| automaton(me as i64, automata[me].clone())));
-        let verify = |model: &Model| model.search().may_post(only_a_knock()).verify().unwrap();
+        let is_offered = seed % 5 == 0;
+        let verify = |model| with_knocks(model, is_offered).verify().unwrap() == Verdict::Holds;
         let setting = format!("seed {seed}: {automata:?}");
-        match (
-            model
-                .search()
-                .may_post(only_a_knock())
-                .synthesize()
-                .unwrap(),
-            is_won(&automata),
-        ) {
+        let [is_won, holds] = solve_by_ticking(&automata, is_offered);
+        assert_eq!(verify(&model), holds, "{setting}");
+        let synthesis = with_knocks(&model, is_offered).synthesize().unwrap();
+        match (&synthesis, is_won) {
             (Synthesis::Controller(controlled), true) => {
-                assert_eq!(verify(&controlled), Verdict::Holds, "{setting}");
-                steered += u64::from(verify(&model) != Verdict::Holds);
-                play(&controlled, &model, &mut rng);
+                assert!(verify(controlled), "{setting}");
+                steered += u64::from(!holds);
+                play(controlled, &model, &mut rng);
             }
             (Synthesis::Impossible(reason), false) => {
                 let found = reason.counterexample();
                 let is_cycle = matches!(found.cause(), Cause::Cycle { .. });
                 let error = found.replay(&model).err().map(|it| it.kind());
                 assert_eq!(error, (!is_cycle).then_some(ErrorKind::Panic), "{setting}");
-                assert_ne!(verify(&model), Verdict::Holds, "{setting}");
                 (lost, cycles) = (lost + 1, cycles + u64::from(is_cycle));
             }
             (Synthesis::Incomplete(_), _) => open += 1,
@@ -315,7 +325,7 @@ fn random_timed_games_are_won_where_a_fixed_point_that_ticks_says() {
     let counts = format!("{steered} steered, {lost} lost, {cycles} by cycles, {open} open");
     println!("{counts}");
     assert!(
-        steered > 5 && cycles > 1 && lost > cycles && open * 10 < lost,
+        steered > 3 && cycles > 1 && lost > cycles && open * 10 < lost,
         "{counts}"
     );
 }

@@ -8,18 +8,19 @@ use std::time::{Duration, Instant};
 
 use super::deadlock::find_deadlock;
 use super::edges::{Link, Links};
-use super::graph::{Fault, Graph, Violation, without_timeouts};
+use super::graph::{Fault, Graph, Violation};
 use super::liveness::HotGraph;
 use super::parallel::in_parallel;
+use super::search::Purpose;
 use super::space::{
     Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
     schedule,
 };
 use super::states::{NO_STATE, StateId, StateIndex};
 use super::symbolic::Prover;
+use super::verdict::without_timeouts;
 use super::{Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
-use crate::formula::Expr;
 use crate::scenario::QuietPanics;
 
 /// Once states may never repeat, the search looks through this many more transitions for a
@@ -30,15 +31,6 @@ const GRACE: usize = 5000;
 const BATCH: usize = 1 << 15;
 /// Fewer states than this are not worth a thread.
 const SMALL_BATCH: usize = 256;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose<'a> {
-    /// Stop at the first violation, and keep no edges.
-    Verdict,
-    Graph,
-    /// Stop at the first event that satisfies this, and mind no violation.
-    Find(&'a Expr),
-}
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
     let (began, _quiet) = (Instant::now(), QuietPanics::new());

@@ -9,8 +9,7 @@ use super::space::{
     Contents, EventId, Label, Local, LocalId, Space, State, StateView, Tables, members, schedule,
 };
 use super::states::{NO_STATE, StateId, States};
-use super::symbolic::Answer;
-use super::verdict::Evidence;
+use super::verdict::{Answer, Evidence, without_timeouts};
 use super::{Cause, Counterexample, Incomplete, Verdict};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Location, Source};
@@ -137,6 +136,7 @@ impl Graph {
     pub(super) fn finish(mut self, mut space: Space, model: &Model) -> Self {
         self.ends.sort_unstable();
         self.unreached = space.unreached();
+        self.gap = self.gap.map(|gap| space.blame_a_local(gap));
         self.contents = Arc::new(space.take_contents());
         let reads_time = space.registry.reads_time;
         (self.locals, self.labels) = (space.tables.locals, space.tables.events.into_labels());
@@ -311,11 +311,6 @@ impl Graph {
         let plan = Plan::new(&*self.rule, &view).expect("the rule gave this problem before");
         Conflict::new(&plan, &view, inputs, self.timeout)
     }
-}
-
-pub(super) fn without_timeouts(steps: &[Event]) -> Vec<Event> {
-    let events = steps.iter().filter(|it| it.source() != Source::Timeout);
-    events.cloned().collect()
 }
 
 impl Node<'_> {

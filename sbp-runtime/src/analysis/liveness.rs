@@ -40,6 +40,10 @@ struct HotEdge {
 /// A state, and the place in it of the scenario that is being followed.
 type Node = (StateId, u32);
 
+/// Of a component's edges, the places of some that no run which stays in it takes for ever. An edge
+/// is a state, and a place among those of its transitions that lead to a state.
+pub(super) type FiniteEdges<'a> = dyn FnMut(&[(StateId, usize)]) -> Vec<usize> + 'a;
+
 impl HotGraph {
     /// `targets` are those of all the transitions in `out`, and `range` those of this state.
     pub fn add(&mut self, id: StateId, out: &Expansion, range: Range<usize>, targets: &[StateId]) {
@@ -66,6 +70,16 @@ impl HotGraph {
 
     /// One of the cycles that begin nearest the start.
     pub fn fair_cycle(&self, states: &States, tables: &Tables) -> Option<Violation> {
+        self.fair_cycle_without(states, tables, None)
+    }
+
+    /// The same, less the edges that `finite` picks.
+    pub fn fair_cycle_without<'a>(
+        &'a self,
+        states: &'a States,
+        tables: &'a Tables,
+        finite: Option<&'a mut FiniteEdges<'a>>,
+    ) -> Option<Violation> {
         if self.edges.is_empty() {
             return None;
         }
@@ -83,6 +97,8 @@ impl HotGraph {
             numbers: vec![0; states.words()],
             parts: Vec::new(),
             best: None,
+            finite,
+            dropped: HashSet::default(),
         };
         let all = (0..self.ranges.len() as StateId).flat_map(|id| {
             let hot = (0..)
@@ -115,6 +131,9 @@ struct CycleSearch<'a> {
     /// Components to split again, each without the edges that enable these requirements.
     parts: Vec<(Vec<Node>, Bits)>,
     best: Option<(Node, Vec<Node>, Bits)>,
+    finite: Option<&'a mut FiniteEdges<'a>>,
+    /// The edges that it has picked.
+    dropped: HashSet<(Node, u32)>,
 }
 
 /// The marks of a set of edges, taken together.
@@ -184,7 +203,9 @@ impl CycleSearch<'_> {
     /// Where the scenario is after an edge, if it must still finish and the edge is not banned.
     #[inline]
     fn follow(&self, (state, place): Node, edge: u32, banned: &Bits) -> Option<Node> {
-        if !banned.is_empty() && self.marks(edge).enabled.intersects(banned) {
+        if !banned.is_empty() && self.marks(edge).enabled.intersects(banned)
+            || !self.dropped.is_empty() && self.dropped.contains(&((state, place), edge))
+        {
             return None;
         }
         let HotEdge { target, moves, .. } = &self.graph.edges[edge as usize];
@@ -268,7 +289,9 @@ impl CycleSearch<'_> {
             }
         }
         let mut starved = tally.starved(&self.weak);
-        if starved.is_empty() {
+        if starved.is_empty() && self.drop_finite_edges(component, banned) {
+            self.parts.push((component.to_vec(), banned.clone()));
+        } else if starved.is_empty() {
             let start = *component.iter().min().expect("a component has a node");
             if self.best.as_ref().is_none_or(|best| start < best.0) {
                 self.best = Some((start, component.to_vec(), banned.clone()));
@@ -277,6 +300,25 @@ impl CycleSearch<'_> {
             starved.union_with(banned);
             self.parts.push((component.to_vec(), starved));
         }
+    }
+
+    /// Whether there were any.
+    fn drop_finite_edges(&mut self, component: &[Node], banned: &Bits) -> bool {
+        let (mut own, mut edges) = (Vec::new(), Vec::new());
+        let Some(finite) = self.finite.take() else {
+            return false;
+        };
+        for node in component {
+            for (place, edge) in self.edges(*node).enumerate() {
+                if (self.follow(*node, edge, banned)).is_some_and(|it| *self.number(it) != DONE) {
+                    own.push((*node, edge));
+                    edges.push((node.0, place));
+                }
+            }
+        }
+        let places = self.finite.insert(finite)(&edges);
+        self.dropped.extend(places.iter().map(|place| own[*place]));
+        !places.is_empty()
     }
 
     /// A cycle from `start` that is itself fair: a shortest one, and a round more for each

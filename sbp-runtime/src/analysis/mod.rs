@@ -12,6 +12,7 @@ mod look_ahead;
 mod page;
 mod parallel;
 mod picture;
+mod queries;
 mod sample;
 mod search;
 mod space;

@@ -3,16 +3,13 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use super::explorer::{Purpose, explore};
-use super::graph::without_timeouts;
+use super::Incomplete;
 use super::parallel::cores;
 use super::space::{Assumptions, Post, PostKind, Space, Stop};
 use super::states::MOST_STATES;
-use super::symbolic::Answer;
-use super::{Found, Graph, Incomplete, Verdict};
-use crate::error::{Error, check_meaning};
+use crate::error::Error;
 use crate::formula::{Expr, Formula};
-use crate::run::{End, Model, Trace};
+use crate::run::Model;
 
 /// A batch of states has too little work for more.
 const MOST_THREADS: usize = 32;
@@ -31,6 +28,15 @@ pub struct Search<'a> {
     pub(super) report: Box<dyn FnMut(&Progress) + 'a>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose<'a> {
+    /// Stop at the first violation, and keep no edges.
+    Verdict,
+    Graph,
+    /// Stop at the first event that satisfies this, and mind no violation.
+    Find(&'a Expr),
+}
+
 /// How far a search has come.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -46,26 +52,6 @@ pub struct Progress {
 }
 
 impl Model {
-    /// Checks every run that the rule allows, under all values of the inputs, for a deadlock, a
-    /// failed assertion or a broken `must_finish`. The seed and look-ahead play no part.
-    ///
-    /// # Errors
-    ///
-    /// If some run meets a fault other than a panic, such as an objective with no best value.
-    /// The error has that run's events.
-    pub fn verify(&self) -> Result<Verdict, Error> {
-        self.search().verify()
-    }
-
-    /// Builds the whole state graph, past any violation.
-    ///
-    /// # Errors
-    ///
-    /// As [`verify`](Self::verify).
-    pub fn explore(&self) -> Result<Graph, Error> {
-        self.search().explore()
-    }
-
     /// [`verify`](Self::verify) or [`explore`](Self::explore), with options.
     pub fn search(&self) -> Search<'_> {
         Search {
@@ -146,48 +132,6 @@ impl<'a> Search<'a> {
     pub fn on_progress(mut self, report: impl FnMut(&Progress) + 'a) -> Self {
         self.report = Box::new(report);
         self
-    }
-
-    /// As [`Model::verify`].
-    ///
-    /// # Errors
-    ///
-    /// As there.
-    pub fn verify(mut self) -> Result<Verdict, Error> {
-        let mut graph = explore(&mut self, Purpose::Verdict)?;
-        (graph.answer.take()).map_or_else(|| Ok(graph.verdict()), Answer::into_verdict)
-    }
-
-    /// As [`Model::explore`].
-    ///
-    /// # Errors
-    ///
-    /// As there.
-    pub fn explore(mut self) -> Result<Graph, Error> {
-        explore(&mut self, Purpose::Graph)
-    }
-
-    /// Looks for a shortest run whose last event satisfies `formula`. Like a `wait_for`, the
-    /// formula makes nothing happen. A run that deadlocks or fails an assertion just goes no further.
-    ///
-    /// # Errors
-    ///
-    /// As [`Model::verify`], or if the formula has no meaning.
-    pub fn find(mut self, formula: impl Into<Formula>) -> Result<Found, Error> {
-        let goal = formula.into().into_expr();
-        check_meaning(&goal, "the formula to find")?;
-        let graph = explore(&mut self, Purpose::Find(&goal))?;
-        if let Some(answer) = graph.answer {
-            return answer.into_found();
-        }
-        Ok(match (graph.found, &graph.gap) {
-            (Some((state, label)), _) => {
-                let steps = graph.steps_of(&graph.path_through(state, label));
-                Found::Trace(Trace::of(without_timeouts(&steps), End::StepLimit))
-            }
-            (None, Some(gap)) => Found::Incomplete(gap.clone()),
-            (None, None) => Found::Unreachable,
-        })
     }
 
     pub(super) fn report_now_and_then(&mut self, progress: &Progress, reported: &mut Progress) {

@@ -3,7 +3,6 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::graph::without_timeouts;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Location, Source};
 use crate::run::{Model, Run, Table, Trace};
@@ -101,6 +100,19 @@ pub enum Incomplete {
         location: Location,
         /// The local's name.
         local: &'static str,
+    },
+    /// There are more states than [`Search::max_states`](crate::Search::max_states), and over
+    /// 100,000 of them at one yield, as when a local counts for ever.
+    #[non_exhaustive]
+    GrowingLocal {
+        /// The scenario's name.
+        scenario: &'static str,
+        /// The yield.
+        location: Location,
+        /// The local that differs most among them.
+        local: &'static str,
+        /// The limit on states.
+        limit: usize,
     },
     /// A scenario depends on something that is no part of a state.
     #[non_exhaustive]
@@ -287,6 +299,18 @@ impl fmt::Display for Incomplete {
                  values: ask `event.holds(..)` what it needs to know, write `previous()` in place of \
                  a kept value, and keep no event across a yield"
             ),
+            Self::GrowingLocal {
+                scenario,
+                location,
+                local,
+                limit,
+            } => write!(
+                f,
+                "scenario `{scenario}` at {location} keeps `{local}`, which goes on taking new \
+                 values, and {}: keep a count or a sum in a variable, as in \
+                 `n == n.previous() + 1`, and not in a local",
+                Self::StateLimit(*limit)
+            ),
             Self::Uncomparable {
                 scenario,
                 location,
@@ -316,4 +340,39 @@ impl Incomplete {
             _ => Err(error),
         }
     }
+}
+
+/// What the prover finds.
+#[derive(Clone)]
+pub(super) enum Answer {
+    /// No run has a violation, or what `find` is after.
+    Proved,
+    Violated(Counterexample),
+    Found(Trace),
+    Error(Error),
+}
+
+impl Answer {
+    pub fn into_verdict(self) -> Result<Verdict, Error> {
+        match self {
+            Self::Proved => Ok(Verdict::Holds),
+            Self::Violated(counterexample) => Ok(Verdict::Violated(counterexample)),
+            Self::Found(_) => unreachable!("nothing was to be found"),
+            Self::Error(error) => Err(error),
+        }
+    }
+
+    pub fn into_found(self) -> Result<Found, Error> {
+        match self {
+            Self::Proved => Ok(Found::Unreachable),
+            Self::Found(trace) => Ok(Found::Trace(trace)),
+            Self::Violated(_) => unreachable!("`find` minds no violation"),
+            Self::Error(error) => Err(error),
+        }
+    }
+}
+
+pub(super) fn without_timeouts(steps: &[Event]) -> Vec<Event> {
+    let events = steps.iter().filter(|it| it.source() != Source::Timeout);
+    events.cloned().collect()
 }

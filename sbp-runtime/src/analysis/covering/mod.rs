@@ -10,9 +10,10 @@ use self::components::{Components, EdgeId};
 use self::routes::Routes;
 use super::Graph;
 use super::edges::Link;
-use super::graph::{Fault, without_timeouts};
+use super::graph::Fault;
 use super::space::members;
 use super::states::StateId;
+use super::verdict::without_timeouts;
 use crate::formula::{Assignment, Source};
 use crate::run::{End, Trace};
 

@@ -15,6 +15,7 @@ mod events;
 mod expander;
 mod expansion;
 mod follow;
+mod growth;
 mod inputs;
 mod listing;
 mod locals;

@@ -4,9 +4,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::doubt::{Doubt, nonlinear_in, nonlinear_statement};
-use crate::analysis::graph::Fault;
-use crate::analysis::liveness::HotGraph;
+use super::obstacle::{Obstacle, nonlinear_in, nonlinear_statement};
 use crate::analysis::space::{
     Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
 };
@@ -42,7 +40,7 @@ pub(super) struct ControlNode {
     pub targets: Vec<StateId>,
     pub summary: Summary,
     /// Why there is no proof if a run comes here.
-    pub doubt: Option<Doubt>,
+    pub obstacle: Option<Obstacle>,
 }
 
 impl ControlGraph {
@@ -86,7 +84,7 @@ impl ControlGraph {
             let is_late = (self.space.solver.horizon).is_some_and(|it| Instant::now() >= it);
             let mut node = match self.nodes.len() < size.states && !is_late {
                 true => self.expand(&state, posts)?,
-                false => ControlNode::doubtful(Doubt::Unexpanded),
+                false => ControlNode::with_obstacle(Obstacle::Unexpanded),
             };
             let (batch, targets) = ([&node.out], &mut node.targets);
             index.number(&batch, &mut self.states, targets, false, |_, _| true);
@@ -95,7 +93,7 @@ impl ControlGraph {
         }
         // The space tells of such a gap once, so it may be that of any state.
         if let Some(gap) = self.space.gap.take() {
-            self.nodes[0].doubt = Some(Doubt::Gap(gap));
+            self.nodes[0].obstacle = Some(Obstacle::Gap(gap));
         }
         self.space.check_assumptions()
     }
@@ -103,8 +101,8 @@ impl ControlGraph {
     fn expand(&mut self, state: &State, posts: &[Post]) -> Result<ControlNode, Stop> {
         let (tables, mut node) = (&self.space.tables, ControlNode::default());
         let mut statements = members(state).iter().map(|id| &tables.local(*id).statement);
-        if let Some(doubt) = statements.find_map(nonlinear_statement) {
-            return Ok(ControlNode::doubtful(doubt));
+        if let Some(obstacle) = statements.find_map(nonlinear_statement) {
+            return Ok(ControlNode::with_obstacle(obstacle));
         }
         let mut access = Access::Exclusive(&mut self.space);
         node.summary = match access.expand(state, posts, Inputs::Symbolic, &mut node.out) {
@@ -113,17 +111,19 @@ impl ControlGraph {
             Err(Stop::Error(error)) if error.kind() == ErrorKind::Timeout => {
                 return Err(error.into());
             }
-            Err(Stop::Error(error)) => return Ok(ControlNode::doubtful(Doubt::Error(error))),
+            Err(Stop::Error(error)) => {
+                return Ok(ControlNode::with_obstacle(Obstacle::Error(error)));
+            }
             Err(stop) => return Err(stop),
         };
         if let Some(gap) = node.summary.gap.take() {
-            return Ok(ControlNode::doubtful(Doubt::Gap(gap)));
+            return Ok(ControlNode::with_obstacle(Obstacle::Gap(gap)));
         }
         let blocked = node.summary.blocked.iter().flat_map(|it| &it.1);
         let claims = node.out.guards.iter().map(|it| &it.claim).chain(blocked);
         let formulas = Vec::from_iter(claims.flat_map(Claim::formulas));
-        if let Some(doubt) = nonlinear_in(formulas.iter().copied(), None) {
-            return Ok(ControlNode::doubtful(doubt));
+        if let Some(obstacle) = nonlinear_in(formulas.iter().copied(), None) {
+            return Ok(ControlNode::with_obstacle(obstacle));
         }
         for previous in Expr::mentioned(formulas) {
             if previous.is_previous() && !self.remembered.contains(&previous) {
@@ -136,43 +136,22 @@ impl ControlGraph {
         Ok(node)
     }
 
-    /// Puts states in doubt until every fair cycle that breaks a `must_finish` has one. A run
-    /// that breaks it for ever follows such a cycle, so liveness holds if none is reached.
-    pub fn doubt_hot_cycles(&mut self) {
-        let mut is_cut = vec![false; self.nodes.len()];
-        while self.space.tables.has_hot_locals {
-            let mut hot = HotGraph::default();
-            for (id, node) in (0..).zip(&self.nodes).filter(|it| !is_cut[it.0 as usize]) {
-                hot.add(id, &node.out, 0..node.targets.len(), &node.targets);
-            }
-            let Some(found) = hot.fair_cycle(&self.states, &self.space.tables) else {
-                break;
-            };
-            let Fault::Cycle(local, _) = found.fault else {
-                unreachable!("it looks for cycles")
-            };
-            let origin = self.space.tables.local(local).statement.origin;
-            is_cut[found.state as usize] = true;
-            (self.nodes[found.state as usize].doubt).get_or_insert(Doubt::HotCycle(origin));
-        }
-    }
-
     /// Whether a larger [`Size`] would give more of it.
     pub fn is_partial(&self) -> bool {
-        let mut doubts = self.nodes.iter().flat_map(|node| &node.doubt);
-        doubts.any(|it| {
+        let mut obstacles = self.nodes.iter().flat_map(|node| &node.obstacle);
+        obstacles.any(|it| {
             matches!(
                 it,
-                Doubt::Unexpanded | Doubt::Gap(Incomplete::BranchLimit(_))
+                Obstacle::Unexpanded | Obstacle::Gap(Incomplete::BranchLimit(_))
             )
         })
     }
 }
 
 impl ControlNode {
-    fn doubtful(doubt: Doubt) -> Self {
+    fn with_obstacle(obstacle: Obstacle) -> Self {
         Self {
-            doubt: Some(doubt),
+            obstacle: Some(obstacle),
             ..Self::default()
         }
     }

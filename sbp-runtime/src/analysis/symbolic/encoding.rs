@@ -1,7 +1,7 @@
 //! A control graph as a transition system over the previous values.
 
 use super::control::ControlGraph;
-use super::doubt::Doubt;
+use super::obstacle::Obstacle;
 use crate::analysis::space::{Target, members};
 use crate::error::Error;
 use crate::formula::{Expr, Source, Variable};
@@ -13,10 +13,10 @@ pub(super) enum Finding {
     Halt,
     /// It takes the transition at this place, which fails an assertion or is what `find` is after.
     LastEvent(usize),
-    Doubt(Doubt),
+    Obstacle(Obstacle),
 }
 
-pub(super) const DOUBT_RANK: u8 = 2;
+pub(super) const OBSTACLE_RANK: u8 = 2;
 
 /// What the system's edges and targets stand for.
 #[derive(Default)]
@@ -42,13 +42,13 @@ impl ControlGraph {
             let rank = match finding {
                 Finding::Halt => 0,
                 Finding::LastEvent(_) => 1,
-                Finding::Doubt(_) => DOUBT_RANK,
+                Finding::Obstacle(_) => OBSTACLE_RANK,
             };
             system.targets.push(SystemTarget { node, guard, rank });
             meanings.targets.push((node, finding));
         };
         if let Question::Verify { allows_deadlocks } = question {
-            self.doubt_hot_cycles();
+            self.mark_hot_cycles();
             let are_faults = Vec::from_iter((0..).zip(&self.nodes).map(|(id, node)| {
                 let mut locals = members(self.states.get(id)).iter();
                 !node.summary.idle && !allows_deadlocks
@@ -66,7 +66,7 @@ impl ControlGraph {
                     add_target(
                         id,
                         with_well_formed_inputs(claim),
-                        Finding::Doubt(Doubt::Blocked),
+                        Finding::Obstacle(Obstacle::Blocked),
                     );
                 }
             }
@@ -79,8 +79,8 @@ impl ControlGraph {
             for place in node.last_transitions(is_wanted) {
                 add_target(id, self.guard(id, place), Finding::LastEvent(place));
             }
-            if let Some(doubt) = &node.doubt {
-                add_target(id, Claim::default(), Finding::Doubt(doubt.clone()));
+            if let Some(obstacle) = &node.obstacle {
+                add_target(id, Claim::default(), Finding::Obstacle(obstacle.clone()));
             }
             for (place, to) in node.successors() {
                 system.edges.push(SystemEdge {

@@ -1,12 +1,10 @@
 //! The run that a path of the transition system stands for. None is reported until a [`Run`] has
 //! replayed it.
 
-use super::Answer;
 use super::control::ControlGraph;
 use super::encoding::{Finding, Meanings};
-use crate::analysis::graph::without_timeouts;
 use crate::analysis::space::{Label, Target, members, schedule};
-use crate::analysis::verdict::Evidence;
+use crate::analysis::verdict::{Answer, Evidence, without_timeouts};
 use crate::analysis::{Cause, Counterexample};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Source, Valuation, Variable};

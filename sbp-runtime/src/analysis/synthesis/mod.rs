@@ -104,7 +104,7 @@ impl Search<'_> {
             let arena = Arena::explore(search, &mut space, &posts, (instants, began))?;
             match arena.and_then(|arena| Game::new(arena, &space.tables, search.max_states)) {
                 Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
-                Err(gap) => Ok(Err(gap)),
+                Err(gap) => Ok(Err(space.blame_a_local(gap))),
             }
         })
     }
@@ -131,8 +131,8 @@ impl Search<'_> {
                         )),
                     });
                 }
-                Ok(Ok(_) | Err(Incomplete::StateLimit(_) | Incomplete::DepthLimit(_))) => {}
-                Ok(Err(gap)) => return Ok(Synthesis::Incomplete(gap)),
+                Ok(Err(gap @ Incomplete::TimeLimit(_))) => return Ok(Synthesis::Incomplete(gap)),
+                Ok(_) => {}
                 Err(error) => return Incomplete::from_solver(error).map(Synthesis::Incomplete),
             }
         }

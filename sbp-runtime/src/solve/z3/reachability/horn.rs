@@ -5,7 +5,7 @@ use std::ffi::CStr;
 
 use z3_sys::*;
 
-use super::{Encoding, Guard};
+use super::encoding::{Encoding, Guard};
 use crate::formula::Kind;
 use crate::solve::Induction;
 use crate::solve::z3::Failure;

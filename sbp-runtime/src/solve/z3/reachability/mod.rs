@@ -3,14 +3,13 @@
 //! The terms are kept as long as the context, which serves one system.
 
 mod elimination;
+mod encoding;
 mod horn;
 mod reading;
 mod terms;
 mod unrolling;
 
 use std::time::{Duration, Instant};
-
-use z3_sys::Z3_ast;
 
 use super::Failure;
 use super::context::Context;
@@ -19,6 +18,7 @@ use crate::formula::{Expr, Kind, Variable};
 use crate::solve::step_bounds::StepBounds;
 use crate::solve::{Claim, Induction, SystemPath, TransitionSystem};
 use elimination::Eliminator;
+use encoding::{Edge, Encoding, Guard, Target};
 use reading::Reader;
 use unrolling::Unrolling;
 
@@ -32,44 +32,6 @@ pub(in crate::solve) struct Reachability {
 
 // SAFETY: as for `Z3`.
 unsafe impl Send for Reachability {}
-
-/// A [`TransitionSystem`] in z3's terms.
-struct Encoding {
-    state_variables: Vec<Variable>,
-    /// Their constants, and their first values.
-    state: Vec<Z3_ast>,
-    initial: Vec<Z3_ast>,
-    nodes: usize,
-    edges: Vec<Edge>,
-    targets: Vec<Target>,
-}
-
-struct Guard {
-    /// With its quantifiers.
-    written: Z3_ast,
-    /// With none.
-    plain: Z3_ast,
-    has_quantifiers: bool,
-    /// Its variables, and those of the next state, less the state's own.
-    chosen: Vec<Variable>,
-}
-
-struct Edge {
-    /// Its place in the system.
-    index: usize,
-    from: usize,
-    to: usize,
-    guard: Guard,
-    next: Vec<Z3_ast>,
-}
-
-struct Target {
-    /// Its place in the system.
-    index: usize,
-    node: usize,
-    guard: Guard,
-    rank: u8,
-}
 
 impl Reachability {
     pub fn new(

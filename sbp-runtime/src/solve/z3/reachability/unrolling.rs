@@ -9,8 +9,8 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use z3_sys::*;
 
+use super::encoding::{Encoding, Guard};
 use super::terms::Term;
-use super::{Encoding, Guard};
 use crate::formula::{Assignment, Kind, Number, Variable};
 use crate::solve::SystemPath;
 use crate::solve::step_bounds::StepBounds;

@@ -1,22 +1,23 @@
-//! One turn of the prover: more of the control graph, then Spacer, then the unrolling.
+//! One pass of the prover: more of the control graph, then Spacer, then the unrolling.
 
 use std::time::Instant;
 
-use super::Answer;
 use super::control::{ControlGraph, Size};
-use super::doubt::{Doubt, listed};
-use super::encoding::{DOUBT_RANK, Finding, Meanings, Question};
+use super::encoding::{Finding, Meanings, OBSTACLE_RANK, Question};
+use super::obstacle::Obstacle;
+use super::reasons::out_of_effort;
 use super::reporter::Reporter;
 use super::witness::Witness;
 use crate::analysis::space::Assumptions;
+use crate::analysis::verdict::Answer;
 use crate::analysis::{Incomplete, Search};
 use crate::error::Error;
 use crate::formula::Expr;
 use crate::solve::{Induction, SystemFailure, SystemSolver};
 
-/// In the first turn. Each has four times as much as the one before.
+/// In the first pass. Each has four times as much as the one before.
 const FIRST_EFFORT: usize = 400_000;
-/// Of the control graph, in the first turn and in the others.
+/// Of the control graph, in the first pass and in the others.
 const SIZES: [Size; 2] = [
     Size {
         states: 200,
@@ -27,10 +28,10 @@ const SIZES: [Size; 2] = [
         branches: 1024,
     },
 ];
-/// Where a proof is out of reach, the search for a violation ends with this turn.
+/// Where a proof is out of reach, the search for a violation ends with this pass.
 const LAST_WITHOUT_PROOF: u32 = 1;
 
-pub(super) struct Turn<'a, 'b> {
+pub(super) struct Pass<'a, 'b> {
     pub number: u32,
     pub search: &'a mut Search<'b>,
     pub goal: Option<&'a Expr>,
@@ -40,46 +41,46 @@ pub(super) struct Turn<'a, 'b> {
     pub began: Instant,
 }
 
-/// What lasts from turn to turn, while the control graph stays the same.
-pub(super) struct Attempt {
+/// A proof in the making. It lasts from pass to pass, while the control graph stays the same.
+pub(super) struct Proof {
     graph: ControlGraph,
     size: Size,
     meanings: Meanings,
     solver: SystemSolver,
     /// The last word of Spacer.
     induction: Induction,
-    /// A doubt that a run reaches.
-    obstacle: Option<Incomplete>,
+    /// Why there is no proof, once a run is known to reach an obstacle.
+    reached_obstacle: Option<Incomplete>,
 }
 
-/// Why a turn gave no answer.
+/// Why a pass gave no answer.
 pub(super) struct Undecided {
     pub reason: Incomplete,
-    /// Whether more turns would give none either.
+    /// Whether more passes would give none either.
     pub is_final: bool,
 }
 
-impl Turn<'_, '_> {
-    pub fn take(&mut self, attempt: &mut Option<Attempt>) -> Result<Answer, Undecided> {
+impl Pass<'_, '_> {
+    pub fn take(&mut self, proof: &mut Option<Proof>) -> Result<Answer, Undecided> {
         let size = self.size(self.number);
-        let mut current = match attempt.take() {
+        let mut current = match proof.take() {
             Some(last) if last.size == size || !last.graph.is_partial() => last,
             _ => self.prepare(size)?,
         };
         let result = self.work_on(&mut current);
-        *attempt = Some(current).filter(|_| result.as_ref().is_err_and(|it| !it.is_final));
+        *proof = Some(current).filter(|_| result.as_ref().is_err_and(|it| !it.is_final));
         result.map_err(|undecided| self.unless_late(undecided))
     }
 
-    fn size(&self, turn: u32) -> Size {
-        let Size { states, branches } = SIZES[usize::from(turn > 0)];
+    fn size(&self, pass: u32) -> Size {
+        let Size { states, branches } = SIZES[usize::from(pass > 0)];
         Size {
             states: states.min(self.search.max_states),
             branches: branches.min(self.search.max_branches.unwrap_or(usize::MAX)),
         }
     }
 
-    fn prepare(&mut self, size: Size) -> Result<Attempt, Undecided> {
+    fn prepare(&mut self, size: Size) -> Result<Proof, Undecided> {
         let (assumptions, began) = (self.assumptions.clone(), self.began);
         let tick = &mut |search: &mut Search<'_>| self.reporter.tick(search);
         let graph = ControlGraph::build(self.search, self.goal, assumptions, (size, began), tick);
@@ -92,26 +93,26 @@ impl Turn<'_, '_> {
         let (timeout, horizon) = (graph.timeout, graph.space.solver.horizon);
         let start = || SystemSolver::new(system, timeout, horizon);
         let solver = self.reporter.during(self.search, start);
-        Ok(Attempt {
+        Ok(Proof {
             solver: solver.map_err(|failure| self.fail(failure, &graph))?,
             graph,
             size,
             meanings,
             induction: Induction::OutOfEffort,
-            obstacle: None,
+            reached_obstacle: None,
         })
     }
 
-    fn work_on(&mut self, attempt: &mut Attempt) -> Result<Answer, Undecided> {
-        let Attempt { graph, solver, .. } = attempt;
+    fn work_on(&mut self, proof: &mut Proof) -> Result<Answer, Undecided> {
+        let Proof { graph, solver, .. } = proof;
         let is_partial = graph.is_partial();
-        let can_grow = is_partial && self.size(self.number + 1) != attempt.size;
+        let can_grow = is_partial && self.size(self.number + 1) != proof.size;
         // Most partial graphs have no end, and then no proof.
-        let turn = match is_partial {
+        let pass = match is_partial {
             true => self.number.min(LAST_WITHOUT_PROOF),
             false => self.number,
         };
-        let effort = FIRST_EFFORT.saturating_mul(4_usize.saturating_pow(turn));
+        let effort = FIRST_EFFORT.saturating_mul(4_usize.saturating_pow(pass));
         let effort = u32::try_from(effort).unwrap_or(u32::MAX);
         // z3 counts more for the same time there than in Spacer.
         let unrolling_effort = effort.saturating_mul(2);
@@ -119,13 +120,13 @@ impl Turn<'_, '_> {
         // A run of so many events passes one state more.
         let deepest = max_depth.min(max_states.saturating_sub(1));
         loop {
-            if matches!(attempt.induction, Induction::OutOfEffort) {
+            if matches!(proof.induction, Induction::OutOfEffort) {
                 let induction = self.reporter.during(self.search, || solver.prove(effort));
-                attempt.induction = induction.map_err(|failure| self.fail(failure, graph))?;
+                proof.induction = induction.map_err(|failure| self.fail(failure, graph))?;
             }
-            if matches!(attempt.induction, Induction::Unreachable) {
-                return attempt
-                    .obstacle
+            if matches!(proof.induction, Induction::Unreachable) {
+                return proof
+                    .reached_obstacle
                     .take()
                     .map_or(Ok(Answer::Proved), |it| Err(ended(it)));
             }
@@ -136,38 +137,38 @@ impl Turn<'_, '_> {
             let Some(path) = path.map_err(|failure| self.fail(failure, graph))? else {
                 break;
             };
-            let witness = Witness::new(graph, &attempt.meanings, &path, self.search.model);
-            let Finding::Doubt(doubt) = &attempt.meanings.targets[path.target.0].1 else {
+            let witness = Witness::new(graph, &proof.meanings, &path, self.search.model);
+            let Finding::Obstacle(obstacle) = &proof.meanings.targets[path.target.0].1 else {
                 let failure = || SystemFailure::Other("its run does not replay".to_owned());
                 let answer = witness.answer(self.search.allows_deadlocks);
                 return answer.ok_or_else(|| self.fail(failure(), graph));
             };
-            let reason = doubt.explain(graph, max_states);
-            match doubt {
-                Doubt::Unexpanded | Doubt::Gap(Incomplete::BranchLimit(_)) if can_grow => {
+            let reason = obstacle.explain(graph, max_states);
+            match obstacle {
+                Obstacle::Unexpanded | Obstacle::Gap(Incomplete::BranchLimit(_)) if can_grow => {
                     let is_final = false;
                     return Err(Undecided { reason, is_final });
                 }
-                Doubt::Error(error) if !matches!(reason, Incomplete::Solver(_)) => {
+                Obstacle::Error(error) if !matches!(reason, Incomplete::Solver(_)) => {
                     if let Some(error) = witness.error_like(error) {
                         return Ok(Answer::Error(error));
                     }
                 }
                 _ => {}
             }
-            solver.drop_targets(DOUBT_RANK);
-            (attempt.obstacle, attempt.induction) = (Some(reason), Induction::OutOfEffort);
+            solver.drop_targets(OBSTACLE_RANK);
+            (proof.reached_obstacle, proof.induction) = (Some(reason), Induction::OutOfEffort);
         }
         let is_deep_enough = solver.depth() > deepest;
-        let is_hopeless = attempt.obstacle.is_some() || is_partial && !can_grow;
-        let unexpanded = graph.nodes.iter().flat_map(|node| &node.doubt);
-        let mut unexpanded = unexpanded.filter(|it| matches!(it, Doubt::Unexpanded));
-        let reason = match (&attempt.obstacle, unexpanded.next()) {
-            (Some(obstacle), _) => obstacle.clone(),
+        let is_hopeless = proof.reached_obstacle.is_some() || is_partial && !can_grow;
+        let unexpanded = graph.nodes.iter().flat_map(|node| &node.obstacle);
+        let mut unexpanded = unexpanded.filter(|it| matches!(it, Obstacle::Unexpanded));
+        let reason = match (&proof.reached_obstacle, unexpanded.next()) {
+            (Some(reason), _) => reason.clone(),
             _ if is_deep_enough && deepest == max_depth => Incomplete::DepthLimit(max_depth),
             _ if is_deep_enough => Incomplete::StateLimit(max_states),
-            (None, Some(doubt)) => doubt.explain(graph, max_states),
-            (None, None) => out_of_effort(graph, &attempt.induction, solver.depth()),
+            (None, Some(obstacle)) => obstacle.explain(graph, max_states),
+            (None, None) => out_of_effort(graph, &proof.induction, solver.depth()),
         };
         let is_final =
             is_deep_enough && !can_grow || is_hopeless && self.number >= LAST_WITHOUT_PROOF;
@@ -191,20 +192,4 @@ impl Turn<'_, '_> {
 fn ended(reason: Incomplete) -> Undecided {
     let is_final = true;
     Undecided { reason, is_final }
-}
-
-fn out_of_effort(graph: &ControlGraph, induction: &Induction, depth: usize) -> Incomplete {
-    let values = listed(&graph.remembered);
-    let beyond = match induction {
-        Induction::Reachable => "a longer run may have one".to_owned(),
-        Induction::Failed(reason) => {
-            format!("the solver gave up on an invariant of {values} ({reason})")
-        }
-        _ => format!("the solver found no invariant of {values} that covers the longer ones"),
-    };
-    Incomplete::Unproved(format!(
-        "no run of under {depth} events has what is looked for, but {beyond}: state what you know \
-         of those values as a `#[range]` or an assertion, or raise `Search::max_states`, which \
-         also sets the solver's effort"
-    ))
 }

@@ -1,0 +1,66 @@
+//! Which local is to blame when the states do not end.
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
+use super::Space;
+use crate::analysis::Incomplete;
+use crate::scenario::Origin;
+
+/// With more states than this at one yield, they are why a search ran out of states.
+const MANY_STATES: usize = 100_000;
+/// How many of them are looked at.
+const SAMPLE: usize = 500;
+
+/// The yield with the most local states.
+pub(in crate::analysis) struct Growth {
+    pub origin: Origin,
+    pub states: usize,
+    /// The local that differs most among them.
+    pub local: &'static str,
+}
+
+impl Space {
+    pub fn growth(&self) -> Option<Growth> {
+        let mut yields = BTreeMap::<_, Vec<usize>>::new();
+        for (id, local) in self.tables.locals.iter().enumerate() {
+            let Origin { scenario, location } = local.statement.origin;
+            yields.entry((location, scenario)).or_default().push(id);
+        }
+        let ids = yields.into_values().max_by_key(Vec::len)?;
+        let sample = ids.iter().step_by(ids.len().div_ceil(SAMPLE));
+        let scenarios = sample.flat_map(|id| &self.registry.scenarios[*id]);
+        // For each local, its values as text, and how often that did not show all of the value.
+        let mut locals = BTreeMap::<_, (HashSet<String>, usize)>::new();
+        for call in scenarios.flat_map(|live| live.scenario.calls()) {
+            for (place, local) in call.locals.into_iter().enumerate() {
+                let (texts, unseen) = locals.entry((place, local.name, call.name)).or_default();
+                *unseen += usize::from(local.value.as_ref().is_none_or(|it| it.ends_with('…')));
+                texts.extend(local.value);
+            }
+        }
+        // One that cannot be seen is blamed only if no other explains most of the states.
+        let variety = |(texts, unseen): &(HashSet<_>, usize)| texts.len().max(unseen / 2);
+        let ((_, local, _), _) = locals.into_iter().max_by_key(|it| variety(&it.1))?;
+        Some(Growth {
+            origin: self.tables.locals[ids[0]].statement.origin,
+            states: ids.len(),
+            local,
+        })
+    }
+
+    /// `gap`, or in place of the limit on states the local that ran into it.
+    pub fn blame_a_local(&self, gap: Incomplete) -> Incomplete {
+        let Incomplete::StateLimit(limit) = gap else {
+            return gap;
+        };
+        let growth = self.growth().filter(|it| it.states > MANY_STATES);
+        growth.map_or(gap, |it| Incomplete::GrowingLocal {
+            scenario: it.origin.scenario,
+            location: it.origin.location,
+            local: it.local,
+            limit,
+        })
+    }
+}

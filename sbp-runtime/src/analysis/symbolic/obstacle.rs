@@ -1,0 +1,44 @@
+//! What keeps a proof from covering a control state.
+
+use crate::analysis::Incomplete;
+use crate::error::Error;
+use crate::formula::{Abridged, Expr};
+use crate::scenario::{Origin, SyncStatement};
+
+/// It matters only if a run reaches the state, so the proof has to show that none does.
+#[derive(Clone)]
+pub(super) enum Obstacle {
+    /// It lies past the size of the graph.
+    Unexpanded,
+    /// Some of its transitions are missing, for this reason.
+    Gap(Incomplete),
+    /// Expanding it fails, for some previous values.
+    Error(Error),
+    /// It is on a cycle that may keep this scenario at `must_finish` yields for ever.
+    HotCycle(Origin),
+    /// No request can be met, and it is not known whether outside events can end that.
+    Blocked,
+}
+
+pub(super) fn nonlinear_statement(statement: &SyncStatement) -> Option<Obstacle> {
+    let formulas = statement.clauses.iter().map(|clause| &clause.1);
+    nonlinear_in(formulas, Some(statement.origin))
+}
+
+/// Names the smallest nonlinear term.
+pub(super) fn nonlinear_in<'a>(
+    mut formulas: impl Iterator<Item = &'a Expr>,
+    origin: Option<Origin>,
+) -> Option<Obstacle> {
+    let inner = |term: &&'a Expr| term.parts()?.1.iter().find(|arg| arg.is_nonlinear());
+    let term = std::iter::successors(formulas.find(|it| it.is_nonlinear()), inner).last()?;
+    let place = origin.map_or_else(String::new, |Origin { scenario, location }| {
+        format!(" in scenario `{scenario}` at {location}")
+    });
+    Some(Obstacle::Gap(Incomplete::Unproved(format!(
+        "`{}`{place} is not linear, and a proof over all `previous()` values needs linear terms: \
+         multiply and divide by constants only, or give the variables a small `#[range]` of \
+         integers",
+        Abridged(term)
+    ))))
+}
