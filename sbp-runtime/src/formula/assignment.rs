@@ -21,7 +21,7 @@ impl Assignment {
     #[inline]
     fn place(&self, variable: Variable) -> Option<usize> {
         match &self.places {
-            Some(places) => places.get(&variable).copied(),
+            Some(places) => hashed_place(places, variable),
             None => self.entries.iter().position(|entry| entry.0 == variable),
         }
     }
@@ -86,6 +86,12 @@ impl Assignment {
     }
 }
 
+/// Apart from the scan, which is then small enough to inline.
+#[inline(never)]
+fn hashed_place(places: &HashMap<Variable, usize>, variable: Variable) -> Option<usize> {
+    places.get(&variable).copied()
+}
+
 /// Equal when they were given the same values in the same order.
 impl PartialEq for Assignment {
     fn eq(&self, other: &Self) -> bool {
@@ -108,7 +114,8 @@ impl Valuation for Assignment {
     }
 }
 
-/// Values over other values, and under both the defaults. Only an unset input has none.
+/// Looks a variable up in the first layer, then the second, then takes its default. Only an unset
+/// input has no value.
 #[derive(Clone, Copy)]
 pub(crate) struct Layers<'a>(pub &'a Assignment, pub Option<&'a Assignment>);
 

@@ -15,7 +15,7 @@ use super::{Assignment, Evaluator, Expr, Node, Number, Op};
 impl Expr {
     /// `Not`, `Neg` or `Abs`.
     pub fn unary(op: Op, operand: Self) -> Self {
-        Self::apply(op, smallvec![operand])
+        Self::apply(op, Args::from_buf_and_len([operand, Self::Bool(false)], 1))
     }
 
     /// Any operator that takes two arguments.
@@ -88,18 +88,18 @@ impl Expr {
     }
 
     /// Unlike [`Self::binary`], this takes a zero divisor as one that the solver picked.
+    #[inline]
     pub(super) fn apply(op: Op, args: Args) -> Self {
-        if args
-            .iter()
-            .any(|arg| matches!(arg, Self::Var(_) | Self::Node(_)))
-        {
-            return Self::node(op, args);
-        }
+        let is_constant = (args.iter()).all(|arg| !matches!(arg, Self::Var(_) | Self::Node(_)));
         let expr = Self::node(op, args);
-        match Evaluator::new(&Assignment::default()).number(&expr) {
-            Some(value) if expr.is_boolean() => Self::Bool(!value.is_zero()),
+        if is_constant { expr.folded() } else { expr }
+    }
+
+    fn folded(self) -> Self {
+        match Evaluator::new(&Assignment::default()).number(&self) {
+            Some(value) if self.is_boolean() => Self::Bool(!value.is_zero()),
             Some(value) => Self::Number(value),
-            None => expr,
+            None => self,
         }
     }
 
@@ -115,8 +115,9 @@ impl Expr {
         self
     }
 
+    #[inline]
     pub(super) fn node(op: Op, args: Args) -> Self {
-        Self::Node(Arc::new(Node::new(op, args)))
+        Self::Node(Node::new(op, args))
     }
 
     fn finite(value: Option<Number>) -> Self {

@@ -16,6 +16,11 @@ pub(crate) trait Valuation {
     fn truth(&self, formula: &Expr) -> Option<bool> {
         match formula {
             Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
+            _ if let Some((Op::Eq, [Expr::Var(variable), Expr::Number(value)])) =
+                formula.parts() =>
+            {
+                Some(self.value(*variable)? == value)
+            }
             _ => Evaluator::new(self).truth(formula),
         }
     }

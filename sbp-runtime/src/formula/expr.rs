@@ -90,7 +90,7 @@ const ROUNDS: u8 = 16;
 const POSTED: u8 = 32;
 
 impl Node {
-    pub(super) fn new(op: Op, args: Args) -> Self {
+    pub(super) fn new(op: Op, args: Args) -> Arc<Self> {
         let mut hasher = FixedState::default().build_hasher();
         op.hash(&mut hasher);
         let (mut size, mut depth, mut traits) = (1u32, 0, 0);
@@ -115,7 +115,7 @@ impl Node {
             Op::If => widest(&args[1..]),
             _ => Class::Bool,
         };
-        Self {
+        Arc::new(Self {
             op,
             args,
             written: Written::Plain,
@@ -124,7 +124,7 @@ impl Node {
             depth: depth + 1,
             traits,
             class,
-        }
+        })
     }
 
     /// Runs `visit`, which recurses into this node, on a stack that has room for it.
@@ -164,10 +164,17 @@ impl Node {
 type Pairs = HashSet<(usize, usize)>;
 
 impl Drop for Node {
+    #[inline]
     fn drop(&mut self) {
-        if self.depth < 16 {
-            return;
+        if self.depth >= 16 {
+            self.drop_without_recursion();
         }
+    }
+}
+
+impl Node {
+    #[cold]
+    fn drop_without_recursion(&mut self) {
         // It shares terms with the arguments, and must not be the last to hold one.
         self.written = Written::Plain;
         let mut pending = std::mem::take(&mut self.args);

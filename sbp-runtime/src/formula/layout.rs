@@ -5,6 +5,8 @@
 
 use std::ops::Bound;
 
+use smallvec::SmallVec;
+
 use super::domain::Domain;
 use super::shape::{OPTION, is_position};
 use super::{Declaration, Expr, Field, Kind, Number, Op, Range, Shape, Variable};
@@ -210,13 +212,13 @@ impl Variable {
     #[inline]
     pub(crate) fn read_into(
         self,
-        leaves: &mut impl Extend<Number>,
+        leaves: &mut SmallVec<[Number; 4]>,
         mut value: impl FnMut(Self) -> Option<Number>,
     ) -> Option<()> {
         self.walk(&mut |leaf| {
             let value = value(leaf)?;
             let variant = value.index();
-            leaves.extend([value]);
+            leaves.push(value);
             Some(variant)
         })
     }

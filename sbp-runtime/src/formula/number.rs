@@ -2,13 +2,14 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::io::Write;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
+use foldhash::fast::FixedState;
 
 use super::fraction::{self, Fraction};
 use super::{Irrational, Operation};
@@ -382,13 +383,20 @@ impl PartialEq for Number {
 
 impl Eq for Number {}
 
+impl Number {
+    /// One irrational is a root of many polynomials, so all of them hash alike.
+    #[cold]
+    fn large_hash(&self) -> u64 {
+        FixedState::default().hash_one(self.ratio().ok())
+    }
+}
+
 impl Hash for Number {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
             Repr::Small(numerator, denominator) => (numerator, denominator).hash(state),
-            // One irrational is a root of many polynomials, so all of them hash alike.
-            Repr::Large(_) => self.ratio().ok().hash(state),
+            Repr::Large(_) => self.large_hash().hash(state),
         }
     }
 }

@@ -38,7 +38,7 @@ impl Value {
         variable: Variable,
         mut value: impl FnMut(Variable) -> Option<Number>,
     ) -> Option<Self> {
-        let (mut leaves, mut is_set) = (Vec::new(), false);
+        let (mut leaves, mut is_set) = (smallvec::SmallVec::new(), false);
         variable.read_into(&mut leaves, |leaf| {
             let value = value(leaf).inspect(|_| is_set = true);
             Some(value.unwrap_or_else(|| leaf.domain().default.clone()))

@@ -59,9 +59,15 @@ impl Expr {
         wanted: bool,
         visit: &mut impl FnMut(&'a Self, bool),
     ) {
-        match self {
-            Self::Node(_) => self.visit_conjuncts::<false>(wanted, &mut None, visit),
-            leaf => visit(leaf, wanted),
+        let (part, wanted) = match self.parts() {
+            Some((Op::Not, [negated])) => (negated, !wanted),
+            _ => (self, wanted),
+        };
+        match part {
+            Self::Node(node) if matches!(node.op, Op::Not | Op::And | Op::Or) => {
+                part.visit_conjuncts::<false>(wanted, &mut None, visit);
+            }
+            _ => visit(part, wanted),
         }
     }
 

@@ -143,9 +143,9 @@ impl<T> ConditionIndex<T> {
         }
     }
 
-    /// Counts an event, and tells `listed` of each condition that has now lasted.
+    /// Makes each condition one event older, and tells `listed` of each condition that has now lasted.
     #[inline]
-    pub fn grow_older(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
+    pub fn count_event(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
         // Backwards, since taking one out moves the last.
         for place in (0..self.always_tried().len()).rev() {
             let handle = self.always_tried()[place];

@@ -1,6 +1,6 @@
 //! What a rule answers.
 
-use smallvec::{SmallVec, smallvec};
+use std::borrow::Cow;
 
 use super::Request;
 use crate::formula::{Expr, Formula, Number};
@@ -11,8 +11,9 @@ use crate::formula::{Expr, Formula, Number};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Problem {
-    /// The first that can be met is taken.
-    pub(crate) alternatives: SmallVec<[Alternative; 1]>,
+    /// The first that can be met is taken. Those that have no formula may be statics, which cost a
+    /// step nothing.
+    pub(crate) alternatives: Cow<'static, [Alternative]>,
 }
 
 #[derive(Clone, Debug)]
@@ -33,11 +34,24 @@ pub(crate) enum Options {
     Listed(Vec<Request>),
 }
 
+impl Alternative {
+    const fn plain(options: Options) -> Self {
+        Self {
+            options,
+            required: Vec::new(),
+            preferred: Vec::new(),
+        }
+    }
+}
+
+static ANY_MAY: [Alternative; 1] = [Alternative::plain(Options::Mays)];
+static ANY_MAY_BY_PRIORITY: [Alternative; 1] = [Alternative::plain(Options::MaysByPriority)];
+
 impl Problem {
     /// Nothing is requested.
     pub fn idle() -> Self {
         Self {
-            alternatives: SmallVec::new(),
+            alternatives: Cow::Borrowed(&[]),
         }
     }
 
@@ -50,14 +64,18 @@ impl Problem {
     /// `one_of(constraints.mays())` at less cost.
     #[inline]
     pub fn any_may() -> Self {
-        Self::with(Options::Mays)
+        Self {
+            alternatives: Cow::Borrowed(&ANY_MAY),
+        }
     }
 
     /// An event that satisfies a `may` of the highest `priority` that can be met. It is idle if
     /// there is no `may`.
     #[inline]
     pub fn any_may_by_priority() -> Self {
-        Self::with(Options::MaysByPriority)
+        Self {
+            alternatives: Cow::Borrowed(&ANY_MAY_BY_PRIORITY),
+        }
     }
 
     /// An event that satisfies one of `options`, and the seed picks among those that can be met.
@@ -75,7 +93,7 @@ impl Problem {
     /// Keeps only the events that satisfy `formula`.
     pub fn require(mut self, formula: impl Into<Formula>) -> Self {
         let formula = formula.into().into_expr();
-        for alternative in &mut self.alternatives {
+        for alternative in self.alternatives.to_mut() {
             alternative.required.push(formula.clone());
         }
         self
@@ -85,7 +103,7 @@ impl Problem {
     /// before the scenarios' `soft` constraints.
     pub fn prefer(mut self, formula: impl Into<Formula>, weight: u64) -> Self {
         let preference = (formula.into().into_expr(), Number::from(weight));
-        for alternative in self.alternatives.iter_mut().filter(|_| weight > 0) {
+        for alternative in self.alternatives.to_mut().iter_mut().filter(|_| weight > 0) {
             alternative.preferred.push(preference.clone());
         }
         self
@@ -93,18 +111,15 @@ impl Problem {
 
     /// This problem if it can be met, and otherwise `fallback`.
     pub fn or_else(mut self, fallback: Self) -> Self {
-        self.alternatives.extend(fallback.alternatives);
+        self.alternatives
+            .to_mut()
+            .extend(fallback.alternatives.into_owned());
         self
     }
 
-    #[inline]
     fn with(options: Options) -> Self {
         Self {
-            alternatives: smallvec![Alternative {
-                options,
-                required: Vec::new(),
-                preferred: Vec::new(),
-            }],
+            alternatives: vec![Alternative::plain(options)].into(),
         }
     }
 }

@@ -114,8 +114,8 @@ impl ActiveConstraints {
     /// Makes `event`, which has this background, the latest.
     #[inline]
     pub fn pass(&mut self, event: &Event) {
-        self.store.grow_older();
-        self.waits.grow_older(self.store.background(), drop);
+        self.store.count_event();
+        self.waits.count_event(self.store.background(), drop);
         self.latest = Some(event.alone());
         if self.stale.is_some() {
             self.update_previous(event);

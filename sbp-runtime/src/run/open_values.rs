@@ -42,7 +42,7 @@ impl Chooser<'_> {
             .picks
             .iter()
             .map(|place| &self.options()[*place].formula);
-        let musts = self.scenarios.constraints.store.unsigned();
+        let musts = self.scenarios.constraints.store.bare_formulas();
         let mut formulas = picked.chain(self.attempt.required).chain(musts);
         self.is_forced
             && formulas.all(|formula| {

@@ -56,7 +56,9 @@ impl Run {
             self.note_priority();
         }
         let plan = Plan::new(&*self.settings.rule, &self.scenarios)?;
-        (plan.formulas()).try_for_each(|it| self.check_inputs_of(it, "the rule's formula"))?;
+        if plan.may_have_formulas() {
+            (plan.formulas()).try_for_each(|it| self.check_inputs_of(it, "the rule's formula"))?;
+        }
         Ok(plan)
     }
 

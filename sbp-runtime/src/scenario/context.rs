@@ -89,17 +89,24 @@ impl Context {
         if self.chance != Weight::ONE {
             self.scale_weights();
         }
-        let flawed = self.statement.clauses.iter().find(|it| it.1.is_flawed());
-        if self.bad_weight.is_some() || flawed.is_some() {
-            return Err(self
-                .bad_weight
-                .take()
-                .or(flawed.map(describe_flaw))
-                .unwrap_or_default());
+        match self.bad_weight.is_some() || self.statement.clauses.iter().any(|it| it.1.is_flawed())
+        {
+            true => Err(self.describe_fault()),
+            false => Ok(()),
         }
-        Ok(())
     }
 
+    #[cold]
+    fn describe_fault(&mut self) -> String {
+        let flawed = self.statement.clauses.iter().find(|it| it.1.is_flawed());
+        let flaw = flawed.map(|(role, formula)| {
+            let flaw = formula.flaw().unwrap_or_default();
+            format!("{flaw} in `{}`", role.applied_to(formula))
+        });
+        self.bad_weight.take().or(flaw).unwrap_or_default()
+    }
+
+    #[cold]
     fn scale_weights(&mut self) {
         for index in 0..self.statement.clauses.len() {
             if let Role::May(own) = self.statement.clauses[index].0 {
@@ -123,7 +130,8 @@ impl Context {
 
     #[inline]
     fn state(&mut self, role: Role, expr: Expr) {
-        self.statement.clauses.push((role, expr));
+        // Unlike `push`, this writes the clause in its place, with no copy on the stack.
+        self.statement.clauses.extend(std::iter::once((role, expr)));
     }
 
     #[inline]
@@ -265,12 +273,6 @@ impl Context {
             && (self.laps < 256 || self.laps.is_multiple_of(16))
             && self.since.get_or_insert_with(Instant::now).elapsed() > self.limits.time
     }
-}
-
-#[cold]
-fn describe_flaw((role, formula): &(Role, Expr)) -> String {
-    let flaw = formula.flaw().unwrap_or_default();
-    format!("{flaw} in `{}`", role.applied_to(formula))
 }
 
 #[cold]

@@ -44,15 +44,16 @@ pub(super) fn catch<T>(body: impl FnOnce() -> T) -> Result<T, Panic> {
     let outer = IN_SCENARIO.replace(true);
     let result = panic::catch_unwind(AssertUnwindSafe(body));
     IN_SCENARIO.set(outer);
-    let last = PANICKED
-        .replace(false)
-        .then(|| LAST_PANIC.try_with(RefCell::take).ok());
-    result.map_err(|payload| {
-        let last = last.flatten().flatten();
-        let same = last.filter(|(_, message)| message.as_deref() == text(&*payload));
-        let location = same.map(|(location, _)| location);
-        Panic { payload, location }
-    })
+    let is_noted = PANICKED.replace(false);
+    result.map_err(|payload| located(payload, is_noted))
+}
+
+#[cold]
+fn located(payload: Box<dyn Any + Send>, is_noted: bool) -> Panic {
+    let last = LAST_PANIC.try_with(RefCell::take).ok().flatten();
+    let same = last.filter(|(_, message)| is_noted && message.as_deref() == text(&*payload));
+    let location = same.map(|(location, _)| location);
+    Panic { payload, location }
 }
 
 /// While one lives, scenarios on this thread print no backtrace. An analysis meets many panics,

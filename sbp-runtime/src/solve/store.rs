@@ -132,13 +132,13 @@ impl Store {
         self.has_unentered = true;
     }
 
-    /// Counts an event.
+    /// Makes each `must` one event older.
     #[inline]
-    pub fn grow_older(&mut self) {
+    pub fn count_event(&mut self) {
         self.until_repair = self.until_repair.saturating_sub(1);
         // A run that has never searched may never do so.
         let (mut listed, has_searched) = (Vec::new(), self.searches > 0);
-        (self.musts).grow_older(&self.background.values, |must| match has_searched {
+        (self.musts).count_event(&self.background.values, |must| match has_searched {
             true => listed.push(must),
             false => self.has_unentered = true,
         });
@@ -236,8 +236,8 @@ impl Store {
         self.formulas(post, self.musts.conditions.handles().collect())
     }
 
-    /// Every `must`, or its negation, in any order.
-    pub fn unsigned(&self) -> impl Iterator<Item = &Expr> {
+    /// The formula of every `must`, in any order, and without the `!` that may stand before it.
+    pub fn bare_formulas(&self) -> impl Iterator<Item = &Expr> {
         self.musts.conditions.items().map(|must| &must.formula)
     }
 

@@ -1,5 +1,6 @@
 //! Which events a rule allows at one step.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::cmp::Reverse;
 
@@ -62,15 +63,15 @@ pub(crate) struct Given<'a> {
 static ANYTHING: [Request; 1] = [Request::plain(Expr::Bool(true))];
 
 impl Plan {
-    #[inline]
-    pub fn new(rule: &dyn Rule, scenarios: &dyn ScenarioSet) -> Result<Self, Error> {
+    #[inline(always)]
+    pub fn new(rule: &dyn Rule, scenarios: &impl ScenarioSet) -> Result<Self, Error> {
         let constraints = Constraints(scenarios);
         let mut problem = rule.compose(&constraints);
         if !scenarios.has_kind(ConstraintKind::May) {
-            problem.alternatives.retain(|alternative| {
+            problem.alternatives.to_mut().retain(|alternative| {
                 !matches!(alternative.options, Options::Mays | Options::MaysByPriority)
             });
-        } else if scenarios.has_weights() {
+        } else if is_composed(&problem) && scenarios.has_weights() {
             weigh_listed(&mut problem, scenarios.mays());
         }
         let goals = match scenarios.has_kind(ConstraintKind::Goal) {
@@ -83,9 +84,15 @@ impl Plan {
             highest: OnceCell::new(),
             lower: OnceCell::new(),
         };
-        plan.formulas()
-            .try_for_each(|formula| check_meaning(formula, "the rule's formula"))?;
+        if plan.may_have_formulas() {
+            (plan.formulas()).try_for_each(|it| check_meaning(it, "the rule's formula"))?;
+        }
         Ok(plan)
+    }
+
+    #[inline]
+    pub fn may_have_formulas(&self) -> bool {
+        is_composed(&self.problem)
     }
 
     /// The formulas that the rule listed.
@@ -173,10 +180,16 @@ impl Plan {
     }
 }
 
+/// Whether it is more than one of the usual problems, which list nothing.
+#[inline]
+fn is_composed(problem: &Problem) -> bool {
+    matches!(problem.alternatives, Cow::Owned(_))
+}
+
 /// Gives each option that a rule listed the weight of the `may` that it is.
 fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
     let mut stated = HashMap::<&Expr, (f64, f64)>::default();
-    for alternative in &mut problem.alternatives {
+    for alternative in problem.alternatives.to_mut() {
         let Options::Listed(options) = &mut alternative.options else {
             continue;
         };

@@ -116,7 +116,7 @@ impl Rule for Controlled {
     fn compose(&self, constraints: &Constraints<'_>) -> Problem {
         let mut problem = self.0.compose(constraints);
         for (Permitted(permitted), _) in constraints.labelled() {
-            for alternative in &mut problem.alternatives {
+            for alternative in problem.alternatives.to_mut() {
                 let weights = alternative.preferred.iter().map(|(_, weight)| weight);
                 let weight = weights.fold(Number::ONE, |sum, weight| sum.plus(weight));
                 alternative.preferred.push((permitted.clone(), weight));

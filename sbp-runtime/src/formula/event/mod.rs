@@ -11,7 +11,9 @@ use smallvec::SmallVec;
 pub use reads::Event;
 pub(crate) use reads::{ReadTracker, Reads, Source};
 
-use super::{Abridged, Expr, Formula, Number, Numeric, Sort, Value, VarOf, Variable, wholes};
+use super::{
+    Abridged, Expr, Formula, Number, Numeric, Sort, Valuation, Value, VarOf, Variable, wholes,
+};
 
 thread_local! {
     static UNSET_READ: Cell<Option<Variable>> = const { Cell::new(None) };
@@ -33,15 +35,14 @@ impl Event {
     pub fn get<S: Sort>(&self, var: impl VarOf<S>) -> S::Value {
         let mut failed = None;
         let leaves = read_leaves(&var, |leaf| {
-            let term = Expr::Var(leaf);
-            let value = self.evaluate(&term).filter(|_| !term.is_flawed());
+            let value = self.value(leaf).filter(|_| !leaf.domain().unusable);
             if value.is_none() {
-                failed = Some(term);
+                failed = Some(leaf);
             }
-            value
+            value.cloned()
         });
-        if let Some(term) = failed {
-            self.unreadable(&term);
+        if let Some(leaf) = failed {
+            self.unreadable(&Expr::Var(leaf));
         }
         match (leaves.as_ref()).and_then(|leaves| S::decode_leaves(&mut leaves.iter())) {
             Some(value) => value,

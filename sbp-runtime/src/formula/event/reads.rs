@@ -32,12 +32,14 @@ struct Data {
     /// Inputs, and values that standing constraints need. Many events share them.
     background: Option<Arc<Assignment>>,
     source: Source,
-    time: Duration,
+    /// The time, in parts that pack with the small fields. Larger data is slower to move.
+    seconds: u64,
+    nanoseconds: u32,
     /// Whether every earlier timeout is known to have fired before it, as in a search.
     is_punctual: bool,
     /// On an event that the verifier hands to a scenario: the number of that move, and the
     /// `Mutex<Log>`, which is erased so that clippy lets users keep events in sets.
-    tracked: Option<(u64, Arc<dyn Any + Send + Sync>)>,
+    tracked: Option<Box<(u64, Arc<dyn Any + Send + Sync>)>>,
 }
 
 /// What brought an event about.
@@ -96,7 +98,7 @@ impl ReadTracker {
             (log.current, log.reads) = (log.current + 1, Reads::default());
             log.current
         };
-        let copy = event.edited(|data| data.tracked = Some((current, self.0.clone())));
+        let copy = event.edited(|data| data.tracked = Some(Box::new((current, self.0.clone()))));
         let result = body(&copy);
         let mut reads = std::mem::take(&mut lock(&self.0).reads);
         reads.everything |= Arc::strong_count(&copy.data) > 1;
@@ -117,7 +119,8 @@ impl Event {
             changes,
             background,
             source,
-            time,
+            seconds: time.as_secs(),
+            nanoseconds: time.subsec_nanos(),
             is_punctual: false,
             tracked: None,
         };
@@ -141,7 +144,10 @@ impl Event {
     pub(crate) fn placed(&self, time: Duration, before: Option<&Self>) -> Self {
         Self {
             before: before.map(|before| before.data.clone()),
-            ..self.edited(|data| (data.time, data.is_punctual) = (time, true))
+            ..self.edited(|data| {
+                (data.seconds, data.nanoseconds) = (time.as_secs(), time.subsec_nanos());
+                data.is_punctual = true;
+            })
         }
     }
 
@@ -170,7 +176,14 @@ impl Event {
     /// `record` is told whether this is the event that woke the scenario, or one that it kept.
     #[inline]
     fn record(&self, record: impl FnOnce(&mut Reads, bool)) {
-        if let Some((number, log)) = &self.data.tracked
+        if self.data.tracked.is_some() {
+            self.record_tracked(record);
+        }
+    }
+
+    #[cold]
+    fn record_tracked(&self, record: impl FnOnce(&mut Reads, bool)) {
+        if let Some((number, log)) = self.data.tracked.as_deref()
             && let Some(log) = log.downcast_ref()
         {
             let mut log = lock(log);
@@ -179,6 +192,7 @@ impl Event {
         }
     }
 
+    #[inline]
     fn record_term(&self, term: &Expr, value: Option<&Number>) {
         self.record(|reads, is_current| {
             if is_current && reads.terms.iter().all(|(known, _)| known != term) {
@@ -215,7 +229,7 @@ impl Event {
     /// The run's clock when the event happened.
     pub fn time(&self) -> Duration {
         self.record(|reads, _| reads.time = true);
-        self.data.time
+        Duration::new(self.data.seconds, self.data.nanoseconds)
     }
 
     /// A host's clock may jump, so that an event comes while earlier timeouts are still due.
@@ -319,15 +333,17 @@ struct Unrecorded<'a>(&'a Event);
 impl<'a> Unrecorded<'a> {
     #[inline]
     fn lookup(&self, variable: Variable) -> Option<&'a Number> {
+        (self.0.data.lookup(variable)).or_else(|| self.look_back(variable))
+    }
+
+    #[cold]
+    fn look_back(&self, variable: Variable) -> Option<&'a Number> {
         let Event { data, before } = self.0;
-        match data.lookup(variable) {
-            // The verifier gives an event a previous value only once a scenario has asked for it.
-            None if variable.is_previous() && data.tracked.is_none() => {
-                let value = before.as_ref().and_then(|it| it.lookup(variable.current()));
-                value.or(Some(&variable.domain().default))
-            }
-            value => value,
-        }
+        // The verifier gives an event a previous value only once a scenario has asked for it.
+        (variable.is_previous() && data.tracked.is_none()).then(|| {
+            let value = before.as_ref().and_then(|it| it.lookup(variable.current()));
+            value.unwrap_or(&variable.domain().default)
+        })
     }
 }
 

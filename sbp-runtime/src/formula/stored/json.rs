@@ -22,7 +22,7 @@ pub(crate) fn leaves_from_json(
     };
     reader.value(variable.shape(), json)?;
     let mut leaves = reader.leaves.into_iter();
-    variable.read_into(&mut Vec::new(), |leaf| {
+    variable.read_into(&mut Default::default(), |leaf| {
         leaves.next().inspect(|it| values.add(leaf, it.clone()))
     });
     match values
