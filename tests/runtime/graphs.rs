@@ -168,6 +168,17 @@ fn no_answer_depends_on_the_threads() {
         );
         assert!(edges(&other) == edges(&one));
     }
+    // This limit falls in the middle of a batch that threads share.
+    let most = one.states() / 2;
+    for threads in [1, 2, 5] {
+        let search = model.search().threads(threads).max_states(most);
+        let cut = search.explore().unwrap();
+        let within = edges(&one).into_iter().filter(|it| it.2 < most);
+        let found = edges(&cut);
+        assert_eq!(cut.states(), most);
+        assert!(found.len() >= cut.states() - 1);
+        assert!(within.take(found.len()).eq(found));
+    }
 }
 
 #[test]

@@ -44,8 +44,12 @@ impl Links {
         self.bytes.push(number as u8);
     }
 
-    pub fn bytes(&self) -> usize {
-        self.bytes.len()
+    /// Gives the edges in no more memory than they need, and keeps its own for the next.
+    pub fn take(&mut self) -> Self {
+        let taken = self.clone();
+        self.bytes.clear();
+        self.last = (0, 0);
+        taken
     }
 
     pub fn iter(&self) -> impl Iterator<Item = Link> {

@@ -10,13 +10,14 @@ use super::deadlock::find_deadlock;
 use super::edges::{Link, Links};
 use super::graph::{Fault, Graph, Violation};
 use super::liveness::HotGraph;
+use super::numbering::{Lookups, StateIndex};
 use super::parallel::in_parallel;
 use super::search::Purpose;
 use super::space::{
-    Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
-    schedule,
+    Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Tables, Target,
+    members, schedule,
 };
-use super::states::{NO_STATE, StateId, StateIndex};
+use super::states::{NO_STATE, StateId};
 use super::symbolic::Prover;
 use super::verdict::without_timeouts;
 use super::{Incomplete, Progress, Search};
@@ -28,9 +29,12 @@ use crate::scenario::QuietPanics;
 const GRACE: usize = 5000;
 /// About this many transitions make a batch: enough to pay for starting threads, and few enough
 /// for the processor's cache.
-const BATCH: usize = 1 << 15;
-/// Fewer states than this are not worth a thread.
-const SMALL_BATCH: usize = 256;
+const BATCH: usize = 1 << 16;
+/// A batch is cut into chunks of at least this many states, which threads take one at a time.
+const CHUNK: usize = 128;
+/// The most chunks in a batch, and the shards of the index, for each thread.
+const CHUNKS: usize = 16;
+const SHARDS: usize = 8;
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
     let (began, _quiet) = (Instant::now(), QuietPanics::new());
@@ -51,9 +55,9 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<G
         };
         graph.first_timeouts = space.timeouts_of(members(&first));
         let mut explorer = Explorer {
-            index: StateIndex::new(&first, &mut graph.states, search.threads),
-            chunks: Vec::from_iter((0..search.threads).map(|_| Chunk::default())),
-            targets: Vec::new(),
+            index: StateIndex::new(&first, &mut graph.states, SHARDS * search.threads.min(8)),
+            chunks: vec![Chunk::default()],
+            edges: vec![ChunkEdges::default()],
             hot: HotGraph::default(),
             unblocked: Default::default(),
             prover: Prover::default(),
@@ -78,10 +82,9 @@ struct Explorer<'a, 'b> {
     posts: Vec<Post>,
     graph: Graph,
     index: StateIndex,
-    /// One for each thread.
     chunks: Vec<Chunk>,
-    /// For each transition of the batch.
-    targets: Vec<StateId>,
+    /// One for each chunk.
+    edges: Vec<ChunkEdges>,
     hot: HotGraph,
     unblocked: super::deadlock::Unblocked,
     prover: Prover,
@@ -91,20 +94,63 @@ struct Explorer<'a, 'b> {
     began: Instant,
 }
 
-/// One thread's part of a batch.
+/// A part of a batch.
 #[derive(Default)]
 #[repr(align(128))]
 struct Chunk {
     out: Expansion,
+    lookups: Lookups,
     /// Each state, with the place where its transitions end.
     expanded: Vec<(StateId, usize)>,
     /// The states that need exclusive access.
     deferred: Vec<StateId>,
     ends: Vec<StateId>,
+}
+
+#[derive(Default)]
+#[repr(align(128))]
+struct ChunkEdges {
+    /// For each transition.
+    targets: Vec<StateId>,
     links: Links,
 }
 
 impl Chunk {
+    /// Expands a state, unless that needs exclusive access.
+    #[inline]
+    fn expand(&mut self, id: StateId, state: &State, tables: &Tables, posts: &[Post]) {
+        let first = self.out.transitions.len();
+        let is_hot = || members(state).iter().any(|local| tables.is_hot(*local));
+        match Access::Shared(tables).expand(state, posts, Inputs::All, &mut self.out) {
+            Ok(it) if it.blocked.is_empty() && !(it.halt.is_some() && is_hot()) => {
+                self.ends.extend(it.halt.map(|_| id));
+                self.expanded.push((id, self.out.transitions.len()));
+            }
+            _ => {
+                self.out.truncate(first);
+                self.deferred.push(id);
+            }
+        }
+    }
+
+    fn add_links(&self, ChunkEdges { targets, links }: &mut ChunkEdges) {
+        for (source, range) in self.sources() {
+            for (transition, target) in self.out.transitions[range.clone()]
+                .iter()
+                .zip(&targets[range])
+            {
+                let (label, target) = (transition.event, *target);
+                if target != NO_STATE || matches!(transition.target, Target::Fails(_)) {
+                    links.push(Link {
+                        source,
+                        label,
+                        target,
+                    });
+                }
+            }
+        }
+    }
+
     fn sources(&self) -> impl Iterator<Item = (StateId, Range<usize>)> {
         let mut start = 0;
         (self.expanded.iter())
@@ -125,14 +171,17 @@ impl Explorer<'_, '_> {
                 break;
             }
             let (end, before) = (level_end.min(next + size), self.graph.transitions);
-            let deferred = self.expand_shared(next..end);
-            self.absorb(end - next >= SMALL_BATCH);
+            let chunks = ((end - next) / CHUNK).clamp(1, CHUNKS * self.search.threads);
+            let deferred = self.expand_shared(next..end, chunks);
+            self.absorb(chunks);
             for id in deferred {
                 if self.should_stop(&mut reported) {
                     break;
                 }
                 self.expand_exclusively(id)?;
-                self.absorb(false);
+                let Chunk { out, lookups, .. } = &mut self.chunks[0];
+                self.index.prepare(out, lookups);
+                self.absorb(1);
             }
             let each = (self.graph.transitions - before).div_ceil(end - next);
             (next, size) = (end, (BATCH / each.max(4)).clamp(1, 2 * size));
@@ -170,35 +219,30 @@ impl Explorer<'_, '_> {
     }
 
     /// Gives the states that it could not expand.
-    fn expand_shared(&mut self, ids: Range<usize>) -> Vec<StateId> {
+    fn expand_shared(&mut self, ids: Range<usize>, count: usize) -> Vec<StateId> {
+        if self.chunks.len() < count {
+            self.chunks.resize_with(count, Default::default);
+            self.edges.resize_with(count, Default::default);
+        }
+        let (threads, share) = (self.threads_for(count), ids.len().div_ceil(count));
         let (tables, states, posts) = (&self.space.tables, &self.graph.states, &self.posts);
-        let share = ids.len().div_ceil(self.chunks.len());
+        let (chunks, index) = (&mut self.chunks[..count], &self.index);
         in_parallel(
-            &mut self.chunks,
-            ids.len() >= SMALL_BATCH,
-            |place, chunk| {
+            threads,
+            || (),
+            chunks.iter_mut().enumerate(),
+            |(place, chunk)| {
                 for id in ids.clone().skip(place * share).take(share) {
-                    let (id, first) = (id as StateId, chunk.out.transitions.len());
-                    let state = states.get(id);
-                    let is_hot = || members(state).iter().any(|local| tables.is_hot(*local));
-                    match Access::Shared(tables).expand(state, posts, Inputs::All, &mut chunk.out) {
-                        Ok(it) if it.blocked.is_empty() && !(it.halt.is_some() && is_hot()) => {
-                            chunk.ends.extend(it.halt.map(|_| id));
-                            chunk.expanded.push((id, chunk.out.transitions.len()));
-                        }
-                        _ => {
-                            chunk.out.truncate(first);
-                            chunk.deferred.push(id);
-                        }
-                    }
+                    chunk.expand(id as StateId, states.get(id as StateId), tables, posts);
                 }
+                index.prepare(&chunk.out, &mut chunk.lookups);
             },
         );
-        (self
-            .chunks
-            .iter_mut()
-            .flat_map(|chunk| chunk.deferred.drain(..)))
-        .collect()
+        Vec::from_iter(chunks.iter_mut().flat_map(|it| it.deferred.drain(..)))
+    }
+
+    fn threads_for(&self, chunks: usize) -> usize {
+        self.search.threads.min(chunks.div_ceil(2))
     }
 
     fn expand_exclusively(&mut self, id: StateId) -> Result<(), Stop> {
@@ -285,103 +329,88 @@ impl Explorer<'_, '_> {
         self.graph.gap.get_or_insert(gap);
     }
 
-    /// Numbers the targets of the chunks' transitions, and adds them to the graph.
-    fn absorb(&mut self, is_large: bool) {
-        let (graph, search, depth) = (&mut self.graph, &*self.search, self.depth);
-        let batch: Vec<&Expansion> = self.chunks.iter().map(|chunk| &chunk.out).collect();
-        let mut sources = (self.chunks.iter()).flat_map(|chunk| {
-            (chunk.sources()).map(|(id, range)| (id, &chunk.out.transitions[range]))
-        });
-        let (mut source, mut start, mut grace) = ((0, &[][..]), 0, self.grace);
-        let admit = |place: usize, id: usize| {
-            if let Some(limit) = search.size_limit_passed(id + 1, depth + 1) {
-                if matches!(limit, Incomplete::StateLimit(_)) {
-                    grace = Some(0);
+    /// Numbers the targets of the first `count` chunks' transitions, and adds them to the graph.
+    fn absorb(&mut self, count: usize) {
+        let threads = self.threads_for(count);
+        let batch = Vec::from_iter(self.chunks[..count].iter().map(|chunk| &chunk.lookups));
+        let new = self.index.look_up(&batch, &self.graph.states, threads);
+        self.admit(new);
+        let (chunks, index, graph) = (&self.chunks[..count], &self.index, &mut self.graph);
+        let add_states = || {
+            let mut sources = chunks.iter().flat_map(|chunk| {
+                (chunk.sources()).map(|(id, range)| (id, &chunk.out, &chunk.out.transitions[range]))
+            });
+            let (mut source, mut start) = ((0, &chunks[0].out, &[][..]), 0);
+            for place in index.first_transitions() {
+                while place >= start + source.2.len() {
+                    start += source.2.len();
+                    source = sources.next().expect("each transition has a source");
                 }
-                graph.gap.get_or_insert(limit);
-                return false;
+                let (id, out, transition) = (source.0, source.1, &source.2[place - start]);
+                graph.parents.push((id, transition.event));
+                (graph.states).push(out.target(transition).expect("it was looked up"));
             }
-            while place >= start + source.1.len() {
-                start += source.1.len();
-                source = sources.next().expect("each transition has a source");
-            }
-            graph
-                .parents
-                .push((source.0, source.1[place - start].event));
-            true
         };
-        (self.index).number(
-            &batch,
-            &mut graph.states,
-            &mut self.targets,
-            is_large,
-            admit,
-        );
-        drop(sources);
-        self.grace = grace.map(|grace| grace.saturating_sub(self.targets.len()));
-        self.record_edges(is_large);
+        let keeps_edges = self.purpose == Purpose::Graph;
+        let parts = chunks.iter().zip(&mut self.edges).enumerate();
+        in_parallel(threads, add_states, parts, |(place, (chunk, edges))| {
+            index.targets(place, &chunk.lookups, &mut edges.targets);
+            if keeps_edges {
+                chunk.add_links(edges);
+            }
+        });
+        (0..count).for_each(|place| self.finish_chunk(place));
+        // The edges stay in the order of the batches, and within one in that of the chunks.
+        if keeps_edges && count > 1 {
+            let links = self.edges[..count].iter_mut().map(|it| it.links.take());
+            self.graph.links.extend(links);
+        }
     }
 
-    fn record_edges(&mut self, is_large: bool) {
+    /// Holds the batch's new states to the limits.
+    fn admit(&mut self, new: usize) {
+        let known = self.graph.states.len();
+        let passed = |count| (self.search).size_limit_passed(known + count, self.depth + 1);
+        if new == 0 || passed(new).is_none() {
+            return;
+        }
+        let (count, limit) = (0..new)
+            .find_map(|count| Some((count, passed(count + 1)?)))
+            .expect("the last one passes it");
+        self.index.admit_only(count);
+        if matches!(limit, Incomplete::StateLimit(_)) {
+            self.grace = Some(0);
+        }
+        self.graph.gap.get_or_insert(limit);
+    }
+
+    fn finish_chunk(&mut self, place: usize) {
         let (graph, tables) = (&mut self.graph, &self.space.tables);
-        let (mut starts, mut start) = (Vec::new(), 0);
-        for chunk in &mut self.chunks {
-            let targets = &self.targets[start..][..chunk.out.transitions.len()];
-            starts.push(start);
-            start += targets.len();
-            graph.ends.append(&mut chunk.ends);
-            if tables.has_hot_locals && !matches!(self.purpose, Purpose::Find(_)) {
-                for (id, range) in chunk.sources() {
-                    if members(graph.states.get(id))
-                        .iter()
-                        .any(|it| tables.is_hot(*it))
-                    {
-                        self.hot.add(id, &chunk.out, range, targets);
-                    }
+        let (chunk, targets) = (&mut self.chunks[place], &self.edges[place].targets);
+        graph.ends.append(&mut chunk.ends);
+        if tables.has_hot_locals && !matches!(self.purpose, Purpose::Find(_)) {
+            for (id, range) in chunk.sources() {
+                let locals = members(graph.states.get(id));
+                if locals.iter().any(|it| tables.is_hot(*it)) {
+                    self.hot.add(id, &chunk.out, range, targets);
                 }
             }
-            graph.transitions += targets.len();
-            if graph.gap.is_some() {
-                let left_out = (chunk.out.transitions.iter().zip(targets)).filter(|(it, id)| {
-                    **id == NO_STATE && matches!(it.target, Target::State { .. })
-                });
-                graph.transitions -= left_out.count();
-            }
         }
-        let (targets, keeps_edges) = (&self.targets, self.purpose == Purpose::Graph);
-        in_parallel(&mut self.chunks, is_large && keeps_edges, |place, chunk| {
-            let mut links = std::mem::take(&mut chunk.links);
-            for (source, range) in chunk.sources().filter(|_| keeps_edges) {
-                let targets = &targets[starts[place]..][range.clone()];
-                for (transition, target) in chunk.out.transitions[range].iter().zip(targets) {
-                    let (label, target) = (transition.event, *target);
-                    if target != NO_STATE || matches!(transition.target, Target::Fails(_)) {
-                        links.push(Link {
-                            source,
-                            label,
-                            target,
-                        });
-                    }
-                }
-            }
-            chunk.links = links;
-            chunk.out.clear();
-            chunk.expanded.clear();
-        });
-        // The edges stay in the order of the batches, and within one in that of the chunks.
-        if self.chunks[1..].iter().any(|chunk| chunk.links.bytes() > 0) {
-            let links = self
-                .chunks
-                .iter_mut()
-                .map(|it| std::mem::take(&mut it.links));
-            graph.links.extend(links.filter(|links| links.bytes() > 0));
+        self.grace = self.grace.map(|grace| grace.saturating_sub(targets.len()));
+        graph.transitions += targets.len();
+        if graph.gap.is_some() {
+            let left_out = (chunk.out.transitions.iter().zip(targets))
+                .filter(|(it, id)| **id == NO_STATE && matches!(it.target, Target::State { .. }));
+            graph.transitions -= left_out.count();
         }
+        chunk.out.clear();
+        chunk.expanded.clear();
     }
 
     fn finish(mut self) -> Graph {
         drop(self.index);
         let mut graph = self.graph;
-        graph.links.push(std::mem::take(&mut self.chunks[0].links));
+        graph.links.push(self.edges[0].links.take());
         graph.gap = graph.gap.or(self.space.gap.take());
         #[cfg(feature = "tracing")]
         if graph.transitions == 0 && graph.gap.is_none() && graph.nearest.is_none() {

@@ -8,6 +8,7 @@ mod explorer;
 mod graph;
 mod liveness;
 mod look_ahead;
+mod numbering;
 #[cfg(feature = "html")]
 mod page;
 mod parallel;

@@ -1,29 +1,33 @@
 //! Sharing work among threads.
 
 use std::num::NonZero;
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 pub(super) fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get)
 }
 
-/// Calls `work` for each item with its place, and on a thread for each if that `pays`.
-pub(super) fn in_parallel<T: Send>(
-    items: &mut [T],
-    pays: bool,
-    work: impl Fn(usize, &mut T) + Sync,
+/// Calls `work` for each item. Each thread takes the next item when it is free, so one that starts
+/// late or runs slowly holds up nobody. This thread joins in after it has called `first`.
+pub(super) fn in_parallel<T>(
+    threads: usize,
+    first: impl FnOnce(),
+    items: impl Iterator<Item = T> + Send,
+    work: impl Fn(T) + Sync,
 ) {
-    let (work, mut items) = (&work, items.iter_mut().enumerate());
-    if !pays || items.len() < 2 {
-        return items.for_each(|(place, item)| work(place, item));
-    }
-    thread::scope(|scope| {
-        let first = items.next();
-        for (place, item) in items {
-            scope.spawn(move || work(place, item));
+    let items = Mutex::new(items);
+    let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let take_items = || std::iter::from_fn(next).for_each(&work);
+    match threads {
+        1 => {
+            first();
+            take_items();
         }
-        first
-            .into_iter()
-            .for_each(|(place, item)| work(place, item));
-    });
+        _ => thread::scope(|scope| {
+            (1..threads).for_each(|_| drop(scope.spawn(take_items)));
+            first();
+            take_items();
+        }),
+    }
 }

@@ -12,6 +12,9 @@ use crate::index::{ConditionIndex, Handle};
 use crate::scenario::Wake;
 use crate::solve::{Cause, Solver, Store};
 
+/// Trying this many waits at each step is quicker than listing them.
+const FEW_WAITS: usize = 4;
+
 pub(super) struct ActiveConstraints {
     pub mays: Mays,
     /// The `must`s and the background.
@@ -115,7 +118,9 @@ impl ActiveConstraints {
     #[inline]
     pub fn pass(&mut self, event: &Event) {
         self.store.count_event();
-        self.waits.count_event(self.store.background(), drop);
+        if self.waits.conditions.len() > FEW_WAITS {
+            self.waits.count_event(self.store.background(), drop);
+        }
         self.latest = Some(event.alone());
         if self.stale.is_some() {
             self.update_previous(event);

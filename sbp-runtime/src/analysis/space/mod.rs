@@ -28,7 +28,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 pub(super) use assumptions::Assumptions;
-pub(super) use bits::Bits;
+pub(super) use bits::{Bits, ones};
 pub(super) use classes::has_value;
 pub(super) use contents::Contents;
 use context::Context;

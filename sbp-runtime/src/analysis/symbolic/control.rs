@@ -5,10 +5,11 @@
 use std::time::{Duration, Instant};
 
 use super::obstacle::{Obstacle, nonlinear_in, nonlinear_statement};
+use crate::analysis::numbering::StateIndex;
 use crate::analysis::space::{
     Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
 };
-use crate::analysis::states::{NO_STATE, StateId, StateIndex, States};
+use crate::analysis::states::{NO_STATE, StateId, States};
 use crate::analysis::{Incomplete, Search};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Expr, Variable};
@@ -86,8 +87,7 @@ impl ControlGraph {
                 true => self.expand(&state, posts)?,
                 false => ControlNode::with_obstacle(Obstacle::Unexpanded),
             };
-            let (batch, targets) = ([&node.out], &mut node.targets);
-            index.number(&batch, &mut self.states, targets, false, |_, _| true);
+            node.targets = index.number(&node.out, &mut self.states);
             self.nodes.push(node);
             tick();
         }

@@ -1,0 +1,228 @@
+//! Giving states their numbers, a batch of transitions at a time. New states are numbered in the
+//! order of the first transitions that lead to them, however many threads look them up.
+
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::parallel::in_parallel;
+use super::space::{Expansion, State, Target, hash_state, ones};
+use super::states::{MOST_STATES, NO_STATE, StateId, States};
+
+/// Set in what stands for a state that is new in this batch.
+const NEW: u32 = MOST_STATES as u32 + 1;
+
+/// Finds a state's number. It is split by hash into shards, which threads work on apart.
+pub(super) struct StateIndex {
+    shards: Vec<Shard>,
+    new: NewStates,
+}
+
+#[derive(Default)]
+#[repr(align(128))]
+struct Shard {
+    /// Numbers with their hashes. A new state has its place in `added`.
+    table: HashTable<(u32, u32)>,
+    /// For each lookup of the batch, the state's number, or the place of the first transition to it.
+    found: Vec<u32>,
+    /// Where each part of the batch starts in `found`.
+    starts: Vec<usize>,
+    /// For each new state, the place of the first transition to it, and its hash.
+    added: Vec<(u32, u32)>,
+}
+
+/// The targets of some transitions, sorted by shard, so that a thread reads only its own.
+#[derive(Default)]
+pub(super) struct Lookups {
+    transitions: u32,
+    shards: Vec<(Vec<Lookup>, Vec<u32>)>,
+}
+
+struct Lookup {
+    transition: u32,
+    hash: u32,
+    /// Where its words end.
+    end: u32,
+}
+
+/// Which transitions of the batch are the first to lead to a state.
+#[derive(Default)]
+struct NewStates {
+    /// A bit for each transition, with the count of the bits in the words before.
+    words: Vec<(u64, u32)>,
+    numbers: std::ops::Range<StateId>,
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+#[inline]
+fn shard_of(hash: u32, shards: usize) -> usize {
+    ((u64::from(hash) * shards as u64) >> 32) as usize
+}
+
+impl StateIndex {
+    /// Makes `first` the state with the number 0.
+    pub fn new(first: &State, states: &mut States, shards: usize) -> Self {
+        let mut shards = Vec::from_iter(std::iter::repeat_with(Shard::default).take(shards));
+        let (hash, count) = (hash_state(first), shards.len());
+        let table = &mut shards[shard_of(hash, count)].table;
+        table.insert_unique(spread(hash), (states.push(first), hash), |it| spread(it.1));
+        let new = NewStates::default();
+        Self { shards, new }
+    }
+
+    /// The number of each transition's target, in a batch of its own. It adds the new states.
+    pub fn number(&mut self, out: &Expansion, states: &mut States) -> Vec<StateId> {
+        let (mut lookups, mut targets) = (Lookups::default(), Vec::new());
+        self.prepare(out, &mut lookups);
+        self.look_up(&[&lookups], states, 1);
+        let new = self
+            .first_transitions()
+            .map(|place| &out.transitions[place]);
+        (new.filter_map(|it| out.target(it))).for_each(|state| _ = states.push(state));
+        self.targets(0, &lookups, &mut targets);
+        targets
+    }
+
+    pub fn prepare(&self, out: &Expansion, lookups: &mut Lookups) {
+        lookups.transitions = out.transitions.len() as u32;
+        lookups
+            .shards
+            .resize_with(self.shards.len(), Default::default);
+        for (list, words) in &mut lookups.shards {
+            list.clear();
+            words.clear();
+        }
+        for (transition, it) in (0..).zip(&out.transitions) {
+            if let Target::State { words: range, hash } = &it.target {
+                let (list, words) = &mut lookups.shards[shard_of(*hash, self.shards.len())];
+                words.extend_from_slice(out.state(range));
+                let (hash, end) = (*hash, words.len() as u32);
+                list.push(Lookup {
+                    transition,
+                    hash,
+                    end,
+                });
+            }
+        }
+    }
+
+    /// Gives the count of the new states. They get the next numbers, so the caller must add them to
+    /// `states` before the next batch.
+    pub fn look_up(&mut self, batch: &[&Lookups], states: &States, threads: usize) -> usize {
+        let (shards, new) = (self.shards.iter_mut().enumerate(), &mut self.new);
+        in_parallel(
+            threads,
+            || (),
+            shards,
+            |(place, shard)| {
+                shard.settle(new);
+                shard.look_up(place, batch, states);
+            },
+        );
+        let transitions: u32 = batch.iter().map(|part| part.transitions).sum();
+        new.words.clear();
+        new.words.resize(transitions.div_ceil(64) as usize, (0, 0));
+        for (place, _) in self.shards.iter().flat_map(|shard| &shard.added) {
+            new.words[*place as usize / 64].0 |= 1 << (place % 64);
+        }
+        let mut count = 0;
+        for (bits, before) in &mut new.words {
+            (*before, count) = (count, count + bits.count_ones());
+        }
+        new.numbers = states.len() as StateId..states.len() as StateId + count;
+        count as usize
+    }
+
+    /// Leaves the new states after the first `count` without numbers.
+    pub fn admit_only(&mut self, count: usize) {
+        self.new.numbers.end = self.new.numbers.start + count as StateId;
+    }
+
+    /// For each new state in order, the place in the batch of the first transition to it.
+    pub fn first_transitions(&self) -> impl Iterator<Item = usize> {
+        let words = self.new.words.iter().enumerate();
+        let places = words.flat_map(|(word, it)| ones(it.0).map(move |bit| word * 64 + bit));
+        places.take(self.new.numbers.len())
+    }
+
+    /// Fills `targets` with the number of each transition's target, for this part of the batch.
+    pub fn targets(&self, part: usize, lookups: &Lookups, targets: &mut Vec<StateId>) {
+        targets.clear();
+        targets.resize(lookups.transitions as usize, NO_STATE);
+        for (shard, (list, _)) in self.shards.iter().zip(&lookups.shards) {
+            for (lookup, found) in list.iter().zip(&shard.found[shard.starts[part]..]) {
+                targets[lookup.transition as usize] = match *found {
+                    ..NEW => *found,
+                    _ => self.new.number(found ^ NEW),
+                };
+            }
+        }
+    }
+}
+
+impl NewStates {
+    #[inline]
+    fn number(&self, first_transition: u32) -> StateId {
+        let (bits, before) = self.words[first_transition as usize / 64];
+        let earlier = before + (bits & !(!0 << (first_transition % 64))).count_ones();
+        let number = self.numbers.start + earlier;
+        if number < self.numbers.end {
+            number
+        } else {
+            NO_STATE
+        }
+    }
+}
+
+impl Shard {
+    fn look_up(&mut self, shard: usize, batch: &[&Lookups], states: &States) {
+        self.found.clear();
+        self.starts.clear();
+        let (mut new_states, mut offset) = (Vec::<&State>::new(), 0);
+        for part in batch {
+            self.starts.push(self.found.len());
+            let ((list, words), mut start) = (&part.shards[shard], 0);
+            for &Lookup {
+                transition,
+                hash,
+                end,
+            } in list
+            {
+                let state = &words[std::mem::replace(&mut start, end as usize)..end as usize];
+                let is_it = |&(id, other): &(u32, u32)| match id {
+                    _ if other != hash => false,
+                    ..NEW => states.get(id) == state,
+                    _ => new_states[(id ^ NEW) as usize] == state,
+                };
+                let id = match self.table.entry(spread(hash), is_it, |it| spread(it.1)) {
+                    Entry::Occupied(known) => known.get().0,
+                    Entry::Vacant(vacant) => {
+                        let id = NEW | self.added.len() as u32;
+                        self.added.push((offset + transition, hash));
+                        new_states.push(state);
+                        vacant.insert((id, hash)).get().0
+                    }
+                };
+                self.found.push(match id {
+                    ..NEW => id,
+                    _ => NEW | self.added[(id ^ NEW) as usize].0,
+                });
+            }
+            offset += part.transitions;
+        }
+    }
+
+    /// Enters the numbers that the last batch's new states got.
+    fn settle(&mut self, new: &NewStates) {
+        for (id, (place, hash)) in (NEW..).zip(self.added.drain(..)) {
+            if let Ok(mut entry) = self.table.find_entry(spread(hash), |it| it.0 == id) {
+                match new.number(place) {
+                    NO_STATE => drop(entry.remove()),
+                    id => entry.get_mut().0 = id,
+                }
+            }
+        }
+    }
+}
