@@ -160,7 +160,7 @@ impl<'a> Columns<'a> {
         let mut given = Names::default();
         given.extend(
             model
-                .roster()
+                .model_index()
                 .variables
                 .iter()
                 .copied()

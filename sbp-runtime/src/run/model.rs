@@ -34,7 +34,7 @@ pub(crate) struct Settings {
     pub round_variable: Option<crate::formula::Variable>,
     /// Made when the model is first started, and dropped when it gains a scenario.
     #[cfg(feature = "serde")]
-    pub roster: std::sync::OnceLock<Arc<crate::saved::Roster>>,
+    pub model_index: std::sync::OnceLock<Arc<crate::saved::ModelIndex>>,
 }
 
 type MakeGuide = dyn Fn(&Settings) -> Box<dyn Guide> + Send + Sync;
@@ -56,7 +56,7 @@ impl Model {
                 guide: None,
                 round_variable: None,
                 #[cfg(feature = "serde")]
-                roster: Default::default(),
+                model_index: Default::default(),
             },
         }
     }
@@ -70,7 +70,7 @@ impl Model {
     pub fn with_all(mut self, scenarios: impl IntoIterator<Item = Scenario>) -> Self {
         self.scenarios.extend(scenarios);
         #[cfg(feature = "serde")]
-        self.settings.roster.take();
+        self.settings.model_index.take();
         self
     }
 
@@ -146,7 +146,7 @@ impl Model {
     /// Brings every scenario to its first yield. A fault on the way is the first step's error.
     pub fn start(&self) -> Run {
         #[cfg(feature = "serde")]
-        self.roster();
+        self.model_index();
         Run::new(self, false)
     }
 

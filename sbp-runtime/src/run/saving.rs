@@ -13,7 +13,7 @@ use super::{Model, Run, ScenarioId};
 use crate::encoding::{decode, encode};
 use crate::error::Error;
 use crate::formula::stored::StoredValues;
-use crate::saved::{self, Program, Roster, StoredHistory, StoredLive, envelope};
+use crate::saved::{self, ModelIndex, Program, StoredHistory, StoredLive, envelope};
 use crate::saved::{damaged, look_up, unsavable, write};
 use crate::scenario::{Context, Live, Role, Wake};
 use crate::solve::{Cause, MustId, MustState};
@@ -94,11 +94,11 @@ impl Run {
     /// local, if a kept local is not `Serialize + Deserialize`. Or the fault that ended the run.
     pub fn save(&self) -> Result<Vec<u8>, Error> {
         self.check_faults()?;
-        let (data, roster) = (
+        let (data, model_index) = (
             self.to_data(),
-            self.settings.roster.get_or_init(Arc::default),
+            self.settings.model_index.get_or_init(Arc::default),
         );
-        let (run, program) = saved::writing(roster, || StoredRun::new(&data))?;
+        let (run, program) = saved::writing(model_index, || StoredRun::new(&data))?;
         envelope::seal(&encode(&Saved { program, run }).map_err(unsavable)?)
     }
 }
@@ -116,14 +116,14 @@ impl Model {
         let Saved { program, run } = decode(envelope::open(bytes)?).map_err(damaged)?;
         let start =
             || _ = Live::start_all(&self.scenarios, &mut Context::new(self.settings.limits));
-        let model = (&self.scenarios[..], self.roster());
+        let model = (&self.scenarios[..], self.model_index());
         let data = saved::reading(program, model, start, || run.restore())?;
         Ok(Run::from_data(&self.settings, data))
     }
 
     /// A run takes this along in its settings.
-    pub(crate) fn roster(&self) -> &Roster {
-        (self.settings.roster).get_or_init(|| Arc::new(Roster::of(&self.scenarios)))
+    pub(crate) fn model_index(&self) -> &ModelIndex {
+        (self.settings.model_index).get_or_init(|| Arc::new(ModelIndex::of(&self.scenarios)))
     }
 }
 

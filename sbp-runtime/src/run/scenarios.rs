@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
+use super::ScenarioId;
 use super::constraints::ActiveConstraints;
 use super::rollback::RollbackCopy;
 use super::timers::{Deadlines, Time, Timers};
@@ -15,11 +16,6 @@ use crate::index::{Bag, Condition, Handle, Slab};
 use crate::rules::{ConstraintKind, Request, ScenarioSet};
 use crate::scenario::{Context, Fault, Live, Origin, Role, SyncStatement, Wake};
 use crate::solve::{MustId, MustState, Solver};
-
-/// Names a scenario in one run, and in the runs resumed from it. [`Run::add`](crate::Run::add)
-/// gives one. They count up as scenarios are added, and none is used twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ScenarioId(pub(crate) u64);
 
 pub(super) struct ScenarioIndex {
     slots: Slab<Slot>,

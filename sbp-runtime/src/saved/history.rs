@@ -70,10 +70,10 @@ impl StoredHistory {
                     Query::Minimize { hard, cost } => {
                         StoredQuery::Minimize(tables.terms(hard), tables.term(cost))
                     }
-                    Query::BreakLeast { hard, wishes } => {
+                    Query::BreakLeast { hard, softs } => {
                         let hard = tables.terms(hard);
-                        let wishes = wishes.iter().map(|it| (tables.term(&it.0), (&it.1).into()));
-                        StoredQuery::BreakLeast(hard, wishes.collect())
+                        let softs = softs.iter().map(|it| (tables.term(&it.0), (&it.1).into()));
+                        StoredQuery::BreakLeast(hard, softs.collect())
                     }
                 }
             }));
@@ -101,16 +101,16 @@ impl StoredHistory {
                     hard: formulas(hard)?,
                     cost: look_up(|it| it.objective(*cost))?,
                 },
-                StoredQuery::BreakLeast(hard, wishes) => {
-                    let wish = |(wish, weight): &(usize, StoredNumber)| {
+                StoredQuery::BreakLeast(hard, softs) => {
+                    let soft = |(soft, weight): &(usize, StoredNumber)| {
                         Ok((
-                            look_up(|it| it.formula(*wish))?,
+                            look_up(|it| it.formula(*soft))?,
                             statements::weight(weight)?,
                         ))
                     };
                     Query::BreakLeast {
                         hard: formulas(hard)?,
-                        wishes: wishes.iter().map(wish).collect::<Result<_, Error>>()?,
+                        softs: softs.iter().map(soft).collect::<Result<_, Error>>()?,
                     }
                 }
             })

@@ -3,8 +3,8 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
+use super::context::{Reader, caused_by, try_read, try_write};
 use super::scenarios;
-use super::session::{Reader, caused_by, try_read, try_write};
 use crate::error::Error;
 use crate::formula::stored::{Flaw, StoredNumber};
 use crate::formula::{Event, Formula, Number, Sort, Var, Variable};
@@ -103,7 +103,7 @@ impl<'de> Deserialize<'de> for Number {
 /// Only in a saved run.
 impl<T> Serialize for Scenario<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match try_write(|it| it.roster.is_some()) {
+        match try_write(|it| it.model_index.is_some()) {
             Some(true) => (scenarios::store(self, None))
                 .map_err(|error| ser::Error::custom(caused_by(error)))?
                 .serialize(serializer),

@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
+use super::context::{read, take_cause, write};
 use super::definitions::without_paths;
-use super::session::{read, take_cause, write};
 use super::{changed, damaged, unsavable};
 use crate::encoding::{Bytes, Failure};
 use crate::error::Error;
@@ -85,22 +85,22 @@ fn described(name: &str) -> String {
     }
 }
 
-/// `seat` is the scenario's place in the model, if it has one.
+/// `member` is the scenario's place in the model, if it has one.
 pub(super) fn store(
     (name, local, codec, value): (&str, &Local, &Codec, &dyn Any),
-    seat: Option<usize>,
+    member: Option<usize>,
 ) -> Result<StoredLocal, Error> {
     let argument = |it| StoredLocal::Argument(write(|writer| writer.arguments.insert_full(it).0));
     let Some(pointer) = codec.pointer.map(|it| it(value)) else {
-        return match seat
+        return match member
             .filter(|_| local.is_fixed && codec.bytes.is_none() && !codec.is_shared_mutably())
         {
-            Some(seat) => Ok(argument((seat, name.to_owned()))),
+            Some(member) => Ok(argument((member, name.to_owned()))),
             None => to_bytes(&described(name), codec, value).map(StoredLocal::Value),
         };
     };
     let key = (pointer.address, <dyn Any>::type_id(value));
-    let given = write(|writer| Some(writer.roster.as_ref()?.pointers.get(&key)?.0.clone()));
+    let given = write(|writer| Some(writer.model_index.as_ref()?.pointers.get(&key)?.0.clone()));
     if let Some(given) = given.filter(|_| !codec.is_shared_mutably()) {
         return Ok(argument(given));
     }

@@ -1,20 +1,20 @@
 //! The parts of a saved run that lie below the run itself. `docs/saving.md` specifies the format,
 //! which is kept for good: the names of the records' fields and variants are part of it.
 
+mod context;
 mod definitions;
 pub(crate) mod envelope;
 mod history;
 mod kept;
 mod locals;
-mod roster;
+mod model_index;
 mod scenarios;
-mod session;
 mod statements;
 
+pub(crate) use context::{Program, read, reading, write, writing};
 pub(crate) use history::StoredHistory;
-pub(crate) use roster::Roster;
+pub(crate) use model_index::ModelIndex;
 pub(crate) use scenarios::StoredLive;
-pub(crate) use session::{Program, read, reading, write, writing};
 
 use crate::error::{Error, ErrorKind};
 use crate::formula::stored::{Flaw, TableReader};

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::context::{read, write};
 use super::locals::{self, StoredLocal, guarded, values_of};
-use super::session::{read, write};
 use super::statements::{self, StoredClause};
 use super::{changed, damaged, unsavable};
 use crate::error::Error;
@@ -21,8 +21,8 @@ const MOST_DEPTH: usize = 64;
 pub(super) struct StoredFrame {
     definition: usize,
     /// Its place among the model's scenarios, if it is one of them.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    seat: Option<usize>,
+    #[serde(rename = "seat", default, skip_serializing_if = "Option::is_none")]
+    member: Option<usize>,
     /// How many of its yields come before this one in the source. `None` before it has started.
     at: Option<u32>,
     locals: Vec<(String, StoredLocal)>,
@@ -108,13 +108,14 @@ pub(super) fn store<T>(
         let blueprint =
             blueprint.ok_or_else(|| unsavable(format!("`{name}` is not from `scenario!`")))?;
         let stored = nested(|| {
-            let (definition, seat) = write(|writer| {
-                let known = writer.roster.as_ref().zip(frame.call);
-                let seat = known.and_then(|(roster, call)| roster.calls.get(&call).copied());
-                (writer.definitions.place(blueprint), seat)
+            let (definition, member) = write(|writer| {
+                let known = writer.model_index.as_ref().zip(frame.call);
+                let member =
+                    known.and_then(|(model_index, call)| model_index.calls.get(&call).copied());
+                (writer.definitions.place(blueprint), member)
             });
             let store = |(name, local, codec, value): (String, _, _, _)| {
-                locals::store((&name, local, codec, value), seat).map(|stored| (name, stored))
+                locals::store((&name, local, codec, value), member).map(|stored| (name, stored))
             };
             let locals = values_of(frame, blueprint)
                 .map(store)
@@ -122,7 +123,7 @@ pub(super) fn store<T>(
             let clauses = statements::store(clauses, blueprint)?;
             Ok(StoredFrame {
                 definition,
-                seat,
+                member,
                 at: frame.site,
                 locals,
                 clauses,
@@ -168,9 +169,9 @@ pub(super) fn restore(stored: &[StoredFrame]) -> Result<(Scenario, SyncStatement
     let mut statement = SyncStatement::default();
     for (depth, frame) in stored.iter().enumerate() {
         let (blueprint, call) = read(|reader| {
-            let seat = frame.seat.map(|seat| reader.seats.get(seat));
-            match (seat, reader.blueprints.get(frame.definition)) {
-                (Some(Some(seat)), _) => Ok((seat.blueprint, seat.call)),
+            let member = frame.member.map(|member| reader.members.get(member));
+            match (member, reader.blueprints.get(frame.definition)) {
+                (Some(Some(member)), _) => Ok((member.blueprint, member.call)),
                 (None, Some(blueprint)) => Ok((blueprint.clone()?, None)),
                 _ => Err(damaged("it names a scenario that it does not have")),
             }

@@ -31,7 +31,7 @@ pub(crate) enum Query {
     },
     BreakLeast {
         hard: Vec<Expr>,
-        wishes: Vec<(Expr, Number)>,
+        softs: Vec<(Expr, Number)>,
     },
 }
 
@@ -66,8 +66,8 @@ impl History {
             Query::Solve { standing, extra } => nodes(extra) + self.replace_standing(standing),
             Query::Witness(claim) => nodes(claim.formulas()),
             Query::Minimize { hard, cost } => nodes(hard.iter().chain([cost])),
-            Query::BreakLeast { hard, wishes } => {
-                nodes(hard.iter().chain(wishes.iter().map(|(wish, _)| wish)))
+            Query::BreakLeast { hard, softs } => {
+                nodes(hard.iter().chain(softs.iter().map(|(soft, _)| soft)))
             }
         };
         self.nodes = self.nodes.saturating_add(added);

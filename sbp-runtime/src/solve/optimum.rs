@@ -64,22 +64,22 @@ impl Search<'_> {
         mut best: Assignment,
     ) -> Result<Assignment, Error> {
         let hard = [self.standing, &self.extra].concat();
-        let wishes = match goal {
-            Goal::Soft(wishes) => Some(wishes.clone()),
-            _ => as_wishes(cost),
+        let softs = match goal {
+            Goal::Soft(softs) => Some(softs.clone()),
+            _ => as_softs(cost),
         };
-        self.counts |= wishes.is_some();
+        self.counts |= softs.is_some();
         let mut infimum = None;
-        if let Some(wishes) = wishes.as_ref().filter(|_| is_linear(&hard, cost)) {
+        if let Some(softs) = softs.as_ref().filter(|_| is_linear(&hard, cost)) {
             // Cores are quick on clauses, and exponentially slow against a limit on a count.
-            if wishes.len() > MOST_COUNTED || !hard.iter().any(limits_a_count) {
-                let wishes = wishes.clone();
-                let answer = self.solver.query(Query::BreakLeast { hard, wishes })?;
+            if softs.len() > MOST_COUNTED || !hard.iter().any(limits_a_count) {
+                let softs = softs.clone();
+                let answer = self.solver.query(Query::BreakLeast { hard, softs })?;
                 return answer.values.ok_or_else(lost_solution);
             }
         }
-        if let Some(wishes) = &wishes
-            && let Some(whole) = in_whole_units(cost, wishes)
+        if let Some(softs) = &softs
+            && let Some(whole) = in_whole_units(cost, softs)
         {
             return self.descend(&whole, best, true)?.ok_or_else(lost_solution);
         }
@@ -202,9 +202,9 @@ fn is_bounded(variable: Variable) -> bool {
     !domain.contains(&far()) && !domain.contains(&far().negated())
 }
 
-/// The cost as weighted wishes, but for a constant, if it is a sum of choices between constants.
-fn as_wishes(cost: &Expr) -> Option<Vec<(Expr, Number)>> {
-    let mut wishes = Vec::new();
+/// The cost as weighted `soft`s, but for a constant, if it is a sum of choices between constants.
+fn as_softs(cost: &Expr) -> Option<Vec<(Expr, Number)>> {
+    let mut softs = Vec::new();
     let mut pending = vec![(cost, Number::ONE)];
     // A formula that shares its parts can be too large to walk.
     while let Some((term, factor)) = pending.pop().filter(|_| cost.size() < 1 << 24) {
@@ -218,20 +218,20 @@ fn as_wishes(cost: &Expr) -> Option<Vec<(Expr, Number)>> {
             }
             Some((Op::If, [condition, Expr::Number(then), Expr::Number(otherwise)])) => {
                 let rise = then.minus(otherwise).times(&factor);
-                let wish = condition.signed(rise < Number::ZERO);
-                wishes.push((wish, rise.negated().max(rise)));
+                let soft = condition.signed(rise < Number::ZERO);
+                softs.push((soft, rise.negated().max(rise)));
             }
             _ => return None,
         }
     }
-    wishes.retain(|(_, weight)| !weight.is_zero());
-    Some(wishes).filter(|wishes| !wishes.is_empty())
+    softs.retain(|(_, weight)| !weight.is_zero());
+    Some(softs).filter(|softs| !softs.is_empty())
 }
 
 /// A multiple of the cost, any two values of which differ by a whole number.
-fn in_whole_units(cost: &Expr, wishes: &[(Expr, Number)]) -> Option<Expr> {
+fn in_whole_units(cost: &Expr, softs: &[(Expr, Number)]) -> Option<Expr> {
     let mut scale = Number::ONE;
-    for (_, weight) in wishes {
+    for (_, weight) in softs {
         scale = scale.times(&weight.times(&scale).fraction()?.1);
     }
     Some(Expr::binary(Op::Mul, scale.into(), cost.clone()))

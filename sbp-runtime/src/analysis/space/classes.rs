@@ -7,7 +7,7 @@
 
 use super::expander::{Expander, Inputs, Stop, Task, Unmet};
 use super::expansion::Guard;
-use super::inputs::Case;
+use super::tables::Case;
 use super::{Bits, Requirement, members};
 use crate::analysis::Incomplete;
 use crate::formula::{Abridged, Assignment, Event, Expr, Number, Op, Source, Valuation, Variable};

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::timers::{Moment, Timing, timers_after};
+use super::timers::timers_after;
+use super::zone::{Moment, Timing};
 use super::zone::{TimerSource, Zone};
 use super::{Bits, EventId, LocalId, Move, Space, State};
 use crate::formula::{Assignment, Event, Source, Valuation};

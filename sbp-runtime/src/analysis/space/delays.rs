@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::timers::Timing;
+use super::zone::Timing;
 use super::zone::Zone;
 use super::{EventId, Space, State};
 

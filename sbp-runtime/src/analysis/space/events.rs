@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use smallvec::SmallVec;
 
 use super::bits::ones;
-use super::timers::Timing;
+use super::zone::Timing;
 use crate::formula::{Assignment, Event, Number, Source, Variable};
 
 pub(in crate::analysis) type EventId = u32;

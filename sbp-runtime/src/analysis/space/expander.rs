@@ -1,8 +1,7 @@
 //! Expanding a state: taking the turns of a step under each value of the inputs.
 
-use super::inputs::Case;
-use super::tables::Setting;
-use super::timers::Moment;
+use super::tables::{Case, Setting};
+use super::zone::Moment;
 use super::{Assumptions, Bits, Expansion, Space, State, StateView, Summary, Tables, members};
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Location, Source};

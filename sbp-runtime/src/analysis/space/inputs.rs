@@ -1,6 +1,7 @@
 //! The variables that a state leaves free, and the values of the inputs that it is expanded under.
 
 use super::expander::{Expander, Inputs, Stop};
+use super::tables::{Case, Scope};
 use super::{Bits, Space, State, members};
 use crate::formula::{Assignment, Expr, Valuation, Variable};
 use crate::scenario::Origin;
@@ -9,19 +10,6 @@ use crate::scenario::Origin;
 const MOST_VALUATIONS: usize = 256;
 /// Each input that may be unset doubles the work.
 const MOST_OPTIONAL: usize = 8;
-
-pub(super) struct Scope {
-    pub free: Vec<Variable>,
-    pub inputs: Vec<Variable>,
-    /// The number of each combination of their values, if they are few.
-    pub valuations: Option<Vec<u32>>,
-}
-
-/// Values for some inputs. Those in `open` have all theirs at once.
-pub(super) struct Case {
-    pub valuation: u32,
-    pub open: Vec<Variable>,
-}
 
 /// `base` with each combination of values for `variables`, if they are few.
 fn combinations(base: &Assignment, variables: &[Variable]) -> Option<Vec<Assignment>> {

@@ -10,7 +10,6 @@ use smallvec::SmallVec;
 use super::Bits;
 use super::assumptions::{Assumptions, Variables};
 use super::events::{EventSet, Events};
-use super::inputs::Scope;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Source, Variable};
 use crate::rules::Rule;
@@ -102,6 +101,20 @@ pub(super) struct Cache {
     first_pages: Vec<Option<(u32, u32)>>,
     other_pages: HashMap<(LocalId, u32), u32>,
     pub bytes: usize,
+}
+
+/// The variables that bear on a step.
+pub(super) struct Scope {
+    pub free: Vec<Variable>,
+    pub inputs: Vec<Variable>,
+    /// The number of each combination of their values, if they are few.
+    pub valuations: Option<Vec<u32>>,
+}
+
+/// Values for some inputs. Those in `open` have all theirs at once.
+pub(super) struct Case {
+    pub valuation: u32,
+    pub open: Vec<Variable>,
 }
 
 /// All that settles which events a formula has, besides the formula.

@@ -4,29 +4,12 @@ use std::time::Duration;
 
 use super::expander::{Expander, Stop};
 use super::expansion::Guard;
-use super::zone::{TimerSource, Zone};
+use super::zone::{Moment, TimerSource, Zone};
 use super::{Bits, Label, Move, Outcome, Requirement, State, Tables, members};
 use crate::formula::{Assignment, Event, Expr, Source, Variable};
 use crate::scenario::{Fairness, Wake};
 use crate::solve::Claim;
 use crate::step::{round_event, watches};
-
-/// When a transition happens.
-#[derive(Clone, Default)]
-pub(super) struct Moment {
-    pub zone: Zone,
-    /// Whether time may have passed since the last transition.
-    pub delayed: bool,
-    pub fired: Vec<usize>,
-}
-
-/// What a transition does to the timers, which are numbered through the scenarios in order.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(in crate::analysis) struct Timing {
-    pub delayed: bool,
-    pub fired: Vec<usize>,
-    pub(super) timers: Vec<TimerSource>,
-}
 
 impl Expander<'_> {
     /// Fires the timeouts that are due before any request is looked at. That is no step, and so

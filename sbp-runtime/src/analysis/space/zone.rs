@@ -22,6 +22,23 @@ pub(in crate::analysis) enum TimerSource {
     Started(Duration),
 }
 
+/// When a transition happens.
+#[derive(Clone, Default)]
+pub(super) struct Moment {
+    pub zone: Zone,
+    /// Whether time may have passed since the last transition.
+    pub delayed: bool,
+    pub fired: Vec<usize>,
+}
+
+/// What a transition does to the timers, which are numbered through the scenarios in order.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(in crate::analysis) struct Timing {
+    pub delayed: bool,
+    pub fired: Vec<usize>,
+    pub(super) timers: Vec<TimerSource>,
+}
+
 /// Row `i` and column `j` bound the time left at `i` less that at `j`. Timers count from 1, and 0
 /// stands for a timer that has none left. Every bound is as tight as it can be.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -33,20 +33,20 @@ struct Cores<'a> {
 }
 
 impl Z3 {
-    /// Values that satisfy `hard` and break the least total weight of `wishes`.
+    /// Values that satisfy `hard` and break the least total weight of `softs`.
     pub(super) fn break_least(
         &mut self,
         hard: &[Expr],
-        wishes: &[(Expr, Number)],
+        softs: &[(Expr, Number)],
     ) -> Result<Option<Assignment>, Failure> {
-        let all = || hard.iter().chain(wishes.iter().map(|(wish, _)| wish));
+        let all = || hard.iter().chain(softs.iter().map(|(soft, _)| soft));
         let variables = Expr::variables_of(all());
         let answer = self.question(all(), |z3| {
             let solver = z3.solver(Strategy::Incremental)?;
             solver.scoped(&mut z3.context, |context| {
                 let mut translator = Translator::new(context);
                 let hard = translator.claim(&Claim::of(hard.iter().cloned()), &variables)?;
-                let terms = wishes.iter().map(|(wish, _)| translator.term(wish));
+                let terms = softs.iter().map(|(soft, _)| translator.term(soft));
                 let terms: Vec<Z3_ast> = terms.collect::<Result<_, _>>()?;
                 solver.assert(context, hard)?;
                 let mut cores = Cores {
@@ -55,7 +55,7 @@ impl Z3 {
                     assumptions: Vec::new(),
                     proved: Number::ZERO,
                 };
-                for (term, (_, weight)) in terms.into_iter().zip(wishes) {
+                for (term, (_, weight)) in terms.into_iter().zip(softs) {
                     cores.assume(term, weight.clone(), None)?;
                 }
                 Ok(cores.solve(&variables)?.zip(Some(cores.proved)))
@@ -64,7 +64,7 @@ impl Z3 {
         let Some((values, proved)) = answer else {
             return Ok(None);
         };
-        let broken = (wishes.iter()).filter(|(wish, _)| !Layers(&values, None).satisfies(wish));
+        let broken = (softs.iter()).filter(|(soft, _)| !Layers(&values, None).satisfies(soft));
         if broken.fold(Number::ZERO, |sum, (_, weight)| sum.plus(weight)) != proved {
             return Err(Failure::Broken("its answer is not the optimum".to_owned()));
         }

@@ -7,6 +7,7 @@
 mod algebra;
 mod context;
 mod cores;
+mod failure;
 mod incremental;
 mod numerals;
 mod optimizer;
@@ -20,6 +21,7 @@ use std::time::Instant;
 #[cfg(feature = "serde")]
 pub(crate) use algebra::find_root;
 use context::Context;
+pub(super) use failure::Failure;
 use incremental::Incremental;
 pub(super) use optimizer::Infimum;
 use optimizer::Optimizer;
@@ -36,12 +38,6 @@ use crate::formula::{Assignment, Expr, Kind, Layers, Valuation, Variable};
 pub(super) struct Answer {
     pub values: Option<Assignment>,
     pub infimum: Option<Infimum>,
-}
-
-pub(super) enum Failure {
-    Timeout,
-    Unknown(String),
-    Broken(String),
 }
 
 /// One z3 context and its solvers. After a [`Failure`] it must be dropped.
@@ -77,7 +73,7 @@ impl Z3 {
         let values = match query {
             Query::Solve { standing, extra } => self.solve(standing, extra)?,
             Query::Witness(claim) => self.witness(claim)?,
-            Query::BreakLeast { hard, wishes } => self.break_least(hard, wishes)?,
+            Query::BreakLeast { hard, softs } => self.break_least(hard, softs)?,
             Query::Minimize { hard, cost } => return self.minimize(hard, cost),
         };
         Ok(Answer {

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::definitions::{self, Definitions, StoredDefinition};
 use super::locals::Copyable;
-use super::roster::{self, Roster, Seat};
+use super::model_index::{self, Member, ModelIndex};
 use super::unsavable;
 use crate::encoding::Bytes;
 use crate::error::Error;
@@ -39,7 +39,7 @@ pub(crate) struct Program {
 pub(crate) struct Writer {
     pub tables: TableWriter,
     /// `None` while a model is only searched for variables.
-    pub(super) roster: Option<Arc<Roster>>,
+    pub(super) model_index: Option<Arc<ModelIndex>>,
     pub(super) definitions: Definitions,
     pub(super) arguments: IndexSet<(usize, String), RandomState>,
     pub(super) shared: Vec<Bytes>,
@@ -50,7 +50,7 @@ pub(crate) struct Reader {
     pub tables: TableReader,
     /// A generic scenario that this process does not know is an error only if it is live.
     pub(super) blueprints: Vec<Result<&'static Blueprint, Error>>,
-    pub(super) seats: Vec<Seat>,
+    pub(super) members: Vec<Member>,
     pub(super) arguments: Vec<Copyable>,
     /// Each is read when it is first met, since only then is its type known.
     pub(super) shared: Vec<(Option<Bytes>, Option<Copyable>)>,
@@ -67,14 +67,14 @@ thread_local! {
     static CAUSE: Cell<Option<Error>> = const { Cell::new(None) };
 }
 
-fn within<T>(session: Session, work: impl FnOnce() -> T) -> (T, Option<Session>) {
+fn within<T>(context: Session, work: impl FnOnce() -> T) -> (T, Option<Session>) {
     struct Outer(Option<Session>);
     impl Drop for Outer {
         fn drop(&mut self) {
             SESSION.set(self.0.take());
         }
     }
-    let _outer = Outer(SESSION.replace(Some(session)));
+    let _outer = Outer(SESSION.replace(Some(context)));
     CAUSE.take();
     (work(), SESSION.take())
 }
@@ -82,19 +82,19 @@ fn within<T>(session: Session, work: impl FnOnce() -> T) -> (T, Option<Session>)
 pub(super) fn with_writer<T>(writer: Writer, work: impl FnOnce() -> T) -> (T, Writer) {
     match within(Session::Writing(Box::new(writer)), work) {
         (result, Some(Session::Writing(writer))) => (result, *writer),
-        _ => unreachable!("an inner session puts this one back"),
+        _ => unreachable!("an inner context puts this one back"),
     }
 }
 
 pub(super) fn try_write<T>(work: impl FnOnce(&mut Writer) -> T) -> Option<T> {
-    SESSION.with_borrow_mut(|session| match session.as_mut()? {
+    SESSION.with_borrow_mut(|context| match context.as_mut()? {
         Session::Writing(writer) => Some(work(writer)),
         Session::Reading(_) => None,
     })
 }
 
 pub(super) fn try_read<T>(work: impl FnOnce(&mut Reader) -> T) -> Option<T> {
-    SESSION.with_borrow_mut(|session| match session.as_mut()? {
+    SESSION.with_borrow_mut(|context| match context.as_mut()? {
         Session::Reading(reader) => Some(work(reader)),
         Session::Writing(_) => None,
     })
@@ -120,14 +120,14 @@ pub(super) fn take_cause() -> Option<Error> {
 }
 
 pub(crate) fn writing<T>(
-    roster: &Arc<Roster>,
+    model_index: &Arc<ModelIndex>,
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<(T, Program), Error> {
     let mut writer = Writer {
-        roster: Some(roster.clone()),
+        model_index: Some(model_index.clone()),
         ..Writer::default()
     };
-    let model = roster.store(&mut writer.definitions);
+    let model = model_index.store(&mut writer.definitions);
     let (result, writer) = with_writer(writer, work);
     if writer.tables.has_oversized_number {
         return Err(unsavable(
@@ -139,7 +139,7 @@ pub(crate) fn writing<T>(
         model,
         arguments: writer.arguments.into_iter().collect(),
         shared: writer.shared,
-        tables: writer.tables.finish(&roster.variables),
+        tables: writer.tables.finish(&model_index.variables),
     };
     Ok((result?, program))
 }
@@ -147,17 +147,17 @@ pub(crate) fn writing<T>(
 /// `start` brings the model's scenarios to their first yields, if that may show a generic one.
 pub(crate) fn reading<T>(
     program: Program,
-    (scenarios, roster): (&[Scenario], &Roster),
+    (scenarios, model_index): (&[Scenario], &ModelIndex),
     start: impl FnOnce(),
     work: impl FnOnce() -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let seats = roster.pair(&program.model, &program.definitions)?;
+    let members = model_index.pair(&program.model, &program.definitions)?;
     let reader = Reader {
         blueprints: definitions::resolve(&program.definitions, start)?,
-        arguments: roster::arguments(scenarios, &seats, &program.arguments)?,
-        seats,
+        arguments: model_index::arguments(scenarios, &members, &program.arguments)?,
+        members,
         shared: (program.shared.into_iter().map(|it| (Some(it), None))).collect(),
-        tables: TableReader::new(program.tables, &roster.variables, find_root)
+        tables: TableReader::new(program.tables, &model_index.variables, find_root)
             .map_err(super::explained)?,
     };
     within(Session::Reading(Box::new(reader)), work).0

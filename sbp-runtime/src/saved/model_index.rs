@@ -10,9 +10,9 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
+use super::context::{Writer, with_writer};
 use super::definitions::{Definitions, StoredDefinition, edited, without_paths};
 use super::locals::{Copyable, guarded, values_of};
-use super::session::{Writer, with_writer};
 use super::{changed, damaged};
 use crate::error::Error;
 use crate::formula::Variable;
@@ -20,8 +20,8 @@ use crate::formula::stored::has_host_made_any;
 use crate::scenario::{Blueprint, Pointer, Scenario};
 
 #[derive(Default)]
-pub(crate) struct Roster {
-    seats: Vec<Seat>,
+pub(crate) struct ModelIndex {
+    members: Vec<Member>,
     /// The place of each call of a scenario's function.
     pub(super) calls: HashMap<NonZeroU64, usize>,
     /// The scenario and the parameter that each `Arc` was given to.
@@ -32,7 +32,7 @@ pub(crate) struct Roster {
 
 /// One of the model's scenarios.
 #[derive(Clone, Copy)]
-pub(super) struct Seat {
+pub(super) struct Member {
     place: usize,
     pub blueprint: &'static Blueprint,
     pub call: Option<NonZeroU64>,
@@ -60,22 +60,22 @@ fn with_nested(scenarios: &[Scenario]) -> Vec<(&Scenario, &'static Blueprint)> {
     all
 }
 
-impl Roster {
+impl ModelIndex {
     pub fn of(scenarios: &[Scenario]) -> Self {
-        let (mut roster, has_variables) = (Self::default(), has_host_made_any());
+        let (mut model_index, has_variables) = (Self::default(), has_host_made_any());
         let ((), writer) = with_writer(Writer::default(), || {
             for (place, (scenario, blueprint)) in with_nested(scenarios).into_iter().enumerate() {
                 let call = scenario.current().call;
-                roster.seats.push(Seat {
+                model_index.members.push(Member {
                     place,
                     blueprint,
                     call,
                 });
-                roster.calls.extend(call.map(|call| (call, place)));
+                model_index.calls.extend(call.map(|call| (call, place)));
                 for (name, _, codec, value) in values_of(scenario.current(), blueprint) {
                     if let Some(pointer) = codec.pointer.map(|it| it(value)) {
                         let key = (pointer.address, <dyn Any>::type_id(value));
-                        roster
+                        model_index
                             .pointers
                             .entry(key)
                             .or_insert(((place, name), pointer));
@@ -86,15 +86,15 @@ impl Roster {
                 }
             }
         });
-        roster.variables = writer.tables.variables().collect();
-        roster
+        model_index.variables = writer.tables.variables().collect();
+        model_index
     }
 
     pub(super) fn store(&self, definitions: &mut Definitions) -> Vec<usize> {
         (self
-            .seats
+            .members
             .iter()
-            .map(|seat| definitions.place(seat.blueprint)))
+            .map(|member| definitions.place(member.blueprint)))
         .collect()
     }
 
@@ -104,17 +104,17 @@ impl Roster {
         &self,
         saved: &[usize],
         stored: &[StoredDefinition],
-    ) -> Result<Vec<Seat>, Error> {
-        let mut kinds = IndexMap::<_, VecDeque<Seat>, RandomState>::default();
-        for seat in &self.seats {
+    ) -> Result<Vec<Member>, Error> {
+        let mut kinds = IndexMap::<_, VecDeque<Member>, RandomState>::default();
+        for member in &self.members {
             let Blueprint {
                 definition,
                 source,
                 instance,
                 ..
-            } = seat.blueprint;
+            } = member.blueprint;
             let kind = (definition.name, source.fingerprint, without_paths(instance));
-            kinds.entry(kind).or_default().push_back(*seat);
+            kinds.entry(kind).or_default().push_back(*member);
         }
         let partner = |place: &usize| {
             let stored = stored
@@ -125,19 +125,19 @@ impl Roster {
                 stored.fingerprint,
                 without_paths(&stored.instance),
             );
-            let seat = kinds.get_mut(&kind).and_then(VecDeque::pop_front);
-            seat.ok_or_else(|| self.missing(stored))
+            let member = kinds.get_mut(&kind).and_then(VecDeque::pop_front);
+            member.ok_or_else(|| self.missing(stored))
         };
-        let seats = saved.iter().map(partner).collect::<Result<_, _>>()?;
+        let members = saved.iter().map(partner).collect::<Result<_, _>>()?;
         match kinds.values().flatten().next() {
-            None => Ok(seats),
-            Some(Seat { blueprint, .. }) => Err(changed("this scenario is new in the model")
+            None => Ok(members),
+            Some(Member { blueprint, .. }) => Err(changed("this scenario is new in the model")
                 .at(blueprint.definition.name, blueprint.definition.location)),
         }
     }
 
     fn missing(&self, stored: &StoredDefinition) -> Error {
-        let mut blueprints = self.seats.iter().map(|seat| seat.blueprint);
+        let mut blueprints = self.members.iter().map(|member| member.blueprint);
         let is_edited = |it: &&Blueprint| {
             it.definition.name == stored.name && it.source.fingerprint != stored.fingerprint
         };
@@ -154,7 +154,7 @@ impl Roster {
 /// Copies of the model's arguments.
 pub(super) fn arguments(
     scenarios: &[Scenario],
-    seats: &[Seat],
+    members: &[Member],
     wanted: &[(usize, String)],
 ) -> Result<Vec<Copyable>, Error> {
     let all = if wanted.is_empty() {
@@ -162,8 +162,8 @@ pub(super) fn arguments(
     } else {
         with_nested(scenarios)
     };
-    let copy = |(seat, name): &(usize, String)| {
-        let (scenario, blueprint) = all[seats.get(*seat)?.place];
+    let copy = |(member, name): &(usize, String)| {
+        let (scenario, blueprint) = all[members.get(*member)?.place];
         let mut values = values_of(scenario.current(), blueprint);
         let (_, _, codec, value) = values.find(|it| it.0 == *name)?;
         Copyable::new(codec, value)
