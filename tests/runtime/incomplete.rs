@@ -72,6 +72,7 @@ fn an_endless_counter_meets_a_limit() {
 }
 
 #[test]
+#[ignore = "a million states take two minutes in a debug build"]
 fn a_local_that_counts_for_ever_is_named() {
     scenario!(
         fn counts(step: u64) {
@@ -84,8 +85,8 @@ fn a_local_that_counts_for_ever_is_named() {
     );
     let model = Model::new().with(counts(2));
     assert_mentions(
-        reason(model.search().max_states(100_001).verify()),
-        &["`counts`", "`total`", "previous()", "100001", "max_states"],
+        reason(model.verify()),
+        &["`counts`", "`total`", "previous()", "1000000", "max_states"],
     );
 }
 

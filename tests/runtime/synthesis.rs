@@ -103,6 +103,22 @@ fn a_controller_answers_every_value_of_a_wide_input() {
 }
 
 #[test]
+fn many_previous_values_need_a_game_only_if_the_model_is_wrong() {
+    scenario!(
+        static count: Int;
+    );
+    let counts = |bad| {
+        let step = formula!(count == count.previous() + 1 || count == 0);
+        Model::new().with_all([offer(step), never(bad)])
+    };
+    let unchanged = controller(counts(formula!(count < 0)).search().synthesize());
+    assert_eq!(unchanged.verify(), Ok(Verdict::Holds));
+    let controlled = controller(counts(formula!(count > 210)).search().synthesize());
+    let graph = controlled.explore().unwrap();
+    assert_eq!((graph.verdict(), graph.states()), (Verdict::Holds, 211));
+}
+
+#[test]
 fn a_controller_cannot_overrule_an_objective() {
     scenario!(
         fn greedy() {

@@ -7,6 +7,7 @@ use super::Incomplete;
 use super::parallel::cores;
 use super::space::{Assumptions, Post, PostKind, Space, Stop};
 use super::states::MOST_STATES;
+use super::verdict::DEFAULT_STATES;
 use crate::error::Error;
 use crate::formula::{Expr, Formula};
 use crate::run::Model;
@@ -56,7 +57,7 @@ impl Model {
     pub fn search(&self) -> Search<'_> {
         Search {
             model: self,
-            max_states: 1_000_000,
+            max_states: DEFAULT_STATES,
             max_depth: usize::MAX,
             max_branches: None,
             threads: cores().min(MOST_THREADS),

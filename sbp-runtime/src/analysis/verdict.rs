@@ -8,6 +8,9 @@ use crate::formula::{Assignment, Event, Location, Source};
 use crate::run::{Model, Run, Table, Trace};
 use crate::solve::Conflict;
 
+/// The limit on states, unless another is set.
+pub(super) const DEFAULT_STATES: usize = 1_000_000;
+
 /// The answer of [`Model::verify`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -101,8 +104,8 @@ pub enum Incomplete {
         /// The local's name.
         local: &'static str,
     },
-    /// There are more states than [`Search::max_states`](crate::Search::max_states), and over
-    /// 100,000 of them at one yield, as when a local counts for ever.
+    /// There are more states than [`Search::max_states`](crate::Search::max_states), which is at its
+    /// default or above, and one yield has a tenth as many, as when a local counts for ever.
     #[non_exhaustive]
     GrowingLocal {
         /// The scenario's name.

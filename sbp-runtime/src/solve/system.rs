@@ -38,7 +38,7 @@ pub(crate) struct SystemPath {
 }
 
 pub(crate) enum Induction {
-    /// An invariant rules out every target, and has been checked.
+    /// An invariant rules out every target.
     Unreachable,
     Reachable,
     OutOfEffort,
@@ -86,9 +86,9 @@ impl SystemSolver {
         Ok(Self(Reachability::new(system, timeout, horizon)?))
     }
 
-    /// Looks for an inductive invariant.
-    pub fn prove(&mut self, effort: u32) -> Result<Induction, SystemFailure> {
-        Ok(self.0.prove(effort)?)
+    /// Looks for an inductive invariant. If it `checks`, the plain solver confirms that.
+    pub fn prove(&mut self, effort: u32, checks: bool) -> Result<Induction, SystemFailure> {
+        Ok(self.0.prove(effort, checks)?)
     }
 
     /// Looks for a shortest path of up to `max_depth` edges, from where the last call stopped.

@@ -6,11 +6,10 @@ use foldhash::HashSet;
 
 use super::Space;
 use crate::analysis::Incomplete;
+use crate::analysis::verdict::DEFAULT_STATES;
 use crate::scenario::Origin;
 
-/// With more states than this at one yield, they are why a search ran out of states.
-const MANY_STATES: usize = 100_000;
-/// How many of them are looked at.
+/// How many local states are looked at.
 const SAMPLE: usize = 500;
 
 /// The yield with the most local states.
@@ -50,12 +49,13 @@ impl Space {
         })
     }
 
-    /// `gap`, or in place of the limit on states the local that ran into it.
+    /// `gap`, or the local that made a tenth of the states, if those ran out. A limit that was set
+    /// low is reason enough by itself.
     pub fn blame_a_local(&self, gap: Incomplete) -> Incomplete {
-        let Incomplete::StateLimit(limit) = gap else {
+        let Incomplete::StateLimit(limit @ DEFAULT_STATES..) = gap else {
             return gap;
         };
-        let growth = self.growth().filter(|it| it.states > MANY_STATES);
+        let growth = self.growth().filter(|it| it.states > limit / 10);
         growth.map_or(gap, |it| Incomplete::GrowingLocal {
             scenario: it.origin.scenario,
             location: it.origin.location,

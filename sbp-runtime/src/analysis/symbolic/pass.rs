@@ -121,7 +121,11 @@ impl Pass<'_, '_> {
         let deepest = max_depth.min(max_states.saturating_sub(1));
         loop {
             if matches!(proof.induction, Induction::OutOfEffort) {
-                let induction = self.reporter.during(self.search, || solver.prove(effort));
+                // Past an obstacle an invariant proves nothing. It only ends the search for a fault.
+                let checks = proof.reached_obstacle.is_none();
+                let induction = self
+                    .reporter
+                    .during(self.search, || solver.prove(effort, checks));
                 proof.induction = induction.map_err(|failure| self.fail(failure, graph))?;
             }
             if matches!(proof.induction, Induction::Unreachable) {

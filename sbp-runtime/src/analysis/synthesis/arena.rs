@@ -51,11 +51,12 @@ impl Choice {
 }
 
 impl Arena {
+    /// It gives up with [`Incomplete::Unproved`] once `previous()` values make `most_contexts`.
     pub fn explore(
         search: &mut Search<'_>,
         space: &mut Space,
         posts: &[Post],
-        (instants, began): (Instants, Instant),
+        (instants, most_contexts, began): (Instants, usize, Instant),
     ) -> Result<Result<Self, Incomplete>, Stop> {
         let mut arena = Self {
             states: IndexSet::from_iter([space.start(&search.model.scenarios, None)?]),
@@ -80,6 +81,9 @@ impl Arena {
                 .or_else(|| unsupported(space))
             {
                 return Ok(Err(gap));
+            }
+            if space.contexts() > most_contexts && !space.tables.assumptions.remembered.is_empty() {
+                return Ok(Err(Incomplete::Unproved(String::new())));
             }
             out.clear();
             space.tables.limit_cache();

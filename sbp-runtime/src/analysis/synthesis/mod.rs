@@ -17,6 +17,8 @@ use crate::error::Error;
 use crate::run::Model;
 use crate::scenario::QuietPanics;
 
+/// With more `previous()` values than this, a proof is tried before the game is built.
+const FEW_CONTEXTS: usize = 200;
 /// The most states of the game with fine ticks, whose size depends on the timeouts' lengths.
 const MOST_TICKED: usize = 10_000;
 
@@ -55,7 +57,15 @@ impl Search<'_> {
     /// As [`Model::verify`].
     pub fn synthesize(mut self) -> Result<Synthesis, Error> {
         let (began, quiet) = (Instant::now(), QuietPanics::new());
-        let gap = match self.play(Instants::Any, began) {
+        let mut solved = self.play(Instants::Any, FEW_CONTEXTS, began);
+        if matches!(solved, Ok(Err(Incomplete::Unproved(_)))) {
+            // The previous values may never end, and a model that holds needs no game.
+            if self.holds(self.model, FEW_CONTEXTS * 10, began)? {
+                return Ok(Synthesis::Controller(self.model.clone()));
+            }
+            solved = self.play(Instants::Any, usize::MAX, began);
+        }
+        let gap = match solved {
             Ok(Ok((game, _))) if game.is_won() => {
                 return Ok(Synthesis::Controller(controller::around(self.model, &game)));
             }
@@ -98,10 +108,12 @@ impl Search<'_> {
     fn play(
         &mut self,
         instants: Instants,
+        most_contexts: usize,
         began: Instant,
     ) -> Result<Result<(Game, Space), Incomplete>, Error> {
         self.with_space(Assumptions::default(), began, |search, mut space, posts| {
-            let arena = Arena::explore(search, &mut space, &posts, (instants, began))?;
+            let arena =
+                Arena::explore(search, &mut space, &posts, (instants, most_contexts, began))?;
             match arena.and_then(|arena| Game::new(arena, &space.tables, search.max_states)) {
                 Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
                 Err(gap) => Ok(Err(space.blame_a_local(gap))),
@@ -122,7 +134,7 @@ impl Search<'_> {
             (Duration::from_nanos_u128((unit / 2).max(1)), MOST_TICKED),
         ] {
             self.max_states = states.min(most_states);
-            match self.play(Instants::Ticks(tick), began) {
+            match self.play(Instants::Ticks(tick), usize::MAX, began) {
                 Ok(Ok((game, space))) if !game.is_won() => {
                     return Ok(match self.fairness_against_offers(&game, &space) {
                         Some(gap) => Synthesis::Incomplete(gap),
@@ -148,20 +160,27 @@ impl Search<'_> {
     }
 
     fn if_it_holds(
-        self,
+        mut self,
         model: Model,
         gap: Incomplete,
         began: Instant,
     ) -> Result<Synthesis, Error> {
-        let search = Search {
-            model: &model,
-            time_limit: self.time_limit.saturating_sub(began.elapsed()),
-            ..self
-        };
-        Ok(match search.verify()? {
-            Verdict::Holds => Synthesis::Controller(model),
-            _ => Synthesis::Incomplete(gap),
+        Ok(match self.holds(&model, usize::MAX, began)? {
+            true => Synthesis::Controller(model),
+            false => Synthesis::Incomplete(gap),
         })
+    }
+
+    fn holds(&mut self, model: &Model, most_states: usize, began: Instant) -> Result<bool, Error> {
+        let search = Search {
+            model,
+            max_states: self.max_states.min(most_states),
+            time_limit: self.time_limit.saturating_sub(began.elapsed()),
+            outside: self.outside.clone(),
+            report: Box::new(&mut self.report),
+            ..*self
+        };
+        Ok(search.verify()? == Verdict::Holds)
     }
 
     /// The game knows no fairness, which can rule out a cycle of offers.

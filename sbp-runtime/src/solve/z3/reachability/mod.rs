@@ -107,11 +107,12 @@ impl Reachability {
         })
     }
 
-    pub fn prove(&mut self, effort: u32) -> Result<Induction, Failure> {
+    pub fn prove(&mut self, effort: u32, checks: bool) -> Result<Induction, Failure> {
         let (context, system) = (&mut self.context, &self.system);
         let found = context.until(self.horizon, |it| horn::solve(it, system, effort))?;
         let invariants = match found {
-            Ok(invariants) => invariants,
+            Ok(invariants) if checks => invariants,
+            Ok(_) => return Ok(Induction::Unreachable),
             Err(outcome) => return Ok(outcome),
         };
         for (obligation, has_quantifiers) in horn::obligations(context, system, &invariants)? {
