@@ -65,8 +65,11 @@ scenario!(
                     5 => {
                         yield must(limit).wait_for(until);
                     }
-                    _ => {
+                    6 => {
                         yield may(first).may(second).wait_for(until);
+                    }
+                    _ => {
+                        yield may(first).wait_for(until).must_finish().fair();
                     }
                 }
             }
@@ -187,7 +190,11 @@ impl Case {
 
 /// A case, with its model in the bounded form and in the endless one.
 fn generate(seed: u64) -> (Case, [Model; 2]) {
-    let case = Case::new(&mut Rng::with_seed(seed));
+    let mut case = Case::new(&mut Rng::with_seed(seed));
+    // Some have a loop that only fairness and a ranking function can end.
+    if seed % 4 == 3 {
+        case.scenarios[0].0[0].form = 7;
+    }
     let sums = [
         formula!(total == 0),
         formula!(total == total.previous() + noise),

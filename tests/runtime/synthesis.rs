@@ -113,9 +113,9 @@ fn many_previous_values_need_a_game_only_if_the_model_is_wrong() {
     };
     let unchanged = controller(counts(formula!(count < 0)).search().synthesize());
     assert_eq!(unchanged.verify(), Ok(Verdict::Holds));
-    let controlled = controller(counts(formula!(count > 210)).search().synthesize());
+    let controlled = controller(counts(formula!(count > 60)).search().synthesize());
     let graph = controlled.explore().unwrap();
-    assert_eq!((graph.verdict(), graph.states()), (Verdict::Holds, 211));
+    assert_eq!((graph.verdict(), graph.states()), (Verdict::Holds, 61));
 }
 
 #[test]

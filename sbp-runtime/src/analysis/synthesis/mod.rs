@@ -18,7 +18,9 @@ use crate::run::Model;
 use crate::scenario::QuietPanics;
 
 /// With more `previous()` values than this, a proof is tried before the game is built.
-const FEW_CONTEXTS: usize = 200;
+const FEW_CONTEXTS: usize = 50;
+/// The limit on states for that proof, which also sets the solver's effort.
+const TRIAL_STATES: usize = 2000;
 /// The most states of the game with fine ticks, whose size depends on the timeouts' lengths.
 const MOST_TICKED: usize = 10_000;
 
@@ -60,7 +62,7 @@ impl Search<'_> {
         let mut solved = self.play(Instants::Any, FEW_CONTEXTS, began);
         if matches!(solved, Ok(Err(Incomplete::Unproved(_)))) {
             // The previous values may never end, and a model that holds needs no game.
-            if self.holds(self.model, FEW_CONTEXTS * 10, began)? {
+            if self.holds(self.model, TRIAL_STATES, began)? {
                 return Ok(Synthesis::Controller(self.model.clone()));
             }
             solved = self.play(Instants::Any, usize::MAX, began);
