@@ -411,7 +411,7 @@ impl Explorer<'_, '_> {
         drop(self.index);
         let mut graph = self.graph;
         graph.links.push(self.edges[0].links.take());
-        graph.gap = graph.gap.or(self.space.gap.take());
+        graph.gap = graph.gap.or_else(|| self.space.final_gap());
         #[cfg(feature = "tracing")]
         if graph.transitions == 0 && graph.gap.is_none() && graph.nearest.is_none() {
             tracing::warn!(target: "sbp", "{}", super::graph::NO_STEP);

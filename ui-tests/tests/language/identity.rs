@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 use sbp_runtime::prelude::*;
 
@@ -92,6 +92,25 @@ fn two_pointers_to_one_value_differ_from_two_equal_values() {
 }
 
 #[test]
+fn two_references_to_one_address_can_differ() {
+    struct Limit(u8);
+    static LIMITS: [Limit; 2] = [Limit(1), Limit(0)];
+    scenario!(
+        fn positive(limits: &'static [Limit]) {
+            yield wait_for(tick);
+            assert!(limits.iter().all(|limit| limit.0 > 0));
+        }
+
+        fn asking(is_fine: &'static (dyn Fn() -> bool + Sync)) {
+            yield wait_for(tick);
+            assert!(is_fine());
+        }
+    );
+    are_apart(asking(&|| true), asking(&|| false));
+    are_apart(positive(&LIMITS[..1]), positive(&LIMITS));
+}
+
+#[test]
 fn a_parameter_that_never_changes_needs_no_comparison() {
     struct Config {
         limit: u32,
@@ -165,6 +184,141 @@ fn one_that_changes_without_mut_is_not_taken_for_unchanged() {
         Verdict::Violated(_)
     ));
     assert!(reason(shared(Arc::new(Shared { hits: 0.into() }))).contains("`counter`"));
+}
+
+scenario!(
+    fn checking(is_fine: impl Fn() -> bool + Clone + Send + 'static) {
+        loop {
+            yield wait_for(tick);
+            assert!(is_fine());
+        }
+    }
+);
+
+#[test]
+fn a_cell_in_a_closure_is_part_of_the_state() {
+    let fails_after = |calls: u32| {
+        let left = Cell::new(calls);
+        checking(move || left.replace(left.get().saturating_sub(1)) > 0)
+    };
+    let Verdict::Violated(run) = verdict([fails_after(5)]) else {
+        panic!("the sixth call fails");
+    };
+    assert_eq!(run.events().len(), 6);
+    assert!(reason(fails_after(u32::MAX)).contains("`is_fine`"));
+}
+
+#[test]
+fn a_hidden_lock_or_atomic_that_changes_a_step_gives_no_proof() {
+    struct Config {
+        calls: Mutex<u32>,
+        is_open: AtomicBool,
+    }
+    impl Config {
+        fn count(&self) -> u32 {
+            let mut calls = self.calls.lock().unwrap();
+            *calls += 1;
+            *calls
+        }
+        fn turn(&self, is_open: bool) {
+            self.is_open.store(is_open, Relaxed);
+        }
+    }
+    /// Each copy has a count of its own.
+    struct Own(AtomicU32);
+    impl Clone for Own {
+        fn clone(&self) -> Self {
+            Self(self.0.load(Relaxed).into())
+        }
+    }
+    scenario!(
+        fn counting(config: Arc<Config>) {
+            loop {
+                yield wait_for(tick);
+                assert!(config.count() < 100);
+            }
+        }
+
+        fn opening(config: Arc<Config>) {
+            loop {
+                yield wait_for(tick);
+                config.turn(true);
+                yield wait_for(tick);
+                config.turn(false);
+            }
+        }
+    );
+    let config = || {
+        let (calls, is_open) = Default::default();
+        Arc::new(Config { calls, is_open })
+    };
+    let (counted, door, own) = (config(), config(), Own(0.into()));
+    let next = |own: &Own| own.0.fetch_add(1, Relaxed);
+    let opener = opening(door.clone());
+    for scenarios in [
+        vec![counting(config())],
+        vec![checking(move || counted.count() < 100)],
+        vec![checking(move || next(&own) < 100)],
+        vec![checking(move || !door.is_open.load(Relaxed)), opener],
+    ] {
+        let model = Model::new().with(ticking()).with_all(scenarios);
+        let text = model.verify().unwrap().to_string();
+        assert!(text.contains("a lock or an atomic"), "{text}");
+        let mut run = model.start();
+        assert!((0..200).any(|_| run.step().is_err()), "a run does fail");
+    }
+}
+
+#[test]
+fn no_other_analysis_takes_a_hidden_atomic_for_unchanged() {
+    scenario!(
+        static level: Real;
+
+        fn rising() {
+            loop {
+                yield request(tick && level > level.previous());
+            }
+        }
+
+        fn reporting(is_due: impl Fn() -> bool + Clone + Send + 'static) {
+            while !is_due() {
+                yield wait_for(tick);
+            }
+            yield request(heads);
+            panic!("it was due");
+        }
+    );
+    let model = |driver| {
+        let calls = Arc::new(AtomicU32::new(0));
+        let is_due = move || calls.fetch_add(1, Relaxed) > 100;
+        Model::new().with(driver).with(reporting(is_due))
+    };
+    for text in [
+        model(rising()).verify().unwrap().to_string(),
+        model(ticking()).search().find(heads).unwrap().to_string(),
+        model(ticking()).search().synthesize().unwrap().to_string(),
+    ] {
+        assert!(text.contains("a lock or an atomic"), "{text}");
+    }
+}
+
+#[test]
+fn a_parameter_that_is_passed_on_or_made_in_a_step_still_has_a_proof() {
+    struct Config(u32);
+    scenario!(
+        fn limited(config: Arc<Config>) {
+            yield wait_for(tick);
+            assert!(config.0 < 3);
+        }
+
+        fn outer(limit: impl Fn() -> u32 + Clone + Send + 'static) {
+            yield wait_for(tick);
+            yield from(limited(Arc::new(Config(limit()))));
+            spawn(checking(move || limit() < 3));
+        }
+    );
+    let limits = vec![1, 2];
+    assert_eq!(states(outer(move || limits[1])), 3);
 }
 
 #[test]

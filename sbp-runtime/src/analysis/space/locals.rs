@@ -9,6 +9,7 @@ use std::time::Duration;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use super::recheck::Recheck;
 use super::tables::{Local, Successors};
 use super::view::kinds_of;
 use super::{LocalId, Outcome, Requirement, Space, Stop};
@@ -38,6 +39,7 @@ pub(in crate::analysis) struct Registry {
     readings: HashMap<(LocalId, Wake), Vec<Reading>>,
     reactions: usize,
     tracker: ReadTracker,
+    recheck: Recheck,
     pub context: Context,
     /// Whether a body has kept an event, and whether one has compared or listed one.
     pub(super) keeps_events: bool,
@@ -67,6 +69,7 @@ impl Registry {
             readings: HashMap::default(),
             reactions: 0,
             tracker: ReadTracker::default(),
+            recheck: Recheck::default(),
             context: Context::new(limits),
             keeps_events: false,
             compares_events: false,
@@ -108,9 +111,8 @@ impl Registry {
 
 impl Space {
     pub fn register(&mut self, live: Live) -> LocalId {
-        let mut key = StateKey::default();
-        key.scenario(&live.scenario);
-        let next = self.next_local();
+        let key = StateKey::of(&live.scenario);
+        let (next, has_identities) = (self.next_local(), key.has_identities());
         let id = match key.obstacle() {
             None => *(self.registry.known.entry((key, live.statement.clone()))).or_insert(next),
             Some((scenario, local)) => {
@@ -123,6 +125,7 @@ impl Space {
             }
         };
         if id == next {
+            (self.registry.recheck.watched).extend(has_identities.then_some(id));
             self.add_local(live.statement.clone(), Some(live));
         }
         id
@@ -141,6 +144,12 @@ impl Space {
         locals.extend(goal.map(|goal| self.register_goal(goal)));
         let timeouts = self.timeouts_of(&locals);
         Ok(self.state_of(locals, None, &timeouts, false))
+    }
+
+    /// The gap, once a search has ended and would otherwise give a proof.
+    pub fn final_gap(&mut self) -> Option<Incomplete> {
+        let (tables, it) = (&self.tables, &mut self.registry);
+        (self.gap.take()).or_else(|| it.recheck.run(tables, &it.scenarios, &mut it.context))
     }
 
     pub fn timeouts_of(&self, locals: &[LocalId]) -> Vec<Duration> {
@@ -221,7 +230,11 @@ impl Space {
             self.check_listings(id, wake, event, free, outcome)?;
         }
         // `Var::new` gives another variable each time, so two scenarios must not share its result.
-        let repeats = Variable::made_here() == made_before && !reads.listing;
+        let made_none = Variable::made_here() == made_before;
+        if made_none && !self.is_one_run {
+            self.registry.recheck.record(id, wake, event, outcome);
+        }
+        let repeats = made_none && !reads.listing;
         let terms = reads.terms.iter().map(|(term, _)| term.clone());
         let terms: Option<Arc<[Expr]>> = (!reads.everything).then(|| terms.collect());
         if let Some(terms) = terms.as_ref().filter(|_| repeats && !reads.source) {

@@ -19,6 +19,7 @@ mod growth;
 mod inputs;
 mod listing;
 mod locals;
+mod recheck;
 mod tables;
 mod timers;
 mod view;

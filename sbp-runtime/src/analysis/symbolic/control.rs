@@ -92,7 +92,7 @@ impl ControlGraph {
             tick();
         }
         // The space tells of such a gap once, so it may be that of any state.
-        if let Some(gap) = self.space.gap.take() {
+        if let Some(gap) = self.space.final_gap() {
             self.nodes[0].obstacle = Some(Obstacle::Gap(gap));
         }
         self.space.check_assumptions()

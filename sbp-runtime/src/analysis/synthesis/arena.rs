@@ -108,7 +108,7 @@ impl Arena {
             search.report_now_and_then(&progress, &mut reported);
         }
         (search.report)(&progress);
-        Ok(Ok(arena))
+        Ok(space.final_gap().map_or(Ok(arena), Err))
     }
 
     /// `posted` has the variables of all the stated outside events.

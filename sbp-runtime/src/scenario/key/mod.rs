@@ -23,6 +23,8 @@ pub struct StateKey {
     bytes: Vec<u8>,
     formulas: Vec<Expr>,
     values: Vec<Box<dyn Compared>>,
+    /// What stands for the values that are taken never to change: their calls or their addresses.
+    identities: Vec<u64>,
     uncomparable: Option<(&'static str, &'static str)>,
     /// The rest is only used while the key is written.
     writing: Writing,
@@ -62,6 +64,12 @@ impl<T: Any + PartialEq + Send> Compared for T {
 }
 
 impl StateKey {
+    pub(crate) fn of(scenario: &Scenario) -> Self {
+        let mut key = Self::default();
+        key.scenario(scenario);
+        key
+    }
+
     /// Bytes that are compared exactly, and hashed.
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
@@ -144,9 +152,18 @@ impl StateKey {
     /// A parameter that never changes is the same in all clones of one call.
     pub(crate) fn unchanged(&mut self, parameter: &'static str) {
         match self.writing.identity {
-            Some(identity) => self.bytes(&identity.to_ne_bytes()),
+            Some(identity) => self.identities.push(identity),
             None => self.uncomparable(parameter),
         }
+    }
+
+    pub(crate) fn has_identities(&self) -> bool {
+        !self.identities.is_empty()
+    }
+
+    pub(crate) fn without_identities(mut self) -> Self {
+        self.identities.clear();
+        self
     }
 
     /// The first scenario and local that could not be compared.
@@ -182,6 +199,15 @@ impl StateKey {
     }
 }
 
+/// A value that only keeps something alive for as long as its key.
+struct KeepAlive<T>(T);
+
+impl<T> PartialEq for KeepAlive<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
 fn hash(value: impl Hash) -> u64 {
     FixedState::default().hash_one(value)
 }
@@ -190,6 +216,7 @@ impl PartialEq for StateKey {
     fn eq(&self, other: &Self) -> bool {
         self.uncomparable.or(other.uncomparable).is_none()
             && self.bytes == other.bytes
+            && self.identities == other.identities
             && self.formulas == other.formulas
             && self.values.len() == other.values.len()
             && (self.values.iter().zip(&other.values)).all(|(a, b)| a.equals(&**b))
@@ -201,6 +228,6 @@ impl Eq for StateKey {}
 
 impl Hash for StateKey {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        (&self.bytes, &self.formulas).hash(state);
+        (&self.bytes, &self.formulas, &self.identities).hash(state);
     }
 }

@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{StateKey, hash};
+use super::{KeepAlive, StateKey, hash};
 
 /// How many values with one hint are numbered. Any more go into their keys whole.
 const ALIKE: usize = 8;
@@ -23,21 +23,13 @@ struct Table<T> {
     values: Vec<T>,
     by_hint: HashMap<u64, SmallVec<[u32; 2]>>,
     /// Two equal values had different hints, so no more are numbered.
-    is_misled: bool,
+    hints_fail: bool,
 }
 
 type AnyTable = dyn Any + Send + Sync;
 
-/// Keeps a table for as long as a key has a number from it.
-struct Owner(#[expect(dead_code)] Arc<AnyTable>);
-
-impl PartialEq for Owner {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-/// One for each type, for all threads, so that any two keys that exist together agree.
+/// One for each type, for all threads, so that any two keys that exist together agree. A table
+/// lasts as long as a key has a number from it.
 static TABLES: Mutex<Vec<(TypeId, Weak<AnyTable>)>> = Mutex::new(Vec::new());
 
 fn table_of<T: Any + Send>() -> Arc<AnyTable> {
@@ -47,7 +39,7 @@ fn table_of<T: Any + Send>() -> Arc<AnyTable> {
         let table: Arc<AnyTable> = Arc::new(Mutex::new(Table::<T> {
             values: Vec::new(),
             by_hint: HashMap::default(),
-            is_misled: false,
+            hints_fail: false,
         }));
         tables.retain(|it| it.1.strong_count() > 0);
         tables.push((TypeId::of::<T>(), Arc::downgrade(&table)));
@@ -59,7 +51,7 @@ impl<T: PartialEq + Clone> Table<T> {
     fn number(&mut self, value: &T, hint: u64) -> Option<usize> {
         let is_equal = |number: &usize| self.values[*number] == *value;
         let count = self.values.len();
-        if self.is_misled {
+        if self.hints_fail {
             return (0..count).find(is_equal);
         }
         let alike = self.by_hint.get(&hint).map_or(&[][..], |it| it);
@@ -68,7 +60,7 @@ impl<T: PartialEq + Clone> Table<T> {
         }
         let mut sample = (0..count.min(SAMPLE)).chain(count.saturating_sub(SAMPLE)..count);
         if let Some(number) = sample.find(is_equal) {
-            self.is_misled = true;
+            self.hints_fail = true;
             return Some(number);
         }
         if alike.len() == ALIKE {
@@ -92,7 +84,7 @@ impl StateKey {
             let owner = table_of::<T>();
             let table = owner.downcast_ref::<Mutex<Table<T>>>()?;
             let number = (table.lock().unwrap_or_else(PoisonError::into_inner)).number(value, hint);
-            Some((number, Owner(owner)))
+            Some((number, KeepAlive(owner)))
         });
         let (number, owner) = numbered.unzip();
         let number = number.flatten();

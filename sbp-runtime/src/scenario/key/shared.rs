@@ -2,11 +2,12 @@
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use foldhash::HashMap;
 
-use super::{StateKey, hash};
+use super::{KeepAlive, StateKey, hash};
 
 /// A key of up to this many bytes is copied, and not shared.
 const SMALL: usize = 128;
@@ -15,12 +16,28 @@ const SMALL: usize = 128;
 struct Target {
     hash: u64,
     address: Address,
+    /// Whether its content cannot all be compared, so that its address stands for it.
+    has_identities: bool,
     /// With the pointer, which keeps the target unchanged and its address from being used again.
     key: Mutex<(StateKey, Box<dyn Any + Send>)>,
 }
 
-/// Where the target is, its size, and the code that wrote it.
+/// Where the target is, its [`Metadata`], and the code that wrote it.
 type Address = (usize, usize, TypeId);
+
+/// The last word of a pointer, which is the length of a slice or the vtable of a `dyn`. Two of
+/// those can differ at one address. Only its `Hash` shows that word.
+struct Metadata(usize);
+
+impl Hasher for Metadata {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.try_into().map_or(self.0, usize::from_ne_bytes);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0 as u64
+    }
+}
 
 thread_local! {
     /// The keys own the targets, so none outlives its search.
@@ -58,8 +75,10 @@ impl StateKey {
         if self.measure(size_of::<P>()) {
             return;
         }
-        let place = std::ptr::from_ref::<T>(pointer).addr();
-        let address = (place, size_of_val::<T>(pointer), typeid::of::<F>());
+        let (raw, mut metadata) = (std::ptr::from_ref::<T>(pointer), Metadata(0));
+        raw.hash(&mut metadata);
+        let place = raw.addr();
+        let address = (place, metadata.0, typeid::of::<F>());
         let known = WRITTEN.try_with(|all| all.borrow().get(&address)?.upgrade());
         let target = match known.ok().flatten() {
             Some(target) => target,
@@ -68,26 +87,31 @@ impl StateKey {
                 inner.writing.scenario = self.writing.scenario;
                 inner.writing.identity = Some(place as u64);
                 write(&mut inner);
-                if inner.is_small(place) {
+                if inner.is_small() {
                     return self.append(inner);
                 }
                 remember(Target {
                     hash: hash(&inner),
                     address,
+                    has_identities: inner.has_identities(),
                     key: Mutex::new((inner, Box::new(pointer.clone()))),
                 })
             }
         };
+        if target.has_identities {
+            self.bytes(&[2]);
+            self.identities.extend([place as u64, metadata.finish()]);
+            return self.value(KeepAlive(target));
+        }
         self.bytes(&[1]);
         self.bytes(&target.hash.to_ne_bytes());
         self.value(target);
     }
 
-    /// One that is only the address needs its pointer kept.
-    fn is_small(&self, place: usize) -> bool {
+    /// One with an address in it needs its pointer kept.
+    fn is_small(&self) -> bool {
         let size = self.bytes.len() + 16 * self.formulas.len();
-        let is_address = self.bytes == (place as u64).to_ne_bytes();
-        self.uncomparable.is_some() || size <= SMALL && self.values.is_empty() && !is_address
+        self.uncomparable.is_some() || size <= SMALL && self.values.is_empty() && !self.has_identities()
     }
 
     fn append(&mut self, inner: Self) {

@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, OnceLock, RwLock, atomic, mpsc};
 use foldhash::fast::FixedState;
 
 use super::drain::Drains;
+use super::implements::implements;
 use super::{Kept, Usage};
 use crate::__private::exact::{Exact, recognize};
 use crate::__private::falls_back;
@@ -202,7 +203,9 @@ impl<T, Role> Opaque<'_, T, Role> {
     where
         T: Any,
     {
-        self.write_opaque(key, self.kept.usage == Usage::Function);
+        // A closure's bounds seldom say `Sync`, so its own type is asked.
+        let is_function = self.kept.usage == Usage::Function;
+        self.write_opaque(key, is_function && implements!(T: Sync));
     }
 
     #[inline]

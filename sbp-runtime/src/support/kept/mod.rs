@@ -3,6 +3,7 @@
 mod compare;
 mod drain;
 mod hint;
+mod implements;
 mod order;
 mod show;
 mod view;
