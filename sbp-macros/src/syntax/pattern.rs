@@ -131,6 +131,19 @@ impl Matching {
         rows.iter().flatten().all(is_known).then_some(rows)
     }
 
+    /// Whether the subject is a call that gives a `Result` or lends mutably, as no term does, and
+    /// no arm has a guard, which might be a formula. Then Rust's own `match` can pick the arm.
+    pub fn is_decided_by_rust(&self) -> bool {
+        let is_result = |arm: &Arm| matches!(&arm.pattern, Pat::TupleStruct(it) if it.path.is_ident("Ok") || it.path.is_ident("Err"));
+        let is_rust = match ungrouped(&self.subject) {
+            Expr::MethodCall(call) if call.method == "previous" => false,
+            Expr::MethodCall(call) if call.method.to_string().ends_with("_mut") => true,
+            Expr::MethodCall(_) | Expr::Call(_) => self.arms.iter().any(is_result),
+            _ => false,
+        };
+        is_rust && self.arms.iter().all(|arm| arm.guard.is_none())
+    }
+
     /// Whether its patterns could be those of a variable, and its guards bind nothing.
     pub fn can_test_variables(&self) -> bool {
         let binds = |guard: &Expr| super::Term::of(guard).binds();

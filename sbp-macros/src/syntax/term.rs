@@ -223,6 +223,9 @@ impl<'a> Term<'a> {
     }
 
     fn may_let_variables(condition: &Expr) -> bool {
+        if matches!(condition, Expr::Let(test) if Matching::of_let(test).is_decided_by_rust()) {
+            return false;
+        }
         let tests = Self::conditions(condition)
             .into_iter()
             .filter_map(|part| match part {

@@ -47,17 +47,12 @@ impl<T: Symbolic + Operand<Sort: Sort> + ?Sized> MaybeTerm<'_, T> {
     }
 }
 
-impl<'a, T: ?Sized> ValueSubject<'a, T> {
+impl<T: ?Sized> ValueSubject<'_, T> {
     #[inline]
-    pub fn classify(&self) -> Cloning<'a, T> {
-        Cloning(Borrowing(self.value))
+    pub fn classify(&self) -> Self {
+        Self { value: self.value }
     }
 }
-
-/// A formula only borrows what it names, so a pattern that may move a field gets a clone.
-pub struct Cloning<'a, T: ?Sized>(Borrowing<'a, T>);
-pub struct Borrowing<'a, T: ?Sized>(&'a T);
-falls_back!(['a, T: ?Sized] Cloning<'a, T> => Borrowing<'a, T>);
 
 /// A pattern as it was written, with the names of its bindings.
 pub struct Written<const N: usize>(
@@ -71,19 +66,7 @@ pub type Tested<T, B> = (Test<T>, Option<B>);
 
 pub struct Test<T>(Option<Box<(Expr, Clause)>>, PhantomData<T>);
 
-impl<T: Clone> Cloning<'_, T> {
-    #[inline]
-    pub fn test_moving<B, C, const N: usize>(
-        &self,
-        fit: impl FnOnce(Box<T>) -> Option<B>,
-        _: Written<N>,
-        _: impl FnOnce() -> C,
-    ) -> Tested<bool, B> {
-        (Test(None, PhantomData), fit(Box::new(self.0.0.clone())))
-    }
-}
-
-impl<'a, T: ?Sized> Borrowing<'a, T> {
+impl<'a, T: ?Sized> ValueSubject<'a, T> {
     #[inline]
     pub fn test<B, C, const N: usize>(
         &self,
@@ -91,17 +74,7 @@ impl<'a, T: ?Sized> Borrowing<'a, T> {
         _: Written<N>,
         _: impl FnOnce() -> C,
     ) -> Tested<bool, B> {
-        (Test(None, PhantomData), fit(self.0))
-    }
-
-    #[inline]
-    pub fn test_moving<B, C, const N: usize>(
-        &self,
-        fit: impl FnOnce(&'a T) -> Option<B>,
-        written: Written<N>,
-        constants: impl FnOnce() -> C,
-    ) -> Tested<bool, B> {
-        self.test(fit, written, constants)
+        (Test(None, PhantomData), fit(self.value))
     }
 
     /// For a `match` that is never run, in which rustc looks for missing cases.
@@ -114,15 +87,6 @@ impl<V: 'static> TermSubject<V> {
     pub fn test<B: Bindings, const N: usize, const M: usize>(
         &self,
         _: impl FnOnce(&'static V) -> Option<B>,
-        written: Written<N>,
-        constants: impl FnOnce() -> [Expr; M],
-    ) -> Tested<Term<Bool>, B::Terms> {
-        self.test_moving(|_| None::<B>, written, constants)
-    }
-
-    pub fn test_moving<B: Bindings, const N: usize, const M: usize>(
-        &self,
-        _: impl FnOnce(Box<V>) -> Option<B>,
         Written(text, names, pattern): Written<N>,
         constants: impl FnOnce() -> [Expr; M],
     ) -> Tested<Term<Bool>, B::Terms> {
@@ -223,6 +187,11 @@ impl Arm<bool> {
     #[inline]
     pub fn start() -> Self {
         Self::new(false)
+    }
+
+    #[inline]
+    pub fn taken_if(is_taken: bool) -> Self {
+        Self::new(!is_taken)
     }
 
     /// No arm comes after one that a Rust value fits, and the borrow checker sees it by the type.

@@ -265,6 +265,64 @@ fn two_arms_can_move_one_local() {
 }
 
 #[test]
+fn what_a_call_gives_need_not_be_clone() {
+    #[derive(PartialEq)]
+    struct Ticket(i64);
+
+    let (number, lock) = (Some(2), std::sync::Mutex::new(3));
+    let mut counts = std::collections::HashMap::from([("a", 3)]);
+    let is_second = formula!(
+        match number {
+            Some(n) => Ticket(n),
+            None => Ticket(0),
+        } == Ticket(2)
+    );
+    assert_eq!(is_second.to_string(), "true");
+    let terms = [
+        formula!(match lock.lock() {
+            Ok(guard) => *guard,
+            Err(_) => panic!("no thread has panicked"),
+        }),
+        formula!(match counts.get_mut("a") {
+            Some(count) => std::mem::replace(count, 0) + 1,
+            None => 0,
+        }),
+        formula!(if let Err(error) = std::fs::read("") {
+            i64::from(error.kind() == std::io::ErrorKind::NotFound)
+        } else {
+            0
+        }),
+    ];
+    assert_eq!(terms.map(value), ["3", "4", "1"]);
+    for (text, expected) in [("7", "out == 7"), ("", "out > 0")] {
+        let constraint = formula!(match text.parse::<i64>() {
+            Ok(number) => out == number,
+            Err(_) => out > 0,
+        });
+        assert_eq!(constraint.to_string(), expected);
+    }
+}
+
+#[test]
+fn a_binding_can_be_moved_from_a_subject_that_is_not_clone() {
+    let job = |text: &str| Job::Print(2, text.to_owned());
+    let kept = job("abc");
+    let terms = [
+        formula!(match (kept, job("ab")) {
+            (Job::Print(_, first), Job::Print(_, second)) if first == second => 0,
+            (Job::Print(_, first), Job::Print(_, second)) => length(first) * 10 + length(second),
+            _ => 1,
+        }),
+        formula!(if let Job::Print(_, text) = job("a") {
+            length(text)
+        } else {
+            0
+        }),
+    ];
+    assert_eq!(terms.map(value), ["32", "1"]);
+}
+
+#[test]
 fn an_arm_can_leave_a_loop() {
     let mut terms = Vec::new();
     for item in [Some(1), Some(0), Some(2), None, Some(3)] {

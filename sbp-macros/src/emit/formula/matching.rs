@@ -18,6 +18,9 @@ use crate::syntax::{Form, Matching, Member, Pattern, Term, bindings, mentions, s
 impl Emitter {
     pub(super) fn matching(&self, matching: &Matching, first: Span) -> TokenStream {
         let is_match = matching.arms[0].body.is_some();
+        if is_match && matching.is_decided_by_rust() {
+            return self.rust_match(matching, first);
+        }
         let bodies = matching
             .arms
             .iter()
@@ -50,6 +53,31 @@ impl Emitter {
             false => any_of(&arms, exit),
         };
         self.with_subjects(matching, code!({ #body }), first)
+    }
+
+    /// Rust's own `match`, with a formula in each arm. It can move its bindings.
+    fn rust_match(&self, matching: &Matching, first: Span) -> TokenStream {
+        let values = Vec::from_iter((0..matching.arms.len()).map(|at| numbered("value", at)));
+        let arms = matching.arms.iter().enumerate().map(|(at, arm)| {
+            let slots = (0..values.len()).map(|slot| {
+                let body = arm.body.as_ref().filter(|_| slot == at);
+                match body.map(|body| self.value(&Term::of(body))) {
+                    Some(value) => code!(::core::option::Option::Some(#value)),
+                    None => code!(::core::option::Option::None),
+                }
+            });
+            let pattern = &arm.pattern;
+            code! {
+                #[allow(unreachable_code, clippy::diverging_sub_expression)]
+                #pattern => (#(#slots,)*),
+            }
+        });
+        let subject = &matching.subject;
+        let taken = code!(match #subject { #(#arms)* });
+        let arms = (values.iter()).map(|value| code!(__sbp::Arm::taken_if(#value.is_some())));
+        let value = self.fold(arms.collect(), &values, matching.keyword);
+        let body = code!({ #value __value });
+        quote_spanned!(first=> match #taken { (#(#values,)*) => #body })
     }
 
     pub(super) fn if_let(
@@ -133,19 +161,11 @@ impl Emitter {
         let tests = patterns.iter().zip(matching.subjects()).enumerate();
         tests.rfold(rest, |rest, (at, (pattern, subject))| {
             let names = bindings(pattern);
-            let moves = !names.is_empty() && names.iter().all(|name| name.by_ref.is_none());
-            let method = if moves {
-                code!(test_moving)
-            } else {
-                code!(test)
-            };
-            let list = |with_mut: bool| {
-                names.iter().rfold(code!(()), |rest, name| {
-                    let (mutability, name) = (name.mutability.filter(|_| with_mut), &name.ident);
-                    code!((#mutability #name, #rest))
-                })
-            };
-            let (given, taken) = (list(false), list(true));
+            let (given, taken) = names.iter().rfold((code!(()), code!(())), |rest, name| {
+                let (mutability, name, (given, taken)) = (name.mutability, &name.ident, rest);
+                let clone = quote_spanned!(self.view.span(name.span())=> __sbp::own(&#name));
+                (code!((#clone, #given)), code!((#mutability #name, #taken)))
+            });
             let mut description = Description {
                 names: names.iter().map(|name| &name.ident).collect(),
                 constants: Vec::new(),
@@ -155,12 +175,15 @@ impl Emitter {
             let names = names.iter().map(|name| name.unraw().to_string());
             let (text, place) = (source::text(pattern), self.place(subject));
             let subject = numbered("subject", at);
+            // A formula only borrows its subject. The guard returns clones of the bindings, so
+            // the arm that would move them is never reached.
             code! {
-                match #subject.#method(
+                match #subject.test(
                     |__place| {
-                        #[allow(unreachable_patterns, unused_mut, unused_parens)]
+                        #[allow(unreachable_code, unreachable_patterns, unused_mut, unused_parens)]
+                        #[allow(clippy::diverging_sub_expression)]
                         match #place {
-                            #pattern => ::core::option::Option::Some(#given),
+                            #pattern if return ::core::option::Option::Some(#given) => __sbp::any_value(),
                             _ => ::core::option::Option::None,
                         }
                     },
@@ -186,9 +209,19 @@ impl Emitter {
     }
 
     fn chain(&self, arms: &[TokenStream], exit: Exit, keyword: Span, syntax: &str) -> TokenStream {
-        let (evaluated, conditions, mut values) = evaluate(arms, exit);
-        let (last, pick) = (values.pop(), Ident::new("op_if", self.view.span(keyword)));
-        let folds = conditions.iter().zip(&values).rev().map(|(arm, value)| {
+        let (evaluated, conditions, values) = evaluate(arms, exit);
+        let arms = conditions.iter().map(ToTokens::to_token_stream).collect();
+        let (value, written) = (
+            self.fold(arms, &values, keyword),
+            written_as(syntax, &conditions),
+        );
+        code!(#evaluated #value #written)
+    }
+
+    /// Statements that make one `__value` of those of the arms.
+    fn fold(&self, arms: Vec<TokenStream>, values: &[Ident], keyword: Span) -> TokenStream {
+        let (last, pick) = (values.last(), Ident::new("op_if", self.view.span(keyword)));
+        let folds = arms.iter().zip(values).rev().skip(1).map(|(arm, value)| {
             let picked = quote_spanned!(pick.span()=> __choice.#pick());
             code! {
                 let __value = match __sbp::choose(&#arm, #value, __value) {
@@ -197,13 +230,10 @@ impl Emitter {
                 };
             }
         });
-        let written = written_as(syntax, &conditions);
         code! {
-            #evaluated
             let __value = #last;
             #(#folds)*
             let __value = __sbp::chosen(__value);
-            #written
         }
     }
 }

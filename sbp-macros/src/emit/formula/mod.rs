@@ -74,11 +74,16 @@ impl VisitMut for FieldsOfPrevious {
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}
 }
 
+fn with_fields_of_previous(expr: &Expr) -> Expr {
+    let mut expr = expr.clone();
+    FieldsOfPrevious.visit_expr_mut(&mut expr);
+    expr
+}
+
 /// A reference to plain Rust.
 pub fn borrowed(expr: &Expr, view: View) -> TokenStream {
     let (first, last) = extent(expr);
-    let mut expr = expr.clone();
-    FieldsOfPrevious.visit_expr_mut(&mut expr);
+    let expr = with_fields_of_previous(expr);
     let operand = match &expr {
         Expr::Path(_) | Expr::Lit(_) | Expr::Index(_) | Expr::Field(_) | Expr::Unary(_) => {
             expr.to_token_stream()
@@ -130,6 +135,9 @@ impl Emitter {
         };
         match &term.form {
             Form::Rust if never_ends(term.source) => term.source.to_token_stream(),
+            Form::Rust if is_temporary(term.source) => {
+                with_fields_of_previous(term.source).into_token_stream()
+            }
             Form::Rust => call("own", self.reference(term)),
             Form::Unary(op, operand) => method(call("operand", self.reference(operand)), op),
             Form::Binary(op, pair) => {
@@ -286,6 +294,11 @@ impl Emitter {
         })};
         quote_spanned!(self.view.span(first)=> ::core::convert::identity #block)
     }
+}
+
+/// Such a value is the formula's own, and needs no clone.
+fn is_temporary(expr: &Expr) -> bool {
+    matches!(expr, Expr::Call(_) | Expr::MethodCall(_))
 }
 
 fn never_ends(expr: &Expr) -> bool {
