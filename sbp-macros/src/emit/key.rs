@@ -85,7 +85,10 @@ impl<'a> Keys<'a> {
         };
         let place = |path: &[Member]| match path {
             [] => code!(#field),
-            _ => code!(&#field #(.#path)*),
+            _ => code!(&{
+                use __sbp::CopyOrBorrow as _;
+                #field #(.#path)*.__sbp_copy_or_borrow()
+            }),
         };
         let orders = [&[][..]]
             .into_iter()

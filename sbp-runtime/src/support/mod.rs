@@ -28,7 +28,9 @@ pub use collections::loop_over;
 pub use conversion::{Converted, Unconverted};
 pub use declare::{Declarable, is_empty_range, limit, number_elements, range, range_of};
 pub use exact::Exact;
-pub use kept::{Usage, for_loop, hint, local, metered, order, shown, shown_loop, spend};
+pub use kept::{
+    CopyOrBorrow, Usage, for_loop, hint, local, metered, order, shown, shown_loop, spend,
+};
 pub use labels::Labels;
 pub use logic::{Junction, branches, close, condition, implies, join, own, taken};
 #[cfg(not(feature = "serde"))]

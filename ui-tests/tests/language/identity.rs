@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap, HashSet};
-use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use sbp_runtime::prelude::*;
 
@@ -373,6 +373,9 @@ fn the_order_of_a_hash_set_is_never_proved() {
     struct Room {
         guests: HashSet<u8>,
     }
+    fn any_member(set: &HashSet<u8>) -> Option<u8> {
+        set.iter().next().copied()
+    }
     scenario!(
         fn first(set: HashSet<u8>) {
             yield wait_for(tick);
@@ -385,6 +388,11 @@ fn the_order_of_a_hash_set_is_never_proved() {
             for entry in entries {
                 std::hint::black_box(entry);
             }
+        }
+
+        fn handed_on(set: HashSet<u8>) {
+            yield wait_for(tick);
+            std::hint::black_box(any_member(&set));
         }
 
         fn in_a_field(room: Room) {
@@ -410,6 +418,7 @@ fn the_order_of_a_hash_set_is_never_proved() {
     let set = || HashSet::from([1, 2]);
     for scenario in [
         first(set()),
+        handed_on(set()),
         listed(HashMap::from([(1, 1), (2, 2)])),
         in_a_field(Room { guests: set() }),
         in_a_list(vec![set()]),
@@ -459,6 +468,59 @@ fn an_iterator_is_judged_by_its_work_and_not_by_its_name() {
     assert_eq!(states(finite()), 3);
     assert!(reason(runs_dry()).contains("`for _ in"));
     assert!(reason(runs_dry_by_name()).contains("`for _ in"));
+}
+
+#[test]
+fn a_filter_in_another_function_is_compared_or_given_up() {
+    fn odd() -> impl Iterator<Item = u64> + Clone {
+        (0..).filter(|number| number % 2 == 1)
+    }
+    /// It never gives an item, and sleeps so as to leave the processor to other tests.
+    fn none() -> impl Iterator<Item = u64> + Clone {
+        (0..).filter(|_| {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+            false
+        })
+    }
+    scenario!(
+        fn three_odd() {
+            loop {
+                for _ in odd().take(3) {
+                    yield wait_for(tick);
+                }
+            }
+        }
+
+        fn runs_dry() {
+            for _ in std::iter::once(0).chain(none()).take(2) {
+                yield interrupt(tick).wait_for(false);
+            }
+        }
+    );
+    assert_eq!(states(three_odd()), 3);
+    assert!(reason(runs_dry()).contains("`for _ in"));
+}
+
+#[test]
+fn the_fields_of_a_packed_struct_are_read_by_value() {
+    #[derive(Clone, Copy, PartialEq)]
+    #[repr(C, packed)]
+    struct Header {
+        kind: u8,
+        length: u32,
+        pair: (u16, f64),
+    }
+    scenario!(
+        fn framing(mut header: Header) {
+            loop {
+                yield wait_for(tick);
+                header.length = (header.length + u32::from(header.kind)) % 5;
+                header.pair.1 = f64::from(header.pair.0);
+            }
+        }
+    );
+    let (kind, length, pair) = (1, 0, (2, 2.0));
+    assert_eq!(states(framing(Header { kind, length, pair })), 5);
 }
 
 #[test]

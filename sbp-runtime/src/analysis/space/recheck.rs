@@ -51,10 +51,11 @@ impl Recheck {
             rng.shuffle(&mut self.steps);
             for (id, wake, event, outcome) in &self.steps {
                 let mut after = Vec::new();
-                let own = (latest.get(id).unwrap_or(first(*id)).try_clone()).and_then(|mut live| {
-                    let stands = live.advance(*wake, event, context, &mut after)?;
-                    Ok(stands.then_some(live))
-                });
+                let own =
+                    (latest.get(id).unwrap_or(first(*id)).try_clone()).and_then(|mut live| {
+                        let stands = live.advance(*wake, event, context, &mut after)?;
+                        Ok(stands.then_some(live))
+                    });
                 let is_same = match (own, tables.outcome(*outcome)) {
                     (Ok(own), Outcome::Moves(before)) => {
                         let ids = before.spawned.iter().chain(&before.own);

@@ -111,7 +111,8 @@ impl StateKey {
     /// One with an address in it needs its pointer kept.
     fn is_small(&self) -> bool {
         let size = self.bytes.len() + 16 * self.formulas.len();
-        self.uncomparable.is_some() || size <= SMALL && self.values.is_empty() && !self.has_identities()
+        self.uncomparable.is_some()
+            || size <= SMALL && self.values.is_empty() && !self.has_identities()
     }
 
     fn append(&mut self, inner: Self) {

@@ -1,15 +1,23 @@
 //! An iterator is compared by the items that it has left, with a bound on the work.
 
+use std::any::TypeId;
 use std::cell::Cell;
 use std::iter::{self, FusedIterator};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::Duration;
+
+use super::implements::implements;
 
 /// An iterator with more items left than this cannot be compared.
 pub const MOST_ITEMS: usize = 10_000;
-/// How many items its filters may look at, if it does not say how many it has at most.
+/// How many items its filters may look at, besides those that its `size_hint` accounts for.
 const MOST_WORK: usize = 100_000;
-/// The greatest such number that it is allowed, if it does.
+/// An upper bound from `size_hint` that is larger than this counts as none.
 const MOST_STATED: usize = 1 << 22;
+/// An iterator that gives no item for this long is taken never to give one.
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
 
 thread_local! {
     /// Set while an iterator is drained.
@@ -34,10 +42,12 @@ pub fn metered<T>(item: T) -> T {
     item
 }
 
+/// The role of a local that the body names.
 pub enum Local {}
+/// The role of a `for` loop's iterator, of which the body sees only the items.
 pub enum ForLoop {}
 
-/// A role in which the items that `T` has left are all there is to it.
+/// A role in which a `T` can be compared by the items that it has left.
 pub trait Drains<T> {
     type Item;
 
@@ -47,7 +57,7 @@ pub trait Drains<T> {
     fn size(iterator: &T) -> usize;
 }
 
-impl<T: Iterator + Clone> Drains<T> for ForLoop {
+impl<T: Iterator + Clone + Send + 'static> Drains<T> for ForLoop {
     type Item = T::Item;
 
     fn remaining(iterator: &T) -> Option<Vec<T::Item>> {
@@ -58,13 +68,17 @@ impl<T: Iterator + Clone> Drains<T> for ForLoop {
         if least > MOST_ITEMS || most.is_none() && !can_stop {
             return None;
         }
-        let work = MOST_WORK + 4 * most.unwrap_or(0);
-        let outer = WORK_LEFT.replace(can_stop.then_some(work));
+        let work = can_stop.then_some(MOST_WORK + 4 * most.unwrap_or(0));
+        let is_bounded = most == Some(least) || most.is_some() && implements!(T: Bounded);
+        let outer = WORK_LEFT.replace(work);
         // The loop may also leave before an item that would panic.
-        let drain = || iterator.clone().take(MOST_ITEMS + 1).collect::<Vec<_>>();
-        let items = catch_unwind(AssertUnwindSafe(drain));
+        let items = catch_unwind(AssertUnwindSafe(|| {
+            let items = || iterator.clone().take(MOST_ITEMS + 1);
+            let try_out = || ends(TypeId::of::<T>(), Box::new(items().map(drop)), work);
+            (is_bounded || try_out()).then(|| items().collect::<Vec<_>>())
+        }));
         WORK_LEFT.set(outer);
-        items.ok().filter(|items| items.len() <= MOST_ITEMS)
+        items.ok()?.filter(|items| items.len() <= MOST_ITEMS)
     }
 
     fn size(iterator: &T) -> usize {
@@ -77,7 +91,50 @@ impl<T: Iterator + Clone> Drains<T> for ForLoop {
     }
 }
 
-impl<T: Standard + FusedIterator + Clone> Drains<T> for Local {
+/// Whether `items`, of the type `kind`, come to an end. A filter inside another function never
+/// calls [`spend`], so nothing can count its work or stop it. It is therefore tried on a thread of
+/// its own, which is left behind if it is stuck.
+fn ends(kind: TypeId, items: Box<dyn Iterator<Item = ()> + Send>, work: Option<usize>) -> bool {
+    /// These are not tried again, so each costs one thread at most.
+    static STUCK: Mutex<Vec<TypeId>> = Mutex::new(Vec::new());
+    let stuck = || STUCK.lock().unwrap_or_else(PoisonError::into_inner);
+    if stuck().contains(&kind) {
+        return false;
+    }
+    let (gave_item, (done, end)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
+    let gives_item = gave_item.clone();
+    // A thread that panics, or never starts, drops `done` unused.
+    _ = std::thread::Builder::new().spawn(move || {
+        WORK_LEFT.set(work);
+        items.for_each(|()| gives_item.store(true, Relaxed));
+        done.send(())
+    });
+    loop {
+        match end.recv_timeout(LONGEST_WAIT) {
+            Err(mpsc::RecvTimeoutError::Timeout) if gave_item.swap(false, Relaxed) => {}
+            Err(mpsc::RecvTimeoutError::Timeout) => break stuck().push(kind),
+            result => return result.is_ok(),
+        }
+    }
+    false
+}
+
+/// The usual iterators whose `size_hint` bounds their work too, which saves them that thread.
+trait Bounded {}
+
+impl<T> Bounded for std::ops::Range<T> {}
+impl<T> Bounded for std::ops::RangeInclusive<T> {}
+impl<T> Bounded for std::vec::IntoIter<T> {}
+impl<T, const N: usize> Bounded for std::array::IntoIter<T, N> {}
+impl<T> Bounded for std::slice::Iter<'_, T> {}
+impl Bounded for std::str::Chars<'_> {}
+impl<I: Bounded> Bounded for iter::Copied<I> {}
+impl<I: Bounded> Bounded for iter::Enumerate<I> {}
+impl<I: Bounded, F> Bounded for iter::Filter<I, F> {}
+impl<I: Bounded, F> Bounded for iter::FilterMap<I, F> {}
+impl<I: Bounded, F> Bounded for iter::Map<I, F> {}
+
+impl<T: Standard + FusedIterator + Clone + Send + 'static> Drains<T> for Local {
     type Item = T::Item;
 
     fn remaining(iterator: &T) -> Option<Vec<T::Item>> {

@@ -14,13 +14,24 @@ falls_back!(['a, T: ?Sized] Special<'a, T> => Floating<'a, T>);
 falls_back!(['a, T: ?Sized] Floating<'a, T> => Hashed<'a, T>);
 falls_back!(['a, T: ?Sized] Hashed<'a, T> => Other<'a, T>);
 
+/// How generated code reads a field. Method lookup copies one that is `Copy`, since a field of a
+/// packed struct cannot be borrowed, and borrows any other.
+pub trait CopyOrBorrow: Copy {
+    #[inline]
+    fn __sbp_copy_or_borrow(self) -> Self {
+        self
+    }
+}
+
+impl<T: Copy> CopyOrBorrow for T {}
+
 #[inline]
 pub fn hint<T: ?Sized>(field: &T) -> Special<'_, T> {
     Special(Floating(Hashed(Other(field))))
 }
 
 /// It may be large, and is seldom what changes.
-impl<T: ?Sized> Special<'_, Arc<T>> {
+impl<T: ?Sized> Special<'_, &Arc<T>> {
     pub fn add_to(&self, _: &mut StateKey) {}
 }
 

@@ -9,7 +9,7 @@ mod show;
 mod view;
 
 pub use drain::{metered, spend};
-pub use hint::hint;
+pub use hint::{CopyOrBorrow, hint};
 pub use order::order;
 pub use show::{shown, shown_loop};
 pub use view::{for_loop, local};
