@@ -9,7 +9,7 @@ use crate::lower::tree::{Head, Point, Position, Step};
 use crate::syntax::{as_name, same_name, ungrouped};
 
 /// Methods of the standard collections whose result borrows the collection.
-const LENDING: [&str; 16] = [
+const BORROWING_METHODS: [&str; 16] = [
     "iter",
     "iter_mut",
     "keys",
@@ -29,7 +29,7 @@ const LENDING: [&str; 16] = [
 ];
 
 /// Methods of an iterator whose result holds the iterator.
-const ADAPTING: [&str; 17] = [
+const ADAPTER_METHODS: [&str; 17] = [
     "enumerate",
     "rev",
     "copied",
@@ -50,13 +50,14 @@ const ADAPTING: [&str; 17] = [
 ];
 
 /// Methods of those collections that give a borrowed element in an `Option`.
-const PICKING: [&str; 4] = ["first", "last", "get", "get_mut"];
+const ELEMENT_METHODS: [&str; 4] = ["first", "last", "get", "get_mut"];
 
 /// A kept binding whose value comes from borrowing a local.
-pub struct Loan<'a> {
+pub struct KeptBorrow<'a> {
     pub step: Position,
     pub borrower: &'a Binding,
-    pub lender: &'a Ident,
+    /// The local that is borrowed.
+    pub owner: &'a Ident,
     /// The local, or its field, that is borrowed from.
     pub place: &'a Expr,
     pub value: &'a Expr,
@@ -65,24 +66,27 @@ pub struct Loan<'a> {
 }
 
 pub(super) fn check_borrows(plan: &Plan, errors: &mut Errors) {
-    for loan in loans(plan).filter(|loan| loan.is_certain) {
-        let lender = loan.lender;
+    for borrow in kept_borrows(plan).filter(|borrow| borrow.is_certain) {
+        let owner = borrow.owner;
         let why = "a scenario's locals move at each yield, so none can borrow another";
-        let (problem, way_out) = match loan.borrower.kind {
+        let (problem, way_out) = match borrow.borrower.kind {
             Kind::Iterator => (
-                format!("this loop borrows `{lender}` across a yield"),
-                format!("loop over `{lender}.clone()`, or over `0..{lender}.len()`"),
+                format!("this loop borrows `{owner}` across a yield"),
+                format!("loop over `{owner}.clone()`, or over `0..{owner}.len()`"),
             ),
             _ => (
-                format!("`{}` borrows `{lender}` across a yield", loan.borrower.name),
+                format!(
+                    "`{}` borrows `{owner}` across a yield",
+                    borrow.borrower.name
+                ),
                 "keep a clone, or borrow again after the yield".to_owned(),
             ),
         };
-        errors.report(loan.value, problem, format!("{way_out}\nnote: {why}"));
+        errors.report(borrow.value, problem, format!("{way_out}\nnote: {why}"));
     }
 }
 
-pub fn loans(plan: &Plan) -> impl Iterator<Item = Loan<'_>> {
+pub fn kept_borrows(plan: &Plan) -> impl Iterator<Item = KeptBorrow<'_>> {
     plan.kept.iter().filter_map(|id| {
         let borrower = plan.flow.binding(*id);
         let step = borrower.step?;
@@ -94,18 +98,18 @@ pub fn loans(plan: &Plan) -> impl Iterator<Item = Loan<'_>> {
             _ => return None,
         };
         let (place, is_whole) = borrowed_place(value)?;
-        let (lender, is_certain) = match ungrouped(place) {
+        let (owner, is_certain) = match ungrouped(place) {
             Expr::Field(field) => (as_name(&field.base)?, false),
             local => (as_name(local)?, is_whole),
         };
         let mentions = &plan.flow.mark(Point::At(step)).mentions;
         let is_local = mentions
             .iter()
-            .any(|id| same_name(&plan.flow.binding(*id).name, lender));
-        is_local.then_some(Loan {
+            .any(|id| same_name(&plan.flow.binding(*id).name, owner));
+        is_local.then_some(KeptBorrow {
             step,
             borrower,
-            lender,
+            owner,
             place,
             value,
             is_certain,
@@ -121,12 +125,15 @@ fn borrowed_place(value: &Expr) -> Option<(&Expr, bool)> {
             Expr::Index(element) => Some((&element.expr, false)),
             whole => Some((whole, true)),
         },
-        Expr::MethodCall(call) if is_among(&call.method, &LENDING) => Some((&call.receiver, false)),
+        Expr::MethodCall(call) if is_among(&call.method, &BORROWING_METHODS) => {
+            Some((&call.receiver, false))
+        }
         Expr::MethodCall(call) if let Expr::MethodCall(inner) = &*call.receiver => {
             if is_among(&call.method, &["unwrap", "expect"]) {
-                return is_among(&inner.method, &PICKING).then_some((&inner.receiver, false));
+                return is_among(&inner.method, &ELEMENT_METHODS)
+                    .then_some((&inner.receiver, false));
             }
-            borrowed_place(&call.receiver).filter(|_| is_among(&call.method, &ADAPTING))
+            borrowed_place(&call.receiver).filter(|_| is_among(&call.method, &ADAPTER_METHODS))
         }
         _ => None,
     }

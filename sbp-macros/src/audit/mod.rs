@@ -5,7 +5,7 @@ mod parameters;
 mod printing;
 mod warnings;
 
-pub use borrows::{Loan, loans};
+pub use borrows::{KeptBorrow, kept_borrows};
 pub use printing::warn_of_printed_variables;
 pub use warnings::{warn_of_source, warn_of_unwoken_yields};
 

@@ -64,8 +64,8 @@ impl Checker<'_> {
                         false => self.items(argument),
                     }
                 }
-                if self.may_call_namesake(call) {
-                    Builtin::prefer_namesake(call);
+                if self.may_be_overridden(call) {
+                    Builtin::mark_overridable(call);
                 }
             }
             rust => self.within(Usage::Rust, rust),

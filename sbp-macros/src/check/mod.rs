@@ -9,6 +9,7 @@ mod host_use;
 mod names;
 mod patterns;
 pub mod satisfiable;
+mod shape;
 mod statements;
 mod symbolic;
 

@@ -6,7 +6,7 @@ use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, FieldPat, FieldValue, Ident, Item, Macro, PatIdent};
 
-use super::symbolic::{Shape, Shapes};
+use super::shape::{Shape, Shapes};
 use crate::diagnostics::Errors;
 use crate::syntax::{Arguments, Scenario, Variable, as_name, indexed, reported, ungrouped};
 
@@ -15,7 +15,7 @@ use crate::syntax::{Arguments, Scenario, Variable, as_name, indexed, reported, u
 pub struct Declared<'a>(HashMap<Ident, &'a Variable>);
 
 impl<'a> FromIterator<&'a Variable> for Declared<'a> {
-    /// Leaves out a variable that `#[cfg]` may remove, or that has a namesake.
+    /// Leaves out a variable that `#[cfg]` may remove, or whose name is declared twice.
     fn from_iter<I: IntoIterator<Item = &'a Variable>>(variables: I) -> Self {
         let mut known = HashMap::new();
         for variable in variables {

@@ -60,14 +60,14 @@ impl Checker<'_> {
     }
 
     /// In Rust's own `match`, `max` and the like are whatever the user has by those names.
-    pub(super) fn may_call_namesake(&self, call: &ExprCall) -> bool {
+    pub(super) fn may_be_overridden(&self, call: &ExprCall) -> bool {
         let is_variable = |it: &Expr| self.names.is_symbolic(it) || self.names.is_array(it);
         self.subject == Some(Subject::MaybeRust)
             && self.names.declaration(&call.func).is_none()
             && !call.args.iter().any(|it| has_part(it, &is_variable))
     }
 
-    /// Whether an arm calls a namesake of a builtin that is a local, or takes other arguments.
+    /// Whether an arm calls something with a builtin's name that is a local, or takes other arguments.
     fn calls_own_function(&self, matching: &Matching) -> bool {
         let is_own = |expr: &Expr| {
             matches!(expr, Expr::Call(call) if Builtin::called_by(call).is_some_and(|(name, it)| {

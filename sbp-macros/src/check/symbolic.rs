@@ -1,14 +1,12 @@
 //! Which locals hold solver variables or formulas, as far as that shows without types.
 
-use std::collections::HashMap;
-
-use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::visit::{self, Visit};
-use syn::{Expr, ExprMethodCall, GenericArgument, Ident, Pat, PathArguments, Stmt, Type, UnOp};
+use syn::{Expr, ExprMethodCall, Ident, Pat, Stmt, UnOp};
 
 use super::Names;
-use crate::syntax::{Scenario, as_name, macro_name, mentions, ungrouped};
+use super::shape::Shape;
+use crate::syntax::{Scenario, as_name, macro_name, ungrouped};
 
 /// Methods of collections and iterators whose result has the same items.
 const SAME_ITEMS: [&str; 10] = [
@@ -34,56 +32,6 @@ fn is_variant(expr: &Expr) -> bool {
     let Expr::Path(path) = expr else { return false };
     let last = path.path.segments.last().map(|it| it.ident.to_string());
     last.is_some_and(|it| it.starts_with(char::is_uppercase) && it.contains(char::is_lowercase))
-}
-
-/// A type, with references left out.
-#[derive(Clone, PartialEq)]
-pub(super) enum Shape {
-    Unknown,
-    /// A `Var` or a `Formula`.
-    Symbolic,
-    /// Anything else that is no collection. It may have a variable in it.
-    Plain,
-    Items(Box<Shape>),
-    Tuple(Vec<Shape>),
-}
-
-/// For each name, the shape of each of its bindings that has a known one.
-pub(super) type Shapes = HashMap<Ident, Vec<Shape>>;
-
-impl Shape {
-    fn items(self) -> Self {
-        Self::Items(Box::new(self))
-    }
-
-    fn item(self) -> Self {
-        match self {
-            Self::Items(item) => *item,
-            Self::Symbolic => Self::Symbolic,
-            _ => Self::Unknown,
-        }
-    }
-
-    fn of_type(ty: &Type) -> Self {
-        match ty {
-            Type::Array(array) => Self::of_type(&array.elem).items(),
-            Type::Path(path)
-                if let Some(last) = path.path.segments.last()
-                    && let PathArguments::AngleBracketed(arguments) = &last.arguments
-                    && let Some(GenericArgument::Type(argument)) = arguments.args.first() =>
-            {
-                match &*last.ident.to_string() {
-                    "Var" => Self::Symbolic,
-                    "Vec" => Self::of_type(argument).items(),
-                    "Option" | "Result" => Self::Plain,
-                    _ => Self::Unknown,
-                }
-            }
-            Type::Path(_) if mentions(ty.to_token_stream(), &["Formula"]).is_none() => Self::Plain,
-            Type::Tuple(_) => Self::Plain,
-            _ => Self::Unknown,
-        }
-    }
 }
 
 impl Names<'_> {

@@ -78,8 +78,8 @@ impl<'a> Keys<'a> {
         }
         let binding = plan.flow.binding(id);
         let (name, usage) = (binding.name.unraw().to_string(), self.usage(binding));
-        let mut namesakes = (plan.flow.bindings.iter()).filter(|it| it.name == binding.name);
-        let paths = match namesakes.nth(1).is_none() && !self.has_cfg {
+        let mut same_named = (plan.flow.bindings.iter()).filter(|it| it.name == binding.name);
+        let paths = match same_named.nth(1).is_none() && !self.has_cfg {
             true => self.uses.fields(&binding.name),
             false => Vec::new(),
         };

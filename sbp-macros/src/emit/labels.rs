@@ -6,7 +6,7 @@ use syn::Expr;
 
 use super::{View, code, formula};
 use crate::lower::hidden;
-use crate::syntax::recover::PLACEHOLDER;
+use crate::syntax::PLACEHOLDER;
 use crate::syntax::{Label, LabelKind, Role, Yield};
 
 pub fn chain(site: &Yield, view: View) -> TokenStream {

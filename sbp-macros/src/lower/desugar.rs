@@ -135,14 +135,15 @@ impl VisitMut for Filters<'_> {
         let span = generated_at(source::extent(&call.args[0]).0);
         match &mut call.args[0] {
             Expr::Closure(closure) if closure.asyncness.is_none() => {
-                let spend = parse_quote_spanned!(span=> __sbp::spend(););
+                let count_work = parse_quote_spanned!(span=> __sbp::count_work(););
                 match &mut *closure.body {
-                    Expr::Block(body) => body.block.stmts.insert(0, spend),
-                    body => *body = parse_quote_spanned!(span=> { #spend #body }),
+                    Expr::Block(body) => body.block.stmts.insert(0, count_work),
+                    body => *body = parse_quote_spanned!(span=> { #count_work #body }),
                 }
             }
             function if is_over_range(&call.receiver) && self.is_function(function) => {
-                *function = parse_quote_spanned!(span=> |__item| #function(__sbp::metered(__item)));
+                *function =
+                    parse_quote_spanned!(span=> |__item| #function(__sbp::counting_work(__item)));
             }
             _ => {}
         }

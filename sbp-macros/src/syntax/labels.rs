@@ -4,7 +4,8 @@ use proc_macro2::Span;
 use syn::{Expr, ExprYield, Ident, Lit, Member};
 
 use super::spelling::distance;
-use super::{as_name, recover, source, ungrouped};
+use super::tokens::PLACEHOLDER;
+use super::{as_name, source, ungrouped};
 use crate::diagnostics::Errors;
 
 #[derive(Clone)]
@@ -241,7 +242,7 @@ fn read_chain(chain: &Expr, labels: &mut Vec<Label>, errors: &mut Errors) {
             Label::new(name, None, errors)
         }
         other => match as_name(other) {
-            Some(name) if LabelKind::named(name).is_some() || name == recover::PLACEHOLDER => {
+            Some(name) if LabelKind::named(name).is_some() || name == PLACEHOLDER => {
                 Label::new(name, None, errors)
             }
             name => {
@@ -307,7 +308,7 @@ fn report_no_labels(expr: &Expr, errors: &mut Errors) {
 impl Label {
     fn new(name: &Ident, arguments: Option<Vec<Expr>>, errors: &mut Errors) -> Self {
         let kind = LabelKind::named(name);
-        if kind.is_none() && name != recover::PLACEHOLDER {
+        if kind.is_none() && name != PLACEHOLDER {
             errors.report(
                 name,
                 format!("unknown label `{name}`"),

@@ -32,6 +32,7 @@ pub use pattern::{Matching, Member, Pattern, bindings, is_marked_plain, mark_pla
 pub use placement::silences;
 pub use scenario::{Scenario, Siblings};
 pub use term::{Aggregate, Builtin, Form, Term, operator_method};
+pub use tokens::PLACEHOLDER;
 pub use variable::{Bounds, Literal, Variable};
 
 use syn::visit::{self, Visit};

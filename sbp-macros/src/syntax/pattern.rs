@@ -143,13 +143,6 @@ impl Matching {
         };
         is_rust && self.arms.iter().all(|arm| arm.guard.is_none())
     }
-
-    /// Whether its patterns could be those of a variable, and its guards bind nothing.
-    pub fn can_test_variables(&self) -> bool {
-        let binds = |guard: &Expr| super::Term::of(guard).binds();
-        (self.arms.iter())
-            .all(|arm| self.cases(arm).is_some() && !arm.guard.as_ref().is_some_and(binds))
-    }
 }
 
 fn without_rest(row: Punctuated<Pat, Token![,]>, length: usize) -> Option<Vec<Pat>> {

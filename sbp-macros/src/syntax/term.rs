@@ -33,7 +33,7 @@ pub enum Form<'a> {
     Block(&'a [Stmt], Box<Term<'a>>),
     Aggregate(Aggregate<'a>),
     /// A call of the user's function of this name if there is one, and otherwise of the builtin.
-    Namesake(Ident, Builtin, Vec<Term<'a>>),
+    Overridable(Ident, Builtin, Vec<Term<'a>>),
 }
 
 pub struct Aggregate<'a> {
@@ -51,21 +51,22 @@ pub struct Builtin {
     pub has_items: bool,
 }
 
-/// A mark in the name itself outlasts being put back into a macro's tokens.
-const NAMESAKE: &str = "__namesake_";
+/// The prefix of such a call's name. Unlike an attribute, it survives being put back into a macro's
+/// tokens.
+const OVERRIDABLE: &str = "__overridable_";
 
 impl Builtin {
-    /// Makes `call` a [`Form::Namesake`].
-    pub fn prefer_namesake(call: &mut ExprCall) {
+    /// Makes `call` a [`Form::Overridable`].
+    pub fn mark_overridable(call: &mut ExprCall) {
         if let Some(name) = as_name(&call.func).filter(|name| *name != "implies") {
-            let marked = Ident::new(&format!("{NAMESAKE}{name}"), name.span());
+            let marked = Ident::new(&format!("{OVERRIDABLE}{name}"), name.span());
             *call.func = syn::parse_quote!(#marked);
         }
     }
 
     pub fn called_by(call: &ExprCall) -> Option<(&Ident, Self)> {
         let name = as_name(&call.func)?;
-        let (terms, has_items) = match name.to_string().trim_start_matches(NAMESAKE) {
+        let (terms, has_items) = match name.to_string().trim_start_matches(OVERRIDABLE) {
             "abs" => (1, false),
             "implies" | "min" | "max" => (2, false),
             "all" | "any" | "sum" | "distinct" => (0, true),
@@ -96,6 +97,15 @@ pub fn operator_method(op: &BinOp) -> Option<&'static str> {
         BinOp::Rem(_) => "op_rem",
         _ => return None,
     })
+}
+
+impl Matching {
+    /// Whether its patterns could be those of a variable, and its guards bind nothing.
+    pub fn can_test_variables(&self) -> bool {
+        let binds = |guard: &Expr| Term::of(guard).binds();
+        (self.arms.iter())
+            .all(|arm| self.cases(arm).is_some() && !arm.guard.as_ref().is_some_and(binds))
+    }
 }
 
 impl<'a> Term<'a> {
@@ -168,7 +178,7 @@ impl<'a> Term<'a> {
         let arguments: Vec<_> = call.args.iter().collect();
         Some(match arguments[..] {
             _ if arguments.len() != builtin.arity() => return None,
-            _ if let Some(plain) = name.to_string().strip_prefix(NAMESAKE) => Form::Namesake(
+            _ if let Some(plain) = name.to_string().strip_prefix(OVERRIDABLE) => Form::Overridable(
                 Ident::new(plain, name.span()),
                 builtin,
                 arguments.into_iter().map(Self::of).collect(),

@@ -3,6 +3,9 @@
 use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;
 
+/// Stands for a name that has not been typed yet.
+pub const PLACEHOLDER: &str = "__missing";
+
 pub const STATEMENT_KEYWORDS: [&str; 10] = [
     "let", "yield", "if", "match", "for", "while", "loop", "return", "break", "continue",
 ];

@@ -2,8 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Neg, Not, Rem, Sub};
 
-use super::falls_back;
 use super::operand::{Arithmetic, Constraint, Fieldless, Operand, Quantity, Remainder, Term};
+use super::{fallback_chain, falls_back};
 use crate::formula::{Bool, Equatable, Expr, Int, Mixed, Op, Symbolic, Var};
 
 /// Rust's numbers. Asking for one type on both sides infers literals as Rust's operators do.
@@ -45,15 +45,9 @@ macro_rules! primitives {
 primitives!(i8 i16 i32 i64 i128 isize f32 f64: |value| value.abs());
 primitives!(u8 u16 u32 u64 u128 usize: |value| value);
 
-macro_rules! pairs {
-    ($($pair:ident => $next:ident),*) => {$(
-        pub struct $pair<'a, A: ?Sized, B: ?Sized>($next<'a, A, B>);
-        falls_back!(['a, A: ?Sized, B: ?Sized] $pair<'a, A, B> => $next<'a, A, B>);
-    )*};
-}
-pairs! {
-    Numbers => Arrays, Arrays => Terms, Terms => LeftBorrowed, LeftBorrowed => RightBorrowed,
-    RightBorrowed => BothBorrowed, BothBorrowed => Values
+fallback_chain! {
+    ['a, A: ?Sized, B: ?Sized] ['a, A, B]
+    Numbers, Arrays, Terms, LeftBorrowed, RightBorrowed, BothBorrowed, Values
 }
 
 pub struct Values<'a, A: ?Sized, B: ?Sized> {
@@ -61,6 +55,7 @@ pub struct Values<'a, A: ?Sized, B: ?Sized> {
     right: &'a B,
 }
 
+/// Wraps the two sides of a binary operator.
 #[inline]
 pub fn operands<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Numbers<'a, A, B> {
     let values = BothBorrowed(Values { left, right });
@@ -242,20 +237,21 @@ impl<A: ?Sized, B: ?Sized> Values<'_, A, B> {
     }
 }
 
-pub struct OneNumber<'a, T>(OneTerm<'a, T>);
-pub struct OneTerm<'a, T>(OneValue<'a, T>);
-pub struct OneValue<'a, T> {
+pub struct UnaryNumber<'a, T>(UnaryTerm<'a, T>);
+pub struct UnaryTerm<'a, T>(UnaryValue<'a, T>);
+pub struct UnaryValue<'a, T> {
     value: &'a T,
 }
-falls_back!(['a, T] OneNumber<'a, T> => OneTerm<'a, T>);
-falls_back!(['a, T] OneTerm<'a, T> => OneValue<'a, T>);
+falls_back!(['a, T] UnaryNumber<'a, T> => UnaryTerm<'a, T>);
+falls_back!(['a, T] UnaryTerm<'a, T> => UnaryValue<'a, T>);
 
+/// Wraps the operand of `-`, `!` or `abs`.
 #[inline]
-pub fn operand<T>(value: &T) -> OneNumber<'_, T> {
-    OneNumber(OneTerm(OneValue { value }))
+pub fn operand<T>(value: &T) -> UnaryNumber<'_, T> {
+    UnaryNumber(UnaryTerm(UnaryValue { value }))
 }
 
-impl<T: Primitive> OneNumber<'_, T> {
+impl<T: Primitive> UnaryNumber<'_, T> {
     #[inline]
     #[track_caller]
     pub fn op_neg(&self) -> T
@@ -271,7 +267,7 @@ impl<T: Primitive> OneNumber<'_, T> {
     }
 }
 
-impl<T: Symbolic> OneTerm<'_, T> {
+impl<T: Symbolic> UnaryTerm<'_, T> {
     #[inline]
     pub fn op_not(&self) -> Term<Bool>
     where
@@ -289,7 +285,7 @@ impl<T: Symbolic> OneTerm<'_, T> {
     }
 }
 
-impl<T> OneValue<'_, T> {
+impl<T> UnaryValue<'_, T> {
     #[inline]
     pub fn op_not<U>(&self) -> U
     where
@@ -316,24 +312,25 @@ impl<T> OneValue<'_, T> {
     }
 }
 
-/// Types a literal that is too large for the `i32` on which it would fall back beside a variable.
-pub struct BesideTerm<T: ?Sized>(BesideValue, std::marker::PhantomData<T>);
-pub struct BesideValue;
-falls_back!([T: ?Sized] BesideTerm<T> => BesideValue);
+pub struct OtherIsTerm<T: ?Sized>(OtherIsValue, std::marker::PhantomData<T>);
+pub struct OtherIsValue;
+falls_back!([T: ?Sized] OtherIsTerm<T> => OtherIsValue);
 
+/// Wraps the other operand of a large integer literal. If that is a variable, the literal becomes
+/// an `i128`, since Rust would make it an `i32`. Otherwise Rust infers its type as usual.
 #[inline]
-pub fn beside<T: ?Sized>(_other: &T) -> BesideTerm<T> {
-    BesideTerm(BesideValue, std::marker::PhantomData)
+pub fn other_operand<T: ?Sized>(_other: &T) -> OtherIsTerm<T> {
+    OtherIsTerm(OtherIsValue, std::marker::PhantomData)
 }
 
-impl<T: Symbolic + ?Sized> BesideTerm<T> {
+impl<T: Symbolic + ?Sized> OtherIsTerm<T> {
     #[inline]
     pub fn typed_literal(&self, literal: i128) -> i128 {
         literal
     }
 }
 
-impl BesideValue {
+impl OtherIsValue {
     #[inline]
     pub fn typed_literal<T>(&self, literal: T) -> T {
         literal

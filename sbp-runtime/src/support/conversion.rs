@@ -1,11 +1,13 @@
 //! Conversions that apply to some types, and leave a value of any other as it is.
 
-use super::namesakes::Returned;
 use super::operand::{Operand, Term};
 use crate::formula::{Bool, Formula, Int, Product, Real, View};
 
 /// Method lookup tries its own methods before those of [`Unconverted`].
 pub struct Converted<T>(pub T);
+
+/// What a function of the user's gave, which overrode one of a formula's.
+pub struct Returned<T>(pub(super) T);
 
 pub trait Unconverted<T>: Sized {
     fn value(self) -> T;

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::pin::pin;
 use std::task::{self, Poll, Waker};
 
-use super::Labels;
+use super::{Labels, never};
 use crate::formula::{Event, Location};
 use crate::scenario::{Body, Context, Definition, Outcome, Scenario, StateKey, YieldResult};
 
@@ -105,7 +105,7 @@ impl<S> Machine<S> {
 
     /// Runs the code once, outside any run.
     #[cfg(feature = "serde")]
-    pub(super) fn run_idly(mut self) {
+    pub(super) fn run_outside_a_run(mut self) {
         let event = &Event::of(Default::default(), crate::formula::Source::Timeout);
         let (cx, given) = (&mut Context::new(Default::default()), YieldResult::Unit);
         (self.advance)(
@@ -163,8 +163,8 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
     }
 }
 
-/// A body's way to the runtime. Code that returns without a word has ended the scenario, so the
-/// user's `return` means what it says, even from inside another macro.
+/// What a body calls while it runs from one yield to the next. Code that returns without naming a
+/// next step has ended the scenario, so the user's `return` works, even from inside another macro.
 pub struct Turn<'a> {
     event: &'a Event,
     given: YieldResult,
@@ -238,16 +238,19 @@ impl Turn<'_> {
         self.cx.spawn(scenario_with_no_value);
     }
 
+    /// Counts one round of a loop, so that a body which never yields is stopped.
     #[inline]
     pub fn lap(&mut self, location: Location) {
         self.cx.lap(location);
     }
 
+    /// Runs the next state's code in this same turn.
     #[inline]
     pub fn go_on(&mut self) {
         self.next = Next::GoOn;
     }
 
+    /// Stops at this yield.
     #[inline]
     pub fn stand(&mut self, site: u32) {
         self.next = Next::Stand(site);
@@ -297,16 +300,4 @@ pub fn iterate<I: IntoIterator>(items: I) -> I::IntoIter {
 #[inline]
 pub fn rest_of<I: Iterator>(iterator: &mut I) -> &mut dyn Iterator<Item = I::Item> {
     iterator
-}
-
-/// Ends a path that the compiler must check and that no run takes.
-#[cold]
-#[track_caller]
-pub fn never() -> ! {
-    unreachable!("control reached the end of a block that should have diverged")
-}
-
-/// Stands for a value in code that is only there to be checked.
-pub fn any_value<T>() -> T {
-    never()
 }

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use super::{Symbolic, falls_back, never};
+use crate::formula::{Formula, Var};
 
 #[diagnostic::on_unimplemented(
     message = "this solver variable has no value for Rust to test",
@@ -117,6 +118,36 @@ impl<A: ?Sized, B: ?Sized> ComparedItem<'_, A, B> {
     }
 }
 
+#[diagnostic::on_unimplemented(
+    message = "a solver variable has no `is_some` or `is_none`",
+    label = "this has a value only in an event",
+    note = "in a formula, write `x != None` or `x == None`",
+    note = "or read the value from an event, as in `let event = yield …;` and then `event.get(x)`"
+)]
+pub trait RustOption {}
+
+macro_rules! option_methods {
+    ($($term:ident)*) => {$(
+        #[doc(hidden)]
+        impl<T> $term<Option<T>> {
+            pub fn is_some(&self) -> bool
+            where
+                T: RustOption,
+            {
+                never()
+            }
+
+            pub fn is_none(&self) -> bool
+            where
+                T: RustOption,
+            {
+                never()
+            }
+        }
+    )*};
+}
+option_methods!(Var Formula);
+
 /// A collection that owns its items, so that whatever is borrowed from it dies with it.
 pub trait Owner {}
 
@@ -141,7 +172,7 @@ impl Owner for String {}
     note = "or collect them, as in `word.chars().collect::<Vec<_>>()` or `map.keys().cloned().collect::<Vec<_>>()`",
     note = "in place of `items.drain(..)`, write `std::mem::take(&mut items)`"
 )]
-pub trait LentToLoop {}
+pub trait BorrowedByLoop {}
 
 #[diagnostic::on_unimplemented(
     message = "a borrow of this local is held across a yield",
@@ -149,7 +180,7 @@ pub trait LentToLoop {}
     note = "a scenario's locals move at each yield, so none can borrow another",
     note = "keep a clone or an index, or borrow again after the yield"
 )]
-pub trait Lent {}
+pub trait BorrowedAcrossYield {}
 
 pub struct MaybeReference<Local, T: ?Sized>(MaybeOwner<T>, PhantomData<Local>);
 pub struct MaybeOwner<T: ?Sized>(NoOwner, PhantomData<T>);
@@ -159,34 +190,34 @@ falls_back!([T: ?Sized] MaybeOwner<T> => NoOwner);
 
 /// Wraps a local, or its field, from which something that is kept across a yield seems to borrow.
 #[inline]
-pub fn lender<Local, T: ?Sized>(_local: &Local, _place: &T) -> MaybeReference<Local, T> {
+pub fn borrowed_from<Local, T: ?Sized>(_local: &Local, _place: &T) -> MaybeReference<Local, T> {
     MaybeReference(MaybeOwner(NoOwner, PhantomData), PhantomData)
 }
 
 /// What lies behind a reference does not move with it.
 impl<Local: ?Sized, T: ?Sized> MaybeReference<&Local, T> {
     #[inline]
-    pub fn lent_to_loop(&self) -> NoLoan {
-        NoLoan
+    pub fn borrowed_by_loop(&self) -> NoBorrow {
+        NoBorrow
     }
 
     #[inline]
-    pub fn lent_across_yield(&self) -> NoLoan {
-        NoLoan
+    pub fn borrowed_across_yield(&self) -> NoBorrow {
+        NoBorrow
     }
 }
 
 impl<T: Owner> MaybeOwner<T> {
-    pub fn lent_to_loop(&self) -> Reported
+    pub fn borrowed_by_loop(&self) -> Reported
     where
-        T: LentToLoop,
+        T: BorrowedByLoop,
     {
         Reported
     }
 
-    pub fn lent_across_yield(&self) -> Reported
+    pub fn borrowed_across_yield(&self) -> Reported
     where
-        T: Lent,
+        T: BorrowedAcrossYield,
     {
         Reported
     }
@@ -194,20 +225,20 @@ impl<T: Owner> MaybeOwner<T> {
 
 impl NoOwner {
     #[inline]
-    pub fn lent_to_loop(&self) -> NoLoan {
-        NoLoan
+    pub fn borrowed_by_loop(&self) -> NoBorrow {
+        NoBorrow
     }
 
     #[inline]
-    pub fn lent_across_yield(&self) -> NoLoan {
-        NoLoan
+    pub fn borrowed_across_yield(&self) -> NoBorrow {
+        NoBorrow
     }
 }
 
 /// What a probe that finds nothing gives. The borrower's value goes through it unchanged.
-pub struct NoLoan;
+pub struct NoBorrow;
 
-impl NoLoan {
+impl NoBorrow {
     #[inline]
     pub fn pass<T>(self, value: T) -> T {
         value

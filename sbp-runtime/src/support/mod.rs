@@ -3,7 +3,7 @@
 //! A macro sees no types, so wherever the meaning depends on one, it calls a method on a chain of
 //! wrappers, each of which derefs to the next. Method lookup takes the first wrapper whose `impl`
 //! fits. Unlike a trait, this can tell "a variable" from "any other type", and it does so before
-//! an integer literal has been given its type.
+//! an integer literal has been given its type. The comments call such a chain a probe.
 
 mod aggregate;
 mod arithmetic;
@@ -17,31 +17,33 @@ mod logic;
 mod machine;
 mod matching;
 mod misuse;
-pub mod namesakes;
 mod operand;
+pub mod overridable;
 #[cfg(feature = "serde")]
 pub mod saving;
+mod unreachable;
 
 pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum};
-pub use arithmetic::{beside, operand, operands};
+pub use arithmetic::{operand, operands, other_operand};
 pub use collections::loop_over;
 pub use conversion::{Converted, Unconverted};
 pub use declare::{Declarable, is_empty_range, limit, number_elements, range, range_of};
 pub use exact::Exact;
 pub use kept::{
-    CopyOrBorrow, Usage, for_loop, hint, local, metered, order, shown, shown_loop, spend,
+    CopyOrBorrow, Usage, count_work, counting_work, for_loop, hint, local, order, shown, shown_loop,
 };
 pub use labels::Labels;
 pub use logic::{Junction, branches, close, condition, implies, join, own, taken};
 #[cfg(not(feature = "serde"))]
 pub use machine::iterate;
 pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Turn, TypeOf};
-pub use machine::{any_value, ends_without_value, instance, never, poll_once, rest_of};
+pub use machine::{ends_without_value, instance, poll_once, rest_of};
 pub use matching::{Arm, Written, choose, chosen, constant, constants, outcome, subject};
-pub use misuse::{compared, compared_item, lender, outlives_yield, rust_value};
+pub use misuse::{borrowed_from, compared, compared_item, outlives_yield, rust_value};
 pub use operand::{Derived, Fieldless, formula};
 #[cfg(feature = "serde")]
 pub use saving::iterate;
+pub use unreachable::{any_value, never};
 
 pub use crate::formula::{
     Declaration, DeclaredRange, Encoder, Encoding, Expr, Field, Holder, Kind, Leaves, Location,
@@ -64,3 +66,16 @@ macro_rules! falls_back {
     };
 }
 use falls_back;
+
+/// Declares wrappers with the same generic parameters, each of which falls back on the next.
+macro_rules! fallback_chain {
+    ([$($generics:tt)*] [$($arguments:tt)*] $wrapper:ident, $next:ident $(, $rest:ident)*) => {
+        pub struct $wrapper<$($generics)*>($next<$($arguments)*>);
+        $crate::__private::falls_back!(
+            [$($generics)*] $wrapper<$($arguments)*> => $next<$($arguments)*>
+        );
+        fallback_chain!([$($generics)*] [$($arguments)*] $next $(, $rest)*);
+    };
+    ($generics:tt $arguments:tt $last:ident) => {};
+}
+use fallback_chain;

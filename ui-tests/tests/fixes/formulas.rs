@@ -74,6 +74,8 @@ scenario!(
         yield request(total > 3);
         // help: to compare their values, put one side in `formula!(…)`
         yield request(formula!(taps) == others);
+        // note: in a formula, write `x != None` or `x == None`
+        yield request(command != None).wait_for(command == None);
         // help: write `matches!(command, Some(Command::Dim(it)) if it == level)`
         yield request(matches!(command, Some(Command::Dim(it)) if it == level));
         // help: use variants, structs, arrays, literals, ranges, `|`, `_`, `..` and names for single parts

@@ -160,7 +160,7 @@ fn the_arms_are_rust_unless_they_name_a_variable() {
     assert_eq!(said(choose(7, "ab".into())), [-2, 7]);
 }
 
-mod namesakes {
+mod overriding {
     use super::*;
 
     fn max(a: i64, b: i64) -> i64 {
@@ -221,7 +221,7 @@ mod namesakes {
             );
         }
 
-        fn without_a_namesake(subject: Formula<Option<u8>>) {
+        fn not_overridden(subject: Formula<Option<u8>>) {
             yield request(
                 asked == Some(9)
                     && match subject {
@@ -235,7 +235,7 @@ mod namesakes {
     #[test]
     fn an_arm_on_a_variable_calls_the_builtin() {
         assert_eq!(said(on_a_variable()), [3]);
-        assert_eq!(said(without_a_namesake(asked.into())), [4]);
+        assert_eq!(said(not_overridden(asked.into())), [4]);
     }
 }
 

@@ -183,7 +183,7 @@ impl Emitter {
                         #[allow(unreachable_code, unreachable_patterns, unused_mut, unused_parens)]
                         #[allow(clippy::diverging_sub_expression)]
                         match #place {
-                            #pattern if return ::core::option::Option::Some(#given) => __sbp::any_value(),
+                            #pattern if return ::core::option::Option::Some(#given) => ::core::option::Option::None,
                             _ => ::core::option::Option::None,
                         }
                     },

@@ -144,7 +144,7 @@ impl Emitter {
                 let operands = |left, right| method(call("operands", code!(#left, #right)), op);
                 let typed = |literal: &Term| {
                     let literal = literal.source;
-                    code!(&__sbp::beside(__other).typed_literal(#literal))
+                    code!(&__sbp::other_operand(__other).typed_literal(#literal))
                 };
                 let (other, [left, right]) = (code!(__other), &**pair);
                 let parenthesized = |term| {
@@ -223,7 +223,7 @@ impl Emitter {
                 let items = self.items(items);
                 call(&name.to_string(), code!(#(#count,)* #items))
             }
-            Form::Namesake(name, builtin, arguments) => {
+            Form::Overridable(name, builtin, arguments) => {
                 let arguments = arguments
                     .iter()
                     .enumerate()
@@ -231,7 +231,7 @@ impl Emitter {
                 // The inner import hides the outer one.
                 let function = quote_spanned!(first=> ({
                     #[allow(unused_imports, clippy::wildcard_imports)]
-                    use __sbp::namesakes::functions::*;
+                    use __sbp::overridable::functions::*;
                     {
                         #[allow(unused_imports, clippy::wildcard_imports)]
                         use self::*;

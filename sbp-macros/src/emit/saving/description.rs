@@ -42,7 +42,7 @@ pub fn description(scenario: &Scenario, layout: &Layout, is_listed: bool) -> Tok
         };
         code!({
             let (__whole, __item, __cycle) = #probe.parts();
-            #probe.of_loop(__whole.codec(), __item.codec(), __cycle.telling(), #again)
+            #probe.of_loop(__whole.codec(), __item.codec(), __cycle.defining(), #again)
         })
     });
     let labels = label_values(scenario).map(|value| match constants.contains(value) {

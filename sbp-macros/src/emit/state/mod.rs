@@ -10,7 +10,7 @@ use syn::Ident;
 
 use super::code;
 use super::layout::{Layout, field};
-use crate::audit::{self, Loan};
+use crate::audit::{self, KeptBorrow};
 use crate::lower::flow::{BindingId, Kind};
 use crate::lower::tree::{Point, Position};
 use crate::lower::{Plan, State, generated_at, hidden};
@@ -28,7 +28,7 @@ pub struct Body<'a> {
     /// The steps that declare a binding which later states change or declare anew.
     changed_later: HashSet<Position>,
     redeclared_later: HashSet<Position>,
-    loans: HashMap<Position, Loan<'a>>,
+    kept_borrows: HashMap<Position, KeptBorrow<'a>>,
 }
 
 impl<'a> Body<'a> {
@@ -58,7 +58,9 @@ impl<'a> Body<'a> {
                 .filter_map(|id| flow.binding(*id).step)
                 .collect(),
             redeclared,
-            loans: audit::loans(plan).map(|loan| (loan.step, loan)).collect(),
+            kept_borrows: audit::kept_borrows(plan)
+                .map(|borrow| (borrow.step, borrow))
+                .collect(),
         }
     }
 

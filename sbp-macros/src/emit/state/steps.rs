@@ -87,7 +87,7 @@ impl<'a> Steps<'a> {
                     } = head
                     {
                         let call = iterate(items, self.expr(items));
-                        let call = self.loan_check(at, call);
+                        let call = self.borrow_check(at, call);
                         code.extend(code!(let #iterator = #call;));
                     }
                     code.extend(may_be_dead(self.jump(Destination::State(state), *keyword)));
@@ -112,11 +112,11 @@ impl<'a> Steps<'a> {
             Step::Rust(statement) => {
                 let mut statement = statement.clone();
                 self.visit_stmt_mut(&mut statement);
-                if self.body.loans.contains_key(&at)
+                if self.body.kept_borrows.contains_key(&at)
                     && let Stmt::Local(local) = &mut statement
                     && let Some(init) = &mut local.init
                 {
-                    *init.expr = Expr::Verbatim(self.loan_check(at, init.expr.to_token_stream()));
+                    *init.expr = Expr::Verbatim(self.borrow_check(at, init.expr.to_token_stream()));
                 }
                 statement.into_token_stream()
             }
@@ -252,16 +252,20 @@ impl<'a> Steps<'a> {
     }
 
     /// Passes the value that a step binds through a probe, if it seems to borrow a local.
-    fn loan_check(&self, at: Position, value: TokenStream) -> TokenStream {
-        let Some(loan) = self.body.loans.get(&at) else {
+    fn borrow_check(&self, at: Position, value: TokenStream) -> TokenStream {
+        let Some(borrow) = self.body.kept_borrows.get(&at) else {
             return value;
         };
-        let (lender, place, span) = (loan.lender, loan.place, generated_at(loan.lender.span()));
-        let probe = match loan.borrower.kind {
-            Kind::Iterator => quote_spanned!(span=> lent_to_loop),
-            _ => quote_spanned!(span=> lent_across_yield),
+        let (owner, place, span) = (
+            borrow.owner,
+            borrow.place,
+            generated_at(borrow.owner.span()),
+        );
+        let probe = match borrow.borrower.kind {
+            Kind::Iterator => quote_spanned!(span=> borrowed_by_loop),
+            _ => quote_spanned!(span=> borrowed_across_yield),
         };
-        quote_spanned!(span=> __sbp::lender(&#lender, &#place).#probe().pass(#value))
+        quote_spanned!(span=> __sbp::borrowed_from(&#owner, &#place).#probe().pass(#value))
     }
 
     fn expr(&mut self, expr: &Expr) -> Expr {

@@ -96,11 +96,11 @@ impl Builder {
 
     pub fn declare(&mut self, name: &Ident, is_mut: bool, kind: Kind) -> BindingId {
         let id = BindingId(self.flow.bindings.len());
-        let namesakes = self.visible.entry(key(name, &kind)).or_default();
-        if let Some(hidden) = namesakes.last() {
+        let same_named = self.visible.entry(key(name, &kind)).or_default();
+        if let Some(hidden) = same_named.last() {
             self.flow.bindings[hidden.0].is_shadowed = true;
         }
-        namesakes.push(id);
+        same_named.push(id);
         let declaration = self.add(Event::Define(id));
         self.flow.bindings.push(Binding {
             name: name.clone(),

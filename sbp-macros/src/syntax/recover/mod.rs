@@ -11,15 +11,12 @@ use syn::parse::Parser;
 use syn::{Block, Expr, Stmt, parse_quote};
 
 use super::LabelKind;
+use super::tokens::{PLACEHOLDER, is_word, stream};
 use super::tokens::{
     STATEMENT_KEYWORDS, is_braces, is_keyword, is_lone, is_parentheses, is_symbol,
 };
-use super::tokens::{is_word, stream};
 use crate::diagnostics::Errors;
 use typos::lacks_dot;
-
-/// Stands for a name that has not been typed yet.
-pub const PLACEHOLDER: &str = "__missing";
 
 /// The name of a macro call that holds a statement which is beyond repair.
 pub const GARBLED: &str = "__garbled";

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Debug, Write};
 
-use super::StateKey;
+use super::{ShownLocal, StateKey};
 use crate::scenario::{Scenario, panics};
 
 /// A longer value is cut short.
@@ -12,14 +12,6 @@ const MOST_LETTERS: usize = 60;
 pub(crate) struct Call {
     pub name: &'static str,
     pub locals: Vec<ShownLocal>,
-}
-
-pub(crate) struct ShownLocal {
-    pub name: &'static str,
-    /// Whether it stands for a `for` loop, and its value is how many rounds are left.
-    pub is_loop: bool,
-    /// `None` if it has no `Debug`.
-    pub value: Option<String>,
 }
 
 impl Scenario {

@@ -2,6 +2,7 @@
 
 pub(crate) mod describe;
 mod numbered;
+mod scenario;
 mod shared;
 
 use std::any::{Any, TypeId};
@@ -9,7 +10,6 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::FixedState;
 
-use super::Scenario;
 use crate::formula::{Event, Expr};
 
 /// What copying one collection costs besides its items, in bytes.
@@ -33,7 +33,7 @@ pub struct StateKey {
 #[derive(Default)]
 struct Writing {
     /// If set, the locals are only listed here.
-    shown: Option<Vec<describe::ShownLocal>>,
+    shown: Option<Vec<ShownLocal>>,
     scenario: &'static str,
     /// What stands for a value that never changes: the call that made the current frame.
     identity: Option<u64>,
@@ -43,6 +43,15 @@ struct Writing {
     hint: Option<u64>,
     /// If set, nothing is kept, and what a copy would cost is added up here.
     size: Option<CopySize>,
+}
+
+/// A local as a picture shows it.
+pub(crate) struct ShownLocal {
+    pub name: &'static str,
+    /// Whether it stands for a `for` loop, and its value is how many rounds are left.
+    pub is_loop: bool,
+    /// `None` if it has no `Debug`.
+    pub value: Option<String>,
 }
 
 /// About how many bytes a copy of a scenario takes. What is behind an `Arc` counts nothing.
@@ -64,12 +73,6 @@ impl<T: Any + PartialEq + Send> Compared for T {
 }
 
 impl StateKey {
-    pub(crate) fn of(scenario: &Scenario) -> Self {
-        let mut key = Self::default();
-        key.scenario(scenario);
-        key
-    }
-
     /// Bytes that are compared exactly, and hashed.
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
@@ -119,25 +122,6 @@ impl StateKey {
         }
     }
 
-    pub fn scenario<T>(&mut self, scenario: &Scenario<T>) {
-        let outer = (self.writing.scenario, self.writing.identity);
-        self.count(scenario.frames().count());
-        for frame in scenario.frames() {
-            self.writing.scenario = frame.definition.name;
-            self.writing.identity = frame.call.map(u64::from);
-            self.count(std::ptr::from_ref(frame.definition).addr());
-            self.count(frame.site.map_or(usize::MAX, |site| site as usize));
-            frame.body.write_key(self);
-        }
-        let guards = scenario.guards();
-        self.bytes(&[guards.is_empty().into()]);
-        if !guards.is_empty() {
-            self.hash_of(guards);
-            self.value(guards.clone());
-        }
-        (self.writing.scenario, self.writing.identity) = outer;
-    }
-
     /// Which instance of a generic scenario this is.
     pub(crate) fn instance(&mut self, instance: TypeId) {
         self.hash_of(instance);
@@ -169,13 +153,6 @@ impl StateKey {
     /// The first scenario and local that could not be compared.
     pub(crate) fn obstacle(&self) -> Option<(&'static str, &'static str)> {
         self.uncomparable
-    }
-
-    pub(crate) fn copy_size<T>(scenario: &Scenario<T>) -> CopySize {
-        let mut key = Self::default();
-        key.writing.size = Some(CopySize::default());
-        key.scenario(scenario);
-        key.writing.size.unwrap_or_default()
     }
 
     #[inline]

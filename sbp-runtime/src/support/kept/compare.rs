@@ -1,5 +1,14 @@
-//! How the verifier compares a kept local: the first way below that its type allows. A hash or a
-//! `Debug` text only speeds up the look-up, and never decides that two values are equal.
+//! How the verifier compares a kept local: by the first of these that its type allows.
+//!
+//! | wrapper | compares |
+//! |---|---|
+//! | `Structural` | the whole content, as bytes |
+//! | `Hashed`, `Printed`, `Equal` | by `==`, looked up by `Hash`, by `Debug` or by some fields |
+//! | `StructuralItems` to `OpaqueItems` | an iterator, by the items that it has left |
+//! | `SharedMutable` | nothing: it is a lock, an atomic or a channel |
+//! | `SyncOpaque`, `Opaque` | a parameter that never changes by its identity, and nothing else |
+//!
+//! A hash or a `Debug` text only speeds up the look-up, and never decides that two values are equal.
 
 use std::any::Any;
 use std::fmt::Debug;
@@ -11,33 +20,28 @@ use foldhash::fast::FixedState;
 
 use super::drain::Drains;
 use super::implements::implements;
-use super::{Kept, Usage};
+use super::{LocalInfo, Usage};
 use crate::__private::exact::{Exact, recognize};
-use crate::__private::falls_back;
+use crate::__private::fallback_chain;
 use crate::scenario::StateKey;
 
 pub struct Opaque<'a, T, Role> {
     value: &'a T,
-    kept: Kept,
+    kept: LocalInfo,
     role: PhantomData<Role>,
 }
 
-macro_rules! ways {
-    ($($way:ident => $next:ident),*) => {$(
-        pub struct $way<'a, T, Role>($next<'a, T, Role>);
-        falls_back!(['a, T, Role] $way<'a, T, Role> => $next<'a, T, Role>);
-    )*};
-}
-ways! {
-    Structural => Hashed, Hashed => Printed, Printed => Equal, Equal => StructuralItems,
-    StructuralItems => HashedItems, HashedItems => EqualItems, EqualItems => OpaqueItems,
-    OpaqueItems => Changeable, Changeable => Frozen, Frozen => Opaque
+fallback_chain! {
+    ['a, T, Role] ['a, T, Role]
+    Structural, Hashed, Printed, Equal,
+    StructuralItems, HashedItems, EqualItems, OpaqueItems,
+    SharedMutable, SyncOpaque, Opaque
 }
 
 #[inline]
-pub(super) fn probe<T, Role>(value: &T, kept: Kept) -> Structural<'_, T, Role> {
+pub(super) fn comparison<T, Role>(value: &T, kept: LocalInfo) -> Structural<'_, T, Role> {
     let role = PhantomData;
-    let items = EqualItems(OpaqueItems(Changeable(Frozen(Opaque {
+    let items = EqualItems(OpaqueItems(SharedMutable(SyncOpaque(Opaque {
         value,
         kept,
         role,
@@ -167,29 +171,29 @@ impl<T, Role: Drains<T, Item: Any>> OpaqueItems<'_, T, Role> {
 }
 
 /// A type that is there to be changed through a shared reference.
-pub trait Interior {}
+pub trait IsSharedMutable {}
 
-macro_rules! interior {
-    ($([$($generics:tt)*] $type:ty),* $(,)?) => { $(impl<$($generics)*> Interior for $type {})* };
+macro_rules! shared_mutable {
+    ($([$($generics:tt)*] $type:ty),* $(,)?) => { $(impl<$($generics)*> IsSharedMutable for $type {})* };
 }
-interior! {
+shared_mutable! {
     [T: ?Sized] Mutex<T>, [T: ?Sized] RwLock<T>, [T] OnceLock<T>, [T] mpsc::Sender<T>,
     [T] mpsc::SyncSender<T>, [] atomic::AtomicBool, [] atomic::AtomicI8, [] atomic::AtomicI16,
     [] atomic::AtomicI32, [] atomic::AtomicI64, [] atomic::AtomicIsize, [] atomic::AtomicU8,
     [] atomic::AtomicU16, [] atomic::AtomicU32, [] atomic::AtomicU64, [] atomic::AtomicUsize,
-    [T: Interior + ?Sized] Arc<T>, [T: Interior + ?Sized] std::sync::Weak<T>,
-    [T: Interior + ?Sized] &T, [T: Interior] Option<T>, [T: Interior] Vec<T>, [T: Interior] [T],
-    [T: Interior, const N: usize] [T; N],
+    [T: IsSharedMutable + ?Sized] Arc<T>, [T: IsSharedMutable + ?Sized] std::sync::Weak<T>,
+    [T: IsSharedMutable + ?Sized] &T, [T: IsSharedMutable] Option<T>, [T: IsSharedMutable] Vec<T>, [T: IsSharedMutable] [T],
+    [T: IsSharedMutable, const N: usize] [T; N],
 }
 
-impl<T: Interior, Role> Changeable<'_, T, Role> {
+impl<T: IsSharedMutable, Role> SharedMutable<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
         key.uncomparable(self.kept.name);
     }
 }
 
 /// `Sync` rules out a `Cell`, through which a parameter could change without `mut`.
-impl<T: Sync + Any, Role> Frozen<'_, T, Role> {
+impl<T: Sync + Any, Role> SyncOpaque<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
         self.write_opaque(
             key,

@@ -27,7 +27,7 @@ thread_local! {
 /// The macro calls this in the closures of `filter` and its like. Over an endless source, those
 /// may never give another item, nor return.
 #[inline]
-pub fn spend() {
+pub fn count_work() {
     match WORK_LEFT.get() {
         None => {}
         Some(0) => resume_unwind(Box::new(())),
@@ -35,10 +35,10 @@ pub fn spend() {
     }
 }
 
-/// As [`spend`], for the argument of a function that stands in the place of such a closure.
+/// As [`count_work`], for the argument of a function that stands in the place of such a closure.
 #[inline]
-pub fn metered<T>(item: T) -> T {
-    spend();
+pub fn counting_work<T>(item: T) -> T {
+    count_work();
     item
 }
 
@@ -92,7 +92,7 @@ impl<T: Iterator + Clone + Send + 'static> Drains<T> for ForLoop {
 }
 
 /// Whether `items`, of the type `kind`, come to an end. A filter inside another function never
-/// calls [`spend`], so nothing can count its work or stop it. It is therefore tried on a thread of
+/// calls [`count_work`], so nothing can count its work or stop it. It is therefore tried on a thread of
 /// its own, which is left behind if it is stuck.
 fn ends(kind: TypeId, items: Box<dyn Iterator<Item = ()> + Send>, work: Option<usize>) -> bool {
     /// These are not tried again, so each costs one thread at most.

@@ -8,7 +8,7 @@ mod order;
 mod show;
 mod view;
 
-pub use drain::{metered, spend};
+pub use drain::{count_work, counting_work};
 pub use hint::{CopyOrBorrow, hint};
 pub use order::order;
 pub use show::{shown, shown_loop};
@@ -19,7 +19,9 @@ pub use {drain::Drains, drain::ForLoop, view::Repeats};
 /// What the macro knows of a local.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Usage {
+    /// Declared with `mut`.
     Mutable,
+    /// Any other local, which may still get another value each time that it is declared.
     Immutable,
     /// A parameter that the body does not change, as far as it shows.
     Fixed,
@@ -28,7 +30,7 @@ pub enum Usage {
 }
 
 #[derive(Clone, Copy)]
-pub struct Kept {
+pub struct LocalInfo {
     name: &'static str,
     usage: Usage,
 }

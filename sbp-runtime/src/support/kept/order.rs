@@ -9,55 +9,55 @@ use crate::scenario::StateKey;
 
 pub trait Unordered {
     /// Whether it could have another order.
-    fn has_order(&self) -> bool;
+    fn has_several_orders(&self) -> bool;
 }
 
 impl<T, S> Unordered for HashSet<T, S> {
-    fn has_order(&self) -> bool {
+    fn has_several_orders(&self) -> bool {
         self.len() > 1
     }
 }
 
 impl<K, V, S> Unordered for HashMap<K, V, S> {
-    fn has_order(&self) -> bool {
+    fn has_several_orders(&self) -> bool {
         self.len() > 1
     }
 }
 
-/// A collection of those.
-pub trait Holder {
+/// A collection whose items are [`Unordered`].
+pub trait HasUnorderedItems {
     /// Whether it could itself have another order, and whether one of its items could.
-    fn has_order(&self) -> (bool, bool);
+    fn has_several_orders(&self) -> (bool, bool);
 }
 
 macro_rules! pointers {
     ($($pointer:ty),*) => {$(
         impl<T: Unordered> Unordered for $pointer {
-            fn has_order(&self) -> bool {
-                T::has_order(self)
+            fn has_several_orders(&self) -> bool {
+                T::has_several_orders(self)
             }
         }
 
-        impl<T: Holder> Holder for $pointer {
-            fn has_order(&self) -> (bool, bool) {
-                T::has_order(self)
+        impl<T: HasUnorderedItems> HasUnorderedItems for $pointer {
+            fn has_several_orders(&self) -> (bool, bool) {
+                T::has_several_orders(self)
             }
         }
     )*};
 }
 pointers!(&T, Box<T>, Arc<T>);
 
-macro_rules! holders {
+macro_rules! collections {
     ($([$($generics:tt)*] $type:ty: $items:ident, |$this:pat_param| $own:expr;)*) => {$(
-        impl<T: Unordered, $($generics)*> Holder for $type {
-            fn has_order(&self) -> (bool, bool) {
+        impl<T: Unordered, $($generics)*> HasUnorderedItems for $type {
+            fn has_several_orders(&self) -> (bool, bool) {
                 let $this = self;
-                ($own, self.$items().any(T::has_order))
+                ($own, self.$items().any(T::has_several_orders))
             }
         }
     )*};
 }
-holders! {
+collections! {
     [] Option<T>: iter, |_| false;
     [] Vec<T>: iter, |_| false;
     [] VecDeque<T>: iter, |_| false;
@@ -82,9 +82,9 @@ pub fn order<'a, T: ?Sized>(value: &'a T, name: &'static str, needs: (bool, bool
     Outer(Direct(Other { value, name, needs }))
 }
 
-impl<T: Holder> Outer<'_, T> {
+impl<T: HasUnorderedItems> Outer<'_, T> {
     pub fn check(&self, key: &mut StateKey) {
-        let (own, inner) = self.value.has_order();
+        let (own, inner) = self.value.has_several_orders();
         if own && self.needs.0 || inner && self.needs.1 {
             key.uncomparable(self.name);
         }
@@ -93,7 +93,7 @@ impl<T: Holder> Outer<'_, T> {
 
 impl<T: Unordered> Direct<'_, T> {
     pub fn check(&self, key: &mut StateKey) {
-        if self.needs.0 && self.value.has_order() {
+        if self.needs.0 && self.value.has_several_orders() {
             key.uncomparable(self.name);
         }
     }

@@ -9,25 +9,25 @@ use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::{array, slice, vec};
 
-use super::compare::{Structural, probe};
+use super::compare::{Structural, comparison};
 use super::drain::{ForLoop, Local, MOST_ITEMS};
-use super::{Kept, Usage};
+use super::{LocalInfo, Usage};
 use crate::__private::falls_back;
 use crate::scenario::StateKey;
 
 pub struct Special<'a, T, Role>(Plain<'a, T, Role>);
-pub struct Plain<'a, T, Role>(&'a T, Kept, PhantomData<Role>);
+pub struct Plain<'a, T, Role>(&'a T, LocalInfo, PhantomData<Role>);
 falls_back!(['a, T, Role] Special<'a, T, Role> => Plain<'a, T, Role>);
 
 #[inline]
 pub fn local<'a, T>(value: &'a T, name: &'static str, usage: Usage) -> Special<'a, T, Local> {
-    Special(Plain(value, Kept { name, usage }, PhantomData))
+    Special(Plain(value, LocalInfo { name, usage }, PhantomData))
 }
 
 #[inline]
 pub fn for_loop<'a, T>(iterator: &'a T, name: &'static str) -> Special<'a, T, ForLoop> {
     let usage = Usage::Immutable;
-    Special(Plain(iterator, Kept { name, usage }, PhantomData))
+    Special(Plain(iterator, LocalInfo { name, usage }, PhantomData))
 }
 
 /// Code that the macro writes, where the type is known, to choose how a `T` is compared.
@@ -38,7 +38,7 @@ impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Write<T, Role> 
 impl<T, Role> Plain<'_, T, Role> {
     #[inline]
     pub fn view(&self, key: &mut StateKey, write: impl Write<T, Role>) {
-        write(probe(self.0, self.1), key);
+        write(comparison(self.0, self.1), key);
     }
 }
 
@@ -46,11 +46,13 @@ impl<T: Viewed, Role> Special<'_, T, Role> {
     #[inline]
     pub fn view(&self, key: &mut StateKey, write: impl Write<T::As, Role>) {
         let Plain(value, kept, _) = self.0;
-        value.view(kept.name, key, |seen, key| write(probe(seen, kept), key));
+        value.view(kept.name, key, |seen, key| {
+            write(comparison(seen, kept), key)
+        });
     }
 }
 
-/// A type that is not simply written as it is.
+/// A type in whose place something else is compared, or that is compared once and then remembered.
 pub trait Viewed {
     type As;
 
@@ -95,14 +97,14 @@ impl<I: Repeats> Viewed for Cycle<I> {
         if key.measure(size_of_val(self)) {
             return;
         }
-        match I::telling_items(self) {
+        match I::defining_items(self) {
             Some(items) => write(&items, key),
             None => key.uncomparable(name),
         }
     }
 }
 
-/// A type that rustc has yet to infer fits the first probe, and is in the end one of these.
+/// A type that rustc has yet to infer fits the first wrapper, and is in the end one of these.
 macro_rules! inferred_late {
     ($($type:ty)*) => {$(
         impl Viewed for $type {
@@ -116,14 +118,14 @@ macro_rules! inferred_late {
 
         impl super::order::Unordered for $type {
             #[inline]
-            fn has_order(&self) -> bool {
+            fn has_several_orders(&self) -> bool {
                 false
             }
         }
 
-        impl super::order::Holder for $type {
+        impl super::order::HasUnorderedItems for $type {
             #[inline]
-            fn has_order(&self) -> (bool, bool) {
+            fn has_several_orders(&self) -> (bool, bool) {
                 (false, false)
             }
         }
@@ -133,8 +135,8 @@ inferred_late!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f32 f64 bool)
 
 /// An iterator whose `cycle()` can be compared.
 pub trait Repeats: Iterator + Clone {
-    /// Enough of the coming items to tell all the rest.
-    fn telling_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>>;
+    /// Enough of the coming items to determine all the rest.
+    fn defining_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>>;
 }
 
 /// For an iterator that gives no item twice.
@@ -160,7 +162,7 @@ macro_rules! repeats {
         where
             Self: Iterator + Clone,
         {
-            fn telling_items($cycle: &Cycle<Self>) -> Option<Vec<Self::Item>> {
+            fn defining_items($cycle: &Cycle<Self>) -> Option<Vec<Self::Item>> {
                 $items
             }
         }
@@ -185,7 +187,7 @@ macro_rules! ranges {
         where
             Self: Iterator<Item: PartialEq> + Clone,
         {
-            fn telling_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>> {
+            fn defining_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>> {
                 one_round(cycle)
             }
         }

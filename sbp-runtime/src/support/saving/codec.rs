@@ -8,22 +8,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::plain::Plain;
-use crate::__private::falls_back;
+use super::plain::{Plain, Serde};
+use crate::__private::fallback_chain;
 use crate::encoding::{Failure, decode, encode};
 use crate::scenario::{Boxed, Codec, Pointer};
 
 pub struct Unknown<T>(PhantomData<fn() -> T>);
 
-macro_rules! ways {
-    ($($way:ident => $next:ident),*) => {$(
-        pub struct $way<T>($next<T>);
-        falls_back!([T] $way<T> => $next<T>);
-    )*};
-}
-ways! {
-    Probe => SharedValue, SharedValue => Shared, Shared => Standard, Standard => BySerde,
-    BySerde => BySort, BySort => Opaque, Opaque => Unknown
+fallback_chain! {
+    [T] [T] Probe, SharedValue, Shared, Standard, BySerde, BySort, Opaque, Unknown
 }
 
 pub fn probe<T>() -> Probe<T> {
@@ -33,11 +26,6 @@ pub fn probe<T>() -> Probe<T> {
 
 pub trait Kept: Clone + Send + 'static {}
 impl<T: Clone + Send + 'static> Kept for T {}
-
-/// Not `DeserializeOwned`: method lookup ignores lifetimes, so it would take `&'static str` for
-/// that, and then fail to compile.
-pub trait Serde: Serialize + Deserialize<'static> {}
-impl<T: Serialize + Deserialize<'static>> Serde for T {}
 
 pub(super) fn cast<T: 'static>(value: &dyn Any) -> &T {
     value

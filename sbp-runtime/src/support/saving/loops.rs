@@ -14,7 +14,7 @@ use crate::encoding::{Bytes, Failure, decode, encode};
 use crate::scenario::{Boxed, Codec, StateKey};
 
 const MOST_ITEMS: usize = 1 << 22;
-/// How far a loop over constants is wound forward.
+/// How far a loop over constants is skipped ahead.
 const MOST_TAKEN: u64 = 1 << 28;
 
 #[derive(Clone)]
@@ -141,21 +141,21 @@ fn lacks_serde(codec: &Codec) -> Failure {
     ))
 }
 
-/// Enough of an endless iterator's items to tell all the rest.
-type Telling<I> = Option<fn(&I) -> Option<Vec<<I as Iterator>::Item>>>;
+/// Enough of an endless iterator's items to determine all the rest.
+type Defining<I> = Option<fn(&I) -> Option<Vec<<I as Iterator>::Item>>>;
 
 pub struct Cyclic<I>(Acyclic<I>);
 pub struct Acyclic<I>(std::marker::PhantomData<I>);
 falls_back!([I] Cyclic<I> => Acyclic<I>);
 
 impl<I: Repeats> Cyclic<Cycle<I>> {
-    pub fn telling(&self) -> Telling<Cycle<I>> {
-        Some(I::telling_items)
+    pub fn defining(&self) -> Defining<Cycle<I>> {
+        Some(I::defining_items)
     }
 }
 
 impl<I: Iterator> Acyclic<I> {
-    pub fn telling(&self) -> Telling<I> {
+    pub fn defining(&self) -> Defining<I> {
         None
     }
 }
@@ -189,34 +189,40 @@ impl<I: Iterator + 'static> Probe<Loop<I>> {
         })))
     }
 
-    pub fn of_loop(&self, whole: Codec, item: Codec, telling: Telling<I>, again: Constant) -> Codec
+    pub fn of_loop(
+        &self,
+        whole: Codec,
+        item: Codec,
+        defining: Defining<I>,
+        again: Constant,
+    ) -> Codec
     where
         I: Kept,
     {
-        let ways = Arc::new(Ways {
+        let codecs = Arc::new(LoopCodecs {
             whole,
             item,
-            telling,
+            defining,
             again: again.0,
         });
-        let same = ways.clone();
+        let same = codecs.clone();
         with_bytes(
-            move |it| encode(&ways.store(it)?),
+            move |it| encode(&codecs.store(it)?),
             move |bytes| same.restore(decode(bytes)?),
         )
     }
 }
 
-struct Ways<I: Iterator> {
+struct LoopCodecs<I: Iterator> {
     whole: Codec,
     item: Codec,
-    telling: Telling<I>,
+    defining: Defining<I>,
     again: Again,
 }
 
-impl<I: Iterator + Kept> Ways<I> {
+impl<I: Iterator + Kept> LoopCodecs<I> {
     fn store(&self, state: &Loop<I>) -> Result<StoredLoop, Failure> {
-        let can_wind = self.again.is_some() && state.taken <= MOST_TAKEN;
+        let can_skip = self.again.is_some() && state.taken <= MOST_TAKEN;
         let stored = match &state.items {
             Items::Original(it) if self.whole.bytes.is_some() => {
                 write(&self.whole, it).map(StoredLoop::Iterator)
@@ -231,7 +237,7 @@ impl<I: Iterator + Kept> Ways<I> {
             ))),
         };
         stored.or_else(|why| {
-            can_wind
+            can_skip
                 .then_some(StoredLoop::Taken(state.taken))
                 .ok_or(why)
         })
@@ -241,8 +247,8 @@ impl<I: Iterator + Kept> Ways<I> {
         if self.item.bytes.is_none() {
             return Err(lacks_serde(&self.item));
         }
-        let items = match (self.telling, iterator.size_hint()) {
-            (Some(telling), _) => telling(iterator),
+        let items = match (self.defining, iterator.size_hint()) {
+            (Some(defining), _) => defining(iterator),
             (_, (_, Some(..=MOST_ITEMS))) => Some(iterator.clone().take(MOST_ITEMS).collect()),
             _ => ForLoop::remaining(iterator),
         };
@@ -250,7 +256,7 @@ impl<I: Iterator + Kept> Ways<I> {
         let items = items.ok_or_else(endless)?;
         let mut items =
             (items.iter().map(|it| write(&self.item, it))).collect::<Result<Vec<_>, _>>()?;
-        if self.telling.is_none() {
+        if self.defining.is_none() {
             return Ok(StoredLoop::Items(items));
         }
         let repeats_after =

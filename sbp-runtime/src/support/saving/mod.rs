@@ -1,14 +1,16 @@
 //! What the code for saved runs calls. It is generated only with the `serde` feature.
 
 mod codec;
+mod description;
 mod loops;
 mod plain;
 mod states;
 
 pub use codec::{Probe, probe};
+pub use description::{Description, Values};
 pub use inventory::submit;
 pub use loops::{Loop, iterate};
-pub use states::{Description, Values, label, offer_label, remember, tie};
+pub use states::{label, offer_label, remember, tie};
 
 pub use crate::formula::stored::Registered;
 pub use crate::scenario::{Listed, Local, Source};

@@ -3,13 +3,19 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::hash::Hash;
 
-use super::codec::Serde;
+use serde::{Deserialize, Serialize};
+
 use crate::__private::Derived;
 use crate::encoding::Failure;
 use crate::formula::stored::{Flaw, is_encoding};
 use crate::formula::{Encoder, Encoding, Event, Expr, Formula, Number, Sort, Var, Variable};
 use crate::saved::{read, write};
 use crate::scenario::Scenario;
+
+/// Not `DeserializeOwned`: method lookup ignores lifetimes, so it would take `&'static str` for
+/// that, and then fail to compile.
+pub trait Serde: Serialize + Deserialize<'static> {}
+impl<T: Serialize + Deserialize<'static>> Serde for T {}
 
 pub trait Plain: Sized {
     type Stored: Serde;

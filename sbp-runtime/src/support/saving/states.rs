@@ -1,60 +1,12 @@
 //! Taking a generated state enum apart, and putting one together.
 
-use std::any::{Any, type_name_of_val};
+use std::any::Any;
 use std::cell::RefCell;
 use std::fmt::Debug;
 
-use super::Probe;
+use super::{Description, Probe, Values};
 use crate::__private::{Machine, TypeOf};
-use crate::scenario::{Blueprint, Body, Boxed, Codec, Label, LabelSite, Source, States};
-
-/// What the macro says of a state type `S`.
-pub struct Description<S> {
-    make_callees: fn(),
-    source: &'static Source,
-    instance: &'static str,
-    codecs: Vec<Codec>,
-    constants: Vec<Option<Label>>,
-    locals: for<'a> fn(&'a S) -> Vec<&'a dyn Any>,
-    build: fn(Option<u32>, &mut Values) -> S,
-}
-
-impl<S> Description<S> {
-    /// `marker` is a closure, whose type has the generic arguments of the function around it.
-    pub fn new(
-        (_, marker): (&S, impl Fn()),
-        (source, make_callees): (&'static Source, fn()),
-        (codecs, constants): (Vec<Codec>, Vec<Option<Label>>),
-        locals: for<'a> fn(&'a S) -> Vec<&'a dyn Any>,
-        build: fn(Option<u32>, &mut Values) -> S,
-    ) -> Self {
-        let instance = generic_arguments(type_name_of_val(&marker));
-        Self {
-            make_callees,
-            source,
-            instance,
-            codecs,
-            constants,
-            locals,
-            build,
-        }
-    }
-}
-
-fn generic_arguments(path: &'static str) -> &'static str {
-    let brackets = path.find('<').zip(path.rfind('>'));
-    brackets.map_or("", |(open, close)| &path[open..=close])
-}
-
-/// The locals of a state that is being built, in order.
-pub struct Values(std::vec::IntoIter<Boxed>);
-
-impl Values {
-    pub fn take<T: 'static>(&mut self) -> T {
-        let value = self.0.next().and_then(|value| value.downcast().ok());
-        *value.expect("the reader has checked the types of the locals")
-    }
-}
+use crate::scenario::{Blueprint, Body, Boxed, Codec, Label, LabelSite, States};
 
 struct Typed<S> {
     machine: Box<dyn Fn(S) -> Machine<S> + Send + Sync>,
@@ -119,7 +71,8 @@ impl<S: Clone + Send + 'static> Machine<S> {
             let mut labels = Vec::new();
             if !constants.is_empty() {
                 // No yield has this number, so the code finds no state to run, and goes on to its end.
-                machine(build(Some(u32::MAX), &mut Values(Vec::new().into_iter()))).run_idly();
+                machine(build(Some(u32::MAX), &mut Values(Vec::new().into_iter())))
+                    .run_outside_a_run();
                 labels = OFFERED.take();
             }
             labels.resize_with(constants.len(), || LabelSite {

@@ -1,25 +1,27 @@
-//! The functions of formulas, where a function of the user's with the same name comes first.
+//! `abs`, `max` and the other functions of formulas, in a form that the user's own can override.
 //!
-//! That is so in a `match` that may be Rust's own. Generated code calls whichever is in scope, and
-//! then finishes the call if it was one of these.
+//! A `match` on a Rust value may call a function of the user's with such a name. So generated code
+//! there imports these behind the user's names, and calls whichever it gets. `abs`, `min` and `max`
+//! only wrap their arguments. It then calls `.called().operands().op_max()` or the like, which
+//! applies the operator to such a wrapper, and passes on the result of the user's function.
 
-use super::arithmetic::{Numbers, OneNumber, operand, operands};
-use super::conversion::Converted;
+use super::arithmetic::{Numbers, UnaryNumber, operand, operands};
+use super::conversion::{Converted, Returned};
 
 pub mod functions {
-    use super::{One, Two};
+    use super::{OneArgument, TwoArguments};
     use crate::__private::aggregate::{self, Count};
     use crate::__private::operand::{Constraint, Operand, Term};
     use crate::formula::Bool;
 
     pub use aggregate::{all, any, distinct, sum};
 
-    pub fn abs<T>(value: T) -> One<T> {
-        One(value)
+    pub fn abs<T>(value: T) -> OneArgument<T> {
+        OneArgument(value)
     }
 
-    pub fn min<A, B>(left: A, right: B) -> Two<A, B> {
-        Two(left, right)
+    pub fn min<A, B>(left: A, right: B) -> TwoArguments<A, B> {
+        TwoArguments(left, right)
     }
 
     pub use min as max;
@@ -42,31 +44,29 @@ pub mod functions {
 }
 
 /// The argument of `abs`.
-pub struct One<T>(T);
+pub struct OneArgument<T>(T);
 /// The arguments of `min` or `max`.
-pub struct Two<A, B>(A, B);
-/// What the user's function gave.
-pub struct Returned<T>(pub(super) T);
+pub struct TwoArguments<A, B>(A, B);
 
-impl<T> Converted<One<T>> {
-    pub fn called(self) -> One<T> {
+impl<T> Converted<OneArgument<T>> {
+    pub fn called(self) -> OneArgument<T> {
         self.0
     }
 }
 
-impl<A, B> Converted<Two<A, B>> {
-    pub fn called(self) -> Two<A, B> {
+impl<A, B> Converted<TwoArguments<A, B>> {
+    pub fn called(self) -> TwoArguments<A, B> {
         self.0
     }
 }
 
-impl<T> One<T> {
-    pub fn operands(&self) -> OneNumber<'_, T> {
+impl<T> OneArgument<T> {
+    pub fn operands(&self) -> UnaryNumber<'_, T> {
         operand(&self.0)
     }
 }
 
-impl<A, B> Two<A, B> {
+impl<A, B> TwoArguments<A, B> {
     pub fn operands(&self) -> Numbers<'_, A, B> {
         operands(&self.0, &self.1)
     }

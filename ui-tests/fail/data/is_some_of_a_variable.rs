@@ -1,0 +1,11 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    static target: Option<u8>;
+
+    fn example() {
+        yield request(target.is_some());
+    }
+);
+
+fn main() {}
