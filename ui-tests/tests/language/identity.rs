@@ -317,8 +317,8 @@ fn a_parameter_that_is_passed_on_or_made_in_a_step_still_has_a_proof() {
             spawn(checking(move || limit() < 3));
         }
     );
-    let limits = vec![1, 2];
-    assert_eq!(states(outer(move || limits[1])), 3);
+    let limit = 2;
+    assert_eq!(states(outer(move || limit)), 3);
 }
 
 #[test]

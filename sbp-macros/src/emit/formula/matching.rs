@@ -67,10 +67,10 @@ impl Emitter {
                 }
             });
             let pattern = &arm.pattern;
-            code! {
+            code!(#pattern => {
                 #[allow(unreachable_code, clippy::diverging_sub_expression)]
-                #pattern => (#(#slots,)*),
-            }
+                { (#(#slots,)*) }
+            })
         });
         let subject = &matching.subject;
         let taken = code!(match #subject { #(#arms)* });
