@@ -18,6 +18,14 @@ pub(crate) struct Assignment {
 }
 
 impl Assignment {
+    /// No variable may come twice.
+    pub fn of_distinct(values: impl ExactSizeIterator<Item = (Variable, Number)>) -> Self {
+        let entries = SmallVec::from_vec(values.collect());
+        let places = entries.iter().map(|entry: &(_, _)| entry.0).zip(0..);
+        let places = (entries.len() > SCANNED).then(|| Box::new(places.collect()));
+        Self { entries, places }
+    }
+
     #[inline]
     fn place(&self, variable: Variable) -> Option<usize> {
         match &self.places {

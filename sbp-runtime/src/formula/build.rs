@@ -80,7 +80,13 @@ impl Expr {
     }
 
     fn chain(op: Op, neutral: Self, parts: impl IntoIterator<Item = Self>) -> Self {
-        let mut args: Args = parts.into_iter().filter(|part| *part != neutral).collect();
+        let parts = parts.into_iter();
+        let mut args = Args::with_capacity(parts.size_hint().0);
+        for part in parts {
+            if matches!(part, Self::Node(_)) || part != neutral {
+                args.push(part);
+            }
+        }
         match args.len() {
             0 | 1 => args.pop().unwrap_or(neutral),
             _ => Self::apply(op, args),

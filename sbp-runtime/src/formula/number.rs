@@ -145,6 +145,11 @@ impl Number {
         }
     }
 
+    pub(crate) fn to_i128(&self) -> Option<i128> {
+        let integer = self.ratio().ok().filter(RBig::is_int)?;
+        integer.numerator().try_into().ok()
+    }
+
     /// The nearest `f64`.
     pub fn to_f64(&self) -> f64 {
         const EXACT: u64 = 1 << 53;

@@ -43,7 +43,10 @@ impl Pattern {
             conjuncts: Conjuncts::new(),
         };
         matcher.add(self, term, shape);
-        Expr::all(matcher.conjuncts)
+        match matcher.conjuncts.len() {
+            1 => matcher.conjuncts.swap_remove(0),
+            _ => Expr::all(matcher.conjuncts.drain(..)),
+        }
     }
 }
 

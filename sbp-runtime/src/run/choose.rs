@@ -12,7 +12,7 @@ use super::scenarios::ScenarioIndex;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Valuation};
 use crate::rules::{Request, ScenarioSet};
-use crate::solve::{Solver, Trial};
+use crate::solve::{Solver, Trial, draw_quickly};
 use crate::step::{Attempt, Given, Goals};
 
 /// With more options than this left, a refuted one is a reason to look the others up by value.
@@ -30,6 +30,15 @@ pub(super) struct Chooser<'a> {
     pub picks: SmallVec<[usize; 2]>,
     /// Whether they and the `must`s force every change that it has.
     pub is_forced: bool,
+    pub drawing: Drawing,
+}
+
+/// Whether an option's open values are drawn as it is tried, which spares solving it first.
+#[derive(PartialEq)]
+pub(super) enum Drawing {
+    Off,
+    On,
+    Done,
 }
 
 /// The best that any option can do.
@@ -56,6 +65,13 @@ impl Chooser<'_> {
         while let Some(place) = order.next(self.rng) {
             self.picks = SmallVec::from_buf_and_len([place, 0], 1);
             let mut trial = self.trial(&[place], &[]);
+            if self.drawing == Drawing::On && matches!(trial, Trial::Undecided) {
+                match self.draw(&self.demands(&[place])) {
+                    Some(Some(values)) => return Ok(Some(values)),
+                    Some(None) => continue,
+                    None => {}
+                }
+            }
             if matches!(trial, Trial::Undecided)
                 && self.scenarios.constraints.repair(self.solver)?
             {
@@ -290,6 +306,18 @@ impl Chooser<'_> {
     fn musts_for(&mut self, demands: &[Expr], goals: &Goals) -> Vec<Expr> {
         let store = &mut self.scenarios.constraints.store;
         store.relevant(self.attempt.post, demands.iter().chain(goals.formulas()))
+    }
+
+    /// A random event, as [`draw_quickly`] gives it.
+    pub fn draw(&mut self, demands: &[Expr]) -> Option<Option<Assignment>> {
+        let musts = self.scenarios.constraints.store.all(self.attempt.post);
+        let drawn = draw_quickly(&musts, demands, self.rng);
+        match drawn {
+            Some(Some(_)) => self.drawing = Drawing::Done,
+            Some(None) => {}
+            None => self.drawing = Drawing::Off,
+        }
+        drawn
     }
 
     fn solve(&mut self, demands: &[Expr]) -> Result<Option<Assignment>, Error> {

@@ -3,7 +3,7 @@
 
 use foldhash::HashSet;
 
-use super::choose::Chooser;
+use super::choose::{Chooser, Drawing};
 use super::{Run, Settings};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Op, Valuation, Variable};
@@ -54,14 +54,20 @@ impl Chooser<'_> {
             })
     }
 
+    /// What holds for the events that meet the picked options, and are as good as the one with
+    /// these `changes`.
+    fn demands_as_good_as(&self, changes: &Assignment) -> Vec<Expr> {
+        let event = Layers(changes, Some(self.scenarios.constraints.background()));
+        let mut demands = self.demands(&self.picks);
+        demands.extend(self.attempt.goals(&self.given()).as_good_as(&event));
+        demands
+    }
+
     /// `changes` are what [`Self::choose`] gave.
-    fn best_events(&self, changes: &Assignment) -> BestEvents {
+    fn best_events(&self, changes: &Assignment, mut demands: Vec<Expr>) -> BestEvents {
         let constraints = &self.scenarios.constraints;
         let event = Layers(changes, Some(constraints.background()));
         let musts = constraints.store.all(self.attempt.post);
-        let mut demands = self.demands(&self.picks);
-        demands.extend(self.attempt.goals(&self.given()).as_good_as(&event));
-
         let mut variables = Expr::variables_of(musts.iter().chain(&demands));
         if variables.iter().any(|variable| variable.is_part()) {
             // The other fields of a value are open too, except that a string stays empty.
@@ -89,18 +95,28 @@ impl Chooser<'_> {
 
 impl Run {
     /// As [`Chooser::choose`], for a run that draws open values or looks for them.
-    pub(super) fn choose_minding_open_values(
+    pub(super) fn choose_with_open_values(
         &mut self,
         attempt: Attempt<'_>,
     ) -> Result<Option<Assignment>, Error> {
+        let draws_quickly = self.settings.random_values && self.settings.shortcuts;
         let mut chooser = self.chooser(attempt);
+        if draws_quickly {
+            chooser.drawing = Drawing::On;
+        }
         let Some(changes) = chooser.choose()? else {
             return Ok(None);
         };
-        if chooser.is_all_forced(&changes) {
+        if chooser.drawing == Drawing::Done || chooser.is_all_forced(&changes) {
             return Ok(Some(changes));
         }
-        let best = chooser.best_events(&changes);
+        let demands = chooser.demands_as_good_as(&changes);
+        if chooser.drawing == Drawing::On
+            && let Some(drawn) = chooser.draw(&demands)
+        {
+            return Ok(drawn.or(Some(changes)));
+        }
+        let best = chooser.best_events(&changes, demands);
         if self.settings.random_values {
             let drawn = self
                 .solver

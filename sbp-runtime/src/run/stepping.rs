@@ -1,6 +1,6 @@
 //! Taking one step: timeouts, the turns of the plan, and then the scenarios that wake.
 
-use super::choose::Chooser;
+use super::choose::{Chooser, Drawing};
 use super::handle::Held;
 use super::scenarios::ResumeError;
 use super::{Run, Step};
@@ -115,7 +115,7 @@ impl Run {
         let changes = match self.settings.random_values || is_checked {
             #[cfg(feature = "proptest")]
             _ if self.script.is_some() => self.choose_by_script(attempt)?,
-            true => self.choose_minding_open_values(attempt)?,
+            true => self.choose_with_open_values(attempt)?,
             false => self.chooser(attempt).choose()?,
         };
         let Some(changes) = changes else {
@@ -140,6 +140,7 @@ impl Run {
             rng: &mut self.rng,
             picks: Default::default(),
             is_forced: false,
+            drawing: Drawing::Off,
         }
     }
 

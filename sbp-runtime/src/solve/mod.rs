@@ -23,6 +23,7 @@ mod z3;
 pub(crate) use crate::step::{Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
+pub(crate) use draw::draw_quickly;
 pub(crate) use history::History;
 pub(crate) use shortcuts::Trial;
 pub(crate) use solver::Solver;

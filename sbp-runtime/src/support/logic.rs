@@ -83,8 +83,8 @@ pub fn close<T: Truth>(mut chain: Junction<T>) -> T {
         chain.parts.push(Expr::Bool(chain.decisive));
     }
     T::from_expr(match chain.decisive {
-        true => Expr::any(chain.parts),
-        false => Expr::all(chain.parts),
+        true => Expr::any(chain.parts.drain(..)),
+        false => Expr::all(chain.parts.drain(..)),
     })
 }
 

@@ -107,13 +107,18 @@ fn test(
     (text, names, pattern): (&'static str, &[&'static str], &Pattern),
     constants: &[Expr],
 ) -> (Expr, Clause, Vec<Expr>) {
-    let mut bound = vec![None; names.len()];
-    let formula = pattern.test(subject, shape, constants, &mut bound);
-    let bound: Vec<_> = bound.into_iter().flatten().collect();
+    let mut places = SmallVec::<[_; 4]>::new();
+    names.iter().for_each(|_| places.push(None));
+    let formula = pattern.test(subject, shape, constants, &mut places);
+    let (mut bound, mut bindings) = (Vec::new(), Vec::new());
+    for (name, term) in names.iter().zip(places.iter().flatten()) {
+        bound.push(term.clone());
+        bindings.push((*name, term.clone()));
+    }
     let clause = Clause::Pattern {
         subject: subject.clone(),
         text,
-        bindings: names.iter().copied().zip(bound.clone()).collect(),
+        bindings,
     };
     (formula, clause, bound)
 }
@@ -177,6 +182,7 @@ impl State {
 
     fn formula(&self) -> Expr {
         match &self.conditions {
+            Some(it) if let (false, [only]) = (self.missed, &it.conjuncts[..]) => only.clone(),
             Some(conditions) if !self.missed => Expr::all(conditions.conjuncts.iter().cloned()),
             _ => Expr::Bool(!self.missed),
         }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{MOST_UNIFORM, numbers};
+use super::numbers::{self, MOST_UNIFORM};
 use crate::formula::{Assignment, Expr, Number, Valuation};
 use crate::solve::propagation::{Row, Store, System};
 

@@ -1,25 +1,32 @@
 //! A random solution.
 //!
-//! Guessing within the bounds, and picking from a list of all solutions, are both uniform, so
-//! trying one after the other is too. Only where there are too many to list is the draw a walk,
-//! which favours no disjunct but is not uniform.
+//! Drawing by cases, guessing within the bounds, and picking from a list of all solutions are each
+//! uniform, so trying one after the other is too. Only where all fail is the draw a walk, which
+//! favours no disjunct but is not uniform.
 
+mod cases;
+mod formulas;
 mod guess;
+mod narrowing;
 mod numbers;
+mod ranges;
 mod walk;
 
 use std::sync::Arc;
 
 use fastrand::Rng;
 
+use self::formulas::{compared, completed, differs_from};
+use self::numbers::MOST_UNIFORM;
 use super::memo::{Memo, Question};
 use super::propagation::{Listing, Unlisted};
 use super::{Solver, shortcuts};
 use crate::error::Error;
-use crate::formula::{Assignment, Expr, Kind, Layers, Number, Op, Valuation, Variable};
+use crate::formula::{Assignment, Expr, Kind, Op, Variable};
 
-/// Up to this many solutions, each is as likely as another.
-const MOST_UNIFORM: usize = 100_000;
+/// How many points a draw by cases tries at first, and how many when no list can be had.
+const FEW_TRIES: usize = 256;
+const MANY_TRIES: usize = 100_000;
 const WORK_TO_LIST: isize = 4_000_000;
 /// How many solutions z3 is asked for, one by one, where propagation cannot list them.
 const MOST_ASKED: usize = 32;
@@ -48,6 +55,16 @@ impl Listings {
         self.0.remember(question, listing.clone(), size);
         listing
     }
+}
+
+/// As [`Solver::draw`], for the questions over whole numbers that need no solver and no list. It
+/// also draws the other fields of the values that they mention. `None` for any other question.
+pub(crate) fn draw_quickly(
+    standing: &[Expr],
+    extra: &[Expr],
+    rng: &mut Rng,
+) -> Option<Option<Assignment>> {
+    cases::draw(extra.iter().chain(standing), FEW_TRIES, rng).ok()
 }
 
 impl Solver {
@@ -82,6 +99,9 @@ impl Solver {
             Err(Unlisted::Unknown) => {
                 if let Some(mut all) = self.ask_for_all(standing, extra, &found)? {
                     return Ok(Some(all.swap_remove(numbers::below(all.len(), rng))));
+                }
+                if let Ok(values) = cases::draw(hard.iter(), MANY_TRIES, rng) {
+                    return Ok(values);
                 }
             }
         }
@@ -156,23 +176,4 @@ impl Solver {
 
 fn pick(listing: &Listing, rng: &mut Rng) -> Option<Assignment> {
     (listing.count() > 0).then(|| listing.solution(numbers::below(listing.count(), rng)))
-}
-
-/// A value for exactly the variables of `formulas`: its default, where `values` has none.
-fn completed<'a>(values: &Assignment, formulas: impl IntoIterator<Item = &'a Expr>) -> Assignment {
-    let (values, variables) = (Layers(values, None), Expr::variables_of(formulas));
-    let value = |variable| Some((variable, values.value(variable)?.clone()));
-    variables.into_iter().filter_map(value).collect()
-}
-
-fn differs_from(values: &Assignment) -> Expr {
-    Expr::any(
-        values
-            .iter()
-            .map(|(it, value)| compared(it, Op::Ne, value.clone())),
-    )
-}
-
-fn compared(variable: Variable, op: Op, value: Number) -> Expr {
-    Expr::binary(op, Expr::Var(variable), variable.constant(value))
 }

@@ -5,6 +5,8 @@ use fastrand::Rng;
 use crate::formula::Number;
 use crate::solve::propagation::{End, Interval};
 
+/// Up to this many solutions, each is as likely as another.
+pub(super) const MOST_UNIFORM: usize = 100_000;
 /// A real interval is cut into this many steps.
 const STEPS: i64 = 1_000_000_000;
 

@@ -3,7 +3,8 @@
 
 use fastrand::Rng;
 
-use super::{compared, completed, numbers};
+use super::formulas::{compared, completed};
+use super::numbers;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Kind, Number, Op, Valuation, Variable};
 use crate::solve::Solver;
