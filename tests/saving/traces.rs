@@ -25,6 +25,14 @@ enum Parcel {
 scenario!(
     static parcel: Option<Parcel>;
 
+    /// It mentions `second` from the start, and `first` only after some timeouts.
+    fn late(first: Var<Int>, second: Var<Int>, pauses: Vec<u64>) {
+        for pause in pauses {
+            yield must(second == 0).timeout(Duration::from_secs(pause));
+        }
+        yield request(first == 1 && second == 2);
+    }
+
     fn ships() {
         yield request(parcel == Some(Parcel::Pair(255, true)));
         yield timeout(Duration::from_millis(1500));
@@ -100,6 +108,16 @@ fn random_runs_come_back() {
         let read = model.trace_from_json(&json);
         let read = read.unwrap_or_else(|error| panic!("seed {seed}: {error}"));
         assert_eq!(read.to_json(), json, "seed {seed}");
+    }
+}
+
+#[test]
+fn namesakes_that_timeouts_bring_in_keep_their_columns() {
+    for pauses in [vec![1], vec![1, 1], vec![0, 0], vec![1, 0, 0]] {
+        let [first, second] = ["twin"; 2].map(Var::new);
+        let model = Model::new().with(late(first, second, pauses));
+        let trace = model.run(9).unwrap();
+        assert_eq!(model.trace_from_json(&trace.to_json()), Ok(trace));
     }
 }
 

@@ -325,6 +325,11 @@ impl<'a> Columns<'a> {
                 possible.retain(is_moved);
                 if possible.is_empty() {
                     possible.extend(self.candidate(heading, is_moved).filter(is_moved));
+                    // One that nothing mentions yet may still be right: another timeout may fire.
+                    if !possible.is_empty() && run.scenarios.timers.is_due() {
+                        possible.extend(self.candidate(heading, |_| false).filter(is_moved));
+                        possible.dedup();
+                    }
                 }
                 // One that a scenario has made may be wrong: the right one may follow a timeout.
                 let is_made =

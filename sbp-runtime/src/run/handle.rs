@@ -53,7 +53,7 @@ pub struct Run {
     pub(super) explanation: Option<Box<Explanation>>,
     /// The events that it is to take, as far as it may.
     #[cfg(feature = "proptest")]
-    pub(super) script: Option<Box<super::imitation::Script>>,
+    pub(super) script: Option<Box<super::script::Script>>,
     /// When the clock last caught up with tokio's.
     #[cfg(feature = "tokio")]
     pub(super) synchronized: Option<tokio::time::Instant>,

@@ -7,11 +7,11 @@ mod choose;
 mod columns;
 mod constraints;
 mod explanation;
+#[cfg(feature = "serde")]
+mod from_json;
 mod guide;
 mod handle;
 mod id;
-#[cfg(feature = "proptest")]
-pub(crate) mod imitation;
 mod inputs;
 mod mays;
 mod model;
@@ -22,13 +22,13 @@ mod order;
 mod playback;
 mod posts;
 mod queue;
-#[cfg(feature = "serde")]
-mod reading;
 mod replay;
 mod rollback;
 #[cfg(feature = "serde")]
 mod saving;
 mod scenarios;
+#[cfg(feature = "proptest")]
+pub(crate) mod script;
 mod snapshot;
 mod stepping;
 mod timers;

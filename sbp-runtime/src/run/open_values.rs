@@ -1,5 +1,5 @@
 //! The values that a step's constraints leave open, once the seed has picked its options. With
-//! `random_values` the seed draws them. Without, a sample notes that it did not.
+//! `random_values` the seed draws them. Without, the solver picks them, and `sample` reports that.
 
 use foldhash::HashSet;
 

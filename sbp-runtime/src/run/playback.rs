@@ -1,4 +1,4 @@
-//! Replaying events with their explanations, and seeing how the run stands after them.
+//! What the HTML page needs of a run: a replay with explanations, and a look at the step after it.
 
 use super::{Explanation, Run, Step};
 use crate::error::Error;

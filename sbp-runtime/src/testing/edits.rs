@@ -1,9 +1,9 @@
 //! The ways to make a run smaller. Each edit knows which to try after it, by whether the test
 //! still failed (a hit) or not (a miss).
 
-use super::lowering::Lowering;
+use super::values::ValueSearch;
 use crate::formula::Event;
-use crate::run::imitation::{Repair, Wanted};
+use crate::run::script::{Repair, ScriptEvent};
 
 /// Up to this many events in a row are dropped at every place, which finds short cycles.
 const MOST_SLIDING: usize = 4;
@@ -24,7 +24,7 @@ pub(super) enum Edit {
     },
     /// Stands for each `Lower`.
     Values,
-    Lower(Lowering),
+    Lower(ValueSearch),
 }
 
 impl Edit {
@@ -49,13 +49,16 @@ impl Edit {
                 let sizes = large.chain((1..=MOST_SLIDING).rev());
                 sizes.map(|size| Self::drop(0, size)).collect()
             }
-            Self::Values => Lowering::all(events).into_iter().map(Self::Lower).collect(),
+            Self::Values => ValueSearch::all(events)
+                .into_iter()
+                .map(Self::Lower)
+                .collect(),
             _ => Vec::new(),
         }
     }
 
     /// `None` if it has nothing to try itself.
-    pub fn apply(&self, events: &[Event]) -> Option<(Vec<Wanted>, Repair)> {
+    pub fn apply(&self, events: &[Event]) -> Option<(Vec<ScriptEvent>, Repair)> {
         match self {
             Self::Prefix { least } if *least < events.len() => Some((
                 wanted(&events[..least.midpoint(events.len())]),
@@ -69,9 +72,9 @@ impl Edit {
                 let kept = events[..*start].iter().chain(&events[start + size..]);
                 Some((wanted(kept), repairs[0]))
             }
-            Self::Lower(lowering) => {
+            Self::Lower(search) => {
                 let mut wanted = wanted(events);
-                lowering.apply(events, &mut wanted)?;
+                search.apply(events, &mut wanted)?;
                 Some((wanted, Repair::KeepFirst))
             }
             _ => None,
@@ -104,7 +107,7 @@ impl Edit {
                 ..
             } => Self::drop(start + 1, size),
             Self::Drop { start, size, .. } => Self::drop(start + size, size),
-            Self::Lower(lowering) => Self::Lower(lowering.after_miss(events)?),
+            Self::Lower(search) => Self::Lower(search.after_miss(events)?),
             Self::Drops | Self::Values => return None,
         })
     }
@@ -112,16 +115,16 @@ impl Edit {
     pub fn after_hit(self, before: &[Event], after: &[Event]) -> Option<Self> {
         match self {
             Self::Drop { start, size, .. } => Some(Self::drop(start, size)),
-            Self::Lower(lowering) if !lowering.has_advanced(before, after) => None,
+            Self::Lower(search) if !search.has_advanced(before, after) => None,
             edit => Some(edit),
         }
     }
 }
 
-fn wanted<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Wanted> {
+fn wanted<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<ScriptEvent> {
     let wanted = |event: &Event| {
         let chosen = event.assigned().into_iter().filter(|it| !it.0.is_input());
-        Wanted {
+        ScriptEvent {
             values: chosen.map(|(leaf, value)| (leaf, value.clone())).collect(),
             bounds: Vec::new(),
         }

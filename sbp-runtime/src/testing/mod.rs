@@ -1,8 +1,8 @@
 //! A model's runs as a proptest strategy.
 
 mod edits;
-mod lowering;
 mod tree;
+mod values;
 
 use proptest::prelude::any;
 use proptest::strategy::{NewTree, Strategy, ValueTree};
@@ -69,6 +69,6 @@ impl Strategy for Traces {
             let advice = "`traces(…).allow_deadlocks()` takes a deadlock for an ordinary end";
             return Err(blame(trace.events(), format!("{}\n{advice}", trace.end())));
         }
-        Ok(TraceTree::new(Self { model, ..*self }, trace))
+        Ok(TraceTree::new(model, self.allows_deadlocks, trace))
     }
 }

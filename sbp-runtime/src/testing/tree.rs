@@ -9,20 +9,20 @@ use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use proptest::strategy::ValueTree;
 
-use super::Traces;
 use super::edits::Edit;
-use super::lowering::distance;
+use super::values::distance;
 use crate::formula::{Event, Valuation};
-use crate::run::{End, Trace};
+use crate::run::{End, Model, Trace};
 use crate::scenario::QuietPanics;
 
 /// Shrinking goes round its edits until none helps. Real numbers could keep it going for ever.
 const MOST_ROUNDS: usize = 20;
 
-/// One run of [`Traces`], as proptest shrinks it.
+/// One run of [`Traces`](crate::Traces), as proptest shrinks it.
 #[derive(Clone)]
 pub struct TraceTree {
-    source: Traces,
+    model: Model,
+    allows_deadlocks: bool,
     /// The smallest run known to fail the test.
     best: Trace,
     /// The run that is being tested, and the edit that gave it.
@@ -36,9 +36,10 @@ pub struct TraceTree {
 }
 
 impl TraceTree {
-    pub(super) fn new(source: Traces, trace: Trace) -> Self {
+    pub(super) fn new(model: Model, allows_deadlocks: bool, trace: Trace) -> Self {
         Self {
-            source,
+            model,
+            allows_deadlocks,
             best: trace,
             candidate: None,
             edits: vec![Edit::Values, Edit::Drops, Edit::Prefix { least: 0 }],
@@ -61,15 +62,15 @@ impl TraceTree {
                 continue;
             };
             // A run on which the model fails says nothing about the code under test.
-            if let Ok(imitation) = self.source.model.imitate(wanted, repair) {
-                if imitation.is_exact {
+            if let Ok(followed) = self.model.follow_script(wanted, repair) {
+                if followed.is_exact {
                     edit.skip_other_repairs();
                 }
-                let shorter = imitation.trace.events();
+                let shorter = followed.trace.events();
                 if compare(shorter, events).is_lt()
                     && self.tried.insert(FixedState::default().hash_one(shorter))
                 {
-                    return Some((self.with_allowed_end(imitation.trace), edit));
+                    return Some((self.with_allowed_end(followed.trace), edit));
                 }
             }
             self.edits.extend(edit.after_miss(events));
@@ -79,7 +80,7 @@ impl TraceTree {
     /// The events before a deadlock are a run too.
     fn with_allowed_end(&self, trace: Trace) -> Trace {
         match trace.end() {
-            End::Deadlock(_) if !self.source.allows_deadlocks => {
+            End::Deadlock(_) if !self.allows_deadlocks => {
                 Trace::of(trace.events().to_vec(), End::StepLimit)
             }
             _ => trace,

@@ -6,7 +6,7 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use super::recorder::Clause;
+use super::clause::Clause;
 use crate::formula::{Expr, Variable};
 use crate::run::Settings;
 use crate::scenario::Role;

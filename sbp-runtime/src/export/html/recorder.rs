@@ -9,9 +9,10 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value as Json, json};
 
 use super::blocking::Blocking;
+use super::clause::Clause;
+use super::ending::{Ending, EndingKind};
 use super::plots::plots;
-use super::{Ending, EndingKind};
-use crate::formula::{Assignment, Event, Expr, Number, Source, Valuation, Variable};
+use crate::formula::{Assignment, Event, Number, Source, Valuation, Variable};
 use crate::run::{Explanation, Participant, ScenarioId, Settings};
 use crate::scenario::{Origin, Role};
 
@@ -25,14 +26,6 @@ const MOST_LETTERS: usize = 10_000;
 const NUMBER_BYTES: usize = 6;
 
 type Numbered<T> = IndexSet<T, RandomState>;
-
-/// A clause at one step. With other inputs it is another, since it then rules out other events.
-#[derive(PartialEq, Eq, Hash)]
-pub(super) struct Clause {
-    pub role: Role,
-    stated: Expr,
-    pub with_inputs: Expr,
-}
 
 #[derive(PartialEq, Eq, Hash)]
 struct Statement {

@@ -1,4 +1,7 @@
-//! A run with no host that takes given events, or the nearest that its model allows.
+//! A run that follows a script: a list of events to take, in place of the seed's choices.
+//!
+//! Shrinking edits a failing run into such a list, which the model may no longer allow. Unlike a
+//! replay, which would stop there, this skips an event or takes the nearest that is allowed.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
@@ -9,9 +12,9 @@ use crate::formula::{Assignment, Expr, Layers, Number, Op, Valuation, Variable};
 use crate::solve::Solver;
 use crate::step::Attempt;
 
-/// An event that is asked for.
+/// An event that a script asks for.
 #[derive(Clone, Default)]
-pub(crate) struct Wanted {
+pub(crate) struct ScriptEvent {
     /// Any other variable has its default.
     pub values: Assignment,
     /// If there are any, an event that stands in for it meets the first of these that it can.
@@ -28,22 +31,28 @@ pub(crate) enum Repair {
     Skip,
 }
 
+/// What is left of a script, in a run that follows it.
 pub(super) struct Script {
-    wanted: VecDeque<Wanted>,
+    wanted: VecDeque<ScriptEvent>,
     repair: Repair,
     /// Whether the latest event stands for none that was wanted, and so is no part of the trace.
     has_ended: bool,
     is_exact: bool,
 }
 
-pub(crate) struct Imitation {
+/// The run that a script gave.
+pub(crate) struct Followed {
     pub trace: Trace,
     /// Whether it took each event as it was given, so that any repair gives the same.
     pub is_exact: bool,
 }
 
 impl Model {
-    pub(crate) fn imitate(&self, wanted: Vec<Wanted>, repair: Repair) -> Result<Imitation, Error> {
+    pub(crate) fn follow_script(
+        &self,
+        wanted: Vec<ScriptEvent>,
+        repair: Repair,
+    ) -> Result<Followed, Error> {
         let (mut run, mut events) = (Run::new(self, true), Vec::new());
         run.script = Some(Box::new(Script {
             wanted: wanted.into(),
@@ -67,7 +76,7 @@ impl Model {
                     continue;
                 }
             };
-            return Ok(Imitation {
+            return Ok(Followed {
                 trace: Trace::of(events, end),
                 is_exact: script.is_exact,
             });
@@ -76,7 +85,7 @@ impl Model {
 }
 
 /// The events of one attempt.
-struct Allowed {
+struct AllowedEvents {
     musts: Vec<Expr>,
     demands: Vec<Expr>,
     /// The leaves that these mention, in the order declared.
@@ -126,7 +135,7 @@ impl Run {
     }
 
     /// `own` has the changes of one of the attempt's best events.
-    fn allowed(&self, attempt: Attempt<'_>, own: &Assignment) -> Allowed {
+    fn allowed(&self, attempt: Attempt<'_>, own: &Assignment) -> AllowedEvents {
         let (given, own) = (
             attempt.given(self.background()),
             Layers(own, Some(self.background())),
@@ -136,7 +145,7 @@ impl Run {
         demands.extend(attempt.goals(&given).as_good_as(&own));
         let mut leaves = Expr::mentioned(musts.iter().chain(&demands));
         leaves.sort_by_key(|leaf| leaf.rank());
-        let mut allowed = Allowed {
+        let mut allowed = AllowedEvents {
             musts,
             demands,
             leaves,
@@ -147,7 +156,7 @@ impl Run {
     }
 }
 
-impl Allowed {
+impl AllowedEvents {
     /// A value for each leaf, which is the default for those of other variants.
     fn normalized(&self, values: Layers<'_>) -> Assignment {
         let value = |leaf: Variable| {
@@ -172,7 +181,7 @@ impl Allowed {
     /// Gives each leaf in turn its wanted value, where those before it leave that possible.
     fn nearest(
         &self,
-        wanted: &Wanted,
+        wanted: &ScriptEvent,
         repair: Repair,
         solver: &mut Solver,
     ) -> Result<Option<Assignment>, Error> {

@@ -4,7 +4,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use crate::formula::{Event, Expr, Kind, Number, Op, Valuation, Variable};
-use crate::run::imitation::Wanted;
+use crate::run::script::ScriptEvent;
 
 /// The first few distances are each tried, since the variants of an enum have no order of failing.
 const LINEAR: Number = Number::integer(8);
@@ -19,7 +19,7 @@ type Place = (usize, Variable);
 
 /// A search for the least distance from the default at which the test still fails.
 #[derive(Clone)]
-pub(super) struct Lowering {
+pub(super) struct ValueSearch {
     /// The first leads, and the others that have its value follow.
     places: Vec<Place>,
     decimals: u32,
@@ -35,7 +35,7 @@ fn is_number(leaf: Variable) -> bool {
     matches!(leaf.kind(), Kind::Int | Kind::Real) && !leaf.is_text()
 }
 
-impl Lowering {
+impl ValueSearch {
     /// Shared values come first: a key that is put and then got has to change in both events.
     pub fn all(events: &[Event]) -> Vec<Self> {
         let mut sharing = IndexMap::<_, Vec<Place>, RandomState>::default();
@@ -56,7 +56,7 @@ impl Lowering {
         let all_but_one = Vec::from_iter(few.flat_map(|places| {
             (0..places.len()).map(|at| [&places[..at], &places[at + 1..]].concat())
         }));
-        let lowering = |places| Self {
+        let search = |places| Self {
             places,
             decimals: 0,
             least: Number::ZERO,
@@ -64,7 +64,7 @@ impl Lowering {
         [shared, alone, all_but_one]
             .into_iter()
             .flatten()
-            .map(lowering)
+            .map(search)
             .collect()
     }
 
@@ -107,7 +107,7 @@ impl Lowering {
     }
 
     /// `None` if there is nothing left to try.
-    pub fn apply(&self, events: &[Event], wanted: &mut [Wanted]) -> Option<()> {
+    pub fn apply(&self, events: &[Event], wanted: &mut [ScriptEvent]) -> Option<()> {
         let ((index, leaf), old) = (self.places[0], self.value(events)?);
         let default = &leaf.domain().default;
         let units = self.next_units(events)?;

@@ -137,7 +137,10 @@ impl Model {
                     .map_err(misread)?;
                 record.event(step, values, events.last()).map_err(misread)
             };
-            let first = read(&run)?;
+            // The values are read once the timeouts before the event have brought their variables.
+            let first = record
+                .event(step, Assignment::default(), events.last())
+                .map_err(misread)?;
             let mut event = Ok(first.clone());
             let played = run.replay_revised(&first, |run| {
                 if event.is_ok() {

@@ -1,0 +1,12 @@
+//! A scenario's constraint or wait, as the page keeps it.
+
+use crate::formula::Expr;
+use crate::scenario::Role;
+
+/// A clause at one step. With other inputs it is another, since it then rules out other events.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct Clause {
+    pub role: Role,
+    pub stated: Expr,
+    pub with_inputs: Expr,
+}
