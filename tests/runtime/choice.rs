@@ -13,7 +13,19 @@ enum Order {
     Plug { car: String, fast: bool },
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Sort)]
+enum Call {
+    Clear,
+    Get(bool),
+    Put(u64),
+}
+
 scenario!(
+    static call: Call;
+    static reply: Option<u64>;
+    static flags: [Option<bool>; 24];
+    #[range(0..2_000_000)]
+    static wide: Int;
     #[range(0..=12)]
     static x: Int;
     #[range(0..=12)]
@@ -227,6 +239,47 @@ fn each_whole_value_counts_once() {
         draws.map(|event| format!("{:?}", event.get(order))),
         &expected,
     );
+}
+
+fn drawn(formula: Formula, count: usize) -> impl Iterator<Item = Event> {
+    events(Model::new().with(offer(formula)).random_values(true), count)
+}
+
+#[test]
+fn a_field_that_another_repeats_counts_once() {
+    let formula = formula!(match (call, reply) {
+        (Call::Put(value), Some(echo)) => value < 3 && echo == value,
+        (Call::Get(_), Some(found)) => found == u64::MAX,
+        (Call::Clear, None) => true,
+        _ => false,
+    });
+    let puts = (0..3).map(|value| (Call::Put(value), Some(value)));
+    let gets = [false, true].map(|it| (Call::Get(it), Some(u64::MAX)));
+    let all = puts.chain(gets).chain([(Call::Clear, None)]);
+    let expected: Vec<_> = all.map(|it| (format!("{it:?}"), 1.0)).collect();
+    let shown = |event: Event| format!("{:?}", (event.get(call), event.get(reply)));
+    assert_drawn(drawn(formula, 400).map(shown), &expected);
+}
+
+#[test]
+fn a_wide_field_or_range_leaves_narrow_disjuncts_a_chance() {
+    let kinds = drawn(formula!(call != Call::Get(true)), 400).map(|it| match it.get(call) {
+        Call::Clear => 0,
+        Call::Get(_) => 1,
+        Call::Put(value) => 2 + (value >> 63),
+    });
+    assert_drawn(kinds, &[(0, 2.0), (1, 2.0), (2, 1.0), (3, 1.0)]);
+    let is_five = drawn(formula!(wide == 5 || wide > 9), 60).map(|it| it.get(wide) == 5);
+    assert_drawn(is_five, &[(false, 1.0), (true, 1.0)]);
+}
+
+#[test]
+fn many_separate_values_are_each_uniform() {
+    let formula = formula!(all(flags.map(|it| formula!(it != Some(true)))));
+    let ends = drawn(formula, 200).map(|it| (it.get(flags[0]), it.get(flags[23])));
+    let values = [None, Some(false)];
+    let pairs = values.iter().flat_map(|a| values.map(|b| ((*a, b), 1.0)));
+    assert_drawn(ends, &Vec::from_iter(pairs));
 }
 
 #[test]

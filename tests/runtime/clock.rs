@@ -14,7 +14,7 @@ const fn ms(count: u64) -> Duration {
 
 const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Deserialize, serde::Serialize)]
 enum Action {
     Sleep(u64),
     Request(i64),
@@ -272,4 +272,69 @@ fn random_scripts_keep_time_as_a_plain_simulation_does() {
         }
     }
     assert!(events > 3000, "{events}");
+}
+
+#[test]
+fn an_event_replays_after_a_step_that_only_fired_timeouts() {
+    let script = [0, 0, 0].map(Action::Sleep).into_iter();
+    let script = script.chain([Action::Await(1, 5), Action::Request(2), Action::Sleep(9)]);
+    let model = Model::new().with(act(script.collect()));
+    let (mut run, mut copy) = (model.start(), model.start());
+    assert!(matches!(run.step(), Ok(Step::Idle)));
+    run.post(formula!(n == 1));
+    for expected in [1, 2] {
+        let event = next_event(&mut run);
+        assert_eq!((event.get(n), copy.replay(&event)), (expected, Ok(())));
+    }
+}
+
+#[test]
+fn an_unrequested_event_replays_while_a_timeout_is_due() {
+    let script = vec![Action::Sleep(1), Action::Sleep(1), Action::Request(2)];
+    let scenarios = [act(script), insist(formula!(n == 1))];
+    let model = Model::new().with_all(scenarios).rule(rules::Conjunction);
+    let mut run = model.start();
+    run.advance(ms(2));
+    assert_eq!(model.start().replay(&next_event(&mut run)), Ok(()));
+}
+
+#[test]
+fn whatever_a_host_does_its_events_replay() {
+    let mut events = 0;
+    for seed in seeds(100) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut script = |_| {
+            let actions = (0..4).map(|_| match rng.u8(..3) {
+                0 => Action::Sleep(rng.u64(..2)),
+                1 => Action::Await(rng.i64(1..4), rng.u64(..4)),
+                _ => Action::Request(rng.i64(1..4)),
+            });
+            act(actions.chain([1, 2].map(Action::Sleep)).collect())
+        };
+        let model = Model::new().with_all((0..1 + seed % 3).map(&mut script));
+        let model = model.with(insist(formula!(n != 3))).seed(seed);
+        let model = match seed % 2 {
+            0 => model.rule(rules::Conjunction),
+            _ => model,
+        };
+        let (mut run, mut copy) = (model.start(), model.start());
+        for _ in 0..40 {
+            let mut event = None;
+            match rng.u8(..9) {
+                0 => run.post(formula!(n == rng.i64(1..3))),
+                1 => event = run.offer(formula!(n == rng.i64(2..4))).ok(),
+                2 => run = run.snapshot().resume(),
+                3 if seed % 10 == 1 => run = model.restore(&run.save().unwrap()).unwrap(),
+                4 | 5 => run.advance(ms(rng.u64(..5))),
+                _ if let Step::Event(taken) = run.step().unwrap() => event = Some(taken),
+                _ => {}
+            }
+            if let Some(event) = event {
+                assert_eq!(copy.replay(&event), Ok(()), "seed {seed}");
+                assert_eq!(copy.next_timeout(), run.next_timeout(), "seed {seed}");
+                events += 1;
+            }
+        }
+    }
+    assert!(events > 500, "{events}");
 }

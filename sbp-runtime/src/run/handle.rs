@@ -43,6 +43,8 @@ pub struct Run {
     pub(super) fault: Option<Error>,
     /// Whether timeouts have fired, and no step has yet looked for the event that may follow.
     pub(super) has_fired: bool,
+    /// For the next event's [`HostTiming`](crate::formula::HostTiming).
+    pub(super) all_fired_at: Option<[u128; 2]>,
     /// How many more timeouts this step may fire.
     pub(super) wakes_left: usize,
     /// Whether it moves the clock itself when no request can be met.
@@ -101,6 +103,7 @@ impl Run {
             held: None,
             fault: None,
             has_fired: false,
+            all_fired_at: None,
             wakes_left: 0,
             moves_clock: false,
             has_noted_priority: false,

@@ -21,6 +21,7 @@ impl Run {
         check_meaning(&formula, "the offered event")?;
         self.begin_step()?;
         while self.fire_round()? {}
+        self.note_all_fired();
         let plan = self.plan()?;
         self.check_inputs_of(&formula, "the offered event")?;
         if self.allows(&formula)?

@@ -38,7 +38,16 @@ impl Run {
     ) -> Result<(), Error> {
         self.take_inputs(event);
         self.begin_step()?;
-        let (time, timers) = (event.time().as_nanos(), &mut self.scenarios.timers);
+        let (time, timing) = (event.time().as_nanos(), event.host_timing());
+        // The host's steps that gave no event. Of those before the last, one stands for all.
+        for then in timing.all_fired_at.into_iter().flatten() {
+            self.scenarios.timers.move_to(then.min(time));
+            while self.scenarios.timers.first().is_some_and(|it| it <= then) && self.fire_round()? {
+            }
+            self.note_all_fired();
+            self.has_fired = false;
+        }
+        let timers = &mut self.scenarios.timers;
         let time_passes = time > timers.now();
         timers.move_to(time);
         let is_overdue = |run: &Self| run.scenarios.timers.first().is_some_and(|it| it < time);
@@ -70,7 +79,7 @@ impl Run {
             let revised = revise(self).inspect(|it| self.take_inputs(it));
             let plan = self.plan()?;
             let event = self.adopt(revised.as_ref().unwrap_or(event));
-            match self.judge(&plan, &event)? {
+            match self.judge(&plan, &event, timing.is_due)? {
                 Judgement::Allowed(attempt) => {
                     if let Some(explanation) = &mut self.explanation {
                         let timeout = self.settings.timeout;
@@ -96,7 +105,14 @@ impl Run {
         (self.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
     }
 
-    fn judge<'a>(&mut self, plan: &'a Plan, event: &Event) -> Result<Judgement<'a>, Error> {
+    /// `was_early` says that a host took the event while a timeout was due. With no host, an event
+    /// that nobody asks for comes after all timeouts.
+    fn judge<'a>(
+        &mut self,
+        plan: &'a Plan,
+        event: &Event,
+        was_early: bool,
+    ) -> Result<Judgement<'a>, Error> {
         let (flaw, is_due) = (self.flaw(plan, event), self.scenarios.timers.is_due());
         let is_offered = event.source() == Source::Offered;
         match flaw {
@@ -110,7 +126,7 @@ impl Run {
                 Turn::Outside if event.is_posted() && flaw.is_none() => {
                     return Ok(Judgement::Allowed(None));
                 }
-                Turn::Outside if is_due => break,
+                Turn::Outside if is_due && !was_early => break,
                 Turn::Outside => continue,
                 Turn::Rule(attempt) => attempt,
             };

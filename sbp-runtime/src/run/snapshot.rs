@@ -29,6 +29,7 @@ pub(crate) struct RunData {
     pub all_posts_refused: bool,
     pub clock: Time,
     pub has_fired: bool,
+    pub all_fired_at: Option<[Time; 2]>,
     pub random: u64,
     pub latest: Option<Event>,
     pub history: History,
@@ -73,6 +74,7 @@ impl Run {
             all_posts_refused,
             clock: self.scenarios.timers.now(),
             has_fired: self.has_fired,
+            all_fired_at: self.all_fired_at,
             random: self.rng.get_seed(),
             latest: constraints.latest.clone(),
             history: self.solver.history(),
@@ -101,6 +103,7 @@ impl Run {
             (run.held, run.woken) = (Some(held), woken.into_iter().filter_map(find).collect());
         }
         run.posts.all_refused = data.all_posts_refused;
+        run.all_fired_at = data.all_fired_at;
         run.rng = Rng::with_seed(data.random);
         (run.has_fired, run.fault) = (data.has_fired, data.fault);
         run

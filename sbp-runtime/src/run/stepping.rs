@@ -5,7 +5,7 @@ use super::handle::Held;
 use super::scenarios::ResumeError;
 use super::{Run, Step};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Abridged, Assignment, Event, Expr, Source, Valuation, Variable};
+use crate::formula::{Abridged, Assignment, Event, Expr, HostTiming, Source, Valuation, Variable};
 use crate::scenario::{Origin, Wake};
 use crate::solve::Conflict;
 use crate::step::{Attempt, Plan, Turn, round_event, watches};
@@ -26,6 +26,7 @@ impl Run {
                 return self.happen(event).map(Step::Event);
             }
             if !self.fire_round()? {
+                self.note_all_fired();
                 self.has_fired = false;
                 if plan.is_idle() {
                     return Ok(Step::Idle);
@@ -166,6 +167,13 @@ impl Run {
         if self.scenarios.timers.are_punctual() {
             event.set_punctual();
         }
+        let (all_fired_at, is_due) = (self.all_fired_at, self.scenarios.timers.is_due());
+        if (is_due || all_fired_at.is_some()) && !self.moves_clock {
+            event.set_host_timing(HostTiming {
+                all_fired_at,
+                is_due,
+            });
+        }
         event
     }
 
@@ -181,7 +189,7 @@ impl Run {
 
     #[inline]
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
-        self.has_fired = false;
+        (self.has_fired, self.all_fired_at) = (false, None);
         self.scenarios.find_woken(&event, &mut self.woken);
         self.scenarios.constraints.pass(&event);
         self.resume_woken(event)
@@ -194,6 +202,15 @@ impl Run {
             return Ok(false);
         }
         self.resume_timed_out().map(|()| true)
+    }
+
+    /// For when no timeout is due any more, and there may be no event.
+    pub(super) fn note_all_fired(&mut self) {
+        let now = self.scenarios.timers.now();
+        let latest = self.all_fired_at.map(|[_, latest]| latest);
+        if self.has_fired && latest != Some(now) {
+            self.all_fired_at = Some([latest.unwrap_or(now), now]);
+        }
     }
 
     fn resume_timed_out(&mut self) -> Result<(), Error> {

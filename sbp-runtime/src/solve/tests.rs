@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::{Goal, Goals, Solver};
+use super::{Goal, Goals, Solver, draw_quickly};
 use crate::formula::{
     Assignment, Bool, Evaluator, Expr, Int, Layers, Number, Op, Real, Valuation, Var, Variable,
 };
@@ -400,6 +400,44 @@ fn a_draw_is_uniform() {
             "{count}: {chi_squared}"
         );
     }
+}
+
+#[test]
+fn a_quick_draw_is_uniform_over_what_brute_force_finds() {
+    let (mut answered, mut chi_squared, mut freedom) = (0, 0.0, 0.0);
+    for seed in seeds(120) {
+        let mut random = Random::finite(seed);
+        let hard = random.formulas();
+        let variables = Expr::variables_of(&hard);
+        let all = sorted(&brute_force(&hard, &variables));
+        let mut seen = vec![0.0f64; all.len()];
+        for _ in 0..if all.len() <= 30 {
+            4 * all.len() + 1
+        } else {
+            4
+        } {
+            match draw_quickly(&hard, &[], &mut random.rng) {
+                Some(Some(drawn)) => {
+                    let values = variables.iter().map(|it| drawn.value(*it).unwrap().clone());
+                    seen[all.binary_search(&values.collect()).expect("a solution")] += 1.0;
+                }
+                Some(None) => assert!(all.is_empty(), "seed {seed}"),
+                None => {}
+            }
+        }
+        let each = seen.iter().sum::<f64>() / all.len() as f64;
+        answered += usize::from(each > 0.0);
+        if each >= 4.0 {
+            chi_squared += seen
+                .iter()
+                .map(|it| (it - each).powi(2) / each)
+                .sum::<f64>();
+            freedom += all.len() as f64 - 1.0;
+        }
+    }
+    assert!(answered > 60 && freedom > 200.0, "{answered}, {freedom}");
+    let most = freedom + 4.0 * (2.0 * freedom).sqrt();
+    assert!(chi_squared < most, "{chi_squared} with {freedom}");
 }
 
 #[test]

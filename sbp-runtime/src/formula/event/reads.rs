@@ -37,9 +37,20 @@ struct Data {
     nanoseconds: u32,
     /// Whether every earlier timeout is known to have fired before it, as in a search.
     is_punctual: bool,
+    /// `None` unless a host's steps treated timeouts in a way that a replay could not guess.
+    host_timing: Option<Box<HostTiming>>,
     /// On an event that the verifier hands to a scenario: the number of that move, and the
     /// `Mutex<Log>`, which is erased so that clippy lets users keep events in sets.
     tracked: Option<Box<(u64, Arc<dyn Any + Send + Sync>)>>,
+}
+
+/// What a host did about timeouts since the event before.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct HostTiming {
+    /// The last two times, in nanoseconds, at which all that were due fired and no event followed.
+    pub all_fired_at: Option<[u128; 2]>,
+    /// Whether one was still due at the event.
+    pub is_due: bool,
 }
 
 /// What brought an event about.
@@ -122,6 +133,7 @@ impl Event {
             seconds: time.as_secs(),
             nanoseconds: time.subsec_nanos(),
             is_punctual: false,
+            host_timing: None,
             tracked: None,
         };
         Self {
@@ -153,6 +165,19 @@ impl Event {
 
     pub(crate) fn set_punctual(&mut self) {
         Arc::make_mut(&mut self.data).is_punctual = true;
+    }
+
+    pub(crate) fn set_host_timing(&mut self, timing: HostTiming) {
+        Arc::make_mut(&mut self.data).host_timing = Some(Box::new(timing));
+    }
+
+    pub(crate) fn host_timing(&self) -> HostTiming {
+        self.record(|reads, _| reads.time = true);
+        self.data
+            .host_timing
+            .as_deref()
+            .copied()
+            .unwrap_or_default()
     }
 
     /// The same event, with no hold on the one before it.
