@@ -1,14 +1,20 @@
 //! `cargo bench --bench features` prints what timeouts, fairness and data cost, each against a
-//! model without them, and fails if a target is missed.
+//! model without them, and how fast `traces` is. It fails if a target is missed.
+
+#[path = "../examples/lru_cache/rules.rs"]
+mod lru_cache;
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
+use proptest::strategy::{Strategy, ValueTree};
+use proptest::test_runner::TestRunner;
 use sbp_runtime::prelude::*;
 
 const NODES: i64 = 200;
 const STEPS: usize = 200_000;
 const SEATS: usize = 10;
+const LEAST_EVENTS_A_SECOND: f64 = 100_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Sort)]
 enum Message {
@@ -22,6 +28,15 @@ scenario!(
     static who: Int;
     static fork: Int;
     static takes: Bool;
+    #[range(-1000..=1000)]
+    static amount: Int;
+    static balance: Int;
+
+    fn account() {
+        loop {
+            yield request(amount != 0).must(balance == balance.previous() + amount && balance >= 0);
+        }
+    }
 
     fn node(at: i64) {
         if at == 0 {
@@ -111,6 +126,29 @@ fn compare(name: &str, time: fn(&Model) -> f64, [with, without]: [&Model; 2], mo
     ratio <= most
 }
 
+/// Whether the median rate of seven batches of runs meets the target.
+fn generate(name: &str, model: &Model) -> bool {
+    let (traces, mut runner) = (model.traces(60), TestRunner::deterministic());
+    let mut rates = [(); 7].map(|()| {
+        let mut events = 0;
+        let mut one = |_| {
+            events += traces
+                .new_tree(&mut runner)
+                .unwrap()
+                .current()
+                .events()
+                .len()
+        };
+        let time = seconds(|| (0..500).for_each(&mut one));
+        events as f64 / time
+    });
+    rates.sort_by(f64::total_cmp);
+    let (rate, least) = (rates[3], LEAST_EVENTS_A_SECOND);
+    let mark = if rate >= least { "" } else { ": MISSED" };
+    println!("traces of {name}: {rate:.0} events a second (at least {least}{mark})");
+    rate >= least
+}
+
 fn main() -> ExitCode {
     // `cargo test --benches` starts this too, unoptimized and without the flag.
     if !std::env::args().any(|argument| argument == "--bench") {
@@ -140,6 +178,8 @@ fn main() -> ExitCode {
             [&live, &safe],
             3.0,
         ),
+        generate("an account", &Model::new().with(account())),
+        generate("the LRU cache", &lru_cache::model()),
     ];
     ExitCode::from(u8::from(met.contains(&false)))
 }

@@ -64,14 +64,18 @@ impl Chooser<'_> {
         let mut refusals = 0;
         while let Some(place) = order.next(self.rng) {
             self.picks = SmallVec::from_buf_and_len([place, 0], 1);
-            let mut trial = self.trial(&[place], &[]);
-            if self.drawing == Drawing::On && matches!(trial, Trial::Undecided) {
+            let mut trial = None;
+            if self.drawing == Drawing::On
+                && (self.is_first_with_fields(place, &order)
+                    || matches!(trial.insert(self.trial(&[place], &[])), Trial::Undecided))
+            {
                 match self.draw(&self.demands(&[place])) {
                     Some(Some(values)) => return Ok(Some(values)),
                     Some(None) => continue,
                     None => {}
                 }
             }
+            let mut trial = trial.unwrap_or_else(|| self.trial(&[place], &[]));
             if matches!(trial, Trial::Undecided)
                 && self.scenarios.constraints.repair(self.solver)?
             {
@@ -306,6 +310,15 @@ impl Chooser<'_> {
     fn musts_for(&mut self, demands: &[Expr], goals: &Goals) -> Vec<Expr> {
         let store = &mut self.scenarios.constraints.store;
         store.relevant(self.attempt.post, demands.iter().chain(goals.formulas()))
+    }
+
+    /// Such an option is most often met, and its other fields are then drawn whatever a trial finds.
+    fn is_first_with_fields(&self, place: usize, order: &RandomOrder) -> bool {
+        let mut has_fields = false;
+        if order.left() + 1 == self.options().len() {
+            (self.options()[place].formula).for_each_variable(&mut |it| has_fields |= it.is_part());
+        }
+        has_fields
     }
 
     /// A random event, as [`draw_quickly`] gives it.

@@ -36,8 +36,8 @@ impl Shown {
     pub fn note_wait(&mut self, wait: &Expr, event: &Event) {
         wait.for_each_variable(&mut |leaf| {
             if !leaf.is_input()
-                && event.value(leaf) == Some(&leaf.domain().default)
                 && event.changes().value(leaf).is_none()
+                && event.value(leaf) == Some(&leaf.domain().default)
             {
                 self.woke_on.entry(self.step).or_default().insert(leaf);
             }

@@ -8,7 +8,8 @@ use fastrand::Rng;
 
 use super::narrowing::{Narrowing, Open};
 use super::numbers::MOST_UNIFORM;
-use super::ranges::{Form, Mask, Range, Tree, columns_in};
+use super::range::Range;
+use super::tree::{Form, Mask, Tree, columns_in};
 use crate::formula::{Assignment, Expr, Op};
 use crate::solve::propagation::GaveUp;
 
@@ -40,8 +41,8 @@ struct Cases<'a> {
 }
 
 /// A random solution of `formulas`, as [`Tree::new`] reads them. It gives up after `tries` misses.
-pub(super) fn draw<'a>(
-    formulas: impl Iterator<Item = &'a Expr>,
+pub(super) fn draw(
+    formulas: [&[Expr]; 2],
     tries: usize,
     rng: &mut Rng,
 ) -> Result<Option<Assignment>, GaveUp> {
@@ -51,7 +52,7 @@ pub(super) fn draw<'a>(
         now: Narrowing::new(tree),
         group: 0,
         found: Vec::with_capacity(8),
-        ranges: Vec::with_capacity(32),
+        ranges: Vec::with_capacity(8 * tree.domains.len()),
         work: 0,
     };
     let Some(open) = cases.now.start() else {

@@ -9,7 +9,8 @@ mod formulas;
 mod guess;
 mod narrowing;
 mod numbers;
-mod ranges;
+mod range;
+mod tree;
 mod walk;
 
 use std::sync::Arc;
@@ -64,7 +65,7 @@ pub(crate) fn draw_quickly(
     extra: &[Expr],
     rng: &mut Rng,
 ) -> Option<Option<Assignment>> {
-    cases::draw(extra.iter().chain(standing), FEW_TRIES, rng).ok()
+    cases::draw([extra, standing], FEW_TRIES, rng).ok()
 }
 
 impl Solver {
@@ -100,7 +101,7 @@ impl Solver {
                 if let Some(mut all) = self.ask_for_all(standing, extra, &found)? {
                     return Ok(Some(all.swap_remove(numbers::below(all.len(), rng))));
                 }
-                if let Ok(values) = cases::draw(hard.iter(), MANY_TRIES, rng) {
+                if let Ok(values) = cases::draw([&hard, &[]], MANY_TRIES, rng) {
                     return Ok(values);
                 }
             }

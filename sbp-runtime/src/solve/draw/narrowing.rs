@@ -1,6 +1,7 @@
 //! The range of each column of a [`Tree`] at one node of a search, and the tests still open there.
 
-use super::ranges::{Form, Mask, Range, Tree, columns_in};
+use super::range::Range;
+use super::tree::{Form, Mask, Tree, columns_in};
 use crate::formula::{Assignment, Evaluator, Expr, Number, Op, Valuation, Variable};
 
 /// The tests that have to hold and are not yet decided, as a part of [`Narrowing::lists`].

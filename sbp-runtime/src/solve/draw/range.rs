@@ -1,0 +1,95 @@
+//! Ranges of integers that fit in machine words.
+
+use std::ops::Bound;
+
+use crate::formula::{Kind, Number, Variable};
+
+/// Stands for a missing bound. Every [`constant`] is far smaller.
+const ENDLESS: i128 = 1 << 100;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Range {
+    pub least: i128,
+    pub most: i128,
+}
+
+impl Range {
+    /// The variable's range, unless it is a real or has a vast bound.
+    pub fn of(variable: Variable) -> Option<Self> {
+        let end = |bound: &Bound<Number>, outward: i128| match bound {
+            Bound::Included(value) => constant(value),
+            Bound::Excluded(value) => Some(constant(value)? - outward),
+            Bound::Unbounded => Some(outward * ENDLESS),
+        };
+        let (lower, upper) = variable.domain().bounds();
+        let range = Self::new(end(lower, -1)?, end(upper, 1)?);
+        (!matches!(variable.kind(), Kind::Real)).then_some(range)
+    }
+
+    pub fn only(value: i128) -> Self {
+        Self::new(value, value)
+    }
+
+    /// A value that is too large for a constant is cut to one that compares in the same way.
+    pub fn at(value: &Number) -> Self {
+        let beyond = if value.is_negative() { -1 } else { 1 } * ENDLESS;
+        Self::only(constant(value).unwrap_or(beyond))
+    }
+
+    /// Its only value, unless it has others or that was cut.
+    #[inline]
+    pub fn value(self) -> Option<Number> {
+        let large = || (self.least.abs() < ENDLESS).then(|| self.least.into());
+        let small = i64::try_from(self.least).ok().map(Number::integer);
+        (self.least == self.most).then(|| small.or_else(large))?
+    }
+
+    fn new(least: i128, most: i128) -> Self {
+        Self { least, most }
+    }
+
+    pub fn below(self) -> Self {
+        Self::new(-ENDLESS, self.least - 1)
+    }
+
+    pub fn above(self) -> Self {
+        Self::new(self.most + 1, ENDLESS)
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self::new(self.least.max(other.least), self.most.min(other.most))
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.least > self.most
+    }
+
+    pub fn has_at_most(self, count: usize) -> bool {
+        self.most - self.least < count as i128
+    }
+
+    /// How many values it has, which may be infinity.
+    pub fn count(self) -> f64 {
+        match i64::try_from(self.most - self.least) {
+            Ok(width) => width as f64 + 1.0,
+            _ if self.least == -ENDLESS || self.most == ENDLESS => f64::INFINITY,
+            _ => (self.most - self.least) as f64,
+        }
+    }
+
+    /// Whether all of `values` are in it, or none are.
+    #[inline]
+    pub fn holds_for(self, values: &Self) -> Option<bool> {
+        if values.most < self.least || self.most < values.least {
+            return Some(false);
+        }
+        (self.least <= values.least && values.most <= self.most).then_some(true)
+    }
+}
+
+#[inline]
+/// The number, if a range can have it as an end.
+pub(super) fn constant(value: &Number) -> Option<i128> {
+    let large = || value.to_i128().filter(|it| it.unsigned_abs() < 1 << 90);
+    value.to_i64().map(i128::from).or_else(large)
+}
