@@ -1,31 +1,10 @@
 //! Events, and values of variables. What is shared in memory is stored once.
 
 use std::sync::Arc;
-use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Flaw, StoredNumber, TableReader, TableWriter, entry};
+use super::records::{StoredEvent, StoredNumber, StoredSource, StoredValues};
+use super::tables::{Flaw, TableReader, TableWriter, entry};
 use crate::formula::{Assignment, Event, Source};
-
-pub(crate) type StoredValues = Vec<(usize, StoredNumber)>;
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct StoredEvent {
-    values: StoredValues,
-    /// The values that it shares with other events, under its own.
-    background: Option<usize>,
-    source: StoredSource,
-    time: Duration,
-}
-
-#[derive(Serialize, Deserialize)]
-enum StoredSource {
-    Requested,
-    Posted,
-    Offered,
-    Timeout,
-}
 
 impl TableWriter {
     pub fn values(&mut self, values: &Assignment) -> StoredValues {

@@ -2,7 +2,8 @@
 
 use serde_json::Value as Json;
 
-use super::numbers::{FindRoot, MOST_DEGREE, parse_fraction};
+use super::numbers::{MOST_DEGREE, parse_fraction};
+use super::tables::FindRoot;
 use crate::formula::shape::OPTION;
 use crate::formula::{Assignment, Field, Kind, Number, Shape, Variable, text};
 

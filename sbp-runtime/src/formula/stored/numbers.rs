@@ -1,25 +1,12 @@
 //! Exact numbers.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Flaw, TableReader};
+use super::records::StoredNumber;
+use super::tables::{Flaw, TableReader};
 use crate::formula::Number;
 
 /// Reading takes more than linear time in these.
 const MOST_DIGITS: usize = 1_000_000;
 pub(super) const MOST_DEGREE: usize = 128;
-
-/// The real root of a polynomial at this place from the least. Only a solver can tell.
-pub(crate) type FindRoot = fn(&[Number], usize) -> Option<Number>;
-
-#[derive(Serialize, Deserialize)]
-pub(crate) enum StoredNumber {
-    Integer(i64),
-    /// `-12` or `-12/7`, of any size.
-    Fraction(String),
-    /// The integer coefficients from the constant term up, and the root's place from the least.
-    Root(Vec<String>, usize),
-}
 
 impl From<&Number> for StoredNumber {
     fn from(number: &Number) -> Self {

@@ -4,7 +4,8 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use foldhash::HashMap;
 
-use super::{Flaw, TableReader, TableWriter, entry, registry};
+use super::registry;
+use super::tables::{Flaw, TableReader, TableWriter, entry};
 use crate::formula::domain::Domain;
 use crate::formula::shape::OPTION;
 use crate::formula::{Field, Kind, Number, Range, Shape, Sort};

@@ -3,88 +3,13 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Flaw, StoredNumber, TableReader, TableWriter, entry, is_encoding, sorts};
+use super::records::{Spelling, StoredClause, StoredNumber, StoredTerm};
+use super::sorts::{self, is_encoding};
+use super::tables::{Flaw, Identity, TableReader, TableWriter, entry};
 use crate::encoding::lasting;
 use crate::formula::data::Form;
 use crate::formula::written::{Match, Written};
 use crate::formula::{Clause, Encoding, Expr, Kind, Node, Number, Op, Range, Shape, Syntax};
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum StoredTerm {
-    Bool(bool),
-    Number(StoredNumber),
-    /// The enum's sort, and the variant's place in it.
-    Variant(usize, usize),
-    Variable(usize),
-    Apply(#[serde(with = "Operator")] Op, Vec<usize>),
-    /// An `Apply`, and how it prints.
-    Written(usize, Spelling),
-    /// Terms of a sort that has parts: its active leaves, its elements, or a condition and both
-    /// branches.
-    Constant(usize, Vec<usize>),
-    Elements(usize, Vec<usize>),
-    If(usize, Vec<usize>),
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Op")]
-enum Operator {
-    Not,
-    And,
-    Or,
-    Implies,
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
-    Neg,
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Quotient,
-    Remainder,
-    Abs,
-    Min,
-    Max,
-    If,
-    Distinct,
-    AtMost,
-    AtLeast,
-    NotFinite,
-    ZeroDivisor,
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum Spelling {
-    /// This variable against a value.
-    Value(usize),
-    Equal(usize, usize),
-    Unequal(usize, usize),
-    Match(Vec<Vec<StoredClause>>),
-    IfLet(Vec<Vec<StoredClause>>),
-    Matches(Vec<Vec<StoredClause>>),
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum StoredClause {
-    Pattern {
-        subject: usize,
-        text: String,
-        bindings: Vec<(String, usize)>,
-    },
-    Guard(usize),
-}
-
-#[derive(PartialEq, Eq, Hash)]
-pub(super) enum Identity {
-    Leaf(Expr),
-    Apply(Op, Vec<usize>),
-}
 
 /// The variable that a pinned node compares, and the leaves of the value.
 fn pins(node: &Expr) -> Option<(Op, crate::Variable, Vec<Expr>)> {

@@ -5,57 +5,11 @@ use std::ops::Bound;
 use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
 
-use super::{Flaw, StoredNumber, TableReader, TableWriter, entry, made, registry, sorts};
+use super::records::{Maker, Role, Source, StoredLeaf, StoredNumber, StoredVariable};
+use super::tables::{Flaw, TableReader, TableWriter, entry};
+use super::{made, registry, sorts};
 use crate::formula::{Declaration, Expr, Range, Sort, Var, Variable};
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct StoredVariable {
-    name: String,
-    sort: usize,
-    range: (Bound<StoredNumber>, Bound<StoredNumber>),
-    role: Role,
-    source: Source,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-enum Role {
-    Chosen,
-    Input,
-    Posted,
-}
-
-#[derive(Serialize, Deserialize)]
-enum Source {
-    Static {
-        module: String,
-        /// How many of the same name come before it in its module.
-        namesake: usize,
-        lengths: Vec<usize>,
-        indices: Vec<usize>,
-    },
-    /// By `Var::new`. `order` says which were made earlier.
-    Made { order: usize, by: Maker },
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-enum Maker {
-    Scenario,
-    /// The host, which gave it to the model: with how many older namesakes it gave.
-    Model(usize),
-    /// The host: with how many namesakes it has made since, if that is known.
-    Host(Option<usize>),
-}
-
-/// A variable, or a field, element or tag of one.
-#[derive(Serialize, Deserialize)]
-pub(super) struct StoredLeaf {
-    variable: usize,
-    /// Counts the parts from 1, each before its own parts. The whole is 0.
-    part: usize,
-    previous: bool,
-}
 
 impl Role {
     fn of(declaration: &Declaration) -> Self {
