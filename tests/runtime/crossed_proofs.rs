@@ -176,6 +176,22 @@ fn offers_that_fairness_rules_out_make_no_controller_impossible() {
 }
 
 #[test]
+fn offers_starve_a_fair_request_only_if_some_input_disables_it() {
+    scenario!(
+        fn served_if(condition: Formula) {
+            yield request(go && condition).must_finish().fair();
+        }
+    );
+    let verdict = |condition| {
+        let model = Model::new().with(served_if(condition));
+        let offer = formula!(knock && !go);
+        model.search().may_offer(offer).verify().unwrap()
+    };
+    assert_eq!(verdict(formula!(gauge > 0 || wide == 1)), Verdict::Holds);
+    assert!(matches!(verdict(formula!(gauge > 0)), Verdict::Violated(_)));
+}
+
+#[test]
 fn look_ahead_counts_events_and_not_timeouts() {
     let model = Model::new().with(sleeps_twice_before_failing());
     for seed in 0..16 {

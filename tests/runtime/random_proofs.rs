@@ -225,6 +225,13 @@ fn verdicts_agree() {
             {
                 assert!(is_cycle(found.cause()), "{context}");
             }
+            // The prover may run out of effort before a deep fault, and leave a cycle to report.
+            (_, Verdict::Violated(found)) if is_cycle(found.cause()) => {
+                assert!(
+                    graph.violations().any(|it| is_cycle(it.cause())),
+                    "{context}"
+                );
+            }
             (Verdict::Violated(expected), Verdict::Violated(found)) => {
                 assert_eq!(found.events().len(), expected.events().len(), "{context}");
                 match (found.cause(), found.replay(&endless)) {

@@ -343,6 +343,13 @@ impl Expander<'_> {
         let (mut no_outside_event, mut is_pending) = (None, false);
         (self.enabled, self.time_passes) = (None, false);
         while let Some(premise) = unmet.take() {
+            // A turn that no inputs come to must not make an offer find a fair `may` disabled.
+            if !premise.never.is_empty()
+                && self.enabled.as_ref().is_some_and(|it| !it.is_empty())
+                && self.inputs_where(case, &premise)?.is_none()
+            {
+                break;
+            }
             let turn = turns.next(&self.view());
             unmet = match turn {
                 Some(Turn::Rule(attempt)) => {
