@@ -68,6 +68,25 @@ fn it_prints_each_scenario_with_its_line_and_formula() {
 }
 
 #[test]
+fn a_must_beside_from_is_blamed_on_the_caller() {
+    scenario!(
+        fn in_town() {
+            yield from(at_night()).must(speed < 30);
+        }
+
+        fn at_night() {
+            yield from(hurry(70)).must(lights);
+        }
+    );
+    let conflict = conflict_of(Model::new().with(in_town()));
+    assert_eq!(blamed(&conflict), ["hurry", "in_town"]);
+    let line = conflict.constraints()[1].location().line();
+    assert_eq!(line, line_of(SOURCE, "from(at_night())"));
+    let conflict = conflict_of(Model::new().with_all([at_night(), stay_dark()]));
+    assert_eq!(blamed(&conflict), ["at_night", "stay_dark"]);
+}
+
+#[test]
 fn musts_that_clash_among_themselves_blame_no_request() {
     let model = Model::new().with_all([hurry(10), stay_visible(), obey_the_limit(), stay_dark()]);
     assert_eq!(blamed(&conflict_of(model)), ["stay_visible", "stay_dark"]);

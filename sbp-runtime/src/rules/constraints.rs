@@ -93,7 +93,7 @@ impl<'a> Constraints<'a> {
     /// Every `label(l, f)` whose `l` is an `L`.
     pub fn labelled<L: 'static>(&self) -> impl Iterator<Item = (&'a L, Constraint)> + use<'a, L> {
         self.clauses(ConstraintKind::Custom)
-            .filter_map(|(statement, clause)| match &clause.0 {
+            .filter_map(|(statement, clause)| match &clause.1.0 {
                 Role::Custom(label) => Some((
                     label.value().downcast_ref()?,
                     Constraint::of(statement, clause),
@@ -117,15 +117,12 @@ impl<'a> Constraints<'a> {
     fn clauses(
         &self,
         kind: ConstraintKind,
-    ) -> impl Iterator<Item = (&'a SyncStatement, &'a (Role, Expr))> + use<'a> {
+    ) -> impl Iterator<Item = (&'a SyncStatement, (Origin, &'a (Role, Expr)))> + use<'a> {
         let clauses = |statement: &'a SyncStatement| {
-            statement
-                .clauses
-                .iter()
-                .map(move |clause| (statement, clause))
+            statement.stated().map(move |clause| (statement, clause))
         };
         (self.0.with_kind(kind).into_iter().flat_map(clauses))
-            .filter(move |(_, clause)| ConstraintKind::of(&clause.0) == Some(kind))
+            .filter(move |(_, (_, clause))| ConstraintKind::of(&clause.0) == Some(kind))
     }
 }
 
@@ -148,9 +145,12 @@ pub struct Constraint {
 }
 
 impl Constraint {
-    pub(crate) fn of(statement: &SyncStatement, (role, expr): &(Role, Expr)) -> Self {
+    pub(crate) fn of(
+        statement: &SyncStatement,
+        (origin, (role, expr)): (Origin, &(Role, Expr)),
+    ) -> Self {
         Self {
-            origin: statement.origin,
+            origin,
             role: role.clone(),
             formula: Formula::from_expr(expr.clone()),
             priority: statement.priority,

@@ -191,7 +191,7 @@ impl Explanation {
 impl Participant {
     fn new(id: ScenarioId, live: &Live, woke: bool) -> Self {
         let (statement, origin) = (&live.statement, live.statement.origin);
-        let clauses = statement.clauses.iter();
+        let clauses = statement.stated();
         Self {
             id,
             name: origin.scenario,

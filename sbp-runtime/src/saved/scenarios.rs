@@ -195,7 +195,7 @@ pub(super) fn restore(stored: &[StoredFrame]) -> Result<(Scenario, SyncStatement
             call,
         });
         if is_caller {
-            guards.push(depth, &mut statement);
+            guards.push(depth, frames[depth].origin(), &mut statement);
         }
     }
     guards.add_to(&mut statement);

@@ -2,13 +2,14 @@
 
 use std::time::Duration;
 
-use super::{Role, SyncStatement};
+use super::{Origin, Role, SyncStatement};
 use crate::formula::Expr;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Guard {
     /// The place of the caller among the scenario's frames.
     depth: u32,
+    origin: Origin,
     clauses: Vec<(Role, Expr)>,
     timeout: Option<Duration>,
 }
@@ -25,7 +26,7 @@ impl Guards {
 
     /// Takes what the caller at `depth` has just stated.
     #[inline]
-    pub fn push(&mut self, depth: usize, stated: &mut SyncStatement) {
+    pub fn push(&mut self, depth: usize, origin: Origin, stated: &mut SyncStatement) {
         if stated.clauses.is_empty() && stated.timeouts.is_empty() {
             return;
         }
@@ -36,6 +37,7 @@ impl Guards {
         };
         self.0.push(Guard {
             depth,
+            origin,
             clauses: stated.clauses.drain(..).map(at_depth).collect(),
             timeout: stated.timeouts.pop(),
         });
@@ -70,6 +72,8 @@ impl Guards {
     pub fn add_to(&self, statement: &mut SyncStatement) {
         let clauses = self.0.iter().flat_map(|guard| &guard.clauses);
         statement.clauses.extend(clauses.cloned());
+        let origins = |guard: &Guard| std::iter::repeat_n(guard.origin, guard.clauses.len());
+        statement.callers = self.0.iter().flat_map(origins).collect();
         let timeouts = self.0.iter().filter_map(|guard| guard.timeout);
         statement.timeouts.splice(..0, timeouts);
     }

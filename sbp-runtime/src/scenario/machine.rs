@@ -80,6 +80,14 @@ impl Frame {
     fn site(&self) -> Option<&'static Site> {
         self.site.map(|site| &self.definition.sites[site as usize])
     }
+
+    #[inline]
+    pub fn origin(&self) -> Origin {
+        Origin {
+            scenario: self.definition.name,
+            location: (self.site()).map_or(self.definition.location, |site| site.location),
+        }
+    }
 }
 
 /// What is left of an interrupted body.
@@ -195,12 +203,7 @@ impl<T> Scenario<T> {
     }
 
     pub(crate) fn origin(&self) -> Origin {
-        Origin {
-            scenario: self.name(),
-            location: self
-                .site()
-                .map_or(self.definition().location, |site| site.location),
-        }
+        self.current.origin()
     }
 
     /// A copy taken from a run has lost what it stated at its yield, so it cannot be started.
@@ -256,7 +259,8 @@ impl<T> Scenario<T> {
                     self.current.site = Some(site);
                     cx.finish_statement()?;
                     cx.admit(&other);
-                    self.guards.push(self.callers.len(), &mut cx.statement);
+                    self.guards
+                        .push(self.callers.len(), self.current.origin(), &mut cx.statement);
                     self.callers
                         .push(std::mem::replace(&mut self.current, other.current));
                     self.count_start(self.starts);

@@ -13,6 +13,8 @@ use crate::formula::{Abridged, Expr, Number};
 pub(crate) struct SyncStatement {
     pub origin: Origin,
     pub clauses: Vec<(Role, Expr)>,
+    /// For each of the last clauses, the `yield from` that states it.
+    pub callers: Box<[Origin]>,
     pub priority: i32,
     pub must_finish: bool,
     pub fairness: Option<Fairness>,
@@ -111,7 +113,15 @@ impl SyncStatement {
     pub fn clear(&mut self) {
         self.clauses.clear();
         self.timeouts.clear();
+        self.callers = Box::default();
         (self.priority, self.must_finish, self.fairness) = (0, false, None);
+    }
+
+    /// Each clause, with the yield that states it.
+    pub fn stated(&self) -> impl Iterator<Item = (Origin, &(Role, Expr))> {
+        let own = self.clauses.len() - self.callers.len();
+        let origins = std::iter::repeat_n(&self.origin, own).chain(&self.callers);
+        origins.copied().zip(&self.clauses)
     }
 
     #[inline]
