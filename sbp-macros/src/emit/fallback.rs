@@ -23,9 +23,10 @@ pub fn fallback(mut scenario: Scenario, view: View) -> TokenStream {
     }
     let body = &scenario.body;
     let output = (scenario.output.as_ref()).map_or(code!(()), |ty| code!(#ty));
-    let turn = (view == View::Compiler).then(|| code!(let __turn = __sbp::Turn::unreachable();));
+    let resumption = (view == View::Compiler)
+        .then(|| code!(let __resumption = __sbp::Resumption::unreachable();));
     code! {
-        #turn
+        #resumption
         let _ = || -> #output #body;
         __sbp::any_value()
     }
@@ -55,7 +56,7 @@ impl VisitMut for YieldReplacer<'_> {
         let chain = labels::chain(&site, self.view);
         let given = match site.has(LabelKind::From) {
             true => code!(__labels.value()),
-            false => code!(__sbp::Turn::unreachable().event()),
+            false => code!(__sbp::Resumption::unreachable().event()),
         };
         let given = site.gives_event.then(|| match self.view {
             // A mistake among the labels may have been meant to give something else.
@@ -64,7 +65,7 @@ impl VisitMut for YieldReplacer<'_> {
             _ => given,
         });
         *expr = Expr::Verbatim(code!(({
-            let __labels = __sbp::Turn::unreachable().labels() #chain;
+            let __labels = __sbp::Resumption::unreachable().labels() #chain;
             #given
         })));
     }
@@ -112,7 +113,7 @@ fn without_yields(tokens: TokenStream) -> TokenStream {
     while let Some(tree) = trees.next() {
         written.extend(match tree {
             TokenTree::Ident(word) if word == "yield" => {
-                code!(__sbp::Turn::unreachable().labels().)
+                code!(__sbp::Resumption::unreachable().labels().)
             }
             TokenTree::Ident(word) if word == GARBLED => match trees.nth(1) {
                 Some(TokenTree::Group(inner)) => without_yields(inner.stream()),

@@ -76,8 +76,8 @@ pub fn machine(
         false => advance,
     };
     let advance = match &scenario.output {
-        Some(output) => closure("__turn", giving(output, advance)),
-        None => closure("__turn", advance),
+        Some(output) => closure("__resumption", giving(output, advance)),
+        None => closure("__resumption", advance),
     };
     let write_key = closure("__key", code!(#(#keys)*));
     let mut start = code!((#start(#(#arguments),*), #(#others,)*));
@@ -121,7 +121,7 @@ fn giving(output: &Type, advance: TokenStream) -> TokenStream {
             '__state: { #advance }
             ::core::future::pending().await
         });
-        __turn.give(__given);
+        __resumption.give(__given);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::check::{Names, tested_operands};
 use crate::syntax::{Arguments, Scenario, as_spawn, indexed, source, ungrouped};
 
 pub fn desugar(scenario: &mut Scenario, names: &Names) {
-    scenario.visit_code(&mut Spawns(hidden("__turn").into_token_stream()));
+    scenario.visit_code(&mut Spawns(hidden("__resumption").into_token_stream()));
     // Not the labels: an `if` in a formula may test a variable.
     Conditions(|condition: &mut Expr| guard(condition, names)).visit_block_mut(&mut scenario.body);
     scenario.visit_labels(&mut Literals(names));
@@ -19,7 +19,7 @@ pub fn desugar(scenario: &mut Scenario, names: &Names) {
 }
 
 pub fn desugar_for_editor(mut scenario: Scenario, names: &Names) -> Scenario {
-    scenario.visit_code(&mut Spawns(quote!(__sbp::Turn::unreachable())));
+    scenario.visit_code(&mut Spawns(quote!(__sbp::Resumption::unreachable())));
     // This has been reported, and an editor would add that it is no `bool`.
     let make_bool = |condition: &mut Expr| {
         if names.is_symbolic(condition) {
@@ -80,10 +80,11 @@ impl VisitMut for Spawns {
         if let Expr::Call(call) = expr
             && let Some(spawn) = as_spawn(call)
         {
-            let (attrs, turn) = (&call.attrs, &self.0);
+            let (attrs, resumption) = (&call.attrs, &self.0);
             let mut arguments = TokenStream::new();
             (call.paren_token).surround(&mut arguments, |inside| call.args.to_tokens(inside));
-            *expr = parse_quote_spanned!(Span::mixed_site()=> #(#attrs)* #turn.#spawn #arguments);
+            *expr =
+                parse_quote_spanned!(Span::mixed_site()=> #(#attrs)* #resumption.#spawn #arguments);
         }
     }
 

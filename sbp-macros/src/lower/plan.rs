@@ -25,7 +25,7 @@ pub struct Plan {
 
 pub struct State {
     pub point: Point,
-    /// The yield that it stands at. A join is left in the same turn that enters it.
+    /// The yield that it stands at. A join is left as soon as it is entered.
     pub site: Option<usize>,
     /// The live bindings in order, each with a use that keeps it alive.
     pub kept: Vec<(BindingId, Span)>,

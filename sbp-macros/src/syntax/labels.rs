@@ -44,7 +44,7 @@ pub enum LabelKind {
     Custom,
     MayEach,
     RequestEach,
-    Chance,
+    Weight,
     Timeout,
     Fair,
     StronglyFair,
@@ -73,7 +73,7 @@ const LABELS: [(LabelKind, &str, &[Role], &str); 19] = {
         (
             Soft,
             "soft",
-            &[Formula, Weight],
+            &[Formula, Role::Weight],
             "soft(constraint)` or `soft(constraint, weight)",
         ),
         (Maximize, "maximize", &[Formula], "maximize(term)"),
@@ -89,7 +89,12 @@ const LABELS: [(LabelKind, &str, &[Role], &str); 19] = {
         ),
         (MayEach, "may_each", &[Items], "may_each(items)"),
         (RequestEach, "request_each", &[Items], "request_each(items)"),
-        (Chance, "weight", &[Weight], "weight(chance)"),
+        (
+            LabelKind::Weight,
+            "weight",
+            &[Role::Weight],
+            "weight(chance)",
+        ),
         (Timeout, "timeout", &[Rust], "timeout(duration)"),
         (Fair, "fair", &[], "fair()"),
         (StronglyFair, "strongly_fair", &[], "strongly_fair()"),
@@ -210,7 +215,7 @@ fn check_combination(labels: &mut [Label], errors: &mut Errors) {
                 "`from` takes `interrupt`, `must`, `block`, `soft` and `timeout`; state the rest in \
                  the other scenario, or `spawn` one beside this",
             ),
-            Some(Chance | Fair | StronglyFair) if requests == 0 && is_whole => (
+            Some(Weight | Fair | StronglyFair) if requests == 0 && is_whole => (
                 format!("`{name}` is about this yield's requests, and it has none"),
                 "add `.may(…)` or `.request(…)`, or remove the label",
             ),

@@ -1,6 +1,6 @@
 //! `match`, `matches!` and `if let` in a formula.
 
-use proc_macro2::Span;
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
@@ -9,6 +9,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprGroup, ExprMatch, Lit, Macro, Pat, PatIdent, RangeLimits, Token, parse_quote};
 
 use super::derived::member_name;
+use super::tokens::{is_parentheses, is_symbol, is_word};
 use super::{macro_name, ungrouped};
 
 /// What is tested, and the arms that test it.
@@ -131,18 +132,48 @@ impl Matching {
         rows.iter().flatten().all(is_known).then_some(rows)
     }
 
-    /// Whether the subject is a call that gives a `Result` or lends mutably, as no term does, and
-    /// no arm has a guard, which might be a formula. Then Rust's own `match` can pick the arm.
+    /// Whether the subject is a call that plainly gives no term, and no arm has a guard, which might
+    /// be a formula. Then Rust's own `match` can pick the arm.
     pub fn is_decided_by_rust(&self) -> bool {
+        let has_methods = |arm: &Arm| calls_rust_method(&arm.pattern, arm.body.to_token_stream());
         let is_result = |arm: &Arm| matches!(&arm.pattern, Pat::TupleStruct(it) if it.path.is_ident("Ok") || it.path.is_ident("Err"));
         let is_rust = match ungrouped(&self.subject) {
             Expr::MethodCall(call) if call.method == "previous" => false,
             Expr::MethodCall(call) if call.method.to_string().ends_with("_mut") => true,
-            Expr::MethodCall(_) | Expr::Call(_) => self.arms.iter().any(is_result),
+            Expr::MethodCall(_) | Expr::Call(_) => self
+                .arms
+                .iter()
+                .any(|arm| is_result(arm) || has_methods(arm)),
             _ => false,
         };
         is_rust && self.arms.iter().all(|arm| arm.guard.is_none())
     }
+}
+
+/// Whether `code` calls a method that no term has on one of the pattern's bindings.
+fn calls_rust_method(pattern: &Pat, code: TokenStream) -> bool {
+    const OF_TERMS: [&str; 8] = [
+        "previous",
+        "clone",
+        "to_owned",
+        "into",
+        "erased",
+        "variables",
+        "conjuncts",
+        "to_string",
+    ];
+    let (names, trees) = (bindings(pattern), Vec::from_iter(code));
+    (0..trees.len()).any(|at| match &trees[at..] {
+        [TokenTree::Group(inner), ..] => calls_rust_method(pattern, inner.stream()),
+        [TokenTree::Ident(name), dot, method, arguments, ..] => {
+            names.iter().any(|it| it.ident == *name)
+                && (at == 0 || !is_symbol(&trees[at - 1], "."))
+                && is_symbol(dot, ".")
+                && (is_parentheses(arguments) || is_symbol(arguments, ":"))
+                && !OF_TERMS.iter().any(|it| is_word(method, it))
+        }
+        _ => false,
+    })
 }
 
 fn without_rest(row: Punctuated<Pat, Token![,]>, length: usize) -> Option<Vec<Pat>> {

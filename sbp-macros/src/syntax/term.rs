@@ -1,6 +1,7 @@
 //! The formula language, as a view of a Rust expression.
 
 use proc_macro2::Span;
+use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::{BinOp, Block, Expr, ExprCall, Ident, Stmt, UnOp};
 
@@ -150,7 +151,7 @@ impl<'a> Term<'a> {
                     Self::of(&choice.else_branch.as_ref()?.1),
                 ]),
                 condition: Box::new(Self::of(&choice.cond)),
-                tests_variables: !is_plain && Self::may_let_variables(&choice.cond),
+                tests_variables: !is_plain && Self::may_let_variables(choice),
             },
             Expr::Match(_) | Expr::Macro(_) if !is_plain => {
                 let matching = match expr {
@@ -232,9 +233,14 @@ impl<'a> Term<'a> {
         }
     }
 
-    fn may_let_variables(condition: &Expr) -> bool {
-        if matches!(condition, Expr::Let(test) if Matching::of_let(test).is_decided_by_rust()) {
-            return false;
+    fn may_let_variables(choice: &syn::ExprIf) -> bool {
+        let condition = &*choice.cond;
+        if let Expr::Let(test) = condition {
+            let mut matching = Matching::of_let(test);
+            matching.arms[0].body = Some(Expr::Verbatim(choice.then_branch.to_token_stream()));
+            if matching.is_decided_by_rust() {
+                return false;
+            }
         }
         let tests = Self::conditions(condition)
             .into_iter()

@@ -70,7 +70,7 @@ pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
 pub struct Machine<S> {
     pub(super) state: S,
     /// Runs the code of the current state, and leaves the next state in its place.
-    pub(super) advance: fn(&mut S, &mut Turn<'_>),
+    pub(super) advance: fn(&mut S, &mut Resumption<'_>),
     pub(super) write_key: fn(&S, &mut StateKey),
     pub(super) instance: fn() -> TypeId,
     #[cfg(feature = "serde")]
@@ -89,7 +89,7 @@ impl<S> Machine<S> {
     #[inline]
     pub fn new(
         state: S,
-        advance: fn(&mut S, &mut Turn<'_>),
+        advance: fn(&mut S, &mut Resumption<'_>),
         write_key: fn(&S, &mut StateKey),
         instance: fn() -> TypeId,
     ) -> Self {
@@ -110,7 +110,7 @@ impl<S> Machine<S> {
         let (cx, given) = (&mut Context::new(Default::default()), YieldResult::Unit);
         (self.advance)(
             &mut self.state,
-            &mut Turn {
+            &mut Resumption {
                 event,
                 given,
                 cx,
@@ -131,7 +131,7 @@ impl<S> Machine<S> {
 
 impl<S: Clone + Send + 'static> Body for Machine<S> {
     fn resume(&mut self, event: &Event, given: YieldResult, cx: &mut Context) -> Outcome {
-        let mut turn = Turn {
+        let mut resumption = Resumption {
             event,
             given,
             cx,
@@ -139,11 +139,15 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
             outcome: None,
         };
         loop {
-            (self.advance)(&mut self.state, &mut turn);
-            match std::mem::replace(&mut turn.next, Next::End) {
+            (self.advance)(&mut self.state, &mut resumption);
+            match std::mem::replace(&mut resumption.next, Next::End) {
                 Next::GoOn => {}
                 Next::Stand(site) => return Outcome::Yield(site),
-                Next::End => return turn.outcome.unwrap_or(Outcome::Done(YieldResult::Unit)),
+                Next::End => {
+                    return resumption
+                        .outcome
+                        .unwrap_or(Outcome::Done(YieldResult::Unit));
+                }
             }
         }
     }
@@ -165,7 +169,7 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
 
 /// What a body calls while it runs from one yield to the next. Code that returns without naming a
 /// next step has ended the scenario, so the user's `return` works, even from inside another macro.
-pub struct Turn<'a> {
+pub struct Resumption<'a> {
     event: &'a Event,
     given: YieldResult,
     cx: &'a mut Context,
@@ -183,7 +187,7 @@ enum Next {
     End,
 }
 
-impl Turn<'_> {
+impl Resumption<'_> {
     #[inline]
     pub fn labels(&mut self) -> Labels<'_> {
         Labels(self.cx, ())
@@ -244,7 +248,7 @@ impl Turn<'_> {
         self.cx.lap(location);
     }
 
-    /// Runs the next state's code in this same turn.
+    /// Runs the next state's code at once.
     #[inline]
     pub fn go_on(&mut self) {
         self.next = Next::GoOn;
@@ -266,8 +270,8 @@ impl Turn<'_> {
         self.outcome = Some(Outcome::TailCall(site, other.giving()));
     }
 
-    /// Stands in for a turn in a body that is only there to be checked.
-    pub fn unreachable() -> &'static mut Turn<'static> {
+    /// Stands in for a resumption in a body that is only there to be checked.
+    pub fn unreachable() -> &'static mut Resumption<'static> {
         never()
     }
 }

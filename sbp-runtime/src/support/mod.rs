@@ -36,7 +36,7 @@ pub use labels::Labels;
 pub use logic::{Junction, branches, close, condition, implies, join, own, taken};
 #[cfg(not(feature = "serde"))]
 pub use machine::iterate;
-pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Turn, TypeOf};
+pub use machine::{Keep, KeepIterator, KeepParameter, Machine, Resumption, TypeOf};
 pub use machine::{ends_without_value, instance, poll_once, rest_of};
 pub use matching::{Arm, Written, choose, chosen, constant, constants, outcome, subject};
 pub use misuse::{borrowed_from, compared, compared_item, outlives_yield, rust_value};

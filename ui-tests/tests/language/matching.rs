@@ -323,6 +323,28 @@ fn a_binding_can_be_moved_from_a_subject_that_is_not_clone() {
 }
 
 #[test]
+fn a_binding_with_methods_of_its_own_need_not_be_clone() {
+    let source = |on: bool| {
+        on.then(|| Box::new(|| 4) as Box<dyn Fn() -> i64>)
+            .into_iter()
+            .map(|it| it())
+    };
+    let items = |on: bool| Some(source(on));
+    let terms = [
+        formula!(match items(true) {
+            Some(rest) => rest.sum::<i64>(),
+            None => 0,
+        }),
+        formula!(if let Some(mut rest) = items(false) {
+            rest.next().unwrap_or(7)
+        } else {
+            0
+        }),
+    ];
+    assert_eq!(terms.map(value), ["4", "7"]);
+}
+
+#[test]
 fn an_arm_can_leave_a_loop() {
     let mut terms = Vec::new();
     for item in [Some(1), Some(0), Some(2), None, Some(3)] {

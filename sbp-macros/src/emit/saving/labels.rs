@@ -46,7 +46,7 @@ pub fn label_types(scenario: &Scenario, advance: TokenStream) -> TokenStream {
         0
     };
     let witnesses: Vec<_> = (0..count).map(witness).collect();
-    let idle = (count > 0).then(|| code!(__turn.go_on();));
+    let idle = (count > 0).then(|| code!(__resumption.go_on();));
     code! {
         #(let #witnesses = __sbp::TypeOf::unknown();)*
         #advance

@@ -168,7 +168,7 @@ impl<'a> Steps<'a> {
         let (label, location, body) = (block.label(), location(keyword), self.inside(block));
         // Every jump that we have seen has a label. This block has rustc refuse any other.
         let lap = Lifetime::new(&format!("'__lap{}", block.0), Span::mixed_site());
-        let body = code!({ __turn.lap(#location); #lap: { #body } });
+        let body = code!({ __resumption.lap(#location); #lap: { #body } });
         let has_state = self.body.plan.state_at(Point::Head(block)).is_some();
         let repeat = match head {
             Head::Forever => code!(loop #body),
@@ -206,7 +206,7 @@ impl<'a> Steps<'a> {
         let state = self.body.plan.state_at(Point::At(at.next()));
         let enter = state.map(|state| self.body.enter(self.state, state, site.keyword));
         let chain = labels::chain(site, View::Compiler);
-        let stated = quote_spanned!(span=> __turn.labels() #chain);
+        let stated = quote_spanned!(span=> __resumption.labels() #chain);
         let (callee, ty) = (code!(let __other = #stated.callee();), callee_type(index));
         let (stated, leave) = match (site.has(LabelKind::From), state, &self.body.scenario.output) {
             (false, ..) => (quote_spanned!(span=> #stated;), code!(stand(#number))),
@@ -221,7 +221,7 @@ impl<'a> Steps<'a> {
             }
         };
         let exit = self.exit();
-        let leave = may_be_dead(code!(#enter __turn.#leave; #exit));
+        let leave = may_be_dead(code!(#enter __resumption.#leave; #exit));
         code!(#stated #leave)
     }
 
@@ -238,7 +238,7 @@ impl<'a> Steps<'a> {
             Destination::State(state) => {
                 let enter = self.body.enter(self.state, state, blamed);
                 let exit = self.exit();
-                code!(#enter __turn.go_on(); #exit)
+                code!(#enter __resumption.go_on(); #exit)
             }
             // rustc refuses this, unless the value's type is `()`.
             Destination::End if let Some(output) = &self.body.scenario.output => {

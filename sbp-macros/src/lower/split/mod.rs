@@ -180,10 +180,10 @@ impl Splitter<'_> {
         let site = &self.yields[index];
         let (span, ty) = (generated_at(site.keyword), callee_type(index));
         match (site.has(LabelKind::From), site.is_optional()) {
-            (false, false) => parse_quote_spanned!(span=> __turn.event()),
-            (false, true) => parse_quote_spanned!(span=> __turn.optional_event()),
-            (true, false) => parse_quote_spanned!(span=> __turn.value(&#ty)),
-            (true, true) => parse_quote_spanned!(span=> __turn.optional_value(&#ty)),
+            (false, false) => parse_quote_spanned!(span=> __resumption.event()),
+            (false, true) => parse_quote_spanned!(span=> __resumption.optional_event()),
+            (true, false) => parse_quote_spanned!(span=> __resumption.value(&#ty)),
+            (true, true) => parse_quote_spanned!(span=> __resumption.optional_value(&#ty)),
         }
     }
 
