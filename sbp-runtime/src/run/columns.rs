@@ -166,7 +166,7 @@ impl<'a> Columns<'a> {
                 .copied()
                 .chain(model.inputs.variables()),
         );
-        let blueprints = model.scenarios.iter().filter_map(|it| it.blueprint());
+        let schemas = model.scenarios.iter().filter_map(|it| it.schema());
         Self {
             qualified: (numbers
                 .keys()
@@ -179,7 +179,7 @@ impl<'a> Columns<'a> {
             mentioned: Names::default(),
             standing: HashSet::default(),
             given,
-            modules: blueprints.map(|it| it.source.module).collect(),
+            modules: schemas.map(|it| it.source.module).collect(),
             taken: HashSet::default(),
         }
     }

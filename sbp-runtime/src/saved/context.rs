@@ -19,7 +19,7 @@ use super::unsavable;
 use crate::encoding::Bytes;
 use crate::error::Error;
 use crate::formula::stored::{TableReader, TableWriter, Tables};
-use crate::scenario::{Blueprint, Pointer, Scenario};
+use crate::scenario::{Pointer, Scenario, Schema};
 use crate::solve::find_root;
 
 /// What the rest of a saved run refers to.
@@ -49,7 +49,7 @@ pub(crate) struct Writer {
 pub(crate) struct Reader {
     pub tables: TableReader,
     /// A generic scenario that this process does not know is an error only if it is live.
-    pub(super) blueprints: Vec<Result<&'static Blueprint, Error>>,
+    pub(super) schemas: Vec<Result<&'static Schema, Error>>,
     pub(super) members: Vec<Member>,
     pub(super) arguments: Vec<Copyable>,
     /// Each is read when it is first met, since only then is its type known.
@@ -153,7 +153,7 @@ pub(crate) fn reading<T>(
 ) -> Result<T, Error> {
     let members = model_index.pair(&program.model, &program.definitions)?;
     let reader = Reader {
-        blueprints: definitions::resolve(&program.definitions, start)?,
+        schemas: definitions::resolve(&program.definitions, start)?,
         arguments: model_index::arguments(scenarios, &members, &program.arguments)?,
         members,
         shared: (program.shared.into_iter().map(|it| (Some(it), None))).collect(),

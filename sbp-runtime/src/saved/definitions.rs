@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::changed;
 use crate::error::{Error, ErrorKind};
-use crate::scenario::Blueprint;
+use crate::scenario::Schema;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredDefinition {
@@ -22,40 +22,40 @@ pub(super) struct StoredDefinition {
 
 #[derive(Default)]
 pub(super) struct Definitions {
-    blueprints: Vec<&'static Blueprint>,
+    schemas: Vec<&'static Schema>,
     places: HashMap<usize, usize>,
 }
 
 impl Definitions {
-    pub fn place(&mut self, blueprint: &'static Blueprint) -> usize {
-        let place = self.places.entry(std::ptr::from_ref(blueprint).addr());
+    pub fn place(&mut self, schema: &'static Schema) -> usize {
+        let place = self.places.entry(std::ptr::from_ref(schema).addr());
         *place.or_insert_with(|| {
-            self.blueprints.push(blueprint);
-            self.blueprints.len() - 1
+            self.schemas.push(schema);
+            self.schemas.len() - 1
         })
     }
 
     /// Adds the scenarios that these may yet start, so that a change to one shows too.
     pub fn finish(mut self) -> Vec<StoredDefinition> {
         let mut stored = Vec::new();
-        while let Some(&blueprint) = self.blueprints.get(stored.len()) {
-            let source = blueprint.source;
+        while let Some(&schema) = self.schemas.get(stored.len()) {
+            let source = schema.source;
             for name in source.calls {
-                let mut named = nearest(Blueprint::named(name), source.module);
+                let mut named = nearest(Schema::named(name), source.module);
                 named.retain(|it| it.source.is_listed);
                 if let [only] = named[..] {
                     self.place(only);
                 }
             }
-            let mut alike = nearest(Blueprint::named(blueprint.definition.name), source.module);
+            let mut alike = nearest(Schema::named(schema.definition.name), source.module);
             alike.retain(|it| it.source.fingerprint == source.fingerprint);
-            let namesake = alike.iter().position(|it| std::ptr::eq(*it, blueprint));
+            let namesake = alike.iter().position(|it| std::ptr::eq(*it, schema));
             stored.push(StoredDefinition {
-                name: blueprint.definition.name.to_owned(),
+                name: schema.definition.name.to_owned(),
                 module: source.module.to_owned(),
                 namesake: namesake.filter(|_| source.is_listed).unwrap_or(0),
                 fingerprint: source.fingerprint,
-                instance: blueprint.instance.to_owned(),
+                instance: schema.instance.to_owned(),
                 listed: source.is_listed,
             });
         }
@@ -64,7 +64,7 @@ impl Definitions {
 }
 
 /// Those in `module`, if there are any.
-fn nearest(mut named: Vec<&'static Blueprint>, module: &str) -> Vec<&'static Blueprint> {
+fn nearest(mut named: Vec<&'static Schema>, module: &str) -> Vec<&'static Schema> {
     if named.iter().any(|it| it.source.module == module) {
         named.retain(|it| it.source.module == module);
     }
@@ -84,15 +84,15 @@ pub(super) fn without_paths(name: &str) -> String {
     short
 }
 
-pub(super) fn edited(blueprint: &Blueprint) -> Error {
-    let definition = blueprint.definition;
+pub(super) fn edited(schema: &Schema) -> Error {
+    let definition = schema.definition;
     changed("this scenario's code is not the same").at(definition.name, definition.location)
 }
 
 /// The outer error stops the restoring, and the inner one does if the scenario is live.
-fn find(stored: &StoredDefinition) -> Result<Result<&'static Blueprint, Error>, Error> {
+fn find(stored: &StoredDefinition) -> Result<Result<&'static Schema, Error>, Error> {
     let name = &stored.name;
-    let mut named = nearest(Blueprint::named(name), &stored.module);
+    let mut named = nearest(Schema::named(name), &stored.module);
     let first = named.first().copied();
     let in_module = first.is_some_and(|it| it.source.module == stored.module);
     named.retain(|it| it.source.fingerprint == stored.fingerprint);
@@ -130,16 +130,16 @@ fn find(stored: &StoredDefinition) -> Result<Result<&'static Blueprint, Error>, 
 pub(super) fn resolve(
     stored: &[StoredDefinition],
     start: impl FnOnce(),
-) -> Result<Vec<Result<&'static Blueprint, Error>>, Error> {
+) -> Result<Vec<Result<&'static Schema, Error>>, Error> {
     let is_unknown = |stored: &StoredDefinition| {
         !stored.listed
-            && !Blueprint::named(&stored.name)
+            && !Schema::named(&stored.name)
                 .iter()
                 .any(|it| it.instance == stored.instance)
     };
     if stored.iter().any(is_unknown) {
         let known = stored.iter().filter_map(|it| find(it).ok()?.ok());
-        known.for_each(|blueprint| (blueprint.make_callees)());
+        known.for_each(|schema| (schema.make_callees)());
     }
     if stored.iter().any(is_unknown) {
         start();

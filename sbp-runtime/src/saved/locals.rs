@@ -10,7 +10,7 @@ use super::definitions::without_paths;
 use super::{changed, damaged, unsavable};
 use crate::encoding::{Bytes, Failure};
 use crate::error::Error;
-use crate::scenario::{Blueprint, Boxed, Codec, Frame, Local};
+use crate::scenario::{Boxed, Codec, Frame, Local, Schema};
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum StoredLocal {
@@ -36,10 +36,10 @@ impl Copyable {
 
 pub(super) fn values_of<'a>(
     frame: &'a Frame,
-    blueprint: &'static Blueprint,
+    schema: &'static Schema,
 ) -> impl Iterator<Item = (String, &'static Local, &'static Codec, &'a dyn Any)> {
-    let locals = blueprint.locals(frame.site).into_iter().flatten();
-    let pairs = locals.zip(blueprint.states.locals(&*frame.body));
+    let locals = schema.locals(frame.site).into_iter().flatten();
+    let pairs = locals.zip(schema.states.locals(&*frame.body));
     pairs.map(|((name, local, codec), value)| (name, local, codec, value))
 }
 

@@ -17,7 +17,7 @@ use super::{changed, damaged};
 use crate::error::Error;
 use crate::formula::Variable;
 use crate::formula::stored::has_host_made_any;
-use crate::scenario::{Blueprint, Pointer, Scenario};
+use crate::scenario::{Pointer, Scenario, Schema};
 
 #[derive(Default)]
 pub(crate) struct ModelIndex {
@@ -34,19 +34,19 @@ pub(crate) struct ModelIndex {
 #[derive(Clone, Copy)]
 pub(super) struct Member {
     place: usize,
-    pub blueprint: &'static Blueprint,
+    pub schema: &'static Schema,
     pub call: Option<NonZeroU64>,
 }
 
 /// The scenarios, and then those that are their arguments.
-fn with_nested(scenarios: &[Scenario]) -> Vec<(&Scenario, &'static Blueprint)> {
+fn with_nested(scenarios: &[Scenario]) -> Vec<(&Scenario, &'static Schema)> {
     let (mut all, mut pending) = (Vec::new(), VecDeque::from_iter(scenarios));
     while let Some(scenario) = pending.pop_front() {
-        let Some(blueprint) = scenario.blueprint() else {
+        let Some(schema) = scenario.schema() else {
             continue;
         };
-        all.push((scenario, blueprint));
-        for value in blueprint.states.locals(&*scenario.current().body) {
+        all.push((scenario, schema));
+        for value in schema.states.locals(&*scenario.current().body) {
             pending.extend(value.downcast_ref::<Scenario>());
             pending.extend(
                 value
@@ -64,15 +64,15 @@ impl ModelIndex {
     pub fn of(scenarios: &[Scenario]) -> Self {
         let (mut model_index, has_variables) = (Self::default(), has_host_made_any());
         let ((), writer) = with_writer(Writer::default(), || {
-            for (place, (scenario, blueprint)) in with_nested(scenarios).into_iter().enumerate() {
+            for (place, (scenario, schema)) in with_nested(scenarios).into_iter().enumerate() {
                 let call = scenario.current().call;
                 model_index.members.push(Member {
                     place,
-                    blueprint,
+                    schema,
                     call,
                 });
                 model_index.calls.extend(call.map(|call| (call, place)));
-                for (name, _, codec, value) in values_of(scenario.current(), blueprint) {
+                for (name, _, codec, value) in values_of(scenario.current(), schema) {
                     if let Some(pointer) = codec.pointer.map(|it| it(value)) {
                         let key = (pointer.address, <dyn Any>::type_id(value));
                         model_index
@@ -94,7 +94,7 @@ impl ModelIndex {
         (self
             .members
             .iter()
-            .map(|member| definitions.place(member.blueprint)))
+            .map(|member| definitions.place(member.schema)))
         .collect()
     }
 
@@ -107,12 +107,12 @@ impl ModelIndex {
     ) -> Result<Vec<Member>, Error> {
         let mut kinds = IndexMap::<_, VecDeque<Member>, RandomState>::default();
         for member in &self.members {
-            let Blueprint {
+            let Schema {
                 definition,
                 source,
                 instance,
                 ..
-            } = member.blueprint;
+            } = member.schema;
             let kind = (definition.name, source.fingerprint, without_paths(instance));
             kinds.entry(kind).or_default().push_back(*member);
         }
@@ -131,14 +131,14 @@ impl ModelIndex {
         let members = saved.iter().map(partner).collect::<Result<_, _>>()?;
         match kinds.values().flatten().next() {
             None => Ok(members),
-            Some(Member { blueprint, .. }) => Err(changed("this scenario is new in the model")
-                .at(blueprint.definition.name, blueprint.definition.location)),
+            Some(Member { schema, .. }) => Err(changed("this scenario is new in the model")
+                .at(schema.definition.name, schema.definition.location)),
         }
     }
 
     fn missing(&self, stored: &StoredDefinition) -> Error {
-        let mut blueprints = self.members.iter().map(|member| member.blueprint);
-        let is_edited = |it: &&Blueprint| {
+        let mut schemas = self.members.iter().map(|member| member.schema);
+        let is_edited = |it: &&Schema| {
             it.definition.name == stored.name && it.source.fingerprint != stored.fingerprint
         };
         let (name, instance) = (&stored.name, &stored.instance);
@@ -147,7 +147,7 @@ impl ModelIndex {
                 "the model had a scenario `{name}{instance}` that it now lacks"
             ))
         };
-        blueprints.find(is_edited).map_or_else(gone, edited)
+        schemas.find(is_edited).map_or_else(gone, edited)
     }
 }
 
@@ -163,8 +163,8 @@ pub(super) fn arguments(
         with_nested(scenarios)
     };
     let copy = |(member, name): &(usize, String)| {
-        let (scenario, blueprint) = all[members.get(*member)?.place];
-        let mut values = values_of(scenario.current(), blueprint);
+        let (scenario, schema) = all[members.get(*member)?.place];
+        let mut values = values_of(scenario.current(), schema);
         let (_, _, codec, value) = values.find(|it| it.0 == *name)?;
         Copyable::new(codec, value)
     };

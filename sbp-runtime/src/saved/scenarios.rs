@@ -10,9 +10,7 @@ use super::locals::{self, StoredLocal, guarded, values_of};
 use super::statements::{self, StoredClause};
 use super::{changed, damaged, unsavable};
 use crate::error::Error;
-use crate::scenario::{
-    Blueprint, Body, Fairness, Frame, Guards, Live, Scenario, SyncStatement, Wake,
-};
+use crate::scenario::{Body, Fairness, Frame, Guards, Live, Scenario, Schema, SyncStatement, Wake};
 
 /// How deeply scenarios may be kept in each other's locals.
 const MOST_DEPTH: usize = 64;
@@ -56,8 +54,8 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 }
 
 /// Says which scenario an error is about, unless it is about one inside that.
-fn blame(error: Error, blueprint: &Blueprint, site: Option<u32>) -> Error {
-    let definition = blueprint.definition;
+fn blame(error: Error, schema: &Schema, site: Option<u32>) -> Error {
+    let definition = schema.definition;
     let site = site.and_then(|site| definition.sites.get(site as usize));
     match error.scenario() {
         Some(_) => error,
@@ -104,23 +102,23 @@ pub(super) fn store<T>(
         };
         clauses_above += clauses.len();
         timeouts_above += usize::from(timeout.is_some());
-        let (name, blueprint) = (frame.definition.name, frame.body.blueprint());
-        let blueprint =
-            blueprint.ok_or_else(|| unsavable(format!("`{name}` is not from `scenario!`")))?;
+        let (name, schema) = (frame.definition.name, frame.body.schema());
+        let schema =
+            schema.ok_or_else(|| unsavable(format!("`{name}` is not from `scenario!`")))?;
         let stored = nested(|| {
             let (definition, member) = write(|writer| {
                 let known = writer.model_index.as_ref().zip(frame.call);
                 let member =
                     known.and_then(|(model_index, call)| model_index.calls.get(&call).copied());
-                (writer.definitions.place(blueprint), member)
+                (writer.definitions.place(schema), member)
             });
             let store = |(name, local, codec, value): (String, _, _, _)| {
                 locals::store((&name, local, codec, value), member).map(|stored| (name, stored))
             };
-            let locals = values_of(frame, blueprint)
+            let locals = values_of(frame, schema)
                 .map(store)
                 .collect::<Result<_, _>>()?;
-            let clauses = statements::store(clauses, blueprint)?;
+            let clauses = statements::store(clauses, schema)?;
             Ok(StoredFrame {
                 definition,
                 member,
@@ -131,7 +129,7 @@ pub(super) fn store<T>(
             })
         });
         let stored = stored.unwrap_or_else(|| Err(unsavable(too_deep())));
-        frames.push(stored.map_err(|error| blame(error, blueprint, frame.site))?);
+        frames.push(stored.map_err(|error| blame(error, schema, frame.site))?);
     }
     Ok(frames)
 }
@@ -140,8 +138,8 @@ pub(super) fn store<T>(
 pub(super) fn survey<T>(scenario: &Scenario<T>) {
     let frames = scenario
         .frames()
-        .filter_map(|it| Some((it, it.body.blueprint()?)));
-    for (_, _, codec, value) in frames.flat_map(|(frame, blueprint)| values_of(frame, blueprint)) {
+        .filter_map(|it| Some((it, it.body.schema()?)));
+    for (_, _, codec, value) in frames.flat_map(|(frame, schema)| values_of(frame, schema)) {
         if let (Some((write, _)), None) = (&codec.bytes, codec.pointer) {
             nested(|| guarded(|| write(value)));
         }
@@ -149,17 +147,17 @@ pub(super) fn survey<T>(scenario: &Scenario<T>) {
 }
 
 impl StoredFrame {
-    fn body(&self, blueprint: &Blueprint) -> Result<Box<dyn Body>, Error> {
+    fn body(&self, schema: &Schema) -> Result<Box<dyn Body>, Error> {
         let restore = |(name, _, codec): (String, _, _)| {
             let found = self.locals.iter().find(|it| it.0 == name);
             let (_, local) = found.ok_or_else(|| changed(format!("the local `{name}` is new")))?;
             locals::restore(&name, codec, local)
         };
-        let locals = blueprint
+        let locals = schema
             .locals(self.at)
             .ok_or_else(|| damaged("it has no such yield"))?;
         let values = locals.into_iter().map(restore).collect::<Result<_, _>>()?;
-        Ok(blueprint.states.build(self.at, values))
+        Ok(schema.states.build(self.at, values))
     }
 }
 
@@ -168,28 +166,28 @@ pub(super) fn restore(stored: &[StoredFrame]) -> Result<(Scenario, SyncStatement
     let (mut frames, mut guards) = (Vec::new(), Guards::default());
     let mut statement = SyncStatement::default();
     for (depth, frame) in stored.iter().enumerate() {
-        let (blueprint, call) = read(|reader| {
+        let (schema, call) = read(|reader| {
             let member = frame.member.map(|member| reader.members.get(member));
-            match (member, reader.blueprints.get(frame.definition)) {
-                (Some(Some(member)), _) => Ok((member.blueprint, member.call)),
-                (None, Some(blueprint)) => Ok((blueprint.clone()?, None)),
+            match (member, reader.schemas.get(frame.definition)) {
+                (Some(Some(member)), _) => Ok((member.schema, member.call)),
+                (None, Some(schema)) => Ok((schema.clone()?, None)),
                 _ => Err(damaged("it names a scenario that it does not have")),
             }
         })?;
         let is_caller = depth + 1 < stored.len();
         let body = nested(|| {
-            if is_caller != blueprint.source.calls_at(frame.at) || depth > 0 && frame.at.is_none() {
+            if is_caller != schema.source.calls_at(frame.at) || depth > 0 && frame.at.is_none() {
                 return Err(damaged("it cannot stand there"));
             }
             let interrupted = if is_caller { depth as u32 } else { Wake::OWN };
-            statement.clauses = statements::restore(&frame.clauses, blueprint, interrupted)?;
+            statement.clauses = statements::restore(&frame.clauses, schema, interrupted)?;
             statement.timeouts = frame.timeout.into_iter().collect();
-            frame.body(blueprint)
+            frame.body(schema)
         });
         let body = body.unwrap_or_else(|| Err(damaged(too_deep())));
-        let body = body.map_err(|error| blame(error, blueprint, frame.at))?;
+        let body = body.map_err(|error| blame(error, schema, frame.at))?;
         frames.push(Frame {
-            definition: blueprint.definition,
+            definition: schema.definition,
             body,
             site: frame.at,
             call,

@@ -9,7 +9,7 @@ use crate::encoding::Bytes;
 use crate::error::Error;
 use crate::formula::stored::StoredNumber;
 use crate::formula::{Expr, Number};
-use crate::scenario::{Blueprint, Label, Role, Weight};
+use crate::scenario::{Label, Role, Schema, Weight};
 
 pub(super) type StoredClause = (StoredRole, usize);
 
@@ -26,8 +26,8 @@ pub(super) enum StoredRole {
     Label(usize, Option<Bytes>),
 }
 
-fn store_label(label: &Label, blueprint: &Blueprint) -> Result<StoredRole, Error> {
-    let sites = &blueprint.labels;
+fn store_label(label: &Label, schema: &Schema) -> Result<StoredRole, Error> {
+    let sites = &schema.labels;
     if let Some(place) = sites
         .iter()
         .position(|it| it.constant.as_ref() == Some(label))
@@ -43,10 +43,7 @@ fn store_label(label: &Label, blueprint: &Blueprint) -> Result<StoredRole, Error
     Ok(StoredRole::Label(place, Some(bytes)))
 }
 
-pub(super) fn store(
-    clauses: &[(Role, Expr)],
-    blueprint: &Blueprint,
-) -> Result<Vec<StoredClause>, Error> {
+pub(super) fn store(clauses: &[(Role, Expr)], schema: &Schema) -> Result<Vec<StoredClause>, Error> {
     let store = |(role, formula): &(Role, Expr)| {
         let role = match role {
             Role::May(weight) => StoredRole::May(weight.0),
@@ -56,7 +53,7 @@ pub(super) fn store(
             Role::Soft(weight) => StoredRole::Soft(weight.into()),
             Role::Maximize => StoredRole::Maximize,
             Role::Minimize => StoredRole::Minimize,
-            Role::Custom(label) => store_label(label, blueprint)?,
+            Role::Custom(label) => store_label(label, schema)?,
         };
         Ok((role, write(|it| it.tables.term(formula))))
     };
@@ -72,11 +69,11 @@ pub(super) fn weight(stored: &StoredNumber) -> Result<Number, Error> {
 /// `depth` is that of an `interrupt` among them.
 pub(super) fn restore(
     stored: &[StoredClause],
-    blueprint: &Blueprint,
+    schema: &Schema,
     depth: u32,
 ) -> Result<Vec<(Role, Expr)>, Error> {
     let label = |place: usize, value: &Option<Bytes>| {
-        let label = match (blueprint.labels.get(place), value) {
+        let label = match (schema.labels.get(place), value) {
             (Some(site), Some(bytes)) => (site.wrap)(from_bytes("a label", &site.codec, bytes)?),
             (site, _) => site.and_then(|it| it.constant.clone()),
         };

@@ -44,7 +44,7 @@ pub trait Body: Any + Send {
     fn write_key(&self, key: &mut StateKey);
 
     #[cfg(feature = "serde")]
-    fn blueprint(&self) -> Option<&'static super::Blueprint> {
+    fn schema(&self) -> Option<&'static super::Schema> {
         None
     }
 }

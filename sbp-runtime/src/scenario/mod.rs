@@ -1,7 +1,5 @@
 //! Scenarios: state machines that stand at a yield and move on when an event wakes them.
 
-#[cfg(feature = "serde")]
-mod blueprint;
 mod context;
 mod coverage;
 mod definition;
@@ -10,10 +8,10 @@ mod key;
 mod live;
 mod machine;
 mod panics;
+#[cfg(feature = "serde")]
+mod schema;
 mod statement;
 
-#[cfg(feature = "serde")]
-pub use blueprint::{Blueprint, Boxed, Codec, LabelSite, Listed, Local, Source};
 pub use context::Context;
 pub(crate) use context::StallLimits;
 pub(crate) use coverage::Coverage;
@@ -25,8 +23,8 @@ pub(crate) use live::Live;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};
 pub(crate) use panics::QuietPanics;
+#[cfg(feature = "serde")]
+pub use schema::{Boxed, Codec, LabelSite, Listed, Local, Schema, Source};
 pub(crate) use statement::{Fairness, Role, SyncStatement, Weight};
 #[cfg(feature = "serde")]
-pub(crate) use {
-    blueprint::Pointer, blueprint::States, guard::Guards, machine::Frame, statement::Label,
-};
+pub(crate) use {guard::Guards, machine::Frame, schema::Pointer, schema::States, statement::Label};

@@ -162,8 +162,8 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
     }
 
     #[cfg(feature = "serde")]
-    fn blueprint(&self) -> Option<&'static crate::scenario::Blueprint> {
-        self.find_blueprint()
+    fn schema(&self) -> Option<&'static crate::scenario::Schema> {
+        self.find_schema()
     }
 }
 

@@ -6,7 +6,7 @@ use std::fmt::Debug;
 
 use super::{Description, Probe, Values};
 use crate::__private::{Machine, TypeOf};
-use crate::scenario::{Blueprint, Body, Boxed, Codec, Label, LabelSite, States};
+use crate::scenario::{Body, Boxed, Codec, Label, LabelSite, Schema, States};
 
 struct Typed<S> {
     machine: Box<dyn Fn(S) -> Machine<S> + Send + Sync>,
@@ -29,7 +29,7 @@ impl<S: Clone + Send + 'static> States for Typed<S> {
 /// Lets this process restore a scenario that the linker does not list.
 #[inline]
 pub fn remember<T>(scenario: crate::Scenario<T>) -> crate::Scenario<T> {
-    scenario.blueprint();
+    scenario.schema();
     scenario
 }
 
@@ -42,7 +42,7 @@ impl<S> Machine<S> {
 }
 
 impl<S: Clone + Send + 'static> Machine<S> {
-    pub(in crate::__private) fn find_blueprint(&self) -> Option<&'static Blueprint> {
+    pub(in crate::__private) fn find_schema(&self) -> Option<&'static Schema> {
         let Self {
             advance,
             write_key,
@@ -51,7 +51,7 @@ impl<S: Clone + Send + 'static> Machine<S> {
             ..
         } = *self;
         let described = describe?;
-        Some(Blueprint::of(instance(), || {
+        Some(Schema::of(instance(), || {
             let Description {
                 make_callees,
                 source,
@@ -86,7 +86,7 @@ impl<S: Clone + Send + 'static> Machine<S> {
                 locals,
                 build,
             });
-            Blueprint {
+            Schema {
                 definition: source.definition,
                 make_callees,
                 source,

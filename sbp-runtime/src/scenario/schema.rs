@@ -76,7 +76,7 @@ pub(crate) trait States: Send + Sync {
 }
 
 /// One for each scenario, or for each instance of a generic one.
-pub struct Blueprint {
+pub struct Schema {
     pub(crate) definition: &'static Definition,
     pub(crate) source: &'static Source,
     /// The generic arguments, as `type_name` gives them.
@@ -94,8 +94,7 @@ pub struct Listed(pub &'static str, pub fn() -> Scenario);
 
 inventory::collect!(Listed);
 
-static KNOWN: LazyLock<RwLock<HashMap<TypeId, &'static Blueprint>>> =
-    LazyLock::new(RwLock::default);
+static KNOWN: LazyLock<RwLock<HashMap<TypeId, &'static Schema>>> = LazyLock::new(RwLock::default);
 
 impl Source {
     pub(crate) fn calls_at(&self, site: Option<u32>) -> bool {
@@ -107,7 +106,7 @@ impl Source {
     }
 }
 
-impl Blueprint {
+impl Schema {
     pub(crate) fn of(instance: TypeId, make: impl FnOnce() -> Self) -> &'static Self {
         let known = KNOWN
             .read()
@@ -124,7 +123,7 @@ impl Blueprint {
     /// In the order of their places in the source.
     pub(crate) fn named(name: &str) -> Vec<&'static Self> {
         for listed in inventory::iter::<Listed>().filter(|it| it.0 == name) {
-            listed.1().blueprint();
+            listed.1().schema();
         }
         let known = KNOWN.read().unwrap_or_else(PoisonError::into_inner);
         let mut named = Vec::from_iter(
@@ -158,8 +157,8 @@ impl Blueprint {
 }
 
 impl<T> Scenario<T> {
-    pub(crate) fn blueprint(&self) -> Option<&'static Blueprint> {
-        self.current().body.blueprint()
+    pub(crate) fn schema(&self) -> Option<&'static Schema> {
+        self.current().body.schema()
     }
 }
 
