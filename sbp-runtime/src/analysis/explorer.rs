@@ -224,7 +224,9 @@ impl Explorer<'_, '_> {
             self.chunks.resize_with(count, Default::default);
             self.edges.resize_with(count, Default::default);
         }
-        let (threads, share) = (self.threads_for(count), ids.len().div_ceil(count));
+        let (threads, start) = (self.threads_for(count), |place| {
+            ids.start + place * ids.len() / count
+        });
         let (tables, states, posts) = (&self.space.tables, &self.graph.states, &self.posts);
         let (chunks, index) = (&mut self.chunks[..count], &self.index);
         in_parallel(
@@ -232,10 +234,10 @@ impl Explorer<'_, '_> {
             || (),
             chunks.iter_mut().enumerate(),
             |(place, chunk)| {
-                for id in ids.clone().skip(place * share).take(share) {
+                for id in start(place)..start(place + 1) {
                     chunk.expand(id as StateId, states.get(id as StateId), tables, posts);
+                    index.prepare(&mut chunk.out, &mut chunk.lookups);
                 }
-                index.prepare(&chunk.out, &mut chunk.lookups);
             },
         );
         Vec::from_iter(chunks.iter_mut().flat_map(|it| it.deferred.drain(..)))
@@ -337,19 +339,18 @@ impl Explorer<'_, '_> {
         self.admit(new);
         let (chunks, index, graph) = (&self.chunks[..count], &self.index, &mut self.graph);
         let add_states = || {
-            let mut sources = chunks.iter().flat_map(|chunk| {
-                (chunk.sources()).map(|(id, range)| (id, &chunk.out, &chunk.out.transitions[range]))
-            });
-            let (mut source, mut start) = ((0, &chunks[0].out, &[][..]), 0);
-            for place in index.first_transitions() {
-                while place >= start + source.2.len() {
-                    start += source.2.len();
-                    source = sources.next().expect("each transition has a source");
+            let batch = Vec::from_iter(chunks.iter().map(|it| (&it.out, &it.lookups)));
+            let mut source = (0, 0);
+            index.add_new(&batch, &mut graph.states, |part, place| {
+                let Chunk { out, expanded, .. } = &chunks[part];
+                if source.0 != part {
+                    source = (part, 0);
                 }
-                let (id, out, transition) = (source.0, source.1, &source.2[place - start]);
-                graph.parents.push((id, transition.event));
-                (graph.states).push(out.target(transition).expect("it was looked up"));
-            }
+                while expanded[source.1].1 <= place {
+                    source.1 += 1;
+                }
+                (graph.parents).push((expanded[source.1].0, out.transitions[place].event));
+            });
         };
         let keeps_edges = self.purpose == Purpose::Graph;
         let parts = chunks.iter().zip(&mut self.edges).enumerate();
@@ -404,6 +405,7 @@ impl Explorer<'_, '_> {
             graph.transitions -= left_out.count();
         }
         chunk.out.clear();
+        chunk.lookups.clear();
         chunk.expanded.clear();
     }
 

@@ -1,6 +1,8 @@
 //! Giving states their numbers, a batch of transitions at a time. New states are numbered in the
 //! order of the first transitions that lead to them, however many threads look them up.
 
+use std::ops::Range;
+
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
@@ -26,8 +28,15 @@ struct Shard {
     found: Vec<u32>,
     /// Where each part of the batch starts in `found`.
     starts: Vec<usize>,
-    /// For each new state, the place of the first transition to it, and its hash.
-    added: Vec<(u32, u32)>,
+    added: Vec<NewState>,
+}
+
+struct NewState {
+    /// The place in the batch of the first transition to it.
+    transition: u32,
+    hash: u32,
+    /// Among those of that transition's lookups.
+    words: Range<usize>,
 }
 
 /// The targets of some transitions, sorted by shard, so that a thread reads only its own.
@@ -49,7 +58,7 @@ struct Lookup {
 struct NewStates {
     /// A bit for each transition, with the count of the bits in the words before.
     words: Vec<(u64, u32)>,
-    numbers: std::ops::Range<StateId>,
+    numbers: Range<StateId>,
 }
 
 fn spread(hash: u32) -> u64 {
@@ -73,30 +82,25 @@ impl StateIndex {
     }
 
     /// The number of each transition's target, in a batch of its own. It adds the new states.
-    pub fn number(&mut self, out: &Expansion, states: &mut States) -> Vec<StateId> {
+    pub fn number(&mut self, out: &mut Expansion, states: &mut States) -> Vec<StateId> {
         let (mut lookups, mut targets) = (Lookups::default(), Vec::new());
         self.prepare(out, &mut lookups);
         self.look_up(&[&lookups], states, 1);
-        let new = self
-            .first_transitions()
-            .map(|place| &out.transitions[place]);
-        (new.filter_map(|it| out.target(it))).for_each(|state| _ = states.push(state));
+        self.add_new(&[(out, &lookups)], states, |_, _| ());
         self.targets(0, &lookups, &mut targets);
         targets
     }
 
-    pub fn prepare(&self, out: &Expansion, lookups: &mut Lookups) {
-        lookups.transitions = out.transitions.len() as u32;
-        lookups
-            .shards
-            .resize_with(self.shards.len(), Default::default);
-        for (list, words) in &mut lookups.shards {
-            list.clear();
-            words.clear();
-        }
-        for (transition, it) in (0..).zip(&out.transitions) {
+    /// Moves the targets of the transitions that `lookups` lacks out of `out`, whose memory for them
+    /// then stays in the processor's cache.
+    #[inline]
+    pub fn prepare(&self, out: &mut Expansion, lookups: &mut Lookups) {
+        let count = self.shards.len();
+        lookups.shards.resize_with(count, Default::default);
+        let added = &out.transitions[lookups.transitions as usize..];
+        for (transition, it) in (lookups.transitions..).zip(added) {
             if let Target::State { words: range, hash } = &it.target {
-                let (list, words) = &mut lookups.shards[shard_of(*hash, self.shards.len())];
+                let (list, words) = &mut lookups.shards[shard_of(*hash, count)];
                 words.extend_from_slice(out.state(range));
                 let (hash, end) = (*hash, words.len() as u32);
                 list.push(Lookup {
@@ -106,10 +110,12 @@ impl StateIndex {
                 });
             }
         }
+        lookups.transitions = out.transitions.len() as u32;
+        out.forget_targets();
     }
 
-    /// Gives the count of the new states. They get the next numbers, so the caller must add them to
-    /// `states` before the next batch.
+    /// Gives the count of the new states. They get the next numbers, so [`Self::add_new`] must
+    /// follow.
     pub fn look_up(&mut self, batch: &[&Lookups], states: &States, threads: usize) -> usize {
         let (shards, new) = (self.shards.iter_mut().enumerate(), &mut self.new);
         in_parallel(
@@ -124,7 +130,10 @@ impl StateIndex {
         let transitions: u32 = batch.iter().map(|part| part.transitions).sum();
         new.words.clear();
         new.words.resize(transitions.div_ceil(64) as usize, (0, 0));
-        for (place, _) in self.shards.iter().flat_map(|shard| &shard.added) {
+        for NewState {
+            transition: place, ..
+        } in self.shards.iter().flat_map(|shard| &shard.added)
+        {
             new.words[*place as usize / 64].0 |= 1 << (place % 64);
         }
         let mut count = 0;
@@ -140,11 +149,29 @@ impl StateIndex {
         self.new.numbers.end = self.new.numbers.start + count as StateId;
     }
 
-    /// For each new state in order, the place in the batch of the first transition to it.
-    pub fn first_transitions(&self) -> impl Iterator<Item = usize> {
+    /// Adds the new states. `reached` is told the part and the place of the first transition to each.
+    pub fn add_new(
+        &self,
+        batch: &[(&Expansion, &Lookups)],
+        states: &mut States,
+        mut reached: impl FnMut(usize, usize),
+    ) {
         let words = self.new.words.iter().enumerate();
         let places = words.flat_map(|(word, it)| ones(it.0).map(move |bit| word * 64 + bit));
-        places.take(self.new.numbers.len())
+        let mut added = Vec::from_iter(self.shards.iter().map(|shard| shard.added.iter()));
+        let (mut part, mut start) = (0, 0);
+        for place in places.take(self.new.numbers.len()) {
+            while place >= start + batch[part].0.transitions.len() {
+                (start, part) = (start + batch[part].0.transitions.len(), part + 1);
+            }
+            let (out, lookups) = batch[part];
+            if let Target::State { hash, .. } = out.transitions[place - start].target {
+                let shard = shard_of(hash, self.shards.len());
+                let new = added[shard].next().expect("its shard has added it");
+                states.push(&lookups.shards[shard].1[new.words.clone()]);
+                reached(part, place - start);
+            }
+        }
     }
 
     /// Fills `targets` with the number of each transition's target, for this part of the batch.
@@ -158,6 +185,16 @@ impl StateIndex {
                     _ => self.new.number(found ^ NEW),
                 };
             }
+        }
+    }
+}
+
+impl Lookups {
+    pub fn clear(&mut self) {
+        self.transitions = 0;
+        for (list, words) in &mut self.shards {
+            list.clear();
+            words.clear();
         }
     }
 }
@@ -190,7 +227,8 @@ impl Shard {
                 end,
             } in list
             {
-                let state = &words[std::mem::replace(&mut start, end as usize)..end as usize];
+                let range = std::mem::replace(&mut start, end as usize)..end as usize;
+                let state = &words[range.clone()];
                 let is_it = |&(id, other): &(u32, u32)| match id {
                     _ if other != hash => false,
                     ..NEW => states.get(id) == state,
@@ -200,14 +238,18 @@ impl Shard {
                     Entry::Occupied(known) => known.get().0,
                     Entry::Vacant(vacant) => {
                         let id = NEW | self.added.len() as u32;
-                        self.added.push((offset + transition, hash));
+                        self.added.push(NewState {
+                            transition: offset + transition,
+                            hash,
+                            words: range,
+                        });
                         new_states.push(state);
                         vacant.insert((id, hash)).get().0
                     }
                 };
                 self.found.push(match id {
                     ..NEW => id,
-                    _ => NEW | self.added[(id ^ NEW) as usize].0,
+                    _ => NEW | self.added[(id ^ NEW) as usize].transition,
                 });
             }
             offset += part.transitions;
@@ -216,9 +258,15 @@ impl Shard {
 
     /// Enters the numbers that the last batch's new states got.
     fn settle(&mut self, new: &NewStates) {
-        for (id, (place, hash)) in (NEW..).zip(self.added.drain(..)) {
+        for (
+            id,
+            NewState {
+                transition, hash, ..
+            },
+        ) in (NEW..).zip(self.added.drain(..))
+        {
             if let Ok(mut entry) = self.table.find_entry(spread(hash), |it| it.0 == id) {
-                match new.number(place) {
+                match new.number(transition) {
                     NO_STATE => drop(entry.remove()),
                     id => entry.get_mut().0 = id,
                 }

@@ -130,8 +130,12 @@ pub(crate) struct Layers<'a>(pub &'a Assignment, pub Option<&'a Assignment>);
 impl<'a> Layers<'a> {
     #[inline]
     pub fn lookup(self, variable: Variable) -> Option<&'a Number> {
-        (self.0.value(variable))
-            .or_else(|| self.1?.value(variable))
+        self.0.value(variable).or_else(|| self.look_below(variable))
+    }
+
+    #[inline(never)]
+    fn look_below(self, variable: Variable) -> Option<&'a Number> {
+        (self.1.and_then(|second| second.value(variable)))
             .or_else(|| (!variable.is_input()).then(|| &variable.domain().default))
     }
 }

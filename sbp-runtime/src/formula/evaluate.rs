@@ -16,11 +16,21 @@ pub(crate) trait Valuation {
     fn truth(&self, formula: &Expr) -> Option<bool> {
         match formula {
             Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
-            _ if let Some((Op::Eq, [Expr::Var(variable), Expr::Number(value)])) =
-                formula.parts() =>
-            {
-                Some(self.value(*variable)? == value)
-            }
+            Expr::Node(node) => match (node.op, &node.args[..]) {
+                _ if let Some(test) = ValueTest::of(formula) => test.truth(self),
+                // What a comparison of data with a value becomes.
+                (Op::And, [first, second])
+                    if let (Some(first), Some(second)) =
+                        (ValueTest::of(first), ValueTest::of(second)) =>
+                {
+                    match first.truth(self) {
+                        Some(false) => Some(false),
+                        Some(true) => second.truth(self),
+                        None => second.truth(self).filter(|holds| !holds),
+                    }
+                }
+                _ => Evaluator::new(self).truth(formula),
+            },
             _ => Evaluator::new(self).truth(formula),
         }
     }
@@ -28,6 +38,37 @@ pub(crate) trait Valuation {
     #[inline]
     fn satisfies(&self, formula: &Expr) -> bool {
         self.truth(formula) == Some(true)
+    }
+}
+
+/// `variable == constant`, by far the commonest formula, which needs no [`Evaluator`].
+enum ValueTest<'a> {
+    Number(Variable, &'a Number),
+    Variant(Variable, usize),
+}
+
+impl<'a> ValueTest<'a> {
+    #[inline(always)]
+    fn of(formula: &'a Expr) -> Option<Self> {
+        match formula.parts()? {
+            (Op::Eq, [Expr::Var(variable), Expr::Number(value)]) => {
+                Some(Self::Number(*variable, value))
+            }
+            (Op::Eq, [Expr::Var(variable), Expr::Variant(_, index)]) => {
+                Some(Self::Variant(*variable, *index))
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn truth(self, values: &(impl Valuation + ?Sized)) -> Option<bool> {
+        Some(match self {
+            Self::Number(variable, value) => values.value(variable)? == value,
+            Self::Variant(variable, index) => {
+                values.value(variable)?.to_i64() == Some(index as i64)
+            }
+        })
     }
 }
 
@@ -51,6 +92,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         match formula {
             Expr::Bool(value) => Some(*value),
             Expr::Var(variable) => Some(!self.values.value(*variable)?.is_zero()),
+            _ if let Some(test) = ValueTest::of(formula) => test.truth(self.values),
             Expr::Node(node) if formula.size() < 16 => self.decide(node),
             _ => self.number(formula).map(|value| !value.is_zero()),
         }

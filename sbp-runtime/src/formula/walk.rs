@@ -63,12 +63,15 @@ impl Expr {
             Some((Op::Not, [negated])) => (negated, !wanted),
             _ => (self, wanted),
         };
-        match part {
-            Self::Node(node) if matches!(node.op, Op::Not | Op::And | Op::Or) => {
-                part.visit_conjuncts::<false>(wanted, &mut None, visit);
-            }
-            _ => visit(part, wanted),
+        match part.is_connective() {
+            true => part.visit_conjuncts::<false>(wanted, &mut None, visit),
+            false => visit(part, wanted),
         }
+    }
+
+    #[inline]
+    fn is_connective(&self) -> bool {
+        matches!(self.parts(), Some((Op::Not | Op::And | Op::Or, _)))
     }
 
     /// As [`Self::for_each_conjunct`], but it leaves a pattern or a comparison of values whole.
@@ -95,9 +98,13 @@ impl Expr {
             _ if AS_WRITTEN && !matches!(node.written, Written::Plain) => visit(self, wanted),
             (Op::Not, _) => node.args[0].visit_conjuncts::<AS_WRITTEN>(!wanted, met, visit),
             (Op::And, true) | (Op::Or, false) => {
-                node.args
-                    .iter()
-                    .for_each(|arg| arg.visit_conjuncts::<AS_WRITTEN>(wanted, met, visit));
+                for arg in &node.args {
+                    // A large part may be shared, and is then visited only once.
+                    match arg.is_connective() || arg.size() > 64 {
+                        true => arg.visit_conjuncts::<AS_WRITTEN>(wanted, met, visit),
+                        false => visit(arg, wanted),
+                    }
+                }
             }
             _ => visit(self, wanted),
         });

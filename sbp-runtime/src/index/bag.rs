@@ -9,18 +9,16 @@ pub(crate) struct Handle(pub(super) u32);
 #[derive(Clone)]
 pub(crate) struct Bag<T> {
     items: Vec<T>,
-    /// First those of the items, and then the free ones.
-    handles: Vec<Handle>,
-    /// Where each handle is in `handles`.
-    places: Vec<u32>,
+    /// Two lists in one allocation. First come the handles of the items and then the free ones,
+    /// and beside them stands the place of each handle in that list.
+    table: Vec<(Handle, u32)>,
 }
 
 impl<T> Default for Bag<T> {
     fn default() -> Self {
         Self {
             items: Vec::new(),
-            handles: Vec::new(),
-            places: Vec::new(),
+            table: Vec::new(),
         }
     }
 }
@@ -29,30 +27,34 @@ impl<T> Bag<T> {
     #[inline]
     pub fn insert(&mut self, item: T) -> Handle {
         let place = self.items.len();
-        if place == self.handles.len() {
+        if place == self.table.len() {
             let new = u32::try_from(place).expect("fewer than 2^32 items fit in memory");
-            self.handles.push(Handle(new));
-            self.places.push(new);
+            self.table.push((Handle(new), new));
         }
         self.items.push(item);
-        self.handles[place]
+        self.table[place].0
     }
 
     #[inline]
     pub fn remove(&mut self, handle: Handle) -> T {
-        let (place, last) = (self.place(handle), self.items.len() - 1);
-        self.places
-            .swap(handle.0 as usize, self.handles[last].0 as usize);
-        self.handles.swap(place, last);
+        let place = self.swap_handles(handle, self.items.len() - 1);
         self.items.swap_remove(place)
     }
 
     /// Swaps the item with the one at `place`.
     pub fn move_to(&mut self, handle: Handle, place: usize) {
-        let (from, other) = (self.place(handle), self.handles[place]);
-        self.places.swap(handle.0 as usize, other.0 as usize);
-        self.handles.swap(from, place);
+        let from = self.swap_handles(handle, place);
         self.items.swap(from, place);
+    }
+
+    /// Swaps a handle with the one at `place`, and gives where it was.
+    #[inline]
+    fn swap_handles(&mut self, handle: Handle, place: usize) -> usize {
+        let (from, other) = (self.place(handle), self.table[place].0);
+        (self.table[from].0, self.table[place].0) = (other, handle);
+        self.table[other.0 as usize].1 = from as u32;
+        self.table[handle.0 as usize].1 = place as u32;
+        from
     }
 
     #[inline]
@@ -60,14 +62,14 @@ impl<T> Bag<T> {
         &self.items
     }
 
-    pub fn handles(&self) -> &[Handle] {
-        &self.handles[..self.items.len()]
+    pub fn handles(&self) -> impl Iterator<Item = Handle> {
+        self.table[..self.items.len()].iter().map(|it| it.0)
     }
 
     /// Where the item is in [`Self::items`].
     #[inline]
     pub fn place(&self, handle: Handle) -> usize {
-        self.places[handle.0 as usize] as usize
+        self.table[handle.0 as usize].1 as usize
     }
 }
 

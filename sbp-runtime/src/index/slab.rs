@@ -5,50 +5,71 @@ use std::ops::{Index, IndexMut};
 use super::Handle;
 
 pub(crate) struct Slab<T> {
-    items: Vec<Option<T>>,
-    free: Vec<Handle>,
+    places: Vec<Place<T>>,
+    /// The place that was freed last.
+    free: Option<Handle>,
+    len: usize,
+}
+
+enum Place<T> {
+    Taken(T),
+    /// With the one that was freed before it.
+    Free(Option<Handle>),
 }
 
 impl<T> Default for Slab<T> {
     fn default() -> Self {
         Self {
-            items: Vec::new(),
-            free: Vec::new(),
+            places: Vec::new(),
+            free: None,
+            len: 0,
         }
     }
 }
 
-const IN_USE: &str = "a handle is dropped with its item";
+#[cold]
+fn freed() -> ! {
+    unreachable!("a handle is dropped with its item")
+}
 
 impl<T> Slab<T> {
-    #[inline]
-    pub fn insert(&mut self, item: T) -> Handle {
-        let handle = self.free.pop().unwrap_or_else(|| self.grow());
-        // The place is empty, so there is nothing to drop.
-        std::mem::forget(self.items[handle.0 as usize].replace(item));
-        handle
+    pub fn reserve(&mut self, more: usize) {
+        self.places.reserve(more);
     }
 
-    #[cold]
-    fn grow(&mut self) -> Handle {
-        let place = u32::try_from(self.items.len()).expect("fewer than 2^32 items fit in memory");
-        self.items.push(None);
-        Handle(place)
+    #[inline]
+    pub fn insert(&mut self, item: T) -> Handle {
+        self.len += 1;
+        let Some(handle) = self.free else {
+            let place = u32::try_from(self.places.len()).expect("fewer than 2^32 fit in memory");
+            self.places.push(Place::Taken(item));
+            return Handle(place);
+        };
+        let place = &mut self.places[handle.0 as usize];
+        let Place::Free(next) = *place else { freed() };
+        (*place, self.free) = (Place::Taken(item), next);
+        handle
     }
 
     #[inline]
     pub fn remove(&mut self, handle: Handle) -> T {
-        self.free.push(handle);
-        self.items[handle.0 as usize].take().expect(IN_USE)
+        self.len -= 1;
+        let free = Place::Free(self.free.replace(handle));
+        match std::mem::replace(&mut self.places[handle.0 as usize], free) {
+            Place::Taken(item) => item,
+            Place::Free(_) => freed(),
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.items.len() - self.free.len()
+        self.len
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (Handle, &T)> {
-        let places = self.items.iter().zip(0..);
-        places.filter_map(|(item, place)| Some((Handle(place), item.as_ref()?)))
+        (self.places.iter().zip(0..)).filter_map(|(place, number)| match place {
+            Place::Taken(item) => Some((Handle(number), item)),
+            Place::Free(_) => None,
+        })
     }
 
     pub fn handles(&self) -> impl Iterator<Item = Handle> {
@@ -56,7 +77,7 @@ impl<T> Slab<T> {
     }
 
     pub fn items(&self) -> impl Iterator<Item = &T> {
-        self.items.iter().flatten()
+        self.iter().map(|(_, item)| item)
     }
 }
 
@@ -65,13 +86,19 @@ impl<T> Index<Handle> for Slab<T> {
 
     #[inline]
     fn index(&self, handle: Handle) -> &T {
-        self.items[handle.0 as usize].as_ref().expect(IN_USE)
+        match &self.places[handle.0 as usize] {
+            Place::Taken(item) => item,
+            Place::Free(_) => freed(),
+        }
     }
 }
 
 impl<T> IndexMut<Handle> for Slab<T> {
     #[inline]
     fn index_mut(&mut self, handle: Handle) -> &mut T {
-        self.items[handle.0 as usize].as_mut().expect(IN_USE)
+        match &mut self.places[handle.0 as usize] {
+            Place::Taken(item) => item,
+            Place::Free(_) => freed(),
+        }
     }
 }

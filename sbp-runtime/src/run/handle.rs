@@ -82,9 +82,11 @@ impl Run {
         run.scenarios.shown = for_trace.then(Default::default);
         let inputs = model.inputs.iter();
         (run.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
-        match Live::start_all(&model.scenarios, &mut run.context) {
-            Ok(started) => (started.into_iter()).for_each(|live| _ = run.scenarios.add(live, None)),
-            Err(fault) => run.fault = Some(fault.error),
+        run.scenarios.reserve(model.scenarios.len());
+        let add = |live| _ = run.scenarios.add(live, None);
+        if let Err(fault) = Live::start_all(&model.scenarios, &mut run.context, add) {
+            run.scenarios = ScenarioIndex::new(&run.solver);
+            run.fault = Some(fault.error);
         }
         run
     }

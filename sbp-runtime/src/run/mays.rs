@@ -91,8 +91,8 @@ impl Mays {
             lists: Lists::default(),
             tickets: HashMap::default(),
         };
-        for (handle, may) in self.requests.handles().iter().zip(self.all()) {
-            index.insert(*handle, may);
+        for (handle, may) in self.requests.handles().zip(self.all()) {
+            index.insert(handle, may);
         }
         if self.indexes.len() == MOST_INDEXES {
             self.indexes.remove(0);

@@ -116,8 +116,13 @@ impl Model {
     /// a scenario, a variable or the type of a local is not what it was.
     pub fn restore(&self, bytes: &[u8]) -> Result<Run, Error> {
         let Saved { program, run } = decode(envelope::open(bytes)?).map_err(damaged)?;
-        let start =
-            || _ = Live::start_all(&self.scenarios, &mut Context::new(self.settings.limits));
+        let start = || {
+            _ = Live::start_all(
+                &self.scenarios,
+                &mut Context::new(self.settings.limits),
+                drop,
+            )
+        };
         let model = (&self.scenarios[..], self.model_index());
         let data = saved::reading(program, model, start, || run.restore())?;
         Ok(Run::from_data(&self.settings, data))

@@ -100,12 +100,17 @@ impl ScenarioIndex {
         }
     }
 
+    pub fn reserve(&mut self, more: usize) {
+        self.slots.reserve(more);
+    }
+
     pub fn new_id(&mut self) -> ScenarioId {
         self.last_id.0 += 1;
         self.last_id
     }
 
     /// Its timeouts count from the deadline that its parent `met`, or else from now.
+    #[inline]
     pub fn add(&mut self, live: Live, met: Option<Time>) -> ScenarioId {
         let id = self.new_id();
         let handle = self.insert(id, live);
@@ -113,6 +118,7 @@ impl ScenarioIndex {
         id
     }
 
+    #[inline]
     fn insert(&mut self, id: ScenarioId, live: Live) -> Handle {
         let handle = self.slots.insert(Slot {
             live,
@@ -146,11 +152,14 @@ impl ScenarioIndex {
         by_id.get(&id).copied()
     }
 
+    #[inline]
     fn end(&mut self, handle: Handle) -> Live {
         self.slots[handle].live.statement.clauses.clear();
         self.index_clauses(handle);
         let mut slot = self.slots.remove(handle);
-        (self.timers).set((slot.id, handle), &mut slot.deadlines, Vec::new(), None);
+        if slot.deadlines.is_some() {
+            (self.timers).set((slot.id, handle), &mut slot.deadlines, Vec::new(), None);
+        }
         self.lacking_inputs.remove(&slot.id);
         if let Some(by_id) = &mut self.by_id {
             by_id.remove(&slot.id);

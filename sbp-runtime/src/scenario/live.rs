@@ -1,6 +1,6 @@
 //! A scenario in a run: advancing it, with all that it spawns.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::{Context, Fault, Scenario, SyncStatement, Wake, panics};
 use crate::error::ErrorKind;
@@ -58,27 +58,34 @@ impl Live {
     }
 
     /// Brings `scenario` to its first yield, unless it ends first. What it spawns goes to `born`.
+    #[inline]
     pub fn start(
         scenario: Scenario,
         cx: &mut Context,
         born: &mut Vec<Self>,
     ) -> Result<Option<Self>, Fault> {
         scenario.check_unstarted()?;
-        let nothing = Event::of(Assignment::default(), Source::Requested);
+        static NOTHING: LazyLock<Event> =
+            LazyLock::new(|| Event::of(Assignment::default(), Source::Requested));
         let mut live = Self::new(scenario, cx);
-        Ok(live
-            .advance(Wake::Resume, &nothing, cx, born)?
-            .then_some(live))
+        let stands = live.advance(Wake::Resume, &NOTHING, cx, born)?;
+        Ok(stands.then_some(live))
     }
 
-    /// Brings `scenarios`, and all that they spawn, to their first yields.
-    pub fn start_all(scenarios: &[Scenario], cx: &mut Context) -> Result<Vec<Self>, Fault> {
-        let (mut started, mut born) = (Vec::with_capacity(scenarios.len()), Vec::new());
+    /// Brings `scenarios`, and all that they spawn, to their first yields, and gives each to `add`.
+    pub fn start_all(
+        scenarios: &[Scenario],
+        cx: &mut Context,
+        mut add: impl FnMut(Self),
+    ) -> Result<(), Fault> {
+        let mut born = Vec::new();
         for scenario in scenarios {
-            started.extend(Self::start(scenario.try_clone()?, cx, &mut born)?);
+            if let Some(live) = Self::start(scenario.try_clone()?, cx, &mut born)? {
+                add(live);
+            }
         }
-        started.append(&mut born);
-        Ok(started)
+        born.into_iter().for_each(add);
+        Ok(())
     }
 
     fn advance_alone(

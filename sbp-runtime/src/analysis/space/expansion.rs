@@ -105,6 +105,12 @@ impl Expansion {
         self.targets.clear();
     }
 
+    /// Between two states. The transitions so far keep their hashes, and lose their words.
+    #[inline]
+    pub fn forget_targets(&mut self) {
+        self.targets.clear();
+    }
+
     pub fn truncate(&mut self, transitions: usize) {
         self.transitions.truncate(transitions);
         self.marks.truncate(transitions);

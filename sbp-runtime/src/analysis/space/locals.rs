@@ -138,9 +138,13 @@ impl Space {
         goal: Option<&Expr>,
     ) -> Result<Vec<u32>, Error> {
         self.registry.context.coverage = Some(Coverage::default());
-        let started = Live::start_all(scenarios, &mut self.registry.context);
-        let started = started.map_err(|fault| fault.error)?.into_iter();
-        let mut locals: Vec<LocalId> = started.map(|live| self.register(live)).collect();
+        let mut started = Vec::new();
+        let result = Live::start_all(scenarios, &mut self.registry.context, |it| started.push(it));
+        result.map_err(|fault| fault.error)?;
+        let mut locals: Vec<LocalId> = started
+            .into_iter()
+            .map(|live| self.register(live))
+            .collect();
         locals.extend(goal.map(|goal| self.register_goal(goal)));
         let timeouts = self.timeouts_of(&locals);
         Ok(self.state_of(locals, None, &timeouts, false))

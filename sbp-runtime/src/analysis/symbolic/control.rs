@@ -87,7 +87,7 @@ impl ControlGraph {
                 true => self.expand(&state, posts)?,
                 false => ControlNode::with_obstacle(Obstacle::Unexpanded),
             };
-            node.targets = index.number(&node.out, &mut self.states);
+            node.targets = index.number(&mut node.out, &mut self.states);
             self.nodes.push(node);
             tick();
         }

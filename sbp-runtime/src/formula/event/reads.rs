@@ -226,6 +226,11 @@ impl Event {
         });
     }
 
+    #[cold]
+    fn record_variable(&self, variable: Variable, value: Option<&Number>) {
+        self.record_term(&Expr::Var(variable), value);
+    }
+
     /// `None` if it needs an input that was never set.
     #[inline]
     pub(crate) fn evaluate(&self, term: &Expr) -> Option<Number> {
@@ -384,7 +389,7 @@ impl Valuation for Event {
     fn value(&self, variable: Variable) -> Option<&Number> {
         let value = Unrecorded(self).lookup(variable);
         if self.data.tracked.is_some() {
-            self.record_term(&Expr::Var(variable), value);
+            self.record_variable(variable, value);
         }
         value
     }
