@@ -1,9 +1,11 @@
 //! `Run::next_event`, on tokio's paused clock.
 
+use std::pin::pin;
+use std::task::{Context, Waker};
 use std::time::Duration;
 
 use sbp_runtime::prelude::*;
-use tokio::time::{Instant, sleep};
+use tokio::time::{Instant, advance, sleep};
 
 use crate::common::*;
 
@@ -23,7 +25,25 @@ scenario!(
         }
         yield request(bark);
     }
+
+    fn slow_watchdog() {
+        yield timeout(SECOND);
+        work_for(3 * SECOND);
+        yield timeout(10 * SECOND);
+        yield request(bark);
+    }
 );
+
+/// Moves the paused clock with no `await`, as a long computation would.
+fn work_for(time: Duration) {
+    let _ = pin!(advance(time)).poll(&mut Context::from_waker(Waker::noop()));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_step_does_not_delay_the_next_timeout() {
+    let mut run = Model::new().with(slow_watchdog()).start();
+    assert_eq!(run.next_event().await.unwrap().unwrap().time(), 11 * SECOND);
+}
 
 #[tokio::test(start_paused = true)]
 async fn it_sleeps_until_a_post_or_a_timeout_and_ends_when_nothing_can_come() {

@@ -3,6 +3,7 @@
 use std::future::poll_fn;
 use std::pin::pin;
 use std::task::Poll;
+use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
@@ -11,11 +12,11 @@ use crate::error::Error;
 use crate::formula::Event;
 
 /// Brings the run's clock up to date when a sleep ends, even by being dropped.
-struct Sleeping<'a>(&'a mut Run);
+struct CatchUpOnDrop<'a>(&'a mut Run);
 
-impl Drop for Sleeping<'_> {
+impl Drop for CatchUpOnDrop<'_> {
     fn drop(&mut self) {
-        self.0.synchronize();
+        self.0.catch_up_clock();
     }
 }
 
@@ -37,18 +38,21 @@ impl Run {
         loop {
             // A model that always has an event must still let other tasks run.
             tokio::task::coop::consume_budget().await;
-            self.synchronize();
+            let began = self.catch_up_clock();
             if let Step::Event(event) = self.step()? {
                 return Ok(Some(event));
             }
-            let mut timeout = pin!(self.next_timeout().map(sleep));
-            let run = Sleeping(self);
+            // The step itself took some of the time.
+            let rest = |wait: Duration| sleep(wait.saturating_sub(began.elapsed()));
+            let mut timeout = pin!(self.next_timeout().map(rest));
+            let run = CatchUpOnDrop(self);
             let posts = &run.0.posts;
             let goes_on = poll_fn(|cx| {
                 match (
                     posts.poll_arrival(cx.waker()),
                     timeout.as_mut().as_pin_mut(),
                 ) {
+                    // With no `Poster` left, a timeout may still fire.
                     (Poll::Pending | Poll::Ready(false), Some(it)) => it.poll(cx).map(|()| true),
                     (arrival, _) => arrival,
                 }
@@ -59,10 +63,11 @@ impl Run {
         }
     }
 
-    fn synchronize(&mut self) {
+    fn catch_up_clock(&mut self) -> Instant {
         let now = Instant::now();
-        if let Some(before) = self.synchronized.replace(now) {
+        if let Some(before) = self.clock_read_at.replace(now) {
             self.advance(now.saturating_duration_since(before));
         }
+        now
     }
 }

@@ -58,7 +58,7 @@ pub struct Run {
     pub(super) script: Option<Box<super::script::Script>>,
     /// When the clock last caught up with tokio's.
     #[cfg(feature = "tokio")]
-    pub(super) synchronized: Option<tokio::time::Instant>,
+    pub(super) clock_read_at: Option<tokio::time::Instant>,
 }
 
 #[derive(Clone)]
@@ -114,7 +114,7 @@ impl Run {
             #[cfg(feature = "proptest")]
             script: None,
             #[cfg(feature = "tokio")]
-            synchronized: None,
+            clock_read_at: None,
         }
     }
 
