@@ -70,7 +70,7 @@ fn scenario(
 
     check::check_scenario(&mut scenario, &names, &mut errors);
     scenario.is_garbled |= names.has_sortless_variable;
-    let mut warnings = audit::warn_of_source(&scenario);
+    let mut warnings = audit::warn_of_syntax(&scenario);
     warnings.extend(audit::warn_of_printed_variables(&scenario, &names));
     check::imply_clone(&mut scenario.signature);
     check::probe_equalities(&mut scenario, &names);
@@ -79,8 +79,8 @@ fn scenario(
     let (mut machine, is_listed) = (None, runtime.lists(&scenario));
     if errors.is_empty() && !scenario.is_garbled {
         let plan = lower::plan(&scenario);
-        audit::check_state(&scenario, &plan, &mut errors);
-        warnings.extend(audit::warn_of_unwoken_yields(&scenario, &plan));
+        audit::check_kept_locals(&scenario, &plan, &mut errors);
+        warnings.extend(audit::warn_of_yields_that_never_resume(&scenario, &plan));
         machine = errors
             .is_empty()
             .then(|| emit::machine(&scenario, &plan, &warnings, is_listed, runtime));

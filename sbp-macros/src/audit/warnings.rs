@@ -13,7 +13,7 @@ use crate::syntax::{
     LabelKind, Scenario, as_spawn, macro_name, same_name, silences, statement_attributes,
 };
 
-pub fn warn_of_source(scenario: &Scenario) -> Vec<Warning> {
+pub fn warn_of_syntax(scenario: &Scenario) -> Vec<Warning> {
     let mut source = Source::default();
     source.visit_block(&scenario.body);
     if scenario.yields.is_empty() && !source.may_be_deliberate && source.warnings.is_empty() {
@@ -29,7 +29,7 @@ pub fn warn_of_source(scenario: &Scenario) -> Vec<Warning> {
 }
 
 /// Code that waits behind a yield which nothing wakes.
-pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
+pub fn warn_of_yields_that_never_resume(scenario: &Scenario, plan: &Plan) -> Vec<Warning> {
     let node = |at: Position| plan.flow.mark(Point::At(at)).node;
     let mut reached = HashSet::new();
     let (graph, start) = (&plan.flow.graph, plan.flow.mark(plan.states[0].point).node);
@@ -38,7 +38,7 @@ pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> 
         !matches!(graph.event(node), Event::Suspend(it) if !scenario.yields[it].can_resume())
     });
     let sites = scenario.yields.iter().zip(&plan.sites);
-    let unwoken = sites.filter(|(site, at)| {
+    let stuck = sites.filter(|(site, at)| {
         // The position after a yield is entered only through it, and the next node is its own.
         if site.can_resume() || site.is_silenced || !reached.contains(&(node(at.next()) - 1)) {
             return false;
@@ -67,7 +67,7 @@ pub fn warn_of_unwoken_yields(scenario: &Scenario, plan: &Plan) -> Vec<Warning> 
         }
         .into(),
     };
-    unwoken.map(warning).collect()
+    stuck.map(warning).collect()
 }
 
 fn has_may(site: &crate::syntax::Yield) -> bool {

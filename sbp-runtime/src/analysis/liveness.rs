@@ -94,7 +94,7 @@ impl HotGraph {
             states,
             tables,
             weak: (0..tables.requirements.len()).filter(is_weak).collect(),
-            numbers: vec![0; states.words()],
+            numbers: vec![0; states.word_count()],
             parts: Vec::new(),
             best: None,
             finite,

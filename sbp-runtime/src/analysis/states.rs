@@ -4,9 +4,9 @@ use super::space::State;
 
 pub(super) type StateId = u32;
 
-/// In place of the target of a transition that leads to no state, or to one past a limit.
+/// The target of a transition that fails, or whose state a limit of the search left out.
 pub(super) const NO_STATE: StateId = u32::MAX;
-/// The index needs the highest bit of a number for itself.
+/// `StateIndex` marks a new state by its id's highest bit.
 pub(super) const MOST_STATES: usize = (1 << 31) - 1;
 
 /// States, one after another.
@@ -21,8 +21,7 @@ impl States {
         self.ends.len()
     }
 
-    /// How many words all states have together.
-    pub fn words(&self) -> usize {
+    pub fn word_count(&self) -> usize {
         self.words.len()
     }
 

@@ -18,7 +18,7 @@ pub(crate) trait Valuation {
             Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
             Expr::Node(node) => match (node.op, &node.args[..]) {
                 _ if let Some(test) = ValueTest::of(formula) => test.truth(self),
-                // What a comparison of data with a value becomes.
+                // As for `x == Some(3)`, which tests a tag and a field.
                 (Op::And, [first, second])
                     if let (Some(first), Some(second)) =
                         (ValueTest::of(first), ValueTest::of(second)) =>
@@ -75,7 +75,8 @@ impl<'a> ValueTest<'a> {
 /// An answer of `Some` holds whatever the variables without a value may take.
 pub(crate) struct Evaluator<'a, V: ?Sized> {
     values: &'a V,
-    shared: Option<HashMap<usize, Option<Number>>>,
+    /// The values of nodes that occur more than once, by address.
+    cache: Option<HashMap<usize, Option<Number>>>,
 }
 
 impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
@@ -83,7 +84,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
     pub fn new(values: &'a V) -> Self {
         Self {
             values,
-            shared: None,
+            cache: None,
         }
     }
 
@@ -93,7 +94,8 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
             Expr::Bool(value) => Some(*value),
             Expr::Var(variable) => Some(!self.values.value(*variable)?.is_zero()),
             _ if let Some(test) = ValueTest::of(formula) => test.truth(self.values),
-            Expr::Node(node) if formula.size() < 16 => self.decide(node),
+            // A small formula needs no cache, and no check of the stack.
+            Expr::Node(node) if formula.size() < 16 => self.compute_truth(node),
             _ => self.number(formula).map(|value| !value.is_zero()),
         }
     }
@@ -102,21 +104,19 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
     pub fn number(&mut self, term: &Expr) -> Option<Number> {
         match term {
             Expr::Var(variable) => self.values.value(*variable).cloned(),
-            Expr::Node(node) => self.remembered(node),
+            Expr::Node(node) => self.compute_cached(node),
             _ => term.constant(),
         }
     }
 
-    fn remembered(&mut self, node: &Arc<Node>) -> Option<Number> {
+    fn compute_cached(&mut self, node: &Arc<Node>) -> Option<Number> {
         let identity = node.shared();
-        if let Some(known) = identity.and_then(|id| self.shared.as_ref()?.get(&id)) {
+        if let Some(known) = identity.and_then(|id| self.cache.as_ref()?.get(&id)) {
             return known.clone();
         }
         let value = node.descend(|| self.compute(node));
         if let Some(id) = identity {
-            self.shared
-                .get_or_insert_default()
-                .insert(id, value.clone());
+            self.cache.get_or_insert_default().insert(id, value.clone());
         }
         value
     }
@@ -138,16 +138,16 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
                 let branch = if self.truth(&args[0])? { 1 } else { 2 };
                 self.number(&args[branch])
             }
-            _ => self.decide(node).map(Number::truth),
+            _ => self.compute_truth(node).map(Number::truth),
         }
     }
 
-    fn decide(&mut self, node: &Node) -> Option<bool> {
+    fn compute_truth(&mut self, node: &Node) -> Option<bool> {
         let args = &node.args[..];
         match node.op {
             Op::Not => self.truth(&args[0]).map(|value| !value),
-            Op::And => self.finds(false, args).map(|found| !found),
-            Op::Or => self.finds(true, args),
+            Op::And => self.any_is(false, args).map(|found| !found),
+            Op::Or => self.any_is(true, args),
             Op::Implies => match self.truth(&args[0]) {
                 Some(false) => Some(true),
                 Some(true) => self.truth(&args[1]),
@@ -160,8 +160,8 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
             Op::Gt => self.compare(args).map(Ordering::is_gt),
             Op::Ge => self.compare(args).map(Ordering::is_ge),
             Op::Distinct => self.distinct(args),
-            Op::AtMost => self.counts(args, Number::le),
-            Op::AtLeast => self.counts(args, Number::ge),
+            Op::AtMost => self.cardinality(args, Number::le),
+            Op::AtLeast => self.cardinality(args, Number::ge),
             Op::If => self.compute(node).map(|value| !value.is_zero()),
             _ => None,
         }
@@ -183,7 +183,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
 
     /// Whether one of `formulas` has the value `wanted`.
     #[inline]
-    fn finds(&mut self, wanted: bool, formulas: &[Expr]) -> Option<bool> {
+    fn any_is(&mut self, wanted: bool, formulas: &[Expr]) -> Option<bool> {
         let mut otherwise = Some(false);
         for formula in formulas {
             match self.truth(formula) {
@@ -202,7 +202,11 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         (repeats || known.len() == terms.len()).then_some(!repeats)
     }
 
-    fn counts(&mut self, args: &[Expr], within: fn(&Number, &Number) -> bool) -> Option<bool> {
+    fn cardinality(
+        &mut self,
+        args: &[Expr],
+        compare: fn(&Number, &Number) -> bool,
+    ) -> Option<bool> {
         let limit = self.number(&args[0])?;
         let (mut least, mut most) = (0usize, 0usize);
         for formula in &args[1..] {
@@ -210,7 +214,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
             least += usize::from(value == Some(true));
             most += usize::from(value != Some(false));
         }
-        let verdict = within(&least.into(), &limit);
-        (verdict == within(&most.into(), &limit)).then_some(verdict)
+        let verdict = compare(&least.into(), &limit);
+        (verdict == compare(&most.into(), &limit)).then_some(verdict)
     }
 }

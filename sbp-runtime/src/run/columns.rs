@@ -94,7 +94,7 @@ pub(super) struct Columns<'a> {
     constrained: Names,
     mentioned: Names,
     /// Those in the constraints that stood at the last look.
-    standing: HashSet<Variable>,
+    in_active_constraints: HashSet<Variable>,
     given: Names,
     modules: HashSet<&'static str>,
     taken: HashSet<Variable>,
@@ -177,7 +177,7 @@ impl<'a> Columns<'a> {
             numbers,
             constrained: Names::default(),
             mentioned: Names::default(),
-            standing: HashSet::default(),
+            in_active_constraints: HashSet::default(),
             given,
             modules: schemas.map(|it| it.source.module).collect(),
             taken: HashSet::default(),
@@ -252,7 +252,8 @@ impl<'a> Columns<'a> {
             .iter()
             .take(place + 1)
             .skip(place.saturating_sub(unmet));
-        let is_open = |it: &Variable| !self.taken.contains(it) && self.standing.contains(it);
+        let is_open =
+            |it: &Variable| !self.taken.contains(it) && self.in_active_constraints.contains(it);
         possible.rev().copied().filter(is_open).collect()
     }
 
@@ -279,7 +280,7 @@ impl<'a> Columns<'a> {
             .scenarios
             .all()
             .flat_map(|(_, live)| live.statement.constraints());
-        self.standing = wholes(Expr::variables_of(constraints)).collect();
+        self.in_active_constraints = wholes(Expr::variables_of(constraints)).collect();
         for names in [&mut self.constrained, &mut self.mentioned] {
             names.extend(
                 run.scenarios

@@ -121,7 +121,7 @@ impl ActiveConstraints {
         if self.waits.conditions.len() > FEW_WAITS {
             self.waits.count_event(self.store.background(), drop);
         }
-        self.latest = Some(event.alone());
+        self.latest = Some(event.without_previous());
         if self.stale.is_some() {
             self.update_previous(event);
         }
@@ -141,7 +141,7 @@ impl ActiveConstraints {
 
     /// For when the latest event has been given an input that it lacked.
     pub fn amend_latest(&mut self, event: &Event, input: Variable) {
-        self.latest = Some(event.alone());
+        self.latest = Some(event.without_previous());
         if self.background().value(input.previous()).is_some() {
             self.set([(input.previous(), self.latest_value(input))]);
         }

@@ -91,7 +91,7 @@ impl Record {
         };
         let event = Event::new(values, None, source, time, before);
         Ok(if self.after_timeouts {
-            event.punctual()
+            event.after_earlier_timeouts()
         } else {
             event
         })

@@ -9,8 +9,8 @@ use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Number, Variable};
 use crate::scenario::Live;
 
-/// Something that may put another allowed event in the place of the one chosen. A resumed run has
-/// a new one, so the answer must depend on the arguments alone.
+/// Something that may put another allowed event in the place of the one chosen. A run that goes on
+/// from a snapshot gets a new guide, so the answer must depend on the arguments alone.
 pub(crate) trait Guide: Send {
     fn steer(
         &mut self,
@@ -27,14 +27,14 @@ pub(crate) struct RunView<'a> {
     /// The latest event.
     pub previous: Option<Event>,
     pub posted: Vec<Expr>,
-    /// The place in `posted` of the post that the chosen event answers.
+    /// The index in `posted` of the post that the chosen event fulfils.
     pub taken: Option<usize>,
     /// How long until each timeout is due, in the order of the scenarios and their statements.
     pub timeouts: Vec<Duration>,
 }
 
 impl Run {
-    /// `post` is the number of the post that `chosen` answers.
+    /// `post` is the id of the post that `chosen` fulfils.
     pub(super) fn steered(&mut self, chosen: Event, post: Option<u64>) -> Result<Event, Error> {
         let posted = self.queued_formulas();
         let Some(guide) = &mut self.guide else {
@@ -55,6 +55,6 @@ impl Run {
             timeouts: scenarios.deadlines().map(until).collect(),
         };
         let other = guide.steer(view, &chosen, &mut self.rng)?;
-        Ok(other.map_or(chosen, |other| self.adopt(&other)))
+        Ok(other.map_or(chosen, |other| self.rebased(&other)))
     }
 }

@@ -78,7 +78,7 @@ impl Run {
         loop {
             let revised = revise(self).inspect(|it| self.take_inputs(it));
             let plan = self.plan()?;
-            let event = self.adopt(revised.as_ref().unwrap_or(event));
+            let event = self.rebased(revised.as_ref().unwrap_or(event));
             match self.judge(&plan, &event, timing.is_due)? {
                 Judgement::Allowed(attempt) => {
                     if let Some(explanation) = &mut self.explanation {
@@ -163,7 +163,10 @@ impl Run {
         }
         let free = HashSet::from_iter(plan.free_variables(&self.scenarios, None));
         let given = Given::requested(self.background());
-        let mut moved = event.essence().into_iter().filter(|it| !it.0.is_input());
+        let mut moved = event
+            .compared_values()
+            .into_iter()
+            .filter(|it| !it.0.is_input());
         moved.find_map(|(variable, _)| {
             if given.value(variable).is_some() {
                 Some(format!("only an outside event can move `{variable}`"))

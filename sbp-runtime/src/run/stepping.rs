@@ -164,8 +164,8 @@ impl Run {
         let background = (background.len() > 0).then(|| background.clone());
         let before = constraints.latest.as_ref();
         let mut event = Event::new(changes, background, source, self.now(), before);
-        if self.scenarios.timers.are_punctual() {
-            event.set_punctual();
+        if self.scenarios.timers.have_fired_on_time() {
+            event.set_follows_earlier_timeouts();
         }
         let (all_fired_at, is_due) = (self.all_fired_at, self.scenarios.timers.is_due());
         if (is_due || all_fired_at.is_some()) && !self.moves_clock {
@@ -178,7 +178,7 @@ impl Run {
     }
 
     /// `event`, which was built elsewhere, as changes to this run's background.
-    pub(super) fn adopt(&self, event: &Event) -> Event {
+    pub(super) fn rebased(&self, event: &Event) -> Event {
         let background = self.background().variables();
         let defaults = background.map(|variable| (variable, &variable.domain().default));
         let values = defaults.chain(event.assigned());

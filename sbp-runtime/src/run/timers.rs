@@ -78,7 +78,7 @@ impl Timers {
 
     /// Whether the clock has moved, and the run is as if it had stopped at every deadline.
     #[inline]
-    pub fn are_punctual(&self) -> bool {
+    pub fn have_fired_on_time(&self) -> bool {
         self.moves > 0 && !self.is_due() && self.late != Some(self.moves)
     }
 

@@ -19,7 +19,7 @@ pub(crate) struct StoredHistory(Vec<StoredQuery>);
 
 #[derive(Serialize, Deserialize)]
 enum StoredQuery {
-    /// The standing formulas, unless they are those of the last such query, and the others.
+    /// The asserted formulas, unless they are those of the last such query, and the others.
     Solve(Option<Vec<usize>>, Vec<usize>),
     Witness(StoredClaim),
     Minimize(Vec<usize>, usize),
@@ -59,18 +59,18 @@ impl StoredHistory {
             stored.push(write(|writer| {
                 let tables = &mut writer.tables;
                 match &**query {
-                    Query::Solve { standing, extra } => {
+                    Query::Solve { asserted, extra } => {
                         let is_new = !last
-                            .replace(standing)
-                            .is_some_and(|it| Arc::ptr_eq(it, standing));
-                        let standing = is_new.then(|| tables.terms(standing.iter()));
-                        StoredQuery::Solve(standing, tables.terms(extra))
+                            .replace(asserted)
+                            .is_some_and(|it| Arc::ptr_eq(it, asserted));
+                        let asserted = is_new.then(|| tables.terms(asserted.iter()));
+                        StoredQuery::Solve(asserted, tables.terms(extra))
                     }
                     Query::Witness(claim) => StoredQuery::Witness(StoredClaim::new(claim, tables)),
                     Query::Minimize { hard, cost } => {
                         StoredQuery::Minimize(tables.terms(hard), tables.term(cost))
                     }
-                    Query::BreakLeast { hard, softs } => {
+                    Query::MaxSmt { hard, softs } => {
                         let hard = tables.terms(hard);
                         let softs = softs.iter().map(|it| (tables.term(&it.0), (&it.1).into()));
                         StoredQuery::BreakLeast(hard, softs.collect())
@@ -89,12 +89,12 @@ impl StoredHistory {
         let mut last: Arc<[Expr]> = Arc::default();
         let restore = |query: &StoredQuery| {
             Ok(match query {
-                StoredQuery::Solve(standing, extra) => {
-                    if let Some(standing) = standing {
-                        last = formulas(standing)?.into();
+                StoredQuery::Solve(asserted, extra) => {
+                    if let Some(asserted) = asserted {
+                        last = formulas(asserted)?.into();
                     }
-                    let (standing, extra) = (last.clone(), formulas(extra)?);
-                    Query::Solve { standing, extra }
+                    let (asserted, extra) = (last.clone(), formulas(extra)?);
+                    Query::Solve { asserted, extra }
                 }
                 StoredQuery::Witness(claim) => Query::Witness(look_up(|it| claim.restore(it))?),
                 StoredQuery::Minimize(hard, cost) => Query::Minimize {
@@ -108,7 +108,7 @@ impl StoredHistory {
                             statements::weight(weight)?,
                         ))
                     };
-                    Query::BreakLeast {
+                    Query::MaxSmt {
                         hard: formulas(hard)?,
                         softs: softs.iter().map(soft).collect::<Result<_, Error>>()?,
                     }

@@ -10,7 +10,8 @@ use crate::formula::Location;
 pub(crate) struct Coverage(HashMap<usize, (&'static Definition, Vec<bool>)>);
 
 impl Coverage {
-    pub(super) fn note(&mut self, definition: &'static Definition, site: Option<u32>) {
+    /// With no `site`, it only marks the scenario as started.
+    pub(super) fn record(&mut self, definition: &'static Definition, site: Option<u32>) {
         let entry = self.0.entry(std::ptr::from_ref(definition).addr());
         let (_, reached) =
             entry.or_insert_with(|| (definition, vec![false; definition.sites.len()]));

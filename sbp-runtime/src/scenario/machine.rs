@@ -244,7 +244,7 @@ impl<T> Scenario<T> {
                     }
                     Outcome::Done(_) => None,
                 };
-                coverage.note(self.current.definition, site);
+                coverage.record(self.current.definition, site);
             }
             let given = match outcome {
                 Outcome::Yield(site) => {

@@ -1,6 +1,6 @@
-//! The questions that a z3 has been asked, which are all that its next answer depends on.
+//! The queries that a z3 has been asked, which are all that its next answer depends on.
 //!
-//! z3's state cannot be copied, but a new z3 that is asked the same questions reaches the same
+//! z3's state cannot be copied, but a new z3 that is asked the same queries reaches the same
 //! state. To keep that cheap, z3 is replaced whenever its history is full.
 
 use std::sync::Arc;
@@ -10,26 +10,28 @@ use foldhash::HashSet;
 use super::Claim;
 use crate::formula::{Expr, Number};
 
-/// Starting z3 costs about as much as twenty small questions.
+/// Starting z3 costs about as much as twenty small queries, which is 4 % of this many.
 const MOST_QUERIES: usize = 512;
 const MOST_NODES: usize = 500_000;
-/// However large the questions are, z3 stays for this many, so that it can work incrementally.
+/// However large the queries are, z3 stays for this many, so that it can work incrementally.
 const FEWEST_QUERIES: usize = 32;
 
-/// One question to z3.
+/// A question to z3.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Query {
-    /// Successive queries share `standing` if it is the same.
+    /// `asserted` stays in z3 for the next query, and `extra` holds for this one only.
     Solve {
-        standing: Arc<[Expr]>,
+        asserted: Arc<[Expr]>,
         extra: Vec<Expr>,
     },
+    /// Values for a claim that may have quantifiers or products.
     Witness(Claim),
     Minimize {
         hard: Vec<Expr>,
         cost: Expr,
     },
-    BreakLeast {
+    /// Values that break the least weight of `softs`.
+    MaxSmt {
         hard: Vec<Expr>,
         softs: Vec<(Expr, Number)>,
     },
@@ -40,7 +42,7 @@ pub(crate) enum Query {
 pub(crate) struct History {
     queries: Arc<Vec<Arc<Query>>>,
     /// Those of the last [`Query::Solve`].
-    standing: Arc<[Expr]>,
+    asserted: Arc<[Expr]>,
     nodes: usize,
 }
 
@@ -54,19 +56,19 @@ impl History {
         count >= MOST_QUERIES || (count >= FEWEST_QUERIES && self.nodes >= MOST_NODES)
     }
 
-    pub(super) fn share(&self, standing: &[Expr]) -> Arc<[Expr]> {
-        match *self.standing == *standing {
-            true => self.standing.clone(),
-            false => standing.into(),
+    pub(super) fn reuse_if_equal(&self, asserted: &[Expr]) -> Arc<[Expr]> {
+        match *self.asserted == *asserted {
+            true => self.asserted.clone(),
+            false => asserted.into(),
         }
     }
 
     pub(super) fn push(&mut self, query: Arc<Query>) {
         let added = match &*query {
-            Query::Solve { standing, extra } => nodes(extra) + self.replace_standing(standing),
+            Query::Solve { asserted, extra } => nodes(extra) + self.replace_asserted(asserted),
             Query::Witness(claim) => nodes(claim.formulas()),
             Query::Minimize { hard, cost } => nodes(hard.iter().chain([cost])),
-            Query::BreakLeast { hard, softs } => {
+            Query::MaxSmt { hard, softs } => {
                 nodes(hard.iter().chain(softs.iter().map(|(soft, _)| soft)))
             }
         };
@@ -74,14 +76,14 @@ impl History {
         Arc::make_mut(&mut self.queries).push(query);
     }
 
-    /// Gives the nodes that this adds. A formula that already stood counts as one.
-    fn replace_standing(&mut self, standing: &Arc<[Expr]>) -> usize {
-        if self.standing == *standing {
+    /// Gives the nodes that this adds. A formula that was already asserted counts as one node.
+    fn replace_asserted(&mut self, asserted: &Arc<[Expr]>) -> usize {
+        if self.asserted == *asserted {
             return 0;
         }
-        let before = std::mem::replace(&mut self.standing, standing.clone());
+        let before = std::mem::replace(&mut self.asserted, asserted.clone());
         let before: HashSet<&Expr> = before.iter().collect();
-        standing.len() + nodes(standing.iter().filter(|formula| !before.contains(formula)))
+        asserted.len() + nodes(asserted.iter().filter(|formula| !before.contains(formula)))
     }
 }
 

@@ -19,21 +19,21 @@ const MOST_COUNTED: usize = 200;
 impl Solver {
     pub(super) fn optimum(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
         if let Some(ideal) = goals.ideal()
-            && let Some(values) = self.solve_by_z3(standing, &[extra, &ideal].concat())?
+            && let Some(values) = self.solve_by_z3(asserted, &[extra, &ideal].concat())?
         {
             return Ok(Some(values));
         }
-        let Some(mut best) = self.solve_by_z3(standing, extra)? else {
+        let Some(mut best) = self.solve_by_z3(asserted, extra)? else {
             return Ok(None);
         };
         let mut search = Search {
             solver: self,
-            standing,
+            asserted,
             extra: extra.to_vec(),
             counts: false,
         };
@@ -50,7 +50,7 @@ impl Solver {
 
 struct Search<'a> {
     solver: &'a mut Solver,
-    standing: &'a [Expr],
+    asserted: &'a [Expr],
     extra: Vec<Expr>,
     /// Whether a cost so far is a weighted count of conditions.
     counts: bool,
@@ -63,7 +63,7 @@ impl Search<'_> {
         cost: &Expr,
         mut best: Assignment,
     ) -> Result<Assignment, Error> {
-        let hard = [self.standing, &self.extra].concat();
+        let hard = [self.asserted, &self.extra].concat();
         let softs = match goal {
             Goal::Soft(softs) => Some(softs.clone()),
             _ => as_softs(cost),
@@ -74,7 +74,7 @@ impl Search<'_> {
             // Cores are quick on clauses, and exponentially slow against a limit on a count.
             if softs.len() > MOST_COUNTED || !hard.iter().any(limits_a_count) {
                 let softs = softs.clone();
-                let answer = self.solver.query(Query::BreakLeast { hard, softs })?;
+                let answer = self.solver.query(Query::MaxSmt { hard, softs })?;
                 return answer.values.ok_or_else(lost_solution);
             }
         }
@@ -179,16 +179,16 @@ impl Search<'_> {
             }
         }
         let gain = at_most(cost, value(cost, from).minus(&far));
-        let mut demands = self.standing.iter().chain(&self.extra).chain([&gain]);
+        let mut demands = self.asserted.iter().chain(&self.extra).chain([&gain]);
         demands.all(|formula| Layers(&beyond, None).satisfies(formula))
     }
 
     fn with(&mut self, formula: Expr) -> Result<Option<Assignment>, Error> {
         let extra = [&self.extra[..], &[formula]].concat();
         if !self.counts {
-            return self.solver.solve_by_z3(self.standing, &extra);
+            return self.solver.solve_by_z3(self.asserted, &extra);
         }
-        let claim = Claim::of([self.standing, &extra].concat());
+        let claim = Claim::of([self.asserted, &extra].concat());
         Ok(self.solver.query(Query::Witness(claim))?.values)
     }
 }

@@ -63,30 +63,30 @@ impl Solver {
     }
 
     /// Values for the variables of the formulas that satisfy them all, if there are any.
-    /// The `standing` ones stay asserted, in the hope that the next question has them too.
+    /// `asserted` stays in z3, in the hope that the next question has them too.
     pub fn solve(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
     ) -> Result<Option<Assignment>, Error> {
-        self.solve_best(standing, extra, &Goals::default())
+        self.solve_best(asserted, extra, &Goals::default())
     }
 
     /// Like [`Self::solve`], with values that are best by `goals`.
     pub fn solve_best(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
-        let shortcut = (self.shortcuts.as_mut()).map(|it| it.solve(standing, extra, goals));
+        let shortcut = (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals));
         let mut answer = match shortcut {
             Some(Ok(answer)) => answer,
-            _ if goals.is_empty() => self.solve_by_z3(standing, extra)?,
-            _ => self.optimum(standing, extra, goals)?,
+            _ if goals.is_empty() => self.solve_by_z3(asserted, extra)?,
+            _ => self.optimum(asserted, extra, goals)?,
         };
         if let Some(values) = &mut answer {
-            super::strings::empty_open_strings(values, [standing, extra], goals);
+            super::strings::empty_open_strings(values, [asserted, extra], goals);
         }
         Ok(answer)
     }
@@ -138,11 +138,11 @@ impl Solver {
 
     pub(super) fn solve_by_z3(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
     ) -> Result<Option<Assignment>, Error> {
         let query = Query::Solve {
-            standing: self.backend.history.share(standing),
+            asserted: self.backend.history.reuse_if_equal(asserted),
             extra: extra.to_vec(),
         };
         Ok(self.query(query)?.values)

@@ -299,10 +299,10 @@ fn a_resumed_solver_answers_as_the_original_does() {
         let mut random = Random::mixed(7);
         let mut original = solver(shortcuts);
         let mut copies: Vec<(Solver, usize)> = Vec::new();
-        let mut standing = Vec::new();
+        let mut asserted = Vec::new();
         for step in 0..400 {
             if step % 10 == 0 {
-                standing = vec![random.formula(1)];
+                asserted = vec![random.formula(1)];
             }
             let goals = if step % 7 == 0 {
                 random.softs()
@@ -330,11 +330,11 @@ fn a_resumed_solver_answers_as_the_original_does() {
                 ));
             }
             original.begin_step();
-            let expected = original.solve_best(&standing, &extra, &goals);
+            let expected = original.solve_best(&asserted, &extra, &goals);
             for (copy, since) in &mut copies {
                 copy.begin_step();
                 assert!(
-                    copy.solve_best(&standing, &extra, &goals) == expected,
+                    copy.solve_best(&asserted, &extra, &goals) == expected,
                     "{since}, {step}"
                 );
             }

@@ -91,7 +91,10 @@ impl TraceTree {
 /// The shorter run is less, and else the one whose first other value is nearer its default.
 fn compare(these: &[Event], those: &[Event]) -> Ordering {
     let compare_events = |(this, that): (&Event, &Event)| {
-        let moved = this.essence().into_iter().chain(that.essence());
+        let moved = this
+            .compared_values()
+            .into_iter()
+            .chain(that.compared_values());
         let mut leaves = Vec::from_iter(moved.map(|(leaf, _)| leaf));
         leaves.sort_by_key(|leaf| leaf.rank());
         leaves.into_iter().find_map(|leaf| {

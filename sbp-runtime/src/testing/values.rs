@@ -41,7 +41,11 @@ impl ValueSearch {
         let mut sharing = IndexMap::<_, Vec<Place>, RandomState>::default();
         let mut alone = Vec::new();
         for (index, event) in events.iter().enumerate() {
-            for (leaf, value) in event.essence().into_iter().filter(|it| !it.0.is_input()) {
+            for (leaf, value) in event
+                .compared_values()
+                .into_iter()
+                .filter(|it| !it.0.is_input())
+            {
                 let other_kind = (!is_number(leaf)).then(|| (leaf.kind(), leaf.is_text()));
                 let is_flag = leaf.kind() == Kind::Bool;
                 let key = (value, other_kind, is_flag.then_some(leaf));

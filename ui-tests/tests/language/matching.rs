@@ -325,7 +325,7 @@ fn a_binding_can_be_moved_from_a_subject_that_is_not_clone() {
 #[test]
 fn a_binding_with_methods_of_its_own_need_not_be_clone() {
     let source = |on: bool| {
-        on.then(|| Box::new(|| 4) as Box<dyn Fn() -> i64>)
+        on.then(|| Box::new(|| 4_i64) as Box<dyn Fn() -> i64>)
             .into_iter()
             .map(|it| it())
     };

@@ -19,13 +19,14 @@ use crate::syntax::{LabelKind, Scenario, fingerprint, mentions, same_name, sourc
 pub fn description(scenario: &Scenario, layout: &Layout, is_listed: bool) -> TokenStream {
     let plan = layout.plan;
     let constants = Constants::new(scenario, plan);
-    let standing = plan.states.iter().enumerate();
-    let standing = Vec::from_iter(standing.filter(|(index, it)| *index == 0 || it.site.is_some()));
-    let locals = standing
+    let saved_states = plan.states.iter().enumerate();
+    let saved_states =
+        Vec::from_iter(saved_states.filter(|(index, it)| *index == 0 || it.site.is_some()));
+    let locals = saved_states
         .iter()
         .flat_map(|(_, state)| state.kept.iter().map(|it| it.0));
     let locals = Vec::from_iter(BTreeSet::from_iter(locals));
-    let source = source(scenario, layout, &standing, &locals, is_listed);
+    let source = source(scenario, layout, &saved_states, &locals, is_listed);
 
     let probes: Vec<_> = locals.iter().map(|id| field(*id)).collect();
     let probed = locals.iter().map(|id| parameter(*id));
@@ -51,8 +52,8 @@ pub fn description(scenario: &Scenario, layout: &Layout, is_listed: bool) -> Tok
     });
     let (callees, locals, build) = (
         constants.generic_calls(),
-        take_apart(layout, &standing),
-        build(layout, &standing),
+        take_apart(layout, &saved_states),
+        build(layout, &saved_states),
     );
     code! {
         #source
@@ -74,9 +75,9 @@ pub fn description(scenario: &Scenario, layout: &Layout, is_listed: bool) -> Tok
     }
 }
 
-fn take_apart(layout: &Layout, standing: &[(usize, &State)]) -> TokenStream {
+fn take_apart(layout: &Layout, saved_states: &[(usize, &State)]) -> TokenStream {
     let mut alike = BTreeMap::<_, Vec<usize>>::new();
-    for (index, state) in standing.iter().filter(|it| !it.1.kept.is_empty()) {
+    for (index, state) in saved_states.iter().filter(|it| !it.1.kept.is_empty()) {
         let kept = Vec::from_iter(state.kept.iter().map(|it| it.0));
         alike
             .entry((layout.slot_of(*index).to_string(), kept))
@@ -93,8 +94,8 @@ fn take_apart(layout: &Layout, standing: &[(usize, &State)]) -> TokenStream {
     code!(|(#(#slots,)*)| { #(#tests)* ::std::vec::Vec::new() })
 }
 
-fn build(layout: &Layout, standing: &[(usize, &State)]) -> TokenStream {
-    let arms = standing.iter().map(|(index, state)| {
+fn build(layout: &Layout, saved_states: &[(usize, &State)]) -> TokenStream {
+    let arms = saved_states.iter().map(|(index, state)| {
         let site = match state.site {
             Some(site) => site_pattern(site),
             None => code!(::core::option::Option::None),
@@ -121,7 +122,7 @@ fn site_pattern(site: usize) -> TokenStream {
 fn source(
     scenario: &Scenario,
     layout: &Layout,
-    standing: &[(usize, &State)],
+    saved_states: &[(usize, &State)],
     locals: &[BindingId],
     is_listed: bool,
 ) -> TokenStream {
@@ -134,7 +135,7 @@ fn source(
         code!(&[#(#places),*])
     };
     let mut yields = vec![code!(::core::option::Option::None); scenario.yields.len()];
-    for (_, state) in standing {
+    for (_, state) in saved_states {
         let (Some(site), places) = (state.site, places(state)) else {
             continue;
         };
@@ -143,7 +144,7 @@ fn source(
     let callers = (0..yields.len()).filter(|site| scenario.yields[*site].has(LabelKind::From));
     let (callers, start) = (
         callers.map(Literal::usize_unsuffixed),
-        places(standing[0].1),
+        places(saved_states[0].1),
     );
     let locals = locals.iter().map(|id| {
         let name = match layout.plan.loop_of(*id) {

@@ -31,10 +31,10 @@ pub(in crate::analysis) struct Events(IndexMap<Key, Label, RandomState>);
 
 impl Events {
     pub fn intern(&mut self, values: Assignment, source: Source) -> EventId {
-        let essence = (values.iter())
+        let compared = (values.iter())
             .filter(|(variable, value)| variable.is_input() || **value != variable.domain().default)
             .map(|(variable, value)| (variable, value.clone()));
-        self.number(Key::Values(essence.collect(), source), || Label {
+        self.number(Key::Values(compared.collect(), source), || Label {
             event: Event::of(values, source),
             timing: None,
         })

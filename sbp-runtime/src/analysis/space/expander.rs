@@ -149,8 +149,8 @@ impl Access<'_> {
     ) -> Result<(), Stop> {
         let space = self.space()?;
         let mut values = space.context(state).previous.clone();
-        let essence = event.essence().into_iter();
-        values.extend(essence.map(|(variable, value)| (variable, value.clone())));
+        let compared = event.compared_values().into_iter();
+        values.extend(compared.map(|(variable, value)| (variable, value.clone())));
         let event = space.tables.events.intern(values, event.source());
         let none = Assignment::default();
         let mut expander = self.expander(state, &[], Inputs::Fixed(&none), out);

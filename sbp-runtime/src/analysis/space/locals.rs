@@ -230,7 +230,7 @@ impl Space {
         }
         let made_before = Variable::made_here();
         let (outcome, reads) = self.resume(id, wake, event)?;
-        if !self.is_one_run && (reads.listing || reads.earlier_listing) {
+        if !self.is_one_run && (reads.assigned_variables || reads.earlier_assigned_variables) {
             self.check_listings(id, wake, event, free, outcome)?;
         }
         // `Var::new` gives another variable each time, so two scenarios must not share its result.
@@ -238,7 +238,7 @@ impl Space {
         if made_none && !self.is_one_run {
             self.registry.recheck.record(id, wake, event, outcome);
         }
-        let repeats = made_none && !reads.listing;
+        let repeats = made_none && !reads.assigned_variables;
         let terms = reads.terms.iter().map(|(term, _)| term.clone());
         let terms: Option<Arc<[Expr]>> = (!reads.everything).then(|| terms.collect());
         if let Some(terms) = terms.as_ref().filter(|_| repeats && !reads.source) {
@@ -337,9 +337,9 @@ impl Space {
             return;
         }
         self.tables.locals[id as usize].allows_unset |=
-            reads.all_inputs || !reads.optional_inputs.is_empty();
+            reads.which_inputs_are_set || !reads.optional_inputs.is_empty();
         self.registry.keeps_events |= reads.everything;
-        self.registry.compares_events |= reads.all_inputs;
+        self.registry.compares_events |= reads.which_inputs_are_set;
         if reads.time {
             self.registry.reads_time = true;
             self.note_unmodelled(
@@ -365,13 +365,14 @@ impl Space {
         for listed in 0..1_usize << defaults.len().min(MOST_UNLISTED) {
             let chosen = (defaults.iter().enumerate()).filter(|(bit, _)| listed >> bit & 1 == 1);
             let chosen = chosen.map(|(_, variable)| (**variable, &variable.domain().default));
-            let values = event.identity().into_iter().chain(chosen);
+            let values = event.key_values().into_iter().chain(chosen);
             let values = values.map(|(variable, value)| (variable, value.clone()));
             let variant = Event::of(values.collect(), event.source());
             let (other, reads) = self.resume(id, wake, &variant)?;
             // A failed assertion may well print its event.
             let fails = |outcome| matches!(self.tables.outcome(outcome), Outcome::Fails(_));
-            agree &= fails(other) && fails(outcome) || other == outcome && !reads.earlier_listing;
+            agree &= fails(other) && fails(outcome)
+                || other == outcome && !reads.earlier_assigned_variables;
             if !agree {
                 let what = "lists or prints an event, and which defaults that shows is not fixed: \
                             read it with `event.get` or `event.holds`";

@@ -128,7 +128,7 @@ pub(super) fn timers_kept(
 pub(in crate::analysis) fn schedule(first: &[Duration], path: &[&Label]) -> Vec<Event> {
     let mut before: Option<Event> = None;
     let events = path.iter().zip(times(first, path)).map(|(label, time)| {
-        let event = label.event.placed(time, before.as_ref());
+        let event = label.event.with_time_and_previous(time, before.as_ref());
         if event.source() != Source::Timeout {
             before = Some(event.clone());
         }

@@ -44,12 +44,12 @@ impl Blocking {
         }
     }
 
-    /// Decides the pairs among `standing` that have a clause which is `new` at this step.
+    /// Decides the pairs among `active` that have a clause which is `new` at this step.
     pub fn add(
         &mut self,
         step: usize,
         clauses: &IndexSet<Clause, RandomState>,
-        standing: &[usize],
+        active: &[usize],
         new: &[usize],
     ) {
         if self.stopped.is_some() {
@@ -65,7 +65,7 @@ impl Blocking {
             let requests = with(|role| matches!(role, Role::May(_) | Role::Custom(_)));
             (requests, with(|role| *role == Role::Must))
         };
-        let ((requests, musts), (new_requests, new_musts)) = (split(standing), split(new));
+        let ((requests, musts), (new_requests, new_musts)) = (split(active), split(new));
         for (requests, musts) in [(&new_requests, &musts), (&requests, &new_musts)] {
             for (request, must) in (requests.iter()).flat_map(|a| musts.iter().map(move |b| (a, b)))
             {

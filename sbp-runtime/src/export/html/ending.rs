@@ -34,8 +34,8 @@ pub(super) fn check_ending(run: &mut Run, ending: &Ending) -> Result<(), Error> 
     (is_same.then_some(())).ok_or_else(|| Error::new(ErrorKind::NotAllowed, message))
 }
 
-/// Timeouts may lead on to the end, and `standing` then follows them.
-pub(super) fn find_ending(run: &mut Run, standing: &mut Explanation) -> Ending {
+/// Timeouts may lead on to the end, and `active` then follows them.
+pub(super) fn find_ending(run: &mut Run, active: &mut Explanation) -> Ending {
     let ending = |kind, text: String| Ending { kind, text };
     if let Err(error) = run.check_faults() {
         return ending(EndingKind::Fault, error.to_string());
@@ -45,11 +45,11 @@ pub(super) fn find_ending(run: &mut Run, standing: &mut Explanation) -> Ending {
     match further.step_alone(MOST_LAST_TIMEOUTS) {
         Ok((Step::Event(_), _)) => open,
         Ok((Step::Idle, explanation)) => {
-            *standing = explanation;
+            *active = explanation;
             ending(EndingKind::Idle, "idle: nothing is requested".to_owned())
         }
         Ok((Step::Deadlock(conflict), explanation)) => {
-            *standing = explanation;
+            *active = explanation;
             let text = format!("deadlock: {conflict}");
             ending(EndingKind::Deadlock(conflict), text)
         }

@@ -67,7 +67,7 @@ pub(crate) fn page(
             return Err(error.after(events[..index].to_vec()));
         }
     }
-    let (result, mut standing) = run.replay_explained(marks);
+    let (result, mut active) = run.replay_explained(marks);
     if run.check_faults().is_ok() {
         result?;
     }
@@ -77,9 +77,9 @@ pub(crate) fn page(
             check_ending(&mut run, &ending)?;
             ending
         }
-        None => find_ending(&mut run, &mut standing),
+        None => find_ending(&mut run, &mut active),
     };
-    recorder.add_end(events.len() + 1, &standing, &run.inputs(), &ending);
+    recorder.add_end(events.len() + 1, &active, &run.inputs(), &ending);
     Ok(document(recorder, &events, &ending))
 }
 

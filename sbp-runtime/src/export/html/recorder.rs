@@ -188,7 +188,7 @@ impl Recorder {
         why: &Explanation,
         values: &impl Valuation,
     ) -> Vec<usize> {
-        let (column, mut standing, mut new) = (self.columns.len(), Vec::new(), Vec::new());
+        let (column, mut active, mut new) = (self.columns.len(), Vec::new(), Vec::new());
         let mut live = Vec::with_capacity(self.live.len());
         for participant in why.participants() {
             let Some(lane) = self.lane(participant) else {
@@ -209,7 +209,7 @@ impl Recorder {
                     Some(before) if before + 1 == column => {}
                     _ => new.push(*clause),
                 }
-                standing.push(*clause);
+                active.push(*clause);
             }
         }
         for lane in std::mem::replace(&mut self.live, live) {
@@ -217,8 +217,8 @@ impl Recorder {
             lane.spans
                 .extend((lane.seen != column).then_some((column, None)));
         }
-        self.blocking.add(step, &self.clauses, &standing, &new);
-        standing
+        self.blocking.add(step, &self.clauses, &active, &new);
+        active
     }
 
     fn is_unchanged(&self, statement: usize, participant: &Participant) -> bool {

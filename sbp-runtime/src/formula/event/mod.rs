@@ -141,7 +141,7 @@ fn read_leaves<S: Sort>(
 /// posted.
 impl PartialEq for Event {
     fn eq(&self, other: &Self) -> bool {
-        self.is_posted() == other.is_posted() && self.essence() == other.essence()
+        self.is_posted() == other.is_posted() && self.compared_values() == other.compared_values()
     }
 }
 
@@ -149,7 +149,7 @@ impl Eq for Event {}
 
 impl Hash for Event {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.essence().hash(state);
+        self.compared_values().hash(state);
     }
 }
 

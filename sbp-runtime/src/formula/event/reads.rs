@@ -7,9 +7,9 @@
 //!    same answers it asks the same questions, and ends in the same state.
 //! 2. Every answer comes from this file. The fields are private to it, and each method that gives
 //!    out anything records that first. A new way to read an event has to call one of them.
-//! 3. An event that outlives the move may be asked anything later, so it counts as read in full,
-//!    and the state's key has all its values. What those values do not settle (the time, the
-//!    listing, an input that may be unset) is recorded whichever event is asked.
+//! 3. An event that the scenario keeps may be asked anything later, so it counts as read in full,
+//!    and the state's key has all its values. What those values do not settle (the time, which
+//!    variables were assigned, an input that may be unset) is recorded whichever event is asked.
 
 use std::any::Any;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -21,7 +21,7 @@ use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Valuation, Var
 #[derive(Clone)]
 pub struct Event {
     data: Arc<Data>,
-    /// The event before it, for `previous()`. That has no such link, so history is not kept.
+    /// For `previous()`. It is only the data of the event before, so events form no chain.
     before: Option<Arc<Data>>,
 }
 
@@ -29,27 +29,27 @@ pub struct Event {
 struct Data {
     /// What this step settled.
     changes: Assignment,
-    /// Inputs, and values that standing constraints need. Many events share them.
+    /// Inputs, and values for the `must`s that stay active across steps. Many events share them.
     background: Option<Arc<Assignment>>,
     source: Source,
     /// The time, in parts that pack with the small fields. Larger data is slower to move.
     seconds: u64,
     nanoseconds: u32,
-    /// Whether every earlier timeout is known to have fired before it, as in a search.
-    is_punctual: bool,
+    follows_earlier_timeouts: bool,
     /// `None` unless a host's steps treated timeouts in a way that a replay could not guess.
     host_timing: Option<Box<HostTiming>>,
-    /// On an event that the verifier hands to a scenario: the number of that move, and the
-    /// `Mutex<Log>`, which is erased so that clippy lets users keep events in sets.
+    /// On an event that the verifier hands to a scenario: the number of that resumption, and the
+    /// `Mutex<Log>`. Its type is erased, or `clippy::mutable_key_type` would flag users' sets of events.
     tracked: Option<Box<(u64, Arc<dyn Any + Send + Sync>)>>,
 }
 
 /// What a host did about timeouts since the event before.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct HostTiming {
-    /// The last two times, in nanoseconds, at which all that were due fired and no event followed.
+    /// The times, in nanoseconds, of the last two steps that fired every due timeout and gave no
+    /// event. A replay repeats those steps.
     pub all_fired_at: Option<[u128; 2]>,
-    /// Whether one was still due at the event.
+    /// Whether a timeout was still due at the event.
     pub is_due: bool,
 }
 
@@ -74,21 +74,21 @@ pub(crate) struct Reads {
     /// Whether it asked if the event was posted.
     pub source: bool,
     /// Whether it compared or listed any event, which shows the inputs that are set.
-    pub all_inputs: bool,
-    /// The inputs of any event that it asked about in a way that allows for no value.
+    pub which_inputs_are_set: bool,
+    /// The inputs that it read with `try_get` or the like, which works when they are unset.
     pub optional_inputs: Vec<Variable>,
-    /// Whether it listed the variables that the step gave a value. Steps that build the same
-    /// event may differ in which of the defaults they list.
-    pub listing: bool,
+    /// Whether it asked which variables the step assigned, as `values()` and `Display` do. Steps that
+    /// build the same event may differ in which of the defaults they assign.
+    pub assigned_variables: bool,
     /// Whether it did so for an earlier event.
-    pub earlier_listing: bool,
+    pub earlier_assigned_variables: bool,
     /// Whether it asked any event for the time.
     pub time: bool,
 }
 
 #[derive(Default)]
 struct Log {
-    /// The number of the move that is being made.
+    /// The number of the resumption that is under way.
     current: u64,
     reads: Reads,
 }
@@ -132,7 +132,7 @@ impl Event {
             source,
             seconds: time.as_secs(),
             nanoseconds: time.subsec_nanos(),
-            is_punctual: false,
+            follows_earlier_timeouts: false,
             host_timing: None,
             tracked: None,
         };
@@ -152,19 +152,19 @@ impl Event {
         self.edited(|data| data.changes.set(variable, value))
     }
 
-    /// The same event at a place in a run.
-    pub(crate) fn placed(&self, time: Duration, before: Option<&Self>) -> Self {
+    /// The same event at `time`, with every earlier timeout fired.
+    pub(crate) fn with_time_and_previous(&self, time: Duration, before: Option<&Self>) -> Self {
         Self {
             before: before.map(|before| before.data.clone()),
             ..self.edited(|data| {
                 (data.seconds, data.nanoseconds) = (time.as_secs(), time.subsec_nanos());
-                data.is_punctual = true;
+                data.follows_earlier_timeouts = true;
             })
         }
     }
 
-    pub(crate) fn set_punctual(&mut self) {
-        Arc::make_mut(&mut self.data).is_punctual = true;
+    pub(crate) fn set_follows_earlier_timeouts(&mut self) {
+        Arc::make_mut(&mut self.data).follows_earlier_timeouts = true;
     }
 
     pub(crate) fn set_host_timing(&mut self, timing: HostTiming) {
@@ -180,9 +180,8 @@ impl Event {
             .unwrap_or_default()
     }
 
-    /// The same event, with no hold on the one before it.
     #[inline]
-    pub(crate) fn alone(&self) -> Self {
+    pub(crate) fn without_previous(&self) -> Self {
         Self {
             data: self.data.clone(),
             before: None,
@@ -262,25 +261,26 @@ impl Event {
         Duration::new(self.data.seconds, self.data.nanoseconds)
     }
 
-    /// A host's clock may jump, so that an event comes while earlier timeouts are still due.
+    /// Whether every earlier timeout is known to have fired before it. That is not always so, since
+    /// a host's clock may jump.
     pub(crate) fn follows_earlier_timeouts(&self) -> bool {
         self.record(|reads, _| reads.time = true);
-        self.data.is_punctual
+        self.data.follows_earlier_timeouts
     }
 
     /// The inputs and the values that are no defaults, in the order declared. With the source,
     /// that is what tells this event from every other.
-    pub(crate) fn essence(&self) -> Vec<(Variable, &Number)> {
-        let mut values = self.identity();
+    pub(crate) fn compared_values(&self) -> Vec<(Variable, &Number)> {
+        let mut values = self.key_values();
         values.retain(|(variable, _)| !variable.is_previous());
         values
     }
 
-    /// The essence, and the previous values that the verifier has given the event.
-    pub(crate) fn identity(&self) -> Vec<(Variable, &Number)> {
+    /// [`Self::compared_values`], and the previous values that the verifier has given the event.
+    pub(crate) fn key_values(&self) -> Vec<(Variable, &Number)> {
         self.record(|reads, is_current| {
             reads.everything |= is_current;
-            reads.all_inputs = true;
+            reads.which_inputs_are_set = true;
         });
         let mut values = self.data.entries();
         values.retain(|(variable, value)| {
@@ -291,7 +291,7 @@ impl Event {
 
     /// The inputs and the variables that the step gave a value, in the order declared.
     pub(crate) fn assigned(&self) -> Vec<(Variable, &Number)> {
-        self.record_listing();
+        self.record_assigned_variables();
         let mut values = self.data.entries();
         values.retain(|(variable, _)| !variable.is_previous());
         values
@@ -300,17 +300,17 @@ impl Event {
     /// What the event has besides its background.
     #[inline]
     pub(crate) fn changes(&self) -> &Assignment {
-        self.record_listing();
+        self.record_assigned_variables();
         &self.data.changes
     }
 
     #[inline]
-    fn record_listing(&self) {
+    fn record_assigned_variables(&self) {
         self.record(|reads, is_current| {
             reads.everything |= is_current;
-            reads.all_inputs = true;
-            reads.listing |= is_current;
-            reads.earlier_listing |= !is_current;
+            reads.which_inputs_are_set = true;
+            reads.assigned_variables |= is_current;
+            reads.earlier_assigned_variables |= !is_current;
         });
     }
 }
@@ -319,15 +319,15 @@ impl Event {
 impl Event {
     /// The address of its data, and its background.
     pub(in crate::formula) fn storage(&self) -> (usize, Option<&Arc<Assignment>>) {
-        self.record_listing();
+        self.record_assigned_variables();
         (
             Arc::as_ptr(&self.data).addr(),
             self.data.background.as_ref(),
         )
     }
 
-    pub(crate) fn punctual(&self) -> Self {
-        self.edited(|data| data.is_punctual = true)
+    pub(crate) fn after_earlier_timeouts(&self) -> Self {
+        self.edited(|data| data.follows_earlier_timeouts = true)
     }
 
     pub(in crate::formula) fn before(&self) -> Option<Self> {
@@ -335,7 +335,7 @@ impl Event {
         Some(Self { data, before: None })
     }
 
-    pub(in crate::formula) fn following(&self, before: Option<&Self>) -> Self {
+    pub(in crate::formula) fn with_previous(&self, before: Option<&Self>) -> Self {
         let (data, before) = (self.data.clone(), before.map(|it| it.data.clone()));
         Self { data, before }
     }

@@ -99,6 +99,6 @@ impl TableReader {
 
     pub fn event(&self, (place, before): (usize, Option<usize>)) -> Result<Event, Flaw> {
         let before = before.map(|place| entry(&self.events, place, "an event"));
-        Ok(entry(&self.events, place, "an event")?.following(before.transpose()?))
+        Ok(entry(&self.events, place, "an event")?.with_previous(before.transpose()?))
     }
 }

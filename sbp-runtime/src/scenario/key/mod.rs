@@ -113,7 +113,7 @@ impl StateKey {
         if self.measure(size_of::<Event>()) {
             return;
         }
-        let values = event.identity();
+        let values = event.key_values();
         self.count(values.len());
         self.count(event.is_posted().into());
         for (variable, value) in values {

@@ -87,9 +87,9 @@ impl<'a> Cases<'a> {
         let by_value = rest.has_at_most(self.now.count_with(column, open.clone()));
         while !rest.is_empty() {
             let part = match rest.least {
-                least if by_value => Range::only(least),
-                least if least < cut.least => rest.and(cut.below()),
-                least if least <= cut.most => rest.and(cut),
+                least if by_value => Range::point(least),
+                least if least < cut.least => rest.intersect(cut.below()),
+                least if least <= cut.most => rest.intersect(cut),
                 _ => rest,
             };
             let mark = self.now.mark();
@@ -97,7 +97,7 @@ impl<'a> Cases<'a> {
                 self.split(open)?;
             }
             self.now.undo(mark);
-            rest = rest.and(part.above());
+            rest = rest.intersect(part.above());
         }
         Ok(())
     }
@@ -178,7 +178,7 @@ impl<'a> Cases<'a> {
             (now.ranges).copy_from_slice(&self.ranges[case.start..][..width]);
             for column in columns_in(case.free) {
                 let Range { least, most } = now.ranges[column];
-                now.ranges[column] = Range::only(rng.i128(least..=most));
+                now.ranges[column] = Range::point(rng.i128(least..=most));
             }
             if (case.computed.iter()).all(|(column, term)| now.compute(*column, term))
                 && case.checks.iter().all(|it| now.decide(*it) == Some(true))

@@ -61,22 +61,22 @@ impl Listings {
 /// As [`Solver::draw`], for the questions over whole numbers that need no solver and no list. It
 /// also draws the other fields of the values that they mention. `None` for any other question.
 pub(crate) fn draw_quickly(
-    standing: &[Expr],
+    asserted: &[Expr],
     extra: &[Expr],
     rng: &mut Rng,
 ) -> Option<Option<Assignment>> {
-    cases::draw([extra, standing], FEW_TRIES, rng).ok()
+    cases::draw([extra, asserted], FEW_TRIES, rng).ok()
 }
 
 impl Solver {
     /// Random values for the variables of the formulas that satisfy them all, if there are any.
     pub fn draw(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
         rng: &mut Rng,
     ) -> Result<Option<Assignment>, Error> {
-        let mut hard = [standing, extra].concat();
+        let mut hard = [asserted, extra].concat();
         if let Some(values) = guess::guess(&hard, rng) {
             return Ok(Some(values));
         }
@@ -84,12 +84,12 @@ impl Solver {
         if let Ok(listing) = &listing {
             return Ok(pick(listing, rng));
         }
-        let Some(found) = self.solve(standing, extra)? else {
+        let Some(found) = self.solve(asserted, extra)? else {
             return Ok(None);
         };
         let found = completed(&found, &hard);
         if matches!(listing, Err(Unlisted::Unknown))
-            && let Some(bounds) = self.bounds_on_integers(standing, extra, &found)?
+            && let Some(bounds) = self.bounds_on_integers(asserted, extra, &found)?
         {
             hard.extend(bounds);
             listing = self.listings.of(&hard);
@@ -98,7 +98,7 @@ impl Solver {
             Ok(listing) => return Ok(pick(&listing, rng)),
             Err(Unlisted::TooMany) => {}
             Err(Unlisted::Unknown) => {
-                if let Some(mut all) = self.ask_for_all(standing, extra, &found)? {
+                if let Some(mut all) = self.ask_for_all(asserted, extra, &found)? {
                     return Ok(Some(all.swap_remove(numbers::below(all.len(), rng))));
                 }
                 if let Ok(values) = cases::draw([&hard, &[]], MANY_TRIES, rng) {
@@ -106,29 +106,29 @@ impl Solver {
                 }
             }
         }
-        walk::walk(self, standing, extra, found, rng).map(Some)
+        walk::walk(self, asserted, extra, found, rng).map(Some)
     }
 
     /// Whether the formulas have a solution other than `values`, on the variables that they have.
     pub fn has_other(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
         values: &Assignment,
     ) -> Result<bool, Error> {
-        let hard = || standing.iter().chain(extra);
+        let hard = || asserted.iter().chain(extra);
         if self.shortcuts.is_some() && shortcuts::is_only_solution(hard(), values) {
             return Ok(false);
         }
         let other = differs_from(&completed(values, hard()));
-        Ok(self.solve(standing, &[extra, &[other]].concat())?.is_some())
+        Ok(self.solve(asserted, &[extra, &[other]].concat())?.is_some())
     }
 
     /// Bounds that every solution keeps to, for the integers whose ranges have none. Propagation
     /// misses those that only several constraints together imply, or a product.
     fn bounds_on_integers(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
         found: &Assignment,
     ) -> Result<Option<Vec<Expr>>, Error> {
@@ -148,7 +148,7 @@ impl Solver {
         for reach in [4, 16, 64, 256, 4096, MOST_UNIFORM as i64] {
             let beyond = within(reach).negation();
             if self
-                .solve(standing, &[extra, &[beyond]].concat())?
+                .solve(asserted, &[extra, &[beyond]].concat())?
                 .is_none()
             {
                 return Ok(Some(vec![within(reach)]));
@@ -159,15 +159,15 @@ impl Solver {
 
     fn ask_for_all(
         &mut self,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
         found: &Assignment,
     ) -> Result<Option<Vec<Assignment>>, Error> {
         let (mut all, mut demands) = (vec![found.clone()], extra.to_vec());
         while let Some(last) = all.last().filter(|_| all.len() <= MOST_ASKED) {
             demands.push(differs_from(last));
-            match self.solve(standing, &demands)? {
-                Some(values) => all.push(completed(&values, standing.iter().chain(extra))),
+            match self.solve(asserted, &demands)? {
+                Some(values) => all.push(completed(&values, asserted.iter().chain(extra))),
                 None => return Ok(Some(all)),
             }
         }

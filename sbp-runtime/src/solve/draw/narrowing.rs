@@ -116,7 +116,7 @@ impl<'a> Narrowing<'a> {
         let Some(value) = Evaluator::new(self).number(term).filter(Number::is_integer) else {
             return false;
         };
-        self.ranges[column] = self.ranges[column].and(Range::at(&value));
+        self.ranges[column] = self.ranges[column].intersect(Range::saturating_point(&value));
         self.values[column] = value;
         !self.ranges[column].is_empty()
     }
@@ -147,7 +147,7 @@ impl<'a> Narrowing<'a> {
     pub fn decide(&mut self, place: usize) -> Option<bool> {
         match &self.tree.tests[place].form {
             Form::Range(column, range, inside) => {
-                (range.holds_for(&self.ranges[*column])).map(|holds| holds == *inside)
+                (range.contains_all(&self.ranges[*column])).map(|holds| holds == *inside)
             }
             Form::All => self.finds(false, place).map(|found| !found),
             Form::Any => self.finds(true, place),
@@ -183,7 +183,7 @@ impl<'a> Narrowing<'a> {
     /// Says whether the column has a value left.
     fn narrow(&mut self, column: usize, within: Range) -> bool {
         let range = &mut self.ranges[column];
-        let narrower = range.and(within);
+        let narrower = range.intersect(within);
         if narrower != *range {
             (self.trail).push((column, std::mem::replace(range, narrower)));
             self.changed |= 1 << column;

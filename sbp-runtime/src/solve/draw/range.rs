@@ -1,11 +1,11 @@
-//! Ranges of integers that fit in machine words.
+//! Ranges of integers with bounds in `i128`.
 
 use std::ops::Bound;
 
 use crate::formula::{Kind, Number, Variable};
 
-/// Stands for a missing bound. Every [`constant`] is far smaller.
-const ENDLESS: i128 = 1 << 100;
+/// Stands for a missing bound. Every [`to_bound`] is far smaller.
+const INFINITY: i128 = 1 << 100;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Range {
@@ -14,32 +14,32 @@ pub(super) struct Range {
 }
 
 impl Range {
-    /// The variable's range, unless it is a real or has a vast bound.
+    /// The variable's range, unless it is a real or has a bound of 2^90 or more in size.
     pub fn of(variable: Variable) -> Option<Self> {
         let end = |bound: &Bound<Number>, outward: i128| match bound {
-            Bound::Included(value) => constant(value),
-            Bound::Excluded(value) => Some(constant(value)? - outward),
-            Bound::Unbounded => Some(outward * ENDLESS),
+            Bound::Included(value) => to_bound(value),
+            Bound::Excluded(value) => Some(to_bound(value)? - outward),
+            Bound::Unbounded => Some(outward * INFINITY),
         };
         let (lower, upper) = variable.domain().bounds();
         let range = Self::new(end(lower, -1)?, end(upper, 1)?);
         (!matches!(variable.kind(), Kind::Real)).then_some(range)
     }
 
-    pub fn only(value: i128) -> Self {
+    pub fn point(value: i128) -> Self {
         Self::new(value, value)
     }
 
-    /// A value that is too large for a constant is cut to one that compares in the same way.
-    pub fn at(value: &Number) -> Self {
-        let beyond = if value.is_negative() { -1 } else { 1 } * ENDLESS;
-        Self::only(constant(value).unwrap_or(beyond))
+    /// A value that is too large for a bound becomes ±[`INFINITY`], which compares in the same way.
+    pub fn saturating_point(value: &Number) -> Self {
+        let beyond = if value.is_negative() { -1 } else { 1 } * INFINITY;
+        Self::point(to_bound(value).unwrap_or(beyond))
     }
 
-    /// Its only value, unless it has others or that was cut.
+    /// Its only value, unless it has others or is infinite.
     #[inline]
     pub fn value(self) -> Option<Number> {
-        let large = || (self.least.abs() < ENDLESS).then(|| self.least.into());
+        let large = || (self.least.abs() < INFINITY).then(|| self.least.into());
         let small = i64::try_from(self.least).ok().map(Number::integer);
         (self.least == self.most).then(|| small.or_else(large))?
     }
@@ -49,14 +49,14 @@ impl Range {
     }
 
     pub fn below(self) -> Self {
-        Self::new(-ENDLESS, self.least - 1)
+        Self::new(-INFINITY, self.least - 1)
     }
 
     pub fn above(self) -> Self {
-        Self::new(self.most + 1, ENDLESS)
+        Self::new(self.most + 1, INFINITY)
     }
 
-    pub fn and(self, other: Self) -> Self {
+    pub fn intersect(self, other: Self) -> Self {
         Self::new(self.least.max(other.least), self.most.min(other.most))
     }
 
@@ -72,14 +72,14 @@ impl Range {
     pub fn count(self) -> f64 {
         match i64::try_from(self.most - self.least) {
             Ok(width) => width as f64 + 1.0,
-            _ if self.least == -ENDLESS || self.most == ENDLESS => f64::INFINITY,
+            _ if self.least == -INFINITY || self.most == INFINITY => f64::INFINITY,
             _ => (self.most - self.least) as f64,
         }
     }
 
-    /// Whether all of `values` are in it, or none are.
+    /// `Some(true)` if all of `values` are in it, and `Some(false)` if none is.
     #[inline]
-    pub fn holds_for(self, values: &Self) -> Option<bool> {
+    pub fn contains_all(self, values: &Self) -> Option<bool> {
         if values.most < self.least || self.most < values.least {
             return Some(false);
         }
@@ -87,9 +87,9 @@ impl Range {
     }
 }
 
-#[inline]
 /// The number, if a range can have it as an end.
-pub(super) fn constant(value: &Number) -> Option<i128> {
+#[inline]
+pub(super) fn to_bound(value: &Number) -> Option<i128> {
     let large = || value.to_i128().filter(|it| it.unsigned_abs() < 1 << 90);
     value.to_i64().map(i128::from).or_else(large)
 }

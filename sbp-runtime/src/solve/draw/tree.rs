@@ -2,7 +2,7 @@
 //!
 //! It is quick to build and to walk, which matters where each step asks a new question.
 
-use super::range::{Range, constant};
+use super::range::{Range, to_bound};
 use crate::formula::{Expr, Op, Variable};
 use crate::solve::propagation::GaveUp;
 
@@ -182,7 +182,7 @@ impl<'a> Tree<'a> {
         }
         self.group(true, guarded.len(), |tree, at| {
             let (leaf, (tag, variant)) = guarded[at];
-            let default = constant(&leaf.domain().default).ok_or(GaveUp)?;
+            let default = to_bound(&leaf.domain().default).ok_or(GaveUp)?;
             tree.group(false, 2, |tree, at| match at {
                 0 => tree.bound(tag, Op::Eq, variant as i128),
                 _ => tree.bound(leaf, Op::Eq, default),
@@ -237,7 +237,7 @@ impl<'a> Tree<'a> {
         for (op, one, other) in [(op, left, right), (op.mirrored(), right, left)] {
             match (one, other) {
                 (Expr::Var(it), Expr::Variant(_, at)) => return self.bound(*it, op, *at as i128),
-                (Expr::Var(it), Expr::Number(value)) if let Some(value) = constant(value) => {
+                (Expr::Var(it), Expr::Number(value)) if let Some(value) = to_bound(value) => {
                     return self.bound(*it, op, value);
                 }
                 _ if self.role == Role::Skipped => break,
@@ -255,7 +255,7 @@ impl<'a> Tree<'a> {
 
     #[inline(always)]
     fn bound(&mut self, variable: Variable, op: Op, value: i128) -> Added {
-        let (column, value) = (self.column(variable)?, Range::only(value));
+        let (column, value) = (self.column(variable)?, Range::point(value));
         let range = match op {
             Op::Eq | Op::Ne => value,
             Op::Lt => value.below(),
@@ -264,10 +264,10 @@ impl<'a> Tree<'a> {
             _ => value.below().above(),
         };
         let (domain, inside) = (&mut self.domains[column], op != Op::Ne);
-        match range.holds_for(domain) {
+        match range.contains_all(domain) {
             Some(holds) => Ok(Some(holds == inside)),
             None if inside && self.role == Role::Demanded => {
-                *domain = domain.and(range);
+                *domain = domain.intersect(range);
                 Ok(Some(true))
             }
             None => self.push(Form::Range(column, range, inside), 1 << column),

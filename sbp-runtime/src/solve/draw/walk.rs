@@ -20,7 +20,7 @@ const WORK: isize = 100_000;
 
 struct Walk<'a> {
     solver: &'a mut Solver,
-    standing: &'a [Expr],
+    asserted: &'a [Expr],
     /// The question's other formulas, and what has been decided.
     demands: Vec<Expr>,
     values: Assignment,
@@ -31,14 +31,14 @@ struct Walk<'a> {
 /// `found` is a solution, with a value for each variable.
 pub(super) fn walk(
     solver: &mut Solver,
-    standing: &[Expr],
+    asserted: &[Expr],
     extra: &[Expr],
     found: Assignment,
     rng: &mut Rng,
 ) -> Result<Assignment, Error> {
     let mut walk = Walk {
         solver,
-        standing,
+        asserted,
         demands: extra.to_vec(),
         values: found,
         questions: 0,
@@ -60,7 +60,7 @@ pub(super) fn walk(
 
 impl Walk<'_> {
     fn hard(&self) -> impl Iterator<Item = &Expr> + Clone {
-        self.standing.iter().chain(&self.demands)
+        self.asserted.iter().chain(&self.demands)
     }
 
     /// Adds `demand`, if a solution has it.
@@ -74,7 +74,7 @@ impl Walk<'_> {
             return Ok(true);
         }
         self.questions += 1;
-        let found = self.solver.solve(self.standing, &self.demands)?;
+        let found = self.solver.solve(self.asserted, &self.demands)?;
         match &found {
             Some(values) => self.values = completed(values, self.hard()),
             None => drop(self.demands.pop()),

@@ -27,15 +27,15 @@ pub(super) struct Shortcuts {
 
 impl Shortcuts {
     /// Tries each in turn, from the cheapest.
-    pub fn solve(&mut self, standing: &[Expr], extra: &[Expr], goals: &Goals) -> Answer {
-        if let Ok(answer) = bounds::solve(standing.iter().chain(extra), goals) {
+    pub fn solve(&mut self, asserted: &[Expr], extra: &[Expr], goals: &Goals) -> Answer {
+        if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
             return Ok(answer);
         }
-        if standing.len() + extra.len() > search::MOST_NODES {
+        if asserted.len() + extra.len() > search::MOST_NODES {
             return Err(GaveUp);
         }
         let question = Question {
-            hard: [standing, extra].concat(),
+            hard: [asserted, extra].concat(),
             costs: goals.costs(),
         };
         if let Some(answer) = self.memo.recall(&question) {

@@ -34,7 +34,7 @@ struct Cores<'a> {
 
 impl Z3 {
     /// Values that satisfy `hard` and break the least total weight of `softs`.
-    pub(super) fn break_least(
+    pub(super) fn max_smt(
         &mut self,
         hard: &[Expr],
         softs: &[(Expr, Number)],

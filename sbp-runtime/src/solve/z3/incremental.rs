@@ -1,4 +1,4 @@
-//! The solver that keeps standing constraints asserted from one step to the next.
+//! The solver that keeps unchanged constraints asserted from one step to the next.
 //!
 //! They sit in a stack of scopes. When one is withdrawn, its scope and those above are popped,
 //! and the survivors go back in below the newcomers. So what lasts sinks, and stays.
@@ -20,7 +20,7 @@ pub(super) struct Incremental {
     /// The variables of all scopes. Their ranges are asserted.
     variables: HashSet<Variable>,
     /// What the scopes held at the last question.
-    standing: Vec<Expr>,
+    asserted: Vec<Expr>,
 }
 
 struct Scope {
@@ -35,19 +35,19 @@ impl Incremental {
             solver: Z3Solver::new(context, Strategy::Incremental)?,
             scopes: Vec::new(),
             variables: HashSet::default(),
-            standing: Vec::new(),
+            asserted: Vec::new(),
         })
     }
 
     pub fn solve(
         &mut self,
         context: &mut Context,
-        standing: &[Expr],
+        asserted: &[Expr],
         extra: &[Expr],
     ) -> Result<Option<Assignment>, Failure> {
-        if self.standing != standing {
-            self.restack(context, standing)?;
-            self.standing = standing.to_vec();
+        if self.asserted != asserted {
+            self.restack(context, asserted)?;
+            self.asserted = asserted.to_vec();
         }
         self.push(context, extra.to_vec())?;
         let variables = self.scopes.iter().flat_map(|scope| &scope.variables);
@@ -56,8 +56,8 @@ impl Incremental {
         Ok(answer)
     }
 
-    fn restack(&mut self, context: &mut Context, standing: &[Expr]) -> Result<(), Failure> {
-        let mut unplaced: HashSet<&Expr> = standing.iter().collect();
+    fn restack(&mut self, context: &mut Context, asserted: &[Expr]) -> Result<(), Failure> {
+        let mut unplaced: HashSet<&Expr> = asserted.iter().collect();
         let intact = |scope: &&Scope| {
             scope
                 .formulas
@@ -89,7 +89,7 @@ impl Incremental {
         for formula in self.scopes.iter().flat_map(|scope| &scope.formulas) {
             unplaced.remove(formula);
         }
-        let newcomers = standing
+        let newcomers = asserted
             .iter()
             .filter(|formula| unplaced.remove(formula))
             .cloned()

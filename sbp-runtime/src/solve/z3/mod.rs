@@ -71,9 +71,9 @@ impl Z3 {
 
     pub fn answer(&mut self, query: &Query) -> Result<Answer, Failure> {
         let values = match query {
-            Query::Solve { standing, extra } => self.solve(standing, extra)?,
+            Query::Solve { asserted, extra } => self.solve(asserted, extra)?,
             Query::Witness(claim) => self.witness(claim)?,
-            Query::BreakLeast { hard, softs } => self.break_least(hard, softs)?,
+            Query::MaxSmt { hard, softs } => self.max_smt(hard, softs)?,
             Query::Minimize { hard, cost } => return self.minimize(hard, cost),
         };
         Ok(Answer {
@@ -82,8 +82,8 @@ impl Z3 {
         })
     }
 
-    fn solve(&mut self, standing: &[Expr], extra: &[Expr]) -> Result<Option<Assignment>, Failure> {
-        let all = || standing.iter().chain(extra);
+    fn solve(&mut self, asserted: &[Expr], extra: &[Expr]) -> Result<Option<Assignment>, Failure> {
+        let all = || asserted.iter().chain(extra);
         if all().any(Expr::is_nonlinear) {
             return self.witness(&Claim::of(all().cloned()));
         }
@@ -92,7 +92,7 @@ impl Z3 {
                 Some(incremental) => incremental,
                 empty => empty.insert(Incremental::new(&mut z3.context)?),
             };
-            incremental.solve(&mut z3.context, standing, extra)
+            incremental.solve(&mut z3.context, asserted, extra)
         })?;
         answer.map(|values| checked(values, all())).transpose()
     }

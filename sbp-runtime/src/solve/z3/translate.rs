@@ -23,7 +23,7 @@ const LARGE: u32 = 64;
 /// Up to this many formulas are counted by arithmetic, which can compare one count with another.
 const FEW_COUNTED: u32 = 64;
 
-type Term = Result<Z3_ast, Failure>;
+type TermResult = Result<Z3_ast, Failure>;
 type Unary = unsafe extern "C" fn(Z3_context, Z3_ast) -> Option<Z3_ast>;
 type Binary = unsafe extern "C" fn(Z3_context, Z3_ast, Z3_ast) -> Option<Z3_ast>;
 type Variadic = unsafe extern "C" fn(Z3_context, c_uint, *const Z3_ast) -> Option<Z3_ast>;
@@ -70,7 +70,7 @@ impl<'a> Translator<'a> {
     }
 
     /// The claim, with `variables` within their ranges.
-    pub fn claim(&mut self, claim: &Claim, variables: &[Variable]) -> Term {
+    pub fn claim(&mut self, claim: &Claim, variables: &[Variable]) -> TermResult {
         let bounds = variables.iter().map(|variable| variable.bounds());
         let mut parts = vec![self.term(&Expr::all(bounds.chain(claim.holds.iter().cloned())))?];
         for (hidden, inner) in &claim.never {
@@ -82,7 +82,7 @@ impl<'a> Translator<'a> {
         self.variadic(Z3_mk_and, &parts)
     }
 
-    pub fn term(&mut self, expr: &Expr) -> Term {
+    pub fn term(&mut self, expr: &Expr) -> TermResult {
         match expr {
             Expr::Bool(value) => {
                 let make = if *value { Z3_mk_true } else { Z3_mk_false };
@@ -109,7 +109,7 @@ impl<'a> Translator<'a> {
     }
 
     /// `expr`, made real if `real`.
-    fn operand(&mut self, expr: &Expr, real: bool) -> Term {
+    fn operand(&mut self, expr: &Expr, real: bool) -> TermResult {
         match expr.constant().filter(|_| !expr.is_boolean()) {
             Some(value) => self.numeral(&value, real),
             None if real && !expr.is_real() => self
@@ -123,7 +123,7 @@ impl<'a> Translator<'a> {
         args.iter().map(|arg| self.operand(arg, real)).collect()
     }
 
-    fn node(&mut self, whole: &Expr, node: &Node) -> Term {
+    fn node(&mut self, whole: &Expr, node: &Node) -> TermResult {
         let (op, args) = (node.op, &node.args[..]);
         let real = whole.is_real() || args.iter().any(Expr::is_real);
         match op {
@@ -175,7 +175,13 @@ impl<'a> Translator<'a> {
     }
 
     /// One of two constants, as a linear term in an indicator.
-    fn choice(&mut self, condition: &Expr, then: &Number, otherwise: &Number, real: bool) -> Term {
+    fn choice(
+        &mut self,
+        condition: &Expr,
+        then: &Number,
+        otherwise: &Number,
+        real: bool,
+    ) -> TermResult {
         if let Some((Op::Not, [denied])) = condition.parts()
             && !matches!(denied.parts(), Some((Op::Not, _)))
         {
@@ -191,7 +197,7 @@ impl<'a> Translator<'a> {
         self.variadic(Z3_mk_add, &[base, rise])
     }
 
-    fn indicator(&mut self, condition: &Expr) -> Term {
+    fn indicator(&mut self, condition: &Expr) -> TermResult {
         let condition = self.term(condition)?;
         if let Some(known) = self.indicators.get_or_insert_default().get(&condition) {
             return Ok(*known);
@@ -211,7 +217,7 @@ impl<'a> Translator<'a> {
     }
 
     /// A whole chain of `&&`, or of `||`, as one term. z3 is slow on a deep one.
-    fn junction(&mut self, whole: &Expr, conjunction: bool) -> Term {
+    fn junction(&mut self, whole: &Expr, conjunction: bool) -> TermResult {
         let mut parts = Vec::new();
         for arg in whole.parts().map_or(&[][..], |(_, args)| args) {
             arg.for_each_conjunct(conjunction, &mut |part, value| {
@@ -270,7 +276,13 @@ impl<'a> Translator<'a> {
     }
 
     /// z3 rounds down and leaves a zero divisor open. Ours rounds toward zero, and is total.
-    fn division(&mut self, op: Op, dividend: Z3_ast, divisor: Z3_ast, written: &Expr) -> Term {
+    fn division(
+        &mut self,
+        op: Op,
+        dividend: Z3_ast,
+        divisor: Z3_ast,
+        written: &Expr,
+    ) -> TermResult {
         let zero = self.numeral(&Number::ZERO, op == Op::Div)?;
         let by_zero = if op == Op::Remainder { dividend } else { zero };
         let constant = written.constant();
@@ -303,9 +315,9 @@ impl<'a> Translator<'a> {
         &mut self,
         term: Z3_ast,
         real: bool,
-        apply: impl Fn(&mut Self, Z3_ast) -> Term,
+        apply: impl Fn(&mut Self, Z3_ast) -> TermResult,
         signed: bool,
-    ) -> Term {
+    ) -> TermResult {
         let zero = self.numeral(&Number::ZERO, real)?;
         let (is_positive, negated) = (
             self.binary(Z3_mk_ge, term, zero)?,
@@ -318,7 +330,7 @@ impl<'a> Translator<'a> {
         self.if_else(is_positive, if_positive, if_negative)
     }
 
-    fn cardinality(&mut self, op: Op, limit: &Expr, formulas: &[Expr]) -> Term {
+    fn cardinality(&mut self, op: Op, limit: &Expr, formulas: &[Expr]) -> TermResult {
         let small = limit
             .constant()
             .and_then(|limit| c_uint::try_from(limit.to_i64()?).ok());
@@ -349,7 +361,7 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn for_all(&mut self, variables: &[Variable], body: Z3_ast) -> Term {
+    fn for_all(&mut self, variables: &[Variable], body: Z3_ast) -> TermResult {
         let constants = variables
             .iter()
             .map(|variable| Ok(self.context.constant(*variable)?.0.cast()));
@@ -372,29 +384,29 @@ impl<'a> Translator<'a> {
         })
     }
 
-    fn numeral(&mut self, value: &Number, real: bool) -> Term {
+    fn numeral(&mut self, value: &Number, real: bool) -> TermResult {
         self.context
             .numeral(value, if real { Kind::Real } else { Kind::Int })
     }
 
-    fn if_else(&mut self, condition: Z3_ast, then: Z3_ast, otherwise: Z3_ast) -> Term {
+    fn if_else(&mut self, condition: Z3_ast, then: Z3_ast, otherwise: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.context
             .keep(unsafe { Z3_mk_ite(self.context.raw, condition, then, otherwise) })
     }
 
-    fn unary(&mut self, make: Unary, term: Z3_ast) -> Term {
+    fn unary(&mut self, make: Unary, term: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.context.keep(unsafe { make(self.context.raw, term) })
     }
 
-    fn binary(&mut self, make: Binary, left: Z3_ast, right: Z3_ast) -> Term {
+    fn binary(&mut self, make: Binary, left: Z3_ast, right: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.context
             .keep(unsafe { make(self.context.raw, left, right) })
     }
 
-    fn variadic(&mut self, make: Variadic, terms: &[Z3_ast]) -> Term {
+    fn variadic(&mut self, make: Variadic, terms: &[Z3_ast]) -> TermResult {
         // SAFETY: see the note in `context`. The array has the length given.
         self.context
             .keep(unsafe { make(self.context.raw, count(terms), terms.as_ptr()) })

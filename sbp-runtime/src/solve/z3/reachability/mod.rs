@@ -51,7 +51,7 @@ impl Reachability {
             context.until(soonest(timeout, horizon), |context| {
                 Ok(Guard {
                     written: Translator::arithmetic(context).claim(claim, &bounded)?,
-                    plain: eliminator.claim(context, claim, &bounded)?,
+                    plain: eliminator.quantifier_free(context, claim, &bounded)?,
                     has_quantifiers: !claim.never.is_empty(),
                     chosen,
                 })
@@ -151,7 +151,7 @@ pub(in crate::solve) fn without_quantifiers(
 ) -> Result<Expr, Failure> {
     let variables = Expr::variables_of(claim.formulas());
     let eliminate = |context: &mut Context| {
-        let term = Eliminator::new(context)?.claim(context, claim, &[])?;
+        let term = Eliminator::new(context)?.quantifier_free(context, claim, &[])?;
         Reader::new(context, &variables)?.read(term)
     };
     stacker::grow(64 << 20, || {

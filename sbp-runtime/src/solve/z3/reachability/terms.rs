@@ -9,7 +9,7 @@ use crate::solve::z3::Failure;
 use crate::solve::z3::context::{Context, count, text};
 use crate::solve::z3::strategy::{Strategy, Z3Solver};
 
-pub(super) type Term = Result<Z3_ast, Failure>;
+pub(super) type TermResult = Result<Z3_ast, Failure>;
 
 impl Context {
     /// Runs `work`, and has z3 interrupted from the deadline on.
@@ -27,7 +27,7 @@ impl Context {
         }
     }
 
-    pub(super) fn all(&mut self, terms: &[Z3_ast]) -> Term {
+    pub(super) fn all(&mut self, terms: &[Z3_ast]) -> TermResult {
         // SAFETY: see the note in `context`. The array has the length given.
         self.keep(unsafe {
             match terms {
@@ -37,7 +37,7 @@ impl Context {
         })
     }
 
-    pub(super) fn any(&mut self, terms: &[Z3_ast]) -> Term {
+    pub(super) fn any(&mut self, terms: &[Z3_ast]) -> TermResult {
         // SAFETY: see the note in `context`. The array has the length given.
         self.keep(unsafe {
             match terms {
@@ -47,22 +47,22 @@ impl Context {
         })
     }
 
-    pub(super) fn not(&mut self, term: Z3_ast) -> Term {
+    pub(super) fn not(&mut self, term: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.keep(unsafe { Z3_mk_not(self.raw, term) })
     }
 
-    pub(super) fn implies(&mut self, premise: Z3_ast, conclusion: Z3_ast) -> Term {
+    pub(super) fn implies(&mut self, premise: Z3_ast, conclusion: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.keep(unsafe { Z3_mk_implies(self.raw, premise, conclusion) })
     }
 
-    pub(super) fn equals(&mut self, left: Z3_ast, right: Z3_ast) -> Term {
+    pub(super) fn equals(&mut self, left: Z3_ast, right: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.keep(unsafe { Z3_mk_eq(self.raw, left, right) })
     }
 
-    pub(super) fn simplified(&mut self, term: Z3_ast) -> Term {
+    pub(super) fn simplified(&mut self, term: Z3_ast) -> TermResult {
         // SAFETY: see the note in `context`.
         self.keep(unsafe { Z3_simplify(self.raw, term) })
     }
@@ -73,7 +73,7 @@ impl Context {
     }
 
     /// `term`, with each of `from` replaced by its counterpart in `to`.
-    pub(super) fn replaced(&mut self, term: Z3_ast, from: &[Z3_ast], to: &[Z3_ast]) -> Term {
+    pub(super) fn replaced(&mut self, term: Z3_ast, from: &[Z3_ast], to: &[Z3_ast]) -> TermResult {
         assert_eq!(from.len(), to.len());
         // SAFETY: see the note in `context`. Both arrays have the length given.
         self.keep(unsafe { Z3_substitute(self.raw, term, count(from), from.as_ptr(), to.as_ptr()) })
@@ -90,7 +90,7 @@ impl Context {
         is_universal: bool,
         constants: &[Z3_ast],
         body: Z3_ast,
-    ) -> Term {
+    ) -> TermResult {
         if constants.is_empty() {
             return Ok(body);
         }
@@ -171,7 +171,10 @@ impl Z3Solver {
         self,
         context: &mut Context,
         complete: bool,
-        work: impl FnOnce(&mut Context, &dyn Fn(&mut Context, Z3_ast) -> Term) -> Result<T, Failure>,
+        work: impl FnOnce(
+            &mut Context,
+            &dyn Fn(&mut Context, Z3_ast) -> TermResult,
+        ) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         // SAFETY: see the note in `context`. With no model it returns null.
         let model = unsafe { Z3_solver_get_model(context.raw, self.0) };

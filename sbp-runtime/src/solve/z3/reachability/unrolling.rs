@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use z3_sys::*;
 
 use super::encoding::{Encoding, Guard};
-use super::terms::Term;
+use super::terms::TermResult;
 use crate::formula::{Assignment, Kind, Number, Variable};
 use crate::solve::SystemPath;
 use crate::solve::step_bounds::StepBounds;
@@ -50,7 +50,7 @@ impl Step {
         system: &Encoding,
         guard: &Guard,
         term: Z3_ast,
-    ) -> Term {
+    ) -> TermResult {
         let (mut from, mut to) = (system.state.clone(), self.state.clone());
         for variable in &guard.chosen {
             if !self.copies.contains_key(variable) {
@@ -239,7 +239,7 @@ impl Unrolling {
     }
 }
 
-type Evaluate<'a> = &'a dyn Fn(&mut Context, Z3_ast) -> Term;
+type Evaluate<'a> = &'a dyn Fn(&mut Context, Z3_ast) -> TermResult;
 
 fn first_true<T>(
     context: &mut Context,
