@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use sbp_runtime::prelude::*;
-use sbp_runtime::{ErrorKind, Found, Synthesis};
+use sbp_runtime::{Cause, ErrorKind, Found, Synthesis};
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -282,4 +282,57 @@ fn an_event_that_nobody_requests_can_come_at_any_instant() {
         assert_eq!(run.step().is_err(), pause == 500);
     }
     assert!(matches!(model.verify().unwrap(), Verdict::Violated(_)));
+}
+
+/// One condition, on an input whose values are listed and on one whose values are endless.
+fn narrow_and_wide() -> [Formula; 2] {
+    [formula!(ready), formula!(gauge > 0)]
+}
+
+#[test]
+fn an_offer_is_judged_under_its_own_inputs() {
+    scenario!(
+        fn served(first: Formula, second: Formula, is_strong: bool) {
+            let either = [formula!(go && first), formula!(late && second)];
+            match is_strong {
+                true => yield request_each(either).must_finish().strongly_fair(),
+                false => yield request_each(either).must_finish().fair(),
+            };
+        }
+
+        fn waits_a_second(condition: Formula) {
+            yield request(go && condition).timeout(SECOND).must_finish();
+        }
+    );
+    for on in narrow_and_wide() {
+        let (off, always, never) = (formula!(!on), formula!(true), formula!(false));
+        // The steps that repeat, unless it holds.
+        let cycle = |scenario, when: &Formula| {
+            let model = Model::new().with(scenario);
+            let search = model.search();
+            let offer = formula!(knock && !go && !late && when);
+            let graph = search.may_offer(offer).explore().unwrap();
+            assert!(graph.is_complete());
+            graph.violations().find_map(|found| match found.cause() {
+                Cause::Cycle { start, .. } => Some(found.events()[*start..].to_vec()),
+                _ => None,
+            })
+        };
+        for (enabled, disabled) in [(&on, &off), (&off, &on)] {
+            let is_disabled = |event: &Event| event.holds(disabled);
+            let one = |is_strong| served(enabled.clone(), never.clone(), is_strong);
+            assert_eq!(cycle(one(false), enabled), None);
+            assert!(cycle(one(false), &always).unwrap().iter().any(is_disabled));
+            assert!(cycle(one(true), &always).unwrap().iter().all(is_disabled));
+
+            let both = |is_strong| served(enabled.clone(), disabled.clone(), is_strong);
+            assert_eq!(cycle(both(true), &always), None);
+            assert!(cycle(both(false), &always).unwrap().iter().any(is_disabled));
+
+            // Offers can hold the clock only while the request can be met.
+            let timed = || waits_a_second(enabled.clone());
+            assert_eq!(cycle(timed(), disabled), None);
+            assert!(!cycle(timed(), &always).unwrap().iter().any(is_disabled));
+        }
+    }
 }

@@ -33,6 +33,7 @@ mod oracle;
 mod philosophers;
 mod posts;
 mod previous_values;
+mod random_inputs;
 mod random_models;
 mod random_proofs;
 mod random_runs;

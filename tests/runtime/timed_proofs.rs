@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use sbp_runtime::prelude::*;
-use sbp_runtime::{ErrorKind, Found};
+use sbp_runtime::{ErrorKind, Found, Synthesis};
 
 use crate::common::*;
 use crate::oracle::seeds;
@@ -306,4 +306,80 @@ fn a_timeout_ends_whatever_the_timers_before_it_do() {
     let model = Model::new().with_all([never_pauses(), sleeps()]);
     assert_eq!(model.run(50).unwrap().events()[49].time(), Duration::ZERO);
     violation(model.verify());
+}
+
+scenario!(
+    #[input]
+    static open: Bool;
+    #[input]
+    static flow: Real;
+    static sum: Real;
+
+    fn polls(wanted: Formula) {
+        loop {
+            yield request(wanted).timeout(Duration::ZERO);
+        }
+    }
+
+    fn spins() {
+        loop {
+            yield timeout(Duration::ZERO);
+        }
+    }
+
+    fn pauses(first: Duration, times: usize) {
+        yield timeout(first);
+        for _ in 1..times {
+            yield timeout(Duration::ZERO);
+        }
+    }
+);
+
+fn is_stalled<T>(result: Result<T, sbp_runtime::Error>) -> bool {
+    result.is_err_and(|error| error.kind() == ErrorKind::Stalled)
+}
+
+#[test]
+fn a_loop_of_timeouts_of_no_length_gets_no_proof_if_a_run_stalls() {
+    let adds_up = || insist(formula!(sum == sum.previous() + flow));
+    for (scenarios, stalls) in [
+        (vec![spins()], true),
+        (vec![spins(), adds_up(), request_once(kick.into())], true),
+        (vec![polls(formula!(kick && open))], true),
+        (vec![polls(formula!(kick && flow > 0))], true),
+        (vec![polls(kick.into())], false),
+        (vec![polls(kick.into()), adds_up()], false),
+        (vec![spins(), offer(kick.into())], false),
+    ] {
+        let model = Model::new().with_all(scenarios);
+        let closed = model.clone().with_input(open, false).unwrap();
+        let closed = closed.with_input(flow, 0).unwrap().wake_limit(100);
+        assert_eq!(is_stalled(closed.run(5)), stalls);
+        let search = || model.search().max_states(200);
+        let (verdict, synthesis) = (search().verify().unwrap(), search().synthesize().unwrap());
+        assert_eq!(matches!(synthesis, Synthesis::Controller(_)), !stalls);
+        match stalls {
+            true => assert_mentions(verdict, &["incomplete", "no length", "`Stalled`"]),
+            false => assert_eq!(verdict, Verdict::Holds),
+        }
+    }
+
+    // An offer fires every timeout that is due, whatever is requested.
+    let busy = Model::new().with_all([pauses(Duration::ZERO, 3), spins(), offer(kick.into())]);
+    assert!(is_stalled(busy.clone().wake_limit(100).start().offer(kick)));
+    let search = || busy.search().may_offer(kick);
+    assert_mentions(search().verify().unwrap(), &["incomplete", "`spins`"]);
+    assert_eq!(search().find(formula!(who == 1)), Ok(Found::Unreachable));
+}
+
+#[test]
+fn a_series_of_timeouts_is_held_to_the_wake_limit_as_a_run_is() {
+    for first in [Duration::ZERO, Duration::from_secs(1)] {
+        for (copies, times) in [(1, 4), (1, 5), (2, 2), (2, 3), (3, 2), (5, 1), (5, 2)] {
+            let scenarios = (0..copies).map(|_| pauses(first, times));
+            let model = Model::new().with_all(scenarios).wake_limit(4);
+            let holds = model.verify() == Ok(Verdict::Holds);
+            assert_eq!(holds, !is_stalled(model.run(1)), "{copies} of {times}");
+        }
+    }
 }

@@ -5,7 +5,7 @@
 //! Open inputs stay unknowns: "no earlier attempt can be met" and "no event is better" then
 //! become quantifiers.
 
-use super::expander::{Expander, Inputs, Stop, Task, Unmet};
+use super::expander::{Expander, Inputs, Region, Stop, Task, Unmet};
 use super::expansion::Guard;
 use super::tables::Case;
 use super::{Bits, Requirement, members};
@@ -115,9 +115,7 @@ impl Expander<'_> {
     ) -> Result<Vec<(Claim, Bits)>, Stop> {
         match task.setting.source {
             Source::Requested => {}
-            Source::Offered => {
-                return Ok(vec![(premise, self.enabled.clone().unwrap_or_default())]);
-            }
+            Source::Offered => return Ok(vec![(premise, self.enabled.clone())]),
             _ => return Ok(vec![(premise, Bits::default())]),
         }
         let mut regions = vec![(premise, Bits::default())];
@@ -140,9 +138,15 @@ impl Expander<'_> {
                 regions.push((region, enabled));
             }
         }
-        for (_, enabled) in &regions {
-            let so_far = self.enabled.as_ref().unwrap_or(enabled);
-            self.enabled = Some(so_far.intersection(enabled));
+        for (inputs, enabled) in regions.iter().filter(|it| !it.1.is_empty()).cloned() {
+            match task.case.open.is_empty() {
+                true => self.enabled = enabled,
+                false => self.enabling.push(Region {
+                    inputs,
+                    enabled,
+                    time_passes: self.time_passes,
+                }),
+            }
         }
         Ok(regions)
     }
@@ -373,7 +377,7 @@ fn best_given(goals: &Goals, hard: &[Expr], fixed: &[Variable]) -> Claim {
 }
 
 /// `claim`, under the inputs of `premise`.
-fn within(mut claim: Claim, premise: &Claim) -> Claim {
+pub(super) fn within(mut claim: Claim, premise: &Claim) -> Claim {
     claim.never.extend(premise.never.iter().cloned());
     claim
 }

@@ -1,5 +1,6 @@
 //! Expanding a state: taking the turns of a step under each value of the inputs.
 
+use super::classes::within;
 use super::tables::{Case, Setting};
 use super::zone::Moment;
 use super::{Assumptions, Bits, Expansion, Space, State, StateView, Summary, Tables, members};
@@ -63,6 +64,13 @@ pub(in crate::analysis) enum PostKind {
 /// The values of the open inputs under which nothing so far can be met. `None` if there are none.
 pub(super) type Unmet = Option<Claim>;
 
+/// Values of the open inputs under which an offer passes over the same things.
+pub(super) struct Region {
+    pub inputs: Claim,
+    pub enabled: Bits,
+    pub time_passes: bool,
+}
+
 pub(super) struct Expander<'a> {
     pub access: Access<'a>,
     pub state: &'a State,
@@ -74,11 +82,13 @@ pub(super) struct Expander<'a> {
     pub moment: Option<Moment>,
     /// The requirements of fairness that are stated here, if a cycle through here would matter.
     pub fair: Option<Bits>,
-    /// Those that can be met whichever of the open inputs are given.
-    pub enabled: Option<Bits>,
+    /// Those that can be met under the present inputs.
+    pub enabled: Bits,
+    /// With open inputs, the regions in which some can.
+    pub enabling: Vec<Region>,
     /// Whether any scenario here takes its event.
     pub takes_event: bool,
-    /// Whether no request can be met under the present case, so that time can pass.
+    /// Whether no request can be met under the present inputs, so that time can pass.
     pub time_passes: bool,
     /// If time passes under some inputs, the previous values for which it does.
     pub waited: Option<Claim>,
@@ -180,7 +190,8 @@ impl Access<'_> {
             summary: Summary::default(),
             moment: None,
             fair: None,
-            enabled: None,
+            enabled: Bits::default(),
+            enabling: Vec::new(),
             takes_event: false,
             time_passes: false,
             waited: None,
@@ -341,15 +352,10 @@ impl Expander<'_> {
     ) -> Result<(), Stop> {
         let (mut turns, mut unmet) = (plan.turns(), Some(premise.clone()));
         let (mut no_outside_event, mut is_pending) = (None, false);
-        (self.enabled, self.time_passes) = (None, false);
+        let mut waiting = None;
+        (self.enabled, self.time_passes) = (Bits::default(), false);
+        self.enabling.clear();
         while let Some(premise) = unmet.take() {
-            // A turn that no inputs come to must not make an offer find a fair `may` disabled.
-            if !premise.never.is_empty()
-                && self.enabled.as_ref().is_some_and(|it| !it.is_empty())
-                && self.inputs_where(case, &premise)?.is_none()
-            {
-                break;
-            }
             let turn = turns.next(&self.view());
             unmet = match turn {
                 Some(Turn::Rule(attempt)) => {
@@ -371,16 +377,17 @@ impl Expander<'_> {
                 }
                 // The turns at the first instant have covered the posts and the timeouts.
                 Some(Turn::Outside) if self.moment.is_some() => {
-                    (self.enabled, is_pending) = (None, true);
+                    (self.enabled, is_pending) = (Bits::default(), true);
                     Some(premise)
                 }
                 Some(Turn::Outside) => {
-                    (self.enabled, self.time_passes) = (None, premise.never.is_empty());
+                    (self.enabled, self.time_passes) = (Bits::default(), true);
                     no_outside_event = self.cover_posts(plan, variables, case, &premise)?;
                     if self.summary.taken.is_some() {
                         break;
                     }
                     is_pending = self.let_time_pass(case, &premise)?;
+                    waiting = is_pending.then(|| premise.clone());
                     Some(premise)
                 }
                 None if is_pending => break,
@@ -390,18 +397,48 @@ impl Expander<'_> {
                 }
             };
         }
-        let offers = if self.is_due { &[] } else { self.posts };
-        for post in offers.iter().filter(|it| it.kind == PostKind::MayOffer) {
-            self.cover_post(
-                plan,
-                variables,
-                case,
-                post,
-                Source::Offered,
-                premise.clone(),
-            )?;
+        let is_offer = |post: &&Post| post.kind == PostKind::MayOffer;
+        let offers = self.posts.iter().filter(is_offer);
+        if self.is_due || offers.clone().next().is_none() {
+            return Ok(());
+        }
+        let cover_offers = |this: &mut Self, inputs: &Claim| {
+            offers.clone().try_for_each(|post| {
+                let source = Source::Offered;
+                (this.cover_post(plan, variables, case, post, source, inputs.clone())).map(drop)
+            })
+        };
+        if case.open.is_empty() || self.fair.is_none() {
+            return cover_offers(self, premise);
+        }
+        for region in self.offer_regions(premise, waiting) {
+            (self.enabled, self.time_passes) = (region.enabled, region.time_passes);
+            cover_offers(self, &region.inputs)?;
         }
         Ok(())
+    }
+
+    /// Splits all the inputs of `premise`. Time can pass under those of `waiting`, and they come
+    /// last: a controller goes by the first offer that fits, and must not assume that it could.
+    fn offer_regions(&mut self, premise: &Claim, waiting: Option<Claim>) -> Vec<Region> {
+        let mut regions = std::mem::take(&mut self.enabling);
+        let without = |inputs: Claim, other: &Claim| {
+            let is_all = other.never.len() == premise.never.len();
+            (!is_all).then(|| inputs.and_never(other.clone(), &[]))
+        };
+        let mut enabling = regions.iter().map(|it| &it.inputs);
+        let Some(rest) = enabling.try_fold(premise.clone(), without) else {
+            return regions;
+        };
+        let region = |inputs, time_passes| Region {
+            inputs,
+            enabled: Bits::default(),
+            time_passes,
+        };
+        let busy = waiting.iter().try_fold(rest.clone(), without);
+        regions.splice(0..0, busy.map(|it| region(it, false)));
+        regions.extend(waiting.map(|it| region(within(rest, &it), true)));
+        regions
     }
 
     #[inline]

@@ -45,13 +45,10 @@ impl Expander<'_> {
         if task.attempt.has_goals() {
             events = self.best_of(&events, task);
         }
-        let enabled = match task.setting.source {
-            Source::Requested => {
-                let enabled = self.fair_mays_met_by(&events)?;
-                self.enabled.insert(enabled).clone()
-            }
-            _ => self.enabled.clone().unwrap_or_default(),
-        };
+        if task.setting.source == Source::Requested {
+            self.enabled = self.fair_mays_met_by(&events)?;
+        }
+        let enabled = self.enabled.clone();
         self.follow(&events, Some(task.setting.scope), &enabled)?;
         if self.has_guards() {
             self.guard_listed(task);

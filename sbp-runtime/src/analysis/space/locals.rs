@@ -138,6 +138,7 @@ impl Space {
         goal: Option<&Expr>,
     ) -> Result<Vec<u32>, Error> {
         self.registry.context.coverage = Some(Coverage::default());
+        self.rounds.are_wanted = goal.is_none();
         let mut started = Vec::new();
         let result = Live::start_all(scenarios, &mut self.registry.context, |it| started.push(it));
         result.map_err(|fault| fault.error)?;
@@ -152,6 +153,12 @@ impl Space {
 
     /// The gap, once a search has ended and would otherwise give a proof.
     pub fn final_gap(&mut self) -> Option<Incomplete> {
+        if let Some(id) = self.rounds.stalled() {
+            let what = "may fire timeouts of no length, with no event between them, until a run \
+                        fails with `Stalled` (`Model::wake_limit` sets this limit): give the \
+                        timeout a length, or wait for an event";
+            self.note_unmodelled(id, what);
+        }
         let (tables, it) = (&self.tables, &mut self.registry);
         (self.gap.take()).or_else(|| it.recheck.run(tables, &it.scenarios, &mut it.context))
     }

@@ -20,6 +20,7 @@ mod inputs;
 mod listing;
 mod locals;
 mod recheck;
+mod stalls;
 mod tables;
 mod timers;
 mod view;
@@ -39,6 +40,7 @@ pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
 pub(super) use expansion::{Expansion, Guard, Marks, Move, Summary, Target, Transition};
 pub(super) use follow::hash_state;
 use locals::Registry;
+use stalls::Rounds;
 pub(super) use tables::{Local, LocalId, Outcome, Requirement, Tables};
 pub(super) use timers::schedule;
 pub(super) use view::StateView;
@@ -75,6 +77,7 @@ pub(super) struct Space {
     pub gap: Option<Incomplete>,
     /// As in the settings.
     round_variable: Option<Variable>,
+    rounds: Rounds,
 }
 
 impl Space {
@@ -91,6 +94,7 @@ impl Space {
             trial_branches: None,
             gap: None,
             round_variable: settings.round_variable,
+            rounds: Rounds::new(settings.wake_limit),
         }
     }
 

@@ -2,10 +2,12 @@
 
 use std::time::Duration;
 
+use smallvec::SmallVec;
+
 use super::expander::{Expander, Stop};
 use super::expansion::Guard;
 use super::zone::{Moment, TimerSource, Zone};
-use super::{Bits, Label, Move, Outcome, Requirement, State, Tables, members};
+use super::{Bits, Label, LocalId, Move, Outcome, Requirement, State, Tables, members};
 use crate::formula::{Assignment, Event, Expr, Source, Variable};
 use crate::scenario::{Fairness, Wake};
 use crate::solve::Claim;
@@ -38,6 +40,7 @@ impl Expander<'_> {
         let delayed = zone.due().is_empty();
         for (fired, zone) in zone.next_timeouts() {
             let (space, mut moves, mut first) = (self.access.space()?, Vec::new(), 0);
+            let mut woken = SmallVec::<[LocalId; 4]>::new();
             for (place, local) in (0..).zip(members(self.state)) {
                 let statement = &space.tables.local(*local).statement;
                 let count = statement.timeouts.len();
@@ -46,6 +49,7 @@ impl Expander<'_> {
                     let wake = Wake::Timeout(timer as u32);
                     let outcome = space.react(*local, wake, &nothing, &[])?.outcome;
                     moves.push(Move { place, outcome });
+                    woken.push(*local);
                 } else if let Some(it) = space.round_variable.filter(|it| watches(statement, *it)) {
                     let round = round_event(it, &fired);
                     let outcome = space.react(*local, Wake::Resume, &round, &[])?.outcome;
@@ -58,9 +62,25 @@ impl Expander<'_> {
                 delayed,
                 fired,
             });
+            let place = self.out.transitions.len();
             self.add_transition(marker, &moves, Bits::default(), enabled)?;
+            self.note_round(place, &woken)?;
         }
         self.moment = before;
+        Ok(())
+    }
+
+    /// Records the round at `place`, if it was added and is one of several in its step.
+    fn note_round(&mut self, place: usize, woken: &[LocalId]) -> Result<(), Stop> {
+        let space = self.access.space()?;
+        if let Some(round) = self.out.transitions.get(place)
+            && space.rounds.are_wanted
+        {
+            let target = self.out.target(round).filter(|it| space.context(it).fired);
+            if target.is_some() || space.context(self.state).fired {
+                space.rounds.record(self.state, woken, target);
+            }
+        }
         Ok(())
     }
 
