@@ -14,7 +14,7 @@ use sbp_runtime::prelude::*;
 const NODES: i64 = 200;
 const STEPS: usize = 200_000;
 const SEATS: usize = 10;
-const LEAST_EVENTS_A_SECOND: f64 = 100_000.0;
+const MIN_EVENTS_A_SECOND: f64 = 100_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Sort)]
 enum Message {
@@ -143,7 +143,7 @@ fn generate(name: &str, model: &Model) -> bool {
         events as f64 / time
     });
     rates.sort_by(f64::total_cmp);
-    let (rate, least) = (rates[3], LEAST_EVENTS_A_SECOND);
+    let (rate, least) = (rates[3], MIN_EVENTS_A_SECOND);
     let mark = if rate >= least { "" } else { ": MISSED" };
     println!("traces of {name}: {rate:.0} events a second (at least {least}{mark})");
     rate >= least

@@ -5,7 +5,7 @@
 use sbp_runtime::Error;
 use sbp_runtime::prelude::*;
 
-const LEAST_GAP: i32 = 2;
+const MIN_GAP: i32 = 2;
 
 scenario!(
     static gap: Real;
@@ -36,7 +36,7 @@ scenario!(
 
     /// The claim.
     fn never_too_close() {
-        yield wait_for(gap < LEAST_GAP);
+        yield wait_for(gap < MIN_GAP);
         panic!("too close");
     }
 );

@@ -2,15 +2,15 @@
 
 use sbp_runtime::prelude::*;
 
-use crate::site::{Car, MOST_BAYS, Report, Site};
+use crate::site::{Car, MAX_BAYS, Report, Site};
 
 scenario!(
     #[posted]
     pub static report: Option<Report>;
     /// What each bay may draw.
     #[range(0..=32)]
-    pub static amps: [Int; MOST_BAYS];
-    pub static parked: [Option<Car>; MOST_BAYS];
+    pub static amps: [Int; MAX_BAYS];
+    pub static parked: [Option<Car>; MAX_BAYS];
     pub static limit: Option<u16>;
     pub static building: u16;
 

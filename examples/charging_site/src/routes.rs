@@ -14,8 +14,8 @@ use crate::controller::{Controller, Error, Status};
 use crate::site::{Car, Report, Site};
 use crate::worker::Handle;
 
-const MOST_BODY_BYTES: usize = 1024;
-const MOST_NAME_BYTES: usize = 64;
+const MAX_BODY_BYTES: usize = 1024;
+const MAX_NAME_BYTES: usize = 64;
 
 type Answer<T = Json<Status>> = Result<T, Failure>;
 type Body<T> = Result<Json<T>, JsonRejection>;
@@ -48,7 +48,7 @@ pub fn router(site: Site, worker: Handle) -> Router {
                 "the route has no such method",
             )
         })
-        .layer(DefaultBodyLimit::max(MOST_BODY_BYTES))
+        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .with_state(App { site, worker })
 }
 
@@ -58,8 +58,8 @@ async fn status(State(app): State<App>) -> Answer {
 
 async fn plug(State(app): State<App>, bay: BayPath, car: Body<Car>) -> Answer {
     let (bay, Json(car)) = (app.bay(bay)?, car?);
-    if !(1..=MOST_NAME_BYTES).contains(&car.name.len()) {
-        let message = format!("a car's name has 1 to {MOST_NAME_BYTES} bytes");
+    if !(1..=MAX_NAME_BYTES).contains(&car.name.len()) {
+        let message = format!("a car's name has 1 to {MAX_NAME_BYTES} bytes");
         return Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, message));
     }
     app.take(Report::Plug { bay, car }).await
@@ -144,10 +144,9 @@ impl Failure {
 impl From<JsonRejection> for Failure {
     fn from(rejection: JsonRejection) -> Self {
         match rejection.status() {
-            status @ StatusCode::PAYLOAD_TOO_LARGE => Self::new(
-                status,
-                format!("a body has at most {MOST_BODY_BYTES} bytes"),
-            ),
+            status @ StatusCode::PAYLOAD_TOO_LARGE => {
+                Self::new(status, format!("a body has at most {MAX_BODY_BYTES} bytes"))
+            }
             status => Self::new(status, rejection.body_text()),
         }
     }

@@ -7,7 +7,7 @@ use tokio::sync::oneshot;
 
 use crate::controller::{Controller, Error};
 
-const MOST_WAITING: usize = 64;
+const MAX_WAITING: usize = 64;
 
 type Job = Box<dyn FnOnce(&mut Controller) + Send>;
 
@@ -17,7 +17,7 @@ pub struct Worker(Receiver<Job>);
 pub struct Handle(SyncSender<Job>);
 
 pub fn channel() -> (Handle, Worker) {
-    let (sender, receiver) = mpsc::sync_channel(MOST_WAITING);
+    let (sender, receiver) = mpsc::sync_channel(MAX_WAITING);
     (Handle(sender), Worker(receiver))
 }
 

@@ -14,9 +14,9 @@ use crate::formula::Assignment;
 use crate::solve::Claim;
 
 /// The most states of which one claim about wide inputs may speak.
-const MOST_VISITS: usize = 200;
+const MAX_VISITS: usize = 200;
 /// Past this many, what is known of states is forgotten.
-const MOST_KNOWN: usize = 1 << 18;
+const MAX_KNOWN: usize = 1 << 18;
 
 /// For states under given inputs, whether the deadlock can be ended.
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub(super) fn find_deadlock(
     known: &mut Unblocked,
     max_states: usize,
 ) -> Result<Option<Assignment>, Stop> {
-    if known.0.len() > MOST_KNOWN {
+    if known.0.len() > MAX_KNOWN {
         known.0.clear();
     }
     for (given, open) in blocked {
@@ -113,7 +113,7 @@ fn under_open_inputs(
     let Some(claim) = search.stays_blocked(state, &Claim::default())? else {
         return Ok(None);
     };
-    if search.visits > MOST_VISITS {
+    if search.visits > MAX_VISITS {
         let what = "may wait for ever behind a deadlock: too many series of outside events depend \
                     on inputs with many values";
         space.note_unmodelled(members(state)[0], what);
@@ -139,7 +139,7 @@ impl Symbolic<'_> {
     fn stays_blocked(&mut self, state: &State, premise: &Claim) -> Result<Option<Claim>, Stop> {
         self.visits += 1;
         // A shortest series passes no state twice.
-        if self.visits > MOST_VISITS || self.path.iter().any(|earlier| earlier == state) {
+        if self.visits > MAX_VISITS || self.path.iter().any(|earlier| earlier == state) {
             return Ok(Some(Claim::default()));
         }
         let mut out = Expansion::default();

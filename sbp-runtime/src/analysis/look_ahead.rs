@@ -12,7 +12,7 @@ use crate::run::{Guide, Model, RunView, Settings};
 use crate::scenario::QuietPanics;
 
 /// With more scenario states or events than this in memory, all are forgotten.
-const MOST_KEPT: usize = 20_000;
+const MAX_KEPT: usize = 20_000;
 
 /// So many rounds of timeouts in a row count as one event, so that a scenario that only sleeps
 /// does not keep a forecast going.
@@ -89,7 +89,7 @@ impl Guide for LookAhead {
         loop {
             let (tables, revised) = (&self.space.tables, &self.space.revised);
             let kept = tables.locals.len().max(tables.events.len());
-            if kept.max(self.space.contexts()) > MOST_KEPT || *revised != tables.assumptions {
+            if kept.max(self.space.contexts()) > MAX_KEPT || *revised != tables.assumptions {
                 self.space = space_of_one_run(&self.settings, revised.clone());
             }
             self.space.tables.limit_cache();

@@ -8,10 +8,10 @@ use hashbrown::hash_table::Entry;
 
 use super::parallel::in_parallel;
 use super::space::{Expansion, State, Target, hash_state, ones};
-use super::states::{MOST_STATES, NO_STATE, StateId, States};
+use super::states::{MAX_STATES, NO_STATE, StateId, States};
 
 /// Set in what stands for a state that is new in this batch.
-const NEW: u32 = MOST_STATES as u32 + 1;
+const NEW: u32 = MAX_STATES as u32 + 1;
 
 /// Finds a state's number. It is split by hash into shards, which threads work on apart.
 pub(super) struct StateIndex {

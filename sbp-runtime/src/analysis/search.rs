@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 use super::Incomplete;
 use super::parallel::cores;
 use super::space::{Assumptions, Post, PostKind, Space, Stop};
-use super::states::MOST_STATES;
+use super::states::MAX_STATES;
 use super::verdict::DEFAULT_STATES;
 use crate::error::Error;
 use crate::formula::{Expr, Formula};
 use crate::run::Model;
 
 /// A batch of states has too little work for more.
-const MOST_THREADS: usize = 32;
+const MAX_THREADS: usize = 32;
 
 /// A search with limits, outside events or a progress report. [`Model::search`] makes one.
 #[must_use]
@@ -60,7 +60,7 @@ impl Model {
             max_states: DEFAULT_STATES,
             max_depth: usize::MAX,
             max_branches: None,
-            threads: cores().min(MOST_THREADS),
+            threads: cores().min(MAX_THREADS),
             allows_deadlocks: false,
             time_limit: Duration::from_secs(600),
             outside: Vec::new(),
@@ -125,7 +125,7 @@ impl<'a> Search<'a> {
     /// Uses this many threads, and at least one. The default is one for each core. No answer
     /// depends on it.
     pub fn threads(mut self, count: usize) -> Self {
-        self.threads = count.clamp(1, MOST_THREADS);
+        self.threads = count.clamp(1, MAX_THREADS);
         self
     }
 
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
     /// The limit that so many states pass, or a state so many events from the start.
     #[inline]
     pub(super) fn size_limit_passed(&self, states: usize, depth: usize) -> Option<Incomplete> {
-        if states > self.max_states.min(MOST_STATES) {
+        if states > self.max_states.min(MAX_STATES) {
             return Some(Incomplete::StateLimit(self.max_states));
         }
         (depth > self.max_depth).then(|| Incomplete::DepthLimit(self.max_depth))

@@ -7,7 +7,7 @@ pub(super) type StateId = u32;
 /// The target of a transition that fails, or whose state a limit of the search left out.
 pub(super) const NO_STATE: StateId = u32::MAX;
 /// `StateIndex` marks a new state by its id's highest bit.
-pub(super) const MOST_STATES: usize = (1 << 31) - 1;
+pub(super) const MAX_STATES: usize = (1 << 31) - 1;
 
 /// States, one after another.
 #[derive(Clone, Default)]

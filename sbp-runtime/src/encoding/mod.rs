@@ -15,7 +15,7 @@ pub use read::decode;
 pub use write::encode;
 
 /// How deeply values may be nested.
-const MOST_DEPTH: usize = 256;
+const MAX_DEPTH: usize = 256;
 /// A longer name is written out each time, so that few bytes cannot stand for much text.
 const LONGEST_NAME: usize = 64;
 
@@ -45,7 +45,7 @@ pub struct Failure(pub String);
 
 impl Failure {
     fn too_deep() -> Self {
-        Self(format!("a value is nested more than {MOST_DEPTH} deep"))
+        Self(format!("a value is nested more than {MAX_DEPTH} deep"))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::de::{self, Deserialize, DeserializeSeed, IntoDeserializer, Visitor};
 
-use super::{Failure, LONGEST_NAME, MOST_DEPTH, lasting, lasting_bytes, tag};
+use super::{Failure, LONGEST_NAME, MAX_DEPTH, lasting, lasting_bytes, tag};
 
 /// A type that borrows, such as `&'static str`, gets copies that are never freed. No other does.
 pub fn decode<T: Deserialize<'static>>(bytes: &[u8]) -> Result<T, Failure> {
@@ -98,7 +98,7 @@ impl<'a> Decoder<'a> {
         &mut self,
         read: impl FnOnce(&mut Self) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        if self.depth == MOST_DEPTH {
+        if self.depth == MAX_DEPTH {
             return Err(Failure::too_deep());
         }
         self.depth += 1;

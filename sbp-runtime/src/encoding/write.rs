@@ -3,7 +3,7 @@
 use foldhash::HashMap;
 use serde::ser::{self, Serialize};
 
-use super::{Failure, LONGEST_NAME, MOST_DEPTH, tag};
+use super::{Failure, LONGEST_NAME, MAX_DEPTH, tag};
 
 pub fn encode<T: Serialize + ?Sized>(value: &T) -> Result<Vec<u8>, Failure> {
     let mut encoder = Encoder::default();
@@ -54,7 +54,7 @@ impl Encoder {
     }
 
     fn open(&mut self, tag: u8) -> Result<&mut Self, Failure> {
-        if self.depth == MOST_DEPTH {
+        if self.depth == MAX_DEPTH {
             return Err(Failure::too_deep());
         }
         self.depth += 1;

@@ -3,12 +3,12 @@
 const WIDTH: usize = 80;
 /// Even with every character escaped, a label stays under Graphviz's 16,384 bytes for a string and
 /// well under Mermaid's 50,000 for a picture.
-const MOST_LINES: usize = 12;
+const MAX_LINES: usize = 12;
 
 /// Wraps long lines, at a space where there is one. The last line tells of any that are left out.
 pub(super) fn fitted<'a>(lines: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     let mut wrapped = lines.into_iter().flat_map(wrapped);
-    let mut kept: Vec<String> = wrapped.by_ref().take(MOST_LINES).map(Into::into).collect();
+    let mut kept: Vec<String> = wrapped.by_ref().take(MAX_LINES).map(Into::into).collect();
     let left_out: usize = wrapped.map(|line| line.chars().count()).sum();
     kept.extend((left_out > 0).then(|| format!("… too long to draw: {left_out} more characters")));
     kept
@@ -19,7 +19,7 @@ pub(crate) fn fits(lines: &[String]) -> bool {
     lines
         .iter()
         .flat_map(|line| wrapped(line))
-        .nth(MOST_LINES)
+        .nth(MAX_LINES)
         .is_none()
 }
 

@@ -8,7 +8,7 @@
 use super::{Kind, Number, Range, Variants};
 
 /// No sort has more leaves than this. The messages that refuse one state the number.
-const MOST_LEAVES: usize = 4096;
+const MAX_LEAVES: usize = 4096;
 
 #[derive(Debug)]
 #[doc(hidden)]
@@ -39,7 +39,7 @@ pub(super) static OPTION: Variants = Variants {
 
 impl Shape {
     pub const fn is_too_large(&self) -> bool {
-        self.leaf_count() > MOST_LEAVES
+        self.leaf_count() > MAX_LEAVES
     }
 
     const fn leaf_count(&self) -> usize {

@@ -13,7 +13,7 @@ use crate::solve::Conflict;
 use crate::step::{Attempt, Goal, woken_by};
 
 /// The most timeouts of one step that are listed.
-const MOST_TIMEOUTS: usize = 1000;
+const MAX_TIMEOUTS: usize = 1000;
 
 /// Why a step went as it did. [`Run::step_explained`] gives one.
 ///
@@ -102,7 +102,7 @@ impl Explanation {
 
     pub(super) fn record_timeout(&mut self, id: ScenarioId, live: &Live) {
         match self.timed_out.len() {
-            ..MOST_TIMEOUTS => self.timed_out.push(Participant::new(id, live, true)),
+            ..MAX_TIMEOUTS => self.timed_out.push(Participant::new(id, live, true)),
             _ => self.unlisted_timeouts += 1,
         }
     }

@@ -12,7 +12,7 @@ use crate::formula::stored::rational_from_json;
 use crate::formula::{Assignment, Event, Number, Source};
 
 /// How often a trace is played again, with other choices among variables of one name.
-const MOST_GUESSES: usize = 64;
+const MAX_GUESSES: usize = 64;
 
 #[derive(Deserialize)]
 #[serde(expecting = "an object with `events` and `end`")]
@@ -116,7 +116,7 @@ impl Model {
         let mut guesses = Guesses::default();
         self.play(&written, &mut guesses).or_else(|first| {
             let again = |_| guesses.revise().then(|| self.play(&written, &mut guesses));
-            (0..MOST_GUESSES)
+            (0..MAX_GUESSES)
                 .map_while(again)
                 .flatten()
                 .next()

@@ -7,7 +7,7 @@ use crate::index::{Bag, Handle, Lists, Ticket};
 use crate::rules::Request;
 
 /// The most variables by which they are indexed at once.
-const MOST_INDEXES: usize = 4;
+const MAX_INDEXES: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Mays {
@@ -94,7 +94,7 @@ impl Mays {
         for (handle, may) in self.requests.handles().zip(self.all()) {
             index.insert(handle, may);
         }
-        if self.indexes.len() == MOST_INDEXES {
+        if self.indexes.len() == MAX_INDEXES {
             self.indexes.remove(0);
         }
         self.indexes.push(index);

@@ -9,7 +9,7 @@ use crate::formula::{Event, Expr, Valuation, Value, Variable, wholes};
 use crate::solve::Conflict;
 
 /// A table with more variables than this prints a list for each event.
-const MOST_COLUMNS: usize = 16;
+const MAX_COLUMNS: usize = 16;
 
 /// The events of a run, and how it ended. It prints as a table.
 #[derive(Clone)]
@@ -190,7 +190,7 @@ impl<'a> Table<'a> {
     }
 
     fn lines(&self) -> Vec<Vec<String>> {
-        let wide = self.columns.len() > MOST_COLUMNS || self.columns.is_empty();
+        let wide = self.columns.len() > MAX_COLUMNS || self.columns.is_empty();
         let mut heading = vec!["step".to_owned()];
         match wide {
             true => heading.push("event".to_owned()),

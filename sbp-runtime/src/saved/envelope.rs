@@ -8,10 +8,10 @@ const MAGIC: &[u8; 8] = b"SBPRUN\r\n";
 const VERSION: u32 = 1;
 const HEADER: usize = MAGIC.len() + 4 + 8;
 const CHECKSUM: usize = 4;
-const MOST_BYTES: usize = 1 << 30;
+const MAX_BYTES: usize = 1 << 30;
 
 pub(crate) fn seal(body: &[u8]) -> Result<Vec<u8>, Error> {
-    if body.len() > MOST_BYTES {
+    if body.len() > MAX_BYTES {
         return Err(unsavable("it takes more than 1 GiB"));
     }
     let length = (body.len() as u64).to_le_bytes();
@@ -64,7 +64,7 @@ pub(crate) fn open(bytes: &[u8]) -> Result<&[u8], Error> {
         Err(damaged("its checksum does not match"))
     } else if version == 0 {
         Err(damaged("no format has version 0"))
-    } else if size - HEADER - CHECKSUM > MOST_BYTES {
+    } else if size - HEADER - CHECKSUM > MAX_BYTES {
         unreadable("the saved run is larger than the limit of 1 GiB".to_owned())
     } else {
         Ok(&covered[HEADER..])

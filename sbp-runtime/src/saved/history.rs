@@ -12,7 +12,7 @@ use crate::formula::Expr;
 use crate::formula::stored::{Flaw, StoredNumber, TableReader, TableWriter};
 use crate::solve::{Claim, History, Query};
 
-const MOST_QUERIES: usize = 4096;
+const MAX_QUERIES: usize = 4096;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredHistory(Vec<StoredQuery>);
@@ -82,7 +82,7 @@ impl StoredHistory {
     }
 
     pub fn restore(&self) -> Result<History, Error> {
-        if self.0.len() > MOST_QUERIES {
+        if self.0.len() > MAX_QUERIES {
             return Err(damaged("it has more questions to z3 than a run keeps"));
         }
         let formulas = |places: &[usize]| look_up(|it| it.formulas(places));

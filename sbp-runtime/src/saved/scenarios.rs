@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::scenario::{Body, Fairness, Frame, Guards, Live, Scenario, Schema, SyncStatement, Wake};
 
 /// How deeply scenarios may be kept in each other's locals.
-const MOST_DEPTH: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredFrame {
@@ -76,11 +76,11 @@ fn nested<T>(work: impl FnOnce() -> T) -> Option<T> {
         }
     }
     let outer = Outer(DEPTH.replace(DEPTH.get() + 1));
-    (outer.0 < MOST_DEPTH).then(work)
+    (outer.0 < MAX_DEPTH).then(work)
 }
 
 fn too_deep() -> String {
-    format!("scenarios are kept in each other's locals more than {MOST_DEPTH} deep")
+    format!("scenarios are kept in each other's locals more than {MAX_DEPTH} deep")
 }
 
 /// `own` is what the innermost frame states, with what its callers do.

@@ -11,10 +11,10 @@ use super::Claim;
 use crate::formula::{Expr, Number};
 
 /// Starting z3 costs about as much as twenty small queries, which is 4 % of this many.
-const MOST_QUERIES: usize = 512;
-const MOST_NODES: usize = 500_000;
+const MAX_QUERIES: usize = 512;
+const MAX_NODES: usize = 500_000;
 /// However large the queries are, z3 stays for this many, so that it can work incrementally.
-const FEWEST_QUERIES: usize = 32;
+const MIN_QUERIES: usize = 32;
 
 /// A question to z3.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -53,7 +53,7 @@ impl History {
 
     pub(super) fn is_full(&self) -> bool {
         let count = self.queries.len();
-        count >= MOST_QUERIES || (count >= FEWEST_QUERIES && self.nodes >= MOST_NODES)
+        count >= MAX_QUERIES || (count >= MIN_QUERIES && self.nodes >= MAX_NODES)
     }
 
     pub(super) fn reuse_if_equal(&self, asserted: &[Expr]) -> Arc<[Expr]> {
@@ -99,5 +99,5 @@ impl FromIterator<Query> for History {
 
 fn nodes<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> usize {
     let sizes = formulas.into_iter().map(|formula| formula.size() as usize);
-    sizes.fold(0, usize::saturating_add).min(MOST_NODES)
+    sizes.fold(0, usize::saturating_add).min(MAX_NODES)
 }

@@ -14,7 +14,7 @@ use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valu
 const DOUBLINGS: u32 = 256;
 
 /// With more conditions than this in a cost, arithmetic on them is too slow to try.
-const MOST_COUNTED: usize = 200;
+const MAX_COUNTED: usize = 200;
 
 impl Solver {
     pub(super) fn optimum(
@@ -72,7 +72,7 @@ impl Search<'_> {
         let mut infimum = None;
         if let Some(softs) = softs.as_ref().filter(|_| is_linear(&hard, cost)) {
             // Cores are quick on clauses, and exponentially slow against a limit on a count.
-            if softs.len() > MOST_COUNTED || !hard.iter().any(limits_a_count) {
+            if softs.len() > MAX_COUNTED || !hard.iter().any(limits_a_count) {
                 let softs = softs.clone();
                 let answer = self.solver.query(Query::MaxSmt { hard, softs })?;
                 return answer.values.ok_or_else(lost_solution);

@@ -8,7 +8,7 @@ use super::propagation::{End, Interval, Store, System};
 use super::{Claim, TransitionSystem};
 use crate::formula::{Expr, Kind, Number, Op, Variable};
 
-const MOST_NODES: usize = 2000;
+const MAX_NODES: usize = 2000;
 const WORK: isize = 10_000;
 /// A bound that takes more characters to write is dropped, as a decay's would grow for ever.
 const LONGEST_BOUND: usize = 40;
@@ -34,7 +34,7 @@ struct Edge {
 impl StepBounds {
     pub fn new(system: &TransitionSystem) -> Self {
         let variables = system.state_variables.clone();
-        let compile = |claim: &Claim| System::new(&variables, claim.holds.iter(), &[], MOST_NODES);
+        let compile = |claim: &Claim| System::new(&variables, claim.holds.iter(), &[], MAX_NODES);
         let edges = system.edges.iter().map(|edge| Edge {
             from: edge.from,
             to: edge.to,

@@ -23,7 +23,7 @@ use crate::step::Given;
 const MANY_BROKEN: usize = 16;
 
 /// A post that more `must`s than this bear on is put down to [`Cause::Anything`].
-const MOST_CAUSES: usize = 32;
+const MAX_CAUSES: usize = 32;
 
 pub(crate) struct Store {
     shortcuts: bool,
@@ -259,7 +259,7 @@ impl Store {
             let group = group.map(|must| &self.musts.conditions[must]);
             musts.extend(group.map(|must| (must.tag.id, must.formula.clone())));
         }
-        if musts.len() > MOST_CAUSES {
+        if musts.len() > MAX_CAUSES {
             return Some(vec![Cause::Anything]);
         }
         let formulas = musts.iter().map(|(_, formula)| formula).chain([post]);

@@ -6,7 +6,7 @@ use crate::formula::Event;
 use crate::run::script::{Repair, ScriptEvent};
 
 /// Up to this many events in a row are dropped at every place, which finds short cycles.
-const MOST_SLIDING: usize = 4;
+const MAX_SLIDING: usize = 4;
 
 #[derive(Clone)]
 pub(super) enum Edit {
@@ -45,8 +45,8 @@ impl Edit {
         match self {
             Self::Drops => {
                 let halves = std::iter::successors(Some(events.len() / 2), |size| Some(size / 2));
-                let large = halves.take_while(|size| *size > MOST_SLIDING);
-                let sizes = large.chain((1..=MOST_SLIDING).rev());
+                let large = halves.take_while(|size| *size > MAX_SLIDING);
+                let sizes = large.chain((1..=MAX_SLIDING).rev());
                 sizes.map(|size| Self::drop(0, size)).collect()
             }
             Self::Values => ValueSearch::all(events)
@@ -103,7 +103,7 @@ impl Edit {
             },
             Self::Drop {
                 start,
-                size: size @ ..=MOST_SLIDING,
+                size: size @ ..=MAX_SLIDING,
                 ..
             } => Self::drop(start + 1, size),
             Self::Drop { start, size, .. } => Self::drop(start + size, size),

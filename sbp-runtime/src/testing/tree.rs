@@ -16,7 +16,7 @@ use crate::run::{End, Model, Trace};
 use crate::scenario::QuietPanics;
 
 /// Shrinking goes round its edits until none helps. Real numbers could keep it going for ever.
-const MOST_ROUNDS: usize = 20;
+const MAX_ROUNDS: usize = 20;
 
 /// One run of [`Traces`](crate::Traces), as proptest shrinks it.
 #[derive(Clone)]
@@ -44,7 +44,7 @@ impl TraceTree {
             candidate: None,
             edits: vec![Edit::Values, Edit::Drops, Edit::Prefix { least: 0 }],
             tried: HashSet::default(),
-            rounds_left: MOST_ROUNDS,
+            rounds_left: MAX_ROUNDS,
             has_shrunk_this_round: false,
         }
     }

@@ -9,7 +9,7 @@ use crate::run::script::ScriptEvent;
 /// The first few distances are each tried, since the variants of an enum have no order of failing.
 const LINEAR: Number = Number::integer(8);
 /// A real number is tried at whole distances, and then with up to this many decimals.
-const MOST_DECIMALS: u32 = 6;
+const MAX_DECIMALS: u32 = 6;
 /// A value that this many places share is also lowered in all of them but one, which may have it
 /// by chance.
 const FEW_PLACES: std::ops::RangeInclusive<usize> = 3..=5;
@@ -159,7 +159,7 @@ impl ValueSearch {
     pub fn after_miss(mut self, events: &[Event]) -> Option<Self> {
         self.least = self.next_units(events)?.plus(&Number::ONE);
         let units = self.units(events)?;
-        if self.least >= units && !units.is_integer() && self.decimals < MOST_DECIMALS {
+        if self.least >= units && !units.is_integer() && self.decimals < MAX_DECIMALS {
             self.least = units.floor().times(&Number::integer(10)).plus(&Number::ONE);
             self.decimals += 1;
         }

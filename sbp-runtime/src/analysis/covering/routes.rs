@@ -9,7 +9,7 @@ use super::components::{Components, EdgeId};
 use crate::analysis::states::StateId;
 
 /// A breadth-first search gives up after this many edges.
-const MOST_SEARCHED: usize = 1024;
+const MAX_SEARCHED: usize = 1024;
 const NO_EDGE: EdgeId = EdgeId::MAX;
 
 pub(super) struct Routes<'a> {
@@ -100,7 +100,7 @@ impl<'a> Routes<'a> {
             return Some(from);
         }
         self.queue.push(from);
-        let (mut next, mut left, mut found) = (0, MOST_SEARCHED, None);
+        let (mut next, mut left, mut found) = (0, MAX_SEARCHED, None);
         while found.is_none() && left > 0 && next < self.queue.len() {
             for edge in self.graph.out(self.queue[next]).take(left) {
                 left -= 1;

@@ -17,15 +17,15 @@ pub(in crate::analysis) enum Instants {
 }
 
 impl Instants {
-    pub const MOST: usize = 17;
+    pub const MAX: usize = 17;
 
     fn zones(self, zone: &Zone) -> Vec<Zone> {
         let Self::Ticks(tick) = self else {
             return vec![zone.until_timeout()];
         };
         let count = zone.least_left().div_ceil(tick.as_nanos());
-        let stride = count.div_ceil(Self::MOST as u128 - 1);
-        let ticks = (0..Self::MOST as u128).map(|it| (it * stride).min(count - 1));
+        let stride = count.div_ceil(Self::MAX as u128 - 1);
+        let ticks = (0..Self::MAX as u128).map(|it| (it * stride).min(count - 1));
         let mut zones = Vec::from_iter(ticks.map(|it| zone.after(it * tick.as_nanos())));
         zones.dedup();
         zones

@@ -7,22 +7,22 @@ use crate::formula::{Assignment, Expr, Valuation, Variable};
 use crate::scenario::Origin;
 
 /// With more combinations of inputs than this, z3 reasons about them all at once.
-const MOST_VALUATIONS: usize = 256;
+const MAX_VALUATIONS: usize = 256;
 /// Each input that may be unset doubles the work.
-const MOST_OPTIONAL: usize = 8;
+const MAX_OPTIONAL: usize = 8;
 
 /// `base` with each combination of values for `variables`, if they are few.
 fn combinations(base: &Assignment, variables: &[Variable]) -> Option<Vec<Assignment>> {
     let mut all = vec![base.clone()];
     for variable in variables {
-        let values = variable.domain().values(MOST_VALUATIONS / all.len())?;
+        let values = variable.domain().values(MAX_VALUATIONS / all.len())?;
         let extended = values.iter().flat_map(|value| {
             all.iter().cloned().map(|mut combination| {
                 combination.set(*variable, value.clone());
                 combination
             })
         });
-        all = Some(extended.collect::<Vec<_>>()).filter(|all| all.len() <= MOST_VALUATIONS)?;
+        all = Some(extended.collect::<Vec<_>>()).filter(|all| all.len() <= MAX_VALUATIONS)?;
     }
     let rules = Expr::well_formed(variables);
     all.retain(|combination| rules.iter().all(|rule| combination.satisfies(rule)));
@@ -130,12 +130,12 @@ impl Space {
         let mut unset: Vec<Variable> = unset.map(|(_, input)| *input).collect();
         if let Some(member) = members(state)
             .first()
-            .filter(|_| unset.len() > MOST_OPTIONAL)
+            .filter(|_| unset.len() > MAX_OPTIONAL)
         {
             let what = "may run with too many inputs unset: give them values with `with_input`";
             self.note_unmodelled(*member, what);
         }
-        unset.truncate(MOST_OPTIONAL);
+        unset.truncate(MAX_OPTIONAL);
         unset
     }
 

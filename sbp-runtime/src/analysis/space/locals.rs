@@ -24,12 +24,12 @@ use crate::scenario::{
 };
 
 /// More ways to read an event than this take longer to look through than to work out again.
-const MOST_READINGS: usize = 16;
+const MAX_READINGS: usize = 16;
 /// Past this many, the reactions are forgotten.
-const MOST_REACTIONS: usize = 200_000;
+const MAX_REACTIONS: usize = 200_000;
 /// A body that lists an event is run on each listing that a step might give, for up to this many
 /// variables that it may or may not have.
-const MOST_UNLISTED: usize = 8;
+const MAX_UNLISTED: usize = 8;
 
 pub(in crate::analysis) struct Registry {
     /// The statement is in the key because the locals that it was made from may be gone.
@@ -90,13 +90,13 @@ impl Registry {
 
     fn remember(&mut self, key: (LocalId, Wake), terms: &Arc<[Expr]>, reads: Reads, outcome: u32) {
         self.reactions += 1;
-        if self.reactions > MOST_REACTIONS {
+        if self.reactions > MAX_REACTIONS {
             (self.readings, self.reactions) = Default::default();
         }
         let readings = self.readings.entry(key).or_default();
         let known = readings.iter().position(|reading| reading.terms == *terms);
         let place = known.unwrap_or_else(|| {
-            readings.truncate(MOST_READINGS);
+            readings.truncate(MAX_READINGS);
             readings.reserve_exact(1);
             readings.push(Reading {
                 terms: terms.clone(),
@@ -367,9 +367,9 @@ impl Space {
     ) -> Result<(), Stop> {
         let is_default = |it: &&Variable| event.value(**it) == Some(&it.domain().default);
         let defaults: Vec<&Variable> = free.iter().filter(is_default).collect();
-        let mut agree = defaults.len() <= MOST_UNLISTED
+        let mut agree = defaults.len() <= MAX_UNLISTED
             || matches!(self.tables.outcome(outcome), Outcome::Fails(_));
-        for listed in 0..1_usize << defaults.len().min(MOST_UNLISTED) {
+        for listed in 0..1_usize << defaults.len().min(MAX_UNLISTED) {
             let chosen = (defaults.iter().enumerate()).filter(|(bit, _)| listed >> bit & 1 == 1);
             let chosen = chosen.map(|(_, variable)| (**variable, &variable.domain().default));
             let values = event.key_values().into_iter().chain(chosen);

@@ -15,7 +15,7 @@ use crate::formula::Event;
 use crate::scenario::{Context, Live, StateKey, Wake};
 
 /// How many steps are recorded. Each is taken again at least once.
-const MOST_RECORDED: usize = 10_000;
+const MAX_RECORDED: usize = 10_000;
 /// A hidden count may show only after many steps, so they are repeated up to one of these limits.
 const ENOUGH_STEPS: usize = 1000;
 const ENOUGH_TIME: Duration = Duration::from_secs(1);
@@ -30,7 +30,7 @@ pub(super) struct Recheck {
 
 impl Recheck {
     pub fn record(&mut self, id: LocalId, wake: Wake, event: &Event, outcome: u32) {
-        if self.watched.contains(&id) && self.steps.len() < MOST_RECORDED {
+        if self.watched.contains(&id) && self.steps.len() < MAX_RECORDED {
             self.steps.push((id, wake, event.clone(), outcome));
         }
     }

@@ -10,9 +10,9 @@ use crate::formula::{Expr, Op};
 use crate::solve::{Claim, SystemFailure};
 
 /// The longest series of outside events that is tried.
-const MOST_ROUNDS: usize = 8;
+const MAX_ROUNDS: usize = 8;
 /// No round follows one that gives a claim larger than this.
-const MOST_NODES: u32 = 2000;
+const MAX_NODES: u32 = 2000;
 
 /// `None` stands for a claim that is never true.
 #[derive(Default)]
@@ -31,9 +31,9 @@ impl ControlGraph {
             any_of(claims.map(|it| it.1.clone().unwrap_or_default()).collect())
         }));
         let (mut stuck, mut is_exact) = (blocked.clone(), false);
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             let mut formulas = stuck.iter().flatten().flat_map(|it| &it.holds);
-            if formulas.any(|it| it.size() > MOST_NODES) {
+            if formulas.any(|it| it.size() > MAX_NODES) {
                 break;
             }
             let (before, mut has_changed) = (stuck.clone(), false);

@@ -14,10 +14,10 @@ use crate::analysis::states::StateId;
 use crate::formula::{Expr, Kind, Op};
 use crate::solve::Solver;
 
-const LEAST_STEP: f64 = 1e-12;
+const MIN_STEP: f64 = 1e-12;
 const BOUND: f64 = -1e30;
 /// With more values than this, their differences are not tried.
-const MOST_PAIRED: usize = 6;
+const MAX_PAIRED: usize = 6;
 
 /// One previous value less another, by their places. `None` stands for zero.
 type Rank = [Option<usize>; 2];
@@ -76,7 +76,7 @@ impl ControlGraph {
         let is_number = |it: &usize| matches!(self.remembered[*it].kind(), Kind::Int | Kind::Real);
         let numbers = Vec::from_iter((0..self.remembered.len()).filter(is_number).map(Some));
         let mut ranks = Vec::from_iter(numbers.iter().flat_map(|it| [[*it, None], [None, *it]]));
-        for first in numbers.iter().filter(|_| numbers.len() <= MOST_PAIRED) {
+        for first in numbers.iter().filter(|_| numbers.len() <= MAX_PAIRED) {
             let others = numbers.iter().filter(|it| *it != first);
             ranks.extend(others.map(|second| [*first, *second]));
         }
@@ -106,7 +106,7 @@ impl ControlGraph {
             return Effect::MayRaise;
         }
         match is_ruled_out(Expr::any([
-            is_below(&drop, LEAST_STEP),
+            is_below(&drop, MIN_STEP),
             is_below(&before, BOUND),
         ])) {
             true => Effect::Lowers,

@@ -73,10 +73,10 @@ impl ControlGraph {
 
 /// As "`x.previous()` and `y.previous()`".
 fn listed(remembered: &[Variable]) -> String {
-    const MOST_NAMED: usize = 4;
+    const MAX_NAMED: usize = 4;
     let mut names = Vec::from_iter(wholes(remembered.iter().copied()).map(|it| format!("`{it}`")));
-    if names.len() > MOST_NAMED {
-        let others = names.split_off(MOST_NAMED - 1).len();
+    if names.len() > MAX_NAMED {
+        let others = names.split_off(MAX_NAMED - 1).len();
         names.push(format!("{others} more"));
     }
     match names.split_last() {

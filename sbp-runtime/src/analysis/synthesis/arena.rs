@@ -160,7 +160,7 @@ impl Arena {
                     fired: (label.timing.as_ref()).map_or_else(Vec::new, |it| it.fired.clone()),
                     timers: timers.clone(),
                     guard: Guard {
-                        case: guard.case * Instants::MOST as u32 + instant,
+                        case: guard.case * Instants::MAX as u32 + instant,
                         ..guard.clone()
                     },
                     target: match (target, &transition.target) {

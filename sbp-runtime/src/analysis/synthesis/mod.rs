@@ -22,7 +22,7 @@ const FEW_CONTEXTS: usize = 50;
 /// The limit on states for that proof, which also sets the solver's effort.
 const TRIAL_STATES: usize = 2000;
 /// The most states of the game with fine ticks, whose size depends on the timeouts' lengths.
-const MOST_TICKED: usize = 10_000;
+const MAX_TICKED: usize = 10_000;
 
 /// The answer of [`Search::synthesize`].
 #[derive(Clone, Debug)]
@@ -133,7 +133,7 @@ impl Search<'_> {
         // The first leaves only the instant at which time begins to pass.
         for (tick, most_states) in [
             (Duration::MAX, states),
-            (Duration::from_nanos_u128((unit / 2).max(1)), MOST_TICKED),
+            (Duration::from_nanos_u128((unit / 2).max(1)), MAX_TICKED),
         ] {
             self.max_states = states.min(most_states);
             match self.play(Instants::Ticks(tick), usize::MAX, began) {

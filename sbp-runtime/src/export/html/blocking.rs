@@ -13,7 +13,7 @@ use crate::scenario::Role;
 use crate::solve::Solver;
 
 /// The work is counted in pairs of clauses looked at.
-const MOST_WORK: usize = 30_000_000;
+const MAX_WORK: usize = 30_000_000;
 const WORK_TO_SOLVE: usize = 200;
 const WORK_OF_Z3: usize = 10_000;
 const LONGEST_QUESTION: Duration = Duration::from_secs(2);
@@ -85,7 +85,7 @@ impl Blocking {
         must: usize,
     ) -> Option<()> {
         self.work += 1;
-        if self.work + self.solver.calls() as usize * WORK_OF_Z3 > MOST_WORK {
+        if self.work + self.solver.calls() as usize * WORK_OF_Z3 > MAX_WORK {
             return None;
         }
         let [asked, demanded] = [request, must].map(|it| &clauses[it].with_inputs);

@@ -5,7 +5,7 @@ use crate::run::{Explanation, Run, Step};
 use crate::solve::Conflict;
 
 /// How many timeouts may fire after the last event, to see whether the run has ended.
-const MOST_LAST_TIMEOUTS: usize = 100_000;
+const MAX_LAST_TIMEOUTS: usize = 100_000;
 
 /// How the run stands after its last event.
 pub(crate) struct Ending {
@@ -42,7 +42,7 @@ pub(super) fn find_ending(run: &mut Run, active: &mut Explanation) -> Ending {
     }
     let open = ending(EndingKind::Open, "the run can go on from here".to_owned());
     let mut further = run.snapshot().resume();
-    match further.step_alone(MOST_LAST_TIMEOUTS) {
+    match further.step_alone(MAX_LAST_TIMEOUTS) {
         Ok((Step::Event(_), _)) => open,
         Ok((Step::Idle, explanation)) => {
             *active = explanation;

@@ -5,7 +5,7 @@ const LANE_HEIGHT = 26;
 const PLOT_HEIGHT = 59;
 const LETTER_WIDTH = 7.3;
 /** The most items of one list in the details. */
-const MOST_LISTED = 200;
+const MAX_LISTED = 200;
 const ENDINGS = {
   open: "can go on",
   idle: "idle",
@@ -274,8 +274,8 @@ function names(some) {
 
 function listed(title, items, draw, advice = "") {
   if (!items.length) return [];
-  const rest = items.length > MOST_LISTED && element("p", "", `and ${items.length - MOST_LISTED} more${advice}`);
-  return [title && element("h3", "", title), ...items.slice(0, MOST_LISTED).map(draw), rest].filter(Boolean);
+  const rest = items.length > MAX_LISTED && element("p", "", `and ${items.length - MAX_LISTED} more${advice}`);
+  return [title && element("h3", "", title), ...items.slice(0, MAX_LISTED).map(draw), rest].filter(Boolean);
 }
 
 function remarkOn(step, clause, isEnd) {
@@ -297,7 +297,7 @@ function scenarioDetails({ lane, statement }, step, isEnd) {
     element("b", "", lane.name),
     step.woke.has(lane.index) && element("em", "", "woke"),
     element("small", "", statement.place),
-    ...listed("", clauses.length > MOST_LISTED ? [...clauses].sort((a, b) => isMet(b) - isMet(a)) : clauses, clauseRow),
+    ...listed("", clauses.length > MAX_LISTED ? [...clauses].sort((a, b) => isMet(b) - isMet(a)) : clauses, clauseRow),
     ...statement.timeouts.map((timeout) => row("wait", texts[timeout])),
   );
 }

@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use crate::formula::{Event, Kind, Value, Variable};
 use crate::run::Table;
 
-const MOST_PLOTS: usize = 24;
+const MAX_PLOTS: usize = 24;
 
 /// A series for each number, also within a struct, a variant or an array. It has a point for each
 /// of `steps`, which is `null` where the number does not exist.
@@ -24,7 +24,7 @@ pub(super) fn plots(events: &[Event], steps: &[usize], omissions: &mut Vec<Strin
                 continue;
             };
             for_each_number(&value, &name, &mut |name, number| {
-                if series.len() == MOST_PLOTS && !series.contains_key(name) {
+                if series.len() == MAX_PLOTS && !series.contains_key(name) {
                     first_left_out.get_or_insert_with(|| name.to_owned());
                     return;
                 }
@@ -33,7 +33,7 @@ pub(super) fn plots(events: &[Event], steps: &[usize], omissions: &mut Vec<Strin
             });
         }
         if let Some(name) = &first_left_out {
-            let limit = format!("a page has the first {MOST_PLOTS}");
+            let limit = format!("a page has the first {MAX_PLOTS}");
             omissions.push(format!("the plots from `{name}` on ({limit})"));
             break;
         }

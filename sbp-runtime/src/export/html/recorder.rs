@@ -16,12 +16,12 @@ use crate::formula::{Assignment, Event, Number, Source, Valuation, Variable};
 use crate::run::{Explanation, Participant, ScenarioId, Settings};
 use crate::scenario::{Origin, Role};
 
-const MOST_STEPS: usize = 20_000;
-const MOST_LANES: usize = 2_000;
-const MOST_BYTES: usize = 20_000_000;
+const MAX_STEPS: usize = 20_000;
+const MAX_LANES: usize = 2_000;
+const MAX_BYTES: usize = 20_000_000;
 /// Finding what holds an optimum takes several calls of z3.
-const MOST_OPTIMA: usize = 500;
-const MOST_LETTERS: usize = 10_000;
+const MAX_OPTIMA: usize = 500;
+const MAX_LETTERS: usize = 10_000;
 /// About what a number takes in the page.
 const NUMBER_BYTES: usize = 6;
 
@@ -93,7 +93,7 @@ impl Recorder {
     }
 
     pub fn has_room(&self) -> bool {
-        self.columns.len() < MOST_STEPS && self.bytes < MOST_BYTES
+        self.columns.len() < MAX_STEPS && self.bytes < MAX_BYTES
     }
 
     /// With `in_full`, no limit on the page's size applies to its optima.
@@ -110,7 +110,7 @@ impl Recorder {
         let mut optima = Vec::new();
         for optimized in why.optimized() {
             self.optima += 1;
-            optima.push(if in_full || self.optima <= MOST_OPTIMA {
+            optima.push(if in_full || self.optima <= MAX_OPTIMA {
                 self.text(optimized.to_string())
             } else {
                 self.unexplained_optima += 1;
@@ -272,7 +272,7 @@ impl Recorder {
         if let Some(lane) = self.lanes.get_index_of(&id) {
             return Some(lane);
         }
-        if self.lanes.len() == MOST_LANES {
+        if self.lanes.len() == MAX_LANES {
             self.unshown_lanes.insert(id);
             return None;
         }
@@ -297,7 +297,7 @@ impl Recorder {
     }
 
     fn text(&mut self, mut text: String) -> usize {
-        if let Some((cut, _)) = text.char_indices().nth(MOST_LETTERS) {
+        if let Some((cut, _)) = text.char_indices().nth(MAX_LETTERS) {
             let rest = text[cut..].chars().count();
             text.replace_range(cut.., &format!("… and {rest} more characters"));
         }
@@ -309,23 +309,23 @@ impl Recorder {
         let mut notes = Vec::new();
         if let Some(gap) = self.steps.windows(2).find(|pair| pair[0] + 1 != pair[1]) {
             notes.push(format!(
-                "steps {} to {} of {events} (a page has the first {MOST_STEPS} steps or {} MB, \
+                "steps {} to {} of {events} (a page has the first {MAX_STEPS} steps or {} MB, \
                  and the last {})",
                 gap[0] + 1,
                 gap[1] - 1,
-                MOST_BYTES / 1_000_000,
+                MAX_BYTES / 1_000_000,
                 super::LAST_STEPS
             ));
         }
         if let count @ 1.. = self.unshown_lanes.len() {
             notes.push(format!(
-                "{count} scenarios (a page has the first {MOST_LANES})"
+                "{count} scenarios (a page has the first {MAX_LANES})"
             ));
         }
         if let count @ 1.. = self.unexplained_optima {
             notes.push(format!(
                 "what holds {count} optimised values where they are (a page has that for the \
-                 first {MOST_OPTIMA}, and in the last {} steps)",
+                 first {MAX_OPTIMA}, and in the last {} steps)",
                 super::LAST_STEPS
             ));
         }

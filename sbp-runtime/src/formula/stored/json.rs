@@ -2,7 +2,7 @@
 
 use serde_json::Value as Json;
 
-use super::numbers::{MOST_DEGREE, parse_fraction};
+use super::numbers::{MAX_DEGREE, parse_fraction};
 use super::tables::FindRoot;
 use crate::formula::shape::OPTION;
 use crate::formula::{Assignment, Field, Kind, Number, Shape, Variable, text};
@@ -77,10 +77,7 @@ fn parse_root(text: &str) -> Option<(Vec<Number>, usize)> {
             Some((factor, power)) => (factor.strip_suffix('*')?, power),
             None => (term, "0"),
         };
-        let power = power
-            .parse::<usize>()
-            .ok()
-            .filter(|it| *it <= MOST_DEGREE)?;
+        let power = power.parse::<usize>().ok().filter(|it| *it <= MAX_DEGREE)?;
         polynomial.resize(polynomial.len().max(power + 1), Number::ZERO);
         polynomial[power] = polynomial[power].plus(&parse_fraction(factor)?);
     }

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use crate::formula::Variable;
 
 /// So a model that is built again and again takes bounded memory.
-const MOST_NAMESAKES: usize = 1024;
+const MAX_NAMESAKES: usize = 1024;
 
 type Made = HashMap<&'static str, VecDeque<(Variable, ThreadId)>>;
 
@@ -21,7 +21,7 @@ fn made() -> MutexGuard<'static, Made> {
 pub(crate) fn note_made(variable: Variable) {
     let mut made = made();
     let namesakes = made.entry(variable.declaration().name).or_default();
-    if namesakes.len() == MOST_NAMESAKES {
+    if namesakes.len() == MAX_NAMESAKES {
         namesakes.pop_front();
     }
     namesakes.push_back((variable, thread::current().id()));

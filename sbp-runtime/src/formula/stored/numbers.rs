@@ -5,8 +5,8 @@ use super::tables::{Flaw, TableReader};
 use crate::formula::Number;
 
 /// Reading takes more than linear time in these.
-const MOST_DIGITS: usize = 1_000_000;
-pub(super) const MOST_DEGREE: usize = 128;
+const MAX_DIGITS: usize = 1_000_000;
+pub(super) const MAX_DEGREE: usize = 128;
 
 impl From<&Number> for StoredNumber {
     fn from(number: &Number) -> Self {
@@ -23,10 +23,10 @@ impl StoredNumber {
     pub fn is_too_large(&self) -> bool {
         match self {
             Self::Integer(_) => false,
-            Self::Fraction(text) => text.len() > MOST_DIGITS,
+            Self::Fraction(text) => text.len() > MAX_DIGITS,
             Self::Root(factors, _) => {
                 let digits: usize = factors.iter().map(String::len).sum();
-                factors.len() > MOST_DEGREE + 1 || digits > MOST_DIGITS
+                factors.len() > MAX_DEGREE + 1 || digits > MAX_DIGITS
             }
         }
     }
@@ -37,7 +37,7 @@ pub(super) fn parse_fraction(text: &str) -> Option<Number> {
     let is_digits = |it: &str| !it.is_empty() && it.bytes().all(|byte| byte.is_ascii_digit());
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let is_plain = is_digits(above.strip_prefix('-').unwrap_or(above)) && is_digits(below);
-    let is_usable = text.len() <= MOST_DIGITS && !below.trim_start_matches('0').is_empty();
+    let is_usable = text.len() <= MAX_DIGITS && !below.trim_start_matches('0').is_empty();
     (is_plain && is_usable).then(|| Number::parse_fraction(text))?
 }
 

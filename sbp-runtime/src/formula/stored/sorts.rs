@@ -11,7 +11,7 @@ use crate::formula::shape::OPTION;
 use crate::formula::{Field, Kind, Number, Range, Shape, Sort};
 
 /// Of `Option`s and arrays that no declaration has.
-const MOST_DEPTH: usize = 32;
+const MAX_DEPTH: usize = 32;
 
 /// Such as `Command{Stop,Plug(car:String,amps:Int 0..=255 in 6..=32)}`.
 pub(super) fn describe(shape: &Shape) -> String {
@@ -152,7 +152,7 @@ pub(super) fn resolve(sorts: Vec<String>) -> Vec<(String, Option<&'static Shape>
     });
     let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
     let with_shape = |text: String| {
-        let shape = find(&mut known, &text, MOST_DEPTH);
+        let shape = find(&mut known, &text, MAX_DEPTH);
         (text, shape)
     };
     sorts.into_iter().map(with_shape).collect()

@@ -6,7 +6,7 @@ use super::{ShownLocal, StateKey};
 use crate::scenario::{Scenario, panics};
 
 /// A longer value is cut short.
-const MOST_LETTERS: usize = 60;
+const MAX_LETTERS: usize = 60;
 
 /// A function in progress, with the locals that it still needs.
 pub(crate) struct Call {
@@ -70,7 +70,7 @@ fn abridged(value: &dyn Debug) -> String {
         }
     }
 
-    let mut text = Limited(String::new(), MOST_LETTERS);
+    let mut text = Limited(String::new(), MAX_LETTERS);
     let is_cut = write!(text, "{value:?}").is_err();
     text.0 + if is_cut { "…" } else { "" }
 }

@@ -7,7 +7,7 @@
 use fastrand::Rng;
 
 use super::narrowing::{Narrowing, Open};
-use super::numbers::MOST_UNIFORM;
+use super::numbers::MAX_UNIFORM;
 use super::range::Range;
 use super::tree::{Form, Mask, Tree, columns_in};
 use crate::formula::{Assignment, Expr, Op};
@@ -16,7 +16,7 @@ use crate::solve::propagation::GaveUp;
 /// About how many tests may be looked at in splitting one group.
 const WORK: usize = 2_000;
 /// Beyond the uniform size, no case may have less than this share of the chances.
-const LEAST_SHARE: f64 = 1.0 / 256.0;
+const MIN_SHARE: f64 = 1.0 / 256.0;
 
 struct Case<'a> {
     /// Where its ranges start in [`Cases::ranges`].
@@ -144,7 +144,7 @@ impl<'a> Cases<'a> {
     /// Beyond the uniform size, a narrow disjunct must not be lost beside a wide one.
     fn balance(&mut self) -> Result<(), GaveUp> {
         let exact = self.found.iter().filter(|case| case.checks.is_empty());
-        if exact.map(|case| case.weight).sum::<f64>() > MOST_UNIFORM as f64 {
+        if exact.map(|case| case.weight).sum::<f64>() > MAX_UNIFORM as f64 {
             // A variable that may be anything, such as a `u32` field, gives its case no more chance.
             for case in &mut self.found {
                 let (ranges, domains) = (&self.ranges[case.start..], &self.tree.domains);
@@ -152,7 +152,7 @@ impl<'a> Cases<'a> {
                 case.weight = narrowed.map(|it| ranges[it].count()).product();
             }
         }
-        let least = LEAST_SHARE * self.total();
+        let least = MIN_SHARE * self.total();
         let is_disjunction = |place: &usize| matches!(self.tree.tests[*place].form, Form::Any);
         let is_fair = |it: &Case| it.weight >= least && !it.checks.iter().any(is_disjunction);
         self.found.iter().all(is_fair).then_some(()).ok_or(GaveUp)
@@ -161,7 +161,7 @@ impl<'a> Cases<'a> {
     /// Leaves each column of the group with one value.
     fn draw(&mut self, tries: usize, rng: &mut Rng) -> Result<(), GaveUp> {
         let size = self.total();
-        if size > MOST_UNIFORM as f64 {
+        if size > MAX_UNIFORM as f64 {
             self.balance()?;
         }
         let (total, width) = (self.total(), self.now.ranges.len());

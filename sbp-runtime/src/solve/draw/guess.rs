@@ -2,17 +2,17 @@
 
 use fastrand::Rng;
 
-use super::numbers::{self, MOST_UNIFORM};
+use super::numbers::{self, MAX_UNIFORM};
 use crate::formula::{Assignment, Expr, Number, Valuation};
 use crate::solve::propagation::{Row, Store, System};
 
 const GUESSES: usize = 64;
-const MOST_NODES: usize = 20_000;
+const MAX_NODES: usize = 20_000;
 const WORK: isize = 100_000;
 
 /// A uniformly random solution, unless none was hit.
 pub(super) fn guess(hard: &[Expr], rng: &mut Rng) -> Option<Assignment> {
-    let system = System::new(&[], hard.iter(), &[], MOST_NODES).ok()?;
+    let system = System::new(&[], hard.iter(), &[], MAX_NODES).ok()?;
     let mut store = Store::new(&system, WORK)?;
     if !store.propagate().ok()? || !store.settle_all() {
         return None;
@@ -25,7 +25,7 @@ pub(super) fn guess(hard: &[Expr], rng: &mut Rng) -> Option<Assignment> {
     let counts = free
         .iter()
         .map(|it| store.bounds[*it].count().unwrap_or(usize::MAX));
-    let is_small = counts.fold(1, usize::saturating_mul) <= MOST_UNIFORM;
+    let is_small = counts.fold(1, usize::saturating_mul) <= MAX_UNIFORM;
     let is_bounded = free.iter().all(|it| store.bounds[*it].width().is_some());
     let is_convex = store.open().count() == store.open_rows().count();
     if !(is_small || is_bounded && is_convex) {

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use self::formulas::{compared, completed, differs_from};
-use self::numbers::MOST_UNIFORM;
+use self::numbers::MAX_UNIFORM;
 use super::memo::{Memo, Question};
 use super::propagation::{Listing, Unlisted};
 use super::{Solver, shortcuts};
@@ -30,7 +30,7 @@ const FEW_TRIES: usize = 256;
 const MANY_TRIES: usize = 100_000;
 const WORK_TO_LIST: isize = 4_000_000;
 /// How many solutions z3 is asked for, one by one, where propagation cannot list them.
-const MOST_ASKED: usize = 32;
+const MAX_ASKED: usize = 32;
 /// The values that the listings of recent questions may hold.
 const CAPACITY: usize = 1_000_000;
 
@@ -51,7 +51,7 @@ impl Listings {
         if let Some(known) = self.0.recall(&question) {
             return known.clone();
         }
-        let listing = Listing::new(hard, &[], MOST_UNIFORM, WORK_TO_LIST).map(Arc::new);
+        let listing = Listing::new(hard, &[], MAX_UNIFORM, WORK_TO_LIST).map(Arc::new);
         let size = listing.as_ref().map_or(0, |listing| listing.size());
         self.0.remember(question, listing.clone(), size);
         listing
@@ -145,7 +145,7 @@ impl Solver {
         if wide.is_empty() {
             return Ok(None);
         }
-        for reach in [4, 16, 64, 256, 4096, MOST_UNIFORM as i64] {
+        for reach in [4, 16, 64, 256, 4096, MAX_UNIFORM as i64] {
             let beyond = within(reach).negation();
             if self
                 .solve(asserted, &[extra, &[beyond]].concat())?
@@ -164,7 +164,7 @@ impl Solver {
         found: &Assignment,
     ) -> Result<Option<Vec<Assignment>>, Error> {
         let (mut all, mut demands) = (vec![found.clone()], extra.to_vec());
-        while let Some(last) = all.last().filter(|_| all.len() <= MOST_ASKED) {
+        while let Some(last) = all.last().filter(|_| all.len() <= MAX_ASKED) {
             demands.push(differs_from(last));
             match self.solve(asserted, &demands)? {
                 Some(values) => all.push(completed(&values, asserted.iter().chain(extra))),

@@ -6,7 +6,7 @@ use crate::formula::Number;
 use crate::solve::propagation::{End, Interval};
 
 /// Up to this many solutions, each is as likely as another.
-pub(super) const MOST_UNIFORM: usize = 100_000;
+pub(super) const MAX_UNIFORM: usize = 100_000;
 /// A real interval is cut into this many steps.
 const STEPS: i64 = 1_000_000_000;
 

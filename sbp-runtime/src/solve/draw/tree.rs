@@ -6,8 +6,8 @@ use super::range::{Range, to_bound};
 use crate::formula::{Expr, Op, Variable};
 use crate::solve::propagation::GaveUp;
 
-const MOST_TESTS: usize = 1_000;
-const MOST_DEPTH: u32 = 64;
+const MAX_TESTS: usize = 1_000;
+const MAX_DEPTH: u32 = 64;
 
 /// A set of columns. Each variable is a column.
 pub(super) type Mask = u64;
@@ -63,7 +63,7 @@ impl<'a> Tree<'a> {
     /// All of the formulas. The other fields of a value that they mention are columns too, except
     /// for strings, and the fields of other variants have their defaults.
     pub fn new(formulas: [&'a [Expr]; 2]) -> Result<Self, GaveUp> {
-        let is_large = |it: &Expr| it.depth() > MOST_DEPTH || it.size() as usize > MOST_TESTS;
+        let is_large = |it: &Expr| it.depth() > MAX_DEPTH || it.size() as usize > MAX_TESTS;
         if formulas.iter().any(|list| list.iter().any(is_large)) {
             return Err(GaveUp);
         }
@@ -132,7 +132,7 @@ impl<'a> Tree<'a> {
     fn push(&mut self, form: Form<'a>, columns: Mask) -> Added {
         let end = self.tests.len() + 1;
         self.tests.push(Test { form, columns, end });
-        (end <= MOST_TESTS).then_some(None).ok_or(GaveUp)
+        (end <= MAX_TESTS).then_some(None).ok_or(GaveUp)
     }
 
     /// Adds `all` of `count` parts, or else any of them.

@@ -11,11 +11,11 @@ use crate::solve::Solver;
 use crate::solve::propagation::{End, Interval, Store, System};
 
 /// How many disjunctions are decided, and how many questions are asked, in one draw.
-const MOST_DISJUNCTIONS: usize = 64;
-const MOST_QUESTIONS: usize = 256;
+const MAX_DISJUNCTIONS: usize = 64;
+const MAX_QUESTIONS: usize = 256;
 /// How many disjuncts of one disjunction, or values of one variable, are tried.
 const TRIES: usize = 12;
-const MOST_NODES: usize = 20_000;
+const MAX_NODES: usize = 20_000;
 const WORK: isize = 100_000;
 
 struct Walk<'a> {
@@ -48,7 +48,7 @@ pub(super) fn walk(
     let (mut variables, mut ranges): (Vec<_>, _) = (walk.values.variables().collect(), None);
     while let Some(variable) = take_random(&mut variables, walk.rng) {
         // Ranges that have gone stale are wider than they might be, which is safe.
-        if walk.questions < MOST_QUESTIONS {
+        if walk.questions < MAX_QUESTIONS {
             ranges = walk.ranges();
         }
         let known = ranges.iter().flatten().find(|known| known.0 == variable);
@@ -66,7 +66,7 @@ impl Walk<'_> {
     /// Adds `demand`, if a solution has it.
     fn commit(&mut self, demand: Expr) -> Result<bool, Error> {
         let holds = self.values.satisfies(&demand);
-        if !holds && self.questions >= MOST_QUESTIONS {
+        if !holds && self.questions >= MAX_QUESTIONS {
             return Ok(false);
         }
         self.demands.push(demand);
@@ -86,7 +86,7 @@ impl Walk<'_> {
         let mut pending = Vec::new();
         self.hard()
             .for_each(|formula| disjunctions(formula, true, &mut pending));
-        for _ in 0..MOST_DISJUNCTIONS {
+        for _ in 0..MAX_DISJUNCTIONS {
             let Some(mut disjuncts) = take_random(&mut pending, self.rng) else {
                 break;
             };
@@ -103,7 +103,7 @@ impl Walk<'_> {
     }
 
     fn ranges(&self) -> Option<Vec<(Variable, Interval)>> {
-        let system = System::new(&[], self.hard(), &[], MOST_NODES).ok()?;
+        let system = System::new(&[], self.hard(), &[], MAX_NODES).ok()?;
         let mut store = Store::new(&system, WORK)?;
         store.propagate().ok()?;
         let range =

@@ -7,7 +7,7 @@ use super::{Condition, End, GaveUp, Interval, Row, System, deeper};
 use crate::formula::{Expr, Number, Op, Variable};
 
 /// The walks here and in the store recurse this deep at most.
-const MOST_DEPTH: u32 = 128;
+const MAX_DEPTH: u32 = 128;
 
 type Compiled<T> = Result<T, GaveUp>;
 
@@ -29,7 +29,7 @@ impl System {
         let mut nodes = 0usize;
         for formula in hard.clone().chain(costs) {
             nodes = nodes.saturating_add(formula.size() as usize);
-            if nodes > most_nodes || formula.depth() > MOST_DEPTH || formula.is_flawed() {
+            if nodes > most_nodes || formula.depth() > MAX_DEPTH || formula.is_flawed() {
                 return Err(GaveUp);
             }
         }

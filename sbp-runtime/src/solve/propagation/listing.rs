@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::{Condition, Disjunction, GaveUp, Store, System, deeper};
 use crate::formula::{Assignment, Expr, Number, Op, Variable};
 
-const MOST_NODES: usize = 200_000;
+const MAX_NODES: usize = 200_000;
 /// Each box found earns more work, since z3 would have taken longer still to find it.
 const WORK_FOR_A_BOX: isize = 2_000;
 /// A column with more values than this is better split by a disjunction of equations,
@@ -43,7 +43,7 @@ impl Listing {
         most: usize,
         work: isize,
     ) -> Result<Self, Unlisted> {
-        let system = System::new(variables, hard.iter(), &[], MOST_NODES)?;
+        let system = System::new(variables, hard.iter(), &[], MAX_NODES)?;
         let listing = Self {
             variables: system.variables.keys().copied().collect(),
             ..Self::default()

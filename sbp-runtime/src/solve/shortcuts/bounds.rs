@@ -8,8 +8,8 @@ use crate::formula::{Assignment, Expr, Layers, Number, Op, Variable};
 use crate::solve::propagation::{GaveUp, Interval};
 use crate::solve::{Goal, Goals};
 
-const MOST_VARIABLES: usize = 16;
-const MOST_NODES: u32 = 128;
+const MAX_VARIABLES: usize = 16;
+const MAX_NODES: u32 = 128;
 
 #[derive(Default)]
 struct Ranges(SmallVec<[(Variable, Interval); 2]>);
@@ -56,7 +56,7 @@ impl Ranges {
     fn new<'a>(hard: impl Iterator<Item = &'a Expr>) -> Result<Option<Self>, GaveUp> {
         let mut ranges = Self::default();
         for formula in hard {
-            if formula.size() > MOST_NODES || formula.is_nonlinear() || formula.is_flawed() {
+            if formula.size() > MAX_NODES || formula.is_nonlinear() || formula.is_flawed() {
                 return Err(GaveUp);
             }
             if !ranges.narrow(formula, true)? {
@@ -69,7 +69,7 @@ impl Ranges {
     fn of(&mut self, variable: Variable) -> Result<&mut Interval, GaveUp> {
         let place = self.0.iter().position(|known| known.0 == variable);
         let place = place.unwrap_or(self.0.len());
-        if place == MOST_VARIABLES {
+        if place == MAX_VARIABLES {
             return Err(GaveUp);
         } else if place == self.0.len() {
             self.0.push((variable, Interval::of(variable)));

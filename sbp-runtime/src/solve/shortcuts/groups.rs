@@ -12,7 +12,7 @@ const FEW_TERMS: usize = 6;
 pub(super) fn solve(hard: &[Expr], costs: &[Expr]) -> Answer {
     let nodes = hard.iter().chain(costs).map(|it| it.size() as usize);
     let terms = || costs.iter().flat_map(|cost| summands(cost).0);
-    if terms().count() <= FEW_TERMS || nodes.fold(0, usize::saturating_add) > search::MOST_NODES {
+    if terms().count() <= FEW_TERMS || nodes.fold(0, usize::saturating_add) > search::MAX_NODES {
         return search::solve(hard, costs);
     }
     let parts: Vec<&Expr> = hard.iter().chain(terms()).collect();

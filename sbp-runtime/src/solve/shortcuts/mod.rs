@@ -31,7 +31,7 @@ impl Shortcuts {
         if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
             return Ok(answer);
         }
-        if asserted.len() + extra.len() > search::MOST_NODES {
+        if asserted.len() + extra.len() > search::MAX_NODES {
             return Err(GaveUp);
         }
         let question = Question {

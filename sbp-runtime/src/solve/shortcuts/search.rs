@@ -6,7 +6,7 @@ use super::{Answer, diagonal};
 use crate::formula::{Expr, Number, Op, Valuation};
 use crate::solve::propagation::{Condition, End, GaveUp, Store, System, deeper};
 
-pub(super) const MOST_NODES: usize = 4_000;
+pub(super) const MAX_NODES: usize = 4_000;
 /// Each is a part of what z3 takes for such a question, so little is lost by trying.
 const WORK_TO_SOLVE: isize = 4_000;
 const WORK_TO_OPTIMIZE: isize = 40_000;
@@ -14,12 +14,12 @@ const WORK_TO_OPTIMIZE: isize = 40_000;
 const WORK_FOR_A_KNAPSACK: isize = 160_000;
 /// An equation with more terms than this is tried on the diagonal first.
 const LONG_EQUATION: usize = 8;
-const MOST_KNAPSACKS: usize = 4;
+const MAX_KNAPSACKS: usize = 4;
 /// Splitting at fractions need not end where integers are unbounded.
-const MOST_SPLITS: usize = 48;
+const MAX_SPLITS: usize = 48;
 
 pub(super) fn solve(hard: &[Expr], costs: &[Expr]) -> Answer {
-    let system = System::new(&[], hard.iter(), costs, MOST_NODES)?;
+    let system = System::new(&[], hard.iter(), costs, MAX_NODES)?;
     let work = if costs.is_empty() {
         WORK_TO_SOLVE
     } else {
@@ -106,9 +106,9 @@ impl<'a> Search<'a> {
             .store
             .open_rows()
             .filter_map(|row| Knapsack::new(terms, row));
-        let mut knapsacks: Vec<Knapsack> = knapsacks.take(4 * MOST_KNAPSACKS).collect();
+        let mut knapsacks: Vec<Knapsack> = knapsacks.take(4 * MAX_KNAPSACKS).collect();
         knapsacks.sort_by_cached_key(|it| std::cmp::Reverse(it.least(&self.store.bounds)));
-        knapsacks.truncate(MOST_KNAPSACKS);
+        knapsacks.truncate(MAX_KNAPSACKS);
         let mut choices: Vec<_> = terms.iter().collect();
         choices.retain(|(column, _)| self.store.bounds[*column].count() == Some(2));
         choices.sort_by_key(|(_, coefficient)| coefficient.abs().negated());
@@ -234,7 +234,7 @@ impl<'a> Search<'a> {
         let mut columns = self.store.bounds.iter().zip(&values);
         match columns.position(|(range, value)| range.whole && !value.is_integer()) {
             None => self.best = Some(values),
-            Some(_) if self.splits == MOST_SPLITS => return Err(GaveUp),
+            Some(_) if self.splits == MAX_SPLITS => return Err(GaveUp),
             Some(column) => {
                 self.splits += 1;
                 self.split(column, values[column].floor(), false)?;

@@ -12,7 +12,7 @@ use super::translate::Translator;
 use crate::formula::{Assignment, Expr, Variable};
 
 /// In a taller stack, the small scopes at the top are merged.
-const MOST_SCOPES: usize = 32;
+const MAX_SCOPES: usize = 32;
 
 pub(super) struct Incremental {
     solver: Z3Solver,
@@ -67,7 +67,7 @@ impl Incremental {
         let kept = self.scopes.iter().take_while(intact).count();
         let mut merged = 0;
         let is_small = |scope: &&Scope| {
-            let small = kept >= MOST_SCOPES && (merged == 0 || scope.formulas.len() <= 2 * merged);
+            let small = kept >= MAX_SCOPES && (merged == 0 || scope.formulas.len() <= 2 * merged);
             merged += scope.formulas.len();
             small
         };
@@ -77,7 +77,7 @@ impl Incremental {
                 .rev()
                 .take_while(is_small)
                 .count())
-        .min(MOST_SCOPES);
+        .min(MAX_SCOPES);
         let mut survivors = Vec::new();
         while self.scopes.len() > kept {
             survivors.extend(

@@ -11,11 +11,11 @@ use std::time::Duration;
 use super::implements::implements;
 
 /// An iterator with more items left than this cannot be compared.
-pub const MOST_ITEMS: usize = 10_000;
+pub const MAX_ITEMS: usize = 10_000;
 /// How many items its filters may look at, besides those that its `size_hint` accounts for.
-const MOST_WORK: usize = 100_000;
+const MAX_WORK: usize = 100_000;
 /// An upper bound from `size_hint` that is larger than this counts as none.
-const MOST_STATED: usize = 1 << 22;
+const MAX_STATED: usize = 1 << 22;
 /// An iterator that gives no item for this long is taken never to give one.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
 
@@ -62,23 +62,23 @@ impl<T: Iterator + Clone + Send + 'static> Drains<T> for ForLoop {
 
     fn remaining(iterator: &T) -> Option<Vec<T::Item>> {
         let (least, most) = iterator.size_hint();
-        let most = most.filter(|most| *most <= MOST_STATED);
+        let most = most.filter(|most| *most <= MAX_STATED);
         // Only unwinding can stop a filter.
         let can_stop = cfg!(panic = "unwind");
-        if least > MOST_ITEMS || most.is_none() && !can_stop {
+        if least > MAX_ITEMS || most.is_none() && !can_stop {
             return None;
         }
-        let work = can_stop.then_some(MOST_WORK + 4 * most.unwrap_or(0));
+        let work = can_stop.then_some(MAX_WORK + 4 * most.unwrap_or(0));
         let is_bounded = most == Some(least) || most.is_some() && implements!(T: Bounded);
         let outer = WORK_LEFT.replace(work);
         // The loop may also leave before an item that would panic.
         let items = catch_unwind(AssertUnwindSafe(|| {
-            let items = || iterator.clone().take(MOST_ITEMS + 1);
+            let items = || iterator.clone().take(MAX_ITEMS + 1);
             let try_out = || ends(TypeId::of::<T>(), Box::new(items().map(drop)), work);
             (is_bounded || try_out()).then(|| items().collect::<Vec<_>>())
         }));
         WORK_LEFT.set(outer);
-        items.ok()?.filter(|items| items.len() <= MOST_ITEMS)
+        items.ok()?.filter(|items| items.len() <= MAX_ITEMS)
     }
 
     fn size(iterator: &T) -> usize {

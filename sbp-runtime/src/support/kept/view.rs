@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::{array, slice, vec};
 
 use super::compare::{Structural, comparison};
-use super::drain::{ForLoop, Local, MOST_ITEMS};
+use super::drain::{ForLoop, Local, MAX_ITEMS};
 use super::{LocalInfo, Usage};
 use crate::__private::falls_back;
 use crate::scenario::StateKey;
@@ -142,18 +142,18 @@ pub trait Repeats: Iterator + Clone {
 /// For an iterator that gives no item twice.
 fn one_round<I: Iterator<Item: PartialEq> + Clone>(cycle: &Cycle<I>) -> Option<Vec<I::Item>> {
     let mut items = Vec::new();
-    for item in cycle.clone().take(MOST_ITEMS + 1) {
+    for item in cycle.clone().take(MAX_ITEMS + 1) {
         if items.first() == Some(&item) {
             break;
         }
         items.push(item);
     }
-    (items.len() <= MOST_ITEMS).then_some(items)
+    (items.len() <= MAX_ITEMS).then_some(items)
 }
 
 /// Two sequences that repeat within `longest` items are the same if they agree on twice as many.
 fn two_rounds<I: Iterator + Clone>(cycle: &Cycle<I>, longest: usize) -> Option<Vec<I::Item>> {
-    (longest <= MOST_ITEMS).then(|| cycle.clone().take(2 * longest).collect())
+    (longest <= MAX_ITEMS).then(|| cycle.clone().take(2 * longest).collect())
 }
 
 macro_rules! repeats {

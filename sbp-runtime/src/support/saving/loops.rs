@@ -13,9 +13,9 @@ use crate::__private::kept::{Drains, ForLoop, Repeats};
 use crate::encoding::{Bytes, Failure, decode, encode};
 use crate::scenario::{Boxed, Codec, StateKey};
 
-const MOST_ITEMS: usize = 1 << 22;
+const MAX_ITEMS: usize = 1 << 22;
 /// How far a loop over constants is skipped ahead.
-const MOST_TAKEN: u64 = 1 << 28;
+const MAX_TAKEN: u64 = 1 << 28;
 
 #[derive(Clone)]
 pub struct Loop<I> {
@@ -222,7 +222,7 @@ struct LoopCodecs<I: Iterator> {
 
 impl<I: Iterator + Kept> LoopCodecs<I> {
     fn store(&self, state: &Loop<I>) -> Result<StoredLoop, Failure> {
-        let can_skip = self.again.is_some() && state.taken <= MOST_TAKEN;
+        let can_skip = self.again.is_some() && state.taken <= MAX_TAKEN;
         let stored = match &state.items {
             Items::Original(it) if self.whole.bytes.is_some() => {
                 write(&self.whole, it).map(StoredLoop::Iterator)
@@ -232,9 +232,7 @@ impl<I: Iterator + Kept> LoopCodecs<I> {
                 return list.store(&self.item).map(StoredLoop::Cycle);
             }
             Items::Listed(list) => return list.store(&self.item).map(StoredLoop::Items),
-            Items::Again(_) => Err(Failure(format!(
-                "it has given more than {MOST_TAKEN} items"
-            ))),
+            Items::Again(_) => Err(Failure(format!("it has given more than {MAX_TAKEN} items"))),
         };
         stored.or_else(|why| {
             can_skip
@@ -249,7 +247,7 @@ impl<I: Iterator + Kept> LoopCodecs<I> {
         }
         let items = match (self.defining, iterator.size_hint()) {
             (Some(defining), _) => defining(iterator),
-            (_, (_, Some(..=MOST_ITEMS))) => Some(iterator.clone().take(MOST_ITEMS).collect()),
+            (_, (_, Some(..=MAX_ITEMS))) => Some(iterator.clone().take(MAX_ITEMS).collect()),
             _ => ForLoop::remaining(iterator),
         };
         let endless = || Failure("it has too many items left: count in a local instead".to_owned());
@@ -285,7 +283,7 @@ impl<I: Iterator + Kept> LoopCodecs<I> {
                 (Items::Listed(list), 0)
             }
             StoredLoop::Taken(taken) => {
-                let again = self.again.as_ref().filter(|_| *taken <= MOST_TAKEN);
+                let again = self.again.as_ref().filter(|_| *taken <= MAX_TAKEN);
                 (
                     Items::Again(again.ok_or_else(other_kind)?(*taken as usize)),
                     *taken,
