@@ -34,7 +34,7 @@ const BATCH: usize = 1 << 16;
 const CHUNK: usize = 128;
 /// The most chunks in a batch, and the shards of the index, for each thread.
 const CHUNKS: usize = 16;
-const SHARDS: usize = 8;
+const SHARDS: usize = 4;
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
     let (began, _quiet) = (Instant::now(), QuietPanics::new());

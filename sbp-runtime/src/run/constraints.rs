@@ -30,6 +30,7 @@ pub(super) struct ActiveConstraints {
 }
 
 impl ActiveConstraints {
+    #[inline(always)]
     pub fn new(solver: &Solver) -> Self {
         Self {
             mays: Mays::default(),

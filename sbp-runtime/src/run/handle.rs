@@ -91,6 +91,7 @@ impl Run {
         run
     }
 
+    #[inline(always)]
     pub(super) fn empty(settings: &Settings, solver: Solver) -> Self {
         Self {
             settings: settings.clone(),

@@ -85,6 +85,7 @@ pub(super) struct ResumeError {
 }
 
 impl ScenarioIndex {
+    #[inline(always)]
     pub fn new(solver: &Solver) -> Self {
         Self {
             slots: Slab::default(),
@@ -110,7 +111,7 @@ impl ScenarioIndex {
     }
 
     /// Its timeouts count from the deadline that its parent `met`, or else from now.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, live: Live, met: Option<Time>) -> ScenarioId {
         let id = self.new_id();
         let handle = self.insert(id, live);
@@ -118,7 +119,7 @@ impl ScenarioIndex {
         id
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, id: ScenarioId, live: Live) -> Handle {
         let handle = self.slots.insert(Slot {
             live,
@@ -152,7 +153,7 @@ impl ScenarioIndex {
         by_id.get(&id).copied()
     }
 
-    #[inline]
+    #[inline(always)]
     fn end(&mut self, handle: Handle) -> Live {
         self.slots[handle].live.statement.clauses.clear();
         self.index_clauses(handle);

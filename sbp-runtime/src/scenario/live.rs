@@ -58,7 +58,7 @@ impl Live {
     }
 
     /// Brings `scenario` to its first yield, unless it ends first. What it spawns goes to `born`.
-    #[inline]
+    #[inline(always)]
     pub fn start(
         scenario: Scenario,
         cx: &mut Context,

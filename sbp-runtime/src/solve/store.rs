@@ -73,6 +73,7 @@ type Group = SmallVec<[Handle; 8]>;
 type Before = SmallVec<[(Variable, Option<Number>); 2]>;
 
 impl Store {
+    #[inline(always)]
     pub fn new(solver: &Solver) -> Self {
         Self {
             shortcuts: solver.has_shortcuts(),
