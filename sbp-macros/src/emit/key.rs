@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::ext::IdentExt;
-use syn::{Index, Member, Pat, Type, WherePredicate};
+use syn::{Expr, Index, Member, Pat, Type, WherePredicate};
 
 use super::code;
 use super::layout::{Layout, field, slot};
@@ -35,20 +35,34 @@ impl<'a> Keys<'a> {
     }
 
     /// Each local is written in one place, for all the states that keep it.
-    pub fn group(&self, group: usize) -> TokenStream {
-        let mut keepers: BTreeMap<BindingId, Vec<TokenStream>> = BTreeMap::new();
-        let states = self.layout.states(group);
-        for (index, state) in states.filter(|(index, it)| *index == 0 || it.site.is_some()) {
-            for (place, (id, _)) in state.kept.iter().enumerate() {
-                let (variant, place) = (self.layout.variant(index), Index::from(place));
-                let field = field(*id);
-                (keepers.entry(*id).or_default()).push(code!(#variant { #place: #field, .. }));
+    pub fn all(&self) -> TokenStream {
+        let mut keepers: BTreeMap<BindingId, BTreeMap<usize, Vec<TokenStream>>> = BTreeMap::new();
+        for group in 0..self.layout.groups() {
+            let states = self.layout.states(group);
+            for (index, state) in states.filter(|(index, it)| *index == 0 || it.site.is_some()) {
+                for (place, (id, _)) in state.kept.iter().enumerate() {
+                    let (variant, place) = (self.layout.variant(index), Index::from(place));
+                    let field = field(*id);
+                    let patterns = keepers.entry(*id).or_default().entry(group).or_default();
+                    patterns.push(code!(#variant { #place: #field, .. }));
+                }
             }
         }
-        let slot = slot(group);
-        let write = |(id, patterns): (BindingId, Vec<TokenStream>)| {
-            let (shown, local) = (self.shown(id), self.local(id));
-            code!(if let #(#patterns)|* = #slot { if __key.is_describing() { #shown } else { #local } })
+        let write = |(id, groups): (BindingId, BTreeMap<usize, Vec<TokenStream>>)| {
+            let (field, shown, local) = (field(id), self.shown(id), self.local(id));
+            let write = code!(if __key.is_describing() { #shown } else { #local });
+            let tests = Vec::from_iter(groups.into_iter().map(|(group, patterns)| {
+                let slot = slot(group);
+                code!(if let #(#patterns)|* = #slot)
+            }));
+            match &tests[..] {
+                [test] => code!(#test { #write }),
+                _ => code! {{
+                    let mut __found = ::core::option::Option::None;
+                    #(#tests { __found = ::core::option::Option::Some(#field); })*
+                    if let ::core::option::Option::Some(#field) = __found { #write }
+                }},
+            }
         };
         keepers.into_iter().map(write).collect()
     }
@@ -68,7 +82,15 @@ impl<'a> Keys<'a> {
         let (plan, field) = (self.layout.plan, field(id));
         if let Some((pattern, items)) = plan.loop_of(id) {
             let name = format!("for {} in {}", source::text(pattern), source::text(items));
-            let write = code!(__sbp::for_loop(#field, #name).view(__key, |__it, __key| __it.write_to_key(__key)););
+            // Each closure costs rustc time in proportion to the whole body, and a range needs none.
+            let write = match items {
+                Expr::Range(_) => {
+                    code!(__sbp::for_loop(#field, #name).itself().write_to_key(__key);)
+                }
+                _ => {
+                    code!(__sbp::for_loop(#field, #name).view(__key, |__it, __key| __it.write_to_key(__key));)
+                }
+            };
             return match self.saves {
                 true => {
                     code!(if let ::core::option::Option::Some(#field) = #field.original(#name, __key) { #write })

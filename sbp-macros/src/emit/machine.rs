@@ -52,8 +52,7 @@ pub fn machine(
         .redeclared
         .iter()
         .map(|id| witness(scenario, plan, *id));
-    let keys = Keys::new(scenario, &layout, runtime.saves);
-    let keys = groups.map(|group| keys.group(group));
+    let keys = Keys::new(scenario, &layout, runtime.saves).all();
     let (items, allowed) = (&plan.tree.items, &plan.tree.allowed);
     // A description needs it sooner.
     let mut definition = Some(super::definition::definition(scenario, plan));
@@ -79,7 +78,7 @@ pub fn machine(
         Some(output) => closure("__resumption", giving(output, advance)),
         None => closure("__resumption", advance),
     };
-    let write_key = closure("__key", code!(#(#keys)*));
+    let write_key = closure("__key", keys);
     let mut start = code!((#start(#(#arguments),*), #(#others,)*));
     if is_listed {
         let blanks = slots

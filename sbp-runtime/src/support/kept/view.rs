@@ -35,10 +35,15 @@ pub trait Write<T, Role>: FnOnce(Structural<'_, T, Role>, &mut StateKey) {}
 
 impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Write<T, Role> for F {}
 
-impl<T, Role> Plain<'_, T, Role> {
+impl<'a, T, Role> Plain<'a, T, Role> {
+    #[inline]
+    pub fn itself(&self) -> Structural<'a, T, Role> {
+        comparison(self.0, self.1)
+    }
+
     #[inline]
     pub fn view(&self, key: &mut StateKey, write: impl Write<T, Role>) {
-        write(comparison(self.0, self.1), key);
+        write(self.itself(), key);
     }
 }
 
