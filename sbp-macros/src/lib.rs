@@ -14,6 +14,7 @@ mod lower;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod visitors;
 
 use proc_macro::TokenStream;
 

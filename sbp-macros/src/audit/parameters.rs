@@ -1,13 +1,13 @@
 //! Parameters that a scenario could not keep, whatever its caller passes.
 
 use syn::punctuated::Punctuated;
-use syn::visit::{self, Visit};
 use syn::{GenericParam, Generics, Ident, Pat, PatType, Token, Type, TypeParamBound};
 use syn::{TypeReference, WherePredicate};
 
 use crate::diagnostics::Errors;
 use crate::lower::Plan;
 use crate::syntax::{Scenario, same_name, source};
+use crate::visitors::visit::{self, Visit};
 
 /// Standard traits, each with those of `Clone + Send + 'static` that it implies.
 const KNOWN_BOUNDS: [(&str, &str); 21] = [

@@ -1,12 +1,12 @@
 //! A variable in a format string prints as its name, where its value was probably meant.
 
-use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Item, Lit, Macro, Stmt, parse_quote};
 
 use crate::check::Names;
 use crate::diagnostics::Warning;
 use crate::syntax::{Arguments, Scenario, as_name, indexed, macro_name, mentions};
 use crate::syntax::{silences, source, statement_attributes};
+use crate::visitors::visit::{self, Visit};
 
 /// Not `format!`, which also makes labels and the names of new variables.
 const PRINTING: [&str; 6] = ["print", "println", "eprint", "eprintln", "write", "writeln"];

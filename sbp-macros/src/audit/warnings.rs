@@ -2,7 +2,6 @@
 
 use std::collections::HashSet;
 
-use syn::visit::{self, Visit};
 use syn::{Block, Expr, Ident, Item, Label, Lit, Macro};
 
 use crate::diagnostics::Warning;
@@ -12,6 +11,7 @@ use crate::lower::tree::{Next, Point, Position, Step};
 use crate::syntax::{
     LabelKind, Scenario, as_spawn, macro_name, same_name, silences, statement_attributes,
 };
+use crate::visitors::visit::{self, Visit};
 
 pub fn warn_of_syntax(scenario: &Scenario) -> Vec<Warning> {
     let mut source = Source::default();

@@ -4,12 +4,12 @@
 use proc_macro2::Span;
 use quote::ToTokens;
 use syn::spanned::Spanned;
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprBinary, Ident, Item, Macro, parse_quote_spanned};
 
 use super::Names;
 use crate::syntax::{Arguments, Builtin, Role, Scenario, is_marked_plain, macro_name};
 use crate::syntax::{operator_method, source, split_items};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 pub fn probe_equalities(scenario: &mut Scenario, names: &Names) {
     let equalities = |in_rust| Equalities {

@@ -1,13 +1,13 @@
 //! Mistakes in the shape of a formula.
 
 use proc_macro2::Span;
-use syn::visit_mut::VisitMut;
 use syn::{BinOp, Block, Expr, ExprCall, ExprMethodCall, Stmt, UnOp};
 
 use super::host_use::{Checker, Usage, as_aggregate};
 use super::patterns::within_range;
 use crate::syntax::{Builtin, Matching, Term, mark_plain, operator_method, reported};
 use crate::syntax::{source, split_items, ungrouped};
+use crate::visitors::visit_mut::VisitMut;
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, expr: &mut Expr) {

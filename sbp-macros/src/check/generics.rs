@@ -1,10 +1,10 @@
 //! `fn be<T: Sort>(v: Var<T>, it: T)`. A scenario keeps `it`, which must therefore be `Clone`.
 
 use quote::ToTokens;
-use syn::visit::{self, Visit};
 use syn::{FnArg, Ident, Signature, Type, TypePath, WherePredicate, parse_quote};
 
 use crate::syntax::mentions;
+use crate::visitors::visit::{self, Visit};
 
 /// Adds the bound for each sort of which a parameter holds a value. `Sort` cannot imply it, since
 /// a sort that is never kept need not have it.

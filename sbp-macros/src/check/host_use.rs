@@ -1,7 +1,6 @@
 //! Finds solver variables that are used where the host language, plain Rust, needs a value.
 
 use quote::ToTokens;
-use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, ExprIndex, Macro, Pat, UnOp};
 
 use super::Names;
@@ -9,6 +8,7 @@ use crate::diagnostics::Errors;
 use crate::syntax::{
     Arguments, Literal, as_name, indexed, is_assignment, macro_name, reported, source, ungrouped,
 };
+use crate::visitors::visit_mut::{self, VisitMut};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Usage {

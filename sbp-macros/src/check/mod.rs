@@ -20,10 +20,10 @@ pub use host_use::tested_operands;
 pub use names::{Declared, Names};
 
 use syn::Expr;
-use syn::visit_mut::VisitMut;
 
 use crate::diagnostics::Errors;
 use crate::syntax::{Role, Scenario};
+use crate::visitors::visit_mut::VisitMut;
 use host_use::Checker;
 
 pub fn check_scenario(scenario: &mut Scenario, names: &Names, errors: &mut Errors) {

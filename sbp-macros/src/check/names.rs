@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use syn::ext::IdentExt;
-use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, FieldPat, FieldValue, Ident, Item, Macro, PatIdent};
 
 use super::shape::{Shape, Shapes};
 use crate::diagnostics::Errors;
 use crate::syntax::{Arguments, Scenario, Variable, as_name, indexed, reported, ungrouped};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 /// The variables of an invocation.
 #[derive(Default)]

@@ -1,11 +1,11 @@
 //! `match`, `matches!` and `if let` in a formula, and values that are built from variables.
 
 use quote::ToTokens;
-use syn::visit::{self, Visit};
 use syn::{BinOp, Expr, ExprBinary, ExprCall, ExprIf, Pat, RangeLimits};
 
 use super::host_use::{Checker, Subject, Usage};
 use crate::syntax::{Builtin, Matching, Term, as_name, mark_plain, reported, source, ungrouped};
+use crate::visitors::visit::{self, Visit};
 
 impl Checker<'_> {
     /// For a `match` or a macro.

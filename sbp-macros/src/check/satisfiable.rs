@@ -6,7 +6,6 @@
 
 use std::cmp::Ordering;
 
-use syn::visit::{self, Visit};
 use syn::{Expr, Ident};
 
 use super::Names;
@@ -14,6 +13,7 @@ use crate::diagnostics::Errors;
 use crate::syntax::{
     Form, Label, LabelKind, Literal, Term, Variable, as_name, indexed, is_assignment, source,
 };
+use crate::visitors::visit::{self, Visit};
 
 /// How many nodes may be evaluated for one formula before it is let pass.
 const WORK_LIMIT: usize = 50_000;

@@ -1,11 +1,11 @@
 //! Statements that are out of place, of which rustc would speak in terms of generated code.
 
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Item, Lifetime, Stmt};
 
 use super::{Names, tested_operands};
 use crate::diagnostics::Errors;
 use crate::syntax::{LabelKind, Scenario, as_name, mentions, reported, source};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 pub(super) fn check_statements(scenario: &mut Scenario, names: &Names, errors: &mut Errors) {
     let mut checker = Statements {

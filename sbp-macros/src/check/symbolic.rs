@@ -1,12 +1,12 @@
 //! Which locals hold solver variables or formulas, as far as that shows without types.
 
 use syn::ext::IdentExt;
-use syn::visit::{self, Visit};
 use syn::{Expr, ExprMethodCall, Ident, Pat, Stmt, UnOp};
 
 use super::Names;
 use super::shape::Shape;
 use crate::syntax::{Scenario, as_name, macro_name, ungrouped};
+use crate::visitors::visit::{self, Visit};
 
 /// Methods of collections and iterators whose result has the same items.
 const SAME_ITEMS: [&str; 10] = [

@@ -2,12 +2,12 @@
 //! does the compiler when the macro has found errors.
 
 use proc_macro2::{Group, TokenStream, TokenTree};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Macro, PatIdent, Stmt};
 
 use super::{View, code, labels};
 use crate::syntax::recover::GARBLED;
 use crate::syntax::{Arguments, LabelKind, Scenario, Yield, macro_name};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 pub fn fallback(mut scenario: Scenario, view: View) -> TokenStream {
     if scenario.is_garbled && view == View::Compiler {

@@ -1,14 +1,14 @@
 //! The function that a scenario becomes.
 
 use proc_macro2::TokenStream;
-use syn::visit::Visit;
-use syn::visit_mut::VisitMut;
 use syn::{FnArg, PatIdent, ReturnType, Token, Type, parse_quote};
 
 use super::fallback::Modifiers;
 use super::{Runtime, code, views};
 use crate::diagnostics::Errors;
 use crate::syntax::{Scenario, mentions};
+use crate::visitors::visit::Visit;
+use crate::visitors::visit_mut::VisitMut;
 
 pub fn function(
     scenario: &Scenario,

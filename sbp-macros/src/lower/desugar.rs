@@ -3,12 +3,12 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprBinary, Item, Lit, LitFloat, LitInt, Macro, parse_quote_spanned};
 
 use super::{generated_at, hidden};
 use crate::check::{Names, tested_operands};
 use crate::syntax::{Arguments, Scenario, as_spawn, indexed, source, ungrouped};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 pub fn desugar(scenario: &mut Scenario, names: &Names) {
     scenario.visit_code(&mut Spawns(hidden("__resumption").into_token_stream()));

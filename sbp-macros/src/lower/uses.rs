@@ -2,10 +2,10 @@
 //!
 //! It goes by name and knows no types, so in doubt it says that a use depends on order.
 
-use syn::visit::{self, Visit};
 use syn::{BinOp, Expr, Ident, Item, Local, Macro, Member, Pat, UnOp};
 
 use crate::syntax::{Arguments, Builtin, Scenario, as_name, same_name, source, ungrouped};
+use crate::visitors::visit::{self, Visit};
 
 /// Methods that give the same collection, or what a wrapper holds.
 const SAME: &str = "clone to_owned as_ref as_mut borrow";

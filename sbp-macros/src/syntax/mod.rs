@@ -35,8 +35,9 @@ pub use term::{Aggregate, Builtin, Form, Term, operator_method};
 pub use tokens::PLACEHOLDER;
 pub use variable::{Bounds, Literal, Variable};
 
-use syn::visit::{self, Visit};
 use syn::{Attribute, BinOp, Expr, ExprCall, Ident, parse_quote};
+
+use crate::visitors::visit::{self, Visit};
 
 /// The expression inside any parentheses, also the unseen ones around a macro's argument.
 pub fn ungrouped(mut expr: &Expr) -> &Expr {

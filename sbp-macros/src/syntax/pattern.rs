@@ -4,13 +4,13 @@ use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::ParseStream;
 use syn::punctuated::Punctuated;
-use syn::visit::{self, Visit};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprGroup, ExprMatch, Lit, Macro, Pat, PatIdent, RangeLimits, Token, parse_quote};
 
 use super::derived::member_name;
 use super::tokens::{is_parentheses, is_symbol, is_word};
 use super::{macro_name, ungrouped};
+use crate::visitors::visit::{self, Visit};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 /// What is tested, and the arms that test it.
 pub struct Matching {

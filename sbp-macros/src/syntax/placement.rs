@@ -1,12 +1,12 @@
 //! Finds every yield, reads its labels, and checks that a scenario can stop where it stands.
 
 use proc_macro2::Literal;
-use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Expr, ExprLit, ExprYield, Item, Lit, Local, Macro, Pat, Stmt};
 
 use super::{Arguments, LabelKind, Yield, macro_name, mentions, recover, reported, source};
 use super::{has_let, operands};
 use crate::diagnostics::Errors;
+use crate::visitors::visit_mut::{self, VisitMut};
 
 pub struct Placed {
     pub yields: Vec<Yield>,

@@ -5,7 +5,6 @@ use std::rc::Rc;
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::parse::{ParseStream, Parser};
-use syn::visit_mut::VisitMut;
 use syn::{AttrStyle, Attribute, Block, FnArg, ItemFn, PatType, ReturnType, Safety, Signature};
 use syn::{Type, Visibility, token};
 
@@ -14,6 +13,7 @@ use super::recover::Recovery;
 use super::tokens::{is_braces, is_symbol};
 use super::{Yield, mentions, placement, source};
 use crate::diagnostics::Errors;
+use crate::visitors::visit_mut::VisitMut;
 
 #[derive(Clone)]
 pub struct Scenario {

@@ -6,13 +6,13 @@ use std::cell::Cell;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ExprField, ExprIndex, Ident, Lit};
 
 use super::{Runtime, View, code, views};
 use crate::diagnostics::Errors;
 use crate::syntax::{Aggregate, Form, Term, diverges, for_each_item, operator_method};
 use crate::syntax::{source, ungrouped};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 /// `formula!`. An editor is shown what was written, whatever is wrong with it.
 pub fn standalone_formula(

@@ -3,11 +3,11 @@
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
-use syn::visit::{self, Visit};
 use syn::{Expr, ExprCall, Path};
 
 use crate::lower::Plan;
 use crate::syntax::{Scenario, mentions, same_name};
+use crate::visitors::visit::{self, Visit};
 
 /// Methods of the standard library that make an iterator, and run none of the user's code.
 const ADAPTORS: [&str; 14] = [

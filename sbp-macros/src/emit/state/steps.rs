@@ -2,7 +2,6 @@
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Item, Lifetime, Macro, Pat, Stmt};
 
 use super::Body;
@@ -11,6 +10,7 @@ use crate::lower::flow::{Jump, Kind};
 use crate::lower::tree::{BlockId, Head, Point, Position, Step};
 use crate::lower::{Destination, State, callee_type, generated_at};
 use crate::syntax::{Arguments, LabelKind, source, ungrouped};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 pub struct Steps<'a> {
     body: &'a Body<'a>,

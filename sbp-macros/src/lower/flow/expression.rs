@@ -2,12 +2,12 @@
 
 use std::mem::{replace, take};
 
-use syn::visit::{self, Visit};
 use syn::{BinOp, Block, Expr, Item, Lifetime, Local, Macro, Pat, PatIdent, Type};
 
 use super::build::Builder;
 use super::{Event, Jump, Kind, NodeId};
 use crate::syntax::{as_name, ungrouped};
+use crate::visitors::visit::{self, Visit};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Refutable {

@@ -2,12 +2,12 @@
 
 use proc_macro2::{Span, TokenStream, TokenTree};
 use syn::parse::ParseStream;
-use syn::visit::Visit;
 use syn::{Expr, ItemMacro, Lit, Macro, Pat, Token};
 
 use super::build::Builder;
 use super::{BindingId, Kind};
 use crate::syntax::{Arguments, as_name, diverges, macro_name, ungrouped};
+use crate::visitors::visit::Visit;
 
 impl Builder {
     pub fn define_macro(&mut self, definition: &ItemMacro) {

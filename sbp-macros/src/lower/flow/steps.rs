@@ -1,12 +1,11 @@
 //! The control flow of the [`Tree`]'s steps.
 
-use syn::visit::Visit;
-
 use super::build::Builder;
 use super::expression::Refutable;
 use super::{Event, Flow, Kind};
 use crate::lower::tree::{BlockId, Head, Point, Step, Tree};
 use crate::syntax::{Scenario, Yield};
+use crate::visitors::visit::Visit;
 
 pub fn analyze(scenario: &Scenario, tree: &Tree) -> Flow {
     let mut builder = Builder::default();

@@ -1,12 +1,12 @@
 //! Gives each jump to a step that is split the label of that step's body.
 
-use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Ident, Item, Macro, parse_quote_spanned};
 
 use super::{Sink, Splitter};
 use crate::lower::generated_at;
 use crate::lower::tree::BlockId;
 use crate::syntax::{Arguments, same_name};
+use crate::visitors::visit_mut::{self, VisitMut};
 
 /// A loop or labelled block that a jump can name.
 pub struct Target {

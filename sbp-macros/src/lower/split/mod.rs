@@ -7,7 +7,6 @@ mod sink;
 
 use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
-use syn::visit_mut::VisitMut;
 use syn::{
     Attribute, Expr, ExprIf, ExprLoop, ExprWhile, Item, Label, Local, Meta, Pat, Stmt,
     parse_quote_spanned,
@@ -18,6 +17,7 @@ use super::{callee_type, generated_at, hidden};
 use crate::syntax::{
     LabelKind, Scenario, Yield, has_yield, operands, source, statement_attributes, ungrouped,
 };
+use crate::visitors::visit_mut::VisitMut;
 use jumps::Target;
 use sink::Sink;
 
