@@ -1,7 +1,5 @@
 //! Boxes and arrows, as Graphviz DOT and as Mermaid.
 
-use std::collections::BTreeSet;
-
 use super::label::fitted;
 
 const RED: &str = "#c62828";
@@ -9,12 +7,12 @@ const PINK: &str = "#ffcdd2";
 /// Mermaid would otherwise break a box's lines at 200 pixels.
 const MERMAID_WIDE_BOXES: &str = r#"%%{init: {"flowchart": {"wrappingWidth": 600}}}%%"#;
 /// Mermaid's defaults for `maxEdges` and `maxTextSize`, which a diagram cannot raise for itself.
-const MERMAID_MOST_ARROWS: usize = 500;
-const MERMAID_MOST_TEXT: usize = 50_000;
+const MERMAID_MAX_ARROWS: usize = 500;
+const MERMAID_MAX_TEXT: usize = 50_000;
 /// Graphviz's layered layout takes minutes once a few hundred arrows cross.
-const LAYERS_MOST_EXTRA_ARROWS: usize = 100;
+const LAYERS_MAX_EXTRA_ARROWS: usize = 100;
 /// It also sets the labels of a box's loops side by side, and fails at 65,535 points.
-const LAYERS_MOST_LOOP_LETTERS: usize = 4000;
+const LAYERS_MAX_LOOP_LETTERS: usize = 4000;
 
 #[derive(Default)]
 pub(crate) struct Diagram {
@@ -101,22 +99,22 @@ impl Diagram {
             let lines = fitted([arrow.label.as_str()]);
             loop_letters[arrow.from] += lines.iter().map(String::len).max().unwrap_or(0);
         }
-        self.arrows.len() <= self.shapes.len() + LAYERS_MOST_EXTRA_ARROWS
+        self.arrows.len() <= self.shapes.len() + LAYERS_MAX_EXTRA_ARROWS
             && loop_letters
                 .iter()
-                .all(|letters| *letters <= LAYERS_MOST_LOOP_LETTERS)
+                .all(|letters| *letters <= LAYERS_MAX_LOOP_LETTERS)
     }
 
     /// As much as Mermaid will render: the marked arrows first, and then the others in order.
     pub fn to_mermaid(&self) -> String {
-        let mut arrows: Vec<&Arrow> = self.arrows.iter().collect();
-        arrows.sort_by_key(|arrow| !arrow.marked);
+        let (mut arrows, others): (Vec<_>, Vec<_>) = self.arrows.iter().partition(|it| it.marked);
+        arrows.extend(others);
         let with_first = |count: usize| {
             let entries = &self.entries[..count.min(self.entries.len())];
             self.mermaid_of(entries, &arrows[..count - entries.len()])
         };
-        let fits = |count: &usize| with_first(*count).len() <= MERMAID_MOST_TEXT;
-        let most = (self.entries.len() + arrows.len()).min(MERMAID_MOST_ARROWS);
+        let fits = |count: &usize| with_first(*count).len() <= MERMAID_MAX_TEXT;
+        let most = (self.entries.len() + arrows.len()).min(MERMAID_MAX_ARROWS);
         match fits(&most) {
             true => with_first(most),
             false => with_first(Vec::from_iter(1..most).partition_point(fits)),
@@ -129,13 +127,15 @@ impl Diagram {
         });
         let mut lines = vec![start];
         let ends = arrows.iter().flat_map(|arrow| [arrow.from, arrow.to]);
-        let mut shown: BTreeSet<usize> = ends.chain(entries.iter().copied()).collect();
+        let mut shown = Vec::from_iter(ends.chain(entries.iter().copied()));
+        shown.sort_unstable();
+        shown.dedup();
         let (drawn, all) = (
             entries.len() + arrows.len(),
             self.entries.len() + self.arrows.len(),
         );
         if drawn == all {
-            shown.extend(0..self.shapes.len());
+            shown = Vec::from_iter(0..self.shapes.len());
         } else {
             let note = format!(
                 "Too large for Mermaid: this is {drawn} of {all} arrows and {} of {} boxes. The DOT form has them all.",

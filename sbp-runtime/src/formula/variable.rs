@@ -195,7 +195,7 @@ impl Variable {
     }
 
     /// An order that is the same in every process: as declared, then as made.
-    pub(crate) fn rank(self) -> impl Ord {
+    pub(crate) fn rank(&self) -> impl Ord + use<> {
         let declared = self
             .location()
             .map(|at| (at, self.module(), self.declaration.name));

@@ -223,7 +223,7 @@ impl Chooser<'_> {
         if let Some((variable, value)) = constraints.store.forced_against(formula) {
             let places = constraints.mays.compatible_with(variable, value);
             if places.len() < order.left() / 2 {
-                *order = RandomOrder::among(places.into_iter(), constraints.mays.all(), self.rng);
+                *order = RandomOrder::among(&places, constraints.mays.all(), self.rng);
             }
         }
     }

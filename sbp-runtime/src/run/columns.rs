@@ -215,7 +215,7 @@ impl<'a> Columns<'a> {
                     || it.location().is_none()
                     || !self.qualified.contains(&*qualified(*it))
             });
-            pool.sort_by_key(|it| it.rank());
+            pool.sort_by_key(Variable::rank);
             pool.dedup();
             let in_place = pool
                 .get(numbers.partition_point(|it| *it < number))

@@ -19,7 +19,7 @@ impl RandomOrder {
     #[inline]
     pub fn new(options: &[Request], has_weights: bool, rng: &mut Rng) -> Self {
         if has_weights && options.len() > 1 {
-            return Self::among(0..options.len(), options, rng);
+            return Self::among(&Vec::from_iter(0..options.len()), options, rng);
         }
         Self {
             left: options.len(),
@@ -31,8 +31,8 @@ impl RandomOrder {
 
     /// Each option draws an exponential waiting time at the rate of its weight, and the shortest
     /// goes first.
-    pub fn among(places: impl Iterator<Item = usize>, options: &[Request], rng: &mut Rng) -> Self {
-        let mut times: Vec<(f64, usize)> = places.map(|it| (options[it].weight, it)).collect();
+    pub fn among(places: &[usize], options: &[Request], rng: &mut Rng) -> Self {
+        let mut times = Vec::from_iter(places.iter().map(|it| (options[*it].weight, *it)));
         let most = times.iter().map(|(weight, _)| *weight).fold(0.0, f64::max);
         for (time, _) in &mut times {
             *time = -(1.0 - rng.f64()).ln() * (most / *time);

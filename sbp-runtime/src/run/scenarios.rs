@@ -147,8 +147,9 @@ impl ScenarioIndex {
 
     fn find(&mut self, id: ScenarioId) -> Option<Handle> {
         let by_id = self.by_id.get_or_insert_with(|| {
-            let slots = self.slots.iter();
-            slots.map(|(handle, slot)| (slot.id, handle)).collect()
+            let mut by_id = BTreeMap::new();
+            by_id.extend(self.slots.iter().map(|(handle, slot)| (slot.id, handle)));
+            by_id
         });
         by_id.get(&id).copied()
     }
@@ -170,13 +171,13 @@ impl ScenarioIndex {
 
     /// In the order they were added.
     pub fn all(&self) -> impl Iterator<Item = (ScenarioId, &Live)> {
-        in_order(self.slots.items()).map(|slot| (slot.id, &slot.live))
+        in_order(self.slots.items().collect()).map(|slot| (slot.id, &slot.live))
     }
 
     /// In the order of the scenarios and their statements.
     pub fn deadlines(&self) -> impl Iterator<Item = Time> {
         let slots = self.slots.items();
-        let timed = in_order(slots.filter(|slot| slot.deadlines.is_some()));
+        let timed = in_order(slots.filter(|slot| slot.deadlines.is_some()).collect());
         let deadlines = timed.filter_map(|slot| slot.deadlines.as_ref());
         deadlines.flat_map(|deadlines| deadlines.each.iter().copied())
     }
@@ -382,7 +383,9 @@ impl ScenarioIndex {
                 rollback: slot.rollback,
             }
         };
-        in_order(self.slots.items()).map(describe).collect()
+        in_order(self.slots.items().collect())
+            .map(describe)
+            .collect()
     }
 
     /// Fills an index that has its background and its clock, and no scenario yet.
@@ -427,7 +430,7 @@ impl ScenarioSet for ScenarioIndex {
 
     fn with_kind(&self, kind: ConstraintKind) -> Vec<&SyncStatement> {
         let handles = self.by_kind[kind as usize].items().iter();
-        let slots = in_order(handles.map(|handle| &self.slots[*handle]));
+        let slots = in_order(handles.map(|handle| &self.slots[*handle]).collect());
         slots.map(|slot| &slot.live.statement).collect()
     }
 
@@ -442,8 +445,7 @@ impl ScenarioSet for ScenarioIndex {
     }
 }
 
-fn in_order<'a>(slots: impl Iterator<Item = &'a Slot>) -> std::vec::IntoIter<&'a Slot> {
-    let mut slots = Vec::from_iter(slots);
+fn in_order(mut slots: Vec<&Slot>) -> std::vec::IntoIter<&Slot> {
     slots.sort_unstable_by_key(|slot| slot.id);
     slots.into_iter()
 }

@@ -144,7 +144,7 @@ impl Run {
         let mut demands = attempt.demands(&self.scenarios, &given);
         demands.extend(attempt.goals(&given).as_good_as(&own));
         let mut leaves = Expr::mentioned(musts.iter().chain(&demands));
-        leaves.sort_by_key(|leaf| leaf.rank());
+        leaves.sort_by_key(Variable::rank);
         let mut allowed = AllowedEvents {
             musts,
             demands,

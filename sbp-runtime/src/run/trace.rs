@@ -1,6 +1,5 @@
 //! The record of a run, and how it prints.
 
-use std::collections::BTreeMap;
 use std::fmt;
 
 use foldhash::{HashMap, HashSet};
@@ -25,7 +24,7 @@ pub(super) struct Shown {
     /// Each has a column, even if every event left it at its default.
     pub constrained: HashSet<Variable>,
     /// Variables whose defaults woke a scenario, each with the place of the event.
-    woke_on: BTreeMap<usize, HashSet<Variable>>,
+    woke_on: HashMap<usize, HashSet<Variable>>,
     /// The place of the event that is being built.
     pub step: usize,
     pub note: Option<String>,
@@ -123,7 +122,7 @@ pub(crate) struct Table<'a> {
     pub events: &'a [Event],
     /// No two have the same heading.
     pub columns: Vec<(Variable, String)>,
-    woke_on: Option<&'a BTreeMap<usize, HashSet<Variable>>>,
+    woke_on: Option<&'a HashMap<usize, HashSet<Variable>>>,
 }
 
 impl<'a> Table<'a> {
@@ -140,7 +139,7 @@ impl<'a> Table<'a> {
                 .map(|(variable, _)| variable),
         );
         let mut variables = Vec::from_iter(wholes(shown));
-        variables.sort_by_key(|variable| variable.rank());
+        variables.sort_by_key(Variable::rank);
 
         let mut namesakes = HashMap::<String, usize>::default();
         for variable in &variables {
@@ -182,7 +181,7 @@ impl<'a> Table<'a> {
         let listed = HashSet::from_iter(event.values().into_iter().map(|(variable, _)| variable));
         let others = wholes(woke_on.into_iter().flatten().copied());
         let mut others: Vec<_> = others.filter(|it| !listed.contains(it)).collect();
-        others.sort_by_key(|variable| variable.rank());
+        others.sort_by_key(Variable::rank);
         let others = others
             .into_iter()
             .filter_map(|it| Some(format!(", {it} = {}", event.value_of(it)?)));

@@ -45,12 +45,14 @@ impl StepBounds {
         let first = variables
             .iter()
             .map(|it| only(*it, it.domain().default.clone()));
+        let mut nodes = BTreeMap::new();
+        nodes.insert(0, first.collect());
         Self {
             edges: edges.collect(),
             targets: targets
                 .map(|it| (it.node, compile(&it.guard).ok()))
                 .collect(),
-            nodes: BTreeMap::from([(0, first.collect())]),
+            nodes,
             variables,
         }
     }

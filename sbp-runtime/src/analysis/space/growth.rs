@@ -1,8 +1,7 @@
 //! Which local is to blame when the states do not end.
 
-use std::collections::BTreeMap;
-
 use foldhash::HashSet;
+use indexmap::IndexMap;
 
 use super::Space;
 use crate::analysis::Incomplete;
@@ -22,7 +21,7 @@ pub(in crate::analysis) struct Growth {
 
 impl Space {
     pub fn growth(&self) -> Option<Growth> {
-        let mut yields = BTreeMap::<_, Vec<usize>>::new();
+        let mut yields = IndexMap::<_, Vec<usize>>::new();
         for (id, local) in self.tables.locals.iter().enumerate() {
             let Origin { scenario, location } = local.statement.origin;
             yields.entry((location, scenario)).or_default().push(id);
@@ -31,7 +30,7 @@ impl Space {
         let sample = ids.iter().step_by(ids.len().div_ceil(SAMPLE));
         let scenarios = sample.flat_map(|id| &self.registry.scenarios[*id]);
         // For each local, its values as text, and how often that did not show all of the value.
-        let mut locals = BTreeMap::<_, (HashSet<String>, usize)>::new();
+        let mut locals = IndexMap::<_, (HashSet<String>, usize)>::new();
         for call in scenarios.flat_map(|live| live.scenario.calls()) {
             for (place, local) in call.locals.into_iter().enumerate() {
                 let (texts, unseen) = locals.entry((place, local.name, call.name)).or_default();

@@ -135,7 +135,7 @@ impl Game {
                         continue;
                     }
                     let choice =
-                        self.forced_choice(space, node, |game, it| game.losses[it].0 >= round)?;
+                        self.forced_choice(space, node, &|game, it| game.losses[it].0 >= round)?;
                     if choice.is_some() || self.fault(node).is_some() {
                         self.losses[node] = (round, choice);
                         suspects.extend(&self.sources[node]);
@@ -149,7 +149,7 @@ impl Game {
                 if self.is_winning(node) && self.distances[node] == NEVER {
                     // The outside must also get on with ending the timers that run.
                     let (here, passes) = (self.nodes[node].clone(), self.passes[node]);
-                    let choice = self.forced_choice(space, node, |game, it| {
+                    let choice = self.forced_choice(space, node, &|game, it| {
                         let lingers = game.passes[it] + usize::from(here.has_waited) > passes;
                         game.distances[it] != NEVER || lingers && !here.running.is_empty()
                     })?;
@@ -217,7 +217,7 @@ impl Game {
             let most = self.attract(space, &mut reached, least, |it| !it.running.is_empty())?;
             for node in &waiting {
                 let is_near = |game: &Self, it: usize| game.distances[it] != NEVER;
-                if self.forced_choice(space, *node, is_near)?.is_none() {
+                if self.forced_choice(space, *node, &is_near)?.is_none() {
                     kept.push(*node);
                 }
             }
@@ -249,7 +249,7 @@ impl Game {
                 if self.is_winning(node)
                     && self.distances[node] == NEVER
                     && qualify(&self.nodes[node])
-                    && self.forced_choice(space, node, is_nearer)?.is_none()
+                    && self.forced_choice(space, node, &is_nearer)?.is_none()
                 {
                     self.distances[node] = distance + 1;
                     reached.push(node);
@@ -265,7 +265,7 @@ impl Game {
         &mut self,
         space: &mut Space,
         node: usize,
-        is_good: impl Fn(&Self, usize) -> bool,
+        is_good: &dyn Fn(&Self, usize) -> bool,
     ) -> Result<Option<usize>, Stop> {
         let (state, targets) = (self.nodes[node].state, &self.targets[node]);
         let good = Vec::from_iter(

@@ -50,8 +50,10 @@ impl PartialEq for Target {
             return true;
         }
         // In one order, so that two threads cannot wait for each other.
-        let mut pair = [self, other];
-        pair.sort_by_key(|target| target.address);
+        let pair = match self.address < other.address {
+            true => [self, other],
+            false => [other, self],
+        };
         let [a, b] = pair.map(|it| it.key.lock().unwrap_or_else(PoisonError::into_inner));
         a.0 == b.0
     }

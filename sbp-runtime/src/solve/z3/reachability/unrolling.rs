@@ -89,11 +89,11 @@ impl Unrolling {
         system: &Encoding,
         bounds: StepBounds,
     ) -> Result<Self, Failure> {
-        let first = Step {
+        let mut first = Step {
             state: system.initial.clone(),
-            nodes: BTreeMap::from([(0, context.all(&[])?)]),
             ..Step::default()
         };
+        first.nodes.insert(0, context.all(&[])?);
         Ok(Self {
             solver: Z3Solver::new(context, Strategy::Incremental)?,
             bounds,
