@@ -55,9 +55,6 @@
 //! | `tracing` | a `tracing` event for each step |
 //! | `vendored`, `vcpkg`, `gh-release` | z3 from elsewhere than the system |
 
-// What `scenario!` generates names the crate, here too.
-extern crate self as sbp_runtime;
-
 #[doc(hidden)]
 #[path = "support/mod.rs"]
 pub mod __private;

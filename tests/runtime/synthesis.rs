@@ -103,6 +103,13 @@ fn a_controller_answers_every_value_of_a_wide_input() {
 }
 
 #[test]
+fn a_controller_adds_no_unreached_yield() {
+    let model = Model::new().with(offer(formula!(pick >= 0)));
+    let controlled = controller(model.with(never(formula!(pick == 1))).search().synthesize());
+    assert!(controlled.explore().unwrap().unreached().is_empty());
+}
+
+#[test]
 fn many_previous_values_need_a_game_only_if_the_model_is_wrong() {
     scenario!(
         static count: Int;

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use sbp_runtime::ErrorKind;
 use sbp_runtime::prelude::*;
+use sbp_runtime::{ErrorKind, Synthesis};
 
 use crate::common::*;
 
@@ -127,6 +127,27 @@ fn closures_come_from_the_restoring_model() {
         run.save(),
         ErrorKind::Unsavable,
         &["`applies`", "`function`"],
+    );
+}
+
+#[test]
+fn a_synthesized_controller_is_refused_by_name() {
+    scenario!(
+        fn dislikes_one() {
+            loop {
+                let event = yield request(n == 0 || n == 1);
+                assert_eq!(event.get(n), 0);
+            }
+        }
+    );
+    let model = Model::new().with(dislikes_one());
+    let Ok(Synthesis::Controller(controlled)) = model.search().synthesize() else {
+        panic!("0 can always be taken");
+    };
+    assert_fails(
+        controlled.start().save(),
+        ErrorKind::Unsavable,
+        &["`controller`", "`synthesize`"],
     );
 }
 

@@ -103,8 +103,11 @@ pub(super) fn store<T>(
         clauses_above += clauses.len();
         timeouts_above += usize::from(timeout.is_some());
         let (name, schema) = (frame.definition.name, frame.body.schema());
-        let schema =
-            schema.ok_or_else(|| unsavable(format!("`{name}` is not from `scenario!`")))?;
+        let schema = schema.ok_or_else(|| {
+            unsavable(format!(
+                "`{name}` is from `synthesize`, and has no stored form"
+            ))
+        })?;
         let stored = nested(|| {
             let (definition, member) = write(|writer| {
                 let known = writer.model_index.as_ref().zip(frame.call);

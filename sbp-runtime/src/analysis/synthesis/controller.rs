@@ -1,14 +1,14 @@
 //! A winning strategy as part of a model: a scenario that follows the game by the events and the
 //! timeouts, and a rule that keeps to what it permits.
 
-use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use super::game::Game;
 use crate::analysis::space::has_value;
-use crate::formula::{Event, Expr, Formula, Int, Number, Source, Var};
+use crate::formula::{Event, Expr, Formula, Int, Location, Number, Source, Var};
 use crate::rules::{Constraints, Problem, Rule};
 use crate::run::Model;
+use crate::scenario::{Body, Context, Definition, Outcome, Scenario, Site, StateKey, YieldResult};
 use crate::step::round_value;
 
 pub(super) fn around(model: &Model, game: &Game) -> Model {
@@ -34,9 +34,15 @@ pub(super) fn around(model: &Model, game: &Game) -> Model {
     });
     let strategy = Strategy(nodes.collect());
     let no_round = round_variable.map(|it| has_value(&Expr::Var(it), &Number::ZERO));
-    let round = Formula::from_expr(Expr::all(no_round).negation());
+    let controller = Controller {
+        strategy,
+        round: Expr::all(no_round).negation(),
+        node: None,
+    };
     let rule = Controlled(model.settings.rule.clone());
-    model.rule(rule).with(controller(strategy, round))
+    model
+        .rule(rule)
+        .with(Scenario::new(&CONTROLLER, controller))
 }
 
 /// A class can name the fields of a variant that its events do not have. A step could otherwise get
@@ -78,34 +84,65 @@ impl PartialEq for Strategy {
     }
 }
 
-impl Eq for Strategy {}
-
-impl Hash for Strategy {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.0.len().hash(state);
-    }
-}
-
 #[derive(Debug, PartialEq)]
 struct Permitted(Expr);
 
-crate::scenario!(
-    /// `round` holds when timeouts fire.
-    fn controller(strategy: Strategy, round: Formula) {
-        let mut node = Some(0);
-        while let Some(at) = node {
-            let event = match strategy.0[at].permitted.clone() {
-                Some(permitted) => {
-                    yield label(Permitted(permitted), true)
-                        .wait_for(true)
-                        .wait_for(round)
-                }
-                None => yield wait_for(true).wait_for(round),
-            };
-            node = strategy.after(at, &event);
+/// The scenario. It is written by hand so that this crate builds without the macros.
+#[derive(Clone)]
+struct Controller {
+    strategy: Strategy,
+    /// Holds when timeouts fire.
+    round: Expr,
+    /// `None` until it starts.
+    node: Option<usize>,
+}
+
+const HERE: Location = Location::new(file!(), line!(), column!());
+
+static CONTROLLER: Definition = Definition {
+    name: "controller",
+    location: HERE,
+    sites: &[Site {
+        location: HERE,
+        text: "wait_for(true)",
+        binds_event: true,
+        next: &[0],
+        can_end: true,
+    }],
+    first: &[0],
+    can_end: false,
+};
+
+impl Body for Controller {
+    fn resume(&mut self, event: &Event, _: YieldResult, cx: &mut Context) -> Outcome {
+        self.node = match self.node {
+            Some(node) => self.strategy.after(node, event),
+            None => Some(0),
+        };
+        let Some(node) = self.node else {
+            return Outcome::Done(YieldResult::Unit);
+        };
+        if let Some(permitted) = &self.strategy.0[node].permitted {
+            cx.label(Permitted(permitted.clone()), Expr::Bool(true));
         }
+        cx.wait_for(Expr::Bool(true));
+        cx.wait_for(self.round.clone());
+        Outcome::Yield(0)
     }
-);
+
+    fn clone_box(&self) -> Box<dyn Body> {
+        Box::new(self.clone())
+    }
+
+    fn write_key(&self, key: &mut StateKey) {
+        if let Some(node) = self.node {
+            key.show("node", false, Some(&node));
+            key.count(node);
+        }
+        key.value(self.strategy.clone());
+        key.formula(self.round.clone());
+    }
+}
 
 /// What is permitted outweighs all the rule's own preferences. Some event that the rule allows is
 /// always permitted, so exactly those are left. A `must` would do more than that: it would also
