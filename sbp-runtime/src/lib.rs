@@ -55,42 +55,7 @@
 //! | `tracing` | a `tracing` event for each step |
 //! | `vendored`, `vcpkg`, `gh-release` | z3 from elsewhere than the system |
 
-#[doc(hidden)]
-#[path = "support/mod.rs"]
-pub mod __private;
-mod analysis;
-#[cfg(feature = "serde")]
-mod encoding;
-mod error;
-mod export;
-mod formula;
-mod index;
-pub mod rules;
-mod run;
-#[cfg(feature = "serde")]
-mod saved;
-mod scenario;
-mod solve;
-mod step;
-#[cfg(feature = "proptest")]
-mod testing;
-
-pub use analysis::{
-    Cause, Counterexample, Counterstrategy, Edge, Estimate, Found, Graph, Incomplete, Node,
-    Progress, Search, Synthesis, Verdict,
-};
-pub use error::{Error, ErrorKind};
-pub use formula::{
-    Bool, Event, Formula, Int, Location, Number, Numeric, Real, Sort, Value, ValueOf, Var, VarOf,
-    Variable,
-};
-pub use run::{
-    End, Explanation, Model, Optimized, Participant, Poster, Run, ScenarioId, Snapshot, Step, Trace,
-};
-pub use scenario::Scenario;
-pub use solve::Conflict;
-#[cfg(feature = "proptest")]
-pub use testing::{TraceTree, Traces};
+pub use sbp_core::*;
 
 /// The macros follow this crate's `serde` feature. One of their own would be shared with a build
 /// script's copy of this crate, which may have other features.
@@ -211,6 +176,8 @@ pub use macros::Sort;
 
 /// What most programs need.
 pub mod prelude {
+    #[doc(no_inline)]
     pub use crate::{Bool, Int, Real, Sort, Var, formula, scenario};
+    #[doc(no_inline)]
     pub use crate::{End, Event, Formula, Model, Run, Scenario, Step, Trace, Verdict, rules};
 }

@@ -35,7 +35,7 @@ fn suggestions() -> Vec<(PathBuf, String)> {
         };
         Some((file, format!("help: {help}")))
     });
-    let source = lines("../sbp-runtime/src".as_ref(), "rs").into_iter();
+    let source = lines("../sbp-core/src".as_ref(), "rs").into_iter();
     let notes = source.filter_map(|(file, line)| {
         let (note, _) = line.trim().strip_prefix("note = \"")?.rsplit_once('"')?;
         let note = note.replace("{{", "{").replace("}}", "}");

@@ -18,7 +18,7 @@ thread_local! {
 
 /// A variable of sort `S`, to which every event gives a value.
 ///
-/// A `static` in [`scenario!`](crate::scenario!) declares one, and [`Var::new`] makes one at run
+/// A `static` in `scenario!` declares one, and [`Var::new`] makes one at run
 /// time. Outside a formula, `==` tells whether two `Var`s are the same variable.
 pub struct Var<S> {
     variable: Variable,

@@ -13,7 +13,7 @@ use super::{Body, Context, CopySize, Definition, Outcome, Site, StateKey, YieldR
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Location, Variable, take_unset_read};
 
-/// One requirement, as a state machine. Calling a function of [`scenario!`](crate::scenario!)
+/// One requirement, as a state machine. Calling a function of `scenario!`
 /// gives one, and [`Model::with`](crate::Model::with) adds it to a model.
 ///
 /// `T` is the function's return type, which `yield from` gives. Only a scenario with no value can be

@@ -8,7 +8,7 @@ use super::{Bool, Expr, Var, Variable, wholes};
 
 /// A constraint over variables, or with another sort a term such as `x + 1`.
 ///
-/// [`formula!`](crate::formula!) builds one. It is cheap to clone and prints as Rust. Outside a
+/// `formula!` builds one. It is cheap to clone and prints as Rust. Outside a
 /// formula, `==` tells whether two are written alike.
 pub struct Formula<S = Bool> {
     expr: Expr,
