@@ -41,6 +41,24 @@ pub(crate) trait Valuation {
     }
 }
 
+/// Whether one of `parts` has the value `wanted`. `None` if none is known to, and some are unknown.
+#[inline(always)]
+pub(crate) fn any_is<T>(
+    wanted: bool,
+    parts: impl IntoIterator<Item = T>,
+    mut truth: impl FnMut(T) -> Option<bool>,
+) -> Option<bool> {
+    let mut otherwise = Some(false);
+    for part in parts {
+        match truth(part) {
+            Some(value) if value == wanted => return Some(true),
+            Some(_) => {}
+            None => otherwise = None,
+        }
+    }
+    otherwise
+}
+
 /// `variable == constant`, by far the commonest formula, which needs no [`Evaluator`].
 enum ValueTest<'a> {
     Number(Variable, &'a Number),
@@ -184,15 +202,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
     /// Whether one of `formulas` has the value `wanted`.
     #[inline]
     fn any_is(&mut self, wanted: bool, formulas: &[Expr]) -> Option<bool> {
-        let mut otherwise = Some(false);
-        for formula in formulas {
-            match self.truth(formula) {
-                Some(value) if value == wanted => return Some(true),
-                Some(_) => {}
-                None => otherwise = None,
-            }
-        }
-        otherwise
+        any_is(wanted, formulas, |formula| self.truth(formula))
     }
 
     fn distinct(&mut self, terms: &[Expr]) -> Option<bool> {

@@ -31,7 +31,7 @@ mod written;
 pub(crate) use assignment::{Assignment, Layers};
 pub use declaration::{Declaration, DeclaredRange, Location};
 pub use domain::Range;
-pub(crate) use evaluate::{Evaluator, Valuation};
+pub(crate) use evaluate::{Evaluator, Valuation, any_is};
 pub use event::Event;
 pub(crate) use event::{HostTiming, ReadTracker, Reads, Source, take_unset_read};
 pub use expr::{Expr, Node, Op};

@@ -2,7 +2,7 @@
 
 use super::range::Range;
 use super::tree::{Form, Mask, Tree, columns_in};
-use crate::formula::{Assignment, Evaluator, Expr, Number, Op, Valuation, Variable};
+use crate::formula::{Assignment, Evaluator, Expr, Number, Op, Valuation, Variable, any_is};
 
 /// The tests that have to hold and are not yet decided, as a part of [`Narrowing::lists`].
 pub(super) type Open = std::ops::Range<usize>;
@@ -157,15 +157,7 @@ impl<'a> Narrowing<'a> {
 
     /// Whether one of the test's parts has the value `wanted`.
     fn finds(&mut self, wanted: bool, place: usize) -> Option<bool> {
-        let mut otherwise = Some(false);
-        for part in self.tree.parts(place) {
-            match self.decide(part) {
-                Some(value) if value == wanted => return Some(true),
-                Some(_) => {}
-                None => otherwise = None,
-            }
-        }
-        otherwise
+        any_is(wanted, self.tree.parts(place), |part| self.decide(part))
     }
 
     #[inline(never)]

@@ -2,7 +2,7 @@
 
 use super::system::{Extreme, Linear, Mask, Nonlinear, bit};
 use super::{Condition, Disjunction, End, GaveUp, Interval, Row, System};
-use crate::formula::{Number, Op};
+use crate::formula::{Number, Op, any_is};
 
 /// Bounds can creep for ever, as under `x < y && y < x`. After this many passes only a column
 /// that is left with one value calls for another.
@@ -299,15 +299,7 @@ impl<'a> Store<'a> {
     }
 
     fn finds(&mut self, wanted: bool, conditions: &[Condition]) -> Option<bool> {
-        let mut otherwise = Some(false);
-        for condition in conditions {
-            match self.truth(condition) {
-                Some(value) if value == wanted => return Some(true),
-                Some(_) => {}
-                None => otherwise = None,
-            }
-        }
-        otherwise
+        any_is(wanted, conditions, |condition| self.truth(condition))
     }
 
     /// Settles the conditions that hold throughout the bounds. False if one holds nowhere.
