@@ -127,6 +127,7 @@ impl Diagram {
         });
         let mut lines = vec![start];
         let ends = arrows.iter().flat_map(|arrow| [arrow.from, arrow.to]);
+        // A `BTreeSet` would be more code to compile.
         let mut shown = Vec::from_iter(ends.chain(entries.iter().copied()));
         shown.sort_unstable();
         shown.dedup();

@@ -147,6 +147,7 @@ impl ScenarioIndex {
 
     fn find(&mut self, id: ScenarioId) -> Option<Handle> {
         let by_id = self.by_id.get_or_insert_with(|| {
+            // `collect` would compile a sort for this type, and lengthen the build.
             let mut by_id = BTreeMap::new();
             by_id.extend(self.slots.iter().map(|(handle, slot)| (slot.id, handle)));
             by_id

@@ -45,6 +45,7 @@ impl StepBounds {
         let first = variables
             .iter()
             .map(|it| only(*it, it.domain().default.clone()));
+        // `BTreeMap::from` would compile a sort for this type, and lengthen the build.
         let mut nodes = BTreeMap::new();
         nodes.insert(0, first.collect());
         Self {

@@ -93,6 +93,7 @@ impl Unrolling {
             state: system.initial.clone(),
             ..Step::default()
         };
+        // `BTreeMap::from` would compile a sort for this type, and lengthen the build.
         first.nodes.insert(0, context.all(&[])?);
         Ok(Self {
             solver: Z3Solver::new(context, Strategy::Incremental)?,
