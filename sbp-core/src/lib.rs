@@ -6,6 +6,7 @@
 #[path = "support/mod.rs"]
 pub mod __private;
 mod analysis;
+mod deadline;
 #[cfg(feature = "serde")]
 mod encoding;
 mod error;

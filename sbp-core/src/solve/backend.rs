@@ -1,12 +1,13 @@
 //! One z3, started when first needed, with its history and its time limit.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use foldhash::HashMap;
 
 use super::history::{History, Query};
 use super::z3::{Answer, Failure, Z3};
+use crate::deadline;
 use crate::error::{Error, ErrorKind};
 
 pub(super) struct Backend {
@@ -16,8 +17,6 @@ pub(super) struct Backend {
     /// The answers to the history's queries, if they are to be repeated without z3.
     answers: Option<HashMap<Arc<Query>, Answer>>,
     timeout: Duration,
-    /// When this step first needed z3.
-    pub since: Option<Instant>,
     pub calls: u64,
 }
 
@@ -28,7 +27,6 @@ impl Backend {
             history,
             answers: remember.then(HashMap::default),
             timeout,
-            since: None,
             calls: 0,
         }
     }
@@ -39,32 +37,31 @@ impl Backend {
         self.answers.iter_mut().for_each(HashMap::clear);
     }
 
-    pub fn answer(&mut self, query: Query, horizon: Option<Instant>) -> Result<Answer, Error> {
+    pub fn answer(&mut self, query: Query) -> Result<Answer, Error> {
         if self.history.is_full() {
             self.restart();
         }
         if self.z3.is_none() {
-            self.replay(horizon)?;
+            self.replay()?;
         }
         if let Some(answer) = self.answers.as_ref().and_then(|known| known.get(&query)) {
             return Ok(answer.clone());
         }
-        let answer = self.ask(horizon, |z3| z3.answer(&query))?;
+        let answer = self.ask(|z3| z3.answer(&query))?;
         let query = Arc::new(query);
         self.remember(&query, &answer);
         self.history.push(query);
         Ok(answer)
     }
 
-    /// Brings a new z3 to the state that the history led to. This is not the step's time.
-    fn replay(&mut self, horizon: Option<Instant>) -> Result<(), Error> {
-        let (since, calls) = (self.since, self.calls);
+    /// Brings a new z3 to the state that the history led to.
+    fn replay(&mut self) -> Result<(), Error> {
+        let calls = self.calls;
         for query in self.history.clone().queries() {
-            self.since = None;
-            let answer = self.ask(horizon, |z3| z3.answer(query))?;
+            let answer = self.ask(|z3| z3.answer(query))?;
             self.remember(query, &answer);
         }
-        (self.since, self.calls) = (since, calls);
+        self.calls = calls;
         Ok(())
     }
 
@@ -77,16 +74,13 @@ impl Backend {
     /// Puts a question that the history does not record.
     pub fn ask<T>(
         &mut self,
-        horizon: Option<Instant>,
         question: impl FnOnce(&mut Z3) -> Result<T, Failure>,
     ) -> Result<T, Error> {
         self.calls += 1;
         let z3 = self.z3.take().map_or_else(Z3::start, Ok);
-        let since = self.since.get_or_insert_with(Instant::now);
-        let deadline = since.checked_add(self.timeout);
         let answer = z3.and_then(|mut z3| {
-            z3.set_deadline(deadline.into_iter().chain(horizon).min());
-            let answer = question(&mut z3)?;
+            z3.set_deadline(deadline::end());
+            let answer = deadline::uninterrupted(|| question(&mut z3))?;
             self.z3 = Some(z3);
             Ok(answer)
         });
@@ -97,7 +91,7 @@ impl Backend {
         })
     }
 
-    fn error(&self, failure: Failure) -> Error {
+    pub fn error(&self, failure: Failure) -> Error {
         match failure {
             Failure::Timeout => Error::new(
                 ErrorKind::Timeout,

@@ -11,6 +11,7 @@ use super::propagation::Listing;
 use super::shortcuts::Shortcuts;
 use super::z3::{Answer, Failure, Z3};
 use super::{Claim, Goals};
+use crate::deadline::{Deadline, TimedOut};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Op, Variable};
 
@@ -21,6 +22,7 @@ pub(crate) struct Solver {
     pub(super) shortcuts: Option<Shortcuts>,
     pub(super) listings: Listings,
     backend: Backend,
+    deadline: Deadline,
     /// A time that no step may run past.
     pub horizon: Option<Instant>,
 }
@@ -38,6 +40,7 @@ impl Solver {
             shortcuts: shortcuts.then(Shortcuts::default),
             listings: Listings::default(),
             backend: Backend::new(timeout, shortcuts, history),
+            deadline: Deadline::new(timeout),
             horizon: None,
         }
     }
@@ -50,7 +53,19 @@ impl Solver {
     /// Grants the whole timeout anew.
     #[inline]
     pub fn begin_step(&mut self) {
-        self.backend.since = None;
+        self.deadline.restart();
+    }
+
+    /// Runs `work` under the step's deadline.
+    pub fn in_time<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut deadline = self.deadline;
+        deadline.horizon = self.horizon;
+        let result = deadline.enforce(|| work(self));
+        self.deadline = deadline;
+        result.unwrap_or_else(|TimedOut| Err(self.backend.error(Failure::Timeout)))
     }
 
     pub(super) fn has_shortcuts(&self) -> bool {
@@ -74,6 +89,15 @@ impl Solver {
 
     /// Like [`Self::solve`], with values that are best by `goals`.
     pub fn solve_best(
+        &mut self,
+        asserted: &[Expr],
+        extra: &[Expr],
+        goals: &Goals,
+    ) -> Result<Option<Assignment>, Error> {
+        self.in_time(|solver| solver.best(asserted, extra, goals))
+    }
+
+    fn best(
         &mut self,
         asserted: &[Expr],
         extra: &[Expr],
@@ -149,7 +173,7 @@ impl Solver {
     }
 
     pub(super) fn query(&mut self, query: Query) -> Result<Answer, Error> {
-        self.backend.answer(query, self.horizon)
+        self.in_time(|solver| solver.backend.answer(query))
     }
 
     /// Puts a question that the history leaves out, so it is for a solver of one's own.
@@ -157,6 +181,6 @@ impl Solver {
         &mut self,
         question: impl FnOnce(&mut Z3) -> Result<T, Failure>,
     ) -> Result<T, Error> {
-        self.backend.ask(self.horizon, question)
+        self.in_time(|solver| solver.backend.ask(question))
     }
 }

@@ -214,8 +214,7 @@ impl Context {
     }
 
     pub fn is_overdue(&self) -> bool {
-        self.deadline
-            .is_some_and(|deadline| Instant::now() >= deadline)
+        crate::deadline::has_passed() || self.deadline.is_some_and(|it| Instant::now() >= it)
     }
 }
 

@@ -92,6 +92,7 @@ impl<'a> Translator<'a> {
             Expr::Number(_) | Expr::Variant(..) => self.operand(expr, expr.is_real()),
             Expr::Var(variable) => Ok(self.context.constant(*variable)?.0),
             Expr::Node(node) => {
+                crate::deadline::check();
                 let large = expr.size() > LARGE;
                 if large && let Some(known) = self.large.get(expr) {
                     return Ok(*known);
