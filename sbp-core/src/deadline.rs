@@ -71,6 +71,16 @@ impl Deadline {
     }
 }
 
+/// Runs `work` with the deadline in force brought forward to `instant`.
+pub(crate) fn until<T>(instant: Instant, work: impl FnOnce() -> T) -> Result<T, TimedOut> {
+    let set = |horizon| IN_FORCE.set(IN_FORCE.get().map(|it| Deadline { horizon, ..it }));
+    let outer = IN_FORCE.get().and_then(|deadline| deadline.horizon);
+    set(outer.into_iter().chain([instant]).min());
+    let result = Deadline::new(Duration::MAX).enforce(work);
+    set(outer);
+    result
+}
+
 /// Runs `work` to its end. The deadline stays in force for any [`Deadline::enforce`] within it.
 pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     let outer = MAY_UNWIND.replace(false);

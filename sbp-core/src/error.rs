@@ -5,7 +5,7 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use crate::formula::{Abridged, Event, Expr, Location};
+use crate::formula::{Abridged, Event, Expr, Formula, Location};
 
 /// Why a run or an analysis could not go on.
 ///
@@ -22,6 +22,7 @@ struct Details {
     location: Option<Location>,
     events: Vec<Event>,
     reason: Option<Reason>,
+    post: Option<Formula>,
 }
 
 /// A value from a higher layer, such as a conflict, that is printed after the message.
@@ -86,6 +87,7 @@ impl Error {
             location: None,
             events: Vec::new(),
             reason: None,
+            post: None,
         }))
     }
 
@@ -108,6 +110,11 @@ impl Error {
     pub(crate) fn reason<T: Any>(&self) -> Option<&T> {
         let reason: &dyn Any = &*self.0.reason.as_ref()?.0;
         reason.downcast_ref()
+    }
+
+    pub(crate) fn of_post(mut self, post: Expr) -> Self {
+        self.0.post = Some(Formula::from_expr(post));
+        self
     }
 
     /// Puts `earlier` before the events that the error has.
@@ -134,6 +141,12 @@ impl Error {
     /// Where that scenario stood, or panicked.
     pub fn location(&self) -> Option<Location> {
         self.0.location
+    }
+
+    /// The posted event on which the step failed. After [`ErrorKind::UnsetInput`] it stays queued
+    /// until that input is set. After any other error it is dropped, and can be posted again.
+    pub fn post(&self) -> Option<&Formula> {
+        self.0.post.as_ref()
     }
 
     /// The events that led here, with the one that woke a scenario at fault as the last.

@@ -124,3 +124,103 @@ fn a_poster_learns_that_its_run_is_gone() {
     drop(run);
     assert!(!poster.post(true));
 }
+
+#[test]
+fn a_post_that_fails_is_named_and_lets_the_next_one_through() {
+    scenario!(
+        #[input]
+        static wanted: Int;
+
+        fn serve_most() {
+            yield must(order == 9 || served <= 1).maximize(served);
+        }
+    );
+    let [a, b, c] = ["a", "b", "c"].map(Var::<Int>::new);
+    let failures = [
+        (
+            formula!(a * a * a + b * b * b + c * c * c == 33),
+            ErrorKind::Timeout,
+            0,
+        ),
+        (formula!(order == 9), ErrorKind::NoOptimum, 0),
+        (formula!(order < f64::NAN), ErrorKind::InvalidValue, 0),
+        (formula!(order == wanted), ErrorKind::UnsetInput, 1),
+    ];
+    for (post, kind, kept) in failures {
+        let limit = Duration::from_millis(if kind == ErrorKind::Timeout {
+            300
+        } else {
+            30_000
+        });
+        let mut run = Model::new().with(serve_most()).timeout(limit).start();
+        run.post(post.clone());
+        run.post(formula!(order == 2));
+        let error = run.step().unwrap_err();
+        assert_eq!((error.kind(), error.post()), (kind, Some(&post)));
+        assert_mentions(error, &[&post.to_string()]);
+        assert_eq!(values_of(order, &until_halted(&mut run)), [2]);
+        run.set(wanted, 7).unwrap();
+        assert_eq!(values_of(order, &until_halted(&mut run)), vec![7; kept]);
+    }
+}
+
+#[test]
+fn posts_that_wait_together_are_taken_as_if_each_were_tried_at_every_step() {
+    scenario!(
+        #[input]
+        static limit: Int;
+
+        fn holds(rule: Formula) {
+            yield must(rule);
+        }
+    );
+    type Rule = (Formula, fn(i64, i64) -> bool);
+    let rules: [Rule; 4] = [
+        (formula!(order % 2 == 0), |it, _| it % 2 == 0),
+        (formula!(order <= limit), |it, most| it <= most),
+        (formula!(order != 3), |it, _| it != 3),
+        (formula!(order + served <= 4 && served >= 0), |it, _| {
+            it <= 4
+        }),
+    ];
+    for seed in 0..20 {
+        let (mut rng, model) = (fastrand::Rng::with_seed(seed), Model::new());
+        let (mut run, mut ids) = (model.start(), [None; 4]);
+        // A post is a number, which may count from the input.
+        let (mut queue, mut most) = (Vec::<(i64, i64)>::new(), 0);
+        run.set(limit, most).unwrap();
+        for _ in 0..150 {
+            let (rule, number, factor) = (rng.usize(..4), rng.i64(1..9), rng.i64(0..3) / 2);
+            match rng.u8(..10) {
+                0..4 => {
+                    queue.push((number, factor));
+                    run.post(match factor {
+                        0 => formula!(order == number),
+                        _ => formula!(order == number + limit),
+                    });
+                }
+                4..8 => match ids[rule].take() {
+                    Some(id) => assert!(run.remove(id)),
+                    None => ids[rule] = Some(run.add(holds(rules[rule].0.clone())).unwrap()),
+                },
+                8 => {
+                    most = number % 4;
+                    run.set(limit, most).unwrap();
+                }
+                _ => run = model.restore(&run.save().unwrap()).unwrap(),
+            }
+            let value = |(number, factor): (i64, i64)| number + factor * most;
+            let standing = || (0..4).filter(|it| ids[*it].is_some());
+            let allowed = |post: &(i64, i64)| standing().all(|it| rules[it].1(value(*post), most));
+            let expected = queue
+                .iter()
+                .position(allowed)
+                .map(|it| value(queue.remove(it)));
+            let taken = match run.step().unwrap() {
+                Step::Event(event) => Some(event.get(order)),
+                _ => None,
+            };
+            assert_eq!(taken, expected, "seed {seed}");
+        }
+    }
+}

@@ -15,6 +15,7 @@ impl Trace {
     ///
     /// An event has `time`, in seconds, unless that is zero. It has `offered` if it came from outside
     /// ahead of any request, and `after_timeouts` if a search placed it after every earlier timeout.
+    /// It has `cut_short` unless it [is optimal](Event::is_optimal).
     /// [`Model::trace_from_json`](crate::Model::trace_from_json) reads all this.
     ///
     /// Structs, enums, arrays and strings are laid out as serde does by default, as in
@@ -183,6 +184,7 @@ impl Serialize for Record<'_> {
         let nanos = Number::from(event.time().as_nanos());
         let time = (!nanos.is_zero()).then(|| nanos.over(&1_000_000_000.into()));
         let flags = [
+            ("cut_short", !event.is_optimal()),
             ("offered", event.source() == Source::Offered),
             (
                 "after_timeouts",

@@ -147,12 +147,29 @@ impl Expr {
     #[inline]
     pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut impl FnMut(Variable, Number)) {
         self.for_each_conjunct(wanted, &mut |part, wanted| {
-            if let Some((variable, term)) = part.pin(wanted)
-                && let Some(value) = term.constant()
-            {
-                visit(variable, value);
+            if let Some((variable, term)) = part.pin(wanted) {
+                term.constant()
+                    .into_iter()
+                    .for_each(|it| visit(variable, it));
+            } else if let Some((Op::Implies | Op::If, _)) = part.parts() {
+                part.visit_pinned_by_condition(wanted, visit);
             }
         });
+    }
+
+    /// For an implication or an `if` that can have the value `wanted` only under its condition.
+    fn visit_pinned_by_condition(&self, wanted: bool, mut visit: &mut dyn FnMut(Variable, Number)) {
+        let (condition, then) = match self.parts() {
+            // A formula that shares its parts can be too large to walk.
+            _ if self.size() > 256 => return,
+            Some((Op::Implies, [condition, then])) if !wanted => (condition, then),
+            Some((Op::If, [condition, then, Self::Bool(other)])) if *other != wanted => {
+                (condition, then)
+            }
+            _ => return,
+        };
+        condition.for_each_pinned(true, &mut visit);
+        then.for_each_pinned(wanted, &mut visit);
     }
 
     /// The formula with each input and `#[posted]` variable that has a value replaced by that value.

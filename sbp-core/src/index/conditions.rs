@@ -33,6 +33,14 @@ enum Listing {
 }
 
 impl<T> Condition<T> {
+    /// The variable under one of whose values the condition is listed, if it is.
+    pub fn key_variable(&self) -> Option<Variable> {
+        match &self.listing {
+            Listing::ByValue((variable, _), _) => Some(*variable),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn is_triggered(&self, values: &impl Valuation) -> bool {
         values.truth(&self.formula) != Some(self.expected)
@@ -141,6 +149,11 @@ impl<T> ConditionIndex<T> {
                 self.by_change.get(&variable).for_each(&mut visit);
             }
         }
+    }
+
+    /// The conditions that are listed under this value.
+    pub fn listed_under(&self, variable: Variable, value: &Number) -> impl Iterator<Item = Handle> {
+        self.by_value.get(&(variable, value.clone()))
     }
 
     /// Makes each condition one event older, and tells `listed` of each condition that has now lasted.

@@ -105,7 +105,11 @@ impl<K: Eq + Hash> Lists<K> {
     }
 
     /// The same, or none if the search with this number has had them. Searches count from 1.
-    pub fn get_once(&mut self, key: &K, search: u64) -> impl Iterator<Item = Handle> + use<'_, K> {
+    pub fn get_once(
+        &mut self,
+        key: &K,
+        search: u64,
+    ) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
         let head = self.heads.get_mut(key).filter(|head| head.search != search);
         let head = head.map(|head| {
             head.search = search;

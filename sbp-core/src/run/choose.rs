@@ -127,7 +127,7 @@ impl Chooser<'_> {
             if self.options().len() == 1 {
                 let demands = self.demands(&[place]);
                 let musts = self.musts_for(&demands, &goals);
-                return self.solver.solve_best(&musts, &demands, &goals);
+                return self.solve_best(&musts, &demands, &goals);
             }
             if known.is_none() {
                 known = self.optimum(&goals)?;
@@ -231,7 +231,7 @@ impl Chooser<'_> {
     pub fn optimum(&mut self, goals: &Goals) -> Result<Option<Optimum>, Error> {
         let demands = self.any_option();
         let musts = self.musts_for(&demands, goals);
-        let best = self.solver.solve_best(&musts, &demands, goals)?;
+        let best = self.solve_best(&musts, &demands, goals)?;
         Ok(best.map(|values| Optimum {
             bounds: goals.as_good_as(&Layers(&values, None)),
             musts,
@@ -258,13 +258,19 @@ impl Chooser<'_> {
             return Ok(Some(optimum.values.clone()));
         }
         let mut demands = self.demands(picks);
-        if optimum.bounds.iter().all(|bound| bound.size() < LARGE_COST) || goals.ideal().is_none() {
-            demands.extend_from_slice(&optimum.bounds);
-            return self.solver.solve(&optimum.musts, &demands);
-        }
-        let best = self.solver.solve_best(&optimum.musts, &demands, goals)?;
-        let mut bounds = optimum.bounds.iter();
-        Ok(best.filter(|values| bounds.all(|bound| Layers(values, None).satisfies(bound))))
+        let found = self.solver.before_cutoff(1, |solver| {
+            if optimum.bounds.iter().all(|bound| bound.size() < LARGE_COST)
+                || goals.ideal().is_none()
+            {
+                demands.extend_from_slice(&optimum.bounds);
+                return solver.solve(&optimum.musts, &demands);
+            }
+            let best = solver.solve_best(&optimum.musts, &demands, goals)?;
+            let mut bounds = optimum.bounds.iter();
+            Ok(best.filter(|values| bounds.all(|bound| Layers(values, None).satisfies(bound))))
+        })?;
+        // With no time left to follow the seed's picks, the optimum itself will do.
+        Ok(found.unwrap_or_else(|| Some(optimum.values.clone())))
     }
 
     #[inline]
@@ -309,7 +315,7 @@ impl Chooser<'_> {
 
     fn musts_for(&mut self, demands: &[Expr], goals: &Goals) -> Vec<Expr> {
         let store = &mut self.scenarios.constraints.store;
-        store.relevant(self.attempt.post, demands.iter().chain(goals.formulas()))
+        store.relevant(self.attempt.post, demands, goals)
     }
 
     /// Such an option is most often met, and its other fields are then drawn whatever a trial finds.
@@ -331,6 +337,16 @@ impl Chooser<'_> {
             None => self.drawing = Drawing::Off,
         }
         drawn
+    }
+
+    fn solve_best(
+        &mut self,
+        musts: &[Expr],
+        demands: &[Expr],
+        goals: &Goals,
+    ) -> Result<Option<Assignment>, Error> {
+        let has_preferences = !self.attempt.preferred.is_empty();
+        (self.solver).solve_best_in_time(musts, demands, goals, has_preferences)
     }
 
     fn solve(&mut self, demands: &[Expr]) -> Result<Option<Assignment>, Error> {

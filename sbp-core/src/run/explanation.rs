@@ -50,7 +50,8 @@ pub struct Participant {
 pub struct Optimized {
     objective: Constraint,
     value: Number,
-    limits: Conflict,
+    /// `None` if the step ran out of time to optimise.
+    limits: Option<Conflict>,
 }
 
 impl Run {
@@ -131,7 +132,9 @@ impl Explanation {
                 self.optimized.push(Optimized {
                     objective: objective.clone(),
                     value: goal.value_at(&least),
-                    limits: Conflict::with_better(attempt, better, scenarios, inputs, timeout),
+                    limits: (event.is_optimal()).then(|| {
+                        Conflict::with_better(attempt, better, scenarios, inputs, timeout)
+                    }),
                 });
                 description = format!("{objective}, which counts first");
             }
@@ -262,9 +265,10 @@ impl Optimized {
     }
 
     /// Constraints that together rule out a better value, and of which none can be left out. The
-    /// text has the ranges, inputs and earlier goals too. This may run z3.
+    /// text has the ranges, inputs and earlier goals too. This may run z3. There are none if the
+    /// event is not [optimal](Event::is_optimal).
     pub fn held_by(&self) -> &[Constraint] {
-        self.limits.constraints()
+        self.limits.as_ref().map_or(&[], Conflict::constraints)
     }
 }
 
@@ -277,7 +281,10 @@ impl fmt::Display for Participant {
 impl fmt::Display for Optimized {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} is {}", self.objective, self.value)?;
-        list(f, ", held there by:", self.limits.lines())
+        match &self.limits {
+            Some(limits) => list(f, ", held there by:", limits.lines()),
+            None => f.write_str(", the best found in the time of `optimize_within`"),
+        }
     }
 }
 

@@ -43,6 +43,8 @@ struct Record {
     time: Option<Json>,
     #[serde(default)]
     after_timeouts: bool,
+    #[serde(default)]
+    cut_short: bool,
     values: Map<String, Json>,
 }
 
@@ -89,7 +91,8 @@ impl Record {
             (_, true) => Source::Posted,
             _ => Source::Requested,
         };
-        let event = Event::new(values, None, source, time, before);
+        let mut event = Event::new(values, None, source, time, before);
+        event.set_optimal(!self.cut_short);
         Ok(if self.after_timeouts {
             event.after_earlier_timeouts()
         } else {

@@ -12,7 +12,7 @@ use super::{Explanation, Guide, Model, OpenValueCheck, ScenarioId, Settings};
 use crate::error::Error;
 use crate::formula::{Event, Sort, ValueOf, VarOf, Variable};
 use crate::scenario::{Context, Live, Scenario};
-use crate::solve::{Conflict, Solver};
+use crate::solve::{Conflict, Cutoff, Solver};
 
 /// What one step gave.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,7 +92,8 @@ impl Run {
     }
 
     #[inline(always)]
-    pub(super) fn empty(settings: &Settings, solver: Solver) -> Self {
+    pub(super) fn empty(settings: &Settings, mut solver: Solver) -> Self {
+        solver.cutoff = Cutoff::new(settings.optimize_within, settings.timeout);
         Self {
             settings: settings.clone(),
             scenarios: ScenarioIndex::new(&solver),

@@ -25,6 +25,7 @@ pub(crate) struct Settings {
     pub rule: Arc<dyn Rule>,
     pub seed: u64,
     pub timeout: Duration,
+    pub optimize_within: Option<Duration>,
     pub limits: StallLimits,
     pub wake_limit: usize,
     pub random_values: bool,
@@ -49,6 +50,7 @@ impl Model {
                 rule: Arc::new(MayMust),
                 seed: 0,
                 timeout: Duration::from_secs(30),
+                optimize_within: None,
                 limits: StallLimits::default(),
                 wake_limit: 1_000_000,
                 random_values: false,
@@ -112,6 +114,18 @@ impl Model {
     /// Sets how long the solver may take over one step. The default is 30 s.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.settings.timeout = timeout;
+        self
+    }
+
+    /// Gives a step's `soft`s and objectives this long. The step then takes the best event found
+    /// so far, which meets the rule and every `must` exactly, and for which
+    /// [`Event::is_optimal`](crate::Event::is_optimal) is false. With no event yet, it looks on
+    /// until the [`timeout`](Self::timeout).
+    ///
+    /// Any allowed event may then be taken, so analyses cover them all, and [`Run::replay`] takes
+    /// any. Steps that run out of time depend on the machine's speed as well as on the seed.
+    pub fn optimize_within(mut self, duration: Duration) -> Self {
+        self.settings.optimize_within = Some(duration);
         self
     }
 

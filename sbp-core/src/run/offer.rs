@@ -6,7 +6,7 @@ use crate::error::{Error, ErrorKind, check_meaning};
 use crate::formula::{Abridged, Event, Expr, Formula, Source};
 use crate::rules::Constraints;
 use crate::solve::{Conflict, Solver, Trial};
-use crate::step::Given;
+use crate::step::{Given, Goals};
 
 impl Run {
     /// Takes an outside event that satisfies `formula` now, ahead of any request and any queued
@@ -46,7 +46,7 @@ impl Run {
             Trial::Undecided => {}
         }
         let demands = [post.with_inputs(&Given::new(store.background(), Some(post)))];
-        let musts = store.relevant(Some(post), &demands);
+        let musts = store.relevant(Some(post), &demands, &Goals::default());
         let new = || Box::new(Solver::new(self.settings.timeout, self.settings.shortcuts));
         let solver = self.side_solver.get_or_insert_with(new);
         solver.begin_step();

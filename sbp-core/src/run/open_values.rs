@@ -118,9 +118,12 @@ impl Run {
         }
         let best = chooser.best_events(&changes, demands);
         if self.settings.random_values {
-            let drawn = self
-                .solver
-                .draw(&best.musts, &best.demands, &mut self.rng)?;
+            let mut draw =
+                |solver: &mut Solver| solver.draw(&best.musts, &best.demands, &mut self.rng);
+            let drawn = match attempt.has_goals() {
+                true => self.solver.before_cutoff(1, draw)?.flatten(),
+                false => draw(&mut self.solver)?,
+            };
             return Ok(drawn.or(Some(changes)));
         }
         if let Some(check) = &mut self.open_value_check {

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Run;
-use crate::error::{Error, check_meaning};
-use crate::formula::{Event, Expr, Formula, Source};
+use super::stepping::unset_input;
+use crate::error::{Error, ErrorKind, check_meaning};
+use crate::formula::{Abridged, Event, Expr, Formula, Source};
+use crate::solve::Refusal;
 use crate::step::Plan;
 
 /// The run's end of the inbox.
@@ -118,6 +120,9 @@ impl fmt::Debug for Poster {
 impl Run {
     /// Queues an outside event: one that satisfies `formula`. When no request can be met, the
     /// oldest queued event that the `must`s allow is taken. The others stay queued.
+    ///
+    /// If the step fails on this event, its error has it as [`Error::post`], and the next step goes
+    /// on with the events behind it.
     pub fn post(&mut self, formula: impl Into<Formula>) {
         self.posts.push(formula.into().into_expr());
     }
@@ -138,7 +143,7 @@ impl Run {
         self.collect_posts();
         let queue = &mut self.scenarios.constraints.queue;
         let posts = queue.iter();
-        let dropped = posts.filter(|(_, post)| !keep(&Formula::from_expr(post.formula.clone())));
+        let dropped = posts.filter(|(_, post)| !keep(&Formula::from_expr(Expr::clone(post))));
         let dropped: Vec<u64> = dropped.map(|(number, _)| number).collect();
         dropped.into_iter().for_each(|number| queue.remove(number));
     }
@@ -164,14 +169,14 @@ impl Run {
 
     pub(super) fn queued_formulas(&self) -> Vec<Expr> {
         let queue = self.scenarios.constraints.queue.iter();
-        let queue = queue.map(|(_, post)| post.formula.clone());
+        let queue = queue.map(|(_, post)| post.clone());
         queue.chain(self.posts.arrived()).collect()
     }
 
     fn collect_posts(&mut self) {
         let arrived = std::mem::take(&mut self.posts.inbox.lock().arrived);
         for formula in arrived {
-            self.scenarios.constraints.queue.push(formula, None);
+            self.scenarios.constraints.queue.push(formula);
             self.posts.all_refused = false;
         }
     }
@@ -179,25 +184,53 @@ impl Run {
     pub(super) fn take_posted(&mut self, plan: &Plan) -> Result<Option<Event>, Error> {
         self.collect_posts();
         self.posts.all_refused = false;
-        let mut tried = 0;
+        let (mut tried, mut has_blocked) = (0, false);
         while let Some((number, formula)) = self.scenarios.constraints.queue.next_after(tried) {
             tried = number;
-            check_meaning(&formula, "the posted event")
-                .inspect_err(|_| self.scenarios.constraints.queue.remove(number))?;
-            self.check_inputs_of(&formula, "the posted event")?;
-            let event = self.choose(plan.posted(&formula), Source::Posted, Some(number))?;
+            self.check_post(number, &formula)?;
+            let began = has_blocked.then(Instant::now);
+            let event = self.choose(plan.posted(&formula), Source::Posted, Some(number));
             let constraints = &mut self.scenarios.constraints;
-            if let Some(event) = event {
-                if event.is_posted() {
-                    constraints.queue.remove(number);
+            // Posts that are now set aside may have used up the step. The next step has more time.
+            let had_little_time =
+                || began.is_some_and(|it| it.elapsed() < self.settings.timeout / 2);
+            match event {
+                Ok(Some(event)) => {
+                    if event.is_posted() {
+                        constraints.queue.remove(number);
+                    }
+                    return Ok(Some(event));
                 }
-                return Ok(Some(event));
+                Ok(None) => {}
+                Err(error) if error.kind() == ErrorKind::Timeout && had_little_time() => {
+                    return Err(error);
+                }
+                Err(error) => {
+                    constraints.queue.remove(number);
+                    let note = format!("the posted event `{}` is dropped", Abridged(&formula));
+                    return Err(error.noting(&note).of_post(formula));
+                }
             }
-            if let Some(causes) = constraints.store.causes(&formula) {
-                constraints.queue.block(number, causes);
+            if let Some(refusal) = constraints.store.refusal(&formula) {
+                constraints.queue.block(number, refusal);
+                has_blocked = true;
             }
         }
         self.posts.all_refused = true;
         Ok(None)
+    }
+
+    /// Drops a post that has no meaning, and sets aside one that lacks an input until that is set.
+    fn check_post(&mut self, number: u64, post: &Expr) -> Result<(), Error> {
+        let constraints = &mut self.scenarios.constraints;
+        if let Err(error) = check_meaning(post, "the posted event") {
+            constraints.queue.remove(number);
+            return Err(error.of_post(post.clone()));
+        }
+        let Some(input) = constraints.unset_input(post) else {
+            return Ok(());
+        };
+        constraints.queue.block(number, Refusal::until_set(input));
+        Err(unset_input(input, post, "the posted event").of_post(post.clone()))
     }
 }

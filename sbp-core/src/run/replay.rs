@@ -128,6 +128,9 @@ impl Run {
                 }
                 Turn::Outside if is_due && !was_early => break,
                 Turn::Outside => continue,
+                Turn::Rule(attempt) if self.settings.optimize_within.is_some() => {
+                    attempt.without_stated_goals()
+                }
                 Turn::Rule(attempt) => attempt,
             };
             let given = attempt.given(self.background());

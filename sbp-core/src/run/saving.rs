@@ -60,6 +60,8 @@ struct StoredScenario {
 #[derive(Serialize, Deserialize)]
 struct StoredPost {
     formula: usize,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    reasons: Vec<usize>,
     blocked_by: Option<Vec<StoredCause>>,
 }
 
@@ -227,13 +229,15 @@ impl StoredScenario {
 
 impl StoredPost {
     fn new(post: &Post) -> Self {
+        let term = |term| write(|it| it.tables.term(term));
         let cause = |cause: &Cause| match *cause {
             Cause::Must(MustId(scenario, place)) => StoredCause::Must(scenario, place),
             Cause::Input(input) => StoredCause::Input(write(|it| it.tables.variable(input))),
             Cause::Anything => StoredCause::Anything,
         };
         Self {
-            formula: write(|it| it.tables.term(&post.formula)),
+            formula: term(&post.formula),
+            reasons: post.reasons.iter().map(term).collect(),
             blocked_by: (post.blocked_by.as_ref()).map(|it| it.iter().map(cause).collect()),
         }
     }
@@ -248,9 +252,11 @@ impl StoredPost {
             .blocked_by
             .as_ref()
             .map(|it| it.iter().map(cause).collect());
+        let term = |place: &usize| look_up(|it| it.term_of(*place, <bool as crate::Sort>::SHAPE));
         Ok(Post {
             // One with no meaning is reported by the step that meets it.
-            formula: look_up(|it| it.term_of(self.formula, <bool as crate::Sort>::SHAPE))?,
+            formula: term(&self.formula)?,
+            reasons: self.reasons.iter().map(term).collect::<Result<_, _>>()?,
             blocked_by: causes.transpose()?,
         })
     }

@@ -61,9 +61,10 @@ impl Run {
         let all_posts_refused = self.posts.all_refused && arrived.is_empty();
         let arrived = arrived.into_iter().map(|formula| Post {
             formula,
+            reasons: Vec::new(),
             blocked_by: None,
         });
-        let queued = constraints.queue.iter().map(|(_, post)| post.clone());
+        let queued = constraints.queue.to_data();
         let woken = self.woken.iter().map(|woken| (woken.id, woken.wake));
         RunData {
             scenarios: self.scenarios.to_data(),
@@ -96,7 +97,7 @@ impl Run {
         (scenarios.constraints).set(background.map(|(it, value)| (it, value.clone())));
         scenarios.restore(data.scenarios);
         for post in data.posts {
-            (scenarios.constraints.queue).push(post.formula, post.blocked_by);
+            scenarios.constraints.queue.restore(post);
         }
         if let Some((held, woken)) = data.held {
             let find = |(id, wake)| scenarios.woken(id, wake);

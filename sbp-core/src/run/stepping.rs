@@ -126,6 +126,7 @@ impl Run {
         if self.guide.is_some() && source != Source::Offered {
             event = self.steered(event, post)?;
         }
+        event.set_optimal(!self.solver.cutoff.was_used());
         if let Some(explanation) = &mut self.explanation {
             explanation.record_event(&event, attempt, &self.scenarios, self.settings.timeout);
         }
@@ -184,7 +185,9 @@ impl Run {
         let values = defaults.chain(event.assigned());
         let chosen = values.filter(|(variable, _)| !variable.is_input());
         let changes = chosen.map(|(variable, value)| (variable, value.clone()));
-        self.event(changes.collect(), event.source())
+        let mut rebased = self.event(changes.collect(), event.source());
+        rebased.set_optimal(event.is_optimal());
+        rebased
     }
 
     #[inline]

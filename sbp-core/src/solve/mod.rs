@@ -4,6 +4,7 @@ mod backend;
 mod background;
 mod claim;
 mod conflict;
+mod cutoff;
 mod draw;
 mod history;
 mod memo;
@@ -23,11 +24,12 @@ mod z3;
 pub(crate) use crate::step::{Goal, Goals, Plan};
 pub(crate) use claim::Claim;
 pub use conflict::Conflict;
+pub(crate) use cutoff::Cutoff;
 pub(crate) use draw::draw_quickly;
 pub(crate) use history::History;
 pub(crate) use shortcuts::Trial;
 pub(crate) use solver::Solver;
-pub(crate) use store::{Cause, MustId, MustState, Store};
+pub(crate) use store::{Cause, MustId, MustState, Refusal, Store};
 pub(crate) use system::{
     Induction, SystemEdge, SystemFailure, SystemPath, SystemSolver, SystemTarget, TransitionSystem,
 };

@@ -10,7 +10,7 @@ use super::history::{History, Query};
 use super::propagation::Listing;
 use super::shortcuts::Shortcuts;
 use super::z3::{Answer, Failure, Z3};
-use super::{Claim, Goals};
+use super::{Claim, Cutoff, Goals};
 use crate::deadline::{Deadline, TimedOut};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Op, Variable};
@@ -22,6 +22,7 @@ pub(crate) struct Solver {
     pub(super) shortcuts: Option<Shortcuts>,
     pub(super) listings: Listings,
     backend: Backend,
+    pub cutoff: Cutoff,
     deadline: Deadline,
     /// A time that no step may run past.
     pub horizon: Option<Instant>,
@@ -41,6 +42,7 @@ impl Solver {
             listings: Listings::default(),
             backend: Backend::new(timeout, shortcuts, history),
             deadline: Deadline::new(timeout),
+            cutoff: Cutoff::default(),
             horizon: None,
         }
     }
@@ -54,6 +56,7 @@ impl Solver {
     #[inline]
     pub fn begin_step(&mut self) {
         self.deadline.restart();
+        self.cutoff.begin_step();
     }
 
     /// Runs `work` under the step's deadline.
@@ -103,7 +106,8 @@ impl Solver {
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
-        let shortcut = (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals));
+        let never = &mut Cutoff::default();
+        let shortcut = (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals, never));
         let mut answer = match shortcut {
             Some(Ok(answer)) => answer,
             _ if goals.is_empty() => self.solve_by_z3(asserted, extra)?,

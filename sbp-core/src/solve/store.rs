@@ -9,13 +9,16 @@
 
 use std::sync::Arc;
 
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::background::Background;
 use super::shortcuts::Pins;
-use super::{Solver, Trial};
+use super::{Goals, Solver, Trial};
 use crate::error::Error;
-use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
+use crate::formula::{Assignment, Expr, Layers, Number, Op, Valuation, Variable};
 use crate::index::{Condition, ConditionIndex, Handle, LASTING, Lists, Ticket};
 use crate::step::Given;
 
@@ -30,8 +33,11 @@ pub(crate) struct Store {
     /// Conjuncts of `must`s, which are triggered when broken.
     musts: ConditionIndex<Must>,
     background: Background,
-    /// The `must`s of each variable. They are entered only when a search needs them.
-    by_variable: Lists<Variable>,
+    /// The `must`s of each variable, apart for each [`Condition::key_variable`]. They are entered
+    /// only when a search needs them.
+    by_variable: Lists<(Variable, Option<Variable>)>,
+    /// The key variables that each variable has a list for.
+    keys: HashMap<Variable, IndexSet<Variable, RandomState>>,
     /// Whether some that are not always tried have yet to be entered.
     has_unentered: bool,
     searches: u64,
@@ -59,10 +65,31 @@ pub(crate) enum Cause {
     Anything,
 }
 
+/// Why the `must`s allow no outside event that satisfies a formula.
+pub(crate) struct Refusal {
+    /// The `must`s at fault with their inputs filled in, and the values of the formula's own
+    /// inputs. The formula is refused whenever all this holds again.
+    pub reason: Expr,
+    /// The reason holds until one of these goes or changes.
+    pub causes: Vec<Cause>,
+}
+
+impl Refusal {
+    /// For a formula with an input that was never set.
+    pub fn until_set(input: Variable) -> Self {
+        Self {
+            reason: Expr::binary(Op::Ne, Expr::Var(input), Expr::Var(input)),
+            causes: vec![Cause::Input(input)],
+        }
+    }
+}
+
 struct Must {
     id: MustId,
     in_background: bool,
+    /// Its places in [`Store::by_variable`], once it is entered there under `key`.
     variables: Option<Box<[(Variable, Ticket)]>>,
+    key: Option<Variable>,
     /// The latest search that reached it.
     search: u64,
 }
@@ -80,6 +107,7 @@ impl Store {
             musts: ConditionIndex::default(),
             background: Background::default(),
             by_variable: Lists::default(),
+            keys: HashMap::default(),
             has_unentered: false,
             searches: 0,
             until_repair: 0,
@@ -97,6 +125,7 @@ impl Store {
             id,
             in_background: false,
             variables: None,
+            key: None,
             search: 0,
         };
         self.musts.insert(formula, expected, must)
@@ -107,8 +136,8 @@ impl Store {
     #[inline]
     pub fn remove(&mut self, handle: Handle) -> (MustId, Vec<Variable>) {
         let Condition { formula, tag, .. } = self.musts.remove(handle);
-        for (variable, ticket) in tag.variables.iter().flatten() {
-            self.by_variable.remove(*variable, *ticket);
+        if let Some(entered) = &tag.variables {
+            self.withdraw(entered, tag.key);
         }
         let mut chosen = Vec::new();
         if tag.in_background {
@@ -218,17 +247,13 @@ impl Store {
         found.filter(|_| !pins.contradictory)
     }
 
-    /// The `must`s that the solver needs in order to choose the variables of `formulas`, with the
+    /// The `must`s that the solver needs in order to meet `demands` and to judge `goals`, with the
     /// given values in them.
-    pub fn relevant<'a>(
-        &mut self,
-        post: Option<&Expr>,
-        formulas: impl IntoIterator<Item = &'a Expr>,
-    ) -> Vec<Expr> {
+    pub fn relevant(&mut self, post: Option<&Expr>, demands: &[Expr], goals: &Goals) -> Vec<Expr> {
         if !self.shortcuts {
             return self.all(post);
         }
-        let group = self.group(formulas);
+        let group = self.group(post, demands, goals);
         self.formulas(post, group)
     }
 
@@ -243,31 +268,46 @@ impl Store {
     }
 
     /// Why `post` was refused, unless it is to be tried at every step.
-    pub fn causes(&mut self, post: &Expr) -> Option<Vec<Cause>> {
+    pub fn refusal(&mut self, post: &Expr) -> Option<Refusal> {
         let mut pins = (self.shortcuts).then(|| Pins::for_post(self.background(), Some(post)))?;
         pins.force(post, true);
+        let stated = |must: &Condition<Must>| (must.tag.id, must.formula.signed(must.expected));
         let mut refuting = Vec::new();
         let mut judge = |must: &Condition<Must>| {
             if pins.refute(&must.formula, must.expected) {
-                refuting.push((must.tag.id, must.formula.clone()));
+                refuting.push(stated(must));
             }
         };
         self.musts.for_each_always_tried(&mut judge);
         self.musts.for_each_affected(&pins.values, &mut judge);
         let mut musts = Vec::from_iter(refuting.into_iter().min_by_key(|(id, _)| *id));
         if musts.is_empty() && !pins.contradictory {
-            let group = self.group([post]).into_iter();
-            let group = group.map(|must| &self.musts.conditions[must]);
-            musts.extend(group.map(|must| (must.tag.id, must.formula.clone())));
+            let group = self.group(Some(post), std::slice::from_ref(post), &Goals::default());
+            let group = self.in_stated_order(group).into_iter();
+            musts.extend(group.map(|must| stated(&self.musts.conditions[must])));
         }
-        if musts.len() > MAX_CAUSES {
-            return Some(vec![Cause::Anything]);
+        let inputs = self.background();
+        let own_inputs = Expr::variables_of([post])
+            .into_iter()
+            .filter(|it| it.is_input());
+        let own_values = own_inputs.map(|input| {
+            Expr::binary(
+                Op::Eq,
+                Expr::Var(input),
+                Expr::Var(input).with_inputs(&**inputs),
+            )
+        });
+        let filled = musts.iter().map(|(_, must)| must.with_inputs(&**inputs));
+        let reason = Expr::all(filled.chain(own_values));
+        let mut causes = vec![Cause::Anything];
+        if musts.len() <= MAX_CAUSES {
+            let formulas = musts.iter().map(|(_, formula)| formula).chain([post]);
+            let variables = Expr::variables_of(formulas).into_iter();
+            let inputs = variables.filter(|it| it.is_input()).map(Cause::Input);
+            let musts = musts.iter().map(|(id, _)| Cause::Must(*id));
+            causes = musts.chain(inputs).collect();
         }
-        let formulas = musts.iter().map(|(_, formula)| formula).chain([post]);
-        let variables = Expr::variables_of(formulas).into_iter();
-        let inputs = variables.filter(|it| it.is_input()).map(Cause::Input);
-        let musts = musts.iter().map(|(id, _)| Cause::Must(*id));
-        Some(musts.chain(inputs).collect())
+        Some(Refusal { reason, causes })
     }
 
     /// Whether the background breaks so many `must`s that every trial is slow.
@@ -298,7 +338,7 @@ impl Store {
             }
             Trial::Refuted => None,
             Trial::Undecided => {
-                group = self.group([]);
+                group = self.group(None, &[], &Goals::default());
                 solver.solve(&self.formulas(None, group.clone()), &[])?
             }
         };
@@ -316,12 +356,13 @@ impl Store {
             .collect()
     }
 
-    /// The `must`s that the background breaks, and all that shared variables link to those or to
-    /// `formulas`.
-    fn group<'a>(&mut self, formulas: impl IntoIterator<Item = &'a Expr>) -> Group {
-        let mut group = self.broken();
-        if group.len() == self.musts.conditions.len() {
-            return group;
+    /// The `must`s that the background breaks, and all that shared variables link to those, to
+    /// `demands` or to `goals`. It leaves out a `must` that only some value can break, where the
+    /// variable is given or forced to have another.
+    fn group(&mut self, post: Option<&Expr>, demands: &[Expr], goals: &Goals) -> Group {
+        let broken = self.broken();
+        if broken.len() == self.musts.conditions.len() {
+            return broken;
         }
         let unentered: Group = match std::mem::take(&mut self.has_unentered) {
             true => self.musts.conditions.handles().collect(),
@@ -330,47 +371,112 @@ impl Store {
         unentered.into_iter().for_each(|must| self.enter(must));
 
         self.searches += 1;
-        let (search, conditions) = (self.searches, &mut self.musts.conditions);
+        let (search, musts) = (self.searches, &mut self.musts);
+        let mut pins = Pins::for_post(&self.background.values, post);
+        demands.iter().for_each(|it| _ = pins.force(it, true));
+        // Of two values that clash the first stands, so the order must not be that of the index.
+        let mut group = broken;
+        group.sort_unstable_by_key(|must| musts.conditions[*must].tag.id);
         for must in &group {
-            conditions[*must].tag.search = search;
+            let must = &mut musts.conditions[*must];
+            must.tag.search = search;
+            pins.force(&must.formula, must.expected);
         }
-        let mut variables = SmallVec::<[Variable; 16]>::new();
-        for formula in formulas {
+        let (mut variables, mut reached) = (SmallVec::<[Variable; 16]>::new(), Group::new());
+        for formula in demands.iter().chain(goals.formulas()) {
             formula.for_each_variable(&mut |variable| variables.push(variable));
         }
         for followed in 0.. {
             for variable in variables.drain(..) {
-                let musts = self.by_variable.get_once(&variable, search);
-                group.extend(musts.filter(|must| {
-                    std::mem::replace(&mut conditions[*must].tag.search, search) != search
+                reached.extend(self.by_variable.get_once(&(variable, None), search));
+                let keys = self.keys.get(&variable).into_iter().flatten();
+                for &key in keys {
+                    let listed = self.by_variable.get_once(&(variable, Some(key)), search);
+                    match pins.value(key) {
+                        Some(value) if listed.len() > 0 => {
+                            let is_linked =
+                                |must: &Handle| musts.conditions[*must].tag.has(variable);
+                            reached.extend(musts.listed_under(key, value).filter(is_linked));
+                        }
+                        _ => reached.extend(listed),
+                    }
+                }
+                group.extend(reached.drain(..).filter(|must| {
+                    let must = &mut musts.conditions[*must];
+                    std::mem::replace(&mut must.tag.search, search) != search
+                        && can_break(must, &pins)
                 }));
             }
             let Some(must) = group.get(followed) else {
                 break;
             };
-            let entered = conditions[*must].tag.variables.iter().flatten();
+            let entered = musts.conditions[*must].tag.variables.iter().flatten();
             variables.extend(entered.map(|(variable, _)| *variable));
         }
         group
     }
 
+    /// Enters a `must` under its variables, anew if it has gained a key variable since.
     fn enter(&mut self, handle: Handle) {
-        let Condition { formula, tag, .. } = &mut self.musts.conditions[handle];
-        tag.variables.get_or_insert_with(|| {
-            let variables = Expr::variables_of([&*formula]).into_iter();
-            let chosen = variables.filter(|variable| !variable.is_input());
-            let enter = |variable| (variable, self.by_variable.push(variable, handle));
-            chosen.map(enter).collect()
+        let must = &mut self.musts.conditions[handle];
+        let (key, old_key) = (must.key_variable(), must.tag.key);
+        if must.tag.variables.is_some() && key == old_key {
+            return;
+        }
+        let variables = Expr::variables_of([&must.formula]).into_iter();
+        let entered = variables.filter(|it| !it.is_input()).map(|variable| {
+            if let Some(key) = key {
+                self.keys.entry(variable).or_default().insert(key);
+            }
+            (variable, self.by_variable.push((variable, key), handle))
         });
+        must.tag.key = key;
+        if let Some(old) = must.tag.variables.replace(entered.collect()) {
+            self.withdraw(&old, old_key);
+        }
     }
 
-    /// In the order stated: the same group, however it was reached, is then the same question.
-    fn formulas(&self, post: Option<&Expr>, mut group: Group) -> Vec<Expr> {
-        let (conditions, given) = (&self.musts.conditions, Given::new(self.background(), post));
-        group.sort_unstable_by_key(|must| conditions[*must].tag.id);
-        let musts = group.iter().map(|must| &conditions[*must]);
+    fn withdraw(&mut self, entered: &[(Variable, Ticket)], key: Option<Variable>) {
+        for &(variable, ticket) in entered {
+            self.by_variable.remove((variable, key), ticket);
+            if let Some(gone) = key
+                && self.by_variable.get(&(variable, key)).len() == 0
+                && let Some(keys) = self.keys.get_mut(&variable)
+                && keys.swap_remove(&gone)
+                && keys.is_empty()
+            {
+                self.keys.remove(&variable);
+            }
+        }
+    }
+
+    /// The same group, however it was reached, is then the same question.
+    fn in_stated_order(&self, mut group: Group) -> Group {
+        group.sort_unstable_by_key(|must| self.musts.conditions[*must].tag.id);
+        group
+    }
+
+    fn formulas(&self, post: Option<&Expr>, group: Group) -> Vec<Expr> {
+        let given = Given::new(self.background(), post);
+        let musts = self.in_stated_order(group).into_iter();
         musts
+            .map(|must| &self.musts.conditions[must])
             .map(|must| must.formula.with_inputs(&given).signed(must.expected))
             .collect()
     }
+}
+
+impl Must {
+    fn has(&self, variable: Variable) -> bool {
+        self.variables.iter().flatten().any(|it| it.0 == variable)
+    }
+}
+
+/// False if breaking `must` takes a value that `pins` rule out.
+fn can_break(must: &Condition<Must>, pins: &Pins<'_>) -> bool {
+    let mut can_break = true;
+    (must.formula).for_each_pinned(!must.expected, &mut |variable, value| {
+        can_break &= pins.value(variable).is_none_or(|pinned| *pinned == value);
+    });
+    can_break
 }

@@ -116,12 +116,17 @@ impl Goals {
     /// A variable that `best` leaves out has its default.
     pub fn as_good_as(&self, best: &impl Valuation) -> Vec<Expr> {
         let bound = |cost: Expr| {
-            let least = Evaluator::new(&OrDefault(best)).number(&cost);
-            let least = least.expect("every variable has a value, and a goal has no flaw");
+            let least = cost_of(&cost, best);
             Expr::binary(Op::Le, cost, least.into())
         };
         self.costs().into_iter().map(bound).collect()
     }
+}
+
+/// A variable that `values` leaves out has its default.
+pub(crate) fn cost_of(cost: &Expr, values: &impl Valuation) -> Number {
+    let value = Evaluator::new(&OrDefault(values)).number(cost);
+    value.expect("every variable has a value, and a goal has no flaw")
 }
 
 struct OrDefault<'a, V>(&'a V);

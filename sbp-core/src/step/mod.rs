@@ -15,7 +15,7 @@ mod plan;
 mod wake;
 mod watch;
 
-pub(crate) use goal::{Goal, Goals};
+pub(crate) use goal::{Goal, Goals, cost_of};
 pub(crate) use plan::{Attempt, Given, Plan, Turn};
 pub(crate) use wake::{wakes_as, woken_by};
 pub(crate) use watch::{round_event, round_value, watches};

@@ -278,6 +278,11 @@ impl<'a> Attempt<'a> {
         }
     }
 
+    /// The same attempt with no `soft` and no objective. The rule's preferences stay.
+    pub fn without_stated_goals(self) -> Self {
+        Self { goals: &[], ..self }
+    }
+
     /// What it demands besides the `must`s.
     pub fn demands(&self, scenarios: &(impl ScenarioSet + ?Sized), given: &Given<'_>) -> Vec<Expr> {
         let options = self.options(scenarios).iter();

@@ -35,29 +35,59 @@ impl Expander<'_> {
         let mut hard: Vec<Expr> = view.musts().map(|must| must.with_inputs(&given)).collect();
         hard.extend(task.attempt.demands(&view, &given));
         hard.extend(Expr::well_formed(&self.chosen_variables(task)));
-        let goals = task.attempt.goals(&given);
+        let taken = self.cut_short(task).unwrap_or(task);
+        let costs = taken.attempt.goals(&given).costs();
+        let has_inputs = hard.iter().chain(&costs).any(Expr::has_inputs);
+        if !has_inputs
+            && !premise.never.is_empty()
+            && self.inputs_where(task.case, &premise)?.is_none()
+        {
+            return Ok(None);
+        }
+        let Some(events) = self.best_events(taken, &hard, &premise)? else {
+            return Ok(Some(premise));
+        };
+        // Fairness is owed only to what a best event can meet, since a run may always find one.
+        let mut best = None;
+        if self.tables().may_cut_short && !self.fair_mays(task).is_empty() {
+            best = self.best_events(task, &hard, &premise)?;
+        }
+        let best = best.as_ref().unwrap_or(&events);
+        for (region, enabled) in self.regions(task, best, premise.clone())? {
+            self.cover_claim(task, within(events.clone(), &region), &enabled)?;
+        }
+        Ok(has_inputs.then(|| premise.and_never(Claim::of(hard), &[])))
+    }
+
+    /// The task of a step that runs out of time for its `soft`s and objectives, if one can.
+    pub(super) fn cut_short<'a>(&self, task: Task<'a>) -> Option<Task<'a>> {
+        let attempt = task.attempt.without_stated_goals();
+        (self.tables().may_cut_short).then_some(Task { attempt, ..task })
+    }
+
+    /// What holds for the best events of `hard`. `None` if it has no inputs and no event.
+    fn best_events(
+        &mut self,
+        task: Task<'_>,
+        hard: &[Expr],
+        premise: &Claim,
+    ) -> Result<Option<Claim>, Stop> {
+        let inputs = self.given_inputs(task.case);
+        let goals = task.attempt.goals(&task.attempt.given(&inputs));
         let posted = Expr::mentioned(task.attempt.post.filter(|_| task.poster_chooses));
         let has_inputs = hard.iter().chain(&goals.costs()).any(Expr::has_inputs);
-        let feasible = Claim::of(hard.iter().cloned());
-
-        let mut best = feasible.clone();
+        let mut best = Claim::of(hard.iter().cloned());
         if has_inputs {
-            self.check_optimum(task, &hard, &goals, &[], &premise)?;
+            self.check_optimum(task, hard, &goals, &[], premise)?;
         } else {
-            if !premise.never.is_empty() && self.inputs_where(task.case, &premise)?.is_none() {
-                return Ok(None);
-            }
             let solver = &mut self.access.space()?.solver;
             solver.begin_step();
-            let Some(values) = solver.solve_best(&hard, &[], &goals)? else {
-                return Ok(Some(premise));
+            let Some(values) = solver.solve_best(hard, &[], &goals)? else {
+                return Ok(None);
             };
-            best.holds.extend(
-                goals
-                    .as_good_as(&values)
-                    .into_iter()
-                    .filter(|_| posted.is_empty()),
-            );
+            if posted.is_empty() {
+                best.holds.extend(goals.as_good_as(&values));
+            }
         }
         let costs = Expr::variables_of(&goals.costs());
         let goals_matter = costs
@@ -65,14 +95,11 @@ impl Expander<'_> {
             .any(|it| !it.is_input() && !posted.contains(it));
         if goals_matter && (has_inputs || !posted.is_empty()) {
             if !posted.is_empty() {
-                self.check_optimum(task, &hard, &goals, &posted, &premise)?;
+                self.check_optimum(task, hard, &goals, &posted, premise)?;
             }
-            best = best_given(&goals, &hard, &posted);
+            best = best_given(&goals, hard, &posted);
         }
-        for (region, enabled) in self.regions(task, &best, premise.clone())? {
-            self.cover_claim(task, within(best.clone(), &region), &enabled)?;
-        }
-        Ok(has_inputs.then(|| premise.and_never(feasible, &[])))
+        Ok(Some(best))
     }
 
     /// Fails with the run's own error if, for some inputs and values of `fixed`, no event is best.

@@ -42,11 +42,17 @@ impl Expander<'_> {
         if events.is_empty() {
             return Ok(Some(false));
         }
+        // Fairness is owed only to what a best event can meet, since a run may always find one.
+        let mut best = None;
         if task.attempt.has_goals() {
-            events = self.best_of(&events, task);
+            let best = best.insert(self.best_of(&events, task));
+            events = match self.cut_short(task) {
+                Some(task) => self.best_of(&events, task),
+                None => best.clone(),
+            };
         }
         if task.setting.source == Source::Requested {
-            self.enabled = self.fair_mays_met_by(&events)?;
+            self.enabled = self.fair_mays_met_by(best.as_ref().unwrap_or(&events))?;
         }
         let enabled = self.enabled.clone();
         self.follow(&events, Some(task.setting.scope), &enabled)?;

@@ -347,6 +347,11 @@ impl Space {
             reads.which_inputs_are_set || !reads.optional_inputs.is_empty();
         self.registry.keeps_events |= reads.everything;
         self.registry.compares_events |= reads.which_inputs_are_set;
+        if reads.optimality && self.tables.may_cut_short {
+            let what =
+                "reads `event.is_optimal()`, which is no part of a state: read it in the host";
+            self.note_unmodelled(id, what);
+        }
         if reads.time {
             self.registry.reads_time = true;
             self.note_unmodelled(

@@ -83,7 +83,7 @@ pub(super) struct Space {
 impl Space {
     pub fn new(settings: &Settings, assumptions: Assumptions) -> Self {
         Self {
-            tables: Tables::new(settings.rule.clone(), assumptions.clone()),
+            tables: Tables::new(settings, assumptions.clone()),
             solver: Solver::new(settings.timeout, settings.shortcuts),
             registry: Registry::new(settings.limits),
             contexts: IndexSet::default(),

@@ -13,6 +13,7 @@ use super::events::{EventSet, Events};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Source, Variable};
 use crate::rules::Rule;
+use crate::run::Settings;
 use crate::scenario::{Fairness, Origin, SyncStatement};
 
 /// Past about this many bytes, all that can be worked out again is forgotten.
@@ -27,6 +28,8 @@ pub(in crate::analysis) struct Tables {
     pub has_hot_locals: bool,
     /// Whether any local state has a `soft` or an objective.
     pub has_goals: bool,
+    /// Whether a step may take any allowed event, whatever the `soft`s and objectives.
+    pub may_cut_short: bool,
     pub(super) outcomes: IndexSet<Outcome, RandomState>,
     pub errors: Vec<Error>,
     pub events: Events,
@@ -138,10 +141,11 @@ pub(super) struct Page {
 }
 
 impl Tables {
-    pub(super) fn new(rule: Arc<dyn Rule>, assumptions: Assumptions) -> Self {
+    pub(super) fn new(settings: &Settings, assumptions: Assumptions) -> Self {
         let variables = assumptions.lasting_inputs.clone();
         Self {
-            rule,
+            rule: settings.rule.clone(),
+            may_cut_short: settings.optimize_within.is_some(),
             assumptions,
             locals: Vec::new(),
             has_hot_locals: false,

@@ -36,6 +36,7 @@ struct Data {
     seconds: u64,
     nanoseconds: u32,
     follows_earlier_timeouts: bool,
+    is_optimal: bool,
     /// `None` unless a host's steps treated timeouts in a way that a replay could not guess.
     host_timing: Option<Box<HostTiming>>,
     /// On an event that the verifier hands to a scenario: the number of that resumption, and the
@@ -84,6 +85,8 @@ pub(crate) struct Reads {
     pub earlier_assigned_variables: bool,
     /// Whether it asked any event for the time.
     pub time: bool,
+    /// Whether it asked if any event is optimal.
+    pub optimality: bool,
 }
 
 #[derive(Default)]
@@ -133,6 +136,7 @@ impl Event {
             seconds: time.as_secs(),
             nanoseconds: time.subsec_nanos(),
             follows_earlier_timeouts: false,
+            is_optimal: true,
             host_timing: None,
             tracked: None,
         };
@@ -259,6 +263,19 @@ impl Event {
     pub fn time(&self) -> Duration {
         self.record(|reads, _| reads.time = true);
         Duration::new(self.data.seconds, self.data.nanoseconds)
+    }
+
+    /// False only if the time of [`Model::optimize_within`](crate::Model::optimize_within) ran out
+    /// before the step had proved this event best.
+    pub fn is_optimal(&self) -> bool {
+        self.record(|reads, _| reads.optimality = true);
+        self.data.is_optimal
+    }
+
+    pub(crate) fn set_optimal(&mut self, is_optimal: bool) {
+        if self.data.is_optimal != is_optimal {
+            Arc::make_mut(&mut self.data).is_optimal = is_optimal;
+        }
     }
 
     /// Whether every earlier timeout is known to have fired before it. That is not always so, since

@@ -34,6 +34,7 @@ impl TableWriter {
                 Source::Timeout => StoredSource::Timeout,
             },
             time: event.time(),
+            cut_short: !event.is_optimal(),
         };
         self.tables.events.push(stored);
         *self
@@ -86,13 +87,9 @@ impl TableReader {
                 StoredSource::Timeout => Source::Timeout,
             };
             let (values, background) = (self.values(&event.values)?, background.transpose()?);
-            (self.events).push(Event::new(
-                values,
-                background.cloned(),
-                source,
-                event.time,
-                None,
-            ));
+            let mut read = Event::new(values, background.cloned(), source, event.time, None);
+            read.set_optimal(!event.cut_short);
+            self.events.push(read);
         }
         Ok(())
     }

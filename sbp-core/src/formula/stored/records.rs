@@ -151,6 +151,8 @@ pub(super) struct StoredEvent {
     pub(super) background: Option<usize>,
     pub(super) source: StoredSource,
     pub(super) time: Duration,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(super) cut_short: bool,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -12,9 +12,9 @@ pub(super) use bounds::is_only_solution;
 pub(super) use pins::Pins;
 pub(crate) use pins::Trial;
 
-use super::Goals;
 use super::memo::{Memo, Question};
 use super::propagation::GaveUp;
+use super::{Cutoff, Goals};
 use crate::formula::{Assignment, Expr};
 
 /// The best values, or that there are none.
@@ -27,7 +27,13 @@ pub(super) struct Shortcuts {
 
 impl Shortcuts {
     /// Tries each in turn, from the cheapest.
-    pub fn solve(&mut self, asserted: &[Expr], extra: &[Expr], goals: &Goals) -> Answer {
+    pub fn solve(
+        &mut self,
+        asserted: &[Expr],
+        extra: &[Expr],
+        goals: &Goals,
+        _cutoff: &mut Cutoff,
+    ) -> Answer {
         if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
             return Ok(answer);
         }
