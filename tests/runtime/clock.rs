@@ -157,8 +157,6 @@ struct Actor {
     script: Vec<Action>,
     place: usize,
     deadline: Option<u64>,
-    /// The deadline that resumed it, and the clock then.
-    met: Option<(u64, u64)>,
 }
 
 impl Actor {
@@ -174,33 +172,25 @@ impl Actor {
         };
     }
 
-    fn take(&mut self, value: i64, is_posted: bool, now: u64) {
-        match self.action() {
-            Action::Request(wanted) if wanted == value && !is_posted => {
-                self.met = self.met.filter(|(_, then)| *then == now);
-            }
-            Action::Request(wanted) | Action::Await(wanted, _) if wanted == value => {
-                self.met = None
-            }
-            _ => return,
+    fn take(&mut self, value: i64, instant: u64) {
+        if matches!(self.action(), Action::Request(it) | Action::Await(it, _) if it == value) {
+            self.go(1, instant);
         }
-        self.go(1, self.met.map_or(now, |(deadline, _)| deadline));
+    }
+
+    fn is_requesting(&self) -> bool {
+        matches!(self.action(), Action::Request(_))
     }
 }
 
-fn fire_round(actors: &mut [Actor], now: u64) -> bool {
-    let first = actors.iter().filter_map(|actor| actor.deadline).min();
-    let Some(first) = first.filter(|first| *first <= now) else {
-        return false;
+/// Fires the timeouts that are due at `instant`, and says whether any were.
+fn fire_round(actors: &mut [Actor], instant: u64) -> bool {
+    let due = actors.iter_mut().filter(|it| it.deadline == Some(instant));
+    let fire = |actor: &mut Actor| {
+        let skipped = usize::from(matches!(actor.action(), Action::Await(..)));
+        actor.go(1 + skipped, instant);
     };
-    for actor in actors.iter_mut().filter(|it| it.deadline == Some(first)) {
-        actor.met = Some((first, now));
-        actor.go(
-            1 + usize::from(matches!(actor.action(), Action::Await(..))),
-            first,
-        );
-    }
-    true
+    due.map(fire).count() > 0
 }
 
 #[test]
@@ -219,14 +209,13 @@ fn random_scripts_keep_time_as_a_plain_simulation_does() {
                 script,
                 place: 0,
                 deadline: None,
-                met: None,
             };
             actor.go(0, 0);
             actor
         };
         let mut actors: Vec<Actor> = (0..1 + seed % 4).map(&mut actor).collect();
         let model = Model::new().with_all(actors.iter().map(|it| act(it.script.clone())));
-        let (mut run, mut now) = (model.clone().seed(seed).start(), 0);
+        let (mut run, mut now, mut instant) = (model.clone().seed(seed).start(), 0, 0);
         for _ in 0..40 {
             let passed = rng.u64(..20).saturating_sub(8);
             run.advance(ms(passed));
@@ -234,30 +223,30 @@ fn random_scripts_keep_time_as_a_plain_simulation_does() {
             if rng.u8(..8) == 0 {
                 run = run.snapshot().resume();
             }
-            let is_requested = |it: &Actor| matches!(it.action(), Action::Request(_));
-            let event = if rng.u8(..8) == 0 {
-                while fire_round(&mut actors, now) {}
-                Some(run.offer(formula!(n == rng.i64(1..4))).unwrap())
-            } else {
-                while fire_round(&mut actors, now) && !actors.iter().any(is_requested) {}
-                match run.step().unwrap() {
-                    Step::Event(event) => Some(event),
-                    _ => None,
+            // The simulation is a punctual host: it looks at every millisecond.
+            let is_offer = rng.u8(..8) == 0;
+            loop {
+                let is_busy = |actors: &[Actor]| actors.iter().any(Actor::is_requesting);
+                while fire_round(&mut actors, instant) && (is_offer || !is_busy(&actors)) {}
+                if is_busy(&actors) || instant == now {
+                    break;
                 }
+                instant += 1;
+            }
+            let event = match is_offer {
+                true => Some(run.offer(formula!(n == rng.i64(1..4))).unwrap()),
+                false if let Step::Event(event) = run.step().unwrap() => Some(event),
+                false => None,
             };
             if let Some(event) = event {
-                let (value, is_posted) = (event.get(n), event.is_posted());
-                let wanted = actors
-                    .iter()
-                    .any(|it| it.action() == Action::Request(value));
-                assert!(
-                    (wanted || is_posted) && event.time() == ms(now),
-                    "seed {seed}"
-                );
-                (actors.iter_mut()).for_each(|actor| actor.take(value, is_posted, now));
+                let value = event.get(n);
+                let is_wanted = |it: &Actor| it.action() == Action::Request(value);
+                assert!(is_offer || actors.iter().any(is_wanted), "seed {seed}");
+                assert_eq!(event.time(), ms(instant), "seed {seed}");
+                (actors.iter_mut()).for_each(|actor| actor.take(value, instant));
                 events += 1;
             } else {
-                assert!(!actors.iter().any(is_requested), "seed {seed}");
+                assert!(!actors.iter().any(Actor::is_requesting), "seed {seed}");
             }
             let first = actors.iter().filter_map(|actor| actor.deadline).min();
             let expected = first.map(|first| ms(first.saturating_sub(now)));
@@ -290,7 +279,7 @@ fn an_event_replays_after_a_step_that_only_fired_timeouts() {
 
 #[test]
 fn an_unrequested_event_replays_while_a_timeout_is_due() {
-    let script = vec![Action::Sleep(1), Action::Sleep(1), Action::Request(2)];
+    let script = vec![Action::Sleep(2), Action::Sleep(0), Action::Request(2)];
     let scenarios = [act(script), insist(formula!(n == 1))];
     let model = Model::new().with_all(scenarios).rule(rules::Conjunction);
     let mut run = model.start();
@@ -331,7 +320,9 @@ fn whatever_a_host_does_its_events_replay() {
             }
             if let Some(event) = event {
                 assert_eq!(copy.replay(&event), Ok(()), "seed {seed}");
-                assert_eq!(copy.next_timeout(), run.next_timeout(), "seed {seed}");
+                let lateness = run.now() - copy.now();
+                let left = copy.next_timeout().map(|it| it.saturating_sub(lateness));
+                assert_eq!(left, run.next_timeout(), "seed {seed}");
                 events += 1;
             }
         }

@@ -23,6 +23,7 @@ mod host_process;
 mod incomplete;
 mod inputs;
 mod known_answers;
+mod late_hosts;
 mod logging;
 mod look_ahead;
 mod next_event;

@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use crate::formula::{Event, Number, Source, Value};
+use crate::formula::{Event, Number, RoundsBefore, Source, Value};
 use crate::run::{End, Table, Trace};
 
 impl Trace {
@@ -186,13 +186,13 @@ impl Serialize for Record<'_> {
         let flags = [
             ("cut_short", !event.is_optimal()),
             ("offered", event.source() == Source::Offered),
-            (
-                "after_timeouts",
-                time.is_some() && event.follows_earlier_timeouts(),
-            ),
         ];
         let flags = flags.into_iter().filter(|flag| flag.1);
-        let count = 3 + usize::from(time.is_some()) + flags.clone().count();
+        let rounds = match event.rounds_before() {
+            RoundsBefore::Exactly(count) => Some(count),
+            _ => None,
+        };
+        let count = 3 + usize::from(time.is_some()) + flags.clone().count() + rounds.iter().len();
         let mut fields = serializer.serialize_struct("Step", count)?;
         fields.serialize_field("step", &self.step)?;
         if let Some(seconds) = time {
@@ -201,6 +201,9 @@ impl Serialize for Record<'_> {
         fields.serialize_field("posted", &event.is_posted())?;
         for (name, flag) in flags {
             fields.serialize_field(name, &flag)?;
+        }
+        if let Some(count) = rounds {
+            fields.serialize_field("rounds", &count)?;
         }
         fields.serialize_field("values", &self.values)?;
         fields.end()

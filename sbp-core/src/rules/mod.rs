@@ -10,8 +10,8 @@ mod problem;
 pub use built_in::{Conjunction, MaxMay, MayMust, Priority, Separately};
 pub use constraints::{Constraint, Constraints};
 pub(crate) use constraints::{ConstraintKind, Request, ScenarioSet};
+pub(crate) use problem::Options;
 pub use problem::Problem;
-pub(crate) use problem::{Alternative, Options};
 
 /// A composition rule. It must give the same problem whenever it is given the same constraints.
 ///

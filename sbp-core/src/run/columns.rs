@@ -13,6 +13,7 @@ use super::{Model, Run};
 use crate::formula::stored::{declared_variables, host_variables, leaves_from_json};
 use crate::formula::{Assignment, Expr, Variable, wholes};
 use crate::solve::find_root;
+use crate::step::Due;
 
 /// Variables under each name that a column may have for them, in the order declared.
 #[derive(Default)]
@@ -327,7 +328,7 @@ impl<'a> Columns<'a> {
                 if possible.is_empty() {
                     possible.extend(self.candidate(heading, is_moved).filter(is_moved));
                     // One that nothing mentions yet may still be right: another timeout may fire.
-                    if !possible.is_empty() && run.scenarios.timers.is_due() {
+                    if !possible.is_empty() && run.scenarios.timers.due() != Due::No {
                         possible.extend(self.candidate(heading, |_| false).filter(is_moved));
                         possible.dedup();
                     }

@@ -70,13 +70,11 @@ impl ActiveConstraints {
             if variable.is_input() {
                 self.queue.release(Cause::Input(variable));
             }
-            let is_new_previous = variable.is_previous() && old.is_none();
-            let has_previous = || background.value(variable.previous()).is_some();
-            if is_new_previous || self.stale.is_some() && !variable.is_previous() && has_previous()
-            {
-                self.stale
-                    .get_or_insert_default()
-                    .insert(variable.current());
+            if variable.is_previous() && old.is_none() {
+                (self.stale.get_or_insert_default()).insert(variable.current());
+            } else if let Some(stale) = self.stale.as_mut().filter(|_| !variable.is_previous()) {
+                let leaves = variable.whole().leaves();
+                stale.extend(leaves.filter(|leaf| background.value(leaf.previous()).is_some()));
             }
         }
     }
@@ -129,7 +127,13 @@ impl ActiveConstraints {
     }
 
     fn update_previous(&mut self, event: &Event) {
-        let mut changed: SmallVec<[Variable; 8]> = event.changes().variables().collect();
+        // A new variant changes which fields have their defaults.
+        let wholes = event.changes().variables().map(Variable::whole);
+        let mut changed = SmallVec::<[Variable; 8]>::new();
+        let mut last = None;
+        for whole in wholes.filter(|whole| last.replace(*whole) != Some(*whole)) {
+            changed.extend(whole.leaves());
+        }
         changed.retain(|variable| self.background().value(variable.previous()).is_some());
         let mut stale = self.stale.take().unwrap_or_default();
         stale.extend(changed.iter().copied());

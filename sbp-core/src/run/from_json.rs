@@ -9,7 +9,7 @@ use super::columns::{Columns, Guesses, Misread};
 use super::{End, Model, Run, Step, Trace};
 use crate::error::{Error, ErrorKind};
 use crate::formula::stored::rational_from_json;
-use crate::formula::{Assignment, Event, Number, Source};
+use crate::formula::{Assignment, Event, Number, RoundsBefore, Source};
 
 /// How often a trace is played again, with other choices among variables of one name.
 const MAX_GUESSES: usize = 64;
@@ -41,8 +41,10 @@ struct Record {
     #[serde(default)]
     offered: bool,
     time: Option<Json>,
-    #[serde(default)]
-    after_timeouts: bool,
+    /// A replay fires every earlier timeout whatever this says.
+    #[serde(default, rename = "after_timeouts")]
+    _after_timeouts: bool,
+    rounds: Option<u32>,
     #[serde(default)]
     cut_short: bool,
     values: Map<String, Json>,
@@ -91,13 +93,10 @@ impl Record {
             (_, true) => Source::Posted,
             _ => Source::Requested,
         };
-        let mut event = Event::new(values, None, source, time, before);
+        let rounds = (self.rounds).map_or(RoundsBefore::Unknown, RoundsBefore::Exactly);
+        let mut event = Event::new(values, None, source, (time, rounds), before);
         event.set_optimal(!self.cut_short);
-        Ok(if self.after_timeouts {
-            event.after_earlier_timeouts()
-        } else {
-            event
-        })
+        Ok(event)
     }
 }
 

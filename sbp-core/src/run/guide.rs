@@ -8,6 +8,7 @@ use super::Run;
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Number, Variable};
 use crate::scenario::Live;
+use crate::step::{Time, duration};
 
 /// Something that may put another allowed event in the place of the one chosen. A run that goes on
 /// from a snapshot gets a new guide, so the answer must depend on the arguments alone.
@@ -45,7 +46,8 @@ impl Run {
         let inputs = inputs.filter(|(variable, _)| variable.is_input() && !variable.is_previous());
         let mut inputs: Vec<(Variable, &Number)> = inputs.collect();
         inputs.sort_by_key(|(variable, _)| variable.rank());
-        let until = |deadline| scenarios.timers.until(deadline);
+        let clock = &scenarios.timers.clock;
+        let until = |deadline: Time| duration(deadline.saturating_sub(clock.instant()));
         let view = RunView {
             scenarios: scenarios.all().map(|(_, live)| live).collect(),
             inputs: (inputs.into_iter().map(|(it, value)| (it, value.clone()))).collect(),

@@ -13,6 +13,7 @@ use crate::error::Error;
 use crate::formula::{Event, Sort, ValueOf, VarOf, Variable};
 use crate::scenario::{Context, Live, Scenario};
 use crate::solve::{Conflict, Cutoff, Solver};
+use crate::step::{Time, duration};
 
 /// What one step gave.
 #[derive(Clone, Debug, PartialEq)]
@@ -41,10 +42,6 @@ pub struct Run {
     /// The event that woke them, if one of them needs an input first.
     pub(super) held: Option<Held>,
     pub(super) fault: Option<Error>,
-    /// Whether timeouts have fired, and no step has yet looked for the event that may follow.
-    pub(super) has_fired: bool,
-    /// For the next event's [`HostTiming`](crate::formula::HostTiming).
-    pub(super) all_fired_at: Option<[u128; 2]>,
     /// How many more timeouts this step may fire.
     pub(super) wakes_left: usize,
     /// Whether it moves the clock itself when no request can be met.
@@ -83,7 +80,7 @@ impl Run {
         let inputs = model.inputs.iter();
         (run.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
         run.scenarios.reserve(model.scenarios.len());
-        let add = |live| _ = run.scenarios.add(live, None);
+        let add = |live| _ = run.scenarios.add(live, 0);
         if let Err(fault) = Live::start_all(&model.scenarios, &mut run.context, add) {
             run.scenarios = ScenarioIndex::new(&run.solver);
             run.fault = Some(fault.error);
@@ -106,8 +103,6 @@ impl Run {
             woken: Vec::new(),
             held: None,
             fault: None,
-            has_fired: false,
-            all_fired_at: None,
             wakes_left: 0,
             moves_clock: false,
             has_noted_priority: false,
@@ -155,23 +150,26 @@ impl Run {
         Ok(())
     }
 
-    /// Moves the clock, which never moves by itself. The next steps fire the timeouts that are
-    /// then due.
+    /// Moves the clock, which never moves by itself. The next steps go through the deadlines that
+    /// have then passed, and give the events that a host would have got by stepping at each.
     pub fn advance(&mut self, duration: Duration) {
-        let timers = &mut self.scenarios.timers;
-        timers.move_to(timers.now().saturating_add(duration.as_nanos()));
-        self.has_fired &= duration.is_zero();
+        self.scenarios.timers.clock.advance(duration);
+        // An input that is set after this call must not reach back to the idle step.
+        if self.scenarios.timers.clock.pace.is_idle {
+            self.catch_up();
+        }
     }
 
     /// The clock. It starts at zero, and shows at most `Duration::MAX`.
     pub fn now(&self) -> Duration {
-        self.scenarios.timers.shown()
+        duration(self.scenarios.timers.clock.host())
     }
 
     /// How long until the first timeout is due. It is zero if one is.
     pub fn next_timeout(&self) -> Option<Duration> {
         let timers = &self.scenarios.timers;
-        timers.first().map(|deadline| timers.until(deadline))
+        let until = |deadline: Time| duration(deadline.saturating_sub(timers.clock.host()));
+        timers.first().map(until)
     }
 
     /// Brings a scenario to its first yield, where it counts from the next step on.
@@ -182,13 +180,14 @@ impl Run {
     /// run is as it was.
     pub fn add(&mut self, scenario: Scenario) -> Result<ScenarioId, Error> {
         self.check_faults()?;
-        let mut born = Vec::new();
+        let (mut born, now) = (Vec::new(), self.scenarios.timers.clock.host());
         let live = Live::start(scenario, &mut self.context, &mut born);
         let id = match live.map_err(|fault| fault.error)? {
-            Some(live) => self.scenarios.add(live, None),
+            Some(live) => self.scenarios.add(live, now),
             None => self.scenarios.new_id(),
         };
-        (born.into_iter()).for_each(|live| _ = self.scenarios.add(live, None));
+        (born.into_iter()).for_each(|live| _ = self.scenarios.add(live, now));
+        self.scenarios.timers.clock.pace.is_idle = false;
         Ok(id)
     }
 
@@ -196,6 +195,7 @@ impl Run {
     /// the run has.
     pub fn remove(&mut self, id: ScenarioId) -> bool {
         self.woken.retain(|woken| woken.id != id);
+        self.scenarios.timers.clock.pace.is_idle = false;
         self.fault.is_none() && self.scenarios.remove(id).is_some()
     }
 

@@ -6,11 +6,12 @@ use crate::error::{Error, ErrorKind, check_meaning};
 use crate::formula::{Abridged, Event, Expr, Formula, Source};
 use crate::rules::Constraints;
 use crate::solve::{Conflict, Solver, Trial};
-use crate::step::{Given, Goals};
+use crate::step::{Attempt, Due, Given, Goals, Plan, Turn};
 
 impl Run {
     /// Takes an outside event that satisfies `formula` now, ahead of any request and any queued
-    /// event. The timeouts that are due fire first.
+    /// event. The timeouts that are due fire first, up to one after which a request can be met.
+    /// The event then has that time, so a late host steps until there is no event before it offers.
     ///
     /// # Errors
     ///
@@ -20,8 +21,16 @@ impl Run {
         let formula = formula.into().into_expr();
         check_meaning(&formula, "the offered event")?;
         self.begin_step()?;
-        while self.fire_round()? {}
-        self.note_all_fired();
+        // Time passes only up to an instant at which a request can be met: that event comes first.
+        let stops_time = |run: &mut Self, _: &Plan, turn: Turn<'_>| match turn {
+            _ if !run.scenarios.timers.clock.is_behind() => Ok(Some(())),
+            Turn::Rule(attempt) => Ok(run.can_meet(attempt)?.then_some(())),
+            _ => Ok(None),
+        };
+        let timers = &self.scenarios.timers;
+        if timers.clock.is_behind() || timers.due() != Due::No {
+            _ = self.take_turns(Source::Offered, stops_time)?;
+        }
         let plan = self.plan()?;
         self.check_inputs_of(&formula, "the offered event")?;
         if self.allows(&formula)?
@@ -46,11 +55,24 @@ impl Run {
             Trial::Undecided => {}
         }
         let demands = [post.with_inputs(&Given::new(store.background(), Some(post)))];
-        let musts = store.relevant(Some(post), &demands, &Goals::default());
+        self.has_event(Some(post), &demands)
+    }
+
+    fn can_meet(&mut self, attempt: Attempt<'_>) -> Result<bool, Error> {
+        let demands = attempt.demands(&self.scenarios, &attempt.given(self.background()));
+        self.has_event(None, &demands)
+    }
+
+    fn has_event(&mut self, post: Option<&Expr>, demands: &[Expr]) -> Result<bool, Error> {
+        let musts = self
+            .scenarios
+            .constraints
+            .store
+            .relevant(post, demands, &Goals::default());
         let new = || Box::new(Solver::new(self.settings.timeout, self.settings.shortcuts));
         let solver = self.side_solver.get_or_insert_with(new);
         solver.begin_step();
-        Ok(solver.solve(&musts, &demands)?.is_some())
+        Ok(solver.solve(&musts, demands)?.is_some())
     }
 
     /// The `must`s, ranges and inputs that now rule out every event that satisfies `formula`, if

@@ -1,5 +1,6 @@
 //! Events from outside, posted by the host or by other threads.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::task::Waker;
@@ -10,12 +11,15 @@ use super::stepping::unset_input;
 use crate::error::{Error, ErrorKind, check_meaning};
 use crate::formula::{Abridged, Event, Expr, Formula, Source};
 use crate::solve::Refusal;
-use crate::step::Plan;
+use crate::step::{Plan, Time};
 
 /// The run's end of the inbox.
 #[derive(Default)]
 pub(super) struct Posts {
     inbox: Arc<Inbox>,
+    /// Posts between the inbox and the queue, oldest first, each with the host's clock when the run
+    /// learned of it. A post joins the queue once the model has reached that time.
+    pub dated: VecDeque<(Time, Expr)>,
     /// Whether the latest step that looked at the queue refused all of it.
     pub all_refused: bool,
 }
@@ -58,6 +62,12 @@ impl Posts {
 
     pub fn push(&self, formula: Expr) {
         self.inbox.lock().arrived.push(formula);
+    }
+
+    /// The time of the first post that is later than `instant`.
+    pub fn next_after(&self, instant: Time) -> Option<Time> {
+        let place = self.dated.partition_point(|(time, _)| *time <= instant);
+        self.dated.get(place).map(|(time, _)| *time)
     }
 
     /// Whether a post has arrived. It is pending until one has, or until no [`Poster`] is left.
@@ -125,6 +135,8 @@ impl Run {
     /// on with the events behind it.
     pub fn post(&mut self, formula: impl Into<Formula>) {
         self.posts.push(formula.into().into_expr());
+        self.collect_posts();
+        self.scenarios.timers.clock.pace.is_idle = false;
     }
 
     /// A handle that other threads can post with.
@@ -146,6 +158,7 @@ impl Run {
         let dropped = posts.filter(|(_, post)| !keep(&Formula::from_expr(Expr::clone(post))));
         let dropped: Vec<u64> = dropped.map(|(number, _)| number).collect();
         dropped.into_iter().for_each(|number| queue.remove(number));
+        (self.posts.dated).retain(|(_, formula)| keep(&Formula::from_expr(formula.clone())));
     }
 
     /// Sleeps until an event is queued that the latest step did not refuse. It gives `false`
@@ -156,7 +169,9 @@ impl Run {
 
     /// Like [`wait_for_post`](Self::wait_for_post), and gives `false` after `timeout` too.
     pub fn wait_for_post_timeout(&self, timeout: Duration) -> bool {
-        if !self.posts.all_refused && self.scenarios.constraints.queue.len() > 0 {
+        if !self.posts.all_refused && self.scenarios.constraints.queue.len() > 0
+            || !self.posts.dated.is_empty()
+        {
             return true;
         }
         let inbox = &self.posts.inbox;
@@ -170,12 +185,15 @@ impl Run {
     pub(super) fn queued_formulas(&self) -> Vec<Expr> {
         let queue = self.scenarios.constraints.queue.iter();
         let queue = queue.map(|(_, post)| post.clone());
-        queue.chain(self.posts.arrived()).collect()
+        let dated = self.posts.dated.iter().map(|(_, formula)| formula.clone());
+        queue.chain(dated).chain(self.posts.arrived()).collect()
     }
 
     fn collect_posts(&mut self) {
         let arrived = std::mem::take(&mut self.posts.inbox.lock().arrived);
-        for formula in arrived {
+        let (clock, dated) = (&self.scenarios.timers.clock, &mut self.posts.dated);
+        dated.extend(arrived.into_iter().map(|formula| (clock.host(), formula)));
+        while let Some((_, formula)) = dated.pop_front_if(|(time, _)| *time <= clock.instant()) {
             self.scenarios.constraints.queue.push(formula);
             self.posts.all_refused = false;
         }

@@ -4,17 +4,17 @@ use foldhash::HashSet;
 
 use super::Run;
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Event, Expr, Source, Valuation};
+use crate::formula::{Event, Expr, RoundsBefore, Source, Valuation, Variable, wholes};
 use crate::rules::Constraints;
-use crate::step::{Attempt, Given, Plan, Turn};
+use crate::step::{Attempt, Due, Given, Plan, Turn};
 
 enum Judgement<'a> {
     /// With its attempt, unless it came from outside.
     Allowed(Option<Attempt<'a>>),
     /// A step would build another event.
     Refused(String),
-    /// A step would fire the next timeouts, if any are due.
-    NotYet(String),
+    /// A step would fire the next timeouts, which are due.
+    AfterRound,
 }
 
 impl Run {
@@ -38,48 +38,41 @@ impl Run {
     ) -> Result<(), Error> {
         self.take_inputs(event);
         self.begin_step()?;
-        let (time, timing) = (event.time().as_nanos(), event.host_timing());
-        // The host's steps that gave no event. Of those before the last, one stands for all.
-        for then in timing.all_fired_at.into_iter().flatten() {
-            self.scenarios.timers.move_to(then.min(time));
-            while self.scenarios.timers.first().is_some_and(|it| it <= then) && self.fire_round()? {
-            }
-            self.note_all_fired();
-            self.has_fired = false;
-        }
-        let timers = &mut self.scenarios.timers;
-        let time_passes = time > timers.now();
-        timers.move_to(time);
-        let is_overdue = |run: &Self| run.scenarios.timers.first().is_some_and(|it| it < time);
-        let refusal = |what: String, why: &str| {
-            Error::new(
-                ErrorKind::NotAllowed,
-                format!("cannot replay {what}: {why}"),
-            )
-        };
-        while event.follows_earlier_timeouts() && is_overdue(self) {
+        let (time, rounds) = (event.time().as_nanos(), event.rounds_before());
+        while let Some(deadline) = self.scenarios.timers.first().filter(|it| *it < time) {
+            self.scenarios.timers.clock.move_to(deadline);
             self.fire_round()?;
-            self.scenarios.timers.count_move();
-            self.has_fired = false;
         }
-        match event.source() {
-            Source::Timeout if self.fire_round()? => return Ok(()),
-            Source::Timeout => {
-                let what = format!("a timeout at {:?}", event.time());
-                return Err(refusal(what, "none is due"));
-            }
-            Source::Offered => {
-                let has_fired = self.has_fired;
-                while (!has_fired || is_overdue(self)) && self.fire_round()? {}
-            }
-            _ if !self.has_fired || is_overdue(self) => _ = self.fire_round()?,
-            _ => {}
+        self.scenarios.timers.clock.move_to(time);
+        let refusal = |what: String, why: &str| {
+            let message = format!("cannot replay {what}: {why}");
+            Error::new(ErrorKind::NotAllowed, message)
+        };
+        if event.source() == Source::Timeout {
+            return match self.scenarios.timers.due() {
+                Due::No => Err(refusal(
+                    format!("a timeout at {:?}", event.time()),
+                    "none is due",
+                )),
+                _ => self.fire_round(),
+            };
         }
         loop {
+            let timers = &self.scenarios.timers;
+            let (due, fired) = (timers.due(), timers.clock.rounds);
+            let is_recorded = match rounds {
+                RoundsBefore::All => true,
+                RoundsBefore::Exactly(count) => fired < count,
+                RoundsBefore::Unknown => false,
+            };
+            if due.precedes(event.source()) || due != Due::No && is_recorded {
+                self.fire_round()?;
+                continue;
+            }
             let revised = revise(self).inspect(|it| self.take_inputs(it));
             let plan = self.plan()?;
             let event = self.rebased(revised.as_ref().unwrap_or(event));
-            match self.judge(&plan, &event, timing.is_due)? {
+            match self.judge(&plan, &event, rounds)? {
                 Judgement::Allowed(attempt) => {
                     if let Some(explanation) = &mut self.explanation {
                         let timeout = self.settings.timeout;
@@ -87,47 +80,44 @@ impl Run {
                     }
                     return self.happen(event).map(drop);
                 }
-                Judgement::NotYet(_) if self.scenarios.timers.is_due() => {}
-                Judgement::NotYet(why) | Judgement::Refused(why) => {
-                    return Err(refusal(format!("`{event}`"), &why));
-                }
+                Judgement::AfterRound => self.fire_round()?,
+                Judgement::Refused(why) => return Err(refusal(format!("`{event}`"), &why)),
             }
-            // A run with no host moves its clock between two rounds that no event parts.
-            if time_passes {
-                self.scenarios.timers.count_move();
-            }
-            self.fire_round()?;
         }
     }
 
     pub(crate) fn take_inputs(&mut self, event: &Event) {
-        let inputs = event.assigned().into_iter().filter(|it| it.0.is_input());
-        (self.scenarios.constraints).set(inputs.map(|(input, value)| (input, value.clone())));
+        let inputs = event.assigned().into_iter().map(|(leaf, _)| leaf);
+        let leaves = wholes(inputs.filter(|leaf| leaf.is_input())).flat_map(Variable::leaves);
+        let values = leaves.filter_map(|leaf| Some((leaf, event.value(leaf)?.clone())));
+        self.scenarios.constraints.set(values);
     }
 
-    /// `was_early` says that a host took the event while a timeout was due. With no host, an event
-    /// that nobody asks for comes after all timeouts.
     fn judge<'a>(
         &mut self,
         plan: &'a Plan,
         event: &Event,
-        was_early: bool,
+        rounds: RoundsBefore,
     ) -> Result<Judgement<'a>, Error> {
-        let (flaw, is_due) = (self.flaw(plan, event), self.scenarios.timers.is_due());
+        let (flaw, due) = (self.flaw(plan, event), self.scenarios.timers.due());
         let is_offered = event.source() == Source::Offered;
         match flaw {
-            Some(flaw) if is_offered || !is_due => return Ok(Judgement::Refused(flaw)),
+            Some(flaw) if is_offered || due == Due::No => return Ok(Judgement::Refused(flaw)),
             None if is_offered => return Ok(Judgement::Allowed(None)),
             _ => {}
         }
-        let mut turns = plan.turns();
+        let mut turns = plan.turns(due);
         while let Some(turn) = turns.next(&self.scenarios) {
             let attempt = match turn {
-                Turn::Outside if event.is_posted() && flaw.is_none() => {
+                Turn::Posts if event.is_posted() && flaw.is_none() => {
                     return Ok(Judgement::Allowed(None));
                 }
-                Turn::Outside if is_due && !was_early => break,
-                Turn::Outside => continue,
+                // A trace that counts no rounds has its unrequested events after all of them.
+                Turn::Posts if due != Due::No && rounds == RoundsBefore::Unknown => {
+                    return Ok(Judgement::AfterRound);
+                }
+                Turn::Round => return Ok(Judgement::AfterRound),
+                Turn::Posts | Turn::Wait => continue,
                 Turn::Rule(attempt) if self.settings.optimize_within.is_some() => {
                     attempt.without_stated_goals()
                 }
@@ -152,7 +142,7 @@ impl Run {
             }
         }
         let why = flaw.unwrap_or_else(|| "it meets no request".to_owned());
-        Ok(Judgement::NotYet(why))
+        Ok(Judgement::Refused(why))
     }
 
     /// What rules the event out at every turn.

@@ -8,7 +8,6 @@ use super::handle::Held;
 use super::queue::Post;
 use super::scenarios::ScenarioData;
 use super::snapshot::RunData;
-use super::timers::Time;
 use super::{Model, Run, ScenarioId};
 use crate::encoding::{decode, encode};
 use crate::error::Error;
@@ -17,6 +16,7 @@ use crate::saved::{self, ModelIndex, Program, StoredHistory, StoredLive, envelop
 use crate::saved::{damaged, look_up, unsavable, write};
 use crate::scenario::{Context, Live, Role, Wake};
 use crate::solve::{Cause, MustId, MustState};
+use crate::step::{Clock, Pace, Time};
 
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -36,13 +36,23 @@ struct StoredRun {
     clock: Time,
     has_fired: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    all_fired_at: Option<[u128; 2]>,
+    progress: Option<StoredProgress>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    later_posts: Vec<(Option<Time>, usize)>,
     random: u64,
     latest: Option<StoredEvent>,
     held: Option<StoredHeld>,
     until_repair: u8,
     all_posts_refused: bool,
     history: StoredHistory,
+}
+
+/// How far the model has followed the host's clock.
+#[derive(Serialize, Deserialize)]
+struct StoredProgress {
+    instant: Time,
+    rounds: u32,
+    pace: Pace,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -54,6 +64,7 @@ struct StoredScenario {
     /// For each conjunct of its `must`s, its age and whether the background has values for it.
     musts: Vec<(u8, bool)>,
     deadlines: Vec<Time>,
+    /// In a run with no `progress`, the deadline that its next timeout counts from.
     met_deadline: Option<Time>,
 }
 
@@ -144,9 +155,16 @@ impl StoredRun {
             last_id: data.last_id.0,
             background: write(|it| it.tables.values(&data.background)),
             posts: data.posts.iter().map(StoredPost::new).collect(),
-            clock: data.clock,
-            has_fired: data.has_fired,
-            all_fired_at: data.all_fired_at,
+            clock: data.clock.host(),
+            has_fired: data.clock.rounds > 0,
+            progress: Some(StoredProgress {
+                instant: data.clock.instant(),
+                rounds: data.clock.rounds,
+                pace: data.clock.pace,
+            }),
+            later_posts: (data.later_posts.iter())
+                .map(|(time, post)| (*time, write(|it| it.tables.term(post))))
+                .collect(),
             random: data.random,
             latest: (data.latest.as_ref()).map(|event| write(|it| it.tables.event(event))),
             held: (data.held.as_ref()).map(|(held, woken)| StoredHeld::new(held, woken)),
@@ -156,7 +174,27 @@ impl StoredRun {
         })
     }
 
+    /// A run that was saved with no `progress` goes on from its earliest deadline that has passed.
+    fn clock(&self) -> Clock {
+        if let Some(it) = &self.progress {
+            return Clock::new(self.clock, it.instant, it.rounds, it.pace);
+        }
+        let scenarios = self.scenarios.iter();
+        let deadlines = scenarios.flat_map(|it| it.deadlines.iter().chain(&it.met_deadline));
+        let (first, mut pace) = (deadlines.copied().min(), Pace::default());
+        (pace.is_timed, pace.has_rested) = (first.is_some(), true);
+        let instant = first.unwrap_or(self.clock);
+        Clock::new(self.clock, instant, self.has_fired.into(), pace)
+    }
+
     fn restore(self) -> Result<RunData, Error> {
+        let clock = self.clock();
+        let later_post = |(time, post): &(Option<Time>, usize)| {
+            let post = look_up(|it| it.term_of(*post, <bool as crate::Sort>::SHAPE))?;
+            Ok((time.map(|time| time.min(self.clock)), post))
+        };
+        let later_posts = self.later_posts.iter().map(later_post);
+        let later_posts = later_posts.collect::<Result<_, Error>>()?;
         let ids = self.scenarios.iter().map(|it| it.id);
         if !ids
             .chain([self.last_id.saturating_add(1), 1 << 63])
@@ -180,9 +218,8 @@ impl StoredRun {
             until_repair: self.until_repair,
             posts: (self.posts.iter().map(StoredPost::restore)).collect::<Result<_, _>>()?,
             all_posts_refused: self.all_posts_refused,
-            clock: self.clock,
-            has_fired: self.has_fired,
-            all_fired_at: self.all_fired_at,
+            later_posts,
+            clock,
             random: self.random,
             latest: latest.transpose()?,
             history: self.history.restore()?,
@@ -199,7 +236,7 @@ impl StoredScenario {
             mays: data.may_places.clone(),
             musts: (data.musts.iter().map(|it| (it.age, it.in_background))).collect(),
             deadlines: data.deadlines.clone(),
-            met_deadline: data.met_deadline,
+            met_deadline: None,
         })
     }
 
@@ -221,7 +258,6 @@ impl StoredScenario {
             may_places: self.mays,
             musts: self.musts.into_iter().map(state).collect(),
             deadlines: self.deadlines,
-            met_deadline: self.met_deadline,
             rollback: Default::default(),
         })
     }

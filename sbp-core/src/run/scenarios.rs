@@ -8,14 +8,15 @@ use smallvec::SmallVec;
 use super::ScenarioId;
 use super::constraints::ActiveConstraints;
 use super::rollback::RollbackCopy;
-use super::timers::{Deadlines, Time, Timers};
+use super::timers::{Deadlines, Timers};
 use super::trace::Shown;
 use crate::error::Error;
-use crate::formula::{Event, Expr, Valuation};
+use crate::formula::{Event, Expr};
 use crate::index::{Bag, Condition, Handle, Slab};
 use crate::rules::{ConstraintKind, Request, ScenarioSet};
 use crate::scenario::{Context, Fault, Live, Origin, Role, SyncStatement, Wake};
 use crate::solve::{MustId, MustState, Solver};
+use crate::step::Time;
 
 pub(super) struct ScenarioIndex {
     slots: Slab<Slot>,
@@ -42,7 +43,7 @@ struct Slot {
     /// Where its clauses are in the indexes.
     entries: SmallVec<[Entry; 4]>,
     kinds: [Option<Handle>; ConstraintKind::ALL.len()],
-    deadlines: Option<Box<Deadlines>>,
+    deadlines: Deadlines,
     rollback: RollbackCopy,
 }
 
@@ -64,8 +65,6 @@ pub(crate) struct ScenarioData {
     pub musts: Vec<MustState>,
     /// One for each of its timeouts.
     pub deadlines: Vec<Time>,
-    /// The deadline that last resumed it, if its next timeout may still count from that.
-    pub met_deadline: Option<Time>,
     pub rollback: RollbackCopy,
 }
 
@@ -110,12 +109,12 @@ impl ScenarioIndex {
         self.last_id
     }
 
-    /// Its timeouts count from the deadline that its parent `met`, or else from now.
+    /// Its timeouts count from `start`.
     #[inline(always)]
-    pub fn add(&mut self, live: Live, met: Option<Time>) -> ScenarioId {
+    pub fn add(&mut self, live: Live, start: Time) -> ScenarioId {
         let id = self.new_id();
         let handle = self.insert(id, live);
-        self.restart_timeouts(handle, met);
+        self.restart_timeouts(handle, start);
         id
     }
 
@@ -126,7 +125,7 @@ impl ScenarioIndex {
             id,
             entries: SmallVec::new(),
             kinds: Default::default(),
-            deadlines: None,
+            deadlines: Deadlines::default(),
             rollback: RollbackCopy::default(),
         });
         if let Some(by_id) = &mut self.by_id {
@@ -160,8 +159,8 @@ impl ScenarioIndex {
         self.slots[handle].live.statement.clauses.clear();
         self.index_clauses(handle);
         let mut slot = self.slots.remove(handle);
-        if slot.deadlines.is_some() {
-            (self.timers).set((slot.id, handle), &mut slot.deadlines, Vec::new(), None);
+        if !slot.deadlines.is_empty() {
+            (self.timers).set((slot.id, handle), &mut slot.deadlines, Deadlines::default());
         }
         self.lacking_inputs.remove(&slot.id);
         if let Some(by_id) = &mut self.by_id {
@@ -178,9 +177,8 @@ impl ScenarioIndex {
     /// In the order of the scenarios and their statements.
     pub fn deadlines(&self) -> impl Iterator<Item = Time> {
         let slots = self.slots.items();
-        let timed = in_order(slots.filter(|slot| slot.deadlines.is_some()).collect());
-        let deadlines = timed.filter_map(|slot| slot.deadlines.as_ref());
-        deadlines.flat_map(|deadlines| deadlines.each.iter().copied())
+        let timed = in_order(slots.filter(|slot| !slot.deadlines.is_empty()).collect());
+        timed.flat_map(|slot| slot.deadlines.iter().copied())
     }
 
     /// Fails if a clause has an input that was never set.
@@ -222,7 +220,9 @@ impl ScenarioIndex {
     /// The same for the scenarios with the earliest deadline.
     pub fn find_timed_out(&self, woken: &mut Vec<Woken>) {
         woken.extend(self.timers.round().filter_map(|(id, slot)| {
-            let wake = Wake::Timeout(self.slots[slot].deadlines.as_ref()?.earliest());
+            // Of equal deadlines the outermost counts.
+            let (_, place) = self.slots[slot].deadlines.iter().zip(0..).min()?;
+            let wake = Wake::Timeout(place);
             Some(Woken { id, wake, slot })
         }));
         woken.reverse();
@@ -245,11 +245,7 @@ impl ScenarioIndex {
         cx: &mut Context,
     ) -> Result<(), ResumeError> {
         let slot = &mut self.slots[woken.slot];
-        let met = (slot.deadlines.as_ref()).and_then(|deadlines| match woken.wake {
-            Wake::Timeout(place) => deadlines.each.get(place as usize).copied(),
-            _ => (self.timers.recently_met(deadlines))
-                .filter(|_| has_requested(&slot.live.statement, event)),
-        });
+        let (left, start) = (slot.live.statement.origin, self.timers.clock.instant());
         let mut copy = None;
         if slot
             .live
@@ -270,22 +266,27 @@ impl ScenarioIndex {
             ResumeError { fault, undone }
         })?;
         if stands {
+            let (pace, reached) = (&mut self.timers.clock.pace, slot.live.statement.origin);
+            if !pace.has_rested && !pace.has_looped {
+                pace.has_looped =
+                    reached.scenario == left.scenario && reached.location <= left.location;
+            }
             self.index_clauses(woken.slot);
-            self.restart_timeouts(woken.slot, met);
+            self.restart_timeouts(woken.slot, start);
         } else {
             self.end(woken.slot);
         }
         if !born.is_empty() {
-            born.into_iter().for_each(|live| _ = self.add(live, met));
+            born.into_iter().for_each(|live| _ = self.add(live, start));
         }
         Ok(())
     }
 
     #[inline]
-    fn restart_timeouts(&mut self, handle: Handle, met: Option<Time>) {
+    fn restart_timeouts(&mut self, handle: Handle, start: Time) {
         let slot = &mut self.slots[handle];
-        if slot.deadlines.is_some() || met.is_some() || !slot.live.statement.timeouts.is_empty() {
-            (self.timers).restart((slot.id, handle), &mut slot.deadlines, &slot.live, met);
+        if !slot.deadlines.is_empty() || !slot.live.statement.timeouts.is_empty() {
+            (self.timers).restart((slot.id, handle), &mut slot.deadlines, &slot.live, start);
         }
     }
 
@@ -366,23 +367,19 @@ impl ScenarioIndex {
 
     /// In the order they were added.
     pub fn to_data(&self) -> Vec<ScenarioData> {
-        let describe = |slot: &Slot| {
-            let deadlines = slot.deadlines.as_deref();
-            ScenarioData {
-                id: slot.id,
-                live: slot.live.clone(),
-                may_places: slot
-                    .mays()
-                    .map(|it| self.constraints.mays.place(it))
-                    .collect(),
-                musts: slot
-                    .musts()
-                    .map(|it| self.constraints.store.state(it))
-                    .collect(),
-                deadlines: deadlines.map_or_else(Vec::new, |it| it.each.clone()),
-                met_deadline: deadlines.and_then(|it| self.timers.recently_met(it)),
-                rollback: slot.rollback,
-            }
+        let describe = |slot: &Slot| ScenarioData {
+            id: slot.id,
+            live: slot.live.clone(),
+            may_places: slot
+                .mays()
+                .map(|it| self.constraints.mays.place(it))
+                .collect(),
+            musts: slot
+                .musts()
+                .map(|it| self.constraints.store.state(it))
+                .collect(),
+            deadlines: slot.deadlines.to_vec(),
+            rollback: slot.rollback,
         };
         in_order(self.slots.items().collect())
             .map(describe)
@@ -400,8 +397,11 @@ impl ScenarioIndex {
                 self.constraints.store.set_state(must, state);
             }
             slot.rollback = data.rollback;
-            let (each, met) = (data.deadlines, data.met_deadline);
-            (self.timers).set((data.id, handle), &mut slot.deadlines, each, met);
+            (self.timers).set(
+                (data.id, handle),
+                &mut slot.deadlines,
+                data.deadlines.into(),
+            );
         }
         self.constraints.mays.arrange(places);
     }
@@ -449,12 +449,4 @@ impl ScenarioSet for ScenarioIndex {
 fn in_order(mut slots: Vec<&Slot>) -> std::vec::IntoIter<&Slot> {
     slots.sort_unstable_by_key(|slot| slot.id);
     slots.into_iter()
-}
-
-fn has_requested(statement: &SyncStatement, event: &Event) -> bool {
-    let mut clauses = statement.clauses.iter();
-    !event.is_posted()
-        && clauses.any(|(role, formula)| {
-            matches!(role, Role::May(_) | Role::Custom(_)) && event.satisfies(formula)
-        })
 }

@@ -7,12 +7,12 @@ use fastrand::Rng;
 use super::handle::Held;
 use super::queue::Post;
 use super::scenarios::ScenarioData;
-use super::timers::Time;
 use super::{Run, ScenarioId, Settings};
 use crate::error::Error;
-use crate::formula::{Assignment, Event};
+use crate::formula::{Assignment, Event, Expr};
 use crate::scenario::Wake;
 use crate::solve::{History, Solver};
+use crate::step::{Clock, Time};
 
 /// All that a run's later steps depend on, besides its model's settings. It has no handles and no
 /// indexes: those are built anew.
@@ -27,9 +27,9 @@ pub(crate) struct RunData {
     /// Oldest first.
     pub posts: Vec<Post>,
     pub all_posts_refused: bool,
-    pub clock: Time,
-    pub has_fired: bool,
-    pub all_fired_at: Option<[Time; 2]>,
+    /// The posts that have yet to join the queue, each with its time unless it is still in the inbox.
+    pub later_posts: Vec<(Option<Time>, Expr)>,
+    pub clock: Clock,
     pub random: u64,
     pub latest: Option<Event>,
     pub history: History,
@@ -57,13 +57,9 @@ impl Run {
     }
 
     pub(crate) fn to_data(&self) -> RunData {
-        let (constraints, arrived) = (&self.scenarios.constraints, self.posts.arrived());
-        let all_posts_refused = self.posts.all_refused && arrived.is_empty();
-        let arrived = arrived.into_iter().map(|formula| Post {
-            formula,
-            reasons: Vec::new(),
-            blocked_by: None,
-        });
+        let constraints = &self.scenarios.constraints;
+        let dated = (self.posts.dated.iter()).map(|(time, post)| (Some(*time), post.clone()));
+        let arrived = self.posts.arrived().into_iter().map(|post| (None, post));
         let queued = constraints.queue.to_data();
         let woken = self.woken.iter().map(|woken| (woken.id, woken.wake));
         RunData {
@@ -71,11 +67,10 @@ impl Run {
             last_id: self.scenarios.last_id,
             background: constraints.background().clone(),
             until_repair: constraints.store.until_repair,
-            posts: queued.chain(arrived).collect(),
-            all_posts_refused,
-            clock: self.scenarios.timers.now(),
-            has_fired: self.has_fired,
-            all_fired_at: self.all_fired_at,
+            posts: queued.collect(),
+            all_posts_refused: self.posts.all_refused,
+            later_posts: dated.chain(arrived).collect(),
+            clock: self.scenarios.timers.clock.clone(),
             random: self.rng.get_seed(),
             latest: constraints.latest.clone(),
             history: self.solver.history(),
@@ -91,7 +86,7 @@ impl Run {
         let mut run = Self::empty(settings, solver);
         let (scenarios, background) = (&mut run.scenarios, data.background.iter());
         scenarios.last_id = data.last_id;
-        scenarios.timers.move_to(data.clock);
+        scenarios.timers.clock = data.clock;
         scenarios.constraints.latest = data.latest;
         scenarios.constraints.store.until_repair = data.until_repair;
         (scenarios.constraints).set(background.map(|(it, value)| (it, value.clone())));
@@ -104,9 +99,14 @@ impl Run {
             (run.held, run.woken) = (Some(held), woken.into_iter().filter_map(find).collect());
         }
         run.posts.all_refused = data.all_posts_refused;
-        run.all_fired_at = data.all_fired_at;
+        for (time, post) in data.later_posts {
+            match time {
+                Some(time) => run.posts.dated.push_back((time, post)),
+                None => run.posts.push(post),
+            }
+        }
         run.rng = Rng::with_seed(data.random);
-        (run.has_fired, run.fault) = (data.has_fired, data.fault);
+        run.fault = data.fault;
         run
     }
 }

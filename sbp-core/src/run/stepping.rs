@@ -5,10 +5,12 @@ use super::handle::Held;
 use super::scenarios::ResumeError;
 use super::{Run, Step};
 use crate::error::{Error, ErrorKind};
-use crate::formula::{Abridged, Assignment, Event, Expr, HostTiming, Source, Valuation, Variable};
+use crate::formula::{
+    Abridged, Assignment, Event, Expr, RoundsBefore, Source, Valuation, Variable,
+};
 use crate::scenario::{Origin, Wake};
 use crate::solve::Conflict;
-use crate::step::{Attempt, Plan, Turn, round_event, watches};
+use crate::step::{Attempt, Due, Plan, Turn, round_event, watches};
 
 impl Run {
     #[inline]
@@ -17,25 +19,82 @@ impl Run {
             return self.finish_held().map(Step::Event);
         }
         self.begin_step()?;
-        if !self.has_fired {
-            self.fire_round()?;
+        let take = |run: &mut Self, plan: &Plan, turn: Turn<'_>| match turn {
+            Turn::Rule(attempt) => run.choose(attempt, Source::Requested, None),
+            _ => run.take_posted(plan),
+        };
+        let plan = match self.take_turns(Source::Requested, take)? {
+            Ok(event) => return self.happen(event).map(Step::Event),
+            Err(plan) => plan,
+        };
+        self.scenarios.timers.clock.pace.is_idle = true;
+        if plan.is_idle() {
+            return Ok(Step::Idle);
         }
-        loop {
+        let (inputs, timeout) = (self.background(), self.settings.timeout);
+        let conflict = Conflict::new(&plan, &self.scenarios, inputs, timeout);
+        Ok(Step::Deadlock(conflict))
+    }
+
+    /// Fires rounds and lets time pass, on the way to an event from `source`. `take` gets the
+    /// rule's turns and that of the posts, until it answers. If it never does, this gives the plan
+    /// that stands at the host's clock.
+    #[inline]
+    pub(super) fn take_turns<T>(
+        &mut self,
+        source: Source,
+        mut take: impl FnMut(&mut Self, &Plan, Turn<'_>) -> Result<Option<T>, Error>,
+    ) -> Result<Result<T, Plan>, Error> {
+        let mut has_paced = false;
+        'instant: loop {
+            let timers = &mut self.scenarios.timers;
+            let due = timers.due();
+            if due.precedes(source) {
+                self.fire_round()?;
+                continue;
+            }
+            if timers.clock.is_behind()
+                && !std::mem::replace(&mut has_paced, true)
+                && timers.clock.keep_pace(timers.first())
+            {
+                continue;
+            }
             let plan = self.plan()?;
-            if let Some(event) = self.find_event(&plan)? {
-                return self.happen(event).map(Step::Event);
-            }
-            if !self.fire_round()? {
-                self.note_all_fired();
-                self.has_fired = false;
-                if plan.is_idle() {
-                    return Ok(Step::Idle);
+            let mut turns = plan.turns(due);
+            while let Some(turn) = turns.next(&self.scenarios) {
+                match turn {
+                    Turn::Wait if self.wait() => continue 'instant,
+                    Turn::Wait => continue,
+                    Turn::Round => {
+                        self.fire_round()?;
+                        continue 'instant;
+                    }
+                    Turn::Posts => self.scenarios.timers.clock.end_burst(),
+                    Turn::Rule(_) => {}
                 }
-                let (inputs, timeout) = (self.background(), self.settings.timeout);
-                let conflict = Conflict::new(&plan, &self.scenarios, inputs, timeout);
-                return Ok(Step::Deadlock(conflict));
+                if let Some(answer) = take(self, &plan, turn)? {
+                    return Ok(Ok(answer));
+                }
             }
+            return Ok(Err(plan));
         }
+    }
+
+    /// Lets time pass while no request can be met, and says whether any did.
+    fn wait(&mut self) -> bool {
+        let timers = &mut self.scenarios.timers;
+        match timers.first() {
+            Some(deadline) if self.moves_clock => timers.clock.move_to(deadline),
+            _ => self.catch_up(),
+        }
+    }
+
+    /// Moves the instant to the next deadline or post, or else to the host's clock.
+    pub(super) fn catch_up(&mut self) -> bool {
+        let timers = &mut self.scenarios.timers;
+        let posted = self.posts.next_after(timers.clock.instant());
+        let stops = timers.first().into_iter().chain(posted);
+        (timers.clock).move_to(stops.fold(timers.clock.host(), Ord::min))
     }
 
     /// Grants the limits of a step anew.
@@ -81,27 +140,6 @@ impl Run {
             "the `priority` of `{scenario}` at {location} is ignored by this rule: \
              `model.rule(rules::Priority)` makes it count"
         ))
-    }
-
-    #[inline]
-    fn find_event(&mut self, plan: &Plan) -> Result<Option<Event>, Error> {
-        let mut turns = plan.turns();
-        while let Some(turn) = turns.next(&self.scenarios) {
-            let event = match turn {
-                Turn::Rule(attempt) => self.choose(attempt, Source::Requested, None)?,
-                Turn::Outside => match self.scenarios.timers.first() {
-                    Some(deadline) if self.moves_clock => {
-                        self.scenarios.timers.move_to(deadline);
-                        break;
-                    }
-                    _ => self.take_posted(plan)?,
-                },
-            };
-            if event.is_some() {
-                return Ok(event);
-            }
-        }
-        Ok(None)
     }
 
     /// An event of `attempt`, which then has to happen. `post` is the number of its post.
@@ -164,18 +202,13 @@ impl Run {
         let background = constraints.store.background();
         let background = (background.len() > 0).then(|| background.clone());
         let before = constraints.latest.as_ref();
-        let mut event = Event::new(changes, background, source, self.now(), before);
-        if self.scenarios.timers.have_fired_on_time() {
-            event.set_follows_earlier_timeouts();
-        }
-        let (all_fired_at, is_due) = (self.all_fired_at, self.scenarios.timers.is_due());
-        if (is_due || all_fired_at.is_some()) && !self.moves_clock {
-            event.set_host_timing(HostTiming {
-                all_fired_at,
-                is_due,
-            });
-        }
-        event
+        let timers = &self.scenarios.timers;
+        let rounds = match timers.due() {
+            Due::No => RoundsBefore::All,
+            _ => RoundsBefore::Exactly(timers.clock.rounds),
+        };
+        let time = (timers.clock.event_time(), rounds);
+        Event::new(changes, background, source, time, before)
     }
 
     /// `event`, which was built elsewhere, as changes to this run's background.
@@ -192,31 +225,16 @@ impl Run {
 
     #[inline]
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
-        (self.has_fired, self.all_fired_at) = (false, None);
         self.scenarios.find_woken(&event, &mut self.woken);
+        let clock = &mut self.scenarios.timers.clock;
+        clock.count_event();
+        clock.pace.has_looped |= self.woken.is_empty();
         self.scenarios.constraints.pass(&event);
         self.resume_woken(event)
     }
 
-    /// Resumes the scenarios with the earliest timeout, if that is due, and says whether it was.
-    #[inline]
-    pub(super) fn fire_round(&mut self) -> Result<bool, Error> {
-        if !self.scenarios.timers.is_due() {
-            return Ok(false);
-        }
-        self.resume_timed_out().map(|()| true)
-    }
-
-    /// For when no timeout is due any more, and there may be no event.
-    pub(super) fn note_all_fired(&mut self) {
-        let now = self.scenarios.timers.now();
-        let latest = self.all_fired_at.map(|[_, latest]| latest);
-        if self.has_fired && latest != Some(now) {
-            self.all_fired_at = Some([latest.unwrap_or(now), now]);
-        }
-    }
-
-    fn resume_timed_out(&mut self) -> Result<(), Error> {
+    /// Resumes the scenarios with the earliest deadline, which the instant must have reached.
+    pub(super) fn fire_round(&mut self) -> Result<(), Error> {
         self.scenarios.find_timed_out(&mut self.woken);
         if self.wakes_left == 0 {
             let message = format!(
@@ -231,7 +249,8 @@ impl Run {
                 .error(ErrorKind::Stalled, message));
         }
         self.wakes_left = self.wakes_left.saturating_sub(self.woken.len());
-        self.has_fired = true;
+        let clock = &mut self.scenarios.timers.clock;
+        (clock.rounds, clock.pace.is_idle) = (clock.rounds.saturating_add(1), false);
         if let Some(variable) = self.settings.round_variable {
             self.tell_controllers(variable)?;
         }

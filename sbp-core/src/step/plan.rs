@@ -10,8 +10,7 @@ use super::Goals;
 use crate::error::{Error, check_meaning};
 use crate::formula::{Assignment, Expr, Number, Valuation, Variable};
 use crate::rules::{
-    Alternative, Constraint, ConstraintKind, Constraints, Options, Problem, Request, Rule,
-    ScenarioSet,
+    Constraint, ConstraintKind, Constraints, Options, Problem, Request, Rule, ScenarioSet,
 };
 
 /// A rule's answer to the scenarios of one step.
@@ -22,22 +21,6 @@ pub(crate) struct Plan {
     /// The `may`s of the highest priority. Most steps need no others, and so no sorting.
     highest: OnceCell<Vec<Request>>,
     lower: OnceCell<Vec<Vec<Request>>>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Turn<'a> {
-    Rule(Attempt<'a>),
-    /// No request can be met. The oldest post that the `must`s allow is taken, and an analysis
-    /// lets time pass. Each step has this turn once: last, or before an event that nobody asks for.
-    Outside,
-}
-
-/// A place in the turns. It borrows no scenario, so that a run can change its index meanwhile.
-pub(crate) struct Turns<'a> {
-    plan: &'a Plan,
-    alternative: usize,
-    rank: usize,
-    outside_passed: bool,
 }
 
 /// One way to build the event.
@@ -127,26 +110,39 @@ impl Plan {
         self.problem.alternatives.is_empty()
     }
 
-    #[inline]
-    pub fn turns(&self) -> Turns<'_> {
-        Turns {
-            plan: self,
-            alternative: 0,
-            rank: 0,
-            outside_passed: false,
-        }
+    pub(super) fn alternatives(&self) -> usize {
+        self.problem.alternatives.len()
     }
 
-    /// The rule's turns, in order.
-    pub fn attempts<'a>(
-        &'a self,
-        scenarios: &'a dyn ScenarioSet,
-    ) -> impl Iterator<Item = Attempt<'a>> {
-        let mut turns = self.turns();
-        std::iter::from_fn(move || turns.next(scenarios)).filter_map(|turn| match turn {
-            Turn::Rule(attempt) => Some(attempt),
-            Turn::Outside => None,
-        })
+    /// Whether there is such an alternative, and something asks for its events.
+    pub(super) fn is_requested(&self, alternative: usize) -> bool {
+        (self.problem.alternatives.get(alternative))
+            .is_some_and(|it| !matches!(it.options, Options::Unneeded) || !it.required.is_empty())
+    }
+
+    /// An alternative's attempt for the priority of this rank, and whether it has priorities.
+    #[inline]
+    pub(super) fn attempt(
+        &self,
+        alternative: usize,
+        rank: usize,
+        scenarios: &dyn ScenarioSet,
+    ) -> Option<(Attempt<'_>, bool)> {
+        let alternative = &self.problem.alternatives[alternative];
+        let (options, has_ranks) = match &alternative.options {
+            Options::Unneeded => (Some(&ANYTHING[..]), false),
+            Options::Mays => (None, false),
+            Options::Listed(options) => (Some(&options[..]), false),
+            Options::MaysByPriority => (Some(self.rank(rank, scenarios.mays())?), true),
+        };
+        let attempt = Attempt {
+            options,
+            required: &alternative.required,
+            preferred: &alternative.preferred,
+            goals: &self.goals,
+            post: None,
+        };
+        Some((attempt, has_ranks))
     }
 
     /// The attempt for an outside event. The rule has no say in it.
@@ -204,42 +200,6 @@ fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
                 option.weight = total / count;
             }
         }
-    }
-}
-
-impl<'a> Turns<'a> {
-    #[inline]
-    pub fn next(&mut self, scenarios: &dyn ScenarioSet) -> Option<Turn<'a>> {
-        let plan = self.plan;
-        let alternative = plan.problem.alternatives.get(self.alternative);
-        let is_unrequested =
-            |it: &Alternative| matches!(it.options, Options::Unneeded) && it.required.is_empty();
-        if !self.outside_passed && alternative.is_none_or(is_unrequested) {
-            self.outside_passed = true;
-            return Some(Turn::Outside);
-        }
-        let alternative = alternative?;
-        self.alternative += 1;
-        let options = match &alternative.options {
-            Options::Unneeded => Some(&ANYTHING[..]),
-            Options::Mays => None,
-            Options::Listed(options) => Some(&options[..]),
-            Options::MaysByPriority => {
-                let Some(options) = plan.rank(self.rank, scenarios.mays()) else {
-                    self.rank = 0;
-                    return self.next(scenarios);
-                };
-                (self.alternative, self.rank) = (self.alternative - 1, self.rank + 1);
-                Some(options)
-            }
-        };
-        Some(Turn::Rule(Attempt {
-            options,
-            required: &alternative.required,
-            preferred: &alternative.preferred,
-            goals: &plan.goals,
-            post: None,
-        }))
     }
 }
 

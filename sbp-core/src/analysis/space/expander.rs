@@ -7,7 +7,7 @@ use super::{Assumptions, Bits, Expansion, Space, State, StateView, Summary, Tabl
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Location, Source};
 use crate::solve::Claim;
-use crate::step::{Attempt, Plan, Turn};
+use crate::step::{Attempt, Due, Plan, Turn};
 
 /// How a thread reaches the space.
 pub(in crate::analysis) enum Access<'a> {
@@ -94,8 +94,7 @@ pub(super) struct Expander<'a> {
     pub waited: Option<Claim>,
     /// Whether the rule has built an event under some inputs.
     pub has_requested: bool,
-    /// Whether a timeout is due, which an offer would fire first.
-    pub is_due: bool,
+    pub due: Due,
     /// The failed assertions so far: whether the event came from outside, and the place.
     pub failures: Vec<Option<(bool, Option<Location>)>>,
 }
@@ -196,7 +195,7 @@ impl Access<'_> {
             time_passes: false,
             waited: None,
             has_requested: false,
-            is_due: false,
+            due: Due::No,
             failures: Vec::new(),
         }
     }
@@ -223,13 +222,14 @@ impl Expander<'_> {
         let need_context = self.tables().assumptions.need_context();
         if need_context {
             let context = self.access.space()?.context(self.state).clone();
-            self.is_due = !context.zone.due().is_empty();
-            let has_offers = || self.posts.iter().any(|it| it.kind == PostKind::MayOffer);
-            if self.is_due && (!context.fired || has_offers()) {
+            self.due = Due::new(!context.zone.due().is_empty(), context.fired);
+            let has_offers = self.posts.iter().any(|it| it.kind == PostKind::MayOffer);
+            let precedes_all = self.due.precedes(Source::Requested);
+            if precedes_all || has_offers && self.due.precedes(Source::Offered) {
                 self.fire_due_timeouts(&context.zone)?;
-                if !context.fired {
-                    return Ok(());
-                }
+            }
+            if precedes_all {
+                return Ok(());
             }
         }
         let plan = Plan::new(&*self.tables().rule, &self.view())?;
@@ -310,7 +310,7 @@ impl Expander<'_> {
         let zone = &self.access.space()?.context(self.state).zone;
         Ok(Moment {
             zone: zone.until_timeout(),
-            delayed: !self.is_due,
+            delayed: self.due == Due::No,
             fired: Vec::new(),
         })
     }
@@ -350,7 +350,7 @@ impl Expander<'_> {
         case: &Case,
         premise: &Claim,
     ) -> Result<(), Stop> {
-        let (mut turns, mut unmet) = (plan.turns(), Some(premise.clone()));
+        let (mut turns, mut unmet) = (plan.turns(self.due), Some(premise.clone()));
         let (mut no_outside_event, mut is_pending) = (None, false);
         let mut waiting = None;
         (self.enabled, self.time_passes) = (Bits::default(), false);
@@ -376,16 +376,19 @@ impl Expander<'_> {
                     unmet
                 }
                 // The turns at the first instant have covered the posts and the timeouts.
-                Some(Turn::Outside) if self.moment.is_some() => {
+                Some(Turn::Posts | Turn::Wait | Turn::Round) if self.moment.is_some() => {
                     (self.enabled, is_pending) = (Bits::default(), true);
                     Some(premise)
                 }
-                Some(Turn::Outside) => {
-                    (self.enabled, self.time_passes) = (Bits::default(), true);
+                Some(Turn::Posts) => {
+                    (self.enabled, self.time_passes) = (Bits::default(), self.due == Due::No);
                     no_outside_event = self.cover_posts(plan, variables, case, &premise)?;
                     if self.summary.taken.is_some() {
                         break;
                     }
+                    Some(premise)
+                }
+                Some(Turn::Wait | Turn::Round) => {
                     is_pending = self.let_time_pass(case, &premise)?;
                     waiting = is_pending.then(|| premise.clone());
                     Some(premise)
@@ -399,7 +402,7 @@ impl Expander<'_> {
         }
         let is_offer = |post: &&Post| post.kind == PostKind::MayOffer;
         let offers = self.posts.iter().filter(is_offer);
-        if self.is_due || offers.clone().next().is_none() {
+        if self.due.precedes(Source::Offered) || offers.clone().next().is_none() {
             return Ok(());
         }
         let cover_offers = |this: &mut Self, inputs: &Claim| {
@@ -485,7 +488,7 @@ impl Expander<'_> {
     ) -> Result<Unmet, Stop> {
         let mut none_taken = Some(Claim::default());
         for (place, post) in self.posts.iter().enumerate() {
-            if self.is_due && post.kind == PostKind::MayOffer {
+            if self.due.precedes(Source::Offered) && post.kind == PostKind::MayOffer {
                 continue;
             }
             if self.tables().assumptions.timed && post.kind != PostKind::Queued {

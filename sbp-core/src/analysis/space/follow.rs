@@ -231,27 +231,38 @@ impl Expander<'_> {
         mut enabled: Bits,
     ) -> Result<Marks, Stop> {
         let tables = self.tables();
-        // Weak fairness asks nothing for a `may` that is withdrawn.
+        // Weak fairness asks nothing for a `may` that every scenario which stated it withdraws.
+        let (locals, mut withdrawn) = (members(self.state), Bits::default());
+        let fair_after = |moved: &Move| match tables.outcome(moved.outcome) {
+            Outcome::Moves(next) => next.own.map(|own| &tables.local(own).fair),
+            _ => None,
+        };
         for moved in moves {
-            let before = &tables.local(members(self.state)[moved.place as usize]).fair;
-            let after = match tables.outcome(moved.outcome) {
-                Outcome::Moves(next) => next.own.map(|own| &tables.local(own).fair),
-                _ => None,
-            };
-            for requirement in before.iter() {
+            for requirement in tables.local(locals[moved.place as usize]).fair.iter() {
                 if matches!(
                     tables.requirements[requirement],
                     Requirement::May(Fairness::Weak, ..)
-                ) && after.is_none_or(|after| !after.contains(requirement))
+                ) && fair_after(moved).is_none_or(|after| !after.contains(requirement))
                 {
-                    met.insert(requirement);
+                    withdrawn.insert(requirement);
                 }
             }
         }
+        let stayers = if withdrawn.is_empty() { &[] } else { locals };
+        for (place, local) in (0..).zip(stayers) {
+            let before = &tables.local(*local).fair;
+            if !before.intersects(&withdrawn) {
+                continue;
+            }
+            let moved = moves.iter().find(|it| it.place == place);
+            if let Some(after) = moved.map_or(Some(before), fair_after) {
+                withdrawn = withdrawn.difference(&before.intersection(after));
+            }
+        }
+        met.union_with(&withdrawn);
         let label = tables.events.label(event);
         if let Some(timing) = label.timing.clone() {
-            let is_offered = label.event.source() == Source::Offered;
-            let could_wait = timing.delayed || is_offered && self.time_passes;
+            let could_wait = timing.delayed || self.time_passes;
             let space = self.access.space()?;
             for (timer, is_kept) in timers_kept(&space.tables, self.state, moves) {
                 let (requirement, _) = space.tables.requirements.insert_full(timer);

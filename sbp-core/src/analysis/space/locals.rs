@@ -344,7 +344,7 @@ impl Space {
             return;
         }
         self.tables.locals[id as usize].allows_unset |=
-            reads.which_inputs_are_set || !reads.optional_inputs.is_empty();
+            reads.everything || reads.which_inputs_are_set || !reads.optional_inputs.is_empty();
         self.registry.keeps_events |= reads.everything;
         self.registry.compares_events |= reads.which_inputs_are_set;
         if reads.optimality && self.tables.may_cut_short {

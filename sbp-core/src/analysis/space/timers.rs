@@ -8,7 +8,7 @@ use super::expander::{Expander, Stop};
 use super::expansion::Guard;
 use super::zone::{Moment, TimerSource, Zone};
 use super::{Bits, Label, LocalId, Move, Outcome, Requirement, State, Tables, members};
-use crate::formula::{Assignment, Event, Expr, Source, Variable};
+use crate::formula::{Assignment, Event, Expr, RoundsBefore, Source, Variable};
 use crate::scenario::{Fairness, Wake};
 use crate::solve::Claim;
 use crate::step::{round_event, watches};
@@ -146,25 +146,37 @@ pub(super) fn timers_kept(
 
 /// The events of a run along `path`, from a start with these timeouts, each at the earliest time.
 pub(in crate::analysis) fn schedule(first: &[Duration], path: &[&Label]) -> Vec<Event> {
-    let mut before: Option<Event> = None;
-    let events = path.iter().zip(times(first, path)).map(|(label, time)| {
-        let event = label.event.with_time_and_previous(time, before.as_ref());
-        if event.source() != Source::Timeout {
-            before = Some(event.clone());
+    let (mut before, mut fired, mut latest) = (None::<Event>, 0, Duration::ZERO);
+    let events = path.iter().zip(times(first, path));
+    let events = events.map(|(label, (time, is_due))| {
+        if std::mem::replace(&mut latest, time) < time {
+            fired = 0;
+        }
+        let rounds = match is_due {
+            true => RoundsBefore::Exactly(fired),
+            false => RoundsBefore::All,
+        };
+        let event = label.event.placed((time, rounds), before.as_ref());
+        match event.source() {
+            Source::Timeout => fired += 1,
+            _ => (before, fired) = (Some(event.clone()), 0),
         }
         event
     });
     events.collect()
 }
 
-fn times(first: &[Duration], path: &[&Label]) -> Vec<Duration> {
+/// The time of each step, and whether a timeout of no length is due at it.
+fn times(first: &[Duration], path: &[&Label]) -> Vec<(Duration, bool)> {
+    let mut are_due = Vec::new();
     // Each `(a, b, gap)` says that the time at `a` is at least `gap` after that at `b`.
     let mut gaps: Vec<(usize, usize, i128)> = Vec::new();
     let mut timers: Vec<(usize, i128)> = first.iter().map(|it| (0, it.as_nanos() as _)).collect();
     for (step, label) in (1..).zip(path) {
         let Some(timing) = &label.timing else {
-            return vec![Duration::ZERO; path.len()];
+            return vec![(Duration::ZERO, false); path.len()];
         };
+        are_due.push(timers.iter().any(|(_, length)| *length == 0));
         gaps.push((step, step - 1, 0));
         gaps.extend((!timing.delayed).then_some((step - 1, step, 0)));
         for (timer, (start, length)) in timers.iter().enumerate() {
@@ -193,5 +205,5 @@ fn times(first: &[Duration], path: &[&Label]) -> Vec<Duration> {
     }
     let most = Duration::MAX.as_nanos();
     let time = |time: &i128| Duration::from_nanos_u128((time.unsigned_abs()).min(most));
-    times[1..].iter().map(time).collect()
+    times[1..].iter().map(time).zip(are_due).collect()
 }

@@ -9,7 +9,7 @@ use std::hash::{Hash, Hasher};
 use smallvec::SmallVec;
 
 pub use reads::Event;
-pub(crate) use reads::{HostTiming, ReadTracker, Reads, Source};
+pub(crate) use reads::{ReadTracker, Reads, RoundsBefore, Source};
 
 use super::{
     Abridged, Expr, Formula, Number, Numeric, Sort, Valuation, Value, VarOf, Variable, wholes,

@@ -35,23 +35,22 @@ struct Data {
     /// The time, in parts that pack with the small fields. Larger data is slower to move.
     seconds: u64,
     nanoseconds: u32,
-    follows_earlier_timeouts: bool,
+    rounds: RoundsBefore,
     is_optimal: bool,
-    /// `None` unless a host's steps treated timeouts in a way that a replay could not guess.
-    host_timing: Option<Box<HostTiming>>,
     /// On an event that the verifier hands to a scenario: the number of that resumption, and the
     /// `Mutex<Log>`. Its type is erased, or `clippy::mutable_key_type` would flag users' sets of events.
     tracked: Option<Box<(u64, Arc<dyn Any + Send + Sync>)>>,
 }
 
-/// What a host did about timeouts since the event before.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct HostTiming {
-    /// The times, in nanoseconds, of the last two steps that fired every due timeout and gave no
-    /// event. A replay repeats those steps.
-    pub all_fired_at: Option<[u128; 2]>,
-    /// Whether a timeout was still due at the event.
-    pub is_due: bool,
+/// The rounds of timeouts that fired at an event's own instant, since the event before. Only
+/// timeouts of no length make a second round, and an event may come before it.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum RoundsBefore {
+    All,
+    /// This many, and another is due.
+    Exactly(u32),
+    /// A replay fires as few as the event needs.
+    Unknown,
 }
 
 /// What brought an event about.
@@ -126,7 +125,7 @@ impl Event {
         changes: Assignment,
         background: Option<Arc<Assignment>>,
         source: Source,
-        time: Duration,
+        (time, rounds): (Duration, RoundsBefore),
         before: Option<&Self>,
     ) -> Self {
         let data = Data {
@@ -135,9 +134,8 @@ impl Event {
             source,
             seconds: time.as_secs(),
             nanoseconds: time.subsec_nanos(),
-            follows_earlier_timeouts: false,
+            rounds,
             is_optimal: true,
-            host_timing: None,
             tracked: None,
         };
         Self {
@@ -148,7 +146,13 @@ impl Event {
 
     /// An event outside any run.
     pub(crate) fn of(values: Assignment, source: Source) -> Self {
-        Self::new(values, None, source, Duration::ZERO, None)
+        Self::new(
+            values,
+            None,
+            source,
+            (Duration::ZERO, RoundsBefore::Unknown),
+            None,
+        )
     }
 
     /// The same event, with a value for one more variable.
@@ -156,32 +160,19 @@ impl Event {
         self.edited(|data| data.changes.set(variable, value))
     }
 
-    /// The same event at `time`, with every earlier timeout fired.
-    pub(crate) fn with_time_and_previous(&self, time: Duration, before: Option<&Self>) -> Self {
+    /// The same event in its place in a run.
+    pub(crate) fn placed(
+        &self,
+        (time, rounds): (Duration, RoundsBefore),
+        before: Option<&Self>,
+    ) -> Self {
         Self {
             before: before.map(|before| before.data.clone()),
             ..self.edited(|data| {
                 (data.seconds, data.nanoseconds) = (time.as_secs(), time.subsec_nanos());
-                data.follows_earlier_timeouts = true;
+                data.rounds = rounds;
             })
         }
-    }
-
-    pub(crate) fn set_follows_earlier_timeouts(&mut self) {
-        Arc::make_mut(&mut self.data).follows_earlier_timeouts = true;
-    }
-
-    pub(crate) fn set_host_timing(&mut self, timing: HostTiming) {
-        Arc::make_mut(&mut self.data).host_timing = Some(Box::new(timing));
-    }
-
-    pub(crate) fn host_timing(&self) -> HostTiming {
-        self.record(|reads, _| reads.time = true);
-        self.data
-            .host_timing
-            .as_deref()
-            .copied()
-            .unwrap_or_default()
     }
 
     #[inline]
@@ -259,7 +250,8 @@ impl Event {
         self.data.source
     }
 
-    /// The run's clock when the event happened.
+    /// When the event happened. For a late host that is the time at which a punctual host would
+    /// have got it, which is earlier than [`Run::now`](crate::Run::now).
     pub fn time(&self) -> Duration {
         self.record(|reads, _| reads.time = true);
         Duration::new(self.data.seconds, self.data.nanoseconds)
@@ -278,11 +270,9 @@ impl Event {
         }
     }
 
-    /// Whether every earlier timeout is known to have fired before it. That is not always so, since
-    /// a host's clock may jump.
-    pub(crate) fn follows_earlier_timeouts(&self) -> bool {
+    pub(crate) fn rounds_before(&self) -> RoundsBefore {
         self.record(|reads, _| reads.time = true);
-        self.data.follows_earlier_timeouts
+        self.data.rounds
     }
 
     /// The inputs and the values that are no defaults, in the order declared. With the source,
@@ -343,10 +333,6 @@ impl Event {
         )
     }
 
-    pub(crate) fn after_earlier_timeouts(&self) -> Self {
-        self.edited(|data| data.follows_earlier_timeouts = true)
-    }
-
     pub(in crate::formula) fn before(&self) -> Option<Self> {
         let data = self.before.clone()?;
         Some(Self { data, before: None })
@@ -363,13 +349,22 @@ impl Data {
         let background = self.background.iter().flat_map(|values| values.iter());
         let unchanged = background.filter(|(variable, _)| self.changes.value(*variable).is_none());
         let mut values: Vec<_> = self.changes.iter().chain(unchanged).collect();
-        values.retain(|(leaf, _)| leaf.is_active(|tag| self.lookup(tag)));
+        values.retain(|(leaf, _)| leaf.is_active(|tag| self.stored(tag)));
         values.sort_by_key(|(variable, _)| variable.rank());
         values
     }
 
+    /// A field of another variant has its default, whatever a solver left in it.
     #[inline]
     fn lookup(&self, variable: Variable) -> Option<&Number> {
+        match variable.is_part() && !variable.is_active(|tag| self.stored(tag)) {
+            true => Some(&variable.domain().default),
+            false => self.stored(variable),
+        }
+    }
+
+    #[inline]
+    fn stored(&self, variable: Variable) -> Option<&Number> {
         Layers(&self.changes, self.background.as_deref()).lookup(variable)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::records::{StoredEvent, StoredNumber, StoredSource, StoredValues};
 use super::tables::{Flaw, TableReader, TableWriter, entry};
-use crate::formula::{Assignment, Event, Source};
+use crate::formula::{Assignment, Event, RoundsBefore, Source};
 
 impl TableWriter {
     pub fn values(&mut self, values: &Assignment) -> StoredValues {
@@ -87,7 +87,8 @@ impl TableReader {
                 StoredSource::Timeout => Source::Timeout,
             };
             let (values, background) = (self.values(&event.values)?, background.transpose()?);
-            let mut read = Event::new(values, background.cloned(), source, event.time, None);
+            let time = (event.time, RoundsBefore::Unknown);
+            let mut read = Event::new(values, background.cloned(), source, time, None);
             read.set_optimal(!event.cut_short);
             self.events.push(read);
         }

@@ -1,0 +1,140 @@
+//! A run's two times: the host's clock, and the instant that the model has reached.
+//!
+//! Events take no time, so the instant stands still during a *burst*: the events between two turns
+//! at which no request can be met. A late host thus gets what a punctual one would. A burst that
+//! does not end would hold back every timeout, so it is *paced*: the instant follows the clock.
+
+use std::time::Duration;
+
+/// Nanoseconds since the run began. It is wider than a `Duration`, so that sums are exact.
+pub(crate) type Time = u128;
+
+/// A burst is paced once the host has moved the clock between its events more often than this.
+pub(crate) const MAX_HELD_MOVES: u32 = 100;
+/// A burst is paced once it has had this many events at one instant behind the clock.
+const MAX_HELD_EVENTS: u32 = 1000;
+/// A paced burst that is several deadlines behind has this many events at each, so that the
+/// scenarios which a deadline resumed can have their turn.
+const EVENTS_PER_DEADLINE: u32 = 16;
+
+#[derive(Clone, Default)]
+pub(crate) struct Clock {
+    host: Time,
+    instant: Time,
+    /// `instant`, as far as a `Duration` goes.
+    shown: Duration,
+    /// How many rounds of timeouts have fired at this instant since the latest event.
+    pub rounds: u32,
+    pub pace: Pace,
+}
+
+/// What decides whether the instant may move while a request can be met.
+#[derive(Clone, Copy, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Pace {
+    /// Whether any scenario has had a timeout. Until then no scenario can tell when time passes.
+    pub is_timed: bool,
+    /// Whether the latest step had no event, and nothing has been added or posted since.
+    pub is_idle: bool,
+    /// Whether the run's first burst has ended.
+    pub has_rested: bool,
+    /// Whether an event has taken a scenario round a loop, or has moved no scenario.
+    pub has_looped: bool,
+    /// Whether the burst has had an event.
+    has_begun: bool,
+    /// Whether the host has moved the clock since the latest step.
+    has_moved: bool,
+    /// How often the host has moved the clock between two events of the burst.
+    moves: u32,
+    /// The burst's events at this instant, while it was behind the clock.
+    events: u32,
+    /// How far the instant stays behind the clock, if the burst is paced.
+    lag: Option<Time>,
+}
+
+pub(crate) fn duration(time: Time) -> Duration {
+    Duration::from_nanos_u128(time.min(Duration::MAX.as_nanos()))
+}
+
+impl Clock {
+    pub fn new(host: Time, instant: Time, rounds: u32, pace: Pace) -> Self {
+        let instant = instant.min(host);
+        Self {
+            host,
+            instant,
+            shown: duration(instant),
+            rounds,
+            pace,
+        }
+    }
+
+    pub fn host(&self) -> Time {
+        self.host
+    }
+
+    pub fn instant(&self) -> Time {
+        self.instant
+    }
+
+    /// The time of an event that happens now.
+    pub fn event_time(&self) -> Duration {
+        self.shown
+    }
+
+    pub fn is_behind(&self) -> bool {
+        self.instant < self.host
+    }
+
+    pub fn advance(&mut self, duration: Duration) {
+        self.host = self.host.saturating_add(duration.as_nanos());
+        self.pace.has_moved |= !duration.is_zero();
+    }
+
+    /// Moves the instant, and the host's clock if that is earlier. Says whether the instant moved.
+    pub fn move_to(&mut self, time: Time) -> bool {
+        let moves = time > self.instant;
+        if moves {
+            (self.instant, self.shown) = (time, duration(time));
+            (self.host, self.rounds, self.pace.events) = (self.host.max(time), 0, 0);
+        }
+        moves
+    }
+
+    pub fn count_event(&mut self) {
+        let (is_behind, pace) = (self.is_behind(), &mut self.pace);
+        (self.rounds, pace.is_idle, pace.has_begun) = (0, false, true);
+        pace.events = pace.events.saturating_add(is_behind.into());
+    }
+
+    /// For a turn at which no request can be met.
+    pub fn end_burst(&mut self) {
+        self.pace = Pace {
+            is_timed: self.pace.is_timed,
+            has_rested: true,
+            ..Pace::default()
+        };
+    }
+
+    /// Moves the instant as far as it may go before a step looks at the requests, and says whether
+    /// it moved. `deadline` is the earliest one.
+    pub fn keep_pace(&mut self, deadline: Option<Time>) -> bool {
+        let (behind, pace) = (self.host - self.instant, &mut self.pace);
+        let has_moved = std::mem::take(&mut pace.has_moved);
+        if !pace.is_timed {
+            return self.move_to(self.host);
+        }
+        pace.moves = (pace.moves).saturating_add((has_moved && pace.has_begun).into());
+        let is_control_loop = !pace.has_rested && pace.has_looped && pace.moves > 0;
+        if is_control_loop || pace.events >= MAX_HELD_EVENTS {
+            pace.lag = Some(0);
+        } else if pace.moves > MAX_HELD_MOVES {
+            // A jump would fire timeouts that the held events restarted in time.
+            let lag = pace.lag.unwrap_or(behind);
+            pace.lag = Some(if deadline.is_some() { lag } else { 0 });
+        }
+        let Some(lag) = pace.lag else { return false };
+        let target = self.host.saturating_sub(lag);
+        (has_moved || pace.events >= EVENTS_PER_DEADLINE)
+            && self.move_to(deadline.map_or(target, |deadline| deadline.min(target)))
+    }
+}
