@@ -1,8 +1,11 @@
 //! `cargo bench --bench speed` prints every figure of docs/performance.md, and fails if a target is missed.
-//! `cargo bench --bench speed -- peers` prints one part: see `PARTS`.
+//! `cargo bench --bench speed -- peers` prints one part, and `-- real` all that start with `real/`:
+//! see `PARTS`.
 
+mod features;
 mod measure;
 mod peers;
+mod real;
 mod spaces;
 mod steps;
 mod workloads;
@@ -10,7 +13,7 @@ mod workloads;
 use std::process::ExitCode;
 
 use measure::{CHILD, Job, Measurement, Program, in_turns, median_of};
-use peers::{bppy, released};
+use peers::{python, released};
 
 /// With the sizes that `peers/bppy_bench.py` has, and the least ratios that we aim for.
 const WORKLOADS: [(&str, Program, u64, f64); 4] = [
@@ -27,7 +30,7 @@ struct Report {
 
 type Part = fn(&mut Report);
 
-const PARTS: [(&str, Part); 7] = [
+const PARTS: [(&str, Part); 12] = [
     ("peers", Report::peers),
     ("latency", Report::latency),
     ("scale", Report::scale),
@@ -35,7 +38,15 @@ const PARTS: [(&str, Part); 7] = [
     ("steps", Report::steps),
     ("spaces", Report::spaces),
     ("regressions", Report::regressions),
+    ("features", Report::features),
+    ("real/solvers", Report::solvers),
+    ("real/growth", Report::growth),
+    ("real/memory", Report::memory),
+    ("real/cutoffs", Report::cutoffs),
 ];
+
+/// The most that anything may take, as a multiple of its time in the latest release.
+const MAX_SLOWDOWN: f64 = 1.1;
 
 fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -59,7 +70,7 @@ fn main() -> ExitCode {
         .collect();
     if let Some(unknown) = wanted
         .iter()
-        .find(|name| PARTS.iter().all(|(part, _)| part != **name))
+        .find(|name| PARTS.iter().all(|(part, _)| !selects(name, part)))
     {
         let parts = PARTS.map(|(part, _)| part).join(", ");
         eprintln!("there is no part `{unknown}`: the parts are {parts}");
@@ -68,12 +79,16 @@ fn main() -> ExitCode {
     println!("z3 {}", z3::full_version());
     let mut report = Report::default();
     for (name, part) in PARTS {
-        if wanted.is_empty() || wanted.iter().any(|wanted| *wanted == name) {
+        if wanted.is_empty() || wanted.iter().any(|wanted| selects(wanted, name)) {
             println!();
             part(&mut report);
         }
     }
     ExitCode::from(u8::from(report.missed))
+}
+
+fn selects(wanted: &str, part: &str) -> bool {
+    wanted == part || part.split('/').next() == Some(wanted)
 }
 
 impl Report {
@@ -89,7 +104,7 @@ impl Report {
         {
             let [theirs, ours] = in_turns(
                 5,
-                [&|| bppy::measure(name), &|| median_of(5, || job.measure())],
+                [&|| python::bppy(name), &|| median_of(5, || job.measure())],
             );
             let ratio = speedup(&ours, &theirs);
             let calls = if name == "verify" {
@@ -199,15 +214,16 @@ impl Report {
                 Job::Whole(Program::Ring { size: 20_000 }, 100_000),
             ),
             ("short runs", Job::ShortRuns(Program::HotCold, 10_000)),
+            ("sample", Job::Sample(Program::Dispatch, 2000)),
             ("verify", Job::Explore { seats: 6 }),
         ]) {
             let [before, now] = in_turns(11, [&|| released::measure(job), &|| job.measure()]);
             let ratio = speedup(&before, &now);
             println!(
-                "| `{name}` | {:.1} | {:.1} | {ratio:.2} | at most 1.1{} |",
+                "| `{name}` | {:.1} | {:.1} | {ratio:.2} | at most {MAX_SLOWDOWN}{} |",
                 before.seconds * 1e3,
                 now.seconds * 1e3,
-                self.mark(ratio <= 1.1)
+                self.mark(ratio <= MAX_SLOWDOWN)
             );
         }
     }

@@ -1,15 +1,18 @@
 //! Taking one measurement, each in a process of its own so that nothing is warm or left over.
 
+use std::hint::black_box;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use sbp_runtime::{Run, Trace};
+use sbp_runtime::{Event, Run, Step, Trace};
 use serde::{Deserialize, Serialize};
 
 use crate::peers::{bare_z3, stateright};
 use crate::workloads::open_steps::{self, OpenStep};
+use crate::workloads::real_steps::{Action, Problem, RealSteps};
 use crate::workloads::state_spaces::{self, Space};
+use crate::workloads::traced::{self, Traced};
 use crate::workloads::{Workload, blocked_posts, dispatch, hot_cold, philosophers, ring, rover};
 
 /// The argument that makes the benchmark take one measurement and print it.
@@ -19,6 +22,8 @@ pub const CHILD: &str = "--measure";
 pub enum Program {
     HotCold,
     Ring { size: usize },
+    RingBesideSleepers { size: usize, sleepers: u64 },
+    RingWithData { size: usize },
     Rover,
     Dispatch,
     Open(OpenStep),
@@ -51,6 +56,14 @@ pub enum Job {
         seats: usize,
     },
     BareDispatch(u64),
+    FairTable {
+        seats: usize,
+        must_eat: bool,
+    },
+    /// This many random runs, as proptest draws them.
+    Traces(Traced, u64),
+    /// The time of each step but the first, with setting its inputs, and the memory at each tenth.
+    Real(RealSteps),
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -69,6 +82,10 @@ pub struct Measurement {
     pub verdict: Option<String>,
     /// The microseconds for each step or run, and the peak megabytes at the end.
     pub tenths: Vec<(f64, f64)>,
+    /// The events that were not proved optimal.
+    pub cut_short: u64,
+    /// Why the steps ended early.
+    pub failure: Option<String>,
 }
 
 impl Program {
@@ -76,6 +93,8 @@ impl Program {
         match self {
             Self::HotCold => hot_cold::workload(steps),
             Self::Ring { size } => ring::workload(size),
+            Self::RingBesideSleepers { size, sleepers } => ring::beside_sleepers(size, sleepers),
+            Self::RingWithData { size } => ring::with_data(size),
             Self::Rover => rover::workload(steps),
             Self::Dispatch => dispatch::workload(steps),
             Self::Open(kind) => open_steps::workload(kind),
@@ -102,11 +121,77 @@ impl Measurement {
             check += work(number);
             times.push(began.elapsed().as_secs_f64() * 1e6);
         }
-        times.sort_by(f64::total_cmp);
-        self.mean_micros = times.iter().sum::<f64>() / count as f64;
-        self.median_micros = times[times.len() / 2];
-        self.p99_micros = times[times.len() * 99 / 100];
+        self.summarize(&mut times);
         (count, check)
+    }
+
+    fn summarize(&mut self, micros: &mut [f64]) {
+        micros.sort_by(f64::total_cmp);
+        self.mean_micros = micros.iter().sum::<f64>() / micros.len() as f64;
+        self.median_micros = micros[micros.len() / 2];
+        self.p99_micros = micros[micros.len() * 99 / 100];
+    }
+
+    fn time_real_steps(&mut self, real: RealSteps) -> (u64, f64) {
+        let problem = real.problem();
+        // The list is filled now, so that its growth is not taken for the run's.
+        let (mut run, mut times, mut check) =
+            (problem.model.start(), vec![f64::NAN; real.steps], 0.0);
+        for step in 0..real.steps {
+            let began = Instant::now();
+            let event = act(&problem, real.action, &mut run, step);
+            times[step] = began.elapsed().as_secs_f64() * 1e6;
+            match event {
+                Ok(None) => {}
+                Ok(Some(event)) => {
+                    check += (problem.value)(&event, step);
+                    #[cfg(not(feature = "released"))]
+                    {
+                        self.cut_short += u64::from(!event.is_optimal());
+                    }
+                }
+                Err(failure) => {
+                    self.failure = Some(failure.to_string());
+                    return (step as u64, check);
+                }
+            }
+            if (step + 1) * 10 / real.steps > self.tenths.len() {
+                self.tenths.push((times[step], peak_megabytes()));
+            }
+        }
+        self.solver_calls = run.solver_calls();
+        self.summarize(&mut times[1..]);
+        (real.steps as u64, check)
+    }
+}
+
+/// Sets the inputs of a step and takes the action, which may give an event.
+fn act(
+    problem: &Problem,
+    action: Action,
+    run: &mut Run,
+    step: usize,
+) -> Result<Option<Event>, Box<dyn std::error::Error>> {
+    (problem.feed)(run, step)?;
+    let step = match action {
+        Action::Step | Action::StepWithin(_) => run.step()?,
+        Action::Explain => {
+            let (step, explanation) = run.step_explained()?;
+            black_box(explanation.to_string());
+            step
+        }
+        Action::RefusedOffer => {
+            let error = run
+                .offer(&problem.impossible)
+                .err()
+                .ok_or("the offer was taken")?;
+            black_box(error.conflict().ok_or_else(|| error.clone())?.to_string());
+            return Ok(None);
+        }
+    };
+    match step {
+        Step::Event(event) => Ok(Some(event)),
+        _ => Err("there is no event".into()),
     }
 }
 
@@ -190,6 +275,12 @@ impl Job {
             Self::Explore { seats } => philosophers::explore(seats),
             Self::Stateright { seats } => stateright::explore(seats),
             Self::BareDispatch(steps) => bare_z3::dispatch(steps),
+            Self::FairTable { seats, must_eat } => {
+                philosophers::prove_fair_table(seats, must_eat);
+                (1, 0.0)
+            }
+            Self::Traces(model, runs) => (traced::draw(model, runs), 0.0),
+            Self::Real(steps) => found.time_real_steps(steps),
         };
         found.seconds = began.elapsed().as_secs_f64();
         found.peak_megabytes = peak_megabytes();
@@ -224,7 +315,15 @@ pub fn in_turns<const N: usize>(
         }
     }
     all.map(|mut taken| {
-        taken.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        // The solvers that Python drives give only the times of their steps.
+        let time = |it: &Measurement| {
+            if it.median_micros > 0.0 {
+                it.median_micros
+            } else {
+                it.seconds
+            }
+        };
+        taken.sort_by(|a, b| time(a).total_cmp(&time(b)));
         taken.swap_remove(rounds / 2)
     })
 }

@@ -1,9 +1,9 @@
-//! The verifier, against SPIN and against the oldest release.
+//! The verifier, against SPIN and against the latest release.
 
 use crate::measure::{Job, Measurement, in_turns, median_of};
 use crate::peers::{released, spin};
 use crate::workloads::state_spaces::Space;
-use crate::{Report, speedup};
+use crate::{MAX_SLOWDOWN, Report, speedup};
 
 fn search(space: Space, size: usize, threads: usize) -> Job {
     Job::Search {
@@ -17,8 +17,10 @@ impl Report {
     pub fn spaces(&mut self) {
         self.against_spin("philosophers", Space::Philosophers, 11);
         self.against_spin("commit", Space::Commit, 7);
-        self.against_release("tank", Space::Tank, 100, 20.0);
-        let few = self.against_release("values", Space::Values, 2000, 100.0);
+        self.against_release("philosophers", Space::Philosophers, 10);
+        self.against_release("commit", Space::Commit, 7);
+        self.against_release("tank", Space::Tank, 100);
+        let few = self.against_release("values", Space::Values, 2000);
         let many = median_of(3, || search(Space::Values, 20_000, 1).measure());
         let ratio = many.seconds / few.seconds;
         println!(
@@ -68,21 +70,14 @@ impl Report {
         );
     }
 
-    fn against_release(
-        &mut self,
-        name: &str,
-        space: Space,
-        size: usize,
-        target: f64,
-    ) -> Measurement {
+    fn against_release(&mut self, name: &str, space: Space, size: usize) -> Measurement {
         let job = search(space, size, 1);
-        let (before, now) = (released::measure(job), median_of(3, || job.measure()));
-        let ratio = speedup(&now, &before);
+        let [before, now] = in_turns(7, [&|| released::measure(job), &|| job.measure()]);
+        let ratio = speedup(&before, &now);
         println!(
-            "`{name} {size}`: {}; {ratio:.1} times as fast as the release, which takes {:.1} s (at least {target}{})",
+            "`{name} {size}`: {}; {ratio:.2} times as long as in the release (at most {MAX_SLOWDOWN}{})",
             figures(&now),
-            before.seconds,
-            self.mark(now.verdict.is_some() && ratio >= target)
+            self.mark(now.verdict.is_some() && ratio <= MAX_SLOWDOWN)
         );
         now
     }

@@ -1,7 +1,7 @@
 //! What we are measured against.
 
 pub mod bare_z3;
-pub mod bppy;
+pub mod python;
 pub mod released;
 pub mod spin;
 pub mod stateright;

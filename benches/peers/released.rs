@@ -1,4 +1,4 @@
-//! This benchmark, built against the oldest release's crates from git history.
+//! This benchmark, built against the latest release's crates from git history.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

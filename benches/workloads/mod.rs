@@ -1,13 +1,15 @@
-//! The workloads, as ordinary programs. They must also build against the oldest release.
+//! The workloads, as ordinary programs. They must also build against the latest release.
 
 pub mod blocked_posts;
 pub mod dispatch;
 pub mod hot_cold;
 pub mod open_steps;
 pub mod philosophers;
+pub mod real_steps;
 pub mod ring;
 pub mod rover;
 pub mod state_spaces;
+pub mod traced;
 
 use sbp_runtime::prelude::*;
 

@@ -15,8 +15,6 @@ pub enum Space {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Sort)]
 enum Act {
-    Take,
-    Put,
     Prepare,
     GiveUp,
     Hear,
@@ -37,7 +35,6 @@ enum Phase {
 scenario!(
     static act: Act;
     static who: Int;
-    static fork: Int;
     #[range(0..=20)]
     static flow: Int;
     #[range(0..)]
@@ -45,25 +42,6 @@ scenario!(
     #[input]
     #[range(0..=3)]
     static drain: Int;
-
-    fn philosopher(me: usize, seats: usize) {
-        let (left, right) = (me, (me + 1) % seats);
-        loop {
-            yield request(who == me && act == Act::Take && fork == left);
-            yield request(who == me && act == Act::Take && fork == right);
-            yield request(who == me && act == Act::Put && fork == right);
-            yield request(who == me && act == Act::Put && fork == left);
-        }
-    }
-
-    fn one_hand(at: usize) {
-        let taken = formula!(act == Act::Take && fork == at);
-        let put_back = formula!(act == Act::Put && fork == at);
-        loop {
-            yield wait_for(taken).block(put_back);
-            yield wait_for(put_back).block(taken);
-        }
-    }
 
     /// A resource manager of Gray and Lamport's two-phase commit, with the messages that concern it.
     fn manager(me: usize) {
@@ -121,13 +99,11 @@ scenario!(
     }
 );
 
-/// Only a search that must outgrow a default limit has it raised. The release has one thread.
+/// Only a search that must outgrow a default limit has it raised.
 pub fn explore(space: Space, size: usize, threads: usize) -> Graph {
     let model = Model::new();
     let model = match space {
-        Space::Philosophers => {
-            model.with_all((0..size).flat_map(|i| [philosopher(i, size), one_hand(i)]))
-        }
+        Space::Philosophers => super::philosophers::table(size),
         Space::Commit => model
             .with_all((0..size).map(manager))
             .with(coordinator(size as u32)),
@@ -140,9 +116,8 @@ pub fn explore(space: Space, size: usize, threads: usize) -> Graph {
         Space::Values if size > 4000 => model.search().max_branches(2 * size),
         _ => model.search(),
     };
-    #[cfg(feature = "released")]
-    assert_eq!(threads, 1);
-    #[cfg(not(feature = "released"))]
-    let search = search.threads(threads);
-    search.explore().expect("the model has no fault")
+    search
+        .threads(threads)
+        .explore()
+        .expect("the model has no fault")
 }
