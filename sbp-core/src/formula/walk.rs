@@ -174,23 +174,33 @@ impl Expr {
 
     /// The formula with each input and `#[posted]` variable that has a value replaced by that value.
     pub(crate) fn with_inputs(&self, values: &impl Valuation) -> Self {
-        self.substitute::<false>(values, &mut None)
+        let is_given = |variable: Variable| variable.is_input() || variable.is_posted();
+        let given = |it| {
+            Some(it)
+                .filter(|it| is_given(*it))
+                .and_then(|it| constant_for(it, values))
+        };
+        self.substitute::<false>(&given, &mut None)
     }
 
     /// The formula with every variable that has a value replaced by it.
     pub(crate) fn with_values(&self, values: &impl Valuation) -> Self {
-        self.substitute::<true>(values, &mut None)
+        self.substitute::<true>(&|variable| constant_for(variable, values), &mut None)
     }
 
+    /// The formula with each of these variables replaced by another.
+    pub(crate) fn renamed(&self, others: &HashMap<Variable, Variable>) -> Self {
+        self.substitute::<true>(&|it| others.get(&it).copied().map(Self::Var), &mut None)
+    }
+
+    /// Without `ALL`, it skips the parts that have no input and no `#[posted]` variable.
     fn substitute<const ALL: bool>(
         &self,
-        values: &impl Valuation,
+        values: &impl Fn(Variable) -> Option<Self>,
         done: &mut Option<HashMap<usize, Self>>,
     ) -> Self {
         match self {
-            Self::Var(variable) if ALL || variable.is_input() || variable.is_posted() => (values
-                .value(*variable))
-            .map_or_else(|| self.clone(), |value| variable.constant(value.clone())),
+            Self::Var(variable) => values(*variable).unwrap_or_else(|| self.clone()),
             Self::Node(node) if ALL || self.has_inputs() || self.has_posted() => {
                 let identity = node.shared();
                 if let Some(known) = identity.and_then(|id| done.as_ref()?.get(&id)) {
@@ -243,4 +253,8 @@ impl Expr {
             };
         }
     }
+}
+
+fn constant_for(variable: Variable, values: &impl Valuation) -> Option<Expr> {
+    Some(variable.constant(values.value(variable)?.clone()))
 }

@@ -1,10 +1,11 @@
 //! Outside events that are taken or refused at once, and asking whether one would be.
 
-use super::Run;
 use super::stepping::unset_input;
+use super::{Run, ScenarioId};
 use crate::error::{Error, ErrorKind, check_meaning};
 use crate::formula::{Abridged, Event, Expr, Formula, Source};
-use crate::rules::Constraints;
+use crate::rules::{Constraint, Constraints};
+use crate::scenario::Role;
 use crate::solve::{Conflict, Solver, Trial};
 use crate::step::{Attempt, Due, Given, Goals, Plan, Turn};
 
@@ -40,10 +41,29 @@ impl Run {
             super::handle::log_event(&event);
             return self.happen(event);
         }
-        let (inputs, timeout) = (self.background(), self.settings.timeout);
-        let conflict = Conflict::with_post(&formula, &self.scenarios, inputs, timeout);
+        let musts = self.musts_against(&formula);
+        let conflict =
+            Conflict::with_post(&formula, musts, self.background(), self.settings.timeout);
         let message = format!("cannot take `{}`", Abridged(&formula));
         Err(Error::new(ErrorKind::NotAllowed, message).because(conflict))
+    }
+
+    /// The `must`s of the scenarios that bear on a refused `post`, which may be few among many.
+    fn musts_against(&mut self, post: &Expr) -> Vec<Constraint> {
+        let Some(refusing) = self.scenarios.constraints.store.refusing(post) else {
+            return Constraints(&self.scenarios).musts().collect();
+        };
+        let mut ids = Vec::from_iter(refusing.iter().map(|(must, _)| ScenarioId(must.0)));
+        ids.dedup();
+        let mut musts = Vec::new();
+        for id in ids {
+            let statement = &self.scenarios.get(id).expect("its `must` stands").statement;
+            let stated = statement
+                .stated()
+                .filter(|(_, clause)| clause.0 == Role::Must);
+            musts.extend(stated.map(|clause| Constraint::of(statement, clause)));
+        }
+        musts
     }
 
     /// Asking leaves no mark on later steps.
@@ -100,7 +120,8 @@ impl Run {
         let demands = [formula.with_inputs(&Given::new(&inputs, post))];
         let mut solver = Solver::new(timeout, self.settings.shortcuts);
         let event = solver.solve(&constraints.store.all(post), &demands)?;
-        let conflict = || Conflict::with_post(&formula, &self.scenarios, &inputs, timeout);
+        let musts = Constraints(&self.scenarios).musts();
+        let conflict = || Conflict::with_post(&formula, musts.collect(), &inputs, timeout);
         Ok(event.is_none().then(conflict))
     }
 }

@@ -144,6 +144,10 @@ impl ScenarioIndex {
         Some(self.end(handle))
     }
 
+    pub fn get(&mut self, id: ScenarioId) -> Option<&Live> {
+        self.find(id).map(|handle| &self.slots[handle].live)
+    }
+
     fn find(&mut self, id: ScenarioId) -> Option<Handle> {
         let by_id = self.by_id.get_or_insert_with(|| {
             // `collect` would compile a sort for this type, and lengthen the build.

@@ -6,9 +6,12 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
+use super::clash::Clash;
 use super::{Plan, Solver};
 use crate::error::Error;
-use crate::formula::{Abridged, Assignment, Expr, Formula, Kind, Valuation, Value, wholes};
+use crate::formula::{
+    Abridged, Assignment, Expr, Formula, Kind, Valuation, Value, Variable, wholes,
+};
 use crate::rules::{Constraint, ConstraintKind, Constraints, ScenarioSet};
 use crate::step::{Attempt, Given};
 
@@ -42,7 +45,7 @@ struct Failure {
     required: Vec<Expr>,
     /// Demands that no scenario states as such, each with its description.
     described: Vec<(String, Expr)>,
-    /// Holds without being blamed.
+    /// Holds without being blamed. Its inputs are filled in.
     assumed: Option<Expr>,
 }
 
@@ -58,8 +61,6 @@ enum CoreCandidate<'a> {
     Options(&'a [Expr]),
     Required(&'a Expr),
     Described(&'a str, &'a Expr),
-    Range(String),
-    Assumed(&'a Expr),
 }
 
 impl Conflict {
@@ -80,15 +81,31 @@ impl Conflict {
         Self::of(failures, None, scenarios, inputs, timeout)
     }
 
-    /// Why no outside event satisfies `formula`.
+    /// Why no outside event satisfies `formula`, which `musts` are enough to rule out.
     pub(crate) fn with_post(
         formula: &Expr,
-        scenarios: &impl ScenarioSet,
+        musts: Vec<Constraint>,
         inputs: &Assignment,
         timeout: Duration,
     ) -> Self {
-        let failures = vec![Failure::of_post(formula)];
-        Self::of(failures, Some(formula), scenarios, inputs, timeout)
+        let formulas = musts
+            .iter()
+            .map(|must| must.formula.expr())
+            .chain([formula]);
+        let mentioned = Expr::mentioned(formulas.filter(|it| it.has_inputs())).into_iter();
+        let value = |input: Variable| Some((input, inputs.value(input)?.clone()));
+        Self(Arc::new(Case {
+            inputs: mentioned
+                .filter(|it| it.is_input())
+                .filter_map(value)
+                .collect(),
+            musts,
+            requests: Vec::new(),
+            failures: vec![Failure::of_post(formula)],
+            post: Some(formula.clone()),
+            timeout,
+            finding: OnceLock::new(),
+        }))
     }
 
     /// Why no event of `attempt` is `better`, while it keeps the optima of the `earlier` goals.
@@ -174,7 +191,7 @@ impl Failure {
 
 impl Case {
     fn investigate(&self) -> Finding {
-        let mut solver = Solver::new(self.timeout, false);
+        let mut solver = Solver::new(self.timeout, true);
         let (mut finding, mut unstated) = (Finding::default(), Vec::new());
         let mut stated = HashMap::<&Expr, Vec<&Constraint>>::default();
         for request in &self.requests {
@@ -184,17 +201,30 @@ impl Case {
                 .push(request);
         }
         for failure in &self.failures {
-            let (candidates, formulas): (Vec<_>, Vec<_>) =
+            let (candidates, mut formulas): (Vec<_>, Vec<_>) =
                 self.candidates(failure).into_iter().unzip();
+            let first_must = candidates.partition_point(|it| !matches!(it, CoreCandidate::Must(_)));
+            let (assumed, mut core) = (
+                failure.assumed.as_slice(),
+                Vec::from_iter(0..formulas.len()),
+            );
+            let musts = &formulas[first_must..];
+            if !failure.options.is_empty()
+                && assumed.is_empty()
+                && solver.solve(musts, &[]) == Ok(None)
+            {
+                // The `must`s clash among themselves, so no request is to blame.
+                formulas[..first_must].fill(true.into());
+            }
             // A range always holds, so no constraint is blamed for what a range rules out anyway.
-            let is_range = |place: &usize| {
-                use CoreCandidate::{Assumed, Range};
-                matches!(candidates[*place], Range(_) | Assumed(_))
-            };
-            let (mut ranges, mut core): (Vec<_>, Vec<_>) = (0..formulas.len()).partition(is_range);
-            let shrunk = shrink(&mut solver, &formulas, &mut core, &ranges)
-                .and_then(|()| shrink(&mut solver, &formulas, &mut ranges, &core));
-            core.append(&mut ranges);
+            let mut shrunk = shrink(&mut solver, (&formulas, first_must), assumed, &mut core);
+            let clashing = core.iter().map(|place| &formulas[*place]).chain(assumed);
+            let clashing = Vec::from_iter(clashing.cloned());
+            let mut ranged = Expr::variables_of(&clashing);
+            ranged.retain(|it| {
+                matches!(it.kind(), Kind::Int | Kind::Real) && it.bounds().has_variables()
+            });
+            shrunk = shrunk.and_then(|()| shrink_ranges(&mut solver, &clashing, &mut ranged));
             if let Err(error) = shrunk {
                 finding
                     .notes
@@ -203,11 +233,9 @@ impl Case {
             for place in core {
                 match &candidates[place] {
                     CoreCandidate::Must(must) => finding.constraints.push(must.clone()),
-                    CoreCandidate::Range(note) => finding.notes.push(note.clone()),
-                    CoreCandidate::Assumed(formula) => unstated.push(*formula),
                     CoreCandidate::Described(note, formula) => {
                         finding.notes.push((*note).to_owned());
-                        unstated.push(formula);
+                        unstated.push(*formula);
                     }
                     CoreCandidate::Options(formulas) => {
                         formulas
@@ -218,6 +246,11 @@ impl Case {
                     CoreCandidate::Required(formula) => finding.trace(formula, &stated, 1),
                 }
             }
+            finding.notes.extend(ranged.into_iter().map(|variable| {
+                let place = variable.location().map(|at| format!(" at {at}"));
+                let (place, range) = (place.unwrap_or_default(), variable.domain());
+                format!("{variable}{place}: #[range({range})]")
+            }));
         }
         let mut listed = HashMap::<Formula, Vec<Constraint>>::default();
         finding.constraints.retain(|constraint| {
@@ -260,9 +293,6 @@ impl Case {
         for (note, formula) in &failure.described {
             candidates.push((CoreCandidate::Described(note, formula), formula.clone()));
         }
-        if let Some(formula) = &failure.assumed {
-            candidates.push((CoreCandidate::Assumed(formula), formula.clone()));
-        }
         for formula in &failure.required {
             candidates.push((CoreCandidate::Required(formula), formula.clone()));
         }
@@ -280,17 +310,6 @@ impl Case {
         let given = self.given();
         for (_, formula) in &mut candidates {
             *formula = formula.with_inputs(&given);
-        }
-        for variable in Expr::variables_of(candidates.iter().map(|(_, formula)| formula)) {
-            let bounds = variable.bounds();
-            if matches!(variable.kind(), Kind::Int | Kind::Real) && bounds.has_variables() {
-                let place = variable
-                    .location()
-                    .map(|at| format!(" at {at}"))
-                    .unwrap_or_default();
-                let note = format!("{variable}{place}: #[range({})]", variable.domain());
-                candidates.push((CoreCandidate::Range(note), bounds));
-            }
         }
         candidates
     }
@@ -318,36 +337,50 @@ impl Finding {
     }
 }
 
-/// Narrows `core`, which clashes with `given`, until none of its formulas can be left out.
+/// Narrows `core`, which has the places of all the formulas. The `must`s start at `first_must`.
 fn shrink(
     solver: &mut Solver,
-    formulas: &[Expr],
+    (formulas, first_must): (&[Expr], usize),
+    assumed: &[Expr],
     core: &mut Vec<usize>,
-    given: &[usize],
 ) -> Result<(), Error> {
-    if core.is_empty() {
-        return Ok(());
-    }
-    let given = Expr::all(given.iter().map(|place| formulas[*place].clone()));
-    let mut clash_among = |places: &[usize]| -> Result<Option<Vec<usize>>, Error> {
-        let chosen = places.iter().map(|place| formulas[*place].clone());
-        let chosen: Vec<Expr> = chosen.chain([given.clone()]).collect();
-        let found = solver.ask(|z3| z3.unsat_core(&chosen))?;
-        let place = |index: usize| places.get(index).copied();
-        Ok(found.map(|found| found.into_iter().filter_map(place).collect()))
-    };
-    if let Some(smaller) = clash_among(core)? {
-        *core = smaller;
-    }
-    // A core keeps its order, and every smaller one has the formulas already found to be needed.
-    let mut needed = 0;
-    while needed < core.len() {
-        match clash_among(&[&core[..needed], &core[needed + 1..]].concat())? {
-            Some(smaller) => *core = smaller,
-            None => needed += 1,
+    let (mut musts, mut demands) = (core.split_off(first_must), std::mem::take(core));
+    let mut narrow = |places: &mut Vec<usize>, others: &[usize]| {
+        let others = others.iter().map(|place| &formulas[*place]);
+        let given = &Vec::from_iter(others.chain(assumed).cloned());
+        Clash {
+            formulas,
+            given,
+            places,
         }
+        .shrink(solver)
+    };
+    let result = narrow(&mut musts, &demands).and_then(|()| narrow(&mut demands, &musts));
+    *core = [demands, musts].concat();
+    result
+}
+
+/// Narrows `ranged` to the variables without whose ranges `formulas` would not clash.
+fn shrink_ranges(
+    solver: &mut Solver,
+    formulas: &[Expr],
+    ranged: &mut Vec<Variable>,
+) -> Result<(), Error> {
+    // The solver keeps every variable in its range, so each is replaced by one that has none.
+    let unbounded = |variable: &Variable| (*variable, Variable::auxiliary(variable.kind()));
+    let unbounded = HashMap::from_iter(ranged.iter().map(unbounded));
+    let freed = |formula: &Expr| formula.renamed(&unbounded);
+    let given = &Vec::from_iter(formulas.iter().map(freed));
+    let formulas = &Vec::from_iter(ranged.iter().map(|variable| freed(&variable.bounds())));
+    let places = &mut Vec::from_iter(0..ranged.len());
+    let result = Clash {
+        formulas,
+        given,
+        places,
     }
-    Ok(())
+    .shrink(solver);
+    *ranged = Vec::from_iter(places.iter().map(|place| ranged[*place]));
+    result
 }
 
 impl PartialEq for Conflict {

@@ -3,6 +3,7 @@
 mod backend;
 mod background;
 mod claim;
+mod clash;
 mod conflict;
 mod cutoff;
 mod draw;

@@ -267,8 +267,9 @@ impl Store {
         self.musts.conditions.items().map(|must| &must.formula)
     }
 
-    /// Why `post` was refused, unless it is to be tried at every step.
-    pub fn refusal(&mut self, post: &Expr) -> Option<Refusal> {
+    /// For a `post` that was refused, `must`s that are enough to refuse it, in the order stated.
+    /// `None` without shortcuts.
+    pub fn refusing(&mut self, post: &Expr) -> Option<Vec<(MustId, Expr)>> {
         let mut pins = (self.shortcuts).then(|| Pins::for_post(self.background(), Some(post)))?;
         pins.force(post, true);
         let stated = |must: &Condition<Must>| (must.tag.id, must.formula.signed(must.expected));
@@ -286,7 +287,12 @@ impl Store {
             let group = self.in_stated_order(group).into_iter();
             musts.extend(group.map(|must| stated(&self.musts.conditions[must])));
         }
-        let inputs = self.background();
+        Some(musts)
+    }
+
+    /// Why `post` was refused, unless it is to be tried at every step.
+    pub fn refusal(&mut self, post: &Expr) -> Option<Refusal> {
+        let (musts, inputs) = (self.refusing(post)?, self.background());
         let own_inputs = Expr::variables_of([post])
             .into_iter()
             .filter(|it| it.is_input());
