@@ -44,41 +44,65 @@ impl Deadline {
         self.started = None;
     }
 
+    /// Goes on with a timeout of which `spent` is used up.
+    #[cfg(feature = "tokio")]
+    pub fn resume(&mut self, spent: Duration) {
+        self.started = Instant::now().checked_sub(spent);
+    }
+
     /// When the time is up, if ever. This starts the timeout.
     pub fn end(&mut self) -> Option<Instant> {
         let started = self.started.get_or_insert_with(Instant::now);
-        let end = started.checked_add(self.timeout);
-        end.into_iter().chain(self.horizon).min()
+        earlier(started.checked_add(self.timeout), self.horizon)
     }
 
     /// Runs `work`, and abandons it at the first [`check`] after the deadline. If another deadline
-    /// is in force already, that one counts instead: a step's covers every solver that it uses.
+    /// is in force already, its timeout counts instead: a step's covers every solver that it uses.
     pub fn enforce<T>(&mut self, work: impl FnOnce() -> T) -> Result<T, TimedOut> {
-        let is_outermost = IN_FORCE.get().is_none();
-        if is_outermost {
-            IN_FORCE.set(Some(*self));
-        }
-        let outer = MAY_UNWIND.replace(cfg!(panic = "unwind"));
+        let outer = IN_FORCE.get();
+        IN_FORCE.set(Some(outer.map_or(*self, |outer| Self {
+            horizon: earlier(outer.horizon, self.horizon),
+            ..outer
+        })));
+        let could_unwind = MAY_UNWIND.replace(cfg!(panic = "unwind"));
         let result = catch_unwind(AssertUnwindSafe(work));
-        MAY_UNWIND.set(outer);
-        if is_outermost {
-            self.started = IN_FORCE.take().and_then(|deadline| deadline.started);
-        }
+        MAY_UNWIND.set(could_unwind);
+        self.started = IN_FORCE.get().and_then(|deadline| deadline.started);
+        IN_FORCE.set(outer.map(|outer| Self {
+            started: self.started,
+            ..outer
+        }));
         result.map_err(|payload| match payload.is::<TimedOut>() {
             true => TimedOut,
             false => resume_unwind(payload),
         })
     }
+
+    /// Runs `work` to its end, with this deadline in force for the enforced work within it.
+    pub fn cover<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let result = self.enforce(|| uninterrupted(work));
+        result.unwrap_or_else(|TimedOut| unreachable!("uninterrupted work is not abandoned"))
+    }
 }
 
-/// Runs `work` with the deadline in force brought forward to `instant`.
-pub(crate) fn until<T>(instant: Instant, work: impl FnOnce() -> T) -> Result<T, TimedOut> {
-    let set = |horizon| IN_FORCE.set(IN_FORCE.get().map(|it| Deadline { horizon, ..it }));
-    let outer = IN_FORCE.get().and_then(|deadline| deadline.horizon);
-    set(outer.into_iter().chain([instant]).min());
-    let result = Deadline::new(Duration::MAX).enforce(work);
-    set(outer);
-    result
+fn earlier(first: Option<Instant>, second: Option<Instant>) -> Option<Instant> {
+    first
+        .zip(second)
+        .map(|(a, b)| a.min(b))
+        .or(first)
+        .or(second)
+}
+
+/// Runs `work`, and abandons it at `end`, or when the deadline in force passes if that is sooner.
+pub(crate) fn until<T>(end: Option<Instant>, work: impl FnOnce() -> T) -> Result<T, TimedOut> {
+    let mut deadline = Deadline::new(Duration::MAX);
+    deadline.horizon = end;
+    deadline.enforce(work)
+}
+
+/// Whether a [`check`] here could abandon the work.
+pub(crate) fn may_unwind() -> bool {
+    MAY_UNWIND.get()
 }
 
 /// Runs `work` to its end. The deadline stays in force for any [`Deadline::enforce`] within it.
@@ -121,5 +145,57 @@ pub(crate) fn end() -> Option<Instant> {
 }
 
 fn time_left() -> Option<Duration> {
+    #[cfg(feature = "tokio")]
+    if cancellation::is_cancelled() {
+        return Some(Duration::ZERO);
+    }
     end().map(|end| end.saturating_duration_since(Instant::now()))
+}
+
+#[cfg(feature = "tokio")]
+pub(crate) use cancellation::{cancellable, restart, start};
+
+/// For a step whose work moves to another thread.
+#[cfg(feature = "tokio")]
+mod cancellation {
+    use std::cell::RefCell;
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+    use std::time::Instant;
+
+    use super::{Deadline, IN_FORCE};
+
+    thread_local!(static FLAG: RefCell<Option<Arc<AtomicBool>>> = const { RefCell::new(None) });
+
+    /// Runs `work`, for which every deadline has passed once another thread sets `flag`.
+    pub(crate) fn cancellable<T>(flag: Arc<AtomicBool>, work: impl FnOnce() -> T) -> T {
+        struct Clear;
+        impl Drop for Clear {
+            fn drop(&mut self) {
+                FLAG.set(None);
+            }
+        }
+        FLAG.set(Some(flag));
+        let _clear = Clear;
+        work()
+    }
+
+    pub(super) fn is_cancelled() -> bool {
+        let is_set = |flag: &Arc<AtomicBool>| flag.load(Ordering::Relaxed);
+        FLAG.try_with(|flag| flag.borrow().as_ref().is_some_and(is_set)) == Ok(true)
+    }
+
+    /// When the timeout in force started.
+    pub(crate) fn start() -> Instant {
+        super::end();
+        (IN_FORCE.get().and_then(|it| it.started)).unwrap_or_else(Instant::now)
+    }
+
+    /// Grants the timeout in force anew.
+    pub(crate) fn restart() {
+        IN_FORCE.set(IN_FORCE.get().map(|it| Deadline {
+            started: None,
+            ..it
+        }));
+    }
 }

@@ -107,6 +107,22 @@ fn timeouts_work_in_a_child_after_fork() {
     });
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn threads_start_on_first_need_and_do_not_grow_with_the_runs() {
+    let threads = || std::fs::read_dir("/proc/self/task").unwrap().count();
+    alone(|| {
+        let (model, before) = (Model::new().with(offer(formula!(x + y == 7))), threads());
+        model.run(3).unwrap();
+        assert_eq!(threads(), before);
+        let mut runs = Vec::from_iter((0..20).map(|_| model.clone().shortcuts(false).start()));
+        runs.iter_mut().for_each(|run| _ = next_event(run));
+        assert_eq!(threads(), before + 1);
+        runs.iter_mut().for_each(|run| _ = next_event(run));
+        assert_eq!(threads(), before + 6);
+    });
+}
+
 #[test]
 fn irrationals_compare_in_a_thread_locals_destructor() {
     struct Last(Number, std::sync::mpsc::Sender<bool>);

@@ -8,6 +8,7 @@ use sbp_runtime::prelude::*;
 use tokio::time::{Instant, advance, sleep};
 
 use crate::common::*;
+use crate::limits::{cubes, event_at, set_level, sharing_model};
 
 const SECOND: Duration = Duration::from_secs(1);
 
@@ -100,4 +101,53 @@ async fn a_busy_model_lets_other_tasks_run() {
         run.next_event().await.unwrap();
     }
     assert!(other.is_finished());
+}
+
+/// Polls a new call of `next_event` once, and drops it.
+fn poll_once(run: &mut sbp_runtime::Run) -> Option<Result<Option<Event>, sbp_runtime::Error>> {
+    match pin!(run.next_event()).poll(&mut Context::from_waker(Waker::noop())) {
+        std::task::Poll::Ready(result) => Some(result),
+        std::task::Poll::Pending => None,
+    }
+}
+
+#[test]
+fn a_solve_that_never_ends_holds_no_thread_and_yields_to_a_changed_run() {
+    let mut run = Model::new().timeout(Duration::MAX).start();
+    let hard = run.add(request_once(cubes())).unwrap();
+    assert!((0..3).all(|_| poll_once(&mut run).is_none()));
+    run.remove(hard);
+    run.post(feed);
+    assert!(matches!(poll_once(&mut run), Some(Ok(Some(event))) if event.get(feed)));
+}
+
+#[test]
+fn a_hard_post_stays_queued_until_its_time_is_up_however_often_the_call_is_dropped() {
+    let mut run = Model::new().timeout(SECOND).start();
+    run.post(cubes());
+    let error = loop {
+        match poll_once(&mut run) {
+            Some(result) => break result.unwrap_err(),
+            None => assert_eq!(run.queued().len(), 1),
+        }
+    };
+    assert_eq!(error.kind(), sbp_runtime::ErrorKind::Timeout);
+    assert!(error.post().is_some());
+}
+
+#[test]
+fn dropped_calls_and_their_snapshots_give_the_events_of_plain_steps() {
+    let (mut run, mut twin) = (sharing_model(1).start(), sharing_model(1).start());
+    for step in 0..12 {
+        set_level(&mut run, step);
+        let (expected, mut snapshot) = (event_at(&mut twin, step), run.snapshot());
+        let event = loop {
+            match poll_once(&mut run) {
+                Some(result) => break result.unwrap().unwrap(),
+                None => snapshot = run.snapshot(),
+            }
+        };
+        assert_eq!(event.to_string(), expected);
+        assert_eq!(event_at(&mut snapshot.resume(), step), expected);
+    }
 }

@@ -11,6 +11,7 @@ use crate::common::*;
 
 thread_local! {
     static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
+    static BYTES_FREED: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -24,6 +25,7 @@ unsafe impl GlobalAlloc for Counting {
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        BYTES_FREED.set(BYTES_FREED.get().wrapping_add(layout.size()));
         // SAFETY: the pointer came from the system's allocator.
         unsafe { System.dealloc(pointer, layout) }
     }
@@ -31,6 +33,13 @@ unsafe impl GlobalAlloc for Counting {
 
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
+
+/// The memory that `value` alone holds.
+pub fn bytes_held<T>(value: T) -> usize {
+    let before = BYTES_FREED.get();
+    drop(value);
+    BYTES_FREED.get().wrapping_sub(before)
+}
 
 fn allocations(work: impl FnOnce()) -> u64 {
     let before = ALLOCATIONS.get();

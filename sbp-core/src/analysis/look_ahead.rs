@@ -6,6 +6,7 @@ use fastrand::Rng;
 use foldhash::HashMap;
 
 use super::space::{Access, Assumptions, Expansion, Inputs, Post, PostKind, Space, Stop, Summary};
+use crate::deadline;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Source};
 use crate::run::{Guide, Model, RunView, Settings};
@@ -223,6 +224,9 @@ impl<'a> Forecast<'a> {
         let question = (state.to_vec(), queue.to_vec(), horizon);
         if let Some(known) = self.judged.get(&question) {
             return Ok(*known);
+        }
+        if deadline::has_passed() {
+            return Err(Stop::Error(self.space.solver.timed_out()));
         }
         let mut out = Expansion::default();
         let is_doomed = match foreseen(self.expand(state, queue, &mut out))? {

@@ -7,12 +7,15 @@ use std::io::Write;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 
+use dashu_int::ops::BitTest;
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 use foldhash::fast::FixedState;
 
+use super::effort::require_time_for;
 use super::fraction::{self, Fraction};
-use super::{Irrational, Operation};
+use super::{Enclosure, Irrational, Operation};
+use crate::deadline;
 
 /// An exact number: an integer or fraction of any size, or an irrational root such as √2.
 ///
@@ -323,12 +326,15 @@ impl Number {
     #[cold]
     fn apply_large(&self, operation: Operation, other: &Self) -> Self {
         match (self.ratio(), other.ratio()) {
-            (Ok(a), Ok(b)) => Self::from_ratio(match operation {
-                Operation::Add => a + b,
-                Operation::Subtract => a - b,
-                Operation::Multiply => a * b,
-                Operation::Divide => a / b,
-            }),
+            (Ok(a), Ok(b)) => {
+                require_time_for(operation, &a, &b);
+                Self::from_ratio(match operation {
+                    Operation::Add => a + b,
+                    Operation::Subtract => a - b,
+                    Operation::Multiply => a * b,
+                    Operation::Divide => a / b,
+                })
+            }
             (Err(root), _) | (_, Err(root)) => root.algebra.apply(operation, self, other),
         }
     }
@@ -336,9 +342,30 @@ impl Number {
     #[cold]
     fn compare_large(&self, other: &Self) -> Ordering {
         match (self.ratio(), other.ratio()) {
-            (Ok(a), Ok(b)) => a.cmp(&b),
-            (Err(a), Err(b)) if a.is_written_like(b) => Ordering::Equal,
-            (Err(root), _) | (_, Err(root)) => root.algebra.compare(self, other),
+            (Ok(a), Ok(b)) => {
+                deadline::check();
+                a.cmp(&b)
+            }
+            (Err(a), Err(b)) => a.compare(b),
+            (Err(root), Ok(_)) => root.compare_with_rational(other),
+            (Ok(_), Err(root)) => root.compare_with_rational(self).reverse(),
+        }
+    }
+
+    /// Rationals that the number lies between, which are equal if it is one itself.
+    pub(crate) fn enclosure(&self) -> Enclosure {
+        let point = || Enclosure {
+            lower: self.clone(),
+            upper: self.clone(),
+        };
+        (self.irrational()).map_or_else(point, |root| root.bounds.clone())
+    }
+
+    /// About how many bits it takes to write the number exactly.
+    pub(crate) fn bits(&self) -> usize {
+        match self.ratio() {
+            Ok(ratio) => ratio.numerator().bit_len() + ratio.denominator().bit_len(),
+            Err(root) => root.polynomial.iter().map(|it| it.bits().max(64)).sum(),
         }
     }
 }

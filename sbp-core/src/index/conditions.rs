@@ -10,6 +10,7 @@ use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use super::{Handle, Lists, Slab, Ticket};
+use crate::deadline;
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 
 /// The age, in events, at which a condition is listed.
@@ -237,7 +238,8 @@ impl<T> ConditionIndex<T> {
         let (condition, values) = (&mut self.conditions[handle], Layers(background, None));
         let is_needed = match &condition.listing {
             Listing::ByValue(needed, _) => values.lookup(needed.0) == Some(&needed.1),
-            _ => condition.is_triggered(&values),
+            // Trying a condition needlessly is harmless, and a step cannot fail this late.
+            _ => deadline::until(None, || condition.is_triggered(&values)).unwrap_or(true),
         };
         match condition.always_tried {
             None if is_needed => {

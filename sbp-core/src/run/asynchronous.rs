@@ -25,7 +25,9 @@ impl Run {
     /// there is no event, no timeout is pending and no [`Poster`](crate::Poster) is left.
     ///
     /// From the first call on, the run's clock keeps up with tokio's whenever a call begins, wakes
-    /// or is dropped. Dropping the future, as `select!` does, loses nothing.
+    /// or is dropped. A solve that needs z3, or more than a few milliseconds, runs on tokio's
+    /// blocking pool. Dropping the future, as `select!` does, loses nothing: the solve goes on, and
+    /// the next call takes its answer unless the run has changed.
     ///
     /// # Errors
     ///
@@ -39,7 +41,7 @@ impl Run {
             // A model that always has an event must still let other tasks run.
             tokio::task::coop::consume_budget().await;
             let began = self.catch_up_clock();
-            if let Step::Event(event) = self.step()? {
+            if let Step::Event(event) = self.step_offloaded().await? {
                 return Ok(Some(event));
             }
             // The step itself took some of the time.
@@ -60,6 +62,23 @@ impl Run {
             if !goes_on.await {
                 return Ok(None);
             }
+        }
+    }
+
+    /// A step that waits for long solves without holding the thread. The run keeps the work in
+    /// progress, so another call takes it up if this one is dropped.
+    async fn step_offloaded(&mut self) -> Result<Step, Error> {
+        loop {
+            self.solver.offload = Some(self.suspended_step.take().unwrap_or_default());
+            let step = self.step();
+            let suspended = self.solver.offload.take().filter(|it| it.is_suspended);
+            let Some(suspended) = suspended else {
+                return step;
+            };
+            let suspended = self.suspended_step.insert(suspended);
+            poll_fn(|cx| suspended.poll(cx.waker())).await;
+            // The answer may have come at once, and the slice of time is used up all the same.
+            tokio::task::yield_now().await;
         }
     }
 

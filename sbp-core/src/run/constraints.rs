@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use super::mays::Mays;
 use super::queue::Queue;
+use crate::deadline;
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Number, Valuation, Variable};
 use crate::index::{ConditionIndex, Handle};
@@ -84,10 +85,11 @@ impl ActiveConstraints {
         let Some(values) = self.store.repair(solver)? else {
             return Ok(false);
         };
-        self.change(values.iter().map(|(variable, value)| {
+        let changes = values.iter().map(|(variable, value)| {
             let is_default = *value == variable.domain().default;
             (variable, (!is_default).then(|| value.clone()))
-        }));
+        });
+        deadline::uninterrupted(|| self.change(changes));
         Ok(true)
     }
 
@@ -111,6 +113,11 @@ impl ActiveConstraints {
     fn latest_value(&self, variable: Variable) -> Number {
         let value = self.latest.as_ref().and_then(|event| event.value(variable));
         value.unwrap_or(&variable.domain().default).clone()
+    }
+
+    /// Whether a formula has mentioned a previous value.
+    pub fn has_previous(&self) -> bool {
+        self.stale.is_some()
     }
 
     /// Makes `event`, which has this background, the latest.

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::scenarios::{ScenarioIndex, Woken};
 use super::{Run, ScenarioId, Step};
+use crate::deadline::Deadline;
 use crate::error::Error;
 use crate::formula::{Evaluator, Event, Expr, Location, Number, Op, Valuation};
 use crate::rules::Constraint;
@@ -29,6 +30,8 @@ pub struct Explanation {
     requested_by: Vec<Constraint>,
     broken_softs: Vec<Constraint>,
     optimized: Vec<Optimized>,
+    /// For finding what limits all the objectives.
+    timeout: Duration,
 }
 
 /// A scenario as it stood at one step, before it moved.
@@ -118,6 +121,7 @@ impl Explanation {
     ) {
         self.record_participants(scenarios, |_, it| woken_by(&it.statement, event).is_some());
         self.record_clauses(event);
+        self.timeout = timeout;
         let inputs = scenarios.constraints.background();
         let mut earlier = Vec::new();
         for goal in attempt.goals(&attempt.given(inputs)).0 {
@@ -301,7 +305,8 @@ impl fmt::Display for Explanation {
         let timed_out = timed_out.chain(more.map(|more| format!("and {more} more")));
         list(f, "\ntimed out first:", timed_out)?;
         list(f, "\nrequested by:", &self.requested_by)?;
-        (self.optimized.iter()).try_for_each(|optimized| write!(f, "\n{optimized}"))?;
+        let limits = || (self.optimized.iter()).try_for_each(|it| write!(f, "\n{it}"));
+        Deadline::new(self.timeout).cover(limits)?;
         list(f, "\nbroke:", &self.broken_softs)?;
         list(f, "\nwoke:", self.participants.iter().filter(|it| it.woke))
     }

@@ -53,6 +53,9 @@ pub struct Run {
     /// The events that it is to take, as far as it may.
     #[cfg(feature = "proptest")]
     pub(super) script: Option<Box<super::script::Script>>,
+    /// What `next_event` has done towards a step, and still has in progress.
+    #[cfg(feature = "tokio")]
+    pub(super) suspended_step: Option<Box<crate::solve::Offload>>,
     /// When the clock last caught up with tokio's.
     #[cfg(feature = "tokio")]
     pub(super) clock_read_at: Option<tokio::time::Instant>,
@@ -112,6 +115,8 @@ impl Run {
             script: None,
             #[cfg(feature = "tokio")]
             clock_read_at: None,
+            #[cfg(feature = "tokio")]
+            suspended_step: None,
         }
     }
 
@@ -125,8 +130,10 @@ impl Run {
     /// again.
     pub fn step(&mut self) -> Result<Step, Error> {
         let step = self.take_step();
+        self.rest(matches!(step, Ok(Step::Event(_))));
         #[cfg(feature = "tracing")]
         match &step {
+            Err(_) if self.solver.is_suspended() => {}
             Ok(Step::Event(event)) => log_event(event),
             Ok(Step::Idle) => tracing::debug!(target: "sbp", "idle"),
             Ok(Step::Deadlock(conflict)) => tracing::warn!(target: "sbp", %conflict, "deadlock"),

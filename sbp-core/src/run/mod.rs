@@ -31,6 +31,7 @@ mod scenarios;
 pub(crate) mod script;
 mod snapshot;
 mod stepping;
+mod time_limit;
 mod timers;
 mod trace;
 

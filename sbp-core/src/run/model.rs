@@ -111,7 +111,8 @@ impl Model {
         self
     }
 
-    /// Sets how long the solver may take over one step. The default is 30 s.
+    /// Sets how long one step may take, apart from the scenarios' own code. A step that runs out
+    /// of time fails, and leaves the run as it was. The default is 30 s.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.settings.timeout = timeout;
         self

@@ -19,13 +19,18 @@ impl Run {
     /// [`ErrorKind::NotAllowed`] if the `must`s rule it out, with their
     /// [conflict](Error::conflict). The offer has then changed nothing. Or as [`Run::step`].
     pub fn offer(&mut self, formula: impl Into<Formula>) -> Result<Event, Error> {
-        let formula = formula.into().into_expr();
+        let event = self.take_offered(formula.into().into_expr());
+        self.rest(event.is_ok());
+        event
+    }
+
+    fn take_offered(&mut self, formula: Expr) -> Result<Event, Error> {
         check_meaning(&formula, "the offered event")?;
         self.begin_step()?;
         // Time passes only up to an instant at which a request can be met: that event comes first.
         let stops_time = |run: &mut Self, _: &Plan, turn: Turn<'_>| match turn {
             _ if !run.scenarios.timers.clock.is_behind() => Ok(Some(())),
-            Turn::Rule(attempt) => Ok(run.can_meet(attempt)?.then_some(())),
+            Turn::Rule(attempt) => Ok(run.in_time(|run| run.can_meet(attempt))?.then_some(())),
             _ => Ok(None),
         };
         let timers = &self.scenarios.timers;
@@ -34,7 +39,7 @@ impl Run {
         }
         let plan = self.plan()?;
         self.check_inputs_of(&formula, "the offered event")?;
-        if self.allows(&formula)?
+        if self.in_time(|run| run.allows(&formula))?
             && let Some(event) = self.choose(plan.posted(&formula), Source::Offered, None)?
         {
             #[cfg(feature = "tracing")]
@@ -117,9 +122,10 @@ impl Run {
             }
         }
         let (timeout, post) = (self.settings.timeout, Some(&formula));
-        let demands = [formula.with_inputs(&Given::new(&inputs, post))];
-        let mut solver = Solver::new(timeout, self.settings.shortcuts);
-        let event = solver.solve(&constraints.store.all(post), &demands)?;
+        let event = Solver::new(timeout, self.settings.shortcuts).in_time(|solver| {
+            let demands = [formula.with_inputs(&Given::new(&inputs, post))];
+            solver.solve(&constraints.store.all(post), &demands)
+        })?;
         let musts = Constraints(&self.scenarios).musts();
         let conflict = || Conflict::with_post(&formula, musts.collect(), &inputs, timeout);
         Ok(event.is_none().then(conflict))

@@ -220,6 +220,7 @@ impl Run {
                     return Ok(Some(event));
                 }
                 Ok(None) => {}
+                Err(error) if self.solver.is_suspended() => return Err(error),
                 Err(error) if error.kind() == ErrorKind::Timeout && had_little_time() => {
                     return Err(error);
                 }
@@ -229,8 +230,9 @@ impl Run {
                     return Err(error.noting(&note).of_post(formula));
                 }
             }
-            if let Some(refusal) = constraints.store.refusal(&formula) {
-                constraints.queue.block(number, refusal);
+            let refusal = |run: &mut Self| Ok(run.scenarios.constraints.store.refusal(&formula));
+            if let Some(refusal) = self.in_time(refusal)? {
+                self.scenarios.constraints.queue.block(number, refusal);
                 has_blocked = true;
             }
         }

@@ -78,6 +78,7 @@ impl Run {
                         let timeout = self.settings.timeout;
                         explanation.record_replayed(&event, attempt, &self.scenarios, timeout);
                     }
+                    self.scenarios.find_woken(&event, &mut self.woken);
                     return self.happen(event).map(drop);
                 }
                 Judgement::AfterRound => self.fire_round()?,

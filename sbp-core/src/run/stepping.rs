@@ -4,6 +4,7 @@ use super::choose::{Chooser, Drawing};
 use super::handle::Held;
 use super::scenarios::ResumeError;
 use super::{Run, Step};
+use crate::deadline;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{
     Abridged, Assignment, Event, Expr, RoundsBefore, Source, Valuation, Variable,
@@ -104,6 +105,8 @@ impl Run {
         if let Some(held) = &self.held {
             return Err(held.error.clone());
         }
+        #[cfg(feature = "tokio")]
+        self.suspended_step.take();
         self.solver.begin_step();
         self.wakes_left = self.settings.wake_limit;
         Ok(())
@@ -142,9 +145,25 @@ impl Run {
         ))
     }
 
-    /// An event of `attempt`, which then has to happen. `post` is the number of its post.
-    #[inline(always)]
+    /// An event of `attempt`, which then has to happen: `woken` has the scenarios that it wakes.
+    /// `post` is the number of its post. With no event the seed's state stays, so a step that is
+    /// taken again after an error chooses as it would have.
     pub(super) fn choose(
+        &mut self,
+        attempt: Attempt<'_>,
+        source: Source,
+        post: Option<u64>,
+    ) -> Result<Option<Event>, Error> {
+        let seed = self.rng.get_seed();
+        let event = self.in_time(|run| run.find_event(attempt, source, post));
+        if !matches!(event, Ok(Some(_))) {
+            self.rng.seed(seed);
+        }
+        event
+    }
+
+    #[inline(always)]
+    fn find_event(
         &mut self,
         attempt: Attempt<'_>,
         source: Source,
@@ -162,12 +181,13 @@ impl Run {
         };
         let mut event = self.event(changes, source);
         if self.guide.is_some() && source != Source::Offered {
-            event = self.steered(event, post)?;
+            event = deadline::uninterrupted(|| self.steered(event, post))?;
         }
         event.set_optimal(!self.solver.cutoff.was_used());
         if let Some(explanation) = &mut self.explanation {
             explanation.record_event(&event, attempt, &self.scenarios, self.settings.timeout);
         }
+        self.scenarios.find_woken(&event, &mut self.woken);
         Ok(Some(event))
     }
 
@@ -223,13 +243,18 @@ impl Run {
         rebased
     }
 
+    /// `woken` must have the scenarios that `event` wakes.
     #[inline]
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
-        self.scenarios.find_woken(&event, &mut self.woken);
         let clock = &mut self.scenarios.timers.clock;
         clock.count_event();
         clock.pace.has_looped |= self.woken.is_empty();
-        self.scenarios.constraints.pass(&event);
+        let constraints = &mut self.scenarios.constraints;
+        // The index evaluates conditions on the new previous values, as far as time allows.
+        match constraints.has_previous() {
+            true => self.solver.deadline.cover(|| constraints.pass(&event)),
+            false => constraints.pass(&event),
+        }
         self.resume_woken(event)
     }
 

@@ -67,6 +67,7 @@ impl StoredHistory {
                         StoredQuery::Solve(asserted, tables.terms(extra))
                     }
                     Query::Witness(claim) => StoredQuery::Witness(StoredClaim::new(claim, tables)),
+                    Query::UnsatCore(_) => unreachable!("a run asks for no cores"),
                     Query::Minimize { hard, cost } => {
                         StoredQuery::Minimize(tables.terms(hard), tables.term(cost))
                     }

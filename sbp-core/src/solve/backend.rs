@@ -1,94 +1,239 @@
-//! One z3, started when first needed, with its history and its time limit.
+//! A solver's session with z3, which any worker of the pool can take up from its history.
+//!
+//! A session ends by counts that are the same on every machine, never by which worker holds it.
+//! The limits trade the cost of a new context against that of replaying a lost one.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::history::{History, Query};
-use super::z3::{Answer, Failure, Z3};
+use super::z3::{Answer, Failure, Lease, Pool, SessionId, Z3};
 use crate::deadline;
 use crate::error::{Error, ErrorKind};
+use crate::formula::{Assignment, Expr, Op};
+
+/// A new context costs about as much as ten small queries.
+const MAX_QUERIES: usize = 128;
+/// Within a step a session ends only here, so that a search for an optimum stays incremental.
+const MAX_QUERIES_WITHIN_STEP: usize = 512;
+/// The effort that a session may always take, which z3 spends in some tens of milliseconds.
+const MIN_EFFORT: u64 = 50_000;
+/// The effort at which every session ends.
+const MAX_EFFORT: u64 = 1_000_000;
+/// Between those, an incremental session lasts until it has spent this many times its first
+/// query's effort, which the next session has to spend again.
+const EFFORT_PER_START: u64 = 10;
+/// The nodes of formulas that a resting run may hold for z3's sake. A node takes up to 100 bytes.
+const MAX_RESTING_NODES: usize = 5_000;
 
 pub(super) struct Backend {
-    /// If there is one, it has been asked exactly what `history` holds.
-    z3: Option<Z3>,
-    pub history: History,
-    /// The answers to the history's queries, if they are to be repeated without z3.
-    answers: Option<HashMap<Arc<Query>, Answer>>,
+    session: Option<Box<Session>>,
+    /// The history when this step first asked z3. A step that fails goes back to it.
+    before_step: Option<History>,
+    /// Whether a repeated query is answered without z3.
+    remembers: bool,
     timeout: Duration,
     pub calls: u64,
+    /// While this is set, the next query fails and clears it.
+    pub is_barred: bool,
+}
+
+struct Session {
+    /// A worker that holds it has been asked exactly what `history` holds.
+    id: SessionId,
+    history: History,
+    /// What z3 said to the history. It is `None` until a restored history has been replayed.
+    record: Option<Record>,
+}
+
+#[derive(Default)]
+struct Record {
+    answers: HashMap<Arc<Query>, Answer>,
+    /// How many values those answers have.
+    values: usize,
+    effort: u64,
+    max_effort: u64,
+}
+
+struct Reply {
+    query: Arc<Query>,
+    answer: Answer,
+    /// Of the session so far.
+    effort: u64,
+    is_incremental: bool,
+}
+
+fn put(lease: &mut Lease, queries: Vec<Arc<Query>>) -> Result<Vec<Reply>, Failure> {
+    let reply = |z3: &mut Z3, query: Arc<Query>| {
+        Ok(Reply {
+            answer: z3.answer(&query)?,
+            effort: z3.effort_spent()?,
+            is_incremental: z3.is_incremental(),
+            query,
+        })
+    };
+    lease.call(deadline::end(), move |z3| {
+        queries.into_iter().map(|query| reply(z3, query)).collect()
+    })
+}
+
+impl Record {
+    fn add(&mut self, reply: Reply, remembers: bool) -> Result<Answer, Failure> {
+        let answer = reply.answer.checked(&reply.query)?;
+        if self.max_effort == 0 {
+            let start = if reply.is_incremental {
+                reply.effort
+            } else {
+                0
+            };
+            self.max_effort = (start * EFFORT_PER_START).clamp(MIN_EFFORT, MAX_EFFORT);
+        }
+        self.effort = reply.effort;
+        if remembers {
+            self.values += answer.values.as_ref().map_or(0, Assignment::len);
+            self.answers.insert(reply.query, answer.clone());
+        }
+        Ok(answer)
+    }
+}
+
+impl Session {
+    fn new(history: History) -> Box<Self> {
+        Box::new(Self {
+            id: SessionId::new(),
+            record: None,
+            history,
+        })
+    }
+
+    /// The history's nodes, and the memory of the answers in the same unit.
+    fn weight(&self) -> usize {
+        let values = self.record.as_ref().map_or(0, |record| record.values);
+        self.history.nodes().saturating_add(values / 2)
+    }
 }
 
 impl Backend {
-    pub fn new(timeout: Duration, remember: bool, history: History) -> Self {
+    pub fn new(timeout: Duration, remembers: bool, history: History) -> Self {
         Self {
-            z3: None,
-            history,
-            answers: remember.then(HashMap::default),
+            session: (history.len() > 0).then(|| Session::new(history)),
+            before_step: None,
+            remembers,
             timeout,
             calls: 0,
+            is_barred: false,
         }
     }
 
-    pub fn restart(&mut self) {
-        self.z3 = None;
-        self.history = History::default();
-        self.answers.iter_mut().for_each(HashMap::clear);
+    pub fn history(&self) -> History {
+        (self.session.as_ref()).map_or_else(History::default, |it| it.history.clone())
+    }
+
+    pub fn has_session(&self) -> bool {
+        self.session.is_some()
+    }
+
+    /// Ends the session if replaying it would take too long.
+    pub fn end_step(&mut self) {
+        if self.before_step.take().is_some() {
+            self.session.take_if(|session| {
+                let is_spent = |record: &Record| record.effort > record.max_effort;
+                session.history.len() >= MAX_QUERIES
+                    || session.record.as_ref().is_some_and(is_spent)
+            });
+        }
+    }
+
+    /// Ends the step, and also the session if a resting run should not hold it. `musts` are the
+    /// formulas that the run holds anyway, and `had_event` says whether the step changed those.
+    pub fn rest<'a>(&mut self, had_event: bool, musts: impl Iterator<Item = &'a Expr>) {
+        let has_asked = self.before_step.is_some();
+        self.end_step();
+        self.session.take_if(|session| match has_asked {
+            true if session.weight() > MAX_RESTING_NODES => {
+                let musts: HashSet<&Expr> = musts.collect();
+                let is_must = |formula: &Expr| match formula.parts() {
+                    Some((Op::Not, [denied])) => musts.contains(denied),
+                    _ => musts.contains(formula),
+                };
+                session.weight() > MAX_RESTING_NODES + session.history.shared_nodes(&is_must)
+            }
+            true => false,
+            false => had_event && session.history.nodes() > MAX_RESTING_NODES,
+        });
+    }
+
+    /// Forgets what this step has asked, so that the step leaves no mark on later ones.
+    pub fn roll_back(&mut self) {
+        if let Some(history) = self.before_step.take() {
+            self.session = (history.len() > 0).then(|| Session::new(history));
+        }
+    }
+
+    /// Takes the session away, and leaves the one that the step began with.
+    #[cfg(feature = "tokio")]
+    pub fn split_off(&mut self) -> Self {
+        let history = self.before_step.clone().unwrap_or_else(|| self.history());
+        let mut left = Self::new(self.timeout, self.remembers, history);
+        left.calls = self.calls;
+        std::mem::replace(self, left)
     }
 
     pub fn answer(&mut self, query: Query) -> Result<Answer, Error> {
-        if self.history.is_full() {
-            self.restart();
+        if std::mem::take(&mut self.is_barred) {
+            return Err(Error::new(ErrorKind::Solver, "z3 may not be asked here"));
         }
-        if self.z3.is_none() {
-            self.replay()?;
+        if self.before_step.is_none() {
+            self.before_step = Some(self.history());
         }
-        if let Some(answer) = self.answers.as_ref().and_then(|known| known.get(&query)) {
-            return Ok(answer.clone());
-        }
-        let answer = self.ask(|z3| z3.answer(&query))?;
-        let query = Arc::new(query);
-        self.remember(&query, &answer);
-        self.history.push(query);
+        // After a failure the session is gone, until the step is rolled back.
+        let session = (self.session.take()).filter(|it| it.history.len() < MAX_QUERIES_WITHIN_STEP);
+        let mut session = session.unwrap_or_else(|| Session::new(History::default()));
+        let answer = self.answer_in(&mut session, query);
+        let answer = answer.map_err(|failure| self.error(failure))?;
+        self.session = Some(session);
         Ok(answer)
     }
 
-    /// Brings a new z3 to the state that the history led to.
-    fn replay(&mut self) -> Result<(), Error> {
-        let calls = self.calls;
-        for query in self.history.clone().queries() {
-            let answer = self.ask(|z3| z3.answer(query))?;
-            self.remember(query, &answer);
+    fn answer_in(&mut self, session: &mut Session, query: Query) -> Result<Answer, Failure> {
+        let recall = |session: &Session| session.record.as_ref()?.answers.get(&query).cloned();
+        if let Some(answer) = recall(session) {
+            return Ok(answer);
         }
-        self.calls = calls;
-        Ok(())
+        let mut lease = Pool::shared().lend((session.history.len() > 0).then_some(session.id))?;
+        let mut replies = Vec::new();
+        if lease.session.is_none() && session.history.len() > 0 {
+            // A history that cannot be replayed in time is given up, or the run could never go on.
+            let before_step = self.before_step.replace(History::default());
+            replies = put(&mut lease, session.history.queries().cloned().collect())?;
+            self.before_step = before_step;
+            // A busy worker may hold the same history, and is about to fall behind.
+            (session.id, session.record) = (SessionId::new(), None);
+        }
+        let is_replayed = |reply: &Reply| self.remembers && *reply.query == query;
+        let place = replies
+            .iter()
+            .position(is_replayed)
+            .unwrap_or(replies.len());
+        if place == replies.len() {
+            let query = Arc::new(query);
+            self.calls += 1;
+            replies.append(&mut put(&mut lease, vec![query.clone()])?);
+            session.history.push(query);
+        }
+        // Checking irrational values needs a worker too, so this one goes back first.
+        lease.session = Some(session.id);
+        drop(lease);
+        let record = session.record.get_or_insert_default();
+        let answers = replies.into_iter().map(|it| record.add(it, self.remembers));
+        Ok(answers.collect::<Result<Vec<_>, _>>()?.swap_remove(place))
     }
 
-    fn remember(&mut self, query: &Arc<Query>, answer: &Answer) {
-        if let Some(answers) = &mut self.answers {
-            answers.insert(query.clone(), answer.clone());
-        }
-    }
-
-    /// Puts a question that the history does not record.
-    pub fn ask<T>(
-        &mut self,
-        question: impl FnOnce(&mut Z3) -> Result<T, Failure>,
-    ) -> Result<T, Error> {
-        self.calls += 1;
-        let z3 = self.z3.take().map_or_else(Z3::start, Ok);
-        let answer = z3.and_then(|mut z3| {
-            z3.set_deadline(deadline::end());
-            let answer = deadline::uninterrupted(|| question(&mut z3))?;
-            self.z3 = Some(z3);
-            Ok(answer)
-        });
-        answer.map_err(|failure| {
-            // After a failure z3 is in no known state.
-            self.restart();
-            self.error(failure)
-        })
+    pub fn reuse_if_equal(&self, asserted: &[Expr]) -> Arc<[Expr]> {
+        (self.session.as_ref())
+            .map_or_else(|| asserted.into(), |it| it.history.reuse_if_equal(asserted))
     }
 
     pub fn error(&self, failure: Failure) -> Error {
@@ -105,9 +250,10 @@ impl Backend {
                 ErrorKind::Solver,
                 format!("the solver could not decide the step, and answered `unknown`: {reason}"),
             ),
-            Failure::Broken(reason) => {
-                Error::new(ErrorKind::Solver, format!("the solver failed: {reason}"))
-            }
+            other => Error::new(
+                ErrorKind::Solver,
+                format!("the solver failed: {}", other.reason()),
+            ),
         }
     }
 }

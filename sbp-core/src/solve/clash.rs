@@ -3,6 +3,7 @@
 //! Each question is an ordinary one, so the shortcuts answer most of them.
 
 use super::Solver;
+use super::history::Query;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Valuation};
 
@@ -41,7 +42,7 @@ impl Clash<'_> {
             }
         }
         let all = [&self.chosen(self.places)[..], self.given].concat();
-        if let Some(core) = solver.ask(|z3| z3.unsat_core(&all))? {
+        if let Some(core) = solver.query(Query::UnsatCore(all))?.core {
             *self.places =
                 Vec::from_iter(core.iter().filter_map(|it| self.places.get(*it).copied()));
         }

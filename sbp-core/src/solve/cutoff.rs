@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::solver::Method;
 use super::{Goals, Solver};
 use crate::deadline::{self, TimedOut};
 use crate::error::{Error, ErrorKind};
@@ -70,18 +71,19 @@ impl Solver {
             };
             extra.extend(preferences.as_good_as(&values));
         }
-        self.in_time(|solver| {
+        let method: Method = |solver, asserted, extra, goals| {
             let shortcuts = solver.shortcuts.as_mut();
             let mut answer =
-                match shortcuts.map(|it| it.solve(asserted, &extra, &goals, &mut solver.cutoff)) {
+                match shortcuts.map(|it| it.solve(asserted, extra, goals, &mut solver.cutoff)) {
                     Some(Ok(answer)) => answer,
-                    _ => solver.best_by_z3_in_time(asserted, &extra, &goals)?,
+                    _ => solver.best_by_z3_in_time(asserted, extra, goals)?,
                 };
             if let Some(values) = &mut answer {
-                super::strings::empty_open_strings(values, [asserted, &extra], &goals);
+                super::strings::empty_open_strings(values, [asserted, extra], goals);
             }
             Ok(answer)
-        })
+        };
+        self.answer_by(method, asserted, &extra, &goals)
     }
 
     /// What `work` gives, unless it needs more than one part in `parts` of the time to the cutoff.
@@ -98,7 +100,7 @@ impl Solver {
             return Ok(None);
         }
         let end = now + (cutoff - now) / parts;
-        self.in_time(|solver| match deadline::until(end, || work(solver)) {
+        self.in_time(|solver| match deadline::until(Some(end), || work(solver)) {
             Ok(Err(error)) if error.kind() == ErrorKind::Timeout => Ok(None),
             Ok(answer) => answer.map(Some),
             Err(TimedOut) => Ok(None),

@@ -1,7 +1,7 @@
 //! The queries that a z3 has been asked, which are all that its next answer depends on.
 //!
-//! z3's state cannot be copied, but a new z3 that is asked the same queries reaches the same
-//! state. To keep that cheap, z3 is replaced whenever its history is full.
+//! z3's state cannot be copied, but a new context that is asked the same queries reaches the same
+//! state. So a run holds a short history and no context, and any worker can answer it.
 
 use std::sync::Arc;
 
@@ -9,12 +9,6 @@ use foldhash::HashSet;
 
 use super::Claim;
 use crate::formula::{Expr, Number};
-
-/// Starting z3 costs about as much as twenty small queries, which is 4 % of this many.
-const MAX_QUERIES: usize = 512;
-const MAX_NODES: usize = 500_000;
-/// However large the queries are, z3 stays for this many, so that it can work incrementally.
-const MIN_QUERIES: usize = 32;
 
 /// A question to z3.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -35,9 +29,25 @@ pub(crate) enum Query {
         hard: Vec<Expr>,
         softs: Vec<(Expr, Number)>,
     },
+    /// Some of the formulas that clash. Only the solver of a conflict asks this, never a run's.
+    UnsatCore(Vec<Expr>),
 }
 
-/// The queries since z3 was started, in order. It is bounded, and cheap to clone.
+impl Query {
+    pub fn formulas(&self) -> Vec<&Expr> {
+        match self {
+            Self::Solve { asserted, extra } => asserted.iter().chain(extra).collect(),
+            Self::Witness(claim) => claim.formulas(),
+            Self::UnsatCore(formulas) => formulas.iter().collect(),
+            Self::Minimize { hard, cost } => hard.iter().chain([cost]).collect(),
+            Self::MaxSmt { hard, softs } => {
+                hard.iter().chain(softs.iter().map(|it| &it.0)).collect()
+            }
+        }
+    }
+}
+
+/// The queries of a session, in order. It is cheap to clone.
 #[derive(Clone, Default)]
 pub(crate) struct History {
     queries: Arc<Vec<Arc<Query>>>,
@@ -51,9 +61,18 @@ impl History {
         self.queries.iter()
     }
 
-    pub(super) fn is_full(&self) -> bool {
-        let count = self.queries.len();
-        count >= MAX_QUERIES || (count >= MIN_QUERIES && self.nodes >= MAX_NODES)
+    pub(super) fn len(&self) -> usize {
+        self.queries.len()
+    }
+
+    /// How many nodes of formulas it holds.
+    pub(super) fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    /// How many of those are in the formulas that were last asserted and that `is_shared`.
+    pub(super) fn shared_nodes(&self, is_shared: &dyn Fn(&Expr) -> bool) -> usize {
+        nodes(self.asserted.iter().filter(|formula| is_shared(formula)))
     }
 
     pub(super) fn reuse_if_equal(&self, asserted: &[Expr]) -> Arc<[Expr]> {
@@ -66,24 +85,21 @@ impl History {
     pub(super) fn push(&mut self, query: Arc<Query>) {
         let added = match &*query {
             Query::Solve { asserted, extra } => nodes(extra) + self.replace_asserted(asserted),
-            Query::Witness(claim) => nodes(claim.formulas()),
-            Query::Minimize { hard, cost } => nodes(hard.iter().chain([cost])),
-            Query::MaxSmt { hard, softs } => {
-                nodes(hard.iter().chain(softs.iter().map(|(soft, _)| soft)))
-            }
+            other => nodes(other.formulas()),
         };
         self.nodes = self.nodes.saturating_add(added);
         Arc::make_mut(&mut self.queries).push(query);
     }
 
-    /// Gives the nodes that this adds. A formula that was already asserted counts as one node.
+    /// Gives the nodes that this adds. A formula that was already asserted is shared, and its
+    /// place in the list takes a fraction of a node's memory.
     fn replace_asserted(&mut self, asserted: &Arc<[Expr]>) -> usize {
         if self.asserted == *asserted {
             return 0;
         }
         let before = std::mem::replace(&mut self.asserted, asserted.clone());
         let before: HashSet<&Expr> = before.iter().collect();
-        asserted.len() + nodes(asserted.iter().filter(|formula| !before.contains(formula)))
+        asserted.len() / 4 + nodes(asserted.iter().filter(|formula| !before.contains(formula)))
     }
 }
 
@@ -99,5 +115,5 @@ impl FromIterator<Query> for History {
 
 fn nodes<'a>(formulas: impl IntoIterator<Item = &'a Expr>) -> usize {
     let sizes = formulas.into_iter().map(|formula| formula.size() as usize);
-    sizes.fold(0, usize::saturating_add).min(MAX_NODES)
+    sizes.fold(0, usize::saturating_add)
 }

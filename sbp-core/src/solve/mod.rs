@@ -9,6 +9,8 @@ mod cutoff;
 mod draw;
 mod history;
 mod memo;
+#[cfg(feature = "tokio")]
+mod offload;
 mod optimum;
 mod propagation;
 mod shortcuts;
@@ -19,7 +21,6 @@ mod strings;
 mod system;
 #[cfg(test)]
 mod tests;
-#[allow(unsafe_code, reason = "z3 is a C library")]
 mod z3;
 
 pub(crate) use crate::step::{Goal, Goals, Plan};
@@ -28,6 +29,8 @@ pub use conflict::Conflict;
 pub(crate) use cutoff::Cutoff;
 pub(crate) use draw::draw_quickly;
 pub(crate) use history::History;
+#[cfg(feature = "tokio")]
+pub(crate) use offload::Offload;
 pub(crate) use shortcuts::Trial;
 pub(crate) use solver::Solver;
 pub(crate) use store::{Cause, MustId, MustState, Refusal, Store};

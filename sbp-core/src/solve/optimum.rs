@@ -17,6 +17,17 @@ const DOUBLINGS: u32 = 256;
 const MAX_COUNTED: usize = 200;
 
 impl Solver {
+    /// Values that satisfy `hard` and that no others beat, by a question with a quantifier.
+    fn best_of_all(&mut self, goal: &Goal, hard: &[Expr]) -> Result<Option<Assignment>, Error> {
+        let found = self.witness(&Goals(vec![goal.clone()]).best_among(hard))?;
+        // The claim has a variable of its own for the cost, which is no part of an event.
+        let own = Expr::variables_of(hard.iter().chain([&goal.cost()]));
+        Ok(found.map(|found| {
+            let values = found.iter().filter(|(variable, _)| own.contains(variable));
+            values.map(|(it, value)| (it, value.clone())).collect()
+        }))
+    }
+
     pub(super) fn optimum(
         &mut self,
         asserted: &[Expr],
@@ -125,8 +136,7 @@ impl Search<'_> {
         let (found, why) = match infimum {
             Some(Infimum::Unbounded) if self.with(far_below)?.is_some() => (None, "is unbounded"),
             _ if cost.is_real() => (
-                self.solver
-                    .witness(&Goals(vec![goal.clone()]).best_among(&hard))?,
+                self.solver.best_of_all(goal, &hard)?,
                 "is unbounded, or never reaches its bound",
             ),
             _ => (self.descend(cost, better, false)?, "is unbounded"),

@@ -9,21 +9,28 @@ use super::draw::Listings;
 use super::history::{History, Query};
 use super::propagation::Listing;
 use super::shortcuts::Shortcuts;
-use super::z3::{Answer, Failure, Z3};
+use super::z3::{Answer, Failure};
 use super::{Claim, Cutoff, Goals};
-use crate::deadline::{Deadline, TimedOut};
+use crate::deadline::{self, Deadline, TimedOut};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Op, Variable};
 
 /// What listing may spend before it has found anything.
 const WORK_TO_LIST: isize = 100_000;
 
+/// A way to answer a question: what is asserted, what is extra, and the goals.
+pub(super) type Method =
+    fn(&mut Solver, &[Expr], &[Expr], &Goals) -> Result<Option<Assignment>, Error>;
+
 pub(crate) struct Solver {
     pub(super) shortcuts: Option<Shortcuts>,
     pub(super) listings: Listings,
-    backend: Backend,
+    pub(super) backend: Backend,
     pub cutoff: Cutoff,
-    deadline: Deadline,
+    pub deadline: Deadline,
+    /// Set while an executor takes the step.
+    #[cfg(feature = "tokio")]
+    pub offload: Option<Box<super::Offload>>,
     /// A time that no step may run past.
     pub horizon: Option<Instant>,
 }
@@ -43,20 +50,39 @@ impl Solver {
             backend: Backend::new(timeout, shortcuts, history),
             deadline: Deadline::new(timeout),
             cutoff: Cutoff::default(),
+            #[cfg(feature = "tokio")]
+            offload: None,
             horizon: None,
         }
     }
 
     /// All that could sway a later answer.
     pub fn history(&self) -> History {
-        self.backend.history.clone()
+        self.backend.history()
     }
 
     /// Grants the whole timeout anew.
     #[inline]
     pub fn begin_step(&mut self) {
+        self.backend.end_step();
         self.deadline.restart();
         self.cutoff.begin_step();
+        #[cfg(feature = "tokio")]
+        if let Some(spent) = self.offload.as_mut().and_then(|it| it.begin_try()) {
+            self.deadline.resume(spent);
+        }
+    }
+
+    /// Keeps no more than a resting run may. `musts` are the formulas that the run holds anyway.
+    pub fn rest<'a>(&mut self, had_event: bool, musts: impl Iterator<Item = &'a Expr>) {
+        if self.backend.has_session() {
+            self.backend.rest(had_event, musts);
+        }
+    }
+
+    /// Forgets what this step has asked z3.
+    pub fn roll_back(&mut self) {
+        self.backend.roll_back();
     }
 
     /// Runs `work` under the step's deadline.
@@ -68,7 +94,52 @@ impl Solver {
         deadline.horizon = self.horizon;
         let result = deadline.enforce(|| work(self));
         self.deadline = deadline;
-        result.unwrap_or_else(|TimedOut| Err(self.backend.error(Failure::Timeout)))
+        result.unwrap_or_else(|TimedOut| Err(self.timed_out()))
+    }
+
+    #[cold]
+    pub fn timed_out(&self) -> Error {
+        self.backend.error(Failure::Timeout)
+    }
+
+    /// Whether the latest error only stands for an answer that has yet to come.
+    pub fn is_suspended(&self) -> bool {
+        #[cfg(feature = "tokio")]
+        return self.offload.as_ref().is_some_and(|it| it.is_suspended);
+        #[cfg(not(feature = "tokio"))]
+        false
+    }
+
+    /// A solver that goes on with the step. This one is left as the step found it.
+    #[cfg(feature = "tokio")]
+    pub(super) fn split_off(&mut self) -> Self {
+        Self {
+            backend: self.backend.split_off(),
+            cutoff: self.cutoff,
+            ..Self::new(self.deadline.timeout, self.has_shortcuts())
+        }
+    }
+
+    /// Answers by `method`, under the step's deadline.
+    pub(super) fn answer_by(
+        &mut self,
+        method: Method,
+        asserted: &[Expr],
+        extra: &[Expr],
+        goals: &Goals,
+    ) -> Result<Option<Assignment>, Error> {
+        self.in_time(|solver| {
+            deadline::check();
+            #[cfg(feature = "tokio")]
+            if let Some(mut offload) = solver.offload.take() {
+                let answer = deadline::uninterrupted(|| {
+                    offload.answer(solver, (asserted, extra, goals), method)
+                });
+                solver.offload = Some(offload);
+                return answer;
+            }
+            method(solver, asserted, extra, goals)
+        })
     }
 
     pub(super) fn has_shortcuts(&self) -> bool {
@@ -97,7 +168,7 @@ impl Solver {
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
-        self.in_time(|solver| solver.best(asserted, extra, goals))
+        self.answer_by(Self::best, asserted, extra, goals)
     }
 
     fn best(
@@ -129,7 +200,8 @@ impl Solver {
         most: usize,
     ) -> Option<Vec<Assignment>> {
         self.shortcuts.as_ref()?;
-        let listing = Listing::new(hard, variables, most, WORK_TO_LIST).ok()?;
+        let list = |_: &mut Self| Ok(Listing::new(hard, variables, most, WORK_TO_LIST));
+        let listing = self.in_time(list).ok()?.ok()?;
         Some(
             (0..listing.count())
                 .map(|place| listing.solution(place))
@@ -170,7 +242,7 @@ impl Solver {
         extra: &[Expr],
     ) -> Result<Option<Assignment>, Error> {
         let query = Query::Solve {
-            asserted: self.backend.history.reuse_if_equal(asserted),
+            asserted: self.backend.reuse_if_equal(asserted),
             extra: extra.to_vec(),
         };
         Ok(self.query(query)?.values)
@@ -178,13 +250,5 @@ impl Solver {
 
     pub(super) fn query(&mut self, query: Query) -> Result<Answer, Error> {
         self.in_time(|solver| solver.backend.answer(query))
-    }
-
-    /// Puts a question that the history leaves out, so it is for a solver of one's own.
-    pub(super) fn ask<T>(
-        &mut self,
-        question: impl FnOnce(&mut Z3) -> Result<T, Failure>,
-    ) -> Result<T, Error> {
-        self.in_time(|solver| solver.backend.ask(question))
     }
 }

@@ -331,7 +331,6 @@ impl Store {
         if !self.shortcuts || self.until_repair > 0 || !self.broken().iter().any(is_lasting) {
             return Ok(None);
         }
-        self.until_repair = LASTING;
         let mut group = Group::from(self.musts.always_tried());
         let values = match self.try_pins(None, [].iter()) {
             Trial::Confirmed(values) => {
@@ -348,6 +347,7 @@ impl Store {
                 solver.solve(&self.formulas(None, group.clone()), &[])?
             }
         };
+        self.until_repair = LASTING;
         for must in group {
             self.musts.conditions[must].tag.in_background |= values.is_some();
         }

@@ -318,6 +318,7 @@ fn a_resumed_solver_answers_as_the_original_does() {
                     (step % 32).into(),
                 )];
             }
+            original.begin_step();
             if step % 130 == 30 {
                 let history = original
                     .history()
@@ -329,7 +330,6 @@ fn a_resumed_solver_answers_as_the_original_does() {
                     step,
                 ));
             }
-            original.begin_step();
             let expected = original.solve_best(&asserted, &extra, &goals);
             for (copy, since) in &mut copies {
                 copy.begin_step();

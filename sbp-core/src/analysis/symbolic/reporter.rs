@@ -7,8 +7,6 @@ use crate::analysis::{Progress, Search};
 use crate::solve::SystemFailure;
 
 const PERIOD: Duration = Duration::from_secs(1);
-/// z3 recurses over formulas. Only the part that is used takes memory.
-const STACK_BYTES: usize = 256 << 20;
 
 pub(super) struct Reporter {
     /// As last reported, but for the depth.
@@ -38,7 +36,7 @@ impl Reporter {
     ) -> Result<T, SystemFailure> {
         let (working, finished) = channel::<()>();
         std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+            let thread = std::thread::Builder::new();
             let worker = thread.spawn_scoped(scope, move || {
                 let _working = working;
                 work()

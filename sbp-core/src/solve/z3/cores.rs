@@ -4,29 +4,27 @@
 //! nothing is better takes far too long. Here each core is a plain query which proves that some
 //! weight must be broken, and the answer stands only if it breaks no more than their sum.
 
-use std::ffi::c_uint;
+use z3::ast::{self, Bool};
 
-use foldhash::HashMap;
-use z3_sys::*;
-
-use super::context::{Context, count};
-use super::strategy::{Strategy, Z3Solver};
+use super::context::Context;
+use super::raw::RawSolver;
+use super::strategy::Strategy;
 use super::translate::Translator;
-use super::{Failure, Z3, checked};
+use super::{Failure, Z3};
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 use crate::solve::Claim;
 
 /// A literal that is assumed, and that costs its weight to give up.
 struct Assumption {
-    literal: Z3_ast,
+    literal: Bool,
     weight: Number,
     /// The formulas and the limit, if it says that at most so many of them hold.
-    counts: Option<(Vec<Z3_ast>, c_uint)>,
+    counts: Option<(Vec<Bool>, u32)>,
 }
 
 struct Cores<'a> {
     context: &'a mut Context,
-    solver: Z3Solver,
+    solver: &'a RawSolver,
     assumptions: Vec<Assumption>,
     /// The weight that every solution is proved to break.
     proved: Number,
@@ -39,27 +37,23 @@ impl Z3 {
         hard: &[Expr],
         softs: &[(Expr, Number)],
     ) -> Result<Option<Assignment>, Failure> {
-        let all = || hard.iter().chain(softs.iter().map(|(soft, _)| soft));
-        let variables = Expr::variables_of(all());
-        let answer = self.question(all(), |z3| {
-            let solver = z3.solver(Strategy::Incremental)?;
-            solver.scoped(&mut z3.context, |context| {
-                let mut translator = Translator::new(context);
-                let hard = translator.claim(&Claim::of(hard.iter().cloned()), &variables)?;
-                let terms = softs.iter().map(|(soft, _)| translator.term(soft));
-                let terms: Vec<Z3_ast> = terms.collect::<Result<_, _>>()?;
-                solver.assert(context, hard)?;
-                let mut cores = Cores {
-                    context,
-                    solver,
-                    assumptions: Vec::new(),
-                    proved: Number::ZERO,
-                };
-                for (term, (_, weight)) in terms.into_iter().zip(softs) {
-                    cores.assume(term, weight.clone(), None)?;
-                }
-                Ok(cores.solve(&variables)?.zip(Some(cores.proved)))
-            })
+        let variables = Expr::variables_of(hard.iter().chain(softs.iter().map(|it| &it.0)));
+        let (solver, context) = self.solver(Strategy::Incremental)?;
+        let answer = solver.scoped(|| {
+            let mut translator = Translator::new(context);
+            let hard = translator.claim(&Claim::of(hard.iter().cloned()), &variables);
+            let terms = Vec::from_iter(softs.iter().map(|(soft, _)| translator.formula(soft)));
+            solver.assert(&hard)?;
+            let mut cores = Cores {
+                context,
+                solver,
+                assumptions: Vec::new(),
+                proved: Number::ZERO,
+            };
+            for (term, (_, weight)) in terms.iter().zip(softs) {
+                cores.assume(term, weight.clone(), None)?;
+            }
+            Ok(cores.solve(&variables)?.zip(Some(cores.proved)))
         })?;
         let Some((values, proved)) = answer else {
             return Ok(None);
@@ -68,7 +62,7 @@ impl Z3 {
         if broken.fold(Number::ZERO, |sum, (_, weight)| sum.plus(weight)) != proved {
             return Err(Failure::Broken("its answer is not the optimum".to_owned()));
         }
-        checked(values, hard).map(Some)
+        Ok(Some(values))
     }
 }
 
@@ -84,20 +78,14 @@ impl Cores<'_> {
                 match self.next_threshold(Some(&threshold)) {
                     Some(lower) => threshold = lower,
                     None => {
-                        return self
-                            .solver
-                            .model(self.context, variables.iter().copied())
-                            .map(Some);
+                        let variables = &mut variables.iter().copied();
+                        return self.solver.values(self.context, variables).map(Some);
                     }
                 }
             }
             for (formulas, limit, weight) in relaxed {
-                let raw = self.context.raw;
-                // SAFETY: see the note in `context`. The array has the length given.
-                let within =
-                    unsafe { Z3_mk_atmost(raw, count(&formulas), formulas.as_ptr(), limit) };
-                let within = self.context.keep(within)?;
-                self.assume(within, weight, Some((formulas, limit)))?;
+                let within = ast::atmost(&formulas, limit);
+                self.assume(&within, weight, Some((formulas, limit)))?;
             }
         }
     }
@@ -114,18 +102,14 @@ impl Cores<'_> {
     /// assume in their place, or `None` if there is no solution at all.
     fn disjoint_cores(&mut self, threshold: &Number) -> Result<Option<Vec<Relaxed>>, Failure> {
         let mut relaxed = Vec::new();
-        let literals = self.assumptions.iter().map(|assumed| assumed.literal);
-        let places: HashMap<Z3_ast, usize> = literals.zip(0..).collect();
         loop {
-            let heavy = (self.assumptions.iter()).filter(|assumed| assumed.weight >= *threshold);
-            let literals: Vec<Z3_ast> = heavy.map(|assumed| assumed.literal).collect();
-            let Some(core) = self.solver.core(self.context, &literals)? else {
+            let is_heavy = |place: &usize| self.assumptions[*place].weight >= *threshold;
+            let heavy = Vec::from_iter((0..self.assumptions.len()).filter(is_heavy));
+            let literals = heavy.iter().map(|it| self.assumptions[*it].literal.clone());
+            let Some(core) = self.solver.core(self.context, &Vec::from_iter(literals))? else {
                 return Ok(Some(relaxed));
             };
-            let core: Vec<usize> = core
-                .iter()
-                .filter_map(|it| places.get(it).copied())
-                .collect();
+            let core = Vec::from_iter(core.into_iter().map(|place| heavy[place]));
             let weights = core.iter().map(|place| &self.assumptions[*place].weight);
             let Some(least) = weights.min().cloned() else {
                 return Ok(None);
@@ -136,13 +120,11 @@ impl Cores<'_> {
                 let assumed = &mut self.assumptions[place];
                 assumed.weight = assumed.weight.minus(&least);
                 if let Some((formulas, limit)) = &assumed.counts
-                    && limit + 1 < count(formulas)
+                    && *limit as usize + 1 < formulas.len()
                 {
                     relaxed.push((formulas.clone(), limit + 1, least.clone()));
                 }
-                // SAFETY: see the note in `context`.
-                let denial = unsafe { Z3_mk_not(self.context.raw, assumed.literal) };
-                denials.push(self.context.keep(denial)?);
+                denials.push(assumed.literal.not());
             }
             if denials.len() > 1 {
                 relaxed.push((denials, 1, least));
@@ -152,9 +134,9 @@ impl Cores<'_> {
 
     fn assume(
         &mut self,
-        formula: Z3_ast,
+        formula: &Bool,
         weight: Number,
-        counts: Option<(Vec<Z3_ast>, c_uint)>,
+        counts: Option<(Vec<Bool>, u32)>,
     ) -> Result<(), Failure> {
         let literal = self.solver.guard(self.context, formula)?;
         self.assumptions.push(Assumption {
@@ -167,4 +149,4 @@ impl Cores<'_> {
 }
 
 /// Formulas, how many of them may hold, and what it costs if more do.
-type Relaxed = (Vec<Z3_ast>, c_uint, Number);
+type Relaxed = (Vec<Bool>, u32, Number);

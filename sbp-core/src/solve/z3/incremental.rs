@@ -7,7 +7,8 @@ use foldhash::HashSet;
 
 use super::Failure;
 use super::context::Context;
-use super::strategy::{Strategy, Z3Solver};
+use super::raw::RawSolver;
+use super::strategy::Strategy;
 use super::translate::Translator;
 use crate::formula::{Assignment, Expr, Variable};
 
@@ -15,7 +16,7 @@ use crate::formula::{Assignment, Expr, Variable};
 const MAX_SCOPES: usize = 32;
 
 pub(super) struct Incremental {
-    solver: Z3Solver,
+    solver: RawSolver,
     scopes: Vec<Scope>,
     /// The variables of all scopes. Their ranges are asserted.
     variables: HashSet<Variable>,
@@ -30,9 +31,9 @@ struct Scope {
 }
 
 impl Incremental {
-    pub fn new(context: &mut Context) -> Result<Self, Failure> {
+    pub fn new() -> Result<Self, Failure> {
         Ok(Self {
-            solver: Z3Solver::new(context, Strategy::Incremental)?,
+            solver: RawSolver::of(Strategy::Incremental)?,
             scopes: Vec::new(),
             variables: HashSet::default(),
             asserted: Vec::new(),
@@ -51,8 +52,8 @@ impl Incremental {
         }
         self.push(context, extra.to_vec())?;
         let variables = self.scopes.iter().flat_map(|scope| &scope.variables);
-        let answer = self.solver.answer(context, variables.copied())?;
-        self.pop(context)?;
+        let answer = self.solver.answer(context, &mut variables.copied())?;
+        self.pop()?;
         Ok(answer)
     }
 
@@ -81,7 +82,7 @@ impl Incremental {
         let mut survivors = Vec::new();
         while self.scopes.len() > kept {
             survivors.extend(
-                self.pop(context)?
+                self.pop()?
                     .into_iter()
                     .filter(|formula| unplaced.remove(formula)),
             );
@@ -103,21 +104,21 @@ impl Incremental {
     }
 
     fn push(&mut self, context: &mut Context, formulas: Vec<Expr>) -> Result<(), Failure> {
-        self.solver.push(context)?;
+        self.solver.push()?;
         let mut variables = Expr::variables_of(&formulas);
         variables.retain(|variable| self.variables.insert(*variable));
         let bounds = variables.iter().map(|variable| variable.bounds());
         let all = Expr::all(bounds.chain(formulas.iter().cloned()));
-        let term = Translator::new(context).term(&all)?;
+        let term = Translator::new(context).formula(&all);
         self.scopes.push(Scope {
             formulas,
             variables,
         });
-        self.solver.assert(context, term)
+        self.solver.assert(&term)
     }
 
-    fn pop(&mut self, context: &Context) -> Result<Vec<Expr>, Failure> {
-        self.solver.pop(context)?;
+    fn pop(&mut self) -> Result<Vec<Expr>, Failure> {
+        self.solver.pop()?;
         let scope = self.scopes.pop().expect("each pop follows a push");
         for variable in &scope.variables {
             self.variables.remove(variable);

@@ -1,139 +1,116 @@
-//! Numbers to and from z3, irrationals included.
+//! Numbers to and from z3.
+//!
+//! z3 4.8.12 can take two irrationals for equal that are not, and so misorder roots. A root is
+//! therefore told by rational bounds on it, never by z3's comparisons or by its place.
 
-use std::ffi::CString;
+use z3::ast::{Ast, Dynamic, Int, Real};
 
-use z3_sys::*;
-
-use super::Failure;
 use super::algebra::Z3Algebra;
-use super::context::{Context, count, text};
-use crate::formula::{Assignment, Irrational, Kind, Number, Variable};
+use super::context::Context;
+use super::{Failure, raw, terms};
+use crate::formula::{Assignment, Enclosure, Irrational, Kind, Number, Variable};
+
+/// The decimal places of bounds on a root, to try until they tell it from the other roots.
+const PRECISIONS: [u32; 5] = [20, 80, 320, 1280, 5120];
 
 impl Context {
-    pub fn numeral(&mut self, value: &Number, kind: Kind) -> Result<Z3_ast, Failure> {
-        if let Some(root) = value.irrational() {
-            let roots = self.roots(&root.polynomial)?;
-            return self.made(roots.get(root.root).copied());
-        }
-        let sort = self.sort(kind);
-        if let Some(word) = value.to_i64() {
-            // SAFETY: see the note in `context`.
-            return self.keep(unsafe { Z3_mk_int64(self.raw, word, sort) });
-        }
-        let digits = self.made(
-            value
-                .fraction_text()
-                .and_then(|text| CString::new(text).ok()),
-        )?;
-        // SAFETY: see the note in `context`. z3 copies the digits.
-        self.keep(unsafe { Z3_mk_numeral(self.raw, digits.as_ptr(), sort) })
+    pub fn numeral(&mut self, value: &Number, kind: Kind) -> Dynamic {
+        numeral(value, kind).unwrap_or_else(|failure| {
+            self.failure = Some(failure);
+            self.auxiliary(kind)
+        })
     }
 
-    pub fn number(&mut self, numeral: Z3_ast) -> Result<Number, Failure> {
-        let (mut numerator, mut denominator) = (0, 0);
-        // SAFETY: see the note in `context`. z3 writes one `i64` through each pointer.
-        let digits = unsafe {
-            if Z3_is_algebraic_number(self.raw, numeral) {
-                return self.irrational(numeral);
-            }
-            if Z3_get_numeral_small(self.raw, numeral, &mut numerator, &mut denominator) {
-                return Ok(match denominator {
-                    1 => numerator.into(),
-                    _ => Number::from(numerator).over(&denominator.into()),
-                });
-            }
-            text(Z3_get_numeral_string(self.raw, numeral))
-        };
-        Number::parse_fraction(&digits)
-            .ok_or_else(|| Failure::Broken("a value in its answer is no number".to_owned()))
-    }
-
-    /// The values that `model`, which z3 has just returned, gives to `variables`.
+    /// The values of `variables` in a model, which `value_of` reads. A model leaves out the
+    /// variables that do not matter.
     pub fn values(
         &mut self,
-        model: Option<Z3_model>,
-        variables: impl IntoIterator<Item = Variable>,
+        variables: &mut dyn Iterator<Item = Variable>,
+        value_of: &dyn Fn(&Dynamic) -> Option<Dynamic>,
     ) -> Result<Assignment, Failure> {
-        self.borrow(
-            model,
-            (Z3_model_inc_ref, Z3_model_dec_ref),
-            |context, model| {
-                let value = |variable| Ok((variable, context.value(model, variable)?));
-                variables.into_iter().map(value).collect()
-            },
-        )
+        let value = |variable: Variable| match value_of(&self.constant(variable)) {
+            Some(value) => Ok((variable, number(&value)?)),
+            None => Ok((variable, variable.domain().default.clone())),
+        };
+        variables.map(value).collect()
     }
+}
 
-    fn value(&mut self, model: Z3_model, variable: Variable) -> Result<Number, Failure> {
-        let (constant, declaration) = self.constant(variable)?;
-        // SAFETY: see the note in `context`. z3 writes one term through the pointer.
-        unsafe {
-            // A model leaves out the variables that do not matter.
-            let Some(mut value) = Z3_model_get_const_interp(self.raw, model, declaration) else {
-                return Ok(variable.domain().default.clone());
-            };
-            self.keep(Some(value))?;
-            if !Z3_is_numeral_ast(self.raw, value)
-                && Z3_get_bool_value(self.raw, value) == Z3_L_UNDEF
-            {
-                let evaluated = Z3_model_eval(self.raw, model, constant, true, &mut value);
-                self.keep(evaluated.then_some(value))?;
-            }
-            match variable.kind() {
-                Kind::Bool => Ok(Number::truth(
-                    Z3_get_bool_value(self.raw, value) == Z3_L_TRUE,
-                )),
-                _ => self.number(value),
-            }
+pub(super) fn numeral(value: &Number, kind: Kind) -> Result<Dynamic, Failure> {
+    if let Some(root) = value.irrational() {
+        return root_numeral(root);
+    }
+    let digits = || value.fraction_text().unwrap_or_default();
+    let made = match (kind, value.to_i64()) {
+        (Kind::Real, _) => {
+            let digits = digits();
+            let (numerator, denominator) = digits.split_once('/').unwrap_or((&digits, "1"));
+            Real::from_rational_str(numerator, denominator).map(Dynamic::from)
+        }
+        (_, Some(word)) => Some(Int::from_i64(word).into()),
+        (_, None) => digits().parse::<Int>().ok().map(Dynamic::from),
+    };
+    made.ok_or_else(|| Failure::Broken("it did not take a number".to_owned()))
+}
+
+/// A truth value is 0 or 1.
+pub(super) fn number(value: &Dynamic) -> Result<Number, Failure> {
+    let small = match value.sort_kind() {
+        z3::SortKind::Bool => terms::truth(value).as_bool().map(Number::truth),
+        z3::SortKind::Int => terms::integer(value).as_i64().map(Number::from),
+        _ if raw::is_irrational(value) => return irrational(value),
+        _ => (terms::real(value).as_rational())
+            .map(|(numerator, denominator)| Number::from(numerator).over(&denominator.into())),
+    };
+    let is_numeral = || value.kind() == z3::AstKind::Numeral;
+    small
+        .or_else(|| Number::parse_fraction(&is_numeral().then(|| raw::fraction_text(value))?))
+        .ok_or_else(|| Failure::Broken("a value in its answer is no number".to_owned()))
+}
+
+fn irrational(value: &Dynamic) -> Result<Number, Failure> {
+    let polynomial = raw::polynomial(value)?.into_iter().map(|it| number(&it));
+    let polynomial: Vec<Number> = polynomial.collect::<Result<_, _>>()?;
+    for places in PRECISIONS {
+        if let Some(root) = Irrational::within(&polynomial, bounds(value, places)?, &Z3Algebra) {
+            return Ok(root);
         }
     }
+    Err(misplaced_root())
+}
 
-    fn irrational(&mut self, numeral: Z3_ast) -> Result<Number, Failure> {
-        let raw = self.raw;
-        // SAFETY: see the note in `context`. The caller found `numeral` to be algebraic.
-        let coefficients = self.keep_all(unsafe { Z3_algebraic_get_poly(raw, numeral) })?;
-        let polynomial: Vec<Number> = coefficients
-            .into_iter()
-            .map(|term| self.number(term))
-            .collect::<Result<_, _>>()?;
-        let roots = self.roots(&polynomial)?;
-        // SAFETY: see the note in `context`. All roots are algebraic.
-        let root = roots
-            .into_iter()
-            .position(|root| unsafe { Z3_algebraic_eq(raw, root, numeral) });
-        let mut approximation = 0.0_f64;
-        // The precision is in decimal places, so a tiny number needs more of them.
-        for places in [40, 360] {
-            if approximation.abs() < 1e-20 {
-                // SAFETY: as for the polynomial.
-                let lower =
-                    self.keep(unsafe { Z3_get_algebraic_number_lower(raw, numeral, places) })?;
-                approximation = self.number(lower)?.to_f64();
+fn root_numeral(root: &Irrational) -> Result<Dynamic, Failure> {
+    let coefficients = root.polynomial.iter().map(|it| numeral(it, Kind::Real));
+    let coefficients: Vec<Dynamic> = coefficients.collect::<Result<_, _>>()?;
+    let mut candidates = raw::roots(|unknown| {
+        let from_highest = coefficients.iter().rev().map(terms::real);
+        let polynomial = from_highest.reduce(|sum, next| sum * &unknown + next);
+        polynomial.expect("a polynomial with a root has coefficients")
+    })?;
+    candidates.retain(raw::is_irrational);
+    for places in PRECISIONS {
+        let mut overlapping = Vec::new();
+        for candidate in candidates {
+            if root.bounds.overlaps(&bounds(&candidate, places)?) {
+                overlapping.push(candidate);
             }
         }
-        Ok(Number::from_irrational(Irrational {
-            polynomial,
-            root: self.made(root)?,
-            approximation,
-            algebra: &Z3Algebra,
-        }))
-    }
-
-    /// The real roots of a polynomial, from the least.
-    pub(super) fn roots(&mut self, polynomial: &[Number]) -> Result<Vec<Z3_ast>, Failure> {
-        let raw = self.raw;
-        // SAFETY: see the note in `context`. Each array has the length given with it, and z3
-        // reads nothing through the last pointer when the count before it is zero.
-        unsafe {
-            let unknown = self.keep(Z3_mk_bound(raw, 0, self.sort(Kind::Real)))?;
-            let mut sum = self.numeral(&Number::ZERO, Kind::Real)?;
-            for coefficient in polynomial.iter().rev() {
-                let factors = [sum, unknown];
-                let product = self.keep(Z3_mk_mul(raw, count(&factors), factors.as_ptr()))?;
-                let terms = [product, self.numeral(coefficient, Kind::Real)?];
-                sum = self.keep(Z3_mk_add(raw, count(&terms), terms.as_ptr()))?;
-            }
-            self.keep_all(Z3_algebraic_roots(raw, sum, 0, std::ptr::null_mut()))
+        if let [only] = &overlapping[..] {
+            return Ok(only.clone());
         }
+        candidates = overlapping;
     }
+    Err(misplaced_root())
+}
+
+fn bounds(irrational: &Dynamic, places: u32) -> Result<Enclosure, Failure> {
+    let [lower, upper] = raw::bounds(irrational, places)?;
+    Ok(Enclosure {
+        lower: number(&lower)?,
+        upper: number(&upper)?,
+    })
+}
+
+fn misplaced_root() -> Failure {
+    Failure::Broken("an irrational number is not where it says".to_owned())
 }

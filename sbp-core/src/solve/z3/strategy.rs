@@ -1,12 +1,13 @@
-//! z3's solver objects.
+//! The kinds of solver that z3 is asked with.
 
 use std::ffi::CStr;
 
 use foldhash::HashSet;
-use z3_sys::*;
+use z3::ast::{Ast, Bool, Dynamic};
 
-use super::Failure;
-use super::context::{Context, count, text};
+use super::context::Context;
+use super::raw::RawSolver;
+use super::{Failure, terms};
 use crate::formula::{Assignment, Kind, Variable};
 
 /// None uses the tactic `qe`, which is wrong on remainders. Nor `default`, whose timers make its
@@ -18,39 +19,60 @@ pub(super) enum Strategy {
     /// The SMT core, anew for each question.
     Smt,
     /// `Smt`, which it soon gives up.
-    Brief,
+    LowEffort,
     /// `Smt`, which it gives up after a while.
-    Patient,
+    HighEffort,
     /// Integers as a few bits. It can find a solution, but not that there is none.
     Bits,
     Nonlinear,
     /// `Nonlinear`, which it gives up after a while.
-    PatientNonlinear,
+    HighEffortNonlinear,
     Quantified,
     /// The other way to eliminate quantifiers.
     Projection,
     QuantifiedNonlinear,
     /// Spacer, for Horn clauses.
     Horn,
+    /// It decides nothing. Its statistics tell the effort of the whole context, and are few.
+    Meter,
 }
 
 impl Strategy {
-    /// Those to try, each when the one before it has given up.
-    pub fn in_turn(quantified: bool, nonlinear: bool, whole: bool) -> &'static [Self] {
+    /// Asks with each strategy that suits the question, until one does not give up.
+    pub fn in_turn<T>(
+        quantified: bool,
+        nonlinear: bool,
+        whole: bool,
+        mut ask: impl FnMut(Self) -> Result<T, Failure>,
+    ) -> Result<T, Failure> {
         use Strategy::*;
-        match (quantified, nonlinear) {
+        let strategies: &[Self] = match (quantified, nonlinear) {
             (false, false) => &[Incremental],
-            (false, true) if whole => &[Brief, Bits, Patient, PatientNonlinear, Smt, Nonlinear],
-            (false, true) => &[PatientNonlinear, Patient, Nonlinear, Smt],
-            (true, false) => &[Quantified, Patient, Projection, Smt],
+            (false, true) if whole => &[
+                LowEffort,
+                Bits,
+                HighEffort,
+                HighEffortNonlinear,
+                Smt,
+                Nonlinear,
+            ],
+            (false, true) => &[HighEffortNonlinear, HighEffort, Nonlinear, Smt],
+            (true, false) => &[Quantified, HighEffort, Projection, Smt],
             (true, true) => &[QuantifiedNonlinear, Smt],
+        };
+        let mut answer = Err(Failure::Unknown(String::new()));
+        for strategy in strategies {
+            if let Err(Failure::Unknown(_)) = answer {
+                answer = ask(*strategy);
+            }
         }
+        answer
     }
 
     fn tactics(self) -> &'static [&'static CStr] {
         match self {
             Self::Incremental => &[],
-            Self::Smt | Self::Brief | Self::Patient => &[c"simplify", c"smt"],
+            Self::Smt | Self::LowEffort | Self::HighEffort => &[c"simplify", c"smt"],
             Self::Bits => &[
                 c"simplify",
                 c"propagate-values",
@@ -58,180 +80,92 @@ impl Strategy {
                 c"simplify",
                 c"smt",
             ],
-            Self::Nonlinear | Self::PatientNonlinear => &[c"qfnra-nlsat"],
+            Self::Nonlinear | Self::HighEffortNonlinear => &[c"qfnra-nlsat"],
             Self::Quantified => &[c"simplify", c"qsat"],
             Self::Projection => &[c"simplify", c"qe2", c"smt"],
             Self::QuantifiedNonlinear => &[c"simplify", c"nlqsat"],
             Self::Horn => &[c"horn"],
+            Self::Meter => &[c"skip"],
         }
     }
 
     /// When it gives up, in z3's own count of its work, which is the same on every machine.
     fn effort(self) -> Option<u32> {
         match self {
-            Self::Brief => Some(2_000),
-            Self::Patient | Self::Bits | Self::PatientNonlinear => Some(2_000_000),
+            Self::LowEffort => Some(2_000),
+            Self::HighEffort | Self::Bits | Self::HighEffortNonlinear => Some(2_000_000),
             _ => None,
         }
     }
 }
 
-/// Its context owns it.
-#[derive(Clone, Copy)]
-pub(super) struct Z3Solver(pub Z3_solver);
-
-impl Z3Solver {
-    pub fn new(context: &mut Context, strategy: Strategy) -> Result<Self, Failure> {
-        let raw = context.raw;
-        // SAFETY: see the note in `context`.
-        unsafe {
-            let mut sequence = None;
-            for name in strategy.tactics() {
-                let mut tactic = context.own(
-                    Z3_mk_tactic(raw, name.as_ptr()),
-                    Z3_tactic_inc_ref,
-                    Z3_tactic_dec_ref,
-                )?;
-                if let Some(first) = sequence {
-                    tactic = context.own(
-                        Z3_tactic_and_then(raw, first, tactic),
-                        Z3_tactic_inc_ref,
-                        Z3_tactic_dec_ref,
-                    )?;
-                }
-                sequence = Some(tactic);
-            }
-            let solver = match sequence {
-                Some(tactic) => Z3_mk_solver_from_tactic(raw, tactic),
-                None => Z3_mk_simple_solver(raw),
-            };
-            let solver = context.own(solver, Z3_solver_inc_ref, Z3_solver_dec_ref)?;
-            let params = context.params(&[])?;
-            if let Some(effort) = strategy.effort() {
-                let rlimit = context.made(Z3_mk_string_symbol(raw, c"rlimit".as_ptr()))?;
-                Z3_params_set_uint(raw, params, rlimit, effort);
-            }
-            Z3_solver_set_params(raw, solver, params);
-            context.status()?;
-            Ok(Self(solver))
-        }
-    }
-
-    pub fn push(self, context: &Context) -> Result<(), Failure> {
-        // SAFETY: see the note in `context`.
-        unsafe { Z3_solver_push(context.raw, self.0) };
-        context.status()
-    }
-
-    pub fn pop(self, context: &Context) -> Result<(), Failure> {
-        // SAFETY: see the note in `context`. Too many pops are an error, which `status` reports.
-        unsafe { Z3_solver_pop(context.raw, self.0, 1) };
-        context.status()
+impl RawSolver {
+    pub fn of(strategy: Strategy) -> Result<Self, Failure> {
+        let solver = Self::new(strategy.tactics())?;
+        solver.configure(strategy.effort(), &[])?;
+        Ok(solver)
     }
 
     /// Takes back what `work` asserts.
-    pub fn scoped<T>(
-        self,
-        context: &mut Context,
-        work: impl FnOnce(&mut Context) -> Result<T, Failure>,
-    ) -> Result<T, Failure> {
-        self.push(context)?;
-        let result = work(context);
-        self.pop(context)?;
+    pub fn scoped<T>(&self, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
+        self.push()?;
+        let result = work();
+        self.pop()?;
         result
     }
 
-    pub fn assert(self, context: &Context, formula: Z3_ast) -> Result<(), Failure> {
-        // SAFETY: see the note in `context`.
-        unsafe { Z3_solver_assert(context.raw, self.0, formula) };
-        context.status()
+    pub fn check(&self, context: &mut Context, assumptions: &[Bool]) -> Result<bool, Failure> {
+        context.verdict(
+            || self.check_assumptions(assumptions),
+            || self.reason_unknown(),
+        )
     }
 
     /// Values for `variables` that satisfy what is asserted, if there are any.
     pub fn answer(
-        self,
+        &self,
         context: &mut Context,
-        variables: impl IntoIterator<Item = Variable>,
+        variables: &mut dyn Iterator<Item = Variable>,
     ) -> Result<Option<Assignment>, Failure> {
-        if !self.check(context, &[])? {
-            return Ok(None);
-        }
-        self.model(context, variables).map(Some)
+        let is_satisfiable = self.check(context, &[])?;
+        (is_satisfiable.then(|| self.values(context, variables))).transpose()
     }
 
     /// The values that the last check, which was satisfiable, found.
-    pub fn model(
-        self,
+    pub fn values(
+        &self,
         context: &mut Context,
-        variables: impl IntoIterator<Item = Variable>,
+        variables: &mut dyn Iterator<Item = Variable>,
     ) -> Result<Assignment, Failure> {
-        // SAFETY: see the note in `context`. With no model it returns null.
-        let model = unsafe { Z3_solver_get_model(context.raw, self.0) };
-        context.values(model, variables)
+        let model = self.model()?;
+        // A tactic may define one constant by others.
+        let value_of = |constant: &Dynamic| match model.value(constant)? {
+            value if value.kind() == z3::AstKind::Numeral => Some(value),
+            value if value.as_bool().is_some_and(|it| it.as_bool().is_some()) => Some(value),
+            value => Some(model.evaluate(constant, true).unwrap_or(value)),
+        };
+        context.values(variables, &value_of)
     }
 
     /// A literal that makes `formula` hold when it is assumed.
-    pub fn guard(self, context: &mut Context, formula: Z3_ast) -> Result<Z3_ast, Failure> {
-        let literal = context.auxiliary(Kind::Bool)?;
-        // SAFETY: see the note in `context`.
-        let guarded = context.keep(unsafe { Z3_mk_implies(context.raw, literal, formula) })?;
-        self.assert(context, guarded)?;
+    pub fn guard(&self, context: &mut Context, formula: &Bool) -> Result<Bool, Failure> {
+        let literal = terms::truth(&context.auxiliary(Kind::Bool));
+        self.assert(&literal.implies(formula))?;
         Ok(literal)
     }
 
-    /// If the literals cannot all hold, some that cannot.
+    /// If the literals cannot all hold, the places of some that cannot.
     pub fn core(
-        self,
+        &self,
         context: &mut Context,
-        literals: &[Z3_ast],
-    ) -> Result<Option<Vec<Z3_ast>>, Failure> {
+        literals: &[Bool],
+    ) -> Result<Option<Vec<usize>>, Failure> {
         if self.check(context, literals)? {
             return Ok(None);
         }
-        // SAFETY: see the note in `context`. The last check was unsatisfiable.
-        let core = unsafe { Z3_solver_get_unsat_core(context.raw, self.0) };
-        context.keep_all(core).map(Some)
-    }
-
-    pub fn unsat_core(
-        self,
-        context: &mut Context,
-        formulas: &[Z3_ast],
-    ) -> Result<Option<Vec<usize>>, Failure> {
-        let literals = formulas.iter().map(|formula| self.guard(context, *formula));
-        let literals: Vec<Z3_ast> = literals.collect::<Result<_, _>>()?;
-        Ok(self.core(context, &literals)?.map(|core| {
-            let core: HashSet<Z3_ast> = core.into_iter().collect();
-            let places = 0..literals.len();
-            places
-                .filter(|place| core.contains(&literals[*place]))
-                .collect()
-        }))
-    }
-
-    pub fn check(self, context: &Context, assumptions: &[Z3_ast]) -> Result<bool, Failure> {
-        let raw = context.raw;
-        // SAFETY: see the note in `context`. The array has the length given.
-        unsafe {
-            let answer =
-                Z3_solver_check_assumptions(raw, self.0, count(assumptions), assumptions.as_ptr());
-            verdict(context, answer, || {
-                text(Z3_solver_get_reason_unknown(raw, self.0))
-            })
-        }
-    }
-}
-
-/// Whether a check found its problem satisfiable.
-pub(super) fn verdict(
-    context: &Context,
-    answer: Z3_lbool,
-    reason: impl FnOnce() -> String,
-) -> Result<bool, Failure> {
-    match answer {
-        Z3_L_TRUE => Ok(true),
-        Z3_L_FALSE => Ok(false),
-        _ if context.is_overdue() => Err(Failure::Timeout),
-        _ => Err(Failure::Unknown(context.error().unwrap_or_else(reason))),
+        let core = self.unsat_core()?;
+        let core: HashSet<_> = core.iter().map(Ast::get_z3_ast).collect();
+        let is_in_core = |place: &usize| core.contains(&literals[*place].get_z3_ast());
+        Ok(Some((0..literals.len()).filter(is_in_core).collect()))
     }
 }

@@ -3,14 +3,16 @@
 //! What z3 is given depends on how a formula is written, and never on which of its parts share
 //! memory: a restored run must ask z3 exactly what the original did.
 
-use std::ffi::c_uint;
 use std::hash::BuildHasher;
+use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
-use z3_sys::*;
+use z3::ast::{self, Ast, Bool, Dynamic};
 
 use super::Failure;
-use super::context::{Context, count};
+use super::context::Context;
+use super::terms::{self, integer, negated, ordered, truth};
+use crate::deadline;
 use crate::formula::{Expr, Kind, Node, Number, Op, Variable};
 use crate::solve::Claim;
 
@@ -21,12 +23,7 @@ const DEEP: u32 = 256;
 const LARGE: u32 = 64;
 
 /// Up to this many formulas are counted by arithmetic, which can compare one count with another.
-const FEW_COUNTED: u32 = 64;
-
-type TermResult = Result<Z3_ast, Failure>;
-type Unary = unsafe extern "C" fn(Z3_context, Z3_ast) -> Option<Z3_ast>;
-type Binary = unsafe extern "C" fn(Z3_context, Z3_ast, Z3_ast) -> Option<Z3_ast>;
-type Variadic = unsafe extern "C" fn(Z3_context, c_uint, *const Z3_ast) -> Option<Z3_ast>;
+const FEW_COUNTED: usize = 64;
 
 pub(super) struct Translator<'a> {
     context: &'a mut Context,
@@ -34,10 +31,10 @@ pub(super) struct Translator<'a> {
     cardinalities: bool,
     /// If wanted, an integer for each condition that picks between constants, which is 1 if it
     /// holds and else 0.
-    indicators: Option<HashMap<Z3_ast, Z3_ast>>,
-    /// What makes those integers so.
-    definitions: Vec<Z3_ast>,
-    large: HashMap<Expr, Z3_ast>,
+    indicators: Option<HashMap<Expr, Dynamic>>,
+    /// The formulas that tie those integers to their conditions.
+    definitions: Vec<Bool>,
+    large: HashMap<Expr, Dynamic>,
     /// The hashes of the large sums that have been merged into another.
     merged: HashSet<u64>,
 }
@@ -70,70 +67,66 @@ impl<'a> Translator<'a> {
     }
 
     /// The claim, with `variables` within their ranges.
-    pub fn claim(&mut self, claim: &Claim, variables: &[Variable]) -> TermResult {
+    pub fn claim(&mut self, claim: &Claim, variables: &[Variable]) -> Bool {
         let bounds = variables.iter().map(|variable| variable.bounds());
-        let mut parts = vec![self.term(&Expr::all(bounds.chain(claim.holds.iter().cloned())))?];
+        let mut parts = vec![self.formula(&Expr::all(bounds.chain(claim.holds.iter().cloned())))];
         for (hidden, inner) in &claim.never {
-            let inner = self.claim(inner, hidden)?;
-            let denial = self.unary(Z3_mk_not, inner)?;
-            parts.push(self.for_all(hidden, denial)?);
+            let denial = self.claim(inner, hidden).not();
+            parts.push(terms::for_all(&self.context.constants(hidden), &denial));
         }
         parts.append(&mut self.definitions);
-        self.variadic(Z3_mk_and, &parts)
+        Bool::and(&parts)
     }
 
-    pub fn term(&mut self, expr: &Expr) -> TermResult {
+    pub fn formula(&mut self, formula: &Expr) -> Bool {
+        truth(&self.term(formula))
+    }
+
+    pub fn term(&mut self, expr: &Expr) -> Dynamic {
         match expr {
-            Expr::Bool(value) => {
-                let make = if *value { Z3_mk_true } else { Z3_mk_false };
-                // SAFETY: see the note in `context`.
-                self.context.keep(unsafe { make(self.context.raw) })
-            }
+            Expr::Bool(value) => Bool::from_bool(*value).into(),
             Expr::Number(_) | Expr::Variant(..) => self.operand(expr, expr.is_real()),
-            Expr::Var(variable) => Ok(self.context.constant(*variable)?.0),
+            Expr::Var(variable) => self.context.constant(*variable),
             Expr::Node(node) => {
-                crate::deadline::check();
                 let large = expr.size() > LARGE;
                 if large && let Some(known) = self.large.get(expr) {
-                    return Ok(*known);
+                    return known.clone();
                 }
-                let term = node.descend(|| self.node(expr, node))?;
-                if expr.depth() > DEEP && self.context.is_overdue() {
-                    return Err(Failure::Timeout);
+                let term = node.descend(|| self.node(expr, node));
+                match expr.depth() > DEEP {
+                    true => deadline::require(Duration::ZERO),
+                    false => deadline::check(),
                 }
                 if large {
-                    self.large.insert(expr.clone(), term);
+                    self.large.insert(expr.clone(), term.clone());
                 }
-                Ok(term)
+                term
             }
         }
     }
 
     /// `expr`, made real if `real`.
-    fn operand(&mut self, expr: &Expr, real: bool) -> TermResult {
+    fn operand(&mut self, expr: &Expr, real: bool) -> Dynamic {
         match expr.constant().filter(|_| !expr.is_boolean()) {
             Some(value) => self.numeral(&value, real),
-            None if real && !expr.is_real() => self
-                .term(expr)
-                .and_then(|term| self.unary(Z3_mk_int2real, term)),
+            None if real && !expr.is_real() => terms::real(&self.term(expr)).into(),
             None => self.term(expr),
         }
     }
 
-    fn operands(&mut self, args: &[Expr], real: bool) -> Result<Vec<Z3_ast>, Failure> {
+    fn operands(&mut self, args: &[Expr], real: bool) -> Vec<Dynamic> {
         args.iter().map(|arg| self.operand(arg, real)).collect()
     }
 
-    fn node(&mut self, whole: &Expr, node: &Node) -> TermResult {
+    fn node(&mut self, whole: &Expr, node: &Node) -> Dynamic {
         let (op, args) = (node.op, &node.args[..]);
         let real = whole.is_real() || args.iter().any(Expr::is_real);
         match op {
-            Op::And => return self.junction(whole, true),
-            Op::Or => return self.junction(whole, false),
+            Op::And | Op::Or => return self.junction(args, whole.size(), op == Op::And).into(),
             Op::Add | Op::Sub => {
-                let mut terms = Vec::new();
-                self.summands(node, true, real, &mut terms)?;
-                return self.variadic(Z3_mk_add, &terms);
+                let mut summands = Vec::new();
+                self.summands(node, true, real, &mut summands);
+                return terms::sum(&summands);
             }
             Op::If => {
                 if let (Expr::Number(then), Expr::Number(otherwise)) = (&args[1], &args[2])
@@ -142,36 +135,31 @@ impl<'a> Translator<'a> {
                     return self.choice(&args[0], then, otherwise, real);
                 }
                 let (condition, branches) =
-                    (self.term(&args[0])?, self.operands(&args[1..], real)?);
-                return self.if_else(condition, branches[0], branches[1]);
+                    (self.formula(&args[0]), self.operands(&args[1..], real));
+                return condition.ite(&branches[0], &branches[1]);
             }
-            Op::AtMost | Op::AtLeast => return self.cardinality(op, &args[0], &args[1..]),
-            Op::Distinct if args.len() < 2 => return self.term(&Expr::Bool(true)),
+            Op::AtMost | Op::AtLeast => return self.cardinality(op, &args[0], &args[1..]).into(),
+            Op::Distinct if args.len() < 2 => return Bool::from_bool(true).into(),
             _ => {}
         }
-        match (op, &self.operands(args, real)?[..]) {
-            (Op::Not, &[a]) => self.unary(Z3_mk_not, a),
-            (Op::Neg, &[a]) => self.unary(Z3_mk_unary_minus, a),
-            (Op::Implies, &[a, b]) => self.binary(Z3_mk_implies, a, b),
-            (Op::Eq, &[a, b]) => self.binary(Z3_mk_eq, a, b),
-            (Op::Ne, &[a, b]) => self
-                .binary(Z3_mk_eq, a, b)
-                .and_then(|equal| self.unary(Z3_mk_not, equal)),
-            (Op::Lt, &[a, b]) => self.binary(Z3_mk_lt, a, b),
-            (Op::Le, &[a, b]) => self.binary(Z3_mk_le, a, b),
-            (Op::Gt, &[a, b]) => self.binary(Z3_mk_gt, a, b),
-            (Op::Ge, &[a, b]) => self.binary(Z3_mk_ge, a, b),
-            (Op::Mul, factors) => self.variadic(Z3_mk_mul, factors),
-            (Op::Distinct, terms) => self.variadic(Z3_mk_distinct, terms),
-            (Op::Abs, &[a]) => self.by_sign(a, real, |_, size| Ok(size), false),
-            (Op::Min, &[a, b]) => self
-                .binary(Z3_mk_le, a, b)
-                .and_then(|less| self.if_else(less, a, b)),
-            (Op::Max, &[a, b]) => self
-                .binary(Z3_mk_le, a, b)
-                .and_then(|less| self.if_else(less, b, a)),
-            (Op::Div | Op::Quotient | Op::Remainder, &[a, b]) => self.division(op, a, b, &args[1]),
-            _ => Err(Failure::Broken(format!("{op:?} cannot be given to it"))),
+        match (op, &self.operands(args, real)[..]) {
+            (Op::Not, [a]) => truth(a).not().into(),
+            (Op::Neg, [a]) => negated(a),
+            (Op::Implies, [a, b]) => truth(a).implies(truth(b)).into(),
+            (Op::Eq, [a, b]) => a.eq(b).into(),
+            (Op::Ne, [a, b]) => a.eq(b).not().into(),
+            (Op::Lt | Op::Le | Op::Gt | Op::Ge, [a, b]) => ordered(op, a, b).into(),
+            (Op::Mul, factors) => terms::product(factors),
+            (Op::Distinct, terms) => Dynamic::distinct(terms).into(),
+            (Op::Abs, [a]) => self.is_nonnegative(a, real).ite(a, &negated(a)),
+            (Op::Min, [a, b]) => ordered(Op::Le, a, b).ite(a, b),
+            (Op::Max, [a, b]) => ordered(Op::Le, a, b).ite(b, a),
+            (Op::Div | Op::Quotient | Op::Remainder, [a, b]) => self.division(op, a, b, &args[1]),
+            _ => {
+                let reason = format!("{op:?} cannot be given to it");
+                self.context.failure = Some(Failure::Broken(reason));
+                self.numeral(&Number::ZERO, real)
+            }
         }
     }
 
@@ -182,93 +170,69 @@ impl<'a> Translator<'a> {
         then: &Number,
         otherwise: &Number,
         real: bool,
-    ) -> TermResult {
+    ) -> Dynamic {
         if let Some((Op::Not, [denied])) = condition.parts()
             && !matches!(denied.parts(), Some((Op::Not, _)))
         {
             return self.choice(denied, otherwise, then, real);
         }
-        let mut indicator = self.indicator(condition)?;
+        let mut indicator = self.indicator(condition);
         if real {
-            indicator = self.unary(Z3_mk_int2real, indicator)?;
+            indicator = terms::real(&indicator).into();
         }
-        let rise = self.numeral(&then.minus(otherwise), real)?;
-        let rise = self.variadic(Z3_mk_mul, &[rise, indicator])?;
-        let base = self.numeral(otherwise, real)?;
-        self.variadic(Z3_mk_add, &[base, rise])
+        let rise = terms::product(&[self.numeral(&then.minus(otherwise), real), indicator]);
+        terms::sum(&[self.numeral(otherwise, real), rise])
     }
 
-    fn indicator(&mut self, condition: &Expr) -> TermResult {
-        let condition = self.term(condition)?;
-        if let Some(known) = self.indicators.get_or_insert_default().get(&condition) {
-            return Ok(*known);
+    fn indicator(&mut self, condition: &Expr) -> Dynamic {
+        if let Some(known) = self.indicators.get_or_insert_default().get(condition) {
+            return known.clone();
         }
-        let indicator = self.context.auxiliary(Kind::Int)?;
-        let zero = self.numeral(&Number::ZERO, false)?;
-        let one = self.numeral(&Number::ONE, false)?;
-        let is_set = self.binary(Z3_mk_ge, indicator, one)?;
-        let definition = [
-            self.binary(Z3_mk_ge, indicator, zero)?,
-            self.binary(Z3_mk_le, indicator, one)?,
-            self.binary(Z3_mk_eq, is_set, condition)?,
-        ];
-        self.definitions.extend(definition);
-        (self.indicators.get_or_insert_default()).insert(condition, indicator);
-        Ok(indicator)
+        let (holds, indicator) = (self.formula(condition), self.context.auxiliary(Kind::Int));
+        let value = integer(&indicator);
+        (self.definitions).extend([value.ge(0), value.le(1), value.ge(1).eq(holds)]);
+        (self.indicators.get_or_insert_default()).insert(condition.clone(), indicator.clone());
+        indicator
     }
 
     /// A whole chain of `&&`, or of `||`, as one term. z3 is slow on a deep one.
-    fn junction(&mut self, whole: &Expr, conjunction: bool) -> TermResult {
+    fn junction(&mut self, args: &[Expr], size: u32, conjunction: bool) -> Bool {
         let mut parts = Vec::new();
-        for arg in whole.parts().map_or(&[][..], |(_, args)| args) {
+        for arg in args {
             arg.for_each_conjunct(conjunction, &mut |part, value| {
                 parts.push((part, value == conjunction))
             });
         }
-        if whole.size() > LARGE {
+        if size > LARGE {
             // The walk has left out some repeats, by where they lie in memory.
             let mut met = HashSet::default();
             parts.retain(|part| met.insert(*part));
         }
-        let signed = |(part, positive)| {
-            let term = self.term(part)?;
-            if positive {
-                Ok(term)
-            } else {
-                self.unary(Z3_mk_not, term)
-            }
+        let signed = |(part, positive)| match positive {
+            true => self.formula(part),
+            false => self.formula(part).not(),
         };
-        let terms: Vec<Z3_ast> = parts.into_iter().map(signed).collect::<Result<_, _>>()?;
-        self.variadic(if conjunction { Z3_mk_and } else { Z3_mk_or }, &terms)
+        let parts = Vec::from_iter(parts.into_iter().map(signed));
+        match conjunction {
+            true => terms::all(&parts),
+            false => terms::any(&parts),
+        }
     }
 
-    /// Likewise a chain of `+` and `-`.
-    fn summands(
-        &mut self,
-        sum: &Node,
-        positive: bool,
-        real: bool,
-        terms: &mut Vec<Z3_ast>,
-    ) -> Result<(), Failure> {
+    /// A whole chain of `+` and `-`, as the terms of one sum.
+    fn summands(&mut self, sum: &Node, positive: bool, real: bool, terms: &mut Vec<Dynamic>) {
         for (place, arg) in sum.args.iter().enumerate() {
             let positive = positive == (place == 0 || sum.op == Op::Add);
             match arg {
                 Expr::Node(inner)
                     if matches!(inner.op, Op::Add | Op::Sub) && self.may_merge(arg) =>
                 {
-                    inner.descend(|| self.summands(inner, positive, real, terms))?;
+                    inner.descend(|| self.summands(inner, positive, real, terms));
                 }
-                _ => {
-                    let term = self.operand(arg, real)?;
-                    terms.push(if positive {
-                        term
-                    } else {
-                        self.unary(Z3_mk_unary_minus, term)?
-                    });
-                }
+                _ if positive => terms.push(self.operand(arg, real)),
+                _ => terms.push(negated(&self.operand(arg, real))),
             }
         }
-        Ok(())
     }
 
     /// A large sum is merged only once, since it may occur exponentially often.
@@ -280,136 +244,56 @@ impl<'a> Translator<'a> {
     fn division(
         &mut self,
         op: Op,
-        dividend: Z3_ast,
-        divisor: Z3_ast,
+        dividend: &Dynamic,
+        divisor: &Dynamic,
         written: &Expr,
-    ) -> TermResult {
-        let zero = self.numeral(&Number::ZERO, op == Op::Div)?;
-        let by_zero = if op == Op::Remainder { dividend } else { zero };
+    ) -> Dynamic {
+        let zero = self.numeral(&Number::ZERO, op == Op::Div);
+        let by_zero = if op == Op::Remainder { dividend } else { &zero };
         let constant = written.constant();
         if constant.as_ref().is_some_and(Number::is_zero) {
-            return Ok(by_zero);
+            return by_zero.clone();
         }
-        let make: Binary = if op == Op::Remainder {
-            Z3_mk_mod
-        } else {
-            Z3_mk_div
+        let divide = |size: &Dynamic| match op {
+            Op::Div => Dynamic::from(terms::real(size).div(terms::real(divisor))),
+            Op::Quotient => integer(size).div(integer(divisor)).into(),
+            _ => integer(size).modulo(integer(divisor)).into(),
         };
-        let result = match op {
-            Op::Div => self.binary(make, dividend, divisor)?,
-            _ => self.by_sign(
-                dividend,
-                false,
-                |this, size| this.binary(make, size, divisor),
-                true,
-            )?,
+        let mut result = divide(dividend);
+        if op != Op::Div {
+            let if_negative = negated(&divide(&negated(dividend)));
+            result = (self.is_nonnegative(dividend, false)).ite(&result, &if_negative);
+        }
+        match constant {
+            Some(_) => result,
+            None => divisor.eq(&zero).ite(by_zero, &result),
+        }
+    }
+
+    fn is_nonnegative(&mut self, term: &Dynamic, real: bool) -> Bool {
+        ordered(Op::Ge, term, &self.numeral(&Number::ZERO, real))
+    }
+
+    fn cardinality(&mut self, op: Op, limit: &Expr, formulas: &[Expr]) -> Bool {
+        let small = (limit.constant()).and_then(|limit| u32::try_from(limit.to_i64()?).ok());
+        let is_native = |limit: &u32| {
+            self.cardinalities
+                && (1..formulas.len()).contains(&(*limit as usize))
+                && (*limit == 1 || formulas.len() > FEW_COUNTED)
         };
-        if constant.is_some() {
-            return Ok(result);
-        }
-        let is_zero = self.binary(Z3_mk_eq, divisor, zero)?;
-        self.if_else(is_zero, by_zero, result)
-    }
-
-    /// `apply` of the term's size, and with the term's sign if `signed`.
-    fn by_sign(
-        &mut self,
-        term: Z3_ast,
-        real: bool,
-        apply: impl Fn(&mut Self, Z3_ast) -> TermResult,
-        signed: bool,
-    ) -> TermResult {
-        let zero = self.numeral(&Number::ZERO, real)?;
-        let (is_positive, negated) = (
-            self.binary(Z3_mk_ge, term, zero)?,
-            self.unary(Z3_mk_unary_minus, term)?,
-        );
-        let (if_positive, mut if_negative) = (apply(self, term)?, apply(self, negated)?);
-        if signed {
-            if_negative = self.unary(Z3_mk_unary_minus, if_negative)?;
-        }
-        self.if_else(is_positive, if_positive, if_negative)
-    }
-
-    fn cardinality(&mut self, op: Op, limit: &Expr, formulas: &[Expr]) -> TermResult {
-        let small = limit
-            .constant()
-            .and_then(|limit| c_uint::try_from(limit.to_i64()?).ok());
-        let total = count(formulas);
-        let is_native = |limit: &c_uint| {
-            self.cardinalities && (1..total).contains(limit) && (*limit == 1 || total > FEW_COUNTED)
+        let Some(limit) = small.filter(is_native) else {
+            let comparison = if op == Op::AtMost { Op::Le } else { Op::Ge };
+            let count = Expr::sum(formulas.iter().cloned());
+            return self.formula(&Expr::binary(comparison, count, limit.clone()));
         };
-        match small.filter(is_native) {
-            Some(limit) => {
-                let terms = self.operands(formulas, false)?;
-                let make = if op == Op::AtMost {
-                    Z3_mk_atmost
-                } else {
-                    Z3_mk_atleast
-                };
-                // SAFETY: see the note in `context`. The array has the length given.
-                self.context
-                    .keep(unsafe { make(self.context.raw, count(&terms), terms.as_ptr(), limit) })
-            }
-            None => {
-                let comparison = if op == Op::AtMost { Op::Le } else { Op::Ge };
-                self.term(&Expr::binary(
-                    comparison,
-                    Expr::sum(formulas.iter().cloned()),
-                    limit.clone(),
-                ))
-            }
+        let formulas = Vec::from_iter(formulas.iter().map(|it| self.formula(it)));
+        match op {
+            Op::AtMost => ast::atmost(&formulas, limit),
+            _ => ast::atleast(&formulas, limit),
         }
     }
 
-    fn for_all(&mut self, variables: &[Variable], body: Z3_ast) -> TermResult {
-        let constants = variables
-            .iter()
-            .map(|variable| Ok(self.context.constant(*variable)?.0.cast()));
-        let constants: Vec<Z3_app> = constants.collect::<Result<_, _>>()?;
-        if constants.is_empty() {
-            return Ok(body);
-        }
-        let (raw, no_patterns) = (self.context.raw, std::ptr::null());
-        // SAFETY: see the note in `context`. Each array has the length given.
-        self.context.keep(unsafe {
-            Z3_mk_forall_const(
-                raw,
-                0,
-                count(&constants),
-                constants.as_ptr(),
-                0,
-                no_patterns,
-                body,
-            )
-        })
-    }
-
-    fn numeral(&mut self, value: &Number, real: bool) -> TermResult {
-        self.context
-            .numeral(value, if real { Kind::Real } else { Kind::Int })
-    }
-
-    fn if_else(&mut self, condition: Z3_ast, then: Z3_ast, otherwise: Z3_ast) -> TermResult {
-        // SAFETY: see the note in `context`.
-        self.context
-            .keep(unsafe { Z3_mk_ite(self.context.raw, condition, then, otherwise) })
-    }
-
-    fn unary(&mut self, make: Unary, term: Z3_ast) -> TermResult {
-        // SAFETY: see the note in `context`.
-        self.context.keep(unsafe { make(self.context.raw, term) })
-    }
-
-    fn binary(&mut self, make: Binary, left: Z3_ast, right: Z3_ast) -> TermResult {
-        // SAFETY: see the note in `context`.
-        self.context
-            .keep(unsafe { make(self.context.raw, left, right) })
-    }
-
-    fn variadic(&mut self, make: Variadic, terms: &[Z3_ast]) -> TermResult {
-        // SAFETY: see the note in `context`. The array has the length given.
-        self.context
-            .keep(unsafe { make(self.context.raw, count(terms), terms.as_ptr()) })
+    fn numeral(&mut self, value: &Number, real: bool) -> Dynamic {
+        (self.context).numeral(value, if real { Kind::Real } else { Kind::Int })
     }
 }

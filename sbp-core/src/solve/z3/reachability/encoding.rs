@@ -1,14 +1,14 @@
 //! A transition system in z3's terms.
 
-use z3_sys::Z3_ast;
+use z3::ast::{Bool, Dynamic};
 
 use crate::formula::Variable;
 
 pub(super) struct Encoding {
     pub state_variables: Vec<Variable>,
     /// Their constants, and their first values.
-    pub state: Vec<Z3_ast>,
-    pub initial: Vec<Z3_ast>,
+    pub state: Vec<Dynamic>,
+    pub initial: Vec<Dynamic>,
     pub nodes: usize,
     pub edges: Vec<Edge>,
     pub targets: Vec<Target>,
@@ -16,9 +16,9 @@ pub(super) struct Encoding {
 
 pub(super) struct Guard {
     /// With its quantifiers.
-    pub written: Z3_ast,
+    pub written: Bool,
     /// With none.
-    pub plain: Z3_ast,
+    pub plain: Bool,
     pub has_quantifiers: bool,
     /// Its variables, and those of the next state, less the state's own.
     pub chosen: Vec<Variable>,
@@ -30,7 +30,7 @@ pub(super) struct Edge {
     pub from: usize,
     pub to: usize,
     pub guard: Guard,
-    pub next: Vec<Z3_ast>,
+    pub next: Vec<Dynamic>,
 }
 
 pub(super) struct Target {

@@ -3,14 +3,19 @@
 
 use std::ffi::CStr;
 
-use z3_sys::*;
+use z3::ast::Bool;
+use z3::{FuncDecl, Sort};
 
 use super::encoding::{Encoding, Guard};
-use crate::formula::Kind;
 use crate::solve::Induction;
 use crate::solve::z3::Failure;
-use crate::solve::z3::context::{Context, count};
-use crate::solve::z3::strategy::{Strategy, Z3Solver};
+use crate::solve::z3::context::{Context, sort};
+use crate::solve::z3::raw::RawSolver;
+use crate::solve::z3::strategy::Strategy;
+use crate::solve::z3::terms::{self, all, any, replaced};
+
+/// Predicates are numbered from here, between the variables and the auxiliary constants.
+const FIRST_PREDICATE: u32 = 1 << 27;
 
 /// These rewrite the clauses, and the invariant then comes back with quantifiers or with gaps.
 const REWRITES: [&CStr; 6] = [
@@ -27,8 +32,8 @@ pub(super) fn solve(
     context: &mut Context,
     system: &Encoding,
     effort: u32,
-) -> Result<Result<Vec<Z3_ast>, Induction>, Failure> {
-    let mut invariants = vec![context.all(&[])?; system.nodes];
+) -> Result<Result<Vec<Bool>, Induction>, Failure> {
+    let mut invariants = vec![all(&[]); system.nodes];
     let mut nodes = Vec::from_iter(system.edges.iter().map(|edge| edge.from));
     nodes.extend(system.targets.iter().map(|target| target.node));
     nodes.sort_unstable();
@@ -37,122 +42,88 @@ pub(super) fn solve(
         return Ok(Ok(invariants));
     }
     for node in &nodes {
-        invariants[*node] = predicate(context, system, *node)?;
+        invariants[*node] = predicate(system, *node);
     }
-    let clauses = clauses(context, system, &invariants)?;
-    let make = |context: &mut Context| Z3Solver::new(context, Strategy::Horn);
-    context.briefly(make, |context, solver| {
-        solver.configure(context, effort, &REWRITES)?;
-        for clause in clauses {
-            solver.assert(context, clause)?;
-        }
-        let before = solver.effort_spent(context)?;
-        match solver.check(context, &[]) {
-            Ok(true) => solver.with_model(context, false, |context, evaluate| {
-                for node in nodes {
-                    invariants[node] = evaluate(context, invariants[node])?;
-                }
-                Ok(Ok(invariants))
-            }),
-            Ok(false) => Ok(Err(Induction::Reachable)),
-            Err(Failure::Unknown(reason)) => {
-                let spent = solver.effort_spent(context)?.saturating_sub(before);
-                Ok(Err(match spent >= effort.into() {
-                    true => Induction::OutOfEffort,
-                    false => Induction::Failed(reason.lines().next().unwrap_or("").to_owned()),
-                }))
+    let solver = RawSolver::of(Strategy::Horn)?;
+    solver.configure(Some(effort), &REWRITES)?;
+    for clause in clauses(context, system, &invariants) {
+        solver.assert(&clause)?;
+    }
+    let before = solver.effort_spent()?;
+    match solver.check(context, &[]) {
+        Ok(true) => {
+            let model = solver.model()?;
+            for node in nodes {
+                invariants[node] = model.evaluate(&invariants[node], false)?;
             }
-            Err(failure) => Err(failure),
+            Ok(Ok(invariants))
         }
-    })
+        Ok(false) => Ok(Err(Induction::Reachable)),
+        Err(Failure::Unknown(reason)) => {
+            let spent = solver.effort_spent()?.saturating_sub(before);
+            Ok(Err(match spent >= effort.into() {
+                true => Induction::OutOfEffort,
+                false => Induction::Failed(reason.lines().next().unwrap_or("").to_owned()),
+            }))
+        }
+        Err(failure) => Err(failure),
+    }
 }
 
 /// The node's predicate, applied to the state variables.
-fn predicate(context: &mut Context, system: &Encoding, node: usize) -> Result<Z3_ast, Failure> {
-    let sorts = system.state_variables.iter();
-    let sorts = Vec::from_iter(sorts.map(|variable| context.sort(variable.kind())));
-    let (raw, truth) = (context.raw, context.sort(Kind::Bool));
-    // SAFETY: see the note in `context`. Each array has the length given. A declaration is a
-    // kind of term, and is counted as one.
-    unsafe {
-        // Between the numbers of the variables and those of the auxiliary constants.
-        let name = context.made(Z3_mk_int_symbol(raw, (1 << 27) + node as i32))?;
-        let made = Z3_mk_func_decl(raw, name, count(&sorts), sorts.as_ptr(), truth);
-        let declaration = context.keep(made.map(|it| it.cast()))?.cast();
-        context.keep(Z3_mk_app(
-            raw,
-            declaration,
-            count(&sorts),
-            system.state.as_ptr(),
-        ))
-    }
+fn predicate(system: &Encoding, node: usize) -> Bool {
+    let sorts = Vec::from_iter(system.state_variables.iter().map(|it| sort(it.kind())));
+    let name = FIRST_PREDICATE + node as u32;
+    let declaration = FuncDecl::new(name, &Vec::from_iter(&sorts), &Sort::bool());
+    terms::truth(&declaration.apply(&terms::erased(&system.state)))
 }
 
 /// That under an edge's or a target's guard, `before` implies `after`.
 struct Implication<'a> {
-    before: Z3_ast,
+    before: Bool,
     guard: &'a Guard,
-    after: Z3_ast,
+    after: Bool,
 }
 
 /// What makes `invariants` inductive and rules out the targets, besides that the first holds at
 /// the start.
-fn implications<'a>(
-    context: &mut Context,
-    system: &'a Encoding,
-    invariants: &[Z3_ast],
-) -> Result<Vec<Implication<'a>>, Failure> {
-    let (mut all, never) = (Vec::new(), context.any(&[])?);
-    for edge in &system.edges {
-        all.push(Implication {
-            before: invariants[edge.from],
-            guard: &edge.guard,
-            after: context.replaced(invariants[edge.to], &system.state, &edge.next)?,
-        });
-    }
-    all.extend(system.targets.iter().map(|target| Implication {
-        before: invariants[target.node],
+fn implications<'a>(system: &'a Encoding, invariants: &[Bool]) -> Vec<Implication<'a>> {
+    let edges = system.edges.iter().map(|edge| Implication {
+        before: invariants[edge.from].clone(),
+        guard: &edge.guard,
+        after: replaced(&invariants[edge.to], &system.state, &edge.next),
+    });
+    let targets = system.targets.iter().map(|target| Implication {
+        before: invariants[target.node].clone(),
         guard: &target.guard,
-        after: never,
-    }));
-    Ok(all)
+        after: any(&[]),
+    });
+    edges.chain(targets).collect()
 }
 
-fn clauses(
-    context: &mut Context,
-    system: &Encoding,
-    predicates: &[Z3_ast],
-) -> Result<Vec<Z3_ast>, Failure> {
-    let mut clauses = vec![context.replaced(predicates[0], &system.state, &system.initial)?];
-    for step in implications(context, system, predicates)? {
-        let body = context.all(&[step.before, step.guard.plain])?;
-        let clause = context.implies(body, step.after)?;
-        let bound = [system.state.clone(), context.constants(&step.guard.chosen)?].concat();
-        clauses.push(context.quantified(true, &bound, clause)?);
+fn clauses(context: &mut Context, system: &Encoding, predicates: &[Bool]) -> Vec<Bool> {
+    let mut clauses = vec![replaced(&predicates[0], &system.state, &system.initial)];
+    for step in implications(system, predicates) {
+        let clause = all(&[step.before, step.guard.plain.clone()]).implies(step.after);
+        let bound = [system.state.clone(), context.constants(&step.guard.chosen)].concat();
+        clauses.push(terms::for_all(&bound, &clause));
     }
-    Ok(clauses)
+    clauses
 }
 
 /// Formulas that are all unsatisfiable if the invariants are right, each with whether it has
 /// quantifiers. They have the guards as written, so they check the elimination too.
-pub(super) fn obligations(
-    context: &mut Context,
-    system: &Encoding,
-    invariants: &[Z3_ast],
-) -> Result<Vec<(Z3_ast, bool)>, Failure> {
-    let at_first = context.replaced(invariants[0], &system.state, &system.initial)?;
-    let (mut obligations, mut plain) = (Vec::new(), vec![context.not(at_first)?]);
-    for step in implications(context, system, invariants)? {
-        let broken = context.not(step.after)?;
-        let formula = context.all(&[step.before, step.guard.written, broken])?;
+pub(super) fn obligations(system: &Encoding, invariants: &[Bool]) -> Vec<(Bool, bool)> {
+    let at_first = replaced(&invariants[0], &system.state, &system.initial);
+    let (mut obligations, mut plain) = (Vec::new(), vec![at_first.not()]);
+    for step in implications(system, invariants) {
+        let formula = all(&[step.before, step.guard.written.clone(), step.after.not()]);
         match step.guard.has_quantifiers {
             true => obligations.push((formula, true)),
             false => plain.push(formula),
         }
     }
     // Starting a solver costs more than most of these do.
-    for some in plain.chunks(16) {
-        obligations.push((context.any(some)?, false));
-    }
-    Ok(obligations)
+    obligations.extend(plain.chunks(16).map(|some| (any(some), false)));
+    obligations
 }

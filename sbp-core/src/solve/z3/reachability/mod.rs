@@ -1,19 +1,17 @@
 //! Reachability in a transition system: Spacer to rule it out, and an unrolling to show it.
-//!
-//! The terms are kept as long as the context, which serves one system.
 
 mod elimination;
 mod encoding;
 mod horn;
 mod reading;
-mod terms;
 mod unrolling;
 
-use std::time::{Duration, Instant};
-
-use super::Failure;
 use super::context::Context;
+use super::raw::RawSolver;
+use super::strategy::Strategy;
 use super::translate::Translator;
+use super::{Failure, Z3};
+use crate::deadline::Deadline;
 use crate::formula::{Expr, Kind, Variable};
 use crate::solve::step_bounds::StepBounds;
 use crate::solve::{Claim, Induction, SystemPath, TransitionSystem};
@@ -22,25 +20,21 @@ use encoding::{Edge, Encoding, Guard, Target};
 use reading::Reader;
 use unrolling::Unrolling;
 
-pub(in crate::solve) struct Reachability {
-    context: Context,
+pub(super) struct Reachability {
     system: Encoding,
     unrolling: Unrolling,
-    timeout: Duration,
-    horizon: Option<Instant>,
+    /// For one question about a guard. It is copied, and never started.
+    limit: Deadline,
 }
 
-// SAFETY: as for `Z3`.
-unsafe impl Send for Reachability {}
-
-impl Reachability {
-    pub fn new(
+impl Z3 {
+    /// Each question about one guard gets the timeout of `limit` anew.
+    pub fn load_system(
+        &mut self,
         system: TransitionSystem,
-        timeout: Duration,
-        horizon: Option<Instant>,
-    ) -> Result<Self, Failure> {
-        let mut context = Context::new()?;
-        let mut eliminator = Eliminator::new(&mut context)?;
+        limit: Deadline,
+    ) -> Result<(), Failure> {
+        let (context, mut eliminator) = (&mut self.context, Eliminator::new());
         let mut guard = |context: &mut Context, claim: &Claim, next: &[Expr]| {
             let mut chosen = claim.free_variables();
             for variable in Expr::variables_of(next) {
@@ -48,13 +42,13 @@ impl Reachability {
             }
             chosen.retain(|variable| !system.state_variables.contains(variable));
             let bounded = [&system.state_variables[..], &chosen].concat();
-            context.until(soonest(timeout, horizon), |context| {
-                Ok(Guard {
-                    written: Translator::arithmetic(context).claim(claim, &bounded)?,
-                    plain: eliminator.quantifier_free(context, claim, &bounded)?,
-                    has_quantifiers: !claim.never.is_empty(),
-                    chosen,
-                })
+            context.check_time()?;
+            context.give_up_at(limit);
+            Ok::<_, Failure>(Guard {
+                written: Translator::arithmetic(context).claim(claim, &bounded),
+                plain: eliminator.quantifier_free(context, claim, &bounded)?,
+                has_quantifiers: !claim.never.is_empty(),
+                chosen,
             })
         };
         let values = |context: &mut Context, values: &[Expr]| {
@@ -64,8 +58,7 @@ impl Reachability {
                 }
                 _ => Translator::arithmetic(context).term(value),
             };
-            let terms = system.state_variables.iter().zip(values).map(term);
-            terms.collect::<Result<Vec<_>, _>>()
+            Vec::from_iter(system.state_variables.iter().zip(values).map(term))
         };
         // An edge after which no target can come bears on no answer.
         let (matters, mut edges, mut targets) = (leads_to_target(&system), Vec::new(), Vec::new());
@@ -74,15 +67,15 @@ impl Reachability {
                 index,
                 from: edge.from,
                 to: edge.to,
-                guard: guard(&mut context, &edge.guard, &edge.next)?,
-                next: values(&mut context, &edge.next)?,
+                guard: guard(context, &edge.guard, &edge.next)?,
+                next: values(context, &edge.next),
             });
         }
         for (index, target) in system.targets.iter().enumerate() {
             targets.push(Target {
                 index,
                 node: target.node,
-                guard: guard(&mut context, &target.guard, &[])?,
+                guard: guard(context, &target.guard, &[])?,
                 rank: target.rank,
             });
         }
@@ -91,35 +84,53 @@ impl Reachability {
         let initial = Vec::from_iter(variables.map(|it| it.constant(it.domain().default.clone())));
         let bounds = StepBounds::new(&system);
         let system = Encoding {
-            state: values(&mut context, &state)?,
-            initial: values(&mut context, &initial)?,
+            state: values(context, &state),
+            initial: values(context, &initial),
             state_variables: system.state_variables.clone(),
             nodes: system.nodes,
             edges,
             targets,
         };
-        Ok(Self {
-            unrolling: Unrolling::new(&mut context, &system, bounds)?,
-            context,
+        self.reachability = Some(Reachability {
+            unrolling: Unrolling::new(&system, bounds)?,
             system,
-            timeout,
-            horizon,
-        })
+            limit,
+        });
+        Ok(())
     }
 
-    pub fn prove(&mut self, effort: u32, checks: bool) -> Result<Induction, Failure> {
-        let (context, system) = (&mut self.context, &self.system);
-        let found = context.until(self.horizon, |it| horn::solve(it, system, effort))?;
-        let invariants = match found {
+    pub fn unload_system(&mut self) -> Result<(), Failure> {
+        self.reachability = None;
+        Ok(())
+    }
+
+    /// The loaded system, without its targets of the `dropped` ranks.
+    fn system(&mut self, dropped: &[u8]) -> (&mut Reachability, &mut Context) {
+        let loaded = self.reachability.as_mut().expect("a system was loaded");
+        (loaded.system.targets).retain(|target| !dropped.contains(&target.rank));
+        (loaded, &mut self.context)
+    }
+
+    pub fn prove(
+        &mut self,
+        dropped: &[u8],
+        effort: u32,
+        checks: bool,
+    ) -> Result<Induction, Failure> {
+        let (Reachability { system, limit, .. }, context) = self.system(dropped);
+        let invariants = match horn::solve(context, system, effort)? {
             Ok(invariants) if checks => invariants,
             Ok(_) => return Ok(Induction::Unreachable),
             Err(outcome) => return Ok(outcome),
         };
-        for (obligation, has_quantifiers) in horn::obligations(context, system, &invariants)? {
-            let deadline = soonest(self.timeout, self.horizon);
-            if context.until(deadline, |it| {
-                it.is_satisfiable(obligation, has_quantifiers)
-            })? {
+        for (obligation, has_quantifiers) in horn::obligations(system, &invariants) {
+            context.give_up_at(*limit);
+            let is_broken = Strategy::in_turn(has_quantifiers, false, false, |strategy| {
+                let solver = RawSolver::of(strategy)?;
+                solver.assert(&obligation)?;
+                solver.check(context, &[])
+            });
+            if is_broken? {
                 let reason = "the invariant that it found did not pass the check";
                 return Ok(Induction::Failed(reason.to_owned()));
             }
@@ -127,41 +138,23 @@ impl Reachability {
         Ok(Induction::Unreachable)
     }
 
-    pub fn unroll(&mut self, effort: u32, max_depth: usize) -> Result<Option<SystemPath>, Failure> {
-        self.context.until(self.horizon, |context| {
-            self.unrolling
-                .search(context, &self.system, effort, max_depth)
-        })
+    /// A path if it finds one, and the depth that it has reached.
+    pub fn unroll(
+        &mut self,
+        dropped: &[u8],
+        effort: u32,
+        max_depth: usize,
+    ) -> Result<(Option<SystemPath>, usize), Failure> {
+        let (loaded, context) = self.system(dropped);
+        let path = (loaded.unrolling).search(context, &loaded.system, effort, max_depth)?;
+        Ok((path, loaded.unrolling.depth()))
     }
 
-    pub fn depth(&self) -> usize {
-        self.unrolling.depth()
+    /// A formula that should mean the same as `claim`.
+    pub fn without_quantifiers(&mut self, claim: &Claim) -> Result<Expr, Failure> {
+        let term = Eliminator::new().quantifier_free(&mut self.context, claim, &[])?;
+        Reader::new(&mut self.context, &Expr::variables_of(claim.formulas())).read(&term.into())
     }
-
-    pub fn drop_targets(&mut self, rank: u8) {
-        self.system.targets.retain(|target| target.rank != rank);
-    }
-}
-
-/// A formula that should mean the same as `claim`.
-pub(in crate::solve) fn without_quantifiers(
-    claim: &Claim,
-    timeout: Duration,
-    horizon: Option<Instant>,
-) -> Result<Expr, Failure> {
-    let variables = Expr::variables_of(claim.formulas());
-    let eliminate = |context: &mut Context| {
-        let term = Eliminator::new(context)?.quantifier_free(context, claim, &[])?;
-        Reader::new(context, &variables)?.read(term)
-    };
-    stacker::grow(64 << 20, || {
-        Context::new()?.until(soonest(timeout, horizon), eliminate)
-    })
-}
-
-fn soonest(timeout: Duration, horizon: Option<Instant>) -> Option<Instant> {
-    let deadline = Instant::now().checked_add(timeout);
-    deadline.into_iter().chain(horizon).min()
 }
 
 /// For each node, whether edges lead from it to a target, whatever their guards.

@@ -1,54 +1,34 @@
 //! z3's terms as formulas, for what quantifier elimination gives.
 
 use foldhash::HashMap;
-use z3_sys::*;
+use z3::AstKind;
+use z3::ast::{Ast, Dynamic};
 
 use crate::formula::{Expr, Op, Variable};
 use crate::solve::z3::Failure;
-use crate::solve::z3::context::{Context, text};
+use crate::solve::z3::context::Context;
+use crate::solve::z3::numerals::number;
 
-pub(super) struct Reader<'a> {
-    context: &'a mut Context,
-    known: HashMap<Z3_ast, Expr>,
-}
+pub(super) struct Reader(HashMap<Dynamic, Expr>);
 
-impl<'a> Reader<'a> {
-    pub fn new(context: &'a mut Context, variables: &[Variable]) -> Result<Self, Failure> {
-        let constants = context.constants(variables)?.into_iter();
-        let known = constants.zip(variables.iter().map(|it| Expr::Var(*it)));
-        Ok(Self {
-            known: known.collect(),
-            context,
-        })
+impl Reader {
+    pub fn new(context: &mut Context, variables: &[Variable]) -> Self {
+        let known = |variable: &Variable| (context.constant(*variable), Expr::Var(*variable));
+        Self(variables.iter().map(known).collect())
     }
 
-    pub fn read(&mut self, term: Z3_ast) -> Result<Expr, Failure> {
-        if let Some(known) = self.known.get(&term) {
+    pub fn read(&mut self, term: &Dynamic) -> Result<Expr, Failure> {
+        if let Some(known) = self.0.get(term) {
             return Ok(known.clone());
         }
+        if term.kind() == AstKind::Numeral && term.as_bool().is_none() {
+            return Ok(number(term)?.into());
+        }
         let unreadable = || Failure::Broken("it gave a term that is no linear formula".to_owned());
-        let raw = self.context.raw;
-        // SAFETY: see the note in `context`. A term keeps its declaration and its arguments, and
-        // each index is below their number.
-        let (name, args) = unsafe {
-            if Z3_is_numeral_ast(raw, term) && Z3_get_bool_value(raw, term) == Z3_L_UNDEF {
-                return Ok(self.context.number(term)?.into());
-            }
-            if !Z3_is_app(raw, term) {
-                return Err(unreadable());
-            }
-            let declaration = self.context.made(Z3_get_app_decl(raw, term.cast()))?;
-            let places = 0..Z3_get_app_num_args(raw, term.cast());
-            let args = Vec::from_iter(places.map(|it| Z3_get_app_arg(raw, term.cast(), it)));
-            let name = self.context.made(Z3_get_decl_name(raw, declaration))?;
-            (text(Z3_get_symbol_string(raw, name)), args)
-        };
-        let args = args
-            .into_iter()
-            .map(|arg| self.read(self.context.made(arg)?));
-        let args = args.collect::<Result<_, _>>()?;
-        let expr = apply(&name, args).ok_or_else(unreadable)?;
-        self.known.insert(term, expr.clone());
+        let name = term.safe_decl().map_err(|_| unreadable())?.name();
+        let args = term.children().into_iter().map(|arg| self.read(&arg));
+        let expr = apply(&name, args.collect::<Result<_, _>>()?).ok_or_else(unreadable)?;
+        self.0.insert(term.clone(), expr.clone());
         Ok(expr)
     }
 }
