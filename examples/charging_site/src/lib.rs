@@ -1,5 +1,6 @@
 //! Shares a site's power among electric cars, as an HTTP service. docs/control.md is the guide.
 
+mod bays;
 pub mod controller;
 pub mod requirements;
 pub mod routes;

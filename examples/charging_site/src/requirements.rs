@@ -2,15 +2,12 @@
 
 use sbp_runtime::prelude::*;
 
-use crate::site::{Car, MAX_BAYS, Report, Site};
+pub use crate::bays::{amps, parked};
+use crate::site::{Car, Report, Site};
 
 scenario!(
     #[posted]
     pub static report: Option<Report>;
-    /// What each bay may draw.
-    #[range(0..=32)]
-    pub static amps: [Int; MAX_BAYS];
-    pub static parked: [Option<Car>; MAX_BAYS];
     pub static limit: Option<u16>;
     pub static building: u16;
 
@@ -128,6 +125,7 @@ scenario!(
 
 /// The scenarios of a site. Objectives count in this order.
 pub fn scenarios(site: Site) -> Vec<Scenario> {
+    crate::bays::make_variables();
     let for_bay = [
         track_car,
         one_car_per_bay,

@@ -6,7 +6,7 @@ use sbp_runtime::Sort;
 use serde::{Deserialize, Serialize};
 
 /// The most bays that a site can have.
-pub const MAX_BAYS: usize = 4;
+pub const MAX_BAYS: usize = 250;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Site {
@@ -23,7 +23,7 @@ pub struct Site {
 impl Default for Site {
     fn default() -> Self {
         Self {
-            bays: MAX_BAYS,
+            bays: 4,
             fuse: 63,
             safe_level: 12,
             meter_timeout: Duration::from_secs(60),

@@ -13,6 +13,7 @@ pub struct Store {
     directory: File,
     path: PathBuf,
     header: Vec<u8>,
+    bays: usize,
 }
 
 impl Store {
@@ -29,6 +30,7 @@ impl Store {
             directory,
             path: path.join("run"),
             header,
+            bays: site.bays,
         })
     }
 
@@ -39,12 +41,21 @@ impl Store {
             other => other?,
         };
         // A restored scenario keeps its old arguments, and so would guard the old fuse.
-        match bytes.strip_prefix(&self.header[..]) {
-            Some(run) => Ok(Some(run.to_vec())),
-            None => Err(io::Error::other(
-                "the saved run is damaged, or is of another site",
-            )),
+        if let Some(run) = bytes.strip_prefix(&self.header[..]) {
+            return Ok(Some(run.to_vec()));
         }
+        let header = bytes
+            .split(|byte| *byte == b'\n')
+            .next()
+            .unwrap_or_default();
+        Err(io::Error::other(match serde_json::from_slice(header) {
+            Ok(Site { bays, .. }) if bays != self.bays => format!(
+                "the saved run is of another site, with {bays} bays and not {}: \
+                 pass `--bays {bays}`, or another `--state`",
+                self.bays
+            ),
+            _ => "the saved run is damaged, or is of another site".to_owned(),
+        }))
     }
 
     pub fn write(&self, run: &[u8]) -> io::Result<()> {

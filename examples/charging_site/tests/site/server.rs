@@ -17,11 +17,20 @@ pub struct Server {
 #[derive(Clone, Copy)]
 pub struct Client(SocketAddr);
 
+pub fn command(state: &Path, arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_charging_site"));
+    command.args(["--listen", "127.0.0.1:0", "--state"]);
+    command.arg(state).args(arguments);
+    command
+}
+
 impl Server {
     pub fn start(state: &Path) -> Self {
-        let mut process = Command::new(env!("CARGO_BIN_EXE_charging_site"))
-            .args(["--listen", "127.0.0.1:0", "--state"])
-            .arg(state)
+        Self::start_with(state, &[])
+    }
+
+    pub fn start_with(state: &Path, arguments: &[&str]) -> Self {
+        let mut process = command(state, arguments)
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();

@@ -7,7 +7,7 @@ use std::{fs, thread};
 use serde_json::{Value, json};
 
 use crate::fresh_directory;
-use crate::server::{Client, Server};
+use crate::server::{Client, Server, command};
 
 #[test]
 fn it_ramps_up_by_itself_and_says_why_it_stops() {
@@ -79,6 +79,71 @@ fn refused_and_malformed_requests_change_nothing() {
     }
     assert_eq!(client.expect(200, "GET /site", ""), status);
     assert_eq!(fs::read(directory.join("run")).unwrap(), saved);
+}
+
+#[test]
+fn a_larger_site_shares_its_power_and_keeps_its_cars() {
+    let directory = fresh_directory("larger");
+    let server = Server::start_with(&directory, &["--bays", "20"]);
+    let car = json!({"name": "a", "cable": 16});
+    for bay in [1, 19] {
+        (server.client).expect(200, &format!("PUT /bays/{bay}"), &car.to_string());
+    }
+    server.client.expect(404, "PUT /bays/20", &car.to_string());
+    drop(server);
+
+    let server = Server::start_with(&directory, &["--bays", "20"]);
+    let status = server.client.expect(200, "GET /site", "");
+    let bays = status["bays"].as_array().unwrap();
+    assert_eq!(
+        (bays.len(), &bays[1]["car"], &bays[19]["car"]),
+        (20, &car, &car)
+    );
+    let has_shared = (0..300).any(|_| {
+        thread::sleep(Duration::from_millis(100));
+        let bays = &server.client.expect(200, "GET /site", "")["bays"];
+        bays[1]["amps"] == 6 && bays[19]["amps"] == 6
+    });
+    assert!(has_shared);
+}
+
+#[test]
+fn a_released_state_opens_with_its_own_number_of_bays_only() {
+    let (directory, saved) = (
+        fresh_directory("released"),
+        include_bytes!("../fixtures/four_bays.run"),
+    );
+    fs::create_dir_all(&directory).unwrap();
+    fs::write(directory.join("run"), saved).unwrap();
+    for (bays, cause) in [
+        ("5", "with 4 bays and not 5: pass `--bays 4`"),
+        ("0", "from 1 to 250, not `0`"),
+        ("251", "from 1 to 250, not `251`"),
+        ("-1", "from 1 to 250, not `-1`"),
+        ("many", "from 1 to 250, not `many`"),
+    ] {
+        let output = command(&directory, &["--bays", bays]).output().unwrap();
+        let error = String::from_utf8_lossy(&output.stderr);
+        assert!(!output.status.success() && error.contains(cause), "{error}");
+        assert_eq!(fs::read(directory.join("run")).unwrap(), saved);
+    }
+
+    let server = Server::start(&directory);
+    let status = server.client.expect(200, "GET /site", "");
+    assert_eq!(
+        (&status["limit"], &status["building"]),
+        (&json!(20), &json!(20))
+    );
+    assert_eq!(
+        status["bays"][0],
+        json!({"car": {"name": "blue", "cable": 32}, "amps": 6})
+    );
+    assert_eq!(
+        status["bays"][3],
+        json!({"car": {"name": "red", "cable": 16}, "amps": 6})
+    );
+    server.client.expect(409, "DELETE /bays/1", "");
+    server.client.expect(200, "DELETE /bays/3", "");
 }
 
 /// The route that changes each part of the status, and where the status shows it.
