@@ -169,6 +169,14 @@ impl Number {
         }
     }
 
+    /// An `f64` within two units in the last place, which is quicker to find than the nearest.
+    pub(crate) fn approximate(&self) -> f64 {
+        match self.0 {
+            Repr::Small(numerator, denominator) => numerator as f64 / denominator.get() as f64,
+            Repr::Large(_) => self.to_f64(),
+        }
+    }
+
     /// The numerator and the positive denominator in lowest terms. `None` for an irrational.
     pub fn fraction(&self) -> Option<(Self, Self)> {
         let (numerator, denominator) = self.ratio().ok()?.into_parts();

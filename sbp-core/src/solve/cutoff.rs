@@ -72,12 +72,10 @@ impl Solver {
             extra.extend(preferences.as_good_as(&values));
         }
         let method: Method = |solver, asserted, extra, goals| {
-            let shortcuts = solver.shortcuts.as_mut();
-            let mut answer =
-                match shortcuts.map(|it| it.solve(asserted, extra, goals, &mut solver.cutoff)) {
-                    Some(Ok(answer)) => answer,
-                    _ => solver.best_by_z3_in_time(asserted, extra, goals)?,
-                };
+            let mut answer = match solver.shortcut(asserted, extra, goals, true)? {
+                Some(answer) => answer,
+                None => solver.best_by_z3_in_time(asserted, extra, goals)?,
+            };
             if let Some(values) = &mut answer {
                 super::strings::empty_open_strings(values, [asserted, extra], goals);
             }

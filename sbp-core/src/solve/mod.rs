@@ -8,7 +8,10 @@ mod conflict;
 mod cutoff;
 mod draw;
 mod history;
+mod linear;
+mod listing;
 mod memo;
+mod no_optimum;
 #[cfg(feature = "tokio")]
 mod offload;
 mod optimum;

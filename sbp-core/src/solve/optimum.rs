@@ -5,6 +5,7 @@
 //! nothing better.
 
 use super::history::Query;
+use super::linear::tiny;
 use super::z3::Infimum;
 use super::{Claim, Goal, Goals, Solver};
 use crate::error::{Error, ErrorKind};
@@ -113,13 +114,9 @@ impl Search<'_> {
             match self.with(at_most(cost, bound.clone()))? {
                 Some(values) => best = values,
                 None if matches!(infimum, Some(Infimum::Approached(_)))
-                    && self.nears(cost, bound)? =>
+                    && let Some(near) = self.with(at_most(cost, bound.plus(&tiny())))? =>
                 {
-                    let why = format!(
-                        "has no best value: it comes ever closer to {}, and never reaches it",
-                        goal.value_at(bound)
-                    );
-                    return Err(goal.no_optimum(&why));
+                    return Err(goal.approached(bound, &[&hard], &near));
                 }
                 None => {}
             }
@@ -142,12 +139,6 @@ impl Search<'_> {
             _ => (self.descend(cost, better, false)?, "is unbounded"),
         };
         found.ok_or_else(|| goal.no_optimum(&format!("has no best value: it {why}")))
-    }
-
-    /// Whether the cost gets very close to `bound`.
-    fn nears(&mut self, cost: &Expr, bound: &Number) -> Result<bool, Error> {
-        let margin = Number::from_f64(1e-80).unwrap_or(Number::ONE);
-        Ok(self.with(at_most(cost, bound.plus(&margin)))?.is_some())
     }
 
     /// Lowers a whole-valued cost by strides that double, and then halve. `None` if it has no bound.

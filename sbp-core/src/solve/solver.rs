@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 use super::backend::Backend;
 use super::draw::Listings;
 use super::history::{History, Query};
-use super::propagation::Listing;
-use super::shortcuts::Shortcuts;
+use super::listing::Listing;
+use super::shortcuts::{Shortcuts, Unanswered};
 use super::z3::{Answer, Failure};
 use super::{Claim, Cutoff, Goals};
 use crate::deadline::{self, Deadline, TimedOut};
@@ -177,10 +177,8 @@ impl Solver {
         extra: &[Expr],
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
-        let never = &mut Cutoff::default();
-        let shortcut = (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals, never));
-        let mut answer = match shortcut {
-            Some(Ok(answer)) => answer,
+        let mut answer = match self.shortcut(asserted, extra, goals, false)? {
+            Some(answer) => answer,
             _ if goals.is_empty() => self.solve_by_z3(asserted, extra)?,
             _ => self.optimum(asserted, extra, goals)?,
         };
@@ -188,6 +186,29 @@ impl Solver {
             super::strings::empty_open_strings(values, [asserted, extra], goals);
         }
         Ok(answer)
+    }
+
+    /// The shortcuts' answer, unless they leave the question to z3.
+    pub(super) fn shortcut(
+        &mut self,
+        asserted: &[Expr],
+        extra: &[Expr],
+        goals: &Goals,
+        may_cut_off: bool,
+    ) -> Result<Option<Option<Assignment>>, Error> {
+        let cutoff = if may_cut_off {
+            &mut self.cutoff
+        } else {
+            &mut Cutoff::default()
+        };
+        match (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals, cutoff)) {
+            Some(Ok(answer)) => Ok(Some(answer)),
+            None | Some(Err(Unanswered::GaveUp)) => Ok(None),
+            Some(Err(Unanswered::NoOptimum(goal, None))) => Err(goals.0[goal].unbounded()),
+            Some(Err(Unanswered::NoOptimum(goal, Some(approach)))) => {
+                Err(goals.0[goal].approached(&approach.0, &[asserted, extra], &approach.1))
+            }
+        }
     }
 
     /// Every assignment of `variables` that satisfies `hard`, once each and in a fixed order, with

@@ -14,7 +14,7 @@ fn solver(shortcuts: bool) -> Solver {
     Solver::new(Duration::from_secs(60), shortcuts)
 }
 
-fn seeds(count: u64) -> std::ops::Range<u64> {
+pub(super) fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("SBP_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
 }
 

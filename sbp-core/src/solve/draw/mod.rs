@@ -19,8 +19,8 @@ use fastrand::Rng;
 
 use self::formulas::{compared, completed, differs_from};
 use self::numbers::MAX_UNIFORM;
+use super::listing::{Listing, Unlisted};
 use super::memo::{Memo, Question};
-use super::propagation::{Listing, Unlisted};
 use super::{Solver, shortcuts};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Kind, Op, Variable};

@@ -4,18 +4,28 @@ use foldhash::HashMap;
 
 use super::system::{Extreme, Linear, Nonlinear, merge};
 use super::{Condition, End, GaveUp, Interval, Row, System, deeper};
+use crate::deadline;
 use crate::formula::{Expr, Number, Op, Variable};
 
-/// The walks here and in the store recurse this deep at most.
+/// Conditions nest this deep at most, so that the walks over them need no care for the stack.
 const MAX_DEPTH: u32 = 128;
 
-type Compiled<T> = Result<T, GaveUp>;
+pub(super) type Compiled<T> = Result<T, GaveUp>;
 
-struct Compiler<'a> {
-    system: System,
+pub(super) struct Compiler<'a> {
+    pub system: System,
     defined: HashMap<&'a Expr, usize>,
     /// How many more nodes may be visited. Some are visited more than once.
     left: usize,
+    depth: u32,
+}
+
+/// What a sum is made of. A formula counts 1 if it holds.
+#[derive(Clone, Copy)]
+pub(super) enum Summand<'a> {
+    One,
+    /// A variable, or a term that is not a sum or a multiple of others.
+    Term(&'a Expr),
 }
 
 impl System {
@@ -29,14 +39,15 @@ impl System {
         let mut nodes = 0usize;
         for formula in hard.clone().chain(costs) {
             nodes = nodes.saturating_add(formula.size() as usize);
-            if nodes > most_nodes || formula.depth() > MAX_DEPTH || formula.is_flawed() {
+            if nodes > most_nodes || formula.is_flawed() {
                 return Err(GaveUp);
             }
         }
         let mut compiler = Compiler {
             system: Self::default(),
             defined: HashMap::default(),
-            left: 4 * most_nodes,
+            left: 16 * nodes + 4_000,
+            depth: 0,
         };
         let columns = variables.len().max(nodes.min(14));
         compiler.system.variables.reserve(columns);
@@ -50,7 +61,8 @@ impl System {
                 compiler.conjuncts(formula, true, &mut stated)?;
             }
             for cost in costs {
-                compiler.cost(cost)?;
+                let cost = compiler.cost(cost)?;
+                compiler.system.costs.push(cost);
             }
             // The definitions go last, so that a search decides what was stated first.
             stated.append(&mut compiler.system.conditions);
@@ -62,11 +74,12 @@ impl System {
 
 impl<'a> Compiler<'a> {
     fn spend(&mut self) -> Compiled<()> {
+        deadline::check();
         self.left = self.left.checked_sub(1).ok_or(GaveUp)?;
         Ok(())
     }
 
-    fn column(&mut self, range: Interval) -> usize {
+    pub(super) fn column(&mut self, range: Interval) -> usize {
         self.system.ranges.push(range);
         self.system.ranges.len() - 1
     }
@@ -81,29 +94,19 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn cost(&mut self, cost: &'a Expr) -> Compiled<()> {
-        let mut linear = self.linear(cost)?;
-        let whole = self.is_whole(&linear) && linear.constant.is_integer();
-        let column = self.column(Interval::unbounded(whole));
-        linear.terms.push((column, Number::integer(-1)));
-        let row = self.row(linear, false, false);
-        self.system.costs.push((column, row));
-        Ok(())
-    }
-
     fn conjuncts(
         &mut self,
         formula: &'a Expr,
         wanted: bool,
         into: &mut Vec<Condition>,
     ) -> Compiled<()> {
-        match (formula.parts(), wanted) {
+        descend(formula, || match (formula.parts(), wanted) {
             (Some((Op::Not, [denied])), _) => self.conjuncts(denied, !wanted, into),
             (Some((Op::And, parts)), true) | (Some((Op::Or, parts)), false) => {
                 (parts.iter()).try_for_each(|part| self.conjuncts(part, wanted, into))
             }
             _ => self.condition(formula, wanted).map(|it| into.push(it)),
-        }
+        })
     }
 
     fn either(&mut self, parts: impl IntoIterator<Item = (&'a Expr, bool)>) -> Compiled<Condition> {
@@ -118,8 +121,22 @@ impl<'a> Compiler<'a> {
     }
 
     /// That `formula` has the value `wanted`.
-    fn condition(&mut self, formula: &'a Expr, wanted: bool) -> Compiled<Condition> {
+    pub(super) fn condition(&mut self, formula: &'a Expr, wanted: bool) -> Compiled<Condition> {
+        self.nested(|this| this.translate(formula, wanted))
+    }
+
+    fn nested<T>(&mut self, compile: impl FnOnce(&mut Self) -> Compiled<T>) -> Compiled<T> {
         self.spend()?;
+        if self.depth == MAX_DEPTH {
+            return Err(GaveUp);
+        }
+        self.depth += 1;
+        let compiled = compile(self);
+        self.depth -= 1;
+        compiled
+    }
+
+    fn translate(&mut self, formula: &'a Expr, wanted: bool) -> Compiled<Condition> {
         let Some((op, args)) = formula.parts() else {
             let value = self.linear(formula)?;
             return Ok(self.compare(value, if wanted { Op::Gt } else { Op::Le }));
@@ -165,7 +182,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// `abs(a) <= b` and its like, as two rows and no disjunction.
+    /// `abs(a) <= b` and its like, as two comparisons and no new column.
     fn limit_on_extreme(
         &mut self,
         term: &'a Expr,
@@ -173,18 +190,21 @@ impl<'a> Compiler<'a> {
         limit: &'a Expr,
     ) -> Compiled<Option<Condition>> {
         let both = match (term.parts(), op) {
-            (Some((Op::Abs, [a])), Op::Lt | Op::Le) => {
+            (_, Op::Eq | Op::Ne) => return Ok(None),
+            (Some((Op::Abs, [a])), _) => {
                 let value = self.linear(a)?;
                 [value.negated(), value]
             }
-            (Some((Op::Max, [a, b])), Op::Lt | Op::Le)
-            | (Some((Op::Min, [a, b])), Op::Gt | Op::Ge) => [self.linear(a)?, self.linear(b)?],
+            (Some((Op::Max | Op::Min, [a, b])), _) => [self.linear(a)?, self.linear(b)?],
             _ => return Ok(None),
         };
         let limit = self.linear(limit)?;
-        Ok(Some(Condition::All(
-            both.map(|it| self.compare(it.minus(&limit), op)).into(),
-        )))
+        let both = both.map(|it| self.compare(it.minus(&limit), op)).into();
+        let is_least = matches!(term.parts(), Some((Op::Min, _)));
+        Ok(Some(match is_least == matches!(op, Op::Gt | Op::Ge) {
+            true => Condition::All(both),
+            false => Condition::any(both, false),
+        }))
     }
 
     fn both_ways(&mut self, formula: &'a Expr) -> Compiled<[Condition; 2]> {
@@ -264,7 +284,7 @@ impl<'a> Compiler<'a> {
         (linear.terms.iter()).all(|(column, factor)| ranges[*column].whole && factor.is_integer())
     }
 
-    fn linear(&mut self, term: &'a Expr) -> Compiled<Linear> {
+    pub(super) fn linear(&mut self, term: &'a Expr) -> Compiled<Linear> {
         let mut linear = Linear::constant(Number::ZERO);
         self.add(term, &Number::ONE, &mut linear)?;
         merge(&mut linear.terms);
@@ -281,49 +301,34 @@ impl<'a> Compiler<'a> {
         Ok(linear)
     }
 
-    /// Adds `factor * term`. A formula counts 1 if it holds.
+    /// Adds `factor * term`.
     fn add(&mut self, term: &'a Expr, factor: &Number, sum: &mut Linear) -> Compiled<()> {
+        for_each_summand(term, factor, &mut |summand, factor| {
+            self.add_summand(summand, factor, sum)
+        })
+    }
+
+    pub(super) fn add_summand(
+        &mut self,
+        summand: Summand<'a>,
+        factor: &Number,
+        sum: &mut Linear,
+    ) -> Compiled<()> {
         self.spend()?;
-        if let Expr::Var(variable) = term {
-            sum.terms.push((self.column_of(*variable), factor.clone()));
-            return Ok(());
-        }
-        let Some((op, args)) = term.parts() else {
-            sum.constant
-                .add_product(factor, &rational(term).ok_or(GaveUp)?);
-            return Ok(());
-        };
-        match (op, args) {
-            (Op::Add, _) => return args.iter().try_for_each(|arg| self.add(arg, factor, sum)),
-            (Op::Sub, [a, b]) => {
-                self.add(a, factor, sum)?;
-                return self.add(b, &factor.negated(), sum);
-            }
-            (Op::Neg, [a]) => return self.add(a, &factor.negated(), sum),
-            (Op::Not, [a]) => {
+        let column = match summand {
+            Summand::One => {
                 sum.constant = sum.constant.plus(factor);
-                return self.add(a, &factor.negated(), sum);
+                return Ok(());
             }
-            (Op::Mul, [a, b]) if let Some(by) = rational(a) => {
-                return self.add(b, &factor.times(&by), sum);
+            Summand::Term(Expr::Var(variable)) => self.column_of(*variable),
+            Summand::Term(term) if let Some(column) = self.defined.get(term) => *column,
+            Summand::Term(term) => {
+                let (op, args) = term.parts().ok_or(GaveUp)?;
+                let column = self.nested(|this| this.define(term, op, args))?;
+                self.defined.insert(term, column);
+                column
             }
-            (Op::Mul, [a, b]) if let Some(by) = rational(b) => {
-                return self.add(a, &factor.times(&by), sum);
-            }
-            (Op::Div, [a, b]) if let Some(by) = rational(b) => {
-                return self.add(a, &factor.over(&by), sum);
-            }
-            (Op::If, [test, a, b]) if let (Some(a), Some(b)) = (rational(a), rational(b)) => {
-                sum.constant.add_product(factor, &b);
-                return self.add(test, &factor.times(&a.minus(&b)), sum);
-            }
-            _ => {}
-        }
-        let column = match self.defined.get(term) {
-            Some(column) => *column,
-            None => self.define(term, op, args)?,
         };
-        self.defined.insert(term, column);
         sum.terms.push((column, factor.clone()));
         Ok(())
     }
@@ -423,6 +428,57 @@ impl<'a> Compiler<'a> {
         ];
         self.system.conditions.extend(definition);
         columns
+    }
+}
+
+/// Visits the summands of `factor * term`, each with its own factor.
+pub(super) fn for_each_summand<'a>(
+    term: &'a Expr,
+    factor: &Number,
+    visit: &mut dyn FnMut(Summand<'a>, &Number) -> Compiled<()>,
+) -> Compiled<()> {
+    let Some((op, args)) = term.parts() else {
+        return match rational(term) {
+            Some(value) => visit(Summand::One, &factor.times(&value)),
+            None => visit(Summand::Term(term), factor),
+        };
+    };
+    descend(term, || match (op, args) {
+        (Op::Add, _) => args
+            .iter()
+            .try_for_each(|it| for_each_summand(it, factor, visit)),
+        (Op::Sub, [a, b]) => {
+            for_each_summand(a, factor, visit)?;
+            for_each_summand(b, &factor.negated(), visit)
+        }
+        (Op::Neg, [a]) => for_each_summand(a, &factor.negated(), visit),
+        (Op::Not, [a]) => {
+            visit(Summand::One, factor)?;
+            for_each_summand(a, &factor.negated(), visit)
+        }
+        (Op::Mul, [a, b]) if let Some(by) = rational(a) => {
+            for_each_summand(b, &factor.times(&by), visit)
+        }
+        (Op::Mul, [a, b]) if let Some(by) = rational(b) => {
+            for_each_summand(a, &factor.times(&by), visit)
+        }
+        (Op::Div, [a, b]) if let Some(by) = rational(b) => {
+            for_each_summand(a, &factor.over(&by), visit)
+        }
+        (Op::If, [test, a, b]) if let (Some(a), Some(b)) = (rational(a), rational(b)) => {
+            visit(Summand::One, &factor.times(&b))?;
+            for_each_summand(test, &factor.times(&a.minus(&b)), visit)
+        }
+        _ => visit(Summand::Term(term), factor),
+    })
+}
+
+/// A sum or a conjunction that was folded in a loop is as deep as it is long.
+fn descend<T>(formula: &Expr, visit: impl FnOnce() -> T) -> T {
+    if formula.depth() < MAX_DEPTH {
+        visit()
+    } else {
+        deeper(visit)
     }
 }
 

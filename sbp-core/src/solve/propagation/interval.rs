@@ -25,6 +25,18 @@ impl End {
         Self { value, open: false }
     }
 
+    /// The end, from the other side, of what this one leaves out.
+    pub fn complement(&self) -> Self {
+        Self {
+            value: self.value.clone(),
+            open: !self.open,
+        }
+    }
+
+    pub fn order_as_lower(&self, other: &Self) -> Ordering {
+        (&self.value, self.open).cmp(&(&other.value, other.open))
+    }
+
     /// The nearest integer on the inside.
     #[inline]
     fn rounded(self, upper: bool) -> Self {
@@ -112,6 +124,17 @@ impl Interval {
     #[inline]
     pub fn is_empty(&self) -> bool {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower.passes(upper))
+    }
+
+    /// Whether a further upper or lower end would leave it empty.
+    pub fn excludes(&self, upper: bool, end: &End) -> bool {
+        self.end(!upper).is_some_and(|own| {
+            if upper {
+                own.passes(end)
+            } else {
+                end.passes(own)
+            }
+        })
     }
 
     /// Its only value. It must not be empty.

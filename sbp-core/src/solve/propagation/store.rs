@@ -1,6 +1,6 @@
 //! The columns' bounds and the conditions in force, at one node of a search.
 
-use super::system::{Extreme, Linear, Mask, Nonlinear, bit};
+use super::system::{Extreme, Mask, bit};
 use super::{Condition, Disjunction, End, GaveUp, Interval, Row, System};
 use crate::formula::{Number, Op, any_is};
 
@@ -150,32 +150,11 @@ impl<'a> Store<'a> {
         Ok(consistent)
     }
 
-    /// Narrows by the rows of two terms alone, forward and back so that a chain settles quickly.
-    pub fn propagate_short_rows(&mut self) -> bool {
-        let rows: Vec<&Row> = self
-            .open_rows()
-            .filter(|row| row.terms.len() == 2)
-            .collect();
-        for _ in 0..WHOLE_PASSES {
-            let mark = self.mark();
-            if !rows
-                .iter()
-                .chain(rows.iter().rev())
-                .all(|row| self.revise_row(row))
-            {
-                return false;
-            } else if self.mark() == mark {
-                break;
-            }
-        }
-        true
-    }
-
     fn revise(&mut self, place: usize) -> bool {
         match self.active[place].condition {
             Condition::Row(row) => self.revise_row(row),
             Condition::Any(any) => self.revise_disjunction(place, any),
-            Condition::Nonlinear(it) => match self.compute(it) {
+            Condition::Nonlinear(it) => match it.value(&self.bounds) {
                 Some(value) => self.restrict(it.column, Op::Eq, value),
                 None => true,
             },
@@ -239,26 +218,6 @@ impl<'a> Store<'a> {
         possible.is_some_and(|alternative| self.choose(place, alternative))
     }
 
-    fn compute(&self, definition: &Nonlinear) -> Option<Number> {
-        let value = |linear: &Linear| {
-            let mut sum = linear.constant.clone();
-            for (column, coefficient) in &linear.terms {
-                sum.add_product(coefficient, self.bounds[*column].point()?);
-            }
-            Some(sum)
-        };
-        let (a, b) = (
-            value(&definition.operands[0])?,
-            value(&definition.operands[1])?,
-        );
-        Some(match definition.op {
-            Op::Mul => a.times(&b),
-            Op::Div => a.over(&b),
-            Op::Quotient => a.quotient(&b),
-            _ => a.remainder(&b),
-        })
-    }
-
     /// The condition's value, if the bounds show it to be the same throughout.
     pub fn truth(&mut self, condition: &Condition) -> Option<bool> {
         self.work -= 1;
@@ -276,25 +235,9 @@ impl<'a> Store<'a> {
             }
             Condition::All(parts) => self.finds(false, parts).map(|found| !found),
             Condition::Any(any) => self.finds(true, &any.alternatives),
-            Condition::Nonlinear(it) => Some(self.compute(it)? == *self.bounds[it.column].point()?),
-        }
-    }
-
-    /// Whether it holds where each column has its value nearest to 0.
-    pub fn holds_near_zero(&self, condition: &Condition) -> bool {
-        let value = |column: usize| self.bounds[column].nearest(&Number::ZERO);
-        match condition {
-            Condition::Within(column, range) => range.contains(&value(*column)),
-            Condition::Row(row) => {
-                let mut sum = Number::ZERO;
-                for (column, coefficient) in &row.terms {
-                    sum.add_product(coefficient, &value(*column));
-                }
-                sum < row.limit || (sum == row.limit && !row.strict)
+            Condition::Nonlinear(it) => {
+                Some(it.value(&self.bounds)? == *self.bounds[it.column].point()?)
             }
-            Condition::All(parts) => parts.iter().all(|it| self.holds_near_zero(it)),
-            Condition::Any(any) => any.alternatives.iter().any(|it| self.holds_near_zero(it)),
-            Condition::Nonlinear(_) => false,
         }
     }
 

@@ -14,8 +14,13 @@ pub(in crate::solve) struct System {
     pub variables: IndexMap<Variable, usize, RandomState>,
     pub ranges: Vec<Interval>,
     pub conditions: Vec<Condition>,
-    /// For each cost, a column and the row that keeps the cost at or below it.
-    pub costs: Vec<(usize, Condition)>,
+    pub costs: Vec<Cost>,
+}
+
+/// A linear part, plus the square of each sum of terms times its positive weight.
+pub(in crate::solve) struct Cost {
+    pub linear: Linear,
+    pub squares: Vec<(Terms, Number)>,
 }
 
 /// Columns in order, each once, with coefficients that are not zero.
@@ -77,6 +82,26 @@ impl System {
     }
 }
 
+impl Nonlinear {
+    /// Its value, if each column of its operands has only one.
+    pub fn value(&self, ranges: &[Interval]) -> Option<Number> {
+        let value = |linear: &Linear| {
+            let mut sum = linear.constant.clone();
+            for (column, coefficient) in &linear.terms {
+                sum.add_product(coefficient, ranges[*column].point()?);
+            }
+            Some(sum)
+        };
+        let (a, b) = (value(&self.operands[0])?, value(&self.operands[1])?);
+        Some(match self.op {
+            Op::Mul => a.times(&b),
+            Op::Div => a.over(&b),
+            Op::Quotient => a.quotient(&b),
+            _ => a.remainder(&b),
+        })
+    }
+}
+
 impl Linear {
     pub fn constant(constant: Number) -> Self {
         let terms = Terms::new();
@@ -115,7 +140,7 @@ pub(super) fn scaled(
 }
 
 /// Sorts terms, and adds up those of one column.
-pub(super) fn merge(terms: &mut Terms) {
+pub(in crate::solve) fn merge(terms: &mut Terms) {
     if !terms.is_sorted_by(|a, b| a.0 < b.0) {
         terms.sort_unstable_by_key(|term| term.0);
         terms.dedup_by(|next, kept| {
@@ -130,7 +155,7 @@ pub(super) fn merge(terms: &mut Terms) {
 }
 
 /// The least or the greatest sum of some terms, leaving out those that have none.
-pub(super) struct Extreme {
+pub(in crate::solve) struct Extreme {
     pub sum: Number,
     pub unbounded: usize,
     /// How many of the terms have a strict bound, which they never reach.

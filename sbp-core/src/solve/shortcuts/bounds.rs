@@ -3,7 +3,6 @@
 
 use smallvec::SmallVec;
 
-use super::Answer;
 use crate::formula::{Assignment, Expr, Layers, Number, Op, Variable};
 use crate::solve::propagation::{GaveUp, Interval};
 use crate::solve::{Goal, Goals};
@@ -14,7 +13,10 @@ const MAX_NODES: u32 = 128;
 #[derive(Default)]
 struct Ranges(SmallVec<[(Variable, Interval); 2]>);
 
-pub(super) fn solve<'a>(hard: impl Iterator<Item = &'a Expr>, goals: &Goals) -> Answer {
+pub(super) fn solve<'a>(
+    hard: impl Iterator<Item = &'a Expr>,
+    goals: &Goals,
+) -> Result<Option<Assignment>, GaveUp> {
     let Some(mut ranges) = Ranges::new(hard)? else {
         return Ok(None);
     };

@@ -1,45 +1,69 @@
 //! Groups of variables that no formula links are optimised apart. A search over all of them at
 //! once would try each group's choices again under every choice of the others.
 
+use std::collections::BTreeMap;
+
 use foldhash::HashMap;
 
-use super::{Answer, search};
+use super::{Answer, Unanswered, programs};
+use crate::deadline;
 use crate::formula::{Assignment, Expr, Op, Variable};
+use crate::solve::Cutoff;
 
 /// Costs with no more terms than this are searched whole.
 const FEW_TERMS: usize = 6;
 
-pub(super) fn solve(hard: &[Expr], costs: &[Expr]) -> Answer {
-    let nodes = hard.iter().chain(costs).map(|it| it.size() as usize);
-    let terms = || costs.iter().flat_map(|cost| summands(cost).0);
-    if terms().count() <= FEW_TERMS || nodes.fold(0, usize::saturating_add) > search::MAX_NODES {
-        return search::solve(hard, costs);
-    }
-    let parts: Vec<&Expr> = hard.iter().chain(terms()).collect();
-    let groups = groups(&parts);
-    if groups.iter().all(|group| *group == 0) {
-        return search::solve(hard, costs);
+/// A group's formulas, and its terms of each cost.
+type Group = (Vec<Expr>, Vec<Vec<Expr>>);
+
+pub(super) fn solve(hard: &[Expr], costs: &[Expr], cutoff: &mut Cutoff) -> Answer {
+    let groups = split(hard, costs);
+    if groups.len() < 2 {
+        return programs::solve(hard, costs, cutoff);
     }
     let mut values = Assignment::default();
-    for group in (0..groups.len()).filter(|part| groups[*part] == *part) {
-        let mut groups = groups.iter();
-        let mut own = |parts: &[Expr]| -> Vec<Expr> {
-            let parts = parts.iter().filter(|_| groups.next() == Some(&group));
-            parts.cloned().collect()
-        };
-        let hard = own(hard);
-        let share = |(terms, negated)| match Expr::sum(own(terms)) {
-            sum if negated => Expr::unary(Op::Neg, sum),
+    for (own, terms) in groups {
+        let share = |(terms, cost)| match Expr::sum(terms) {
+            sum if summands(cost).1 => Expr::unary(Op::Neg, sum),
             sum => sum,
         };
-        let shares = costs.iter().map(summands).map(share);
-        let costs: Vec<Expr> = shares.filter(Expr::has_variables).collect();
-        let Some(found) = search::solve(&hard, &costs)? else {
-            return Ok(None);
-        };
-        values.extend(found.iter().map(|(it, value)| (it, value.clone())));
+        let shares = terms.into_iter().zip(costs).map(share);
+        let shares: Vec<Expr> = shares.filter(Expr::has_variables).collect();
+        match programs::solve(&own, &shares, cutoff) {
+            Ok(Some(found)) => values.extend(found.iter().map(|(it, value)| (it, value.clone()))),
+            // Only the whole question tells which goal fails first, and at what value.
+            Err(Unanswered::NoOptimum(..)) => return programs::solve(hard, costs, cutoff),
+            answer => return answer,
+        }
     }
     Ok(Some(values))
+}
+
+/// The groups, if there are several and the costs have many terms.
+fn split(hard: &[Expr], costs: &[Expr]) -> Vec<Group> {
+    let terms = || costs.iter().flat_map(|cost| summands(cost).0);
+    if terms().count() <= FEW_TERMS {
+        return Vec::new();
+    }
+    let mut firsts = first_linked(hard.iter().chain(terms())).into_iter();
+    if firsts.as_slice().iter().all(|first| *first == 0) {
+        return Vec::new();
+    }
+    let mut groups = BTreeMap::<Option<usize>, Group>::new();
+    let empty = || (Vec::new(), vec![Vec::new(); costs.len()]);
+    for formula in hard {
+        groups
+            .entry(firsts.next())
+            .or_insert_with(empty)
+            .0
+            .push(formula.clone());
+    }
+    for (place, cost) in costs.iter().enumerate() {
+        for term in summands(cost).0 {
+            groups.entry(firsts.next()).or_insert_with(empty).1[place].push(term.clone());
+        }
+    }
+    groups.into_values().collect()
 }
 
 /// The terms of a sum, and whether it is negated.
@@ -52,21 +76,26 @@ fn summands(cost: &Expr) -> (&[Expr], bool) {
 }
 
 /// For each part, the first part that shared variables link it to.
-fn groups(parts: &[&Expr]) -> Vec<usize> {
-    let mut links: Vec<usize> = (0..parts.len()).collect();
-    let root = |links: &[usize], mut part: usize| {
+fn first_linked<'a>(parts: impl Iterator<Item = &'a Expr>) -> Vec<usize> {
+    let mut links = Vec::new();
+    let root = |links: &mut [usize], mut part: usize| {
         while links[part] != part {
+            links[part] = links[links[part]];
             part = links[part];
         }
         part
     };
     let mut first_use = HashMap::<Variable, usize>::default();
-    for (place, part) in parts.iter().enumerate() {
+    for (place, part) in parts.enumerate() {
+        deadline::check();
+        links.push(if part.has_variables() { place } else { 0 });
         part.for_each_variable(&mut |variable| {
             let earlier = *first_use.entry(variable).or_insert(place);
-            let (a, b) = (root(&links, earlier), root(&links, place));
+            let (a, b) = (root(&mut links, earlier), root(&mut links, place));
             links[a.max(b)] = a.min(b);
         });
     }
-    (0..parts.len()).map(|part| root(&links, part)).collect()
+    (0..links.len())
+        .map(|part| root(&mut links, part))
+        .collect()
 }

@@ -2,11 +2,9 @@
 //! that depends on the question alone.
 
 mod bounds;
-mod diagonal;
 mod groups;
-mod knapsack;
 mod pins;
-mod search;
+mod programs;
 
 pub(super) use bounds::is_only_solution;
 pub(super) use pins::Pins;
@@ -15,10 +13,24 @@ pub(crate) use pins::Trial;
 use super::memo::{Memo, Question};
 use super::propagation::GaveUp;
 use super::{Cutoff, Goals};
-use crate::formula::{Assignment, Expr};
+use crate::formula::{Assignment, Expr, Number};
 
 /// The best values, or that there are none.
-type Answer = Result<Option<Assignment>, GaveUp>;
+type Answer = Result<Option<Assignment>, Unanswered>;
+
+#[derive(Clone)]
+pub(super) enum Unanswered {
+    GaveUp,
+    /// The goal at this place has no best value. If its cost has a bound, the box holds that bound
+    /// and a solution that all but reaches it.
+    NoOptimum(usize, Option<Box<(Number, Assignment)>>),
+}
+
+impl From<GaveUp> for Unanswered {
+    fn from(_: GaveUp) -> Self {
+        Self::GaveUp
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Shortcuts {
@@ -32,13 +44,10 @@ impl Shortcuts {
         asserted: &[Expr],
         extra: &[Expr],
         goals: &Goals,
-        _cutoff: &mut Cutoff,
+        cutoff: &mut Cutoff,
     ) -> Answer {
         if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
             return Ok(answer);
-        }
-        if asserted.len() + extra.len() > search::MAX_NODES {
-            return Err(GaveUp);
         }
         let question = Question {
             hard: [asserted, extra].concat(),
@@ -47,7 +56,11 @@ impl Shortcuts {
         if let Some(answer) = self.memo.recall(&question) {
             return answer.clone();
         }
-        let answer = groups::solve(&question.hard, &question.costs);
+        let answer = groups::solve(&question.hard, &question.costs, cutoff);
+        if cutoff.is_set() {
+            // With a cutoff, both the effort and the answer depend on the clock.
+            return answer;
+        }
         let values = answer.iter().flatten().map(Assignment::len).sum();
         self.memo.remember(question, answer.clone(), values);
         answer

@@ -2,19 +2,23 @@
 
 use foldhash::HashSet;
 
-use super::{Condition, Disjunction, GaveUp, Store, System, deeper};
+use super::Cutoff;
+use super::linear::{self, Outcome};
+use super::propagation::{Condition, Disjunction, GaveUp, Store, System, deeper};
 use crate::formula::{Assignment, Expr, Number, Op, Variable};
 
 const MAX_NODES: usize = 200_000;
 /// Each box found earns more work, since z3 would have taken longer still to find it.
 const WORK_FOR_A_BOX: isize = 2_000;
+/// What the linear engine is taken to spend on each row of a question.
+const WORK_FOR_A_ROW: usize = 8;
 /// A column with more values than this is better split by a disjunction of equations,
 const FEW_VALUES: usize = 8;
 /// and with more than this by any disjunction whose alternatives exclude each other.
 const MANY_VALUES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(in crate::solve) enum Unlisted {
+pub(super) enum Unlisted {
     /// There are more solutions than were wanted, or endlessly many.
     TooMany,
     Unknown,
@@ -27,7 +31,7 @@ impl From<GaveUp> for Unlisted {
 }
 
 #[derive(Default)]
-pub(in crate::solve) struct Listing {
+pub(super) struct Listing {
     variables: Vec<Variable>,
     /// For each box, each variable's least value and its number of values.
     sides: Vec<(Number, usize)>,
@@ -173,13 +177,27 @@ impl<'a> Lister<'a> {
         {
             return Err(Unlisted::Unknown);
         }
-        let Some(values) = store.eliminate(None)? else {
+        let mut rows = System {
+            ranges: store.bounds.clone(),
+            conditions: store.open_rows().cloned().map(Condition::Row).collect(),
+            ..System::default()
+        };
+        // The other columns have no bearing on the rows, and need no search.
+        rows.ranges.iter_mut().for_each(|range| range.whole = false);
+        store.spend((1 + 2 * columns.len()) * WORK_FOR_A_ROW * rows.conditions.len())?;
+        let solution = |rows: &System| match linear::solve(rows, &mut Cutoff::default())? {
+            Outcome::Best(values) => Ok::<_, GaveUp>(Some(values)),
+            _ => Ok(None),
+        };
+        let Some(values) = solution(&rows)? else {
             return Ok(());
         };
-        for column in &columns {
-            if store.can_differ(*column, &values[*column])? {
+        for (column, op) in columns.iter().flat_map(|it| [(*it, Op::Lt), (*it, Op::Gt)]) {
+            rows.ranges[column].compare(op, values[column].clone());
+            if solution(&rows)?.is_some() {
                 return Err(Unlisted::TooMany);
             }
+            rows.ranges[column] = store.bounds[column].clone();
         }
         self.branch(|store| {
             (columns.iter()).all(|it| store.restrict(*it, Op::Eq, values[*it].clone()))

@@ -1,0 +1,53 @@
+//! Linear, mixed-integer and convex quadratic programs: floating point proposes, and exact
+//! arithmetic decides.
+//!
+//! `lower` makes a `Program` of a [`System`], and `search` branches on it. At each node `simplex`
+//! proposes a basis. `domain` closes most nodes by bounds that are rounded outward, and
+//! `certificate` decides the rest in rationals. An answer depends on the system alone.
+
+mod branching;
+mod certificate;
+mod domain;
+mod effort;
+mod factors;
+mod lower;
+mod matrix;
+mod pivoting;
+mod program;
+mod rounded;
+mod search;
+mod simplex;
+#[cfg(test)]
+mod tests;
+
+use super::Cutoff;
+use super::propagation::{GaveUp, System};
+use crate::formula::Number;
+
+/// Values begin with one for each of the system's columns. A goal is a place among its costs.
+pub(super) enum Outcome {
+    Best(Vec<Number>),
+    Infeasible,
+    Unbounded {
+        goal: usize,
+    },
+    /// Strict bounds keep the cost above `limit`. The solution `near` comes within a tiny margin.
+    Approached {
+        goal: usize,
+        limit: Number,
+        near: Vec<Number>,
+    },
+}
+
+pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
+    let Some(program) = program::Program::new(system) else {
+        return Ok(Outcome::Infeasible);
+    };
+    let matrix = rounded::Rounded::new(&program)?;
+    search::Search::new(&program, &matrix).run(cutoff)
+}
+
+/// A distance that is far below any that a model states.
+pub(super) fn tiny() -> Number {
+    Number::from_f64(1e-80).expect("it is finite")
+}

@@ -1,0 +1,111 @@
+//! A program's matrix in floating point, scaled by powers of two so that scaling adds no error.
+
+use super::matrix::Sparse;
+use super::program::{ColumnRole, Program};
+use crate::formula::Number;
+use crate::solve::propagation::GaveUp;
+
+/// Four times what one operation or one conversion of a number can be off by, relatively.
+pub(super) const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+/// Products of a few numbers between this and its inverse neither overflow nor underflow, which
+/// the bounds on rounding error assume.
+const LARGEST: f64 = 1e60;
+
+/// Coefficients between this and its inverse need no scaling.
+const WELL_SCALED: f64 = 1024.0;
+const SCALING_PASSES: usize = 4;
+
+/// A column's lower and upper bound, which may be infinite.
+pub(super) type Bounds = [f64; 2];
+
+pub(super) struct Rounded {
+    pub rows: Sparse<f64>,
+    pub columns: Sparse<f64>,
+    /// The program's value of a column is its value here times this. An integer's unit is 1.
+    pub units: Vec<f64>,
+}
+
+impl Rounded {
+    pub fn new(program: &Program) -> Result<Self, GaveUp> {
+        let mut rows = program.rows.map(|_, _, it| it.approximate());
+        let spread = rows.iter().flatten().fold(1.0, |spread: f64, (_, it)| {
+            spread.max(it.abs()).max(it.abs().recip())
+        });
+        if spread > LARGEST {
+            return Err(GaveUp);
+        }
+        let mut units = vec![1.0; program.ranges.len()];
+        if spread > WELL_SCALED {
+            scale(program, &rows, &mut units);
+            rows = rows.map(|row, column, it| it * units[column] / units[program.slacks[row]]);
+        }
+        Ok(Self {
+            columns: rows.transposed(units.len()),
+            rows,
+            units,
+        })
+    }
+
+    /// The coefficient of each column, for the program's `terms`.
+    pub fn costs(&self, terms: &[(usize, Number)]) -> Result<Vec<f64>, GaveUp> {
+        let mut costs = vec![0.0; self.units.len()];
+        for (column, coefficient) in terms {
+            costs[*column] = coefficient.approximate() * self.units[*column];
+            if !(LARGEST.recip()..LARGEST).contains(&costs[*column].abs()) {
+                return Err(GaveUp);
+            }
+        }
+        Ok(costs)
+    }
+
+    /// The float nearest to a value of a column.
+    pub fn value(&self, column: usize, value: &Number) -> f64 {
+        value.approximate() / self.units[column]
+    }
+}
+
+/// Geometric scaling: the largest and the smallest entry of each line come to multiply to about 1.
+fn scale(program: &Program, rows: &Sparse<f64>, units: &mut [f64]) {
+    let columns = rows.transposed(units.len());
+    let middle = |sizes: &mut dyn Iterator<Item = f64>| {
+        let (least, most) = sizes.fold((f64::INFINITY, 0.0), |(least, most): (f64, f64), it| {
+            (least.min(it.abs()), most.max(it.abs()))
+        });
+        let middle = if most == 0.0 {
+            1.0
+        } else {
+            (least * most).sqrt()
+        };
+        power_of_two(middle.clamp(1e-15, 1e15))
+    };
+    for _ in 0..SCALING_PASSES {
+        for (row, slack) in rows.iter().zip(&program.slacks) {
+            let others = row.iter().filter(|entry| entry.0 != *slack);
+            units[*slack] = middle(&mut others.map(|(column, it)| it * units[*column]));
+        }
+        for column in program
+            .columns()
+            .filter(|it| program.roles[*it] == ColumnRole::Real)
+        {
+            let entries = columns.line(column).iter();
+            units[column] =
+                middle(&mut entries.map(|(row, it)| it / units[program.slacks[*row]])).recip();
+        }
+    }
+}
+
+/// The greatest power of two that is not above a positive float.
+pub(super) fn power_of_two(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
+}
+
+/// A float that is safely above or below any number that `value` is a rounding of.
+pub(super) fn outward(value: f64, upper: bool) -> f64 {
+    let sign = if upper { 1.0 } else { -1.0 };
+    match value.abs() < LARGEST {
+        true => value + sign * (value.abs() * ROUNDING + 1e-100),
+        false if (value > 0.0) == upper || value.is_nan() => sign * f64::INFINITY,
+        false => -sign * LARGEST / 2.0,
+    }
+}
