@@ -2,6 +2,7 @@
 //!
 //! The random tests are seeded. `SBP_TEST_SCALE=20` makes each try twenty times as many seeds.
 
+mod agreement;
 mod choice;
 mod clock;
 mod common;
@@ -37,6 +38,7 @@ mod oracle;
 mod philosophers;
 mod posts;
 mod previous_values;
+mod random_crossed;
 mod random_inputs;
 mod random_models;
 mod random_proofs;

@@ -5,6 +5,7 @@ use std::panic::catch_unwind;
 use std::time::{Duration, Instant};
 
 use crate::oracle::Rule;
+use crate::random_crossed;
 use crate::random_runs::{judge_real_optimum, judge_steps};
 use crate::random_searches::{Answer, judge_by_brute_force, judge_by_runs};
 
@@ -39,6 +40,21 @@ fn judge(number: u64) -> Option<String> {
 #[test]
 #[ignore = "it takes minutes: run scripts/random-models"]
 fn many_models_agree_with_the_oracles() {
+    judge_many("oracles", judge);
+}
+
+#[test]
+#[ignore = "it takes minutes: run scripts/random-models"]
+fn many_crossed_models_agree_with_their_hosts() {
+    judge_many("crossed", |number| {
+        Some(format!(
+            "analyses against hosts: {}",
+            random_crossed::judge(number)
+        ))
+    });
+}
+
+fn judge_many(series: &str, judge: fn(u64) -> Option<String>) {
     let (first, wanted) = (setting("SBP_FIRST_SEED", 0), setting("SBP_MODELS", 1000));
     let (mut counts, mut failed, mut judged) =
         (BTreeMap::<String, (u64, Duration)>::new(), Vec::new(), 0);
@@ -59,7 +75,7 @@ fn many_models_agree_with_the_oracles() {
             }
             Err(_) => {
                 eprintln!(
-                    "that was model {number}: `scripts/random-models 1 {number}` repeats it\n"
+                    "that was model {number}: `scripts/random-models 1 {number} {series}` repeats it\n"
                 );
                 failed.push(number);
                 judged += 1;

@@ -157,11 +157,12 @@ type Position = ([(usize, Option<u32>); 2], usize);
 /// The controller wins a play if the highest priority that recurs is even.
 type Move = Option<(Position, usize)>;
 
-/// For each value of the input, the controller's moves and the outside's.
+/// For each value of the input, the controller's moves and the outside's. With `is_paced`, time also
+/// passes while a request can be met.
 fn moves(
     automata: &[Vec<Spot>; 2],
     (now, turn): Position,
-    is_offered: bool,
+    (is_offered, is_paced): (bool, bool),
 ) -> [[Vec<Move>; 2]; 2] {
     let spot = |me: usize| automata[me][now[me].0];
     let take = |value: Option<i64>, could_wait: bool| {
@@ -189,15 +190,30 @@ fn moves(
         let own = Vec::from_iter(own.map(|value| take(Some(value), false)));
         let (mut outside, is_quiet) = (Vec::new(), own.is_empty());
         outside.extend((is_quiet || is_offered).then(|| take(Some(0), is_quiet)));
-        if is_quiet && now.iter().any(|it| it.1.is_some()) {
-            outside.push(take(None, true));
+        if (is_quiet || is_paced) && now.iter().any(|it| it.1.is_some()) {
+            outside.push(take(None, is_quiet));
         }
         [own, outside]
     })
 }
 
+/// Whether the automata's own picks can go on for ever from some pair of spots.
+fn has_endless_burst(automata: &[Vec<Spot>; 2]) -> bool {
+    let mut spots = Vec::from_iter((0..9).map(|it| [it / 3, it % 3]));
+    for _ in 0..9 {
+        let moves = spots.iter().flat_map(|spots| {
+            let [_, [own, _]] = moves(automata, (spots.map(|it| (it, None)), 0), (false, false));
+            own.into_iter().flatten()
+        });
+        spots = Vec::from_iter(moves.map(|((next, _), _)| next.map(|it| it.0)));
+        spots.sort_unstable();
+        spots.dedup();
+    }
+    !spots.is_empty()
+}
+
 /// Whether a controller wins, and whether any choice of events does.
-fn solve_by_ticking(automata: &[Vec<Spot>; 2], is_offered: bool) -> [bool; 2] {
+fn solve_by_ticking(automata: &[Vec<Spot>; 2], outside: (bool, bool)) -> [bool; 2] {
     let first = [0, 1].map(|me| (0, automata[me][0].timeout.map(|it| it.0 * TICKS)));
     let (mut positions, mut numbers) = (vec![(first, 0)], HashMap::from([((first, 0), 0)]));
     let mut game = Vec::new();
@@ -208,7 +224,7 @@ fn solve_by_ticking(automata: &[Vec<Spot>; 2], is_offered: bool) -> [bool; 2] {
         };
         let numbered =
             |moves: Vec<Move>| Vec::from_iter(moves.iter().map(|it| it.map(&mut number)));
-        let cases = moves(automata, position, is_offered).into_iter().flatten();
+        let cases = moves(automata, position, outside).into_iter().flatten();
         game.push(Vec::from_iter(cases.map(numbered)));
     }
     /// One fixed point in another: a greatest for each even priority, and a least for each odd.
@@ -302,11 +318,15 @@ fn random_timed_games_are_won_where_a_fixed_point_that_ticks_says() {
         let is_offered = seed % 5 == 0;
         let verify = |model| with_knocks(model, is_offered).verify().unwrap() == Verdict::Holds;
         let setting = format!("seed {seed}: {automata:?}");
-        let [is_won, holds] = solve_by_ticking(&automata, is_offered);
-        assert_eq!(verify(&model), holds, "{setting}");
+        // Time passes in an endless burst, and not in every state that has a request.
+        let [may_be_won, may_hold] = solve_by_ticking(&automata, (is_offered, false));
+        let [is_won, must_hold] =
+            solve_by_ticking(&automata, (is_offered, has_endless_burst(&automata)));
+        let holds = verify(&model);
+        assert!(if holds { may_hold } else { !must_hold }, "{setting}");
         let synthesis = with_knocks(&model, is_offered).synthesize().unwrap();
         match (&synthesis, is_won) {
-            (Synthesis::Controller(controlled), true) => {
+            (Synthesis::Controller(controlled), _) if may_be_won => {
                 assert!(verify(controlled), "{setting}");
                 steered += u64::from(!holds);
                 play(controlled, &model, &mut rng);

@@ -13,15 +13,17 @@ use super::liveness::HotGraph;
 use super::numbering::{Lookups, StateIndex};
 use super::parallel::in_parallel;
 use super::search::Purpose;
+use super::self_check::test_proof;
 use super::space::{
     Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Tables, Target,
     members, schedule,
 };
 use super::states::{NO_STATE, StateId};
 use super::symbolic::Prover;
-use super::verdict::without_timeouts;
+use super::verdict::{Answer, without_timeouts};
 use super::{Incomplete, Progress, Search};
 use crate::error::{Error, ErrorKind};
+use crate::formula::Source;
 use crate::scenario::QuietPanics;
 
 /// Once states may never repeat, the search looks through this many more transitions for a
@@ -40,11 +42,7 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<G
     let (began, _quiet) = (Instant::now(), QuietPanics::new());
     search.with_space(Assumptions::default(), began, |search, mut space, posts| {
         let mut graph = Graph::new(&search.model.settings);
-        let goal = match purpose {
-            Purpose::Find(goal) => Some(goal),
-            _ => None,
-        };
-        let first = match space.start(&search.model.scenarios, goal) {
+        let first = match space.start(&search.model.scenarios, purpose.goal()) {
             Ok(first) => first,
             Err(error) if error.kind() == ErrorKind::Panic => {
                 let fault = Fault::Panic(None, error);
@@ -71,7 +69,7 @@ pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<G
             began,
         };
         explorer.run()?;
-        Ok(explorer.finish())
+        explorer.finish()
     })
 }
 
@@ -161,11 +159,11 @@ impl Chunk {
 impl Explorer<'_, '_> {
     fn run(&mut self) -> Result<(), Stop> {
         self.space.check_assumptions()?;
-        let (mut next, mut level_end, mut size) = (0, 1, 1);
+        let (mut next, mut level_end, mut size) = (0, self.close_level(0)?, 1);
         let mut reported = self.progress();
         while next < self.graph.states.len() {
             if next == level_end {
-                (self.depth, level_end) = (self.depth + 1, self.graph.states.len());
+                (self.depth, level_end) = (self.depth + 1, self.close_level(next)?);
             }
             if self.should_stop(&mut reported) {
                 break;
@@ -190,6 +188,37 @@ impl Explorer<'_, '_> {
         let progress = self.progress();
         (self.search.report)(&progress);
         Ok(())
+    }
+
+    /// Where the level that begins at `first` ends. If the search counts events alone, this adds the
+    /// states that timeouts lead to from the level.
+    fn close_level(&mut self, first: usize) -> Result<usize, Stop> {
+        let (mut next, mut out) = (first, Expansion::default());
+        let (graph, search) = (&mut self.graph, &self.search);
+        while search.counts_only_events && next < graph.states.len().min(search.max_states) {
+            out.clear();
+            let mut access = Access::Exclusive(&mut self.space);
+            match access.expand(
+                graph.states.get(next as StateId),
+                &self.posts,
+                Inputs::All,
+                &mut out,
+            ) {
+                // The state's own expansion reports the error.
+                Ok(_) | Err(Stop::Error(_)) => {}
+                Err(stop) => return Err(stop),
+            }
+            let events = &self.space.tables.events;
+            (out.transitions).retain(|it| events.get(it.event).source() == Source::Timeout);
+            let targets = self.index.number(&mut out, &mut graph.states);
+            for (transition, target) in out.transitions.iter().zip(targets) {
+                if target as usize == graph.parents.len() + 1 {
+                    graph.parents.push((next as StateId, transition.event));
+                }
+            }
+            next += 1;
+        }
+        Ok(graph.states.len())
     }
 
     fn prover_answers(&mut self, reported: &mut Progress) -> bool {
@@ -409,7 +438,7 @@ impl Explorer<'_, '_> {
         chunk.expanded.clear();
     }
 
-    fn finish(mut self) -> Graph {
+    fn finish(mut self) -> Result<Graph, Stop> {
         drop(self.index);
         let mut graph = self.graph;
         graph.links.push(self.edges[0].links.take());
@@ -422,7 +451,18 @@ impl Explorer<'_, '_> {
         if wants_cycle && let Some(cycle) = self.hot.fair_cycle(&graph.states, &self.space.tables) {
             graph.violate(usize::MAX, cycle);
         }
-        graph.finish(self.space, self.search.model)
+        let is_open = graph.gap.is_none() && graph.answer.is_none();
+        let is_proof = is_open && graph.nearest.is_none() && graph.found.is_none();
+        if is_proof {
+            self.space.check_bursts()?;
+        }
+        if is_proof || matches!(graph.answer, Some(Answer::Proved)) {
+            let searched = (&mut self.space, &graph);
+            if let Err(gap) = test_proof(self.search, searched, self.purpose.goal()) {
+                (graph.gap, graph.answer) = (Some(gap), None);
+            }
+        }
+        Ok(graph.finish(self.space, self.search.model))
     }
 
     fn is_out_of_time(&mut self, elapsed: Duration) -> bool {

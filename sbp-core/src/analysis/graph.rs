@@ -11,7 +11,7 @@ use super::space::{
 use super::states::{NO_STATE, StateId, States};
 use super::verdict::{Answer, Evidence, without_timeouts};
 use super::{Cause, Counterexample, Incomplete, Verdict};
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 use crate::formula::{Assignment, Event, Location, Source};
 use crate::rules::Rule;
 use crate::run::{Model, Settings};
@@ -21,6 +21,10 @@ use crate::step::Plan;
 
 pub(super) const NO_STEP: &str =
     "the model never takes a step: state its outside events with `may_post`";
+
+/// The work of replaying a graph's violations: so many steps, and one for every so many transitions.
+const REPLAYED_STEPS: usize = 10_000;
+const TRANSITIONS_PER_REPLAYED_STEP: usize = 100;
 
 /// The states of a model and the transitions between them, as [`Model::explore`] found them.
 ///
@@ -138,18 +142,29 @@ impl Graph {
         self.unreached = space.unreached();
         self.gap = self.gap.map(|gap| space.blame_a_local(gap));
         self.contents = Arc::new(space.take_contents());
-        let reads_time = space.registry.reads_time;
         (self.locals, self.labels) = (space.tables.locals, space.tables.events.into_labels());
-        // The search gave every event the time zero, so only a replay shows a violation to be one.
-        if reads_time {
-            let replays = |found: Counterexample| {
-                (found.replay(model)).is_err_and(|error| error.kind() == ErrorKind::Panic)
-            };
-            let nearest = self.nearest_violation().cloned();
-            self.violations = Vec::from_iter(nearest.filter(|it| replays(self.counterexample(it))));
-            self.nearest = self.violations.first().map(|_| (0, 0));
-        }
+        self.confirm_violations(model);
         self
+    }
+
+    /// Drops the violations that a real run does not show. The nearest and the last are always
+    /// replayed, and the others while that costs little beside the search.
+    fn confirm_violations(&mut self, model: &Model) {
+        let (nearest, count) = (self.nearest.take(), self.violations.len());
+        let mut steps_left = REPLAYED_STEPS + self.transitions / TRANSITIONS_PER_REPLAYED_STEP;
+        for (place, violation) in std::mem::take(&mut self.violations).into_iter().enumerate() {
+            let depth = nearest.filter(|it| it.1 == place).map(|it| it.0);
+            if depth.is_some() || place + 1 == count || steps_left > 0 {
+                let counterexample = self.counterexample(&violation);
+                steps_left = steps_left.saturating_sub(10 + counterexample.events().len());
+                if let Err(gap) = counterexample.confirm(model) {
+                    self.gap.get_or_insert(gap);
+                    steps_left = usize::MAX;
+                    continue;
+                }
+            }
+            self.violate(depth.unwrap_or(usize::MAX), violation);
+        }
     }
 
     /// How many states there are. A failed assertion leads to none.

@@ -12,7 +12,9 @@ use foldhash::{HashMap, HashSet};
 
 use super::edges::Link;
 use super::graph::{Fault, Violation};
-use super::space::{Bits, EventId, Expansion, Marks, Move, Outcome, Requirement, Tables, members};
+use super::space::{
+    Bits, EventId, Expansion, Marks, Move, Requirement, Tables, members, place_after,
+};
 use super::states::{NO_STATE, StateId, States};
 use crate::scenario::Fairness;
 
@@ -209,23 +211,10 @@ impl CycleSearch<'_> {
             return None;
         }
         let HotEdge { target, moves, .. } = &self.graph.edges[edge as usize];
-        let (mut local, mut new_place) = (members(self.states.get(state))[place as usize], place);
-        let keeps_order = self.tables.assumptions.keep_order;
-        for moved in &self.graph.moves[moves.start as usize..moves.end as usize] {
-            if (moved.place == place || keeps_order && moved.place < place)
-                && let Outcome::Moves(next) = self.tables.outcome(moved.outcome)
-            {
-                match moved.place == place {
-                    true => local = next.own.filter(|own| self.tables.is_hot(*own))?,
-                    false => new_place -= u32::from(next.own.is_none()),
-                }
-            }
-        }
-        if !keeps_order {
-            let mut locals = members(self.states.get(*target)).iter();
-            new_place = locals.position(|other| *other == local)? as u32;
-        }
-        Some((*target, new_place))
+        let moves = &self.graph.moves[moves.start as usize..moves.end as usize];
+        let (before, after) = (self.states.get(state), self.states.get(*target));
+        let place = place_after(self.tables, (before, moves, after), place)?;
+        (self.tables.is_hot(members(after)[place as usize])).then_some((*target, place))
     }
 
     /// Tarjan's algorithm, with no recursion.

@@ -90,8 +90,14 @@ impl Guide for LookAhead {
         loop {
             let (tables, revised) = (&self.space.tables, &self.space.revised);
             let kept = tables.locals.len().max(tables.events.len());
-            if kept.max(self.space.contexts()) > MAX_KEPT || *revised != tables.assumptions {
+            // The key of a run's own event has neither its time nor its previous values.
+            let has_stale_keys = self.space.registry.has_kept_an_event;
+            if kept.max(self.space.contexts()) > MAX_KEPT
+                || has_stale_keys
+                || *revised != tables.assumptions
+            {
                 self.space = space_of_one_run(&self.settings, revised.clone());
+                self.space.registry.has_kept_an_event = has_stale_keys;
             }
             self.space.tables.limit_cache();
             match foreseen(self.try_steer(&run_view, chosen, rng)) {
@@ -171,7 +177,8 @@ impl<'a> Forecast<'a> {
             .iter()
             .map(|live| space.register((*live).clone()));
         let locals = locals.collect();
-        let state = space.state_of(locals, run_view.previous.as_ref(), &run_view.timeouts, true);
+        let past = (run_view.previous.as_ref(), run_view.now);
+        let state = space.state_of(locals, past, &run_view.timeouts, true);
         let posts = run_view
             .posted
             .iter()

@@ -16,6 +16,7 @@ mod picture;
 mod queries;
 mod sample;
 mod search;
+mod self_check;
 mod space;
 mod states;
 mod symbolic;

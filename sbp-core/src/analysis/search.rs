@@ -24,6 +24,8 @@ pub struct Search<'a> {
     pub(super) max_branches: Option<usize>,
     pub(super) threads: usize,
     pub(super) allows_deadlocks: bool,
+    /// Whether a round of timeouts adds nothing to the depth, which doubles the work.
+    pub(super) counts_only_events: bool,
     pub(super) time_limit: Duration,
     pub(super) outside: Vec<(Expr, PostKind)>,
     pub(super) report: Box<dyn FnMut(&Progress) + 'a>,
@@ -36,6 +38,15 @@ pub(super) enum Purpose<'a> {
     Graph,
     /// Stop at the first event that satisfies this, and mind no violation.
     Find(&'a Expr),
+}
+
+impl<'a> Purpose<'a> {
+    pub fn goal(self) -> Option<&'a Expr> {
+        match self {
+            Self::Find(goal) => Some(goal),
+            _ => None,
+        }
+    }
 }
 
 /// How far a search has come.
@@ -62,6 +73,7 @@ impl Model {
             max_branches: None,
             threads: cores().min(MAX_THREADS),
             allows_deadlocks: false,
+            counts_only_events: false,
             time_limit: Duration::from_secs(600),
             outside: Vec::new(),
             report: Box::new(|_| {}),

@@ -130,6 +130,9 @@ pub enum Incomplete {
     /// The `previous()` values are too many to list, and a proof over all of them is out of
     /// reach. The text names what stands in the way, and the way out.
     Unproved(String),
+    /// A real run did not do what the search had found. The text says what differed. Either a
+    /// scenario depends on something that is no part of a state, or the analysis has a fault.
+    Disagreement(String),
 }
 
 /// The answer of [`Search::find`](crate::Search::find).
@@ -291,7 +294,7 @@ impl fmt::Display for Incomplete {
                 what,
             } => write!(f, "scenario `{scenario}` at {location} {what}"),
             Self::Solver(error) => write!(f, "{error}"),
-            Self::Unproved(reason) => f.write_str(reason),
+            Self::Unproved(reason) | Self::Disagreement(reason) => f.write_str(reason),
             Self::EndlessValues {
                 scenario,
                 location,

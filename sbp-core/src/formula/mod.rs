@@ -35,7 +35,7 @@ pub use declaration::{Declaration, DeclaredRange, Location};
 pub use domain::Range;
 pub(crate) use evaluate::{Evaluator, Valuation, any_is};
 pub use event::Event;
-pub(crate) use event::{ReadTracker, Reads, RoundsBefore, Source, take_unset_read};
+pub(crate) use event::{ReadTracker, Reads, RoundsBefore, Source, take_unset_read, time_variable};
 pub use expr::{Expr, Node, Op};
 pub use fields::{Holder, Product, VarOf, View};
 pub(crate) use irrational::{Algebra, Enclosure, Irrational, Operation};

@@ -220,7 +220,7 @@ impl Variable {
         }
     }
 
-    /// How many this thread has made at run time.
+    /// How many the scenarios have made on this thread.
     pub(crate) fn made_here() -> u64 {
         MADE_HERE.get()
     }
@@ -238,7 +238,7 @@ impl Variable {
     /// The lowest bit of its serial number says who made it.
     pub(super) fn made(declaration: &'static Declaration, by_host: bool) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
-        MADE_HERE.set(MADE_HERE.get() + 1);
+        MADE_HERE.set(MADE_HERE.get() + u64::from(IN_SCENARIO.get()));
         let index = MADE.fetch_add(2, Ordering::Relaxed) | u64::from(by_host);
         let variable = Self { declaration, index };
         #[cfg(feature = "serde")]

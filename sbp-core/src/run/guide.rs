@@ -5,6 +5,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::Run;
+use super::scenarios::ScenarioIndex;
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Number, Variable};
 use crate::scenario::Live;
@@ -30,31 +31,44 @@ pub(crate) struct RunView<'a> {
     pub posted: Vec<Expr>,
     /// The index in `posted` of the post that the chosen event fulfils.
     pub taken: Option<usize>,
+    pub now: Duration,
     /// How long until each timeout is due, in the order of the scenarios and their statements.
     pub timeouts: Vec<Duration>,
 }
 
-impl Run {
-    /// `post` is the id of the post that `chosen` fulfils.
-    pub(super) fn steered(&mut self, chosen: Event, post: Option<u64>) -> Result<Event, Error> {
-        let posted = self.queued_formulas();
-        let Some(guide) = &mut self.guide else {
-            return Ok(chosen);
-        };
-        let (scenarios, constraints) = (&self.scenarios, &self.scenarios.constraints);
+impl<'a> RunView<'a> {
+    fn new(scenarios: &'a ScenarioIndex, posted: Vec<Expr>) -> Self {
+        let constraints = &scenarios.constraints;
         let inputs = constraints.background().iter();
         let inputs = inputs.filter(|(variable, _)| variable.is_input() && !variable.is_previous());
         let mut inputs: Vec<(Variable, &Number)> = inputs.collect();
         inputs.sort_by_key(|(variable, _)| variable.rank());
         let clock = &scenarios.timers.clock;
         let until = |deadline: Time| duration(deadline.saturating_sub(clock.instant()));
-        let view = RunView {
+        Self {
             scenarios: scenarios.all().map(|(_, live)| live).collect(),
             inputs: (inputs.into_iter().map(|(it, value)| (it, value.clone()))).collect(),
             previous: constraints.latest.clone(),
             posted,
-            taken: post.and_then(|post| constraints.queue.iter().position(|it| it.0 == post)),
+            taken: None,
+            now: clock.event_time(),
             timeouts: scenarios.deadlines().map(until).collect(),
+        }
+    }
+}
+
+impl Run {
+    pub(crate) fn view(&self) -> RunView<'_> {
+        RunView::new(&self.scenarios, self.queued_formulas())
+    }
+
+    /// `post` is the id of the post that `chosen` fulfils.
+    pub(super) fn steered(&mut self, chosen: Event, post: Option<u64>) -> Result<Event, Error> {
+        let mut view = RunView::new(&self.scenarios, self.queued_formulas());
+        let queue = &self.scenarios.constraints.queue;
+        view.taken = post.and_then(|post| queue.iter().position(|it| it.0 == post));
+        let Some(guide) = &mut self.guide else {
+            return Ok(chosen);
         };
         let other = guide.steer(view, &chosen, &mut self.rng)?;
         Ok(other.map_or(chosen, |other| self.rebased(&other)))

@@ -49,14 +49,15 @@ impl Run {
         let mut has_paced = false;
         'instant: loop {
             let timers = &mut self.scenarios.timers;
-            let due = timers.due();
+            let (due, queue) = (timers.due(), &self.scenarios.constraints.queue);
+            let has_posts = || queue.len() + self.posts.dated.len() > 0;
             if due.precedes(source) {
                 self.fire_round()?;
                 continue;
             }
             if timers.clock.is_behind()
                 && !std::mem::replace(&mut has_paced, true)
-                && timers.clock.keep_pace(timers.first())
+                && timers.clock.keep_pace(timers.first(), has_posts())
             {
                 continue;
             }

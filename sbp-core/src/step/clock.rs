@@ -10,7 +10,7 @@ use std::time::Duration;
 pub(crate) type Time = u128;
 
 /// A burst is paced once the host has moved the clock between its events more often than this.
-pub(crate) const MAX_HELD_MOVES: u32 = 100;
+const MAX_HELD_MOVES: u32 = 100;
 /// A burst is paced once it has had this many events at one instant behind the clock.
 const MAX_HELD_EVENTS: u32 = 1000;
 /// A paced burst that is several deadlines behind has this many events at each, so that the
@@ -116,11 +116,11 @@ impl Clock {
     }
 
     /// Moves the instant as far as it may go before a step looks at the requests, and says whether
-    /// it moved. `deadline` is the earliest one.
-    pub fn keep_pace(&mut self, deadline: Option<Time>) -> bool {
+    /// it moved. `deadline` is the earliest one, and `has_posts` says that a post waits to be taken.
+    pub fn keep_pace(&mut self, deadline: Option<Time>, has_posts: bool) -> bool {
         let (behind, pace) = (self.host - self.instant, &mut self.pace);
         let has_moved = std::mem::take(&mut pace.has_moved);
-        if !pace.is_timed {
+        if has_moved && !pace.is_timed && !has_posts {
             return self.move_to(self.host);
         }
         pace.moves = (pace.moves).saturating_add((has_moved && pace.has_begun).into());

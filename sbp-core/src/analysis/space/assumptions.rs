@@ -3,6 +3,7 @@
 use foldhash::fast::RandomState;
 use indexmap::{IndexMap, IndexSet};
 
+use super::bursts::Yields;
 use crate::formula::Variable;
 use crate::scenario::Origin;
 
@@ -24,6 +25,10 @@ pub(in crate::analysis) struct Assumptions {
     pub remembered: IndexMap<Variable, Origin, RandomState>,
     /// Whether `previous()` values are left as unknowns instead, as inputs are.
     pub symbolic_previous: bool,
+    /// Where a burst may be endless, so that time passes although a request can be met.
+    pub paced: IndexSet<Yields, RandomState>,
+    /// How often the search has started again because `paced` grew.
+    pub paced_starts: usize,
 }
 
 impl Assumptions {

@@ -6,7 +6,7 @@ use super::timers::timers_after;
 use super::zone::{Moment, Timing};
 use super::zone::{TimerSource, Zone};
 use super::{Bits, EventId, LocalId, Move, Space, State};
-use crate::formula::{Assignment, Event, Source, Valuation};
+use crate::formula::{Assignment, Event, Source, Valuation, time_variable};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Context {
@@ -23,14 +23,14 @@ impl Space {
     pub fn state_of(
         &mut self,
         mut locals: Vec<LocalId>,
-        previous: Option<&Event>,
+        (previous, now): (Option<&Event>, Duration),
         timeouts: &[Duration],
         fired: bool,
     ) -> Vec<u32> {
         let timers: Vec<_> = timeouts.iter().copied().map(TimerSource::Started).collect();
         let zone = Zone::default().with_timers(&timers);
         let context = Context {
-            previous: self.previous_values(previous),
+            previous: self.previous_values(previous, now),
             set_inputs: Bits::default(),
             fired: fired && !zone.due().is_empty(),
             zone,
@@ -50,9 +50,12 @@ impl Space {
         &self.contexts[state[0] as usize]
     }
 
-    fn previous_values(&self, event: Option<&Event>) -> Assignment {
+    pub(super) fn previous_values(&self, event: Option<&Event>, now: Duration) -> Assignment {
         let remembered = self.tables.assumptions.remembered.keys();
         let values = remembered.map(|previous| {
+            if self.is_one_run && *previous == time_variable() {
+                return (*previous, now.as_nanos().into());
+            }
             let value = event.and_then(|event| event.value(previous.current()));
             let value = value.unwrap_or(&previous.domain().default);
             (*previous, value.clone())
@@ -69,8 +72,15 @@ impl Space {
         moment: Option<&Moment>,
     ) -> (u32, EventId) {
         let (mut next, event) = (self.context(state).clone(), self.tables.events.get(label));
-        if event.source() != Source::Timeout {
-            next.previous = self.previous_values(Some(event));
+        // Only a forecast has the time, and each of its timers has one value.
+        let now = (self.is_one_run).then(|| next.previous.value(time_variable()).cloned());
+        let mut passed = 0;
+        match event.source() {
+            Source::Timeout => passed = next.zone.least_left(),
+            _ => next.previous = self.previous_values(Some(event), Duration::ZERO),
+        }
+        if let Some(now) = now.flatten() {
+            next.previous.set(time_variable(), now.plus(&passed.into()));
         }
         for (place, input) in self.tables.assumptions.optional_inputs.iter().enumerate() {
             if event.value(*input).is_some() {

@@ -1,5 +1,6 @@
 //! Expanding a state: taking the turns of a step under each value of the inputs.
 
+use super::bursts::Yields;
 use super::classes::within;
 use super::tables::{Case, Setting};
 use super::zone::Moment;
@@ -226,7 +227,7 @@ impl Expander<'_> {
             let has_offers = self.posts.iter().any(|it| it.kind == PostKind::MayOffer);
             let precedes_all = self.due.precedes(Source::Requested);
             if precedes_all || has_offers && self.due.precedes(Source::Offered) {
-                self.fire_due_timeouts(&context.zone)?;
+                self.fire_between_events(&context.zone)?;
             }
             if precedes_all {
                 return Ok(());
@@ -274,6 +275,12 @@ impl Expander<'_> {
                     cases.iter().try_for_each(take)
                 };
                 take_turns(self, &Claim::default())?;
+                if self.is_paced()? {
+                    let zone = self.access.space()?.context(self.state).zone.clone();
+                    self.time_passes = false;
+                    self.fire_between_events(&zone)?;
+                    self.waited = Some(Claim::default());
+                }
                 if let Some(premise) = self.waited.take().filter(|_| self.has_requested) {
                     // The host may change the inputs at any instant while time passes, and so let
                     // the rule build an event late.
@@ -283,6 +290,17 @@ impl Expander<'_> {
                 Ok(())
             }
         }
+    }
+
+    /// Whether a timer runs, and time can pass although a request can be met.
+    fn is_paced(&mut self) -> Result<bool, Stop> {
+        let paced = &self.tables().assumptions.paced;
+        let is_busy = self.has_requested && self.due == Due::No;
+        if paced.is_empty() || !is_busy || matches!(self.inputs, Inputs::Fixed(_)) {
+            return Ok(false);
+        }
+        Ok(paced.contains(&Yields::of(self.tables(), self.state))
+            && self.access.space()?.context(self.state).zone.timers() > 0)
     }
 
     /// Notes that time passes under the inputs of `premise`.
@@ -378,6 +396,7 @@ impl Expander<'_> {
                 // The turns at the first instant have covered the posts and the timeouts.
                 Some(Turn::Posts | Turn::Wait | Turn::Round) if self.moment.is_some() => {
                     (self.enabled, is_pending) = (Bits::default(), true);
+                    self.time_passes = self.due == Due::No;
                     Some(premise)
                 }
                 Some(Turn::Posts) => {

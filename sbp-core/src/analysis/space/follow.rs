@@ -6,7 +6,7 @@ use foldhash::fast::FixedState;
 
 use super::bits::ones;
 use super::events::{EventSet, events_on};
-use super::expander::{Expander, Stop};
+use super::expander::{Expander, Inputs, Stop};
 use super::tables::Page;
 use super::timers::timers_kept;
 use super::{
@@ -101,6 +101,13 @@ impl Expander<'_> {
             let (space, moment) = (self.access.space()?, self.moment.as_ref());
             (self.out.targets[start], event) =
                 space.context_after(self.state, event, moves, moment);
+            let is_in_burst = !self.time_passes && !space.tables.events.get(event).is_posted();
+            if is_in_burst
+                && space.tables.assumptions.timed
+                && !matches!(self.inputs, Inputs::Fixed(_))
+            {
+                space.record_burst(self.state, &self.out.targets[start..]);
+            }
         }
         let marks = match self.fair {
             Some(_) => Some(self.marks(event, moves, met, enabled.clone())?),
@@ -274,6 +281,32 @@ impl Expander<'_> {
             }
         }
         Ok(Marks { enabled, met })
+    }
+}
+
+/// Where the scenario at `place` is in `target`, which `moves` lead to, unless it has ended. Where
+/// a state keeps no order it has no timers, so twins act alike for ever and the first stands for all.
+#[inline]
+pub(in crate::analysis) fn place_after(
+    tables: &Tables,
+    (source, moves, target): (&State, &[Move], &State),
+    place: u32,
+) -> Option<u32> {
+    let (mut local, mut new_place) = (members(source)[place as usize], place);
+    let keeps_order = tables.assumptions.keep_order;
+    for moved in moves {
+        if (moved.place == place || keeps_order && moved.place < place)
+            && let Outcome::Moves(next) = tables.outcome(moved.outcome)
+        {
+            match moved.place == place {
+                true => local = next.own?,
+                false => new_place -= u32::from(next.own.is_none()),
+            }
+        }
+    }
+    match keeps_order {
+        true => Some(new_place),
+        false => Some(members(target).iter().position(|it| *it == local)? as u32),
     }
 }
 

@@ -16,7 +16,7 @@ use super::{LocalId, Outcome, Requirement, Space, Stop};
 use crate::analysis::Incomplete;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{
-    Event, Expr, Location, Number, ReadTracker, Reads, Source, Valuation, Variable,
+    Event, Expr, Location, Number, ReadTracker, Reads, Source, Valuation, Variable, time_variable,
 };
 use crate::rules::{ConstraintKind, Request};
 use crate::scenario::{
@@ -44,7 +44,8 @@ pub(in crate::analysis) struct Registry {
     /// Whether a body has kept an event, and whether one has compared or listed one.
     pub(super) keeps_events: bool,
     pub(super) compares_events: bool,
-    pub reads_time: bool,
+    /// The same as `keeps_events`, for a forecast, whose inputs that does not bear on.
+    pub has_kept_an_event: bool,
 }
 
 /// The outcomes of the reactions that read the same terms, by the values of those.
@@ -73,8 +74,13 @@ impl Registry {
             context: Context::new(limits),
             keeps_events: false,
             compares_events: false,
-            reads_time: false,
+            has_kept_an_event: false,
         }
+    }
+
+    /// Whether a scenario in one state has the same key in every run.
+    pub(super) fn has_stable_keys(&self) -> bool {
+        !self.keeps_events && self.recheck.watched.is_empty()
     }
 
     fn recall(&self, id: LocalId, wake: Wake, event: &Event) -> Option<Reaction> {
@@ -148,7 +154,7 @@ impl Space {
             .collect();
         locals.extend(goal.map(|goal| self.register_goal(goal)));
         let timeouts = self.timeouts_of(&locals);
-        Ok(self.state_of(locals, None, &timeouts, false))
+        Ok(self.state_of(locals, (None, Duration::ZERO), &timeouts, false))
     }
 
     /// The gap, once a search has ended and would otherwise give a proof.
@@ -341,6 +347,10 @@ impl Space {
             }
         }
         if self.is_one_run {
+            self.registry.has_kept_an_event |= reads.everything;
+            if reads.time {
+                self.revised.keep(time_variable(), origin);
+            }
             return;
         }
         self.tables.locals[id as usize].allows_unset |=
@@ -353,7 +363,6 @@ impl Space {
             self.note_unmodelled(id, what);
         }
         if reads.time {
-            self.registry.reads_time = true;
             self.note_unmodelled(
                 id,
                 "reads `event.time()`, which is no part of a state: use `timeout`",

@@ -7,6 +7,7 @@
 
 mod assumptions;
 mod bits;
+mod bursts;
 mod classes;
 mod contents;
 mod context;
@@ -20,6 +21,7 @@ mod inputs;
 mod listing;
 mod locals;
 mod recheck;
+mod sightings;
 mod stalls;
 mod tables;
 mod timers;
@@ -31,6 +33,7 @@ use indexmap::IndexSet;
 
 pub(super) use assumptions::Assumptions;
 pub(super) use bits::{Bits, ones};
+use bursts::Bursts;
 pub(super) use classes::has_value;
 pub(super) use contents::Contents;
 use context::Context;
@@ -38,8 +41,9 @@ pub(super) use delays::Instants;
 pub(super) use events::{EventId, Label};
 pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
 pub(super) use expansion::{Expansion, Guard, Marks, Move, Summary, Target, Transition};
-pub(super) use follow::hash_state;
+pub(super) use follow::{hash_state, place_after};
 use locals::Registry;
+pub(super) use sightings::Sighting;
 use stalls::Rounds;
 pub(super) use tables::{Local, LocalId, Outcome, Requirement, Tables};
 pub(super) use timers::schedule;
@@ -78,6 +82,7 @@ pub(super) struct Space {
     /// As in the settings.
     round_variable: Option<Variable>,
     rounds: Rounds,
+    bursts: Bursts,
 }
 
 impl Space {
@@ -95,6 +100,7 @@ impl Space {
             gap: None,
             round_variable: settings.round_variable,
             rounds: Rounds::new(settings.wake_limit),
+            bursts: Bursts::default(),
         }
     }
 

@@ -14,9 +14,9 @@ use crate::solve::Claim;
 use crate::step::{round_event, watches};
 
 impl Expander<'_> {
-    /// Fires the timeouts that are due before any request is looked at. That is no step, and so
+    /// Fires the next timeouts before any request is looked at. That is no step, and so
     /// none at which a weakly fair `may` could not be met.
-    pub fn fire_due_timeouts(&mut self, zone: &Zone) -> Result<(), Stop> {
+    pub fn fire_between_events(&mut self, zone: &Zone) -> Result<(), Stop> {
         let requirements = &self.tables().requirements;
         let is_weak =
             |it: &usize| matches!(requirements[*it], Requirement::May(Fairness::Weak, ..));

@@ -65,6 +65,16 @@ impl Zone {
         self.bounds[row * self.size + column]
     }
 
+    /// Whether the timers can have just so long left.
+    pub fn contains(&self, left: &[Duration]) -> bool {
+        let left = left.iter().map(|left| left.as_nanos() as Bound);
+        let left: Vec<Bound> = [0].into_iter().chain(left).collect();
+        let is_within = |(place, bound): (usize, &Bound)| {
+            2 * (left[place / self.size] - left[place % self.size]) < *bound
+        };
+        left.len() == self.size && self.bounds.iter().enumerate().all(is_within)
+    }
+
     /// The timers that have no time left.
     pub fn due(&self) -> Vec<usize> {
         let timers = 0..self.timers();

@@ -91,6 +91,7 @@ impl ControlGraph {
             self.nodes.push(node);
             tick();
         }
+        self.space.check_bursts()?;
         // The space tells of such a gap once, so it may be that of any state.
         if let Some(gap) = self.space.final_gap() {
             self.nodes[0].obstacle = Some(Obstacle::Gap(gap));

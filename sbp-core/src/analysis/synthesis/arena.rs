@@ -11,8 +11,8 @@ use indexmap::IndexSet;
 use crate::analysis::deadlock::{Unblocked, find_deadlock};
 use crate::analysis::graph::Fault;
 use crate::analysis::space::{
-    Access, EventId, Expansion, Guard, Inputs, Instants, Label, LocalId, Marks, Outcome, Post,
-    Requirement, Space, Stop, Target, has_value, members,
+    Access, EventId, Expansion, Guard, Inputs, Instants, Label, Marks, Post, Requirement, Space,
+    Stop, Target, has_value, members, place_after,
 };
 use crate::analysis::{Incomplete, Progress, Search};
 use crate::error::Error;
@@ -40,8 +40,8 @@ pub(super) struct Choice {
     pub guard: Guard,
     /// The state, or the assertion that fails.
     pub target: Result<usize, Error>,
-    /// What becomes of each scenario that moves from a `must_finish` yield.
-    pub moves: Vec<(LocalId, Option<LocalId>)>,
+    /// The place before and after of each scenario that stays at `must_finish` yields.
+    pub unfinished: Vec<(u32, u32)>,
 }
 
 impl Choice {
@@ -107,6 +107,7 @@ impl Arena {
             (progress.states, progress.elapsed) = (arena.states.len(), began.elapsed());
             search.report_now_and_then(&progress, &mut reported);
         }
+        space.check_bursts()?;
         (search.report)(&progress);
         Ok(space.final_gap().map_or(Ok(arena), Err))
     }
@@ -143,13 +144,12 @@ impl Arena {
             if label.event.is_posted() {
                 guard.class = apart_from_other_posts(&guard, posted);
             }
-            let moves = out.moves(transition).iter().filter_map(|moved| {
-                let before = members(state)[moved.place as usize];
-                match tables.outcome(moved.outcome) {
-                    Outcome::Moves(next) if tables.is_hot(before) => Some((before, next.own)),
-                    _ => None,
-                }
-            });
+            let stays = |place: u32| {
+                let target = target.filter(|_| tables.is_hot(members(state)[place as usize]))?;
+                let after = place_after(tables, (state, out.moves(transition), target), place)?;
+                (tables.is_hot(members(target)[after as usize])).then_some((place, after))
+            };
+            let unfinished = Vec::from_iter((0..members(state).len() as u32).filter_map(stays));
             let mut timers = out.marks(place).cloned().unwrap_or_default();
             let is_timer = |it: &usize| matches!(tables.requirements[*it], Requirement::Timer(..));
             timers.enabled = timers.enabled.iter().filter(is_timer).collect();
@@ -168,7 +168,7 @@ impl Arena {
                         (_, Target::Fails(error)) => Err(tables.errors[*error as usize].clone()),
                         _ => unreachable!("nothing was to be found"),
                     },
-                    moves: moves.clone().collect(),
+                    unfinished: unfinished.clone(),
                 });
             }
         }

@@ -107,7 +107,7 @@ static CONTROLLER: Definition = Definition {
         text: "wait_for(true)",
         binds_event: true,
         next: &[0],
-        can_end: true,
+        can_end: false,
     }],
     first: &[0],
     can_end: false,
@@ -115,13 +115,20 @@ static CONTROLLER: Definition = Definition {
 
 impl Body for Controller {
     fn resume(&mut self, event: &Event, _: YieldResult, cx: &mut Context) -> Outcome {
-        self.node = match self.node {
-            Some(node) => self.strategy.after(node, event),
-            None => Some(0),
-        };
-        let Some(node) = self.node else {
-            return Outcome::Done(YieldResult::Unit);
-        };
+        let node = self.node.map_or(0, |node| {
+            let Some(next) = self.strategy.after(node, event) else {
+                let what = match event.source() {
+                    Source::Timeout => "the timeouts that fire here".to_owned(),
+                    _ => format!("`{event}` here"),
+                };
+                panic!(
+                    "the controller has no plan for {what}: state every outside event with \
+                     `may_post` or `may_offer`, and add every scenario, before `synthesize`"
+                )
+            };
+            next
+        });
+        self.node = Some(node);
         if let Some(permitted) = &self.strategy.0[node].permitted {
             cx.label(Permitted(permitted.clone()), Expr::Bool(true));
         }

@@ -15,7 +15,7 @@ use indexmap::IndexSet;
 use super::arena::{Arena, Choice};
 use crate::analysis::edges::Link;
 use crate::analysis::graph::{Fault, Graph, Violation};
-use crate::analysis::space::{Bits, LocalId, Space, Stop, Tables, members};
+use crate::analysis::space::{Bits, Space, Stop, members};
 use crate::analysis::{Counterexample, Incomplete};
 use crate::run::Model;
 
@@ -25,8 +25,8 @@ const NEVER: usize = usize::MAX;
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Node {
     state: usize,
-    /// The scenarios that have yet to finish.
-    owing: Vec<LocalId>,
+    /// The places of the scenarios that have yet to finish.
+    owing: Vec<u32>,
     /// The timers that have kept running.
     running: Bits,
     /// Whether there are any, and time could pass on the way here.
@@ -55,19 +55,17 @@ pub(super) struct Game {
 }
 
 impl Game {
-    pub fn new(arena: Arena, tables: &Tables, max_nodes: usize) -> Result<Self, Incomplete> {
+    pub fn new(arena: Arena, max_nodes: usize) -> Result<Self, Incomplete> {
         let mut nodes = IndexSet::<_, RandomState>::from_iter([Node::default()]);
         let mut targets: Vec<Vec<Option<usize>>> = Vec::new();
         while let Some(node) = nodes.get_index(targets.len()).cloned() {
             let (state, mut owing) = (node.state, node.owing);
             if owing.is_empty() {
-                owing.extend(members(&arena.states[state]));
+                owing.extend(0..members(&arena.states[state]).len() as u32);
             }
             let next = arena.positions[state].choices.iter().map(|choice| {
-                let moved = |local: &LocalId| choice.moves.iter().find(|it| it.0 == *local);
-                let hot = owing.iter().filter(|local| tables.is_hot(**local));
-                let after = hot.filter_map(|local| moved(local).map_or(Some(*local), |it| it.1));
-                let mut owing = Vec::from_iter(after.filter(|local| tables.is_hot(*local)));
+                let stayers = choice.unfinished.iter().filter(|it| owing.contains(&it.0));
+                let mut owing = Vec::from_iter(stayers.map(|it| it.1));
                 owing.sort_unstable();
                 owing.dedup();
                 let running = match node.running.is_empty() {
@@ -315,7 +313,7 @@ impl Game {
     }
 
     /// A run in which the outside wins. Each step leads to a node that was lost no later.
-    pub fn losing_play(self, space: Space, model: &Model) -> Counterexample {
+    pub fn losing_play(self, space: Space, model: &Model) -> Result<Counterexample, Incomplete> {
         let (mut graph, mut node) = (Graph::new(&model.settings), 0);
         graph.first_timeouts = space.timeouts_of(members(&self.arena.states[0]));
         let mut passed = IndexSet::<usize, RandomState>::default();
@@ -325,7 +323,8 @@ impl Game {
                 .push(&self.arena.states[self.nodes[node].state]);
             if let (start, false) = passed.insert_full(node) {
                 let cycle: Vec<Link> = graph.path_to(state).split_off(start);
-                let fault = Fault::Cycle(self.nodes[node].owing[0], cycle);
+                let place = self.nodes[node].owing[0] as usize;
+                let fault = Fault::Cycle(members(graph.states.get(state))[place], cycle);
                 let state = start as u32;
                 break Violation { state, fault };
             }
@@ -341,6 +340,7 @@ impl Game {
             graph.parents.push((state, choice.event));
             node = self.targets[node][place].expect("the choice fails no assertion");
         };
-        graph.finish(space, model).counterexample(&violation)
+        let play = graph.finish(space, model).counterexample(&violation);
+        play.confirm(model).map(|()| play)
     }
 }

@@ -69,7 +69,8 @@ impl Search<'_> {
         }
         let gap = match solved {
             Ok(Ok((game, _))) if game.is_won() => {
-                return Ok(Synthesis::Controller(controller::around(self.model, &game)));
+                let controlled = controller::around(self.model, &game);
+                return self.verified(controlled, began);
             }
             Ok(Ok((mut game, space))) => {
                 if let Some(gap) = self.fairness_against_offers(&game, &space) {
@@ -80,8 +81,7 @@ impl Search<'_> {
                 if space.tables.assumptions.timed {
                     return self.refute_by_ticks(&space, began);
                 }
-                let play = game.losing_play(space, self.model);
-                return Ok(Synthesis::Impossible(Counterstrategy(play)));
+                return Ok(impossible(game, space, self.model));
             }
             Ok(Err(gap)) => gap,
             Err(error) => match Incomplete::from_solver(error) {
@@ -116,7 +116,7 @@ impl Search<'_> {
         self.with_space(Assumptions::default(), began, |search, mut space, posts| {
             let arena =
                 Arena::explore(search, &mut space, &posts, (instants, most_contexts, began))?;
-            match arena.and_then(|arena| Game::new(arena, &space.tables, search.max_states)) {
+            match arena.and_then(|arena| Game::new(arena, search.max_states)) {
                 Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
                 Err(gap) => Ok(Err(space.blame_a_local(gap))),
             }
@@ -140,9 +140,7 @@ impl Search<'_> {
                 Ok(Ok((game, space))) if !game.is_won() => {
                     return Ok(match self.fairness_against_offers(&game, &space) {
                         Some(gap) => Synthesis::Incomplete(gap),
-                        None => Synthesis::Impossible(Counterstrategy(
-                            game.losing_play(space, self.model),
-                        )),
+                        None => impossible(game, space, self.model),
                     });
                 }
                 Ok(Err(gap @ Incomplete::TimeLimit(_))) => return Ok(Synthesis::Incomplete(gap)),
@@ -173,7 +171,27 @@ impl Search<'_> {
         })
     }
 
+    /// Verifies the model with its controller in it, which is what a run will use.
+    fn verified(mut self, controlled: Model, began: Instant) -> Result<Synthesis, Error> {
+        Ok(match self.verdict(&controlled, usize::MAX, began)? {
+            Verdict::Holds => Synthesis::Controller(controlled),
+            Verdict::Incomplete(gap) => Synthesis::Incomplete(gap),
+            Verdict::Violated(found) => Synthesis::Incomplete(Incomplete::Disagreement(format!(
+                "the game is won, but the model with its controller has a violation:\n{found}"
+            ))),
+        })
+    }
+
     fn holds(&mut self, model: &Model, most_states: usize, began: Instant) -> Result<bool, Error> {
+        Ok(self.verdict(model, most_states, began)? == Verdict::Holds)
+    }
+
+    fn verdict(
+        &mut self,
+        model: &Model,
+        most_states: usize,
+        began: Instant,
+    ) -> Result<Verdict, Error> {
         let search = Search {
             model,
             max_states: self.max_states.min(most_states),
@@ -182,7 +200,7 @@ impl Search<'_> {
             report: Box::new(&mut self.report),
             ..*self
         };
-        Ok(search.verify()? == Verdict::Holds)
+        search.verify()
     }
 
     /// The game knows no fairness, which can rule out a cycle of offers.
@@ -197,6 +215,11 @@ impl Search<'_> {
                    controller cannot plan for: state the outside events with `may_post`",
         })
     }
+}
+
+fn impossible(game: Game, space: Space, model: &Model) -> Synthesis {
+    let play = game.losing_play(space, model).map(Counterstrategy);
+    play.map_or_else(Synthesis::Incomplete, Synthesis::Impossible)
 }
 
 fn gcd(a: u128, b: u128) -> u128 {

@@ -9,7 +9,7 @@ use std::hash::{Hash, Hasher};
 use smallvec::SmallVec;
 
 pub use reads::Event;
-pub(crate) use reads::{ReadTracker, Reads, RoundsBefore, Source};
+pub(crate) use reads::{ReadTracker, Reads, RoundsBefore, Source, time_variable};
 
 use super::{
     Abridged, Expr, Formula, Number, Numeric, Sort, Valuation, Value, VarOf, Variable, wholes,
@@ -141,7 +141,12 @@ fn read_leaves<S: Sort>(
 /// posted.
 impl PartialEq for Event {
     fn eq(&self, other: &Self) -> bool {
-        self.is_posted() == other.is_posted() && self.compared_values() == other.compared_values()
+        // A body can read the previous values of an event that it keeps inside a type of its own.
+        let values = match self.is_part_of_a_state() && other.is_part_of_a_state() {
+            true => Self::key_values,
+            false => Self::compared_values,
+        };
+        self.is_posted() == other.is_posted() && values(self) == values(other)
     }
 }
 

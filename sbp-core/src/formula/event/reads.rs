@@ -12,10 +12,10 @@
 //!    variables were assigned, an input that may be unset) is recorded whichever event is asked.
 
 use std::any::Any;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::formula::{Assignment, Evaluator, Expr, Layers, Number, Valuation, Variable};
+use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Valuation, Variable};
 
 /// One value for every variable, as built at one step. It is cheap to clone.
 #[derive(Clone)]
@@ -92,12 +92,20 @@ pub(crate) struct Reads {
 struct Log {
     /// The number of the resumption that is under way.
     current: u64,
+    /// Whether it is still under way.
+    is_open: bool,
     reads: Reads,
 }
 
 /// Hands events to scenarios, and finds what they read.
 #[derive(Default)]
 pub(crate) struct ReadTracker(Arc<Mutex<Log>>);
+
+/// The time in nanoseconds, which a forecast gives its events as it does a previous value.
+pub(crate) fn time_variable() -> Variable {
+    static TIME: LazyLock<Variable> = LazyLock::new(|| Variable::auxiliary(Kind::Int).previous());
+    *TIME
+}
 
 fn lock(log: &Mutex<Log>) -> MutexGuard<'_, Log> {
     log.lock().unwrap_or_else(PoisonError::into_inner)
@@ -109,11 +117,14 @@ impl ReadTracker {
         let current = {
             let mut log = lock(&self.0);
             (log.current, log.reads) = (log.current + 1, Reads::default());
+            log.is_open = true;
             log.current
         };
         let copy = event.edited(|data| data.tracked = Some(Box::new((current, self.0.clone()))));
         let result = body(&copy);
-        let mut reads = std::mem::take(&mut lock(&self.0).reads);
+        let mut log = lock(&self.0);
+        let mut reads = std::mem::take(&mut log.reads);
+        log.is_open = false;
         reads.everything |= Arc::strong_count(&copy.data) > 1;
         (result, reads)
     }
@@ -253,6 +264,13 @@ impl Event {
     /// When the event happened. For a late host that is the time at which a punctual host would
     /// have got it, which is earlier than [`Run::now`](crate::Run::now).
     pub fn time(&self) -> Duration {
+        if self.data.tracked.is_some()
+            && let Some(nanoseconds) = self.data.changes.value(time_variable())
+        {
+            self.record_variable(time_variable(), Some(nanoseconds));
+            let nanoseconds = nanoseconds.to_string().parse().unwrap_or(u128::MAX);
+            return Duration::from_nanos_u128(nanoseconds.min(Duration::MAX.as_nanos()));
+        }
         self.record(|reads, _| reads.time = true);
         Duration::new(self.data.seconds, self.data.nanoseconds)
     }
@@ -273,6 +291,16 @@ impl Event {
     pub(crate) fn rounds_before(&self) -> RoundsBefore {
         self.record(|reads, _| reads.time = true);
         self.data.rounds
+    }
+
+    /// Whether the verifier is comparing the states that keep this event, and no body is running.
+    pub(super) fn is_part_of_a_state(&self) -> bool {
+        let log = self
+            .data
+            .tracked
+            .as_ref()
+            .and_then(|it| it.1.downcast_ref());
+        log.is_some_and(|log| !lock(log).is_open)
     }
 
     /// The inputs and the values that are no defaults, in the order declared. With the source,
