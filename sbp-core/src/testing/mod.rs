@@ -69,6 +69,11 @@ impl Strategy for Traces {
             let advice = "`traces(…).allow_deadlocks()` takes a deadlock for an ordinary end";
             return Err(blame(trace.events(), format!("{}\n{advice}", trace.end())));
         }
-        Ok(TraceTree::new(model, self.allows_deadlocks, trace))
+        Ok(TraceTree::new(
+            model,
+            self.allows_deadlocks,
+            trace,
+            runner.config(),
+        ))
     }
 }

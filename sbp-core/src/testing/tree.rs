@@ -4,10 +4,13 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::BuildHasher;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use proptest::strategy::ValueTree;
+use proptest::test_runner::Config;
 
 use super::edits::Edit;
 use super::values::distance;
@@ -33,11 +36,33 @@ pub struct TraceTree {
     tried: HashSet<u64>,
     rounds_left: usize,
     has_shrunk_this_round: bool,
+    /// Whether anyone has asked for the candidate. If not, it has not been tested.
+    is_seen: Flag,
+    /// The runner's limits. It checks them between tests only, and an adaptor such as
+    /// `prop_filter` can ask for many candidates with no test.
+    max_candidates: usize,
+    max_time: Option<Duration>,
+    began: Option<Instant>,
+}
+
+/// A `Cell<bool>` that is `Sync`.
+#[derive(Default)]
+struct Flag(AtomicBool);
+
+impl Clone for Flag {
+    fn clone(&self) -> Self {
+        Self(self.0.load(Relaxed).into())
+    }
 }
 
 impl TraceTree {
-    pub(super) fn new(model: Model, allows_deadlocks: bool, trace: Trace) -> Self {
+    pub(super) fn new(model: Model, allows_deadlocks: bool, trace: Trace, config: &Config) -> Self {
+        let max_time = Duration::from_millis(config.max_shrink_time.into());
         Self {
+            is_seen: Flag::default(),
+            max_candidates: config.max_shrink_iters() as usize,
+            max_time: (!max_time.is_zero()).then_some(max_time),
+            began: None,
             model,
             allows_deadlocks,
             best: trace,
@@ -50,8 +75,15 @@ impl TraceTree {
     }
 
     fn next_candidate(&mut self) -> Option<(Trace, Edit)> {
-        let _quiet = QuietPanics::new();
+        let (_quiet, began) = (
+            QuietPanics::new(),
+            *self.began.get_or_insert_with(Instant::now),
+        );
+        self.is_seen = Flag::default();
         loop {
+            if self.max_time.is_some_and(|limit| began.elapsed() > limit) {
+                return None;
+            }
             if self.edits.is_empty() && self.has_shrunk_this_round && self.rounds_left > 0 {
                 (self.has_shrunk_this_round, self.rounds_left) = (false, self.rounds_left - 1);
                 self.edits = vec![Edit::Values, Edit::Drops];
@@ -110,6 +142,7 @@ impl ValueTree for TraceTree {
     type Value = Trace;
 
     fn current(&self) -> Trace {
+        self.is_seen.0.store(true, Relaxed);
         self.candidate
             .as_ref()
             .map_or(&self.best, |it| &it.0)
@@ -127,19 +160,23 @@ impl ValueTree for TraceTree {
     }
 
     /// Going back to the best run would cost proptest a test of it. So this goes on to the next
-    /// candidate, and back only when there is none.
+    /// candidate, and back only when there is none. At a limit, proptest calls this with no test
+    /// between until it gives `false`, so then it goes straight back.
     fn complicate(&mut self) -> bool {
         let Some((_, edit)) = self.candidate.take() else {
             return false;
         };
         self.edits.extend(edit.after_miss(self.best.events()));
-        self.candidate = self.next_candidate();
+        if self.is_seen.0.load(Relaxed) && self.tried.len() < self.max_candidates {
+            self.candidate = self.next_candidate();
+        }
         true
     }
 }
 
 impl fmt::Debug for TraceTree {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("TraceTree").field(&self.current()).finish()
+        let shown = self.candidate.as_ref().map_or(&self.best, |it| &it.0);
+        f.debug_tuple("TraceTree").field(shown).finish()
     }
 }
