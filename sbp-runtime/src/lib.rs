@@ -91,6 +91,7 @@ mod macros {
 /// Each `static` becomes a [`Var`], or an array of them. Its sort is [`Bool`], [`Int`], [`Real`]
 /// or any other [`Sort`](trait@Sort). `#[range(…)]` bounds a number at every step, `#[input]`
 /// leaves a variable for the host to set, and `#[posted]` leaves it to outside events.
+/// `#[decimals(6)]` rounds the `previous()` of a `Real` to that many places, with ties to even.
 ///
 /// Each `fn` becomes a function that returns a [`Scenario`]. Its body is ordinary Rust, with
 /// yields. Its parameters, and the locals that it needs after a yield, must be

@@ -72,8 +72,11 @@ impl Unblocked {
                     let mut access = Access::Exclusive(space);
                     let summary = access.expand(&state, posts, Inputs::Fixed(&inputs), &mut out)?;
                     let is_full = parents.len() > max_states;
-                    let gap =
-                        (summary.gap).or(is_full.then_some(Incomplete::StateLimit(max_states)));
+                    let gap = (summary.gap)
+                        .or(is_full.then_some(Incomplete::StateLimit(max_states)))
+                        .or_else(|| {
+                            space.memory_passed(parents.len() * (128 + 12 * state.len()), &state)
+                        });
                     let is_unknown = gap.is_some();
                     space.gap = space.gap.take().or(gap);
                     summary.blocked.is_empty() || is_unknown || space.has_endless_states()

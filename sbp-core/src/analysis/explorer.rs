@@ -12,7 +12,7 @@ use super::graph::{Fault, Graph, Violation};
 use super::liveness::HotGraph;
 use super::numbering::{Lookups, StateIndex};
 use super::parallel::in_parallel;
-use super::search::Purpose;
+use super::search::{Purpose, with_stack};
 use super::self_check::test_proof;
 use super::space::{
     Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Tables, Target,
@@ -39,6 +39,10 @@ const CHUNKS: usize = 16;
 const SHARDS: usize = 4;
 
 pub(super) fn explore(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
+    with_stack(|| build_graph(search, purpose))
+}
+
+fn build_graph(search: &mut Search<'_>, purpose: Purpose<'_>) -> Result<Graph, Error> {
     let (began, _quiet) = (Instant::now(), QuietPanics::new());
     search.with_space(Assumptions::default(), began, |search, mut space, posts| {
         let mut graph = Graph::new(&search.model.settings);
@@ -182,6 +186,8 @@ impl Explorer<'_, '_> {
                 self.absorb(1);
             }
             let each = (self.graph.transitions - before).div_ceil(end - next);
+            // A batch holds a copy of each target, so long states make it smaller.
+            let each = each * self.graph.states.last().len().div_ceil(64);
             (next, size) = (end, (BATCH / each.max(4)).clamp(1, 2 * size));
         }
         self.prover_answers(&mut reported);
@@ -244,7 +250,7 @@ impl Explorer<'_, '_> {
         };
         let progress = self.progress();
         self.search.report_now_and_then(&progress, reported);
-        is_answered || self.grace == Some(0) || self.is_out_of_time(progress.elapsed)
+        is_answered || self.grace == Some(0) || self.is_out_of_room(progress.elapsed)
     }
 
     /// Gives the states that it could not expand.
@@ -297,7 +303,7 @@ impl Explorer<'_, '_> {
             };
         }
         match result.and_then(|summary| self.judge_state(id, &state, summary)) {
-            Err(Stop::Error(_)) if self.is_out_of_time(self.began.elapsed()) => {}
+            Err(Stop::Error(_)) if self.is_out_of_room(self.began.elapsed()) => {}
             // The solver's failure costs this state's other transitions, and no more.
             Err(Stop::Error(error)) => {
                 let (path, events) = (self.graph.path_to(id), &self.space.tables.events);
@@ -465,8 +471,15 @@ impl Explorer<'_, '_> {
         Ok(graph.finish(self.space, self.search.model))
     }
 
-    fn is_out_of_time(&mut self, elapsed: Duration) -> bool {
-        let limit = self.search.time_limit_passed(elapsed);
+    /// Whether the time or the memory has run out.
+    fn is_out_of_room(&mut self, elapsed: Duration) -> bool {
+        let (states, links) = (
+            &self.graph.states,
+            usize::from(self.purpose == Purpose::Graph),
+        );
+        let bytes = states.bytes() + self.hot.bytes() + 8 * links * self.graph.transitions;
+        let limit = (self.search.time_limit_passed(elapsed))
+            .or_else(|| self.space.memory_passed(bytes, states.last()));
         limit.map(|it| self.graph.gap.get_or_insert(it)).is_some()
     }
 

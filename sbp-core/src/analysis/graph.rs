@@ -55,6 +55,7 @@ pub struct Graph {
     /// The prover's, which then stands in place of what these states show.
     pub(super) answer: Option<Answer>,
     unreached: Vec<Location>,
+    assumptions: Vec<String>,
     rule: Arc<dyn Rule>,
     timeout: Duration,
 }
@@ -125,6 +126,7 @@ impl Graph {
             gap: None,
             answer: None,
             unreached: Vec::new(),
+            assumptions: Vec::new(),
             rule: settings.rule.clone(),
             timeout: settings.timeout,
         }
@@ -139,7 +141,7 @@ impl Graph {
 
     pub(super) fn finish(mut self, mut space: Space, model: &Model) -> Self {
         self.ends.sort_unstable();
-        self.unreached = space.unreached();
+        (self.unreached, self.assumptions) = (space.unreached(), space.assumptions());
         self.gap = self.gap.map(|gap| space.blame_a_local(gap));
         self.contents = Arc::new(space.take_contents());
         (self.locals, self.labels) = (space.tables.locals, space.tables.events.into_labels());
@@ -228,6 +230,12 @@ impl Graph {
     /// complete, those that the search did not reach.
     pub fn unreached(&self) -> Vec<Location> {
         self.unreached.clone()
+    }
+
+    /// What a proof over this graph takes on trust, such as a user's `==` or a closure that is taken
+    /// not to change. Each entry names its local and line.
+    pub fn assumptions(&self) -> Vec<String> {
+        self.assumptions.clone()
     }
 
     pub(super) fn all_links(&self) -> impl Iterator<Item = Link> {

@@ -70,6 +70,11 @@ impl HotGraph {
         self.ranges[id as usize] = first..self.edges.len() as u32;
     }
 
+    /// What it takes, and as much again for the search for a cycle.
+    pub fn bytes(&self) -> usize {
+        2 * (size_of_val(&*self.edges) + size_of_val(&*self.moves) + size_of_val(&*self.marks))
+    }
+
     /// One of the cycles that begin nearest the start.
     pub fn fair_cycle(&self, states: &States, tables: &Tables) -> Option<Violation> {
         self.fair_cycle_without(states, tables, None)

@@ -100,7 +100,9 @@ impl Guide for LookAhead {
                 self.space.registry.has_kept_an_event = has_stale_keys;
             }
             self.space.tables.limit_cache();
-            match foreseen(self.try_steer(&run_view, chosen, rng)) {
+            match foreseen(super::search::with_stack(|| {
+                self.try_steer(&run_view, chosen, rng)
+            })) {
                 Ok(other) => return Ok(other.flatten()),
                 Err(Stop::Error(error)) => return Err(error),
                 Err(_) => {}

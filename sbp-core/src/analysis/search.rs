@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::Incomplete;
 use super::parallel::cores;
-use super::space::{Assumptions, Post, PostKind, Space, Stop};
+use super::space::{Assumptions, Memory, Post, PostKind, Space, Stop};
 use super::states::MAX_STATES;
 use super::verdict::DEFAULT_STATES;
 use crate::error::Error;
@@ -15,6 +15,11 @@ use crate::run::Model;
 /// A batch of states has too little work for more.
 const MAX_THREADS: usize = 32;
 
+/// Runs an analysis, on a new stack if the thread has little left.
+pub(super) fn with_stack<T>(analysis: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 20, 8 << 20, analysis)
+}
+
 /// A search with limits, outside events or a progress report. [`Model::search`] makes one.
 #[must_use]
 pub struct Search<'a> {
@@ -22,6 +27,7 @@ pub struct Search<'a> {
     pub(super) max_states: usize,
     pub(super) max_depth: usize,
     pub(super) max_branches: Option<usize>,
+    pub(super) max_memory: Option<usize>,
     pub(super) threads: usize,
     pub(super) allows_deadlocks: bool,
     /// Whether a round of timeouts adds nothing to the depth, which doubles the work.
@@ -71,6 +77,7 @@ impl Model {
             max_states: DEFAULT_STATES,
             max_depth: usize::MAX,
             max_branches: None,
+            max_memory: None,
             threads: cores().min(MAX_THREADS),
             allows_deadlocks: false,
             counts_only_events: false,
@@ -97,6 +104,14 @@ impl<'a> Search<'a> {
     /// Asks the solver for at most this many classes of event in one state. The default is 4,096.
     pub fn max_branches(mut self, limit: usize) -> Self {
         self.max_branches = Some(limit);
+        self
+    }
+
+    /// Stops where it would hold more than about this many bytes, and names what grew. The default
+    /// is half of what the process may use: the least of its limits, its control group's and the
+    /// machine's memory. Only Linux tells those, and elsewhere the default is 4 GiB.
+    pub fn max_memory(mut self, bytes: usize) -> Self {
+        self.max_memory = Some(bytes);
         self
     }
 
@@ -182,9 +197,15 @@ impl<'a> Search<'a> {
             let mut space = Space::new(&self.model.settings, assumptions);
             space.solver.horizon = began.checked_add(self.time_limit);
             (space.max_branches, space.preset) = (self.max_branches, self.model.inputs.clone());
+            (space.memory, space.time_limit) = (Memory::new(self.max_memory), self.time_limit);
+            let fault = space.registry.fault.clone();
             let posts = self.outside.iter().map(|(it, kind)| space.post(it, *kind));
             let posts = posts.collect::<Result<_, _>>()?;
-            match work(self, space, posts) {
+            let result = work(self, space, posts);
+            if let Some(error) = fault.get() {
+                return Err(error.clone());
+            }
+            match result {
                 Ok(result) => return Ok(result),
                 Err(Stop::Error(error)) => return Err(error),
                 Err(Stop::Revised(revised)) => assumptions = *revised,

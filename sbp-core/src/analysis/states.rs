@@ -21,6 +21,15 @@ impl States {
         self.ends.len()
     }
 
+    /// What they take, with their index and the room for both to double.
+    pub fn bytes(&self) -> usize {
+        4 * self.words.capacity() + 4 * self.words.len() + 48 * self.len()
+    }
+
+    pub fn last(&self) -> &State {
+        self.get(self.len() as StateId - 1)
+    }
+
     pub fn word_count(&self) -> usize {
         self.words.len()
     }

@@ -82,6 +82,14 @@ pub enum Incomplete {
     BranchLimit(usize),
     /// The [`Search::time_limit`](crate::Search::time_limit) passed.
     TimeLimit(Duration),
+    /// The search would hold more than [`Search::max_memory`](crate::Search::max_memory).
+    #[non_exhaustive]
+    MemoryLimit {
+        /// The limit, in bytes.
+        limit: usize,
+        /// The local or the scenario that grew, in words.
+        grown: Option<String>,
+    },
     /// The solver timed out, or could not decide a step.
     Solver(Error),
     /// A scenario reads a value that has endlessly many possibilities.
@@ -103,6 +111,10 @@ pub enum Incomplete {
         location: Location,
         /// The local's name.
         local: &'static str,
+        /// The line that declares the local.
+        line: u32,
+        /// The cause, and the way out.
+        why: &'static str,
     },
     /// There are more states than [`Search::max_states`](crate::Search::max_states), which is at its
     /// default or above, and one yield has a tenth as many, as when a local counts for ever.
@@ -321,13 +333,22 @@ impl fmt::Display for Incomplete {
                 scenario,
                 location,
                 local,
+                line,
+                why,
             } => write!(
                 f,
-                "scenario `{scenario}` at {location} keeps `{local}`, which cannot be compared: \
-                 derive `PartialEq` for a type of your own, use one that has it, or let go of it \
-                 before the yield (in place of an endless iterator write `loop`, and in place of a \
-                 `HashSet` or `HashMap` whose order may matter, a `BTreeSet` or `BTreeMap`)"
+                "scenario `{scenario}` at {location} keeps `{local}`, declared at {}:{line}, which \
+                 cannot be compared: {why}",
+                location.file()
             ),
+            Self::MemoryLimit { limit, grown } => {
+                let sets = "`Search::max_memory` sets this limit";
+                write!(
+                    f,
+                    "the search needs more than {limit} bytes of memory ({sets})"
+                )?;
+                grown.iter().try_for_each(|grown| write!(f, ": {grown}"))
+            }
         }
     }
 }

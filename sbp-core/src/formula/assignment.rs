@@ -14,22 +14,38 @@ const SCANNED: usize = 8;
 pub(crate) struct Assignment {
     entries: SmallVec<[(Variable, Number); 2]>,
     /// Boxed to keep the usual small event small.
-    places: Option<Box<HashMap<Variable, usize>>>,
+    index: Option<Box<Index>>,
+}
+
+#[derive(Clone)]
+struct Index {
+    places: HashMap<Variable, usize>,
+    /// Whether a variable with `#[decimals]` has ever been among them.
+    has_decimals: bool,
+}
+
+impl Index {
+    fn of(entries: &[(Variable, Number)]) -> Box<Self> {
+        let variables = entries.iter().map(|entry| entry.0);
+        Box::new(Self {
+            has_decimals: variables.clone().any(Variable::has_decimals),
+            places: variables.zip(0..).collect(),
+        })
+    }
 }
 
 impl Assignment {
     /// No variable may come twice.
     pub fn of_distinct(values: impl ExactSizeIterator<Item = (Variable, Number)>) -> Self {
         let entries = SmallVec::from_vec(values.collect());
-        let places = entries.iter().map(|entry: &(_, _)| entry.0).zip(0..);
-        let places = (entries.len() > SCANNED).then(|| Box::new(places.collect()));
-        Self { entries, places }
+        let index = (entries.len() > SCANNED).then(|| Index::of(&entries));
+        Self { entries, index }
     }
 
     #[inline]
     fn place(&self, variable: Variable) -> Option<usize> {
-        match &self.places {
-            Some(places) => hashed_place(places, variable),
+        match &self.index {
+            Some(index) => hashed_place(&index.places, variable),
             None => self.entries.iter().position(|entry| entry.0 == variable),
         }
     }
@@ -46,16 +62,17 @@ impl Assignment {
     #[inline]
     pub fn add(&mut self, variable: Variable, value: Number) {
         self.entries.push((variable, value));
-        if self.places.is_some() || self.entries.len() > SCANNED {
+        if self.index.is_some() || self.entries.len() > SCANNED {
             self.index_last(variable);
         }
     }
 
     fn index_last(&mut self, variable: Variable) {
-        if let Some(places) = &mut self.places {
-            places.insert(variable, self.entries.len() - 1);
+        if let Some(index) = &mut self.index {
+            index.places.insert(variable, self.entries.len() - 1);
+            index.has_decimals |= variable.has_decimals();
         } else {
-            self.places = Some(Box::new(self.variables().zip(0..).collect()));
+            self.index = Some(Index::of(&self.entries));
         }
     }
 
@@ -64,7 +81,7 @@ impl Assignment {
             return;
         };
         self.entries.swap_remove(place);
-        if let Some(places) = &mut self.places {
+        if let Some(Index { places, .. }) = self.index.as_deref_mut() {
             places.remove(&variable);
             if let Some((moved, _)) = self.entries.get(place) {
                 places.insert(*moved, place);
@@ -80,6 +97,14 @@ impl Assignment {
 
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
         self.entries.iter().map(|entry| entry.0)
+    }
+
+    /// Whether any of the variables may have `#[decimals]`. It takes constant time.
+    pub fn has_decimals(&self) -> bool {
+        match &self.index {
+            Some(index) => index.has_decimals,
+            None => self.variables().any(Variable::has_decimals),
+        }
     }
 
     pub fn inputs(&self) -> Self {

@@ -56,6 +56,8 @@ pub struct Declaration {
     pub(super) place: Option<Place>,
     pub(crate) input: bool,
     pub(crate) posted: bool,
+    /// The decimal places of its `previous()`.
+    pub(super) decimals: Option<u16>,
     /// Behind `dyn`, where clippy does not see the cell. It would otherwise warn each user who
     /// keys a map by a `Var` or a `Formula`.
     layout: &'static dyn LaidOut,
@@ -123,6 +125,7 @@ impl Declaration {
             place: None,
             input,
             posted: false,
+            decimals: None,
             layout: range,
         }
     }
@@ -131,6 +134,25 @@ impl Declaration {
     pub const fn posted(mut self) -> Self {
         self.posted = true;
         self
+    }
+
+    /// As `#[decimals]` declares.
+    pub const fn decimals(mut self, places: u16) -> Self {
+        self.decimals = Some(places);
+        self
+    }
+
+    /// A new declaration of as many numbers, which no program can name.
+    pub(super) fn twin(&self, shape: &'static Shape) -> &'static Self {
+        Box::leak(Box::new(Self {
+            kind: shape.kind(),
+            shape,
+            input: false,
+            posted: false,
+            decimals: None,
+            layout: Box::leak(Box::new(DeclaredRange::new(Range::full))),
+            ..*self
+        }))
     }
 
     /// `Var` is `Copy`, so this is never freed. Variables that are declared alike share one,
@@ -169,6 +191,7 @@ impl Declaration {
                 place: None,
                 input,
                 posted: false,
+                decimals: None,
                 layout: Box::leak(Box::new(DeclaredRange::new(move || range.clone()))),
             }))
         })

@@ -7,6 +7,7 @@ use std::ops::Bound;
 
 use smallvec::SmallVec;
 
+use super::decimals::Rounding;
 use super::domain::Domain;
 use super::shape::{OPTION, is_position};
 use super::{Declaration, Expr, Field, Kind, Number, Op, Range, Shape, Variable};
@@ -14,6 +15,7 @@ use super::{Declaration, Expr, Field, Kind, Number, Op, Range, Shape, Variable};
 /// What follows from a declaration's sort and range.
 pub(super) struct Layout {
     pub domain: Domain,
+    pub rounding: Option<Box<Rounding>>,
     /// Elements, or fields. An enum has its tag, and then the fields of each variant in turn.
     pub parts: Vec<&'static Declaration>,
     /// All the leaves in its parts, in order.
@@ -115,6 +117,7 @@ impl Builder {
         let mut domain = domain(shape, if shape.is_leaf() { ranges } else { &[] });
         domain.unusable |= self.unusable;
         Layout {
+            rounding: Rounding::new(self.whole, &domain),
             domain,
             parts,
             leaves,

@@ -3,6 +3,7 @@
 mod assignment;
 mod build;
 mod data;
+mod decimals;
 mod declaration;
 mod domain;
 mod effort;

@@ -183,7 +183,10 @@ impl Variable {
 
     #[inline]
     pub(crate) fn domain(self) -> &'static Domain {
-        self.declaration.domain()
+        match self.is_previous().then(|| self.rounding()).flatten() {
+            Some(rounding) => &rounding.domain,
+            None => self.declaration.domain(),
+        }
     }
 
     pub(crate) fn location(self) -> Option<Location> {

@@ -112,7 +112,7 @@ impl ActiveConstraints {
 
     fn latest_value(&self, variable: Variable) -> Number {
         let value = self.latest.as_ref().and_then(|event| event.value(variable));
-        value.unwrap_or(&variable.domain().default).clone()
+        variable.as_previous(value)
     }
 
     /// Whether a formula has mentioned a previous value.

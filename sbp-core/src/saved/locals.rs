@@ -93,7 +93,7 @@ pub(super) fn store(
     let argument = |it| StoredLocal::Argument(write(|writer| writer.arguments.insert_full(it).0));
     let Some(pointer) = codec.pointer.map(|it| it(value)) else {
         return match member
-            .filter(|_| local.is_fixed && codec.bytes.is_none() && !codec.is_shared_mutably())
+            .filter(|_| local.is_fixed && codec.bytes.is_none() && !codec.is_shared_mutable)
         {
             Some(member) => Ok(argument((member, name.to_owned()))),
             None => to_bytes(&described(name), codec, value).map(StoredLocal::Value),
@@ -101,7 +101,7 @@ pub(super) fn store(
     };
     let key = (pointer.address, <dyn Any>::type_id(value));
     let given = write(|writer| Some(writer.model_index.as_ref()?.pointers.get(&key)?.0.clone()));
-    if let Some(given) = given.filter(|_| !codec.is_shared_mutably()) {
+    if let Some(given) = given.filter(|_| !codec.is_shared_mutable) {
         return Ok(argument(given));
     }
     if let Some(place) = write(|writer| writer.pointers.get(&key).map(|it| it.0)) {

@@ -9,7 +9,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::context::{Refusal, Stall};
 use super::guard::Guards;
 use super::panics::{self, Panic};
-use super::{Body, Context, CopySize, Definition, Outcome, Site, StateKey, YieldResult};
+use super::{
+    Body, Context, CopySize, Definition, Note, Obstacle, Outcome, Site, StateKey, YieldResult,
+};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Location, Variable, take_unset_read};
 
@@ -321,13 +323,23 @@ impl<T> Scenario<T> {
     }
 
     /// A local's `Clone` is the user's code too, and may panic.
-    pub(super) fn try_clone(&self) -> Result<Self, Fault> {
+    pub(crate) fn try_clone(&self) -> Result<Self, Fault> {
         panics::catch(|| self.clone()).map_err(|panic| self.explain(panic))
     }
 
-    /// So are its `Hash` and its `Debug`.
+    /// Runs `work`, which calls the `Debug`, `Hash` or `==` of this scenario's locals or labels.
+    pub(crate) fn guarded<R>(&self, work: impl FnOnce() -> R) -> Result<R, Fault> {
+        panics::catch(work).map_err(|panic| self.explain(panic))
+    }
+
     pub(crate) fn copy_size(&self) -> Result<CopySize, Fault> {
-        panics::catch(|| StateKey::copy_size(self)).map_err(|panic| self.explain(panic))
+        self.guarded(|| StateKey::copy_size(self))
+    }
+
+    /// A local whose hash order the body may see.
+    pub(crate) fn hash_order(&self) -> Option<Note<Obstacle>> {
+        let obstacle = self.guarded(|| StateKey::of(self).obstacle()).ok()?;
+        obstacle.filter(|it| it.what == Obstacle::HashOrder)
     }
 
     #[cold]

@@ -49,6 +49,9 @@ pub struct Codec {
     pub(crate) type_name: &'static str,
     pub(crate) clone: Option<fn(&dyn Any) -> Boxed>,
     pub(crate) bytes: Option<(Box<Write>, Box<Read>)>,
+    /// Whether its type shows that others can change what it refers to. Neither a copy nor the
+    /// model's argument would then be the same thing.
+    pub(crate) is_shared_mutable: bool,
     /// For an `Arc`.
     pub(crate) pointer: Option<fn(&dyn Any) -> Pointer>,
 }
@@ -159,14 +162,5 @@ impl Schema {
 impl<T> Scenario<T> {
     pub(crate) fn schema(&self) -> Option<&'static Schema> {
         self.current().body.schema()
-    }
-}
-
-impl Codec {
-    /// Whether its type shows that others can change what it refers to. Neither a copy nor the
-    /// model's argument would then be the same thing.
-    pub(crate) fn is_shared_mutably(&self) -> bool {
-        let interior = ["Mutex<", "RwLock<", "::atomic::", "::cell::", "OnceLock<"];
-        !self.type_name.ends_with("}}") && interior.iter().any(|it| self.type_name.contains(it))
     }
 }

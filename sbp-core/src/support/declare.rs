@@ -109,6 +109,21 @@ pub fn range<S: Ranged>(lower: Bound<Expr>, upper: Bound<Expr>) -> Range {
     Range::new(lower, upper)
 }
 
+#[diagnostic::on_unimplemented(
+    message = "a variable of sort `{Self}` cannot have `#[decimals]`",
+    label = "only a `Real` is rounded, also in an array"
+)]
+pub trait Rounded {}
+
+#[diagnostic::do_not_recommend]
+impl Rounded for Real {}
+#[diagnostic::do_not_recommend]
+impl Rounded for f64 {}
+
+pub const fn decimals<S: Rounded>(places: u16) -> u16 {
+    places
+}
+
 /// For a range that is given whole, as a constant.
 pub fn range_of<S: Ranged, T: Limit<S>>(range: impl RangeBounds<T>) -> Range {
     Range::new(

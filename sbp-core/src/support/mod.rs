@@ -27,11 +27,9 @@ pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum}
 pub use arithmetic::{operand, operands, other_operand};
 pub use collections::loop_over;
 pub use conversion::{Converted, Unconverted};
-pub use declare::{Declarable, is_empty_range, limit, number_elements, range, range_of};
+pub use declare::{Declarable, decimals, is_empty_range, limit, number_elements, range, range_of};
 pub use exact::Exact;
-pub use kept::{
-    CopyOrBorrow, Usage, count_work, counting_work, for_loop, hint, local, order, shown, shown_loop,
-};
+pub use kept::{CopyOrBorrow, Counted, counted, field, for_loop, local, shown, shown_loop};
 pub use labels::Labels;
 pub use logic::{Junction, branches, close, condition, implies, join, own, taken};
 #[cfg(not(feature = "serde"))]
@@ -50,7 +48,7 @@ pub use crate::formula::{
     Member, Mixed, Op, Operand, Pattern, Product, Range, Shape, Symbolic, Syntax, Truth, Variants,
     View, variant_index,
 };
-pub use crate::scenario::{Definition, Scenario, Site, StateKey};
+pub use crate::scenario::{Definition, KeptLocal, Scenario, Sight, Site, StateKey, Usage};
 
 /// Makes `$wrapper` fall back on its first field in method lookup.
 macro_rules! falls_back {

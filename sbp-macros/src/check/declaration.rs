@@ -16,7 +16,7 @@ pub fn check_variable(variable: &mut Variable, errors: &mut Errors) {
     let name = variable.name.to_string();
     check_range(&mut variable.range, &variable.sort, &name, errors);
     if matches!(variable.sort, Type::Verbatim(_)) {
-        variable.range = None;
+        (variable.range, variable.decimals) = (None, None);
     }
 }
 

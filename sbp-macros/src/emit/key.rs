@@ -2,16 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Literal, Span, TokenStream};
 use quote::ToTokens;
 use syn::ext::IdentExt;
-use syn::{Expr, Index, Member, Pat, Type, WherePredicate};
+use syn::{Expr, Ident, Index, Member, Pat, Type, WherePredicate};
 
 use super::code;
 use super::layout::{Layout, field, slot};
 use crate::lower::flow::{Binding, BindingId};
-use crate::lower::{Order, Uses};
-use crate::syntax::{Scenario, mentions, same_name, source};
+use crate::lower::tree::Point;
+use crate::lower::{Plan, Sight, Uses};
+use crate::syntax::{Scenario, mentions, same_name, source, ungrouped};
 
 pub struct Keys<'a> {
     scenario: &'a Scenario,
@@ -49,8 +50,7 @@ impl<'a> Keys<'a> {
             }
         }
         let write = |(id, groups): (BindingId, BTreeMap<usize, Vec<TokenStream>>)| {
-            let (field, shown, local) = (field(id), self.shown(id), self.local(id));
-            let write = code!(if __key.is_describing() { #shown } else { #local });
+            let (field, write) = (field(id), self.visit(id));
             let tests = Vec::from_iter(groups.into_iter().map(|(group, patterns)| {
                 let slot = slot(group);
                 code!(if let #(#patterns)|* = #slot)
@@ -67,75 +67,58 @@ impl<'a> Keys<'a> {
         keepers.into_iter().map(write).collect()
     }
 
-    /// For pictures.
-    fn shown(&self, id: BindingId) -> TokenStream {
+    fn visit(&self, id: BindingId) -> TokenStream {
         let (plan, field) = (self.layout.plan, field(id));
-        if let Some((pattern, items)) = plan.loop_of(id) {
-            let name = format!("for {} in {}", source::text(pattern), source::text(items));
-            return code!(__sbp::shown_loop(#field, #name).show(__key););
+        let binding = plan.flow.binding(id);
+        let Some((pattern, items)) = plan.loop_of(id) else {
+            let (name, usage) = (binding.name.unraw().to_string(), self.usage(binding));
+            let sight = self.uses.sight(binding, &[]);
+            let local = kept_local(&name, binding.name.span(), &usage, sight);
+            let fields = self.fields(id);
+            return code! {
+                if __sbp::shown(#field).enter(#local, __key) {
+                    __sbp::local(#field).view(__key, |__it, __key| { #fields __it.write_to_key(__key) });
+                }
+            };
+        };
+        let name = format!("for {} in {}", source::text(pattern), source::text(items));
+        let counted = counted_loop(plan, items);
+        let usage = counted.clone().unwrap_or_else(|| code!(Loop));
+        let local = kept_local(&name, source::extent(items).0, &usage, Sight::Whole);
+        // Each closure costs rustc time in proportion to the whole body, and a range needs none.
+        let mut write = match items {
+            Expr::Range(_) => code!(__sbp::for_loop(#field).itself().write_to_key(__key);),
+            _ => {
+                code!(__sbp::for_loop(#field).view(__key, |__it, __key| __it.write_to_key(__key));)
+            }
+        };
+        if self.saves || counted.is_some() {
+            write = code!(if let ::core::option::Option::Some(#field) = #field.original(__key) { #write });
         }
-        let name = plan.flow.binding(id).name.unraw().to_string();
-        code!(__sbp::shown(#field, #name).show(__key);)
+        code!(if __sbp::shown_loop(#field).enter(#local, __key) { #write })
     }
 
-    fn local(&self, id: BindingId) -> TokenStream {
-        let (plan, field) = (self.layout.plan, field(id));
-        if let Some((pattern, items)) = plan.loop_of(id) {
-            let name = format!("for {} in {}", source::text(pattern), source::text(items));
-            // Each closure costs rustc time in proportion to the whole body, and a range needs none.
-            let write = match items {
-                Expr::Range(_) => {
-                    code!(__sbp::for_loop(#field, #name).itself().write_to_key(__key);)
-                }
-                _ => {
-                    code!(__sbp::for_loop(#field, #name).view(__key, |__it, __key| __it.write_to_key(__key));)
-                }
-            };
-            return match self.saves {
-                true => {
-                    code!(if let ::core::option::Option::Some(#field) = #field.original(#name, __key) { #write })
-                }
-                false => write,
-            };
-        }
-        let binding = plan.flow.binding(id);
-        let (name, usage) = (binding.name.unraw().to_string(), self.usage(binding));
-        let mut same_named = (plan.flow.bindings.iter()).filter(|it| it.name == binding.name);
-        let paths = match same_named.nth(1).is_none() && !self.has_cfg {
-            true => self.uses.fields(&binding.name),
-            false => Vec::new(),
-        };
-        let place = |path: &[Member]| match path {
-            [] => code!(#field),
-            _ => code!(&{
+    /// Visits each field of the local that the body names.
+    fn fields(&self, id: BindingId) -> TokenStream {
+        let (flow, field) = (&self.layout.plan.flow, field(id));
+        let binding = flow.binding(id);
+        let visit = |path: &[Member]| {
+            let sight = sight(self.uses.sight(binding, path));
+            let place = code!(&{
                 use __sbp::CopyOrBorrow as _;
                 #field #(.#path)*.__sbp_copy_or_borrow()
-            }),
-        };
-        let orders = [&[][..]]
-            .into_iter()
-            .chain(paths.clone())
-            .filter_map(|path| {
-                let (Order { own, inner }, place) =
-                    (self.uses.order(&binding.name, path), place(path));
-                (own || inner)
-                    .then(|| code!(__sbp::order(#place, #name, (#own, #inner)).check(__key);))
             });
-        let places = paths.iter().map(|path| place(path));
-        let hints = (!paths.is_empty())
-            .then(|| code!(if __it.lacks_hash() { #(__sbp::hint(#places).add_to(__key);)* }));
-        code! {
-            #(#orders)*
-            __sbp::local(#field, #name, __sbp::Usage::#usage)
-                .view(__key, |__it, __key| { #hints __it.write_to_key(__key) });
-        }
+            code!(__sbp::field(#place, #sight, __it.lacks_hash()).visit(__key);)
+        };
+        let paths = self.uses.fields(binding, flow).into_iter();
+        paths.filter(|_| !self.has_cfg).map(visit).collect()
     }
 
     fn usage(&self, binding: &Binding) -> TokenStream {
         if binding.is_mut {
             return code!(Mutable);
         }
-        if binding.step.is_some() || self.uses.changes_interior(&binding.name) {
+        if binding.step.is_some() {
             return code!(Immutable);
         }
         let is_function = self.scenario.parameters().any(|parameter| {
@@ -165,5 +148,37 @@ impl<'a> Keys<'a> {
         };
         let mut bounds = inline.map(|it| &it.bounds).chain(further).chain(opaque);
         bounds.any(|it| mentions(it.to_token_stream(), &["Fn"]).is_some())
+    }
+}
+
+fn kept_local(name: &str, at: Span, usage: &TokenStream, seen: Sight) -> TokenStream {
+    let (line, sight) = (Literal::usize_unsuffixed(at.start().line), sight(seen));
+    code!(&__sbp::KeptLocal { name: #name, line: #line, usage: __sbp::Usage::#usage, sight: #sight })
+}
+
+fn sight(sight: Sight) -> TokenStream {
+    let name = Ident::new(&format!("{sight:?}"), Span::mixed_site());
+    code!(__sbp::Sight::#name)
+}
+
+/// The `Usage` of a loop over `items` whose rounds are counted: one over the result of a call that
+/// is given no local that could change, so that the number of the round tells the items left.
+pub fn counted_loop(plan: &Plan, items: &Expr) -> Option<TokenStream> {
+    if !matches!(ungrouped(items), Expr::Call(_) | Expr::MethodCall(_)) {
+        return None;
+    }
+    let is_own = |id: &BindingId| {
+        plan.loop_of(*id)
+            .is_some_and(|it| std::ptr::eq(it.1, items))
+    };
+    let iterator = (0..plan.flow.bindings.len()).map(BindingId).find(is_own)?;
+    let at = plan.flow.binding(iterator).step?;
+    let mentioned = plan.flow.mark(Point::At(at)).mentions.iter();
+    let mentioned = Vec::from_iter(mentioned.filter(|id| plan.flow.binding(**id).step != Some(at)));
+    let is_fixed = |it: &Binding| it.step.is_none() && !it.is_mut;
+    match mentioned.iter().all(|id| is_fixed(plan.flow.binding(**id))) {
+        true if mentioned.is_empty() => Some(code!(ConstantLoop)),
+        true => Some(code!(FixedLoop)),
+        false => None,
     }
 }

@@ -28,7 +28,12 @@ pub fn machine(
 ) -> TokenStream {
     let tied = runtime.saves.then(|| saving::tie_labels(scenario));
     let (layout, name) = (Layout { plan }, scenario.signature.ident.span());
-    let body = Body::new(tied.as_ref().unwrap_or(scenario), plan, &layout);
+    let body = Body::new(
+        tied.as_ref().unwrap_or(scenario),
+        plan,
+        &layout,
+        runtime.saves,
+    );
     let groups = 0..layout.groups();
     let enums = groups.clone().map(|group| layout.declaration(group));
     let slots: Vec<_> = groups.clone().map(slot).collect();

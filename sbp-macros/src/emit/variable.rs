@@ -57,6 +57,14 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
     let checked = refuse_too_large(shape_of_sort, &variable.sort);
     let registered = super::saving::register(runtime, code!(Variable(&__DECLARATION)));
     let posted = is_posted.then(|| code!(.posted()));
+    let decimals = variable.decimals.as_ref().map(|places| {
+        let rounded = quote_spanned!(at_sort=> __sbp::decimals::<#sort>);
+        // A constant may be of any integer type.
+        code!(.decimals(#rounded({ const __PLACES: i128 = (#places) as i128; match __PLACES {
+            0..=65535 => __PLACES as u16,
+            _ => ::core::panic!("the number of decimal places must be from 0 to 65535"),
+        }})))
+    });
     code! {
         #(#attrs)*
         #[allow(non_upper_case_globals)]
@@ -72,7 +80,7 @@ pub fn variable(variable: &Variable, errors: &Errors, runtime: &Runtime) -> Toke
                 &[#(#shape),*],
                 #is_input,
                 &__RANGE,
-            ) #posted;
+            ) #posted #decimals;
             #registered
             #value
         } #semicolon

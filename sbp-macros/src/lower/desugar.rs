@@ -1,5 +1,4 @@
-//! Rewrites that need no control flow: `spawn`, conditions on names from elsewhere, literals,
-//! filters.
+//! Rewrites that need no control flow: `spawn`, conditions on names from elsewhere, literals.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -7,7 +6,7 @@ use syn::{Expr, ExprBinary, Item, Lit, LitFloat, LitInt, Macro, parse_quote_span
 
 use super::{generated_at, hidden};
 use crate::check::{Names, tested_operands};
-use crate::syntax::{Arguments, Scenario, as_spawn, indexed, source, ungrouped};
+use crate::syntax::{Arguments, Scenario, as_spawn, indexed, source};
 use crate::visitors::visit_mut::{self, VisitMut};
 
 pub fn desugar(scenario: &mut Scenario, names: &Names) {
@@ -15,7 +14,6 @@ pub fn desugar(scenario: &mut Scenario, names: &Names) {
     // Not the labels: an `if` in a formula may test a variable.
     Conditions(|condition: &mut Expr| guard(condition, names)).visit_block_mut(&mut scenario.body);
     scenario.visit_labels(&mut Literals(names));
-    Filters(names).visit_block_mut(&mut scenario.body);
 }
 
 pub fn desugar_for_editor(mut scenario: Scenario, names: &Names) -> Scenario {
@@ -119,50 +117,5 @@ impl VisitMut for Literals<'_> {
             }
             _ => return,
         };
-    }
-}
-
-/// Counts the work of each filter, so that the verifier can give up on an iterator that will never
-/// give another item.
-struct Filters<'a>(&'a Names<'a>);
-
-impl VisitMut for Filters<'_> {
-    fn visit_expr_method_call_mut(&mut self, call: &mut syn::ExprMethodCall) {
-        visit_mut::visit_expr_method_call_mut(self, call);
-        let skipping = ["filter", "filter_map", "flat_map", "skip_while"];
-        if call.args.len() != 1 || !skipping.iter().any(|name| call.method == name) {
-            return;
-        }
-        let span = generated_at(source::extent(&call.args[0]).0);
-        match &mut call.args[0] {
-            Expr::Closure(closure) if closure.asyncness.is_none() => {
-                let count_work = parse_quote_spanned!(span=> __sbp::count_work(););
-                match &mut *closure.body {
-                    Expr::Block(body) => body.block.stmts.insert(0, count_work),
-                    body => *body = parse_quote_spanned!(span=> { #count_work #body }),
-                }
-            }
-            function if is_over_range(&call.receiver) && self.is_function(function) => {
-                *function =
-                    parse_quote_spanned!(span=> |__item| #function(__sbp::counting_work(__item)));
-            }
-            _ => {}
-        }
-    }
-
-    fn visit_item_mut(&mut self, _: &mut Item) {}
-}
-
-impl Filters<'_> {
-    fn is_function(&self, expr: &Expr) -> bool {
-        matches!(expr, Expr::Path(it) if !it.path.get_ident().is_some_and(|it| self.0.is_bound(it)))
-    }
-}
-
-/// Then the methods are an iterator's for certain.
-fn is_over_range(receiver: &Expr) -> bool {
-    match ungrouped(receiver) {
-        Expr::MethodCall(call) => is_over_range(&call.receiver),
-        other => matches!(other, Expr::Range(_)),
     }
 }

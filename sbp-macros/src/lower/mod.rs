@@ -13,7 +13,7 @@ mod uses;
 
 pub use desugar::{desugar, desugar_for_editor};
 pub use plan::{Destination, Plan, State, Successors, plan};
-pub use uses::{Order, Uses};
+pub use uses::{Sight, Uses};
 
 use proc_macro2::Span;
 use syn::Ident;

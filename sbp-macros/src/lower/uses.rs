@@ -1,60 +1,74 @@
 //! What a body does with a kept local, as far as the verifier's key needs to know.
 //!
-//! It goes by name and knows no types, so in doubt it says that a use depends on order.
+//! It goes by the form of each use, and knows neither types nor what a method does. A use that it
+//! does not understand sees the whole value.
 
-use syn::{BinOp, Expr, Ident, Item, Local, Macro, Member, Pat, UnOp};
+use proc_macro2::{LineColumn, Span};
+use syn::{BinOp, Expr, Ident, Item, Local, Macro, Member, Pat, Stmt, UnOp};
 
-use crate::syntax::{Arguments, Builtin, Scenario, as_name, same_name, source, ungrouped};
+use super::flow::{Binding, Flow};
+use crate::syntax::{Arguments, Scenario, as_name, macro_name, same_name, ungrouped};
 use crate::visitors::visit::{self, Visit};
 
-/// Methods that give the same collection, or what a wrapper holds.
-const SAME: &str = "clone to_owned as_ref as_mut borrow";
-/// Methods of a collection that give none of its items, and do not depend on their order.
-const WITHOUT_ITEMS: &str = "insert push push_back push_front contains contains_key len is_empty \
-    clear extend retain reserve is_subset is_superset is_disjoint is_some is_none eq ne";
-/// Those that give one item, by its key.
-const WITH_ITEM: &str = "get get_mut get_key_value remove remove_entry take replace entry []";
-const ITERATING: &str = "iter iter_mut into_iter keys values values_mut into_keys into_values \
-    drain union intersection difference symmetric_difference";
-const ITEM_BY_ITEM: &str = "copied cloned map filter filter_map flat_map flatten chain";
-const IN_ANY_ORDER: &str = "count len all any sum product min max";
-/// Methods by which a value changes behind a shared reference.
-const INTERIOR: &str = "lock try_lock write try_write borrow_mut store swap compare_exchange \
-    fetch_add fetch_sub fetch_and fetch_or fetch_xor fetch_max fetch_min fetch_update send set";
-
-fn is_among(name: &str, names: &str) -> bool {
-    names.split_whitespace().any(|it| it == name)
+/// The most that a use can get out of a collection. A standard one shows its order only to an
+/// iterator or a closure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sight {
+    /// A comparison, or one call whose result is no iterator, as in `if seen.is_empty()`.
+    Nothing,
+    /// The result of a call that is given a key, as in `let is_new = seen.insert(x)`.
+    Answers,
+    /// That result has methods called on it or is looped over, as in `prices.get(x).copied()`.
+    Items,
+    Whole,
+    /// The value is handed on by `&mut`.
+    Lent,
 }
 
-/// Whether a use may depend on the order of a collection, and on that of one of its items.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub struct Order {
-    pub own: bool,
-    pub inner: bool,
+/// What takes the value of an expression.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Taker {
+    /// `==`, an assignment to it, or a message.
+    Blind,
+    /// An operator, a condition or a `;`, none of which takes an iterator apart.
+    Operator,
+    Loop,
+    Any,
 }
 
-/// One mention of a local: `name.field.field.method().method()`.
+/// One mention of a local: `name.field.field[index].method().method()`.
 struct Use {
     name: Ident,
     fields: Vec<Member>,
-    methods: Vec<String>,
-    /// Whether whatever takes its value cannot see an order in it.
-    is_harmless: bool,
-    /// The local that it is the value of.
-    alias: Option<Ident>,
+    sight: Sight,
+    /// Whether the local is itself an operand, and so no iterator.
+    is_operand: bool,
+    /// The local that takes the result of its one call.
+    result: Option<Ident>,
     /// In a label or another macro, a field may be no field of Rust's.
     is_plain_rust: bool,
 }
 
 pub struct Uses {
     all: Vec<Use>,
+    /// The format strings of messages, which may name locals.
+    messages: Vec<Span>,
     is_plain_rust: bool,
+}
+
+fn place(span: Span) -> (LineColumn, LineColumn) {
+    (span.start(), span.end())
+}
+
+fn is_used_at(binding: &Binding, span: Span) -> bool {
+    binding.uses.iter().any(|it| place(it.1) == place(span))
 }
 
 impl Uses {
     pub fn of(scenario: &Scenario) -> Self {
         let mut uses = Self {
             all: Vec::new(),
+            messages: Vec::new(),
             is_plain_rust: true,
         };
         uses.visit_block(&scenario.body);
@@ -70,68 +84,72 @@ impl Uses {
         self.all.iter().filter(|it| same_name(&it.name, name))
     }
 
-    pub fn changes_interior(&self, name: &Ident) -> bool {
-        let mut methods = self.named(name).flat_map(|it| &it.methods);
-        methods.any(|method| is_among(method, INTERIOR))
-    }
-
     /// The paths of fields that plain Rust names in the local.
-    pub fn fields<'a>(&'a self, name: &'a Ident) -> Vec<&'a [Member]> {
+    pub fn fields<'a>(&'a self, binding: &'a Binding, flow: &Flow) -> Vec<&'a [Member]> {
+        let namesakes = flow.bindings.iter().filter(|it| it.name == binding.name);
+        let others = Vec::from_iter(namesakes.filter(|it| !std::ptr::eq(*it, binding)));
         let mut paths = Vec::new();
-        for it in self.named(name) {
-            if it.is_plain_rust && !it.fields.is_empty() && !paths.contains(&&*it.fields) {
+        for it in self.named(&binding.name) {
+            let is_used = |binding: &Binding| is_used_at(binding, it.name.span());
+            let is_own = is_used(binding) && !others.iter().any(|it| is_used(it));
+            if is_own && it.is_plain_rust && !it.fields.is_empty() && !paths.contains(&&*it.fields)
+            {
                 paths.push(&*it.fields);
             }
         }
         paths
     }
 
-    pub fn order(&self, name: &Ident, fields: &[Member]) -> Order {
-        let (mut order, mut names, mut next) = (Order::default(), vec![(name, fields)], 0);
-        while let Some(&(name, fields)) = names.get(next) {
-            for it in self.named(name).filter(|it| it.fields == fields) {
-                match &it.alias {
-                    Some(alias) if names.contains(&(alias, &[])) => {}
-                    Some(alias) => names.push((alias, &[])),
-                    None => {
-                        order.own |= it.needs_order();
-                        order.inner |= it.needs_inner_order();
-                    }
-                }
-            }
-            next += 1;
-        }
-        order
+    /// How much the body sees of the local, or of one of its fields.
+    pub fn sight(&self, binding: &Binding, fields: &[Member]) -> Sight {
+        let uses = || self.named(&binding.name);
+        let known = uses()
+            .map(|it| it.name.span())
+            .chain(self.messages.iter().copied());
+        let known = std::collections::HashSet::<_>::from_iter(known.map(place));
+        let is_hidden = binding.uses.iter().any(|it| !known.contains(&place(it.1)));
+        let sight = |it: &Use| match &it.result {
+            Some(result) if self.is_operand(result) => Sight::Nothing,
+            _ => it.sight,
+        };
+        // A field that cannot be visited by itself counts as the whole local.
+        let counts = |it: &&Use| it.fields == fields || fields.is_empty() && !it.is_plain_rust;
+        let sights = uses().filter(counts).map(sight);
+        let hidden = (is_hidden && fields.is_empty()).then_some(Sight::Whole);
+        sights.chain(hidden).max().unwrap_or(Sight::Nothing)
     }
 
-    fn record(&mut self, expr: &Expr, is_harmless: bool, alias: Option<&Ident>) {
-        let (mut link, mut fields, mut methods) = (ungrouped(expr), Vec::new(), Vec::new());
+    fn is_operand(&self, name: &Ident) -> bool {
+        self.named(name).next().is_some() && self.named(name).all(|it| it.is_operand)
+    }
+
+    fn record(&mut self, expr: &Expr, taker: Taker, result: Option<&Ident>) {
+        let (mut link, mut fields) = (ungrouped(expr), Vec::new());
+        // Of the calls and indices: how many, and whether the innermost is given a key.
+        let (mut calls, mut indices, mut has_key, mut has_closure) = (0, 0, false, false);
+        let mut is_lent = false;
         loop {
             link = ungrouped(match link {
-                Expr::Reference(inner) => &inner.expr,
+                Expr::Reference(inner) => {
+                    is_lent |= inner.mutability.is_some() && calls == 0;
+                    &inner.expr
+                }
                 Expr::Unary(inner) if matches!(inner.op, UnOp::Deref(_)) => &inner.expr,
                 Expr::Field(inner) => {
                     fields.insert(0, inner.member.clone());
                     &inner.base
                 }
                 Expr::Index(inner) => {
-                    self.visit_expr(&inner.index);
+                    self.record(&inner.index, Taker::Operator, None);
                     fields.clear();
-                    methods.insert(0, "[]".to_owned());
+                    (indices, has_key) = (indices + 1, true);
                     &inner.expr
                 }
                 Expr::MethodCall(call) => {
-                    let mut method = call.method.to_string();
-                    let takes_set = method.starts_with("is_") || is_among(&method, ITERATING);
-                    call.args
-                        .iter()
-                        .for_each(|it| self.record(it, takes_set, None));
-                    let into = source::text(&call.turbofish);
-                    if method == "collect" && (into.contains("Set") || into.contains("Map")) {
-                        method = "count".to_owned();
-                    }
+                    call.args.iter().for_each(|it| self.visit_expr(it));
                     fields.clear();
-                    methods.insert(0, method);
+                    has_closure = call.args.iter().any(is_closure);
+                    (calls, has_key) = (calls + 1, !call.args.is_empty() && !has_closure);
                     &call.receiver
                 }
                 _ => break,
@@ -140,105 +158,116 @@ impl Uses {
         let Some(name) = as_name(link) else {
             return self.visit_parts(link);
         };
-        methods.retain(|method| !is_among(method, SAME));
+        let (links, is_one_call) = (calls + indices, calls == 1 && !has_closure);
+        let sight = match taker {
+            _ if is_lent => Sight::Lent,
+            Taker::Blind if calls == 0 => Sight::Nothing,
+            Taker::Blind | Taker::Operator if is_one_call => Sight::Nothing,
+            _ if has_key && links == 1 && taker != Taker::Loop => Sight::Answers,
+            _ if has_key => Sight::Items,
+            _ => Sight::Whole,
+        };
         self.all.push(Use {
             name: name.clone(),
+            is_operand: links + fields.len() == 0 && taker <= Taker::Operator,
             fields,
-            alias: alias.filter(|_| methods.is_empty()).cloned(),
-            methods,
-            is_harmless,
+            sight,
+            result: result.filter(|_| is_one_call && links == 1).cloned(),
             is_plain_rust: self.is_plain_rust,
         });
     }
 
     fn visit_parts(&mut self, expr: &Expr) {
+        let mut operand = |expr: &Expr, taker| self.record(expr, taker, None);
         match expr {
-            Expr::Assign(assign) => {
-                self.record(&assign.left, true, None);
-                self.record(&assign.right, false, as_name(&assign.left));
+            Expr::Assign(it) => {
+                operand(&it.left, Taker::Blind);
+                operand(&it.right, Taker::Any);
             }
-            Expr::Binary(both) if matches!(both.op, BinOp::Eq(_) | BinOp::Ne(_)) => {
-                self.record(&both.left, true, None);
-                self.record(&both.right, true, None);
-            }
-            Expr::Call(call) => {
-                let callee = match &*call.func {
-                    Expr::Path(it) => it.path.segments.last().map(|it| it.ident.to_string()),
-                    _ => None,
+            Expr::Binary(it) => {
+                let is_equation = matches!(it.op, BinOp::Eq(_) | BinOp::Ne(_));
+                let taker = if is_equation {
+                    Taker::Blind
+                } else {
+                    Taker::Operator
                 };
-                let is_harmless = callee.is_some_and(|it| is_among(&it, "drop black_box"))
-                    || !self.is_plain_rust && Builtin::called_by(call).is_some();
-                self.visit_expr(&call.func);
-                call.args
-                    .iter()
-                    .for_each(|it| self.record(it, is_harmless, None));
+                operand(&it.left, taker);
+                operand(&it.right, taker);
+            }
+            Expr::Unary(it) => operand(&it.expr, Taker::Operator),
+            Expr::Cast(it) => operand(&it.expr, Taker::Operator),
+            Expr::Range(it) => {
+                (it.start.iter().chain(&it.end)).for_each(|end| operand(end, Taker::Operator));
+            }
+            Expr::If(it) => {
+                operand(&it.cond, Taker::Operator);
+                self.visit_block(&it.then_branch);
+                (it.else_branch.iter()).for_each(|(_, other)| self.visit_expr(other));
+            }
+            Expr::While(it) => {
+                operand(&it.cond, Taker::Operator);
+                self.visit_block(&it.body);
+            }
+            Expr::ForLoop(it) => {
+                operand(&it.expr, Taker::Loop);
+                self.visit_block(&it.body);
             }
             // A field of a union can be named only there.
-            Expr::Unsafe(_) => self.outside_plain_rust(|this| visit::visit_expr(this, expr)),
+            Expr::Unsafe(_) => self.within(false, |this| visit::visit_expr(this, expr)),
             other => visit::visit_expr(self, other),
         }
     }
 
-    fn outside_plain_rust(&mut self, visit: impl FnOnce(&mut Self)) {
-        let outer = std::mem::replace(&mut self.is_plain_rust, false);
+    fn within(&mut self, is_plain_rust: bool, visit: impl FnOnce(&mut Self)) {
+        let outer = self.is_plain_rust;
+        self.is_plain_rust &= is_plain_rust;
         visit(self);
         self.is_plain_rust = outer;
     }
 }
 
-impl Use {
-    fn needs_order(&self) -> bool {
-        let Some((first, rest)) = self.methods.split_first() else {
-            return !self.is_harmless;
-        };
-        if !is_among(first, ITERATING) {
-            return !is_among(first, WITHOUT_ITEMS) && !is_among(first, WITH_ITEM);
-        }
-        match rest.iter().find(|it| !is_among(it, ITEM_BY_ITEM)) {
-            Some(last) => !is_among(last, IN_ANY_ORDER),
-            None => !self.is_harmless,
-        }
-    }
-
-    fn needs_inner_order(&self) -> bool {
-        match self.methods.last() {
-            Some(last) => !is_among(last, WITHOUT_ITEMS) && last != "remove" && last != "count",
-            None => !self.is_harmless,
-        }
+fn is_closure(argument: &Expr) -> bool {
+    match ungrouped(argument) {
+        Expr::Reference(inner) => inner.mutability.is_some() || is_closure(&inner.expr),
+        other => matches!(other, Expr::Closure(_)),
     }
 }
 
 impl Visit<'_> for Uses {
     fn visit_expr(&mut self, expr: &Expr) {
-        self.record(expr, false, None);
+        self.record(expr, Taker::Any, None);
+    }
+
+    fn visit_stmt(&mut self, statement: &Stmt) {
+        match statement {
+            Stmt::Expr(expr, Some(_)) => self.record(expr, Taker::Operator, None),
+            other => visit::visit_stmt(self, other),
+        }
     }
 
     fn visit_local(&mut self, local: &Local) {
         match (&local.pat, &local.init) {
-            (Pat::Ident(alias), Some(init)) if init.diverge.is_none() => {
-                self.record(&init.expr, false, Some(&alias.ident));
+            (Pat::Ident(result), Some(init)) if init.diverge.is_none() => {
+                self.record(&init.expr, Taker::Any, Some(&result.ident));
             }
             _ => visit::visit_local(self, local),
         }
     }
 
     fn visit_macro(&mut self, call: &Macro) {
-        let name = crate::syntax::macro_name(call);
-        let is_harmless = is_among(
-            &name,
-            "assert_eq assert_ne print println eprint eprintln dbg",
-        );
-        let is_known = is_among(&name, "assert assert_eq assert_ne vec");
-        let visit = |this: &mut Self| {
-            for argument in Arguments::of(call).iter().flat_map(|it| &it.exprs) {
-                this.record(argument, is_harmless, None);
-            }
+        let (taker, is_plain_rust) = match &*macro_name(call) {
+            "assert" | "assert_eq" | "assert_ne" => (Taker::Blind, true),
+            "panic" | "print" | "println" | "eprint" | "eprintln" => (Taker::Blind, false),
+            name => (Taker::Any, name == "vec"),
         };
-        if is_known {
-            visit(self)
-        } else {
-            self.outside_plain_rust(visit)
-        }
+        self.within(is_plain_rust, |this| {
+            for argument in Arguments::of(call).iter().flat_map(|it| &it.exprs) {
+                match argument {
+                    Expr::Lit(text) if taker == Taker::Blind => this.messages.push(text.lit.span()),
+                    _ => this.record(argument, taker, None),
+                }
+            }
+        });
     }
 
     fn visit_item(&mut self, _: &Item) {}

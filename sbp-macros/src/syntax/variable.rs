@@ -17,6 +17,8 @@ pub struct Variable {
     /// The lengths of an array, outermost first.
     pub shape: Vec<Expr>,
     pub range: Option<Expr>,
+    /// The argument of `#[decimals]`.
+    pub decimals: Option<Expr>,
     pub is_input: bool,
     pub is_posted: bool,
     pub semicolon: Token![;],
@@ -107,6 +109,7 @@ impl Variable {
             sort,
             shape,
             range: None,
+            decimals: None,
             is_input: false,
             is_posted: false,
             semicolon,
@@ -130,6 +133,7 @@ impl Variable {
             Some(word) if word == "range" => {
                 return add_range(&mut self.range, &attr, &self.name.to_string(), errors);
             }
+            Some(word) if word == "decimals" => return self.add_decimals(&attr, errors),
             _ => return self.attrs.push(attr),
         };
         *flag = true;
@@ -143,6 +147,26 @@ impl Variable {
                 "keep `#[input]` for a value that lasts, or `#[posted]` for one that comes with an event",
             );
             self.is_posted = false;
+        }
+    }
+
+    fn add_decimals(&mut self, attr: &Attribute, errors: &mut Errors) {
+        if self.decimals.is_some() {
+            let problem = format!("`{}` has `#[decimals]` twice", self.name);
+            return errors.report(attr, problem, "keep one of them");
+        }
+        self.decimals = attr
+            .parse_args()
+            .ok()
+            .filter(|places| match ungrouped(places) {
+                Expr::Lit(it) => {
+                    matches!(&it.lit, Lit::Int(it) if it.base10_parse::<u16>().is_ok())
+                }
+                other => Literal::of(other).is_none() && !matches!(other, Expr::Range(_)),
+            });
+        if self.decimals.is_none() {
+            let help = "write a whole number from 0 to 65535, as in `#[decimals(6)]`";
+            errors.report(&attr.meta, "expected a number of decimal places", help);
         }
     }
 

@@ -411,7 +411,7 @@ fn the_order_of_a_hash_set_is_never_proved() {
                 if !seen.insert(3) {
                     seen.remove(&3);
                 }
-                assert!(seen.contains(&1) && seen.iter().all(|it| *it < 4));
+                assert!(seen.contains(&1) && seen.len() < 4);
             }
         }
     );
@@ -466,21 +466,17 @@ fn an_iterator_is_judged_by_its_work_and_not_by_its_name() {
         }
     );
     assert_eq!(states(finite()), 3);
-    assert!(reason(runs_dry()).contains("`for _ in"));
-    assert!(reason(runs_dry_by_name()).contains("`for _ in"));
+    assert_eq!(states(runs_dry()), 2);
+    assert_eq!(states(runs_dry_by_name()), 2);
 }
 
 #[test]
-fn a_filter_in_another_function_is_compared_or_given_up() {
+fn a_filter_in_another_function_is_compared_by_its_round() {
     fn odd() -> impl Iterator<Item = u64> + Clone {
         (0..).filter(|number| number % 2 == 1)
     }
-    /// It never gives an item, and sleeps so as to leave the processor to other tests.
     fn none() -> impl Iterator<Item = u64> + Clone {
-        (0..).filter(|_| {
-            std::thread::sleep(std::time::Duration::from_millis(10));
-            false
-        })
+        (0..).filter(|_| false)
     }
     scenario!(
         fn three_odd() {
@@ -498,7 +494,7 @@ fn a_filter_in_another_function_is_compared_or_given_up() {
         }
     );
     assert_eq!(states(three_odd()), 3);
-    assert!(reason(runs_dry()).contains("`for _ in"));
+    assert_eq!(states(runs_dry()), 2);
 }
 
 #[test]

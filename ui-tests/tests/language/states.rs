@@ -25,13 +25,16 @@ fn states(scenario: Scenario) -> usize {
 
 /// As `one_of`, at a type that the macro's probes can see.
 macro_rules! states_keeping {
-    ($first:expr, $second:expr) => {{
+    ($first:expr, $second:expr) => {
+        states_keeping!($first, $second, |kept| std::hint::black_box(kept))
+    };
+    ($first:expr, $second:expr, |$kept:ident| $usage:expr) => {{
         scenario!(
             fn keeper() {
                 let toss = yield may(coin).may(!coin).wait_for(true);
-                let kept = if toss.get(coin) { $first } else { $second };
+                let $kept = if toss.get(coin) { $first } else { $second };
                 yield request(coin);
-                let _ = std::hint::black_box(kept);
+                let _ = $usage;
             }
         );
         states(keeper())
@@ -83,14 +86,12 @@ fn the_usual_locals_compare() {
     tells_apart!(Printed(0.0), Printed(0.0), Printed(-0.0));
     tells_apart!(Equal(1.0), Equal(1.0), Equal(2.0));
     tells_apart!(Discreet(1), Discreet(1), Discreet(2));
-    tells_apart!(
-        (0..20).map(|key| (key, 1.0)).collect::<HashMap<_, _>>(),
-        (0..20)
-            .rev()
-            .map(|key| (key, 1.0))
-            .collect::<HashMap<_, _>>(),
-        (1..21).map(|key| (key, 1.0)).collect::<HashMap<_, _>>()
-    );
+    fn map(keys: impl Iterator<Item = u8>) -> HashMap<u8, f64> {
+        keys.map(|key| (key, 1.0)).collect()
+    }
+    let equal = states_keeping!(map(0..20), map((0..20).rev()), |kept| kept.contains_key(&0));
+    let other = states_keeping!(map(0..20), map(1..21), |kept| kept.contains_key(&0));
+    assert_eq!((equal, other), (3, 4));
     tells_apart!(
         (0..5).rev().skip(2),
         (0..4).rev().skip(1),

@@ -57,8 +57,7 @@ impl Space {
                 return (*previous, now.as_nanos().into());
             }
             let value = event.and_then(|event| event.value(previous.current()));
-            let value = value.unwrap_or(&previous.domain().default);
-            (*previous, value.clone())
+            (*previous, previous.current().as_previous(value))
         });
         values.collect()
     }

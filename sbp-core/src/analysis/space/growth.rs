@@ -1,12 +1,12 @@
-//! Which local is to blame when the states do not end.
+//! Which local or scenario is to blame when the states do not end.
 
 use foldhash::HashSet;
 use indexmap::IndexMap;
 
-use super::Space;
+use super::{Space, State};
 use crate::analysis::Incomplete;
 use crate::analysis::verdict::DEFAULT_STATES;
-use crate::scenario::Origin;
+use crate::scenario::{Origin, StateKey};
 
 /// How many local states are looked at.
 const SAMPLE: usize = 500;
@@ -15,7 +15,7 @@ const SAMPLE: usize = 500;
 pub(in crate::analysis) struct Growth {
     pub origin: Origin,
     pub states: usize,
-    /// The local that differs most among them.
+    /// The local that has grown most from the first of them to the last, or else differs most.
     pub local: &'static str,
 }
 
@@ -41,11 +41,44 @@ impl Space {
         // One that cannot be seen is blamed only if no other explains most of the states.
         let variety = |(texts, unseen): &(HashSet<_>, usize)| texts.len().max(unseen / 2);
         let ((_, local, _), _) = locals.into_iter().max_by_key(|it| variety(&it.1))?;
+        let sizes = |id: &usize| {
+            let scenario = &self.registry.scenarios[*id].as_ref()?.scenario;
+            scenario.guarded(|| StateKey::local_sizes(scenario)).ok()
+        };
+        let pairs = sizes(&ids[0])?.into_iter().zip(sizes(ids.last()?)?);
+        let grown = pairs
+            .map(|(first, last)| (last.1.saturating_sub(first.1), last.0))
+            .max();
+        let local = grown.filter(|it| it.0 > 0).map_or(local, |it| it.1);
         Some(Growth {
             origin: self.tables.locals[ids[0]].statement.origin,
             states: ids.len(),
             local,
         })
+    }
+
+    /// What took the memory, if one scenario stands out. `longest` is the longest state, if any.
+    pub(super) fn what_grew(&self, longest: &State) -> Option<String> {
+        let mut copies = IndexMap::<_, usize>::new();
+        for id in longest.get(1..).unwrap_or_default() {
+            let scenario = self.tables.local(*id).statement.origin.scenario;
+            *copies.entry(scenario).or_default() += 1;
+        }
+        let most = copies.into_iter().max_by_key(|it| it.1);
+        if let Some((name, count)) = most.filter(|it| it.1 > 4 * self.registry.started()) {
+            return Some(format!(
+                "`spawn` has made {count} live copies of scenario `{name}`"
+            ));
+        }
+        let Growth {
+            origin,
+            states,
+            local,
+        } = self.growth().filter(|it| it.states > 1)?;
+        Some(format!(
+            "scenario `{}` at {} has the most states, {states}, as its local `{local}` grows or changes",
+            origin.scenario, origin.location
+        ))
     }
 
     /// `gap`, or the local that made a tenth of the states, if those ran out. A limit that was set

@@ -3,13 +3,14 @@
 //! How each reacts to an event is remembered, with what it read of the event, so a body seldom
 //! runs twice for the same case.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use foldhash::HashMap;
+use indexmap::IndexSet;
 use smallvec::SmallVec;
 
-use super::recheck::Recheck;
+use super::recheck::{HashWatch, Late, Recheck};
 use super::tables::{Local, Successors};
 use super::view::kinds_of;
 use super::{LocalId, Outcome, Requirement, Space, Stop};
@@ -20,7 +21,8 @@ use crate::formula::{
 };
 use crate::rules::{ConstraintKind, Request};
 use crate::scenario::{
-    Context, Coverage, Fault, Live, Role, Scenario, StallLimits, StateKey, SyncStatement, Wake,
+    Context, Coverage, Fault, Live, Note, Obstacle, Role, Scenario, StallLimits, StateKey,
+    SyncStatement, Trust, Wake,
 };
 
 /// More ways to read an event than this take longer to look through than to work out again.
@@ -31,9 +33,14 @@ const MAX_REACTIONS: usize = 200_000;
 /// variables that it may or may not have.
 const MAX_UNLISTED: usize = 8;
 
+/// The statement is in the key because the locals that it was made from may be gone.
+pub(super) type Known = HashMap<(StateKey, SyncStatement), LocalId>;
+
 pub(in crate::analysis) struct Registry {
-    /// The statement is in the key because the locals that it was made from may be gone.
-    known: HashMap<(StateKey, SyncStatement), LocalId>,
+    known: Known,
+    trusts: IndexSet<Note<Trust>, foldhash::fast::RandomState>,
+    /// The first panic in a local's `Debug`, `Hash` or `==`, which is the search's error.
+    pub fault: Arc<OnceLock<Error>>,
     /// `None` for the formula of a `find`.
     pub(super) scenarios: Vec<Option<Live>>,
     readings: HashMap<(LocalId, Wake), Vec<Reading>>,
@@ -66,6 +73,8 @@ impl Registry {
     pub fn new(limits: StallLimits) -> Self {
         Self {
             known: HashMap::default(),
+            trusts: IndexSet::default(),
+            fault: Arc::default(),
             scenarios: Vec::new(),
             readings: HashMap::default(),
             reactions: 0,
@@ -81,6 +90,11 @@ impl Registry {
     /// Whether a scenario in one state has the same key in every run.
     pub(super) fn has_stable_keys(&self) -> bool {
         !self.keeps_events && self.recheck.watched.is_empty()
+    }
+
+    /// How many scenarios the first state has.
+    pub(super) fn started(&self) -> usize {
+        self.recheck.start.1.len()
     }
 
     fn recall(&self, id: LocalId, wake: Wake, event: &Event) -> Option<Reaction> {
@@ -117,24 +131,71 @@ impl Registry {
 
 impl Space {
     pub fn register(&mut self, live: Live) -> LocalId {
-        let key = StateKey::of(&live.scenario);
-        let (next, has_identities) = (self.next_local(), key.has_identities());
-        let id = match key.obstacle() {
-            None => *(self.registry.known.entry((key, live.statement.clone()))).or_insert(next),
-            Some((scenario, local)) => {
-                self.gap.get_or_insert(Incomplete::Uncomparable {
-                    scenario,
-                    location: live.statement.origin.location,
-                    local,
-                });
-                next
+        let (next, known) = (self.next_local(), &mut self.registry.known);
+        let found = live.scenario.guarded(|| {
+            let mut key = StateKey::of(&live.scenario);
+            let (obstacle, (size, trusts)) = (key.obstacle(), key.finish());
+            let id = match obstacle {
+                None => *known.entry((key, live.statement.clone())).or_insert(next),
+                Some(_) => next,
+            };
+            (id, obstacle, size, trusts)
+        });
+        match found {
+            Ok((id, ..)) if id != next => return id,
+            Ok((_, obstacle, size, trusts)) => {
+                self.note_obstacle(obstacle, live.statement.origin.location);
+                self.memory.add_local(size, &live.statement);
+                for trust in trusts {
+                    self.registry.trusts.insert(trust);
+                    self.registry.recheck.watch(next, trust.what);
+                }
             }
-        };
-        if id == next {
-            (self.registry.recheck.watched).extend(has_identities.then_some(id));
-            self.add_local(live.statement.clone(), Some(live));
+            Err(Fault { error, .. }) => _ = self.registry.fault.set(error),
         }
-        id
+        self.add_local(live.statement.clone(), Some(live));
+        next
+    }
+
+    fn note_obstacle(&mut self, obstacle: Option<Note<Obstacle>>, location: Location) {
+        if let Some(Note {
+            scenario,
+            local,
+            what,
+        }) = obstacle
+        {
+            self.gap.get_or_insert(Incomplete::Uncomparable {
+                scenario: scenario.name,
+                location,
+                local: local.name,
+                line: local.line,
+                why: what.text(),
+            });
+        }
+    }
+
+    /// What the comparison of the local states has taken on trust.
+    pub fn assumptions(&self) -> Vec<String> {
+        let Registry {
+            trusts, recheck, ..
+        } = &self.registry;
+        let made = "nothing acts on the order of a hash collection that it makes";
+        let hashing = recheck.hashing.iter().map(|it| {
+            format!(
+                "the code after the yield of `{}` at {}: {made}",
+                it.scenario, it.location
+            )
+        });
+        let start = (recheck.starts_by_hashing)
+            .then(|| format!("the code before the first yields: {made}"));
+        let all = trusts
+            .iter()
+            .map(Note::to_string)
+            .chain(hashing)
+            .chain(start);
+        IndexSet::<_, foldhash::fast::RandomState>::from_iter(all)
+            .into_iter()
+            .collect()
     }
 
     /// The first state of `scenarios`, with a member that waits for `goal` if there is one.
@@ -145,13 +206,21 @@ impl Space {
     ) -> Result<Vec<u32>, Error> {
         self.registry.context.coverage = Some(Coverage::default());
         self.rounds.are_wanted = goal.is_none();
-        let mut started = Vec::new();
+        for scenario in scenarios {
+            // A body may use up a parameter, and keep its order, before the first yield.
+            let obstacle = scenario.hash_order();
+            self.note_obstacle(obstacle, scenario.origin().location);
+        }
+        let (mut started, hashes) = (Vec::new(), HashWatch::new());
         let result = Live::start_all(scenarios, &mut self.registry.context, |it| started.push(it));
         result.map_err(|fault| fault.error)?;
+        self.registry.recheck.starts_by_hashing = hashes.saw_one();
         let mut locals: Vec<LocalId> = started
             .into_iter()
             .map(|live| self.register(live))
             .collect();
+        let copies = scenarios.iter().flat_map(Scenario::try_clone).collect();
+        self.registry.recheck.start = (copies, locals.clone());
         locals.extend(goal.map(|goal| self.register_goal(goal)));
         let timeouts = self.timeouts_of(&locals);
         Ok(self.state_of(locals, (None, Duration::ZERO), &timeouts, false))
@@ -165,8 +234,11 @@ impl Space {
                         timeout a length, or wait for an event";
             self.note_unmodelled(id, what);
         }
-        let (tables, it) = (&self.tables, &mut self.registry);
-        (self.gap.take()).or_else(|| it.recheck.run(tables, &it.scenarios, &mut it.context))
+        let it = &mut self.registry;
+        let states = (&self.tables, &it.known, &it.scenarios[..]);
+        let recheck = || it.recheck.run(states, &mut it.context, self.solver.horizon);
+        let late = |Late| Some(Incomplete::TimeLimit(self.time_limit));
+        (self.gap.take()).or_else(|| { recheck }().unwrap_or_else(late))
     }
 
     pub fn timeouts_of(&self, locals: &[LocalId]) -> Vec<Duration> {
@@ -242,14 +314,17 @@ impl Space {
             return Ok(known);
         }
         let made_before = Variable::made_here();
-        let (outcome, reads) = self.resume(id, wake, event)?;
+        let (outcome, reads, makes_hash) = self.resume(id, wake, event)?;
         if !self.is_one_run && (reads.assigned_variables || reads.earlier_assigned_variables) {
             self.check_listings(id, wake, event, free, outcome)?;
         }
         // `Var::new` gives another variable each time, so two scenarios must not share its result.
         let made_none = Variable::made_here() == made_before;
-        if made_none && !self.is_one_run {
-            self.registry.recheck.record(id, wake, event, outcome);
+        if made_none && !self.is_one_run && self.registry.scenarios[id as usize].is_some() {
+            let hashing = makes_hash.then(|| self.tables.local(id).statement.origin);
+            self.registry
+                .recheck
+                .record((id, wake, event), outcome, hashing);
         }
         let repeats = made_none && !reads.assigned_variables;
         let terms = reads.terms.iter().map(|(term, _)| term.clone());
@@ -264,16 +339,33 @@ impl Space {
         })
     }
 
-    fn resume(&mut self, id: LocalId, wake: Wake, event: &Event) -> Result<(u32, Reads), Stop> {
+    /// Gives the outcome, what the body read, and whether it made a hash collection.
+    fn resume(
+        &mut self,
+        id: LocalId,
+        wake: Wake,
+        event: &Event,
+    ) -> Result<(u32, Reads, bool), Stop> {
+        if !self.is_one_run {
+            if let Some(error) = self.registry.fault.get() {
+                return Err(error.clone().into());
+            }
+            // One state can have thousands of successors, each with a large local.
+            if let Some(gap) = self.check_memory() {
+                return Err(Error::new(ErrorKind::Timeout, gap.to_string()).into());
+            }
+        }
         let registry = &mut self.registry;
         let Some(scenario) = &registry.scenarios[id as usize] else {
-            return Ok((self.number(Outcome::Found), Reads::default()));
+            return Ok((self.number(Outcome::Found), Reads::default(), false));
         };
-        let mut spawned = Vec::new();
+        let (mut spawned, mut makes_hash) = (Vec::new(), false);
         let (own, reads) = registry.tracker.track(event, |event| {
             let mut live = scenario.try_clone()?;
-            let stands = live.advance(wake, event, &mut registry.context, &mut spawned)?;
-            Ok(stands.then_some(live))
+            let hashes = (registry.recheck.has_room() && !self.is_one_run).then(HashWatch::new);
+            let stands = live.advance(wake, event, &mut registry.context, &mut spawned);
+            makes_hash = hashes.is_some_and(HashWatch::saw_one);
+            Ok(stands?.then_some(live))
         });
         let outcome = match own {
             Ok(own) => Outcome::Moves(Successors {
@@ -284,7 +376,7 @@ impl Space {
             Err(fault) => self.failure(id, fault, event)?,
         };
         self.learn(id, &reads, event, &outcome);
-        Ok((self.number(outcome), reads))
+        Ok((self.number(outcome), reads, makes_hash))
     }
 
     fn number(&mut self, outcome: Outcome) -> u32 {
@@ -389,7 +481,7 @@ impl Space {
             let values = event.key_values().into_iter().chain(chosen);
             let values = values.map(|(variable, value)| (variable, value.clone()));
             let variant = Event::of(values.collect(), event.source());
-            let (other, reads) = self.resume(id, wake, &variant)?;
+            let (other, reads, _) = self.resume(id, wake, &variant)?;
             // A failed assertion may well print its event.
             let fails = |outcome| matches!(self.tables.outcome(outcome), Outcome::Fails(_));
             agree &= fails(other) && fails(outcome)

@@ -20,6 +20,7 @@ mod growth;
 mod inputs;
 mod listing;
 mod locals;
+mod memory;
 mod recheck;
 mod sightings;
 mod stalls;
@@ -43,6 +44,7 @@ pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
 pub(super) use expansion::{Expansion, Guard, Marks, Move, Summary, Target, Transition};
 pub(super) use follow::{hash_state, place_after};
 use locals::Registry;
+pub(super) use memory::Memory;
 pub(super) use sightings::Sighting;
 use stalls::Rounds;
 pub(super) use tables::{Local, LocalId, Outcome, Requirement, Tables};
@@ -79,6 +81,8 @@ pub(super) struct Space {
     pub trial_branches: Option<usize>,
     /// The first reason found why some runs are not covered.
     pub gap: Option<Incomplete>,
+    pub memory: Memory,
+    pub time_limit: std::time::Duration,
     /// As in the settings.
     round_variable: Option<Variable>,
     rounds: Rounds,
@@ -98,6 +102,8 @@ impl Space {
             max_branches: None,
             trial_branches: None,
             gap: None,
+            memory: Memory::default(),
+            time_limit: std::time::Duration::MAX,
             round_variable: settings.round_variable,
             rounds: Rounds::new(settings.wake_limit),
             bursts: Bursts::default(),

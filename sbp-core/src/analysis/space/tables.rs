@@ -40,6 +40,8 @@ pub(in crate::analysis) struct Tables {
     /// The most events of one state that it has paid to list.
     pub(super) listing_limit: usize,
     pub(super) cache: Cache,
+    /// The share of the search's memory that the cache may take.
+    pub(super) cache_limit: usize,
 }
 
 /// One scenario at a yield, with the locals that it still needs.
@@ -158,6 +160,7 @@ impl Tables {
             variables,
             listing_limit: 0,
             cache: Cache::default(),
+            cache_limit: usize::MAX,
         }
     }
 
@@ -184,7 +187,7 @@ impl Tables {
 
     /// To be called between two expansions.
     pub fn limit_cache(&mut self) {
-        if self.cache.bytes > CACHE_BYTES {
+        if self.cache.bytes > self.cache_limit.min(CACHE_BYTES) {
             self.cache = Cache::default();
         }
     }

@@ -15,6 +15,9 @@ use crate::error::{Error, ErrorKind};
 use crate::formula::{Expr, Variable};
 use crate::solve::Claim;
 
+/// About what a node takes, with its transitions and their guards.
+const NODE_BYTES: usize = 2048;
+
 /// How much of the graph to build.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Size {
@@ -29,6 +32,8 @@ pub(super) struct ControlGraph {
     pub nodes: Vec<ControlNode>,
     /// The `previous()` values that anything depends on.
     pub remembered: Vec<Variable>,
+    /// Whether `#[decimals]` is encoded with integers, which makes an invariant hard to find.
+    pub rounds_exactly: bool,
     pub first_timeouts: Vec<Duration>,
     /// For each question about one step.
     pub timeout: Duration,
@@ -65,6 +70,7 @@ impl ControlGraph {
                 states: States::default(),
                 nodes: Vec::new(),
                 remembered: Vec::new(),
+                rounds_exactly: false,
             };
             graph.fill(&first, &posts, size, &mut || tick(search))?;
             Ok(graph)
@@ -83,7 +89,9 @@ impl ControlGraph {
         while self.nodes.len() < self.states.len() {
             let state = self.states.get(self.nodes.len() as StateId).to_vec();
             let is_late = (self.space.solver.horizon).is_some_and(|it| Instant::now() >= it);
-            let mut node = match self.nodes.len() < size.states && !is_late {
+            let bytes = self.states.bytes() + self.nodes.len() * NODE_BYTES;
+            let is_full = self.space.memory_passed(bytes, &state).is_some();
+            let mut node = match self.nodes.len() < size.states && !is_late && !is_full {
                 true => self.expand(&state, posts)?,
                 false => ControlNode::with_obstacle(Obstacle::Unexpanded),
             };

@@ -1,10 +1,12 @@
 //! A control graph as a transition system over the previous values.
 
+use std::ops::Bound;
+
 use super::control::ControlGraph;
 use super::obstacle::Obstacle;
 use crate::analysis::space::{Target, members};
 use crate::error::Error;
-use crate::formula::{Expr, Source, Variable};
+use crate::formula::{Expr, Number, Source, Variable};
 use crate::solve::{Claim, SystemEdge, SystemTarget, TransitionSystem};
 
 /// What it means that a run reaches a target.
@@ -71,6 +73,7 @@ impl ControlGraph {
                 }
             }
         }
+        let marks = self.approximates().then(|| self.marks());
         let is_wanted: fn(&Target) -> bool = match question {
             Question::Verify { .. } => |it| matches!(it, Target::Fails(_)),
             Question::Find => |it| matches!(it, Target::Found),
@@ -83,17 +86,23 @@ impl ControlGraph {
                 add_target(id, Claim::default(), Finding::Obstacle(obstacle.clone()));
             }
             for (place, to) in node.successors() {
+                let (guard, next) = self.step(id, place, marks.as_deref());
                 system.edges.push(SystemEdge {
                     from: id,
                     to,
-                    guard: self.guard(id, place),
-                    next: self.next_values(id, place),
+                    guard,
+                    next,
                 });
                 meanings.edges.push((id, place));
             }
         }
         (system.state_variables, system.nodes) = (self.remembered.clone(), self.nodes.len());
         Ok((system, meanings))
+    }
+
+    /// Whether the system has runs that the model lacks, because rounding is only approximated.
+    pub fn approximates(&self) -> bool {
+        !self.rounds_exactly && self.remembered.iter().any(|it| it.has_decimals())
     }
 
     /// The inputs and the free variables of a transition.
@@ -109,18 +118,62 @@ impl ControlGraph {
         claim
     }
 
-    /// The value of each `previous()` after a transition.
-    pub(super) fn next_values(&self, id: usize, place: usize) -> Vec<Expr> {
-        let event = self.nodes[id].out.transitions[place].event;
+    /// The guard of a transition, and the value of each `previous()` after it. With `marks`, a
+    /// rounded value is only approximated, as [`Variable::as_previous_term`] says.
+    pub(super) fn step(
+        &self,
+        id: usize,
+        place: usize,
+        marks: Option<&[Number]>,
+    ) -> (Claim, Vec<Expr>) {
+        let (event, mut guard) = (
+            self.nodes[id].out.transitions[place].event,
+            self.guard(id, place),
+        );
         let is_timeout = self.space.tables.events.get(event).source() == Source::Timeout;
         let value = |previous: &Variable| match previous.current() {
             _ if is_timeout => Expr::Var(*previous),
-            current if self.variables(id, place).contains(&current) => Expr::Var(current),
-            current => current.constant(current.domain().default.clone()),
+            current if self.variables(id, place).contains(&current) => {
+                let (term, facts) = current.as_previous_term(marks);
+                guard.holds.extend(facts);
+                term
+            }
+            current => current.constant(current.as_previous(None)),
         };
-        self.remembered.iter().map(value).collect()
+        let next = self.remembered.iter().map(value).collect();
+        (guard, next)
+    }
+
+    /// The constants that an invariant is likely to compare a rounded value with.
+    fn marks(&self) -> Vec<Number> {
+        let guards = self.nodes.iter().flat_map(|node| &node.out.guards);
+        let mut pending = Vec::from_iter(guards.flat_map(|it| it.claim.formulas()).take(MAX_TERMS));
+        let (mut marks, mut seen) = (vec![Number::ZERO], 0);
+        while let Some(term) = pending
+            .get(seen)
+            .filter(|_| seen < MAX_TERMS && marks.len() < MAX_MARKS)
+        {
+            match term {
+                Expr::Number(mark) if !marks.contains(mark) => marks.push(mark.clone()),
+                _ => pending.extend(term.parts().into_iter().flat_map(|it| it.1)),
+            }
+            seen += 1;
+        }
+        let rounded = self.remembered.iter().filter(|it| it.has_decimals());
+        for (lower, upper) in rounded.map(|it| it.current().domain().bounds()) {
+            for bound in [lower, upper] {
+                if let Bound::Included(mark) | Bound::Excluded(mark) = bound {
+                    marks.extend((!marks.contains(mark)).then(|| mark.clone()));
+                }
+            }
+        }
+        marks
     }
 }
+
+/// How many terms are looked through for marks, and how many of those are taken.
+const MAX_TERMS: usize = 2000;
+const MAX_MARKS: usize = 16;
 
 fn with_well_formed_inputs(mut claim: Claim) -> Claim {
     let mut inputs = Expr::mentioned(claim.formulas());

@@ -90,8 +90,7 @@ impl ControlGraph {
         stuck: Option<&[Option<Claim>]>,
     ) -> Claim {
         for place in self.outside_transitions(id) {
-            let mut escape = self.guard(id, place);
-            let next = self.next_values(id, place);
+            let (mut escape, next) = self.step(id, place, None);
             let mut chosen = Expr::variables_of(escape.holds.iter().chain(&next));
             chosen.retain(|variable| !variable.is_input());
             match stuck.map(|all| all.get(self.nodes[id].targets[place] as usize)) {

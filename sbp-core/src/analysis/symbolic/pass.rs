@@ -65,9 +65,14 @@ impl Pass<'_, '_> {
         let size = self.size(self.number);
         let mut current = match proof.take() {
             Some(last) if last.size == size || !last.graph.is_partial() => last,
-            _ => self.prepare(size)?,
+            last => self.prepare(size, last.is_some_and(|it| it.graph.rounds_exactly))?,
         };
-        let result = self.work_on(&mut current);
+        let mut result = self.work_on(&mut current);
+        // What stood in the way may be a run that only the approximation has.
+        if current.graph.approximates() && result.as_ref().is_err_and(|it| it.is_final) {
+            current = self.prepare(size, true)?;
+            result = self.work_on(&mut current);
+        }
         *proof = Some(current).filter(|_| result.as_ref().is_err_and(|it| !it.is_final));
         result.map_err(|undecided| self.unless_late(undecided))
     }
@@ -80,7 +85,7 @@ impl Pass<'_, '_> {
         }
     }
 
-    fn prepare(&mut self, size: Size) -> Result<Proof, Undecided> {
+    fn prepare(&mut self, size: Size, rounds_exactly: bool) -> Result<Proof, Undecided> {
         let (assumptions, began) = (self.assumptions.clone(), self.began);
         let tick = &mut |search: &mut Search<'_>| self.reporter.tick(search);
         let graph = ControlGraph::build(self.search, self.goal, assumptions, (size, began), tick);
@@ -88,7 +93,10 @@ impl Pass<'_, '_> {
             (Some(_), _) => Question::Find,
             (None, allows_deadlocks) => Question::Verify { allows_deadlocks },
         };
-        let encoded = graph.and_then(|mut graph| Ok((graph.encode(question)?, graph)));
+        let encoded = graph.and_then(|mut graph| {
+            graph.rounds_exactly = rounds_exactly;
+            Ok((graph.encode(question)?, graph))
+        });
         let ((system, meanings), graph) = encoded.map_err(|error| self.give_up(error))?;
         let (timeout, horizon) = (graph.timeout, graph.space.solver.horizon);
         let start = || SystemSolver::new(system, timeout, horizon);

@@ -94,10 +94,11 @@ impl ControlGraph {
         let before = term(&Vec::from_iter(
             self.remembered.iter().map(|it| Expr::Var(*it)),
         ));
-        let drop = Expr::binary(Op::Sub, before.clone(), term(&self.next_values(id, place)));
+        let (guard, next) = self.step(id, place, None);
+        let drop = Expr::binary(Op::Sub, before.clone(), term(&next));
         let is_below = |term: &Expr, limit: f64| Expr::binary(Op::Lt, term.clone(), limit.into());
         let mut is_ruled_out = |formula: Expr| {
-            let mut claim = self.guard(id, place);
+            let mut claim = guard.clone();
             claim.holds.push(formula);
             solver.begin_step();
             matches!(solver.witness(&claim), Ok(None))

@@ -70,7 +70,7 @@ impl Arena {
             depth: 0,
             elapsed: began.elapsed(),
         };
-        let (mut reported, mut level_end) = (progress, 1);
+        let (mut reported, mut level_end, mut bytes) = (progress, 1, 0);
         while let Some(state) = arena.states.get_index(arena.positions.len()).cloned() {
             if arena.positions.len() == level_end {
                 (progress.depth, level_end) = (progress.depth + 1, arena.states.len());
@@ -78,6 +78,7 @@ impl Arena {
             space.check_assumptions()?;
             if let Some(gap) = (search.size_limit_passed(progress.states, progress.depth))
                 .or_else(|| search.time_limit_passed(progress.elapsed))
+                .or_else(|| space.memory_passed(bytes, &state))
                 .or_else(|| unsupported(space))
             {
                 return Ok(Err(gap));
@@ -103,6 +104,8 @@ impl Arena {
                 halt.and_then(|inputs| Fault::of_halt(&space.tables, &state, inputs, is_end));
             let choices = arena.choices(space, &state, &posted, instants, &out);
             progress.transitions += choices.len();
+            // The game that is built from the arena takes a few times as much.
+            bytes += 4 * (size_of_val(&*choices) + size_of_val(&*state) + size_of::<Position>());
             arena.positions.push(Position { fault, choices });
             (progress.states, progress.elapsed) = (arena.states.len(), began.elapsed());
             search.report_now_and_then(&progress, &mut reported);

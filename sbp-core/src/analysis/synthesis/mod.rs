@@ -57,7 +57,11 @@ impl Search<'_> {
     /// # Errors
     ///
     /// As [`Model::verify`].
-    pub fn synthesize(mut self) -> Result<Synthesis, Error> {
+    pub fn synthesize(self) -> Result<Synthesis, Error> {
+        super::search::with_stack(|| self.find_controller())
+    }
+
+    fn find_controller(mut self) -> Result<Synthesis, Error> {
         let (began, quiet) = (Instant::now(), QuietPanics::new());
         let mut solved = self.play(Instants::Any, FEW_CONTEXTS, began);
         if matches!(solved, Ok(Err(Incomplete::Unproved(_)))) {

@@ -151,7 +151,7 @@ impl Event {
         };
         Self {
             data: Arc::new(data),
-            before: before.map(|before| before.data.clone()),
+            before: before.map(Self::as_previous),
         }
     }
 
@@ -178,7 +178,7 @@ impl Event {
         before: Option<&Self>,
     ) -> Self {
         Self {
-            before: before.map(|before| before.data.clone()),
+            before: before.map(Self::as_previous),
             ..self.edited(|data| {
                 (data.seconds, data.nanoseconds) = (time.as_secs(), time.subsec_nanos());
                 data.rounds = rounds;
@@ -192,6 +192,23 @@ impl Event {
             data: self.data.clone(),
             before: None,
         }
+    }
+
+    /// The data in which the next event looks up `previous()`.
+    fn as_previous(&self) -> Arc<Data> {
+        let Data {
+            changes,
+            background,
+            ..
+        } = &*self.data;
+        if !changes.has_decimals() && !background.as_ref().is_some_and(|it| it.has_decimals()) {
+            return self.data.clone();
+        }
+        let entries = self.data.entries().into_iter();
+        let entries = entries.filter(|(variable, _)| variable.has_decimals());
+        let rounded =
+            entries.map(|(variable, value)| (variable, variable.as_previous(Some(value))));
+        self.edited(|data| data.changes.extend(rounded)).data
     }
 
     fn edited(&self, edit: impl FnOnce(&mut Data)) -> Self {
@@ -412,6 +429,8 @@ impl<'a> Unrecorded<'a> {
         // The verifier gives an event a previous value only once a scenario has asked for it.
         (variable.is_previous() && data.tracked.is_none()).then(|| {
             let value = before.as_ref().and_then(|it| it.lookup(variable.current()));
+            // A default is not rounded in `before`, and that of `variable` is.
+            let value = value.filter(|it| **it != variable.current().domain().default);
             value.unwrap_or(&variable.domain().default)
         })
     }

@@ -33,6 +33,8 @@ pub(super) struct StoredVariable {
     pub(super) range: (Bound<StoredNumber>, Bound<StoredNumber>),
     pub(super) role: Role,
     pub(super) source: Source,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) decimals: Option<u16>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

@@ -107,6 +107,7 @@ pub(super) fn describe(
             range: (lower.map(|it| (&it).into()), upper.map(|it| (&it).into())),
             role: Role::of(own),
             source: source(*variable, own),
+            decimals: own.decimals,
         }
     };
     variables.iter().map(describe).collect()
@@ -239,6 +240,8 @@ impl<'a> Resolver<'a> {
             Some(format!("had the sort `{was}`, and now has `{sort}`"))
         } else if stored.role != Role::of(own) {
             Some("has gained or lost `#[input]` or `#[posted]`".to_owned())
+        } else if stored.decimals != own.decimals {
+            Some("has another `#[decimals]`".to_owned())
         } else {
             let range = (self.bound(&stored.range.0)?, self.bound(&stored.range.1)?);
             (range != own.written_bounds()).then(|| "has another range".to_owned())

@@ -2,11 +2,20 @@
 
 use std::fmt::{self, Debug, Write};
 
-use super::{ShownLocal, StateKey};
+use super::{Purpose, StateKey};
 use crate::scenario::{Scenario, panics};
 
 /// A longer value is cut short.
 const MAX_LETTERS: usize = 60;
+
+/// A local as a picture shows it.
+pub(crate) struct ShownLocal {
+    pub name: &'static str,
+    /// Whether it stands for a `for` loop, and its value is how many rounds are left.
+    pub is_loop: bool,
+    /// `None` if it has no `Debug`.
+    pub value: Option<String>,
+}
 
 /// A function in progress, with the locals that it still needs.
 pub(crate) struct Call {
@@ -18,13 +27,14 @@ impl Scenario {
     /// Outermost first. The locals after one whose `Debug` panics are left out.
     pub(crate) fn calls(&self) -> Vec<Call> {
         let calls = self.frames().map(|frame| {
-            let mut key = StateKey::default();
-            key.writing.shown = Some(Vec::new());
-            _ = panics::catch(|| frame.body.write_key(&mut key));
-            Call {
-                name: frame.definition.name,
-                locals: key.writing.shown.unwrap_or_default(),
-            }
+            let key = StateKey::visiting(Purpose::Describe(Vec::new()), |key| {
+                _ = panics::catch(|| frame.body.write_key(key));
+            });
+            let Purpose::Describe(locals) = key.visit.purpose else {
+                unreachable!("a visit keeps its purpose")
+            };
+            let name = frame.definition.name;
+            Call { name, locals }
         });
         calls.collect()
     }
@@ -41,20 +51,23 @@ impl Scenario {
 }
 
 impl StateKey {
-    #[inline]
-    pub fn is_describing(&self) -> bool {
-        self.writing.shown.is_some()
-    }
-
-    pub(crate) fn show(&mut self, name: &'static str, is_loop: bool, value: Option<&dyn Debug>) {
-        if let Some(shown) = &mut self.writing.shown {
-            let value = value.map(abridged);
-            shown.push(ShownLocal {
-                name,
-                is_loop,
-                value,
-            });
-        }
+    /// Lists a local, if that is what this key is for, and says whether it is.
+    pub(crate) fn show(
+        &mut self,
+        name: &'static str,
+        is_loop: bool,
+        value: Option<&dyn Debug>,
+    ) -> bool {
+        let Purpose::Describe(shown) = &mut self.visit.purpose else {
+            return false;
+        };
+        let value = value.map(abridged);
+        shown.push(ShownLocal {
+            name,
+            is_loop,
+            value,
+        });
+        true
     }
 }
 

@@ -1,15 +1,22 @@
-//! How the verifier tells one state of a scenario from another.
+//! The one visitor of a scenario's locals. It compares states for the verifier, measures a copy,
+//! or describes the locals for a picture.
 
 pub(crate) mod describe;
+mod local;
 mod numbered;
-mod scenario;
 mod shared;
 
 use std::any::{Any, TypeId};
+use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::FixedState;
 
+use self::describe::ShownLocal;
+pub use self::local::{KeptLocal, Sight, Usage};
+pub(crate) use self::local::{Note, Obstacle, Trust};
+pub(crate) use self::shared::with_fresh_targets;
+use super::{Definition, Scenario};
 use crate::formula::{Event, Expr};
 
 /// What copying one collection costs besides its items, in bytes.
@@ -25,33 +32,42 @@ pub struct StateKey {
     values: Vec<Box<dyn Compared>>,
     /// What stands for the values that are taken never to change: their calls or their addresses.
     identities: Vec<u64>,
-    uncomparable: Option<(&'static str, &'static str)>,
-    /// The rest is only used while the key is written.
-    writing: Writing,
+    obstacle: Option<Note<Obstacle>>,
+    visit: Visit,
 }
 
+/// What a visit is for.
 #[derive(Default)]
-struct Writing {
-    /// If set, the locals are only listed here.
-    shown: Option<Vec<ShownLocal>>,
-    scenario: &'static str,
-    /// What stands for a value that never changes: the call that made the current frame.
-    identity: Option<u64>,
+enum Purpose {
+    #[default]
+    Compare,
+    /// Nothing is kept but the size, and the size so far at the start of each local.
+    Measure(Vec<(&'static str, usize)>),
+    Describe(Vec<ShownLocal>),
+}
+
+/// The part of a key that is never compared.
+#[derive(Default)]
+struct Visit {
+    purpose: Purpose,
+    at: Place,
     /// The addresses of the `Arc`s so far, each with its place among them.
     pointers: foldhash::HashMap<usize, usize>,
     /// A hash of some fields of the next value.
     hint: Option<u64>,
-    /// If set, nothing is kept, and what a copy would cost is added up here.
-    size: Option<CopySize>,
+    size: CopySize,
+    trusts: Vec<Note<Trust>>,
 }
 
-/// A local as a picture shows it.
-pub(crate) struct ShownLocal {
-    pub name: &'static str,
-    /// Whether it stands for a `for` loop, and its value is how many rounds are left.
-    pub is_loop: bool,
-    /// `None` if it has no `Debug`.
-    pub value: Option<String>,
+/// The local that is being visited.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    scenario: Option<&'static Definition>,
+    local: Option<&'static KeptLocal>,
+    /// What stands for a value that never changes: the call that made the frame.
+    identity: Option<u64>,
+    /// For a loop that counts its rounds.
+    round: Option<usize>,
 }
 
 /// About how many bytes a copy of a scenario takes. What is behind an `Arc` counts nothing.
@@ -73,6 +89,68 @@ impl<T: Any + PartialEq + Send> Compared for T {
 }
 
 impl StateKey {
+    pub(crate) fn of<T>(scenario: &Scenario<T>) -> Self {
+        Self::visiting(Purpose::Compare, |key| key.scenario(scenario))
+    }
+
+    pub(crate) fn copy_size<T>(scenario: &Scenario<T>) -> CopySize {
+        Self::visiting(Purpose::Measure(Vec::new()), |key| key.scenario(scenario))
+            .visit
+            .size
+    }
+
+    /// The name of each local, with about how many bytes it takes.
+    pub(crate) fn local_sizes(scenario: &Scenario) -> Vec<(&'static str, usize)> {
+        let visit =
+            Self::visiting(Purpose::Measure(Vec::new()), |key| key.scenario(scenario)).visit;
+        let Purpose::Measure(mut locals) = visit.purpose else {
+            unreachable!("a visit keeps its purpose")
+        };
+        let mut end = visit.size.bytes;
+        for (_, start) in locals.iter_mut().rev() {
+            (*start, end) = (end - *start, *start);
+        }
+        locals
+    }
+
+    fn visiting(purpose: Purpose, visit: impl FnOnce(&mut Self)) -> Self {
+        let mut key = Self::default();
+        key.visit.purpose = purpose;
+        visit(&mut key);
+        key
+    }
+
+    /// Each call in progress, with its yield and its locals.
+    pub fn scenario<T>(&mut self, scenario: &Scenario<T>) {
+        let outer = self.visit.at;
+        self.count(scenario.frames().count());
+        for frame in scenario.frames() {
+            self.visit.at.scenario = Some(frame.definition);
+            self.visit.at.identity = frame.call.map(u64::from);
+            self.measure(ALLOCATION + size_of_val(&*frame.body));
+            self.count(std::ptr::from_ref(frame.definition).addr());
+            self.count(frame.site.map_or(usize::MAX, |site| site as usize));
+            frame.body.write_key(self);
+        }
+        let guards = scenario.guards();
+        self.bytes(&[guards.is_empty().into()]);
+        if !guards.is_empty() {
+            self.hash_of(guards);
+            self.value(guards.clone());
+        }
+        self.visit.at = outer;
+    }
+
+    /// Starts the visit of a local, and says whether its value is to be written.
+    pub(crate) fn enter(&mut self, local: &'static KeptLocal, value: Option<&dyn Debug>) -> bool {
+        (self.visit.at.local, self.visit.at.round) = (Some(local), None);
+        self.visit.hint = None;
+        if let Purpose::Measure(locals) = &mut self.visit.purpose {
+            locals.push((local.name, self.visit.size.bytes));
+        }
+        !self.show(local.name, local.usage.is_loop(), value)
+    }
+
     /// Bytes that are compared exactly, and hashed.
     #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
@@ -114,6 +192,7 @@ impl StateKey {
             return;
         }
         let values = event.key_values();
+        self.measure(values.len() * 4 * size_of::<Expr>());
         self.count(values.len());
         self.count(event.is_posted().into());
         for (variable, value) in values {
@@ -128,20 +207,72 @@ impl StateKey {
         self.value(instance);
     }
 
-    /// Says that a local cannot be compared. Such a state is never taken for another.
-    pub(crate) fn uncomparable(&mut self, local: &'static str) {
-        (self.uncomparable).get_or_insert((self.writing.scenario, local));
+    pub(crate) fn local(&self) -> &'static KeptLocal {
+        self.visit.at.local.expect("a local has been entered")
     }
 
-    /// A parameter that never changes is the same in all clones of one call.
-    pub(crate) fn unchanged(&mut self, parameter: &'static str) {
-        match self.writing.identity {
-            Some(identity) => self.identities.push(identity),
-            None => self.uncomparable(parameter),
+    pub(crate) fn round(&self) -> Option<usize> {
+        self.visit.at.round
+    }
+
+    pub(crate) fn set_round(&mut self, round: usize) {
+        self.visit.at.round = Some(round);
+    }
+
+    fn note<T>(&self, what: T) -> Note<T> {
+        let scenario = self.visit.at.scenario.expect("a local has a scenario");
+        let local = self.local();
+        Note {
+            scenario,
+            local,
+            what,
         }
     }
 
-    pub(crate) fn has_identities(&self) -> bool {
+    /// Says that the local cannot be compared. Such a state is never taken for another.
+    pub(crate) fn refuse(&mut self, obstacle: Obstacle) {
+        // A hash order counts also in a scenario that has not started, so it is the one kept.
+        if self.obstacle.is_none_or(|it| obstacle < it.what) {
+            self.obstacle = Some(self.note(obstacle));
+        }
+    }
+
+    /// Says that the comparison of the local takes something on trust.
+    pub(crate) fn trust(&mut self, trust: Trust) {
+        let note = self.note(trust);
+        if !self.visit.trusts.contains(&note) {
+            self.visit.trusts.push(note);
+        }
+    }
+
+    /// The local has an `Arc`, whose count is higher in a search than in a run.
+    pub(crate) fn note_count(&mut self, sight: Sight) {
+        match sight {
+            Sight::Lent => self.refuse(Obstacle::Count),
+            Sight::Whole => self.trust(Trust::Count),
+            _ => {}
+        }
+    }
+
+    /// A parameter that never changes is the same in all clones of one call.
+    pub(crate) fn unchanged(&mut self) {
+        self.trust(Trust::Unchanged);
+        match self.visit.at.identity {
+            Some(identity) => self.identities.push(identity),
+            None => self.refuse(Obstacle::PassedOn),
+        }
+    }
+
+    /// Lets go of all that is not compared. Gives the size of a copy, and what is taken on trust.
+    pub(crate) fn finish(&mut self) -> (CopySize, Vec<Note<Trust>>) {
+        let visit = std::mem::take(&mut self.visit);
+        if self.bytes.len() > 16 * ALLOCATION {
+            self.bytes.shrink_to_fit();
+        }
+        (visit.size, visit.trusts)
+    }
+
+    fn has_identities(&self) -> bool {
         !self.identities.is_empty()
     }
 
@@ -150,29 +281,24 @@ impl StateKey {
         self
     }
 
-    /// The first scenario and local that could not be compared.
-    pub(crate) fn obstacle(&self) -> Option<(&'static str, &'static str)> {
-        self.uncomparable
+    pub(crate) fn obstacle(&self) -> Option<Note<Obstacle>> {
+        self.obstacle
     }
 
     #[inline]
     pub(crate) fn is_measuring(&self) -> bool {
-        self.writing.size.is_some()
+        matches!(self.visit.purpose, Purpose::Measure(_))
     }
 
-    /// Adds to the size of a copy, if that is what this key is for, and says whether it is.
+    /// Adds to the size of a copy, and says whether that is all that this key is for.
     #[inline]
     pub(crate) fn measure(&mut self, bytes: usize) -> bool {
-        if let Some(size) = &mut self.writing.size {
-            size.bytes = size.bytes.saturating_add(bytes);
-        }
+        self.visit.size.bytes = self.visit.size.bytes.saturating_add(bytes);
         self.is_measuring()
     }
 
     pub(crate) fn measure_unknown(&mut self) {
-        if let Some(size) = &mut self.writing.size {
-            size.has_unknown = true;
-        }
+        self.visit.size.has_unknown = true;
     }
 }
 
@@ -191,7 +317,7 @@ fn hash(value: impl Hash) -> u64 {
 
 impl PartialEq for StateKey {
     fn eq(&self, other: &Self) -> bool {
-        self.uncomparable.or(other.uncomparable).is_none()
+        self.obstacle.or(other.obstacle).is_none()
             && self.bytes == other.bytes
             && self.identities == other.identities
             && self.formulas == other.formulas

@@ -76,11 +76,11 @@ impl<T: PartialEq + Clone> Table<T> {
 impl StateKey {
     /// Adds a field of the value that is written next.
     pub(crate) fn hint(&mut self, field: impl Hash) {
-        self.writing.hint = Some(hash((self.writing.hint, field)));
+        self.visit.hint = Some(hash((self.visit.hint, field)));
     }
 
     pub(crate) fn unhashed<T: Any + PartialEq + Clone + Send>(&mut self, value: &T) {
-        let numbered = self.writing.hint.take().and_then(|hint| {
+        let numbered = self.visit.hint.take().and_then(|hint| {
             let owner = table_of::<T>();
             let table = owner.downcast_ref::<Mutex<Table<T>>>()?;
             let number = (table.lock().unwrap_or_else(PoisonError::into_inner)).number(value, hint);

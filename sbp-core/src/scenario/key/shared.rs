@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use foldhash::HashMap;
 
-use super::{KeepAlive, StateKey, hash};
+use super::{KeepAlive, Note, StateKey, Trust, hash};
 
 /// A key of up to this many bytes is copied, and not shared.
 const SMALL: usize = 128;
@@ -18,6 +18,7 @@ struct Target {
     address: Address,
     /// Whether its content cannot all be compared, so that its address stands for it.
     has_identities: bool,
+    trusts: Vec<Note<Trust>>,
     /// With the pointer, which keeps the target unchanged and its address from being used again.
     key: Mutex<(StateKey, Box<dyn Any + Send>)>,
 }
@@ -63,8 +64,9 @@ impl StateKey {
     /// Says which earlier `Arc` this one is, if any, since `Arc::ptr_eq` can tell.
     pub(crate) fn alias(&mut self, address: usize) {
         if !self.is_measuring() {
-            let next = self.writing.pointers.len();
-            let place = *self.writing.pointers.entry(address).or_insert(next);
+            self.note_count(self.local().sight);
+            let next = self.visit.pointers.len();
+            let place = *self.visit.pointers.entry(address).or_insert(next);
             self.count(place);
         }
     }
@@ -86,9 +88,11 @@ impl StateKey {
             Some(target) => target,
             None => {
                 let mut inner = Self::default();
-                inner.writing.scenario = self.writing.scenario;
-                inner.writing.identity = Some(place as u64);
+                inner.visit.at = self.visit.at;
+                inner.visit.at.identity = Some(place as u64);
                 write(&mut inner);
+                // Only the state that brings a target in pays for it.
+                self.measure(inner.visit.size.bytes);
                 if inner.is_small() {
                     return self.append(inner);
                 }
@@ -96,10 +100,12 @@ impl StateKey {
                     hash: hash(&inner),
                     address,
                     has_identities: inner.has_identities(),
+                    trusts: inner.finish().1,
                     key: Mutex::new((inner, Box::new(pointer.clone()))),
                 })
             }
         };
+        self.visit.trusts.extend(&target.trusts);
         if target.has_identities {
             self.bytes(&[2]);
             self.identities.extend([place as u64, metadata.finish()]);
@@ -110,19 +116,27 @@ impl StateKey {
         self.value(target);
     }
 
-    /// One with an address in it needs its pointer kept.
+    /// A key that holds an address is never inlined, since its pointer must stay alive.
     fn is_small(&self) -> bool {
         let size = self.bytes.len() + 16 * self.formulas.len();
-        self.uncomparable.is_some()
-            || size <= SMALL && self.values.is_empty() && !self.has_identities()
+        self.obstacle.is_some() || size <= SMALL && self.values.is_empty() && !self.has_identities()
     }
 
     fn append(&mut self, inner: Self) {
         self.bytes(&[0]);
         self.bytes(&inner.bytes);
         self.formulas.extend(inner.formulas);
-        self.uncomparable = self.uncomparable.or(inner.uncomparable);
+        self.visit.trusts.extend(inner.visit.trusts);
+        self.obstacle = (self.obstacle.into_iter().chain(inner.obstacle)).min_by_key(|it| it.what);
     }
+}
+
+/// While `work` runs, the targets of all pointers are read anew, to find any that has changed.
+pub(crate) fn with_fresh_targets<T>(work: impl FnOnce() -> T) -> T {
+    let known = WRITTEN.try_with(RefCell::take).unwrap_or_default();
+    let result = work();
+    _ = WRITTEN.try_with(|all| all.replace(known));
+    result
 }
 
 fn remember(target: Target) -> Arc<Target> {

@@ -5,47 +5,39 @@
 //! | `Structural` | the whole content, as bytes |
 //! | `Hashed`, `Printed`, `Equal` | by `==`, looked up by `Hash`, by `Debug` or by some fields |
 //! | `StructuralItems` to `OpaqueItems` | an iterator, by the items that it has left |
-//! | `SharedMutable` | nothing: it is a lock, an atomic or a channel |
 //! | `SyncOpaque`, `Opaque` | a parameter that never changes by its identity, and nothing else |
 //!
 //! A hash or a `Debug` text only speeds up the look-up, and never decides that two values are equal.
+//! No hash collection, lock or cell is `Exact` or `Hash`. Every other type is checked for those.
 
 use std::any::Any;
 use std::fmt::Debug;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::marker::PhantomData;
-use std::sync::{Arc, Mutex, OnceLock, RwLock, atomic, mpsc};
 
 use foldhash::fast::FixedState;
 
-use super::drain::Drains;
-use super::implements::implements;
-use super::{LocalInfo, Usage};
+use super::drain::{Drained, items_for};
+use super::hazards::{self, IsSync, has};
 use crate::__private::exact::{Exact, recognize};
 use crate::__private::fallback_chain;
-use crate::scenario::StateKey;
+use crate::scenario::{Obstacle, StateKey, Trust, Usage};
 
 pub struct Opaque<'a, T, Role> {
     value: &'a T,
-    kept: LocalInfo,
     role: PhantomData<Role>,
 }
 
 fallback_chain! {
     ['a, T, Role] ['a, T, Role]
     Structural, Hashed, Printed, Equal,
-    StructuralItems, HashedItems, EqualItems, OpaqueItems,
-    SharedMutable, SyncOpaque, Opaque
+    StructuralItems, HashedItems, EqualItems, OpaqueItems, SyncOpaque, Opaque
 }
 
 #[inline]
-pub(super) fn comparison<T, Role>(value: &T, kept: LocalInfo) -> Structural<'_, T, Role> {
+pub(super) fn comparison<T, Role>(value: &T) -> Structural<'_, T, Role> {
     let role = PhantomData;
-    let items = EqualItems(OpaqueItems(SharedMutable(SyncOpaque(Opaque {
-        value,
-        kept,
-        role,
-    }))));
+    let items = EqualItems(OpaqueItems(SyncOpaque(Opaque { value, role })));
     Structural(Hashed(Printed(Equal(StructuralItems(HashedItems(items))))))
 }
 
@@ -61,16 +53,17 @@ fn hash_printed(text: &str) -> u64 {
     }
 }
 
-/// Counts the bytes that a value gives to a hasher.
-struct Length(usize);
+/// A hasher that also counts the bytes that it is given.
+struct Counting<H>(H, usize);
 
-impl Hasher for Length {
+impl<H: Hasher> Hasher for Counting<H> {
     fn write(&mut self, bytes: &[u8]) {
-        self.0 += bytes.len();
+        self.0.write(bytes);
+        self.1 += bytes.len();
     }
 
     fn finish(&self) -> u64 {
-        self.0 as u64
+        self.0.finish()
     }
 }
 
@@ -88,15 +81,13 @@ impl<T: Exact, Role> Structural<'_, T, Role> {
 
 impl<T: Hash + Eq + Clone + Any + Send, Role> Hashed<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        if key.is_measuring() {
-            return self.measure(key, || {
-                let mut length = Length(0);
-                self.value.hash(&mut length);
-                length.0
-            });
+        let mut hasher = Counting(FixedState::default().build_hasher(), 0);
+        self.value.hash(&mut hasher);
+        if !self.measure(key, hasher.1) {
+            key.trust(Trust::Hashed);
+            hasher.finish().write_exactly(key);
+            key.value(self.value.clone());
         }
-        key.hash_of(self.value);
-        key.value(self.value.clone());
     }
 
     #[inline]
@@ -107,12 +98,14 @@ impl<T: Hash + Eq + Clone + Any + Send, Role> Hashed<'_, T, Role> {
 
 impl<T: Debug + PartialEq + Clone + Any + Send, Role> Printed<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        let text = || format!("{:?}", self.value);
-        if key.is_measuring() {
-            return self.measure(key, || text().len());
+        if key.is_measuring() && !std::mem::needs_drop::<T>() {
+            return;
         }
-        hash_printed(&text()).write_exactly(key);
-        key.value(self.value.clone());
+        let text = format!("{:?}", self.value);
+        if !self.measure(key, text.len()) && self.admits_equality(Trust::Printed, key) {
+            hash_printed(&text).write_exactly(key);
+            key.value(self.value.clone());
+        }
     }
 
     #[inline]
@@ -123,7 +116,7 @@ impl<T: Debug + PartialEq + Clone + Any + Send, Role> Printed<'_, T, Role> {
 
 impl<T: PartialEq + Clone + Any + Send, Role> Equal<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        if !self.measure_unseen(key) {
+        if !self.measure_unseen(key) && self.admits_equality(Trust::Equality, key) {
             key.unhashed(self.value);
         }
     }
@@ -133,72 +126,62 @@ impl<T: PartialEq + Clone + Any + Send, Role> Equal<'_, T, Role> {
     pub fn lacks_hash(&self) -> bool {
         true
     }
-}
 
-impl<T, Role: Drains<T, Item: Exact>> StructuralItems<'_, T, Role> {
-    pub fn write_to_key(&self, key: &mut StateKey) {
-        self.write_items(key, |items, key| items.write_exactly(key));
+    fn admits_equality(&self, trust: Trust, key: &mut StateKey) -> bool {
+        hazards::check::<T>(key.local().sight, key);
+        key.trust(trust);
+        if !T::eq(self.value, self.value) {
+            key.refuse(Obstacle::NeverEqual);
+        }
+        key.obstacle().is_none()
     }
 }
 
-impl<T, Role: Drains<T, Item: Hash + Eq + Any + Send>> HashedItems<'_, T, Role> {
+impl<T: Drained<Role, Item: Exact>, Role> StructuralItems<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        self.write_items(key, |items, key| {
+        if let Some(items) = self.items(key) {
+            items.write_exactly(key);
+        }
+    }
+}
+
+impl<T: Drained<Role, Item: Hash + Eq + Any + Send>, Role> HashedItems<'_, T, Role> {
+    pub fn write_to_key(&self, key: &mut StateKey) {
+        if let Some(items) = self.items(key) {
+            key.trust(Trust::Hashed);
             key.hash_of(&items);
             key.value(items);
-        });
+        }
     }
 }
 
-impl<T, Role: Drains<T, Item: PartialEq + Any + Send>> EqualItems<'_, T, Role> {
+impl<T: Drained<Role, Item: PartialEq + Any + Send>, Role> EqualItems<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        self.write_items(key, |items, key| {
+        if let Some(items) = self.items(key) {
+            hazards::check::<T::Item>(key.local().sight, key);
+            key.trust(Trust::Equality);
             key.count(items.len());
             key.value(items);
-        });
+        }
     }
 }
 
-impl<T, Role: Drains<T, Item: Any>> OpaqueItems<'_, T, Role> {
+impl<T: Drained<Role, Item: Any>, Role> OpaqueItems<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        self.write_items(key, |items, key| {
+        if let Some(items) = self.items(key) {
             key.count(items.len());
             if !items.iter().all(|item| write_recognized(item, key)) {
-                key.uncomparable(self.kept.name);
+                key.refuse(Obstacle::NoEquality);
             }
-        });
-    }
-}
-
-/// A type that is there to be changed through a shared reference.
-pub trait IsSharedMutable {}
-
-macro_rules! shared_mutable {
-    ($([$($generics:tt)*] $type:ty),* $(,)?) => { $(impl<$($generics)*> IsSharedMutable for $type {})* };
-}
-shared_mutable! {
-    [T: ?Sized] Mutex<T>, [T: ?Sized] RwLock<T>, [T] OnceLock<T>, [T] mpsc::Sender<T>,
-    [T] mpsc::SyncSender<T>, [] atomic::AtomicBool, [] atomic::AtomicI8, [] atomic::AtomicI16,
-    [] atomic::AtomicI32, [] atomic::AtomicI64, [] atomic::AtomicIsize, [] atomic::AtomicU8,
-    [] atomic::AtomicU16, [] atomic::AtomicU32, [] atomic::AtomicU64, [] atomic::AtomicUsize,
-    [T: IsSharedMutable + ?Sized] Arc<T>, [T: IsSharedMutable + ?Sized] std::sync::Weak<T>,
-    [T: IsSharedMutable + ?Sized] &T, [T: IsSharedMutable] Option<T>, [T: IsSharedMutable] Vec<T>, [T: IsSharedMutable] [T],
-    [T: IsSharedMutable, const N: usize] [T; N],
-}
-
-impl<T: IsSharedMutable, Role> SharedMutable<'_, T, Role> {
-    pub fn write_to_key(&self, key: &mut StateKey) {
-        key.uncomparable(self.kept.name);
+        }
     }
 }
 
 /// `Sync` rules out a `Cell`, through which a parameter could change without `mut`.
 impl<T: Sync + Any, Role> SyncOpaque<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        self.write_opaque(
-            key,
-            matches!(self.kept.usage, Usage::Fixed | Usage::Function),
-        );
+        let is_fixed = matches!(key.local().usage, Usage::Fixed | Usage::Function);
+        self.write_opaque(key, is_fixed);
     }
 }
 
@@ -208,8 +191,8 @@ impl<T, Role> Opaque<'_, T, Role> {
         T: Any,
     {
         // A closure's bounds seldom say `Sync`, so its own type is asked.
-        let is_function = self.kept.usage == Usage::Function;
-        self.write_opaque(key, is_function && implements!(T: Sync));
+        let is_function = key.local().usage == Usage::Function;
+        self.write_opaque(key, is_function && has::<PhantomData<T>, IsSync>());
     }
 
     #[inline]
@@ -224,41 +207,36 @@ impl<T, Role> Opaque<'_, T, Role> {
         if write_recognized(self.value, key) || self.measure_unseen(key) {
             return;
         }
+        hazards::check::<T>(key.local().sight, key);
         match is_unchanged {
-            true => key.unchanged(self.kept.name),
-            false => key.uncomparable(self.kept.name),
+            true => key.unchanged(),
+            false => key.refuse(Obstacle::NoEquality),
         }
     }
 
-    fn write_items(&self, key: &mut StateKey, write: impl FnOnce(Vec<Role::Item>, &mut StateKey))
+    fn items(&self, key: &mut StateKey) -> Option<Vec<T::Item>>
     where
-        Role: Drains<T>,
+        T: Drained<Role>,
     {
-        if key.is_measuring() {
-            return self.measure(key, || Role::size(self.value));
-        }
-        match Role::remaining(self.value) {
-            Some(items) => write(items, key),
-            None => key.uncomparable(self.kept.name),
-        }
+        hazards::check::<T>(key.local().sight, key);
+        items_for(self.value, key)
     }
 
     /// A type with nothing to drop owns nothing on the heap.
-    fn measure(&self, key: &mut StateKey, estimate: impl FnOnce() -> usize) {
-        let owns_more = std::mem::needs_drop::<T>();
-        key.measure(if owns_more {
-            estimate()
+    fn measure(&self, key: &mut StateKey, estimate: usize) -> bool {
+        key.measure(if std::mem::needs_drop::<T>() {
+            estimate
         } else {
-            size_of::<T>()
-        });
+            0
+        })
     }
 
     /// For a value whose content cannot be seen. Says whether the key only adds up sizes.
     fn measure_unseen(&self, key: &mut StateKey) -> bool {
-        if self.kept.usage == Usage::Mutable && std::mem::needs_drop::<T>() {
+        if key.local().usage == Usage::Mutable && std::mem::needs_drop::<T>() {
             key.measure_unknown();
         }
-        key.measure(size_of::<T>())
+        key.is_measuring()
     }
 }
 

@@ -1,45 +1,103 @@
-//! An iterator is compared by the items that it has left, with a bound on the work.
+//! An iterator is compared by the items that it has left, if its type bounds the work of that.
+//!
+//! An adaptor that skips items, such as `filter`, may search an endless source for ever. Any other
+//! iterator takes one call of `next` for each item.
 
-use std::any::TypeId;
-use std::cell::Cell;
 use std::iter::{self, FusedIterator};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
-use std::time::Duration;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{collections, ops, slice, str};
 
-use super::implements::implements;
+use super::hazards::{Has, HashOrder, Holds, are, contain, has, holds};
+use crate::scenario::{Obstacle, StateKey, Trust, Usage};
 
 /// An iterator with more items left than this cannot be compared.
 pub const MAX_ITEMS: usize = 10_000;
-/// How many items its filters may look at, besides those that its `size_hint` accounts for.
-const MAX_WORK: usize = 100_000;
-/// An upper bound from `size_hint` that is larger than this counts as none.
-const MAX_STATED: usize = 1 << 22;
-/// An iterator that gives no item for this long is taken never to give one.
-const LONGEST_WAIT: Duration = Duration::from_secs(1);
+/// How many items a filter may have to look at.
+const MAX_WORK: usize = 1 << 22;
 
-thread_local! {
-    /// Set while an iterator is drained.
-    static WORK_LEFT: Cell<Option<usize>> = const { Cell::new(None) };
+/// An adaptor that skips items.
+enum Skipping {}
+/// Do all its sources end? A range can be far too long to go through, so it counts only where the
+/// `size_hint` of the whole still `SHOWS` its length.
+pub enum Ends<const SHOWS: bool> {}
+
+/// Whether the type and the size show that all the items come in bounded work.
+fn ends<I: Iterator>(iterator: &I) -> bool {
+    let (least, most) = iterator.size_hint();
+    most == Some(least) || has::<I, Ends<true>>() && most.is_none_or(|most| most <= MAX_WORK)
 }
 
-/// The macro calls this in the closures of `filter` and its like. Over an endless source, those
-/// may never give another item, nor return.
-#[inline]
-pub fn count_work() {
-    match WORK_LEFT.get() {
-        None => {}
-        Some(0) => resume_unwind(Box::new(())),
-        Some(left) => WORK_LEFT.set(Some(left - 1)),
+/// `None` if the items are too many, or may take endless work.
+pub(in crate::__private) fn remaining<I: Iterator + Clone>(iterator: &I) -> Option<Vec<I::Item>> {
+    if iterator.size_hint().0 > MAX_ITEMS || !ends(iterator) && holds::<I, Skipping>() {
+        return None;
+    }
+    // The loop may leave before an item that would panic.
+    let items = || Vec::from_iter(iterator.clone().take(MAX_ITEMS + 1));
+    (catch_unwind(AssertUnwindSafe(items)).ok()).filter(|items| items.len() <= MAX_ITEMS)
+}
+
+/// The items to compare. With none, the key has all else that can be said of the iterator.
+pub(super) fn items_for<I: Iterator + Clone>(it: &I, key: &mut StateKey) -> Option<Vec<I::Item>> {
+    let ((least, most), usage) = (it.size_hint(), key.local().usage);
+    let owned = most.map_or(0, |_| least.saturating_mul(size_of::<I::Item>()));
+    if key.measure(if std::mem::needs_drop::<I>() {
+        owned
+    } else {
+        0
+    }) {
+        return None;
+    }
+    // A loop that starts alike each time is told by its round, with no call of `next`.
+    let needs_round = match usage {
+        Usage::ConstantLoop => true,
+        Usage::FixedLoop => holds::<I, Skipping>(),
+        _ => false,
+    };
+    let round = key.round().filter(|round| least.max(*round) <= MAX_ITEMS);
+    if let Some(round) = round.filter(|_| needs_round && !ends(it)) {
+        key.count(usize::MAX - round);
+        key.trust(Trust::Rounds);
+        if usage == Usage::FixedLoop {
+            key.unchanged();
+        }
+        return None;
+    }
+    let items = remaining(it);
+    match (&items, usage.is_loop()) {
+        (None, _) => key.refuse(Obstacle::Endless),
+        (Some(_), true) => {}
+        (Some(_), false) => key.trust(Trust::Items),
+    }
+    items
+}
+
+/// The iterator of a loop, with the number of its round.
+#[derive(Clone)]
+pub struct Counted<I>(I, usize);
+
+pub fn counted<I: IntoIterator>(items: I) -> Counted<I::IntoIter> {
+    Counted(items.into_iter(), 0)
+}
+
+impl<I> Counted<I> {
+    pub fn original(&self, key: &mut StateKey) -> Option<&I> {
+        key.set_round(self.1);
+        Some(&self.0)
     }
 }
 
-/// As [`count_work`], for the argument of a function that stands in the place of such a closure.
-#[inline]
-pub fn counting_work<T>(item: T) -> T {
-    count_work();
-    item
+impl<I: Iterator> Iterator for Counted<I> {
+    type Item = I::Item;
+
+    fn next(&mut self) -> Option<I::Item> {
+        self.1 = self.1.saturating_add(1);
+        self.0.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
 }
 
 /// The role of a local that the body names.
@@ -47,133 +105,79 @@ pub enum Local {}
 /// The role of a `for` loop's iterator, of which the body sees only the items.
 pub enum ForLoop {}
 
-/// A role in which a `T` can be compared by the items that it has left.
-pub trait Drains<T> {
-    type Item;
+/// An iterator that its items tell whole, in this role. Outside a loop that excludes one of the
+/// user's own, whose fields the body may read, and `ChunksExact`, which has a remainder.
+pub trait Drained<Role>: Iterator + Clone {}
 
-    fn remaining(iterator: &T) -> Option<Vec<Self::Item>>;
+impl<I: Iterator + Clone> Drained<ForLoop> for I {}
+impl<I: Standard + FusedIterator + Clone> Drained<Local> for I {}
 
-    /// About how many bytes a copy takes.
-    fn size(iterator: &T) -> usize;
-}
-
-impl<T: Iterator + Clone + Send + 'static> Drains<T> for ForLoop {
-    type Item = T::Item;
-
-    fn remaining(iterator: &T) -> Option<Vec<T::Item>> {
-        let (least, most) = iterator.size_hint();
-        let most = most.filter(|most| *most <= MAX_STATED);
-        // Only unwinding can stop a filter.
-        let can_stop = cfg!(panic = "unwind");
-        if least > MAX_ITEMS || most.is_none() && !can_stop {
-            return None;
-        }
-        let work = can_stop.then_some(MAX_WORK + 4 * most.unwrap_or(0));
-        let is_bounded = most == Some(least) || most.is_some() && implements!(T: Bounded);
-        let outer = WORK_LEFT.replace(work);
-        // The loop may also leave before an item that would panic.
-        let items = catch_unwind(AssertUnwindSafe(|| {
-            let items = || iterator.clone().take(MAX_ITEMS + 1);
-            let try_out = || ends(TypeId::of::<T>(), Box::new(items().map(drop)), work);
-            (is_bounded || try_out()).then(|| items().collect::<Vec<_>>())
-        }));
-        WORK_LEFT.set(outer);
-        items.ok()?.filter(|items| items.len() <= MAX_ITEMS)
-    }
-
-    fn size(iterator: &T) -> usize {
-        match iterator.size_hint() {
-            (least, Some(_)) if std::mem::needs_drop::<T>() => {
-                least.saturating_mul(size_of::<T::Item>())
-            }
-            _ => size_of::<T>(),
-        }
-    }
-}
-
-/// Whether `items`, of the type `kind`, come to an end. A filter inside another function never
-/// calls [`count_work`], so nothing can count its work or stop it. It is therefore tried on a thread of
-/// its own, which is left behind if it is stuck.
-fn ends(kind: TypeId, items: Box<dyn Iterator<Item = ()> + Send>, work: Option<usize>) -> bool {
-    /// These are not tried again, so each costs one thread at most.
-    static STUCK: Mutex<Vec<TypeId>> = Mutex::new(Vec::new());
-    let stuck = || STUCK.lock().unwrap_or_else(PoisonError::into_inner);
-    if stuck().contains(&kind) {
-        return false;
-    }
-    let (gave_item, (done, end)) = (Arc::new(AtomicBool::new(false)), mpsc::channel());
-    let gives_item = gave_item.clone();
-    // A thread that panics, or never starts, drops `done` unused.
-    _ = std::thread::Builder::new().spawn(move || {
-        WORK_LEFT.set(work);
-        items.for_each(|()| gives_item.store(true, Relaxed));
-        done.send(())
-    });
-    loop {
-        match end.recv_timeout(LONGEST_WAIT) {
-            Err(mpsc::RecvTimeoutError::Timeout) if gave_item.swap(false, Relaxed) => {}
-            Err(mpsc::RecvTimeoutError::Timeout) => break stuck().push(kind),
-            result => return result.is_ok(),
-        }
-    }
-    false
-}
-
-/// The usual iterators whose `size_hint` bounds their work too, which saves them that thread.
-trait Bounded {}
-
-impl<T> Bounded for std::ops::Range<T> {}
-impl<T> Bounded for std::ops::RangeInclusive<T> {}
-impl<T> Bounded for std::vec::IntoIter<T> {}
-impl<T, const N: usize> Bounded for std::array::IntoIter<T, N> {}
-impl<T> Bounded for std::slice::Iter<'_, T> {}
-impl Bounded for std::str::Chars<'_> {}
-impl<I: Bounded> Bounded for iter::Copied<I> {}
-impl<I: Bounded> Bounded for iter::Enumerate<I> {}
-impl<I: Bounded, F> Bounded for iter::Filter<I, F> {}
-impl<I: Bounded, F> Bounded for iter::FilterMap<I, F> {}
-impl<I: Bounded, F> Bounded for iter::Map<I, F> {}
-
-impl<T: Standard + FusedIterator + Clone + Send + 'static> Drains<T> for Local {
-    type Item = T::Item;
-
-    fn remaining(iterator: &T) -> Option<Vec<T::Item>> {
-        ForLoop::remaining(iterator)
-    }
-
-    fn size(iterator: &T) -> usize {
-        ForLoop::size(iterator)
-    }
-}
-
-/// An iterator of the standard library. One of the user's own may have fields that the body reads.
 pub trait Standard {}
 
+/// `[generics] Type: bounds` is a standard iterator that ends if those bounds hold.
 macro_rules! standard {
-    ($($($path:ident)::+ <$($lifetime:lifetime,)? $($type:ident),*>),* $(,)?) => {
-        $(impl<$($lifetime,)? $($type),*> Standard for $($path)::+<$($lifetime,)? $($type),*> {})*
-    };
+    ($([$($generics:tt)*] $type:ty $(: [$($bounds:tt)*])?),* $(,)?) => {$(
+        impl<$($generics)*> Standard for $type {}
+        impl<const SHOWS: bool, $($generics)*> Has<Ends<SHOWS>> for $type $(where $($bounds)*)? {}
+    )*};
 }
 standard! {
-    iter::Chain<A, B>, iter::Cloned<I>, iter::Copied<I>, iter::Empty<T>, iter::Enumerate<I>,
-    iter::Filter<I, F>, iter::FilterMap<I, F>, iter::Fuse<I>, iter::Inspect<I, F>, iter::Map<I, F>,
-    iter::Once<T>, iter::OnceWith<F>, iter::RepeatN<T>, iter::Rev<I>, iter::Skip<I>,
-    iter::SkipWhile<I, F>, iter::StepBy<I>, iter::Successors<T, F>, iter::Take<I>,
-    iter::TakeWhile<I, F>, iter::Zip<A, B>,
-    std::collections::binary_heap::IntoIter<T>, std::collections::linked_list::IntoIter<T>,
-    std::collections::vec_deque::IntoIter<T>, std::collections::vec_deque::Iter<'a, T>,
-    std::collections::btree_map::Iter<'a, K, V>, std::collections::btree_map::Keys<'a, K, V>,
-    std::collections::btree_map::Values<'a, K, V>, std::collections::btree_set::Iter<'a, T>,
-    std::option::IntoIter<T>, std::result::IntoIter<T>, std::vec::IntoIter<T>,
-    std::slice::Chunks<'a, T>, std::slice::ChunksExact<'a, T>, std::slice::Iter<'a, T>,
-    std::slice::Windows<'a, T>,
-    std::str::Bytes<'a,>, std::str::CharIndices<'a,>, std::str::Chars<'a,>, std::str::Lines<'a,>,
-    std::str::SplitAsciiWhitespace<'a,>, std::str::SplitWhitespace<'a,>,
+    [T] iter::Empty<T>, [T] iter::Once<T>, [F] iter::OnceWith<F>, [T] std::option::IntoIter<T>,
+    [T] std::result::IntoIter<T>, [T] std::vec::IntoIter<T>, [T] slice::Iter<'_, T>,
+    [T, const N: usize] std::array::IntoIter<T, N>, [T] slice::Chunks<'_, T>,
+    [T] slice::Windows<'_, T>, [T] collections::binary_heap::IntoIter<T>,
+    [T] collections::linked_list::IntoIter<T>, [T] collections::vec_deque::IntoIter<T>,
+    [T] collections::vec_deque::Iter<'_, T>, [T] collections::btree_set::Iter<'_, T>,
+    [K, V] collections::btree_map::Iter<'_, K, V>, [K, V] collections::btree_map::Keys<'_, K, V>,
+    [K, V] collections::btree_map::Values<'_, K, V>, [] str::Bytes<'_>, [] str::Chars<'_>,
+    [] str::CharIndices<'_>, [] str::Lines<'_>, [] str::SplitAsciiWhitespace<'_>,
+    [] str::SplitWhitespace<'_>, [] str::Split<'_, char>, [] str::Split<'_, &str>,
+    [A, B] iter::Chain<A, B>: [A: Has<Ends<SHOWS>>, B: Has<Ends<SHOWS>>],
+    [A, B] iter::Zip<A, B>: [A: Has<Ends<false>>, B: Has<Ends<false>>],
+    [I: Iterator<Item: IntoIterator>] iter::Flatten<I>:
+        [I: Has<Ends<SHOWS>>, <I::Item as IntoIterator>::IntoIter: Has<Ends<SHOWS>>],
+    [I, U: IntoIterator, F] iter::FlatMap<I, U, F>:
+        [I: Has<Ends<SHOWS>>, U::IntoIter: Has<Ends<SHOWS>>],
+    [I: Iterator] iter::Peekable<I>: [I: Has<Ends<SHOWS>>],
+    [I, F] iter::Filter<I, F>: [I: Has<Ends<SHOWS>>],
+    [I, F] iter::FilterMap<I, F>: [I: Has<Ends<SHOWS>>],
+    [I, F] iter::SkipWhile<I, F>: [I: Has<Ends<SHOWS>>],
+}
+impl<T> Standard for iter::RepeatN<T> {}
+impl<T, F> Standard for iter::Successors<T, F> {}
+impl<T> Has<Ends<true>> for ops::Range<T> {}
+impl<T> Has<Ends<true>> for ops::RangeInclusive<T> {}
+impl<T, const SHOWS: bool> Has<Ends<SHOWS>> for slice::ChunksExact<'_, T> {}
+
+/// Adaptors that skip nothing. Each holds what its source holds, and ends if that does.
+macro_rules! adaptors {
+    ($($name:ident<T $(, $rest:ident)*>: $shows:tt),* $(,)?) => {
+        standard!($([T $(, $rest)*] iter::$name<T $(, $rest)*>: [T: Has<Ends<$shows>>]),*);
+        contain!($([$($rest),*] iter::$name<T $(, $rest)*>),*);
+    };
+}
+adaptors! {
+    Cloned<T>: SHOWS, Copied<T>: SHOWS, Enumerate<T>: SHOWS, Fuse<T>: SHOWS, Rev<T>: SHOWS,
+    Inspect<T, F>: SHOWS, Map<T, F>: SHOWS, MapWhile<T, F>: SHOWS, Scan<T, S, F>: SHOWS,
+    TakeWhile<T, F>: SHOWS, Skip<T>: SHOWS, StepBy<T>: SHOWS, Take<T>: false,
+}
+contain!([] iter::Cycle<T>);
+contain! {
+    0: [B] iter::Chain<T, B>, [B] iter::Zip<T, B>;
+    1: [A] iter::Chain<A, T>, [A] iter::Zip<A, T>;
+}
+impl<What, const WAY: u8, I> Has<Holds<What, WAY>> for iter::Peekable<I> where
+    I: Iterator + Has<Holds<What, WAY>>
+{
 }
 
-impl Standard for std::str::Split<'_, char> {}
-impl Standard for std::str::Split<'_, &str> {}
-impl<T, const N: usize> Standard for std::array::IntoIter<T, N> {}
-impl<I: Iterator> Standard for iter::Peekable<I> {}
-impl<I: Iterator<Item: IntoIterator>> Standard for iter::Flatten<I> {}
-impl<I, U: IntoIterator, F> Standard for iter::FlatMap<I, U, F> {}
+macro_rules! skipping {
+    ($([$($generics:tt)*] $type:ty),* $(,)?) => {
+        are!(Skipping: $([$($generics)*] $type),*);
+        are!(HashOrder: $([$($generics)*] $type where I: Has<Holds<HashOrder, WAY>>),*);
+    };
+}
+skipping! {
+    [I, F] iter::Filter<I, F>, [I, F] iter::FilterMap<I, F>, [I, F] iter::SkipWhile<I, F>,
+    [I, U: IntoIterator, F] iter::FlatMap<I, U, F>, [I: Iterator<Item: IntoIterator>] iter::Flatten<I>,
+}

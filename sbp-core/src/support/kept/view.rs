@@ -1,4 +1,5 @@
-//! What is compared in a local's place: most often the local itself.
+//! Where the visit of a local starts: how it is shown, and what is compared in its place, which is
+//! most often the local itself.
 
 use std::any::Any;
 use std::collections::BinaryHeap;
@@ -11,23 +12,56 @@ use std::{array, slice, vec};
 
 use super::compare::{Structural, comparison};
 use super::drain::{ForLoop, Local, MAX_ITEMS};
-use super::{LocalInfo, Usage};
 use crate::__private::falls_back;
-use crate::scenario::StateKey;
+use crate::scenario::{KeptLocal, Obstacle, StateKey};
 
-pub struct Special<'a, T, Role>(Plain<'a, T, Role>);
-pub struct Plain<'a, T, Role>(&'a T, LocalInfo, PhantomData<Role>);
-falls_back!(['a, T, Role] Special<'a, T, Role> => Plain<'a, T, Role>);
+pub struct Printable<'a, T>(Unprintable<'a, T>);
+pub struct Rounds<'a, T>(Unprintable<'a, T>);
+pub struct Unprintable<'a, T>(&'a T);
+falls_back!(['a, T] Printable<'a, T> => Unprintable<'a, T>);
+falls_back!(['a, T] Rounds<'a, T> => Unprintable<'a, T>);
 
 #[inline]
-pub fn local<'a, T>(value: &'a T, name: &'static str, usage: Usage) -> Special<'a, T, Local> {
-    Special(Plain(value, LocalInfo { name, usage }, PhantomData))
+pub fn shown<T>(local: &T) -> Printable<'_, T> {
+    Printable(Unprintable(local))
 }
 
 #[inline]
-pub fn for_loop<'a, T>(iterator: &'a T, name: &'static str) -> Special<'a, T, ForLoop> {
-    let usage = Usage::Immutable;
-    Special(Plain(iterator, LocalInfo { name, usage }, PhantomData))
+pub fn shown_loop<T>(iterator: &T) -> Rounds<'_, T> {
+    Rounds(Unprintable(iterator))
+}
+
+impl<T: Debug> Printable<'_, T> {
+    pub fn enter(&self, local: &'static KeptLocal, key: &mut StateKey) -> bool {
+        key.enter(local, Some(self.0.0))
+    }
+}
+
+impl<T: Iterator> Rounds<'_, T> {
+    pub fn enter(&self, local: &'static KeptLocal, key: &mut StateKey) -> bool {
+        let (least, most) = self.0.0.size_hint();
+        key.enter(local, (most == Some(least)).then_some(&least))
+    }
+}
+
+impl<T> Unprintable<'_, T> {
+    pub fn enter(&self, local: &'static KeptLocal, key: &mut StateKey) -> bool {
+        key.enter(local, None)
+    }
+}
+
+pub struct Special<'a, T, Role>(Plain<'a, T, Role>);
+pub struct Plain<'a, T, Role>(&'a T, PhantomData<Role>);
+falls_back!(['a, T, Role] Special<'a, T, Role> => Plain<'a, T, Role>);
+
+#[inline]
+pub fn local<T>(value: &T) -> Special<'_, T, Local> {
+    Special(Plain(value, PhantomData))
+}
+
+#[inline]
+pub fn for_loop<T>(iterator: &T) -> Special<'_, T, ForLoop> {
+    Special(Plain(iterator, PhantomData))
 }
 
 /// Code that the macro writes, where the type is known, to choose how a `T` is compared.
@@ -38,7 +72,7 @@ impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Write<T, Role> 
 impl<'a, T, Role> Plain<'a, T, Role> {
     #[inline]
     pub fn itself(&self) -> Structural<'a, T, Role> {
-        comparison(self.0, self.1)
+        comparison(self.0)
     }
 
     #[inline]
@@ -50,10 +84,7 @@ impl<'a, T, Role> Plain<'a, T, Role> {
 impl<T: Viewed, Role> Special<'_, T, Role> {
     #[inline]
     pub fn view(&self, key: &mut StateKey, write: impl Write<T::As, Role>) {
-        let Plain(value, kept, _) = self.0;
-        value.view(kept.name, key, |seen, key| {
-            write(comparison(seen, kept), key)
-        });
+        (self.0.0).view(key, |seen, key| write(comparison(seen), key));
     }
 }
 
@@ -61,10 +92,8 @@ impl<T: Viewed, Role> Special<'_, T, Role> {
 pub trait Viewed {
     type As;
 
-    fn view(&self, name: Name, key: &mut StateKey, write: impl FnOnce(&Self::As, &mut StateKey));
+    fn view(&self, key: &mut StateKey, write: impl FnOnce(&Self::As, &mut StateKey));
 }
-
-type Name = &'static str;
 
 impl<T: ?Sized> Viewed for Arc<T>
 where
@@ -72,7 +101,7 @@ where
 {
     type As = Self;
 
-    fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
+    fn view(&self, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
         key.alias(Arc::as_ptr(self).addr());
         key.shared(self, |key| write(self, key));
     }
@@ -81,7 +110,7 @@ where
 impl<T: Sync + ?Sized> Viewed for &'static T {
     type As = Self;
 
-    fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
+    fn view(&self, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
         key.shared(self, |key| write(self, key));
     }
 }
@@ -90,7 +119,7 @@ impl<T: Sync + ?Sized> Viewed for &'static T {
 impl<T: Clone> Viewed for BinaryHeap<T> {
     type As = Vec<T>;
 
-    fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Vec<T>, &mut StateKey)) {
+    fn view(&self, key: &mut StateKey, write: impl FnOnce(&Vec<T>, &mut StateKey)) {
         write(&self.as_slice().to_vec(), key);
     }
 }
@@ -98,13 +127,13 @@ impl<T: Clone> Viewed for BinaryHeap<T> {
 impl<I: Repeats> Viewed for Cycle<I> {
     type As = Vec<I::Item>;
 
-    fn view(&self, name: Name, key: &mut StateKey, write: impl FnOnce(&Self::As, &mut StateKey)) {
+    fn view(&self, key: &mut StateKey, write: impl FnOnce(&Self::As, &mut StateKey)) {
         if key.measure(size_of_val(self)) {
             return;
         }
         match I::defining_items(self) {
             Some(items) => write(&items, key),
-            None => key.uncomparable(name),
+            None => key.refuse(Obstacle::Endless),
         }
     }
 }
@@ -116,22 +145,8 @@ macro_rules! inferred_late {
             type As = Self;
 
             #[inline]
-            fn view(&self, _: Name, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
+            fn view(&self, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
                 write(self, key);
-            }
-        }
-
-        impl super::order::Unordered for $type {
-            #[inline]
-            fn has_several_orders(&self) -> bool {
-                false
-            }
-        }
-
-        impl super::order::HasUnorderedItems for $type {
-            #[inline]
-            fn has_several_orders(&self) -> (bool, bool) {
-                (false, false)
             }
         }
     )*};

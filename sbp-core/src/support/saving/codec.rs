@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::plain::{Plain, Serde};
 use crate::__private::fallback_chain;
+use crate::__private::kept::is_shared_mutable;
 use crate::encoding::{Failure, decode, encode};
 use crate::scenario::{Boxed, Codec, Pointer};
 
@@ -38,6 +39,7 @@ pub(super) fn opaque<T: Kept>() -> Codec {
         type_id: Some(TypeId::of::<T>()),
         type_name: type_name::<T>(),
         clone: Some(|value| Box::new(cast::<T>(value).clone())),
+        is_shared_mutable: is_shared_mutable::<T>(),
         ..Codec::default()
     }
 }
@@ -88,7 +90,7 @@ where
     pub fn codec(&self) -> Codec {
         let read = |bytes: &[u8]| decode::<Box<T>>(bytes).map(Arc::from);
         let mut codec = with_bytes(|value: &Arc<T>| encode(&**value), read);
-        if codec.is_shared_mutably() {
+        if codec.is_shared_mutable {
             codec.bytes = None;
         }
         codec.pointer = Some(pointer::<T>);

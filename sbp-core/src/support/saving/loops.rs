@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use super::codec::{Kept, Probe, cast, probe, with_bytes};
 use crate::__private::falls_back;
-use crate::__private::kept::{Drains, ForLoop, Repeats};
+use crate::__private::kept::{Repeats, remaining};
 use crate::encoding::{Bytes, Failure, decode, encode};
-use crate::scenario::{Boxed, Codec, StateKey};
+use crate::scenario::{Boxed, Codec, Obstacle, StateKey};
 
 const MAX_ITEMS: usize = 1 << 22;
 /// How far a loop over constants is skipped ahead.
@@ -71,11 +71,12 @@ pub fn iterate<I: IntoIterator>(items: I) -> Loop<I::IntoIter> {
 impl<I> Loop<I> {
     /// One that has been restored in another form cannot be compared.
     #[inline]
-    pub fn original(&self, name: &'static str, key: &mut StateKey) -> Option<&I> {
+    pub fn original(&self, key: &mut StateKey) -> Option<&I> {
         if let Items::Original(iterator) = &self.items {
+            key.set_round(usize::try_from(self.taken).unwrap_or(usize::MAX));
             return Some(iterator);
         }
-        key.uncomparable(name);
+        key.refuse(Obstacle::NoEquality);
         None
     }
 }
@@ -248,9 +249,11 @@ impl<I: Iterator + Kept> LoopCodecs<I> {
         let items = match (self.defining, iterator.size_hint()) {
             (Some(defining), _) => defining(iterator),
             (_, (_, Some(..=MAX_ITEMS))) => Some(iterator.clone().take(MAX_ITEMS).collect()),
-            _ => ForLoop::remaining(iterator),
+            _ => remaining(iterator),
         };
-        let endless = || Failure("it has too many items left: count in a local instead".to_owned());
+        let endless = || {
+            Failure("it has too many items left, or filters an endless source: count in a local instead".to_owned())
+        };
         let items = items.ok_or_else(endless)?;
         let mut items =
             (items.iter().map(|it| write(&self.item, it))).collect::<Result<Vec<_>, _>>()?;

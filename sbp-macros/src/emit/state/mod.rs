@@ -21,6 +21,8 @@ pub struct Body<'a> {
     scenario: &'a Scenario,
     plan: &'a Plan,
     layout: &'a Layout<'a>,
+    /// Whether every loop's iterator is wrapped, for saved runs.
+    saves: bool,
     /// For each state, the bindings from before it that its code names and it does not keep.
     unkept: Vec<Vec<BindingId>>,
     /// The locals among those. Each is declared anew, with no value.
@@ -32,7 +34,12 @@ pub struct Body<'a> {
 }
 
 impl<'a> Body<'a> {
-    pub(super) fn new(scenario: &'a Scenario, plan: &'a Plan, layout: &'a Layout<'a>) -> Self {
+    pub(super) fn new(
+        scenario: &'a Scenario,
+        plan: &'a Plan,
+        layout: &'a Layout<'a>,
+        saves: bool,
+    ) -> Self {
         let flow = &plan.flow;
         let unkept: Vec<_> = (0..plan.states.len())
             .map(|state| plan.unkept(state))
@@ -48,6 +55,7 @@ impl<'a> Body<'a> {
             scenario,
             plan,
             layout,
+            saves,
             unkept,
             changed_later: crossing
                 .filter(|it| it.is_mut)

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote_spanned};
 use syn::{Expr, Item, Lifetime, Macro, Pat, Stmt};
 
 use super::Body;
+use crate::emit::key::counted_loop;
 use crate::emit::{View, code, labels, location};
 use crate::lower::flow::{Jump, Kind};
 use crate::lower::tree::{BlockId, Head, Point, Position, Step};
@@ -86,7 +87,8 @@ impl<'a> Steps<'a> {
                         items, iterator, ..
                     } = head
                     {
-                        let call = iterate(items, self.expr(items));
+                        let counts = !self.body.saves && counted_loop(plan, items).is_some();
+                        let call = iterate(items, self.expr(items), counts);
                         let call = self.borrow_check(at, call);
                         code.extend(code!(let #iterator = #call;));
                     }
@@ -324,11 +326,14 @@ fn must_diverge(code: TokenStream, block: Span) -> TokenStream {
 }
 
 /// The iterator of a loop, in a form that is `Clone` if there is one.
-fn iterate(written: &Expr, items: impl ToTokens) -> TokenStream {
+fn iterate(written: &Expr, items: impl ToTokens, counts: bool) -> TokenStream {
     let (first, last) = source::extent(written);
     let call = |items: TokenStream| {
         let argument = quote_spanned!(last=> (#items));
-        quote_spanned!(first=> __sbp::iterate #argument)
+        match counts {
+            true => quote_spanned!(first=> __sbp::counted #argument),
+            false => quote_spanned!(first=> __sbp::iterate #argument),
+        }
     };
     if let Expr::Range(_) | Expr::Array(_) | Expr::Reference(_) = ungrouped(written) {
         return call(items.into_token_stream());

@@ -1,0 +1,164 @@
+//! What the macro knows of a kept local, and what the verifier may have to say of one.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use crate::scenario::Definition;
+
+#[doc(hidden)]
+pub struct KeptLocal {
+    pub name: &'static str,
+    /// The line that declares it.
+    pub line: u32,
+    pub usage: Usage,
+    pub sight: Sight,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+#[doc(hidden)]
+pub enum Usage {
+    /// Declared with `mut`.
+    Mutable,
+    /// Any other local, which may still get another value each time that it is declared.
+    Immutable,
+    /// A parameter without `mut`.
+    Fixed,
+    /// Such a parameter whose type is a generic `Fn`.
+    Function,
+    /// The iterator of a `for` loop.
+    Loop,
+    /// The same, made from parameters without `mut`.
+    FixedLoop,
+    /// The same, made from no local at all.
+    ConstantLoop,
+}
+
+impl Usage {
+    pub(crate) fn is_loop(self) -> bool {
+        matches!(self, Self::Loop | Self::FixedLoop | Self::ConstantLoop)
+    }
+}
+
+/// The most that the body can get out of a value, going by the form of each use. The macro's
+/// `lower/uses.rs` says which form is which.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[doc(hidden)]
+pub enum Sight {
+    Nothing,
+    Answers,
+    Items,
+    Whole,
+    Lent,
+}
+
+/// Why a local cannot be compared. Of several, the least is reported.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Obstacle {
+    HashOrder,
+    SharedMutable,
+    Count,
+    NeverEqual,
+    Endless,
+    PassedOn,
+    NoEquality,
+}
+
+impl Obstacle {
+    /// The cause and the fix.
+    pub fn text(self) -> &'static str {
+        match self {
+            Self::HashOrder => {
+                "the body may see the order of a `HashSet` or `HashMap` in it, which differs from \
+                 run to run: use a `BTreeSet` or `BTreeMap`"
+            }
+            Self::SharedMutable => {
+                "it holds a lock, an atomic, a channel or a `Weak`, which others can change: keep \
+                 what changes in a `mut` local, or pass it in as an input"
+            }
+            Self::Count => {
+                "the body lends an `Arc` in it by `&mut`, and so may see a count that a search \
+                 does not keep: hold the value itself, or assign a new `Arc`"
+            }
+            Self::NeverEqual => "it is not equal to itself, as with a NaN in it: use an `Option`",
+            Self::Endless => {
+                "its items may be endless, or take endless work to find: write `loop`, or collect \
+                 them into a `Vec` first"
+            }
+            Self::PassedOn => "it is passed on to a new call again and again: put it in an `Arc`",
+            Self::NoEquality => {
+                "derive `PartialEq` for a type of your own, use one that has it, or let go of it \
+                 before the yield"
+            }
+        }
+    }
+}
+
+/// What the comparison of a local takes on trust.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Trust {
+    /// The `==` of a type that is `Hash`.
+    Hashed,
+    /// The `==` of another type that is `Debug`.
+    Printed,
+    /// The `==` of any other type.
+    Equality,
+    Unchanged,
+    Count,
+    LookUps,
+    Items,
+    Rounds,
+}
+
+impl Trust {
+    fn text(self) -> &'static str {
+        match self {
+            Self::Hashed => "its `==` ignores nothing that the scenario acts on",
+            Self::Printed | Self::Equality => {
+                "its `==` ignores nothing that the scenario acts on, and it hides no hash order, \
+                 lock or count"
+            }
+            Self::Unchanged => "it never changes, and hides no hash order, lock or atomic",
+            Self::Count => "nothing acts on the count or the address of its `Arc`",
+            Self::LookUps => "the calls on it only look up, and show no hash order",
+            Self::Items => "the items that it has left tell all of it",
+            Self::Rounds => "it gives the same items each time",
+        }
+    }
+}
+
+/// Something to say of a local.
+#[derive(Clone, Copy)]
+pub(crate) struct Note<T> {
+    pub scenario: &'static Definition,
+    pub local: &'static KeptLocal,
+    pub what: T,
+}
+
+impl<T: Copy> Note<T> {
+    /// Equal descriptions of locals may share an address, so the scenario's counts too.
+    fn identity(&self) -> (*const Definition, *const KeptLocal, T) {
+        (self.scenario, self.local, self.what)
+    }
+}
+
+impl PartialEq for Note<Trust> {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Note<Trust> {}
+
+impl Hash for Note<Trust> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
+
+impl fmt::Display for Note<Trust> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (scenario, file) = (self.scenario.name, self.scenario.location.file());
+        let (KeptLocal { name, line, .. }, what) = (self.local, self.what.text());
+        write!(f, "`{name}` in `{scenario}` at {file}:{line}: {what}")
+    }
+}

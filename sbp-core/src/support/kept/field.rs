@@ -1,0 +1,72 @@
+//! A field that the body names. Its type may show a hazard that the local's own type hides, and
+//! its hash speeds up the search for a local that has none.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use super::hazards;
+use crate::__private::fallback_chain;
+use crate::scenario::{Sight, StateKey};
+
+pub struct Other<'a, T> {
+    value: &'a T,
+    sight: Sight,
+    wants_hint: bool,
+}
+fallback_chain! { ['a, T] ['a, T] Shared, Floating, Hashed, Other }
+
+/// How generated code reads a field. Method lookup copies one that is `Copy`, since a field of a
+/// packed struct cannot be borrowed, and borrows any other.
+pub trait CopyOrBorrow: Copy {
+    #[inline]
+    fn __sbp_copy_or_borrow(self) -> Self {
+        self
+    }
+}
+
+impl<T: Copy> CopyOrBorrow for T {}
+
+#[inline]
+pub fn field<T>(value: &T, sight: Sight, wants_hint: bool) -> Shared<'_, T> {
+    Shared(Floating(Hashed(Other {
+        value,
+        sight,
+        wants_hint,
+    })))
+}
+
+/// It gives no hint, since it may be large and is seldom what changes.
+impl<T: ?Sized> Shared<'_, &Arc<T>> {
+    pub fn visit(&self, key: &mut StateKey) {
+        key.note_count(self.sight);
+        hazards::check::<T>(self.sight, key);
+    }
+}
+
+pub trait Float: Copy + Into<f64> {}
+impl Float for f32 {}
+impl Float for f64 {}
+
+impl<T: Float> Floating<'_, T> {
+    pub fn visit(&self, key: &mut StateKey) {
+        if self.wants_hint {
+            // The sum makes `-0.0` what `==` takes it for.
+            key.hint(((*self.value).into() + 0.0_f64).to_bits());
+        }
+    }
+}
+
+/// No hash collection, lock or cell is `Hash`.
+impl<T: Hash> Hashed<'_, T> {
+    pub fn visit(&self, key: &mut StateKey) {
+        if self.wants_hint {
+            key.hint(self.value);
+        }
+    }
+}
+
+impl<T> Other<'_, T> {
+    pub fn visit(&self, key: &mut StateKey) {
+        hazards::check::<T>(self.sight, key);
+    }
+}

@@ -1,0 +1,8 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    #[decimals(2)]
+    static count: Int;
+);
+
+fn main() {}

@@ -1,0 +1,8 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    #[decimals]
+    static level: Real;
+);
+
+fn main() {}

@@ -1,0 +1,8 @@
+use sbp_runtime::prelude::*;
+
+scenario!(
+    #[decimals(-1)]
+    static level: Real;
+);
+
+fn main() {}
