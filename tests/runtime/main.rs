@@ -7,6 +7,7 @@ mod choice;
 mod clock;
 mod common;
 mod conflicts;
+mod counts;
 mod coverage;
 mod covering;
 mod crossed_proofs;

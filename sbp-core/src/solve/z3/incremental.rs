@@ -7,6 +7,7 @@ use foldhash::HashSet;
 
 use super::Failure;
 use super::context::Context;
+use super::counts;
 use super::raw::RawSolver;
 use super::strategy::Strategy;
 use super::translate::Translator;
@@ -16,7 +17,9 @@ use crate::formula::{Assignment, Expr, Variable};
 const MAX_SCOPES: usize = 32;
 
 pub(super) struct Incremental {
-    solver: RawSolver,
+    pub solver: RawSolver,
+    /// Whether [`counts`] get their pseudo-Boolean forms.
+    counts: bool,
     scopes: Vec<Scope>,
     /// The variables of all scopes. Their ranges are asserted.
     variables: HashSet<Variable>,
@@ -31,9 +34,10 @@ struct Scope {
 }
 
 impl Incremental {
-    pub fn new() -> Result<Self, Failure> {
+    pub fn new(counts: bool) -> Result<Self, Failure> {
         Ok(Self {
             solver: RawSolver::of(Strategy::Incremental)?,
+            counts,
             scopes: Vec::new(),
             variables: HashSet::default(),
             asserted: Vec::new(),
@@ -109,7 +113,11 @@ impl Incremental {
         variables.retain(|variable| self.variables.insert(*variable));
         let bounds = variables.iter().map(|variable| variable.bounds());
         let all = Expr::all(bounds.chain(formulas.iter().cloned()));
-        let term = Translator::new(context).formula(&all);
+        let mut translator = Translator::new(context);
+        let term = match self.counts {
+            true => counts::translate(&all, &mut translator),
+            false => translator.formula(&all),
+        };
         self.scopes.push(Scope {
             formulas,
             variables,

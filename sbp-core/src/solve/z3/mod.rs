@@ -6,6 +6,7 @@
 mod algebra;
 mod context;
 mod cores;
+mod counts;
 mod failure;
 mod incremental;
 mod numerals;
@@ -76,6 +77,9 @@ impl Answer {
 /// One z3 context and its solvers, on a worker. After a [`Failure`] it is in no known state.
 pub(super) struct Z3 {
     incremental: Option<Incremental>,
+    /// The incremental solver that takes pseudo-Boolean forms.
+    counting: Option<Incremental>,
+    has_counting_failed: bool,
     optimizer: Option<z3::Optimize>,
     others: Vec<(Strategy, RawSolver)>,
     reachability: Option<Reachability>,
@@ -88,6 +92,8 @@ impl Z3 {
     fn new(control: Arc<Control>) -> Self {
         Self {
             incremental: None,
+            counting: None,
+            has_counting_failed: false,
             optimizer: None,
             others: Vec::new(),
             reachability: None,
@@ -120,7 +126,7 @@ impl Z3 {
 
     /// Whether constraints stay asserted, so that later questions cost less than the first.
     pub fn is_incremental(&self) -> bool {
-        self.incremental.is_some()
+        self.incremental.is_some() || self.counting.is_some()
     }
 
     fn solve(&mut self, asserted: &[Expr], extra: &[Expr]) -> Result<Option<Assignment>, Failure> {
@@ -129,9 +135,25 @@ impl Z3 {
             let claim = Claim::of(all().cloned());
             return self.decide(&claim, &claim.free_variables());
         }
+        if !self.has_counting_failed
+            && let Some(effort) = counts::effort(all())
+        {
+            let mut counting = self
+                .counting
+                .take()
+                .map_or_else(|| Incremental::new(true), Ok)?;
+            counting.solver.configure(Some(effort), &[])?;
+            match counting.solve(&mut self.context, asserted, extra) {
+                Err(Failure::Unknown(_)) => self.has_counting_failed = true,
+                answer => {
+                    self.counting = Some(counting);
+                    return answer;
+                }
+            }
+        }
         let incremental = match &mut self.incremental {
             Some(incremental) => incremental,
-            empty => empty.insert(Incremental::new()?),
+            empty => empty.insert(Incremental::new(false)?),
         };
         incremental.solve(&mut self.context, asserted, extra)
     }
