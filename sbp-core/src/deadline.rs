@@ -100,6 +100,14 @@ pub(crate) fn until<T>(end: Option<Instant>, work: impl FnOnce() -> T) -> Result
     deadline.enforce(work)
 }
 
+/// Takes `time` off what the timeout in force has spent.
+pub(crate) fn forgive(time: Duration) {
+    IN_FORCE.set(IN_FORCE.get().map(|deadline| Deadline {
+        started: deadline.started.map(|started| started + time),
+        ..deadline
+    }));
+}
+
 /// Whether a [`check`] here could abandon the work.
 pub(crate) fn may_unwind() -> bool {
     MAY_UNWIND.get()

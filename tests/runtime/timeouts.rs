@@ -109,13 +109,17 @@ fn on_nonlinear_reals() {
 }
 
 #[test]
-fn a_posted_event_that_times_out_stays_queued() {
+fn a_posted_event_that_times_out_is_handed_back() {
     let mut run = Model::new().timeout(TIMEOUT).start();
     run.set(hard, true).unwrap();
     run.post(formula!(if hard { all_seated() } else { done }));
-    assert_eq!(run.step().unwrap_err().kind(), ErrorKind::Timeout);
+    let error = run.step().unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Timeout);
     run.set(hard, false).unwrap();
-    let easy = (0..200).find_map(|_| run.step().ok());
+    let easy = (0..200).find_map(|_| {
+        run.post(error.post().unwrap());
+        run.step().ok()
+    });
     assert!(matches!(easy, Some(Step::Event(event)) if event.is_posted()));
 }
 

@@ -185,24 +185,34 @@ impl Backend {
         if std::mem::take(&mut self.is_barred) {
             return Err(Error::new(ErrorKind::Solver, "z3 may not be asked here"));
         }
-        if self.before_step.is_none() {
+        let is_first = self.before_step.is_none();
+        if is_first {
             self.before_step = Some(self.history());
         }
         // After a failure the session is gone, until the step is rolled back.
         let session = (self.session.take()).filter(|it| it.history.len() < MAX_QUERIES_WITHIN_STEP);
         let mut session = session.unwrap_or_else(|| Session::new(History::default()));
-        let answer = self.answer_in(&mut session, query);
+        let answer = self.answer_in(&mut session, query, is_first);
         let answer = answer.map_err(|failure| self.error(failure))?;
         self.session = Some(session);
         Ok(answer)
     }
 
-    fn answer_in(&mut self, session: &mut Session, query: Query) -> Result<Answer, Failure> {
+    /// `is_first` says that the step has asked nothing before.
+    fn answer_in(
+        &mut self,
+        session: &mut Session,
+        query: Query,
+        is_first: bool,
+    ) -> Result<Answer, Failure> {
         let recall = |session: &Session| session.record.as_ref()?.answers.get(&query).cloned();
         if let Some(answer) = recall(session) {
             return Ok(answer);
         }
         let mut lease = Pool::shared().lend((session.history.len() > 0).then_some(session.id))?;
+        if lease.session.is_none() {
+            lease.prepare(is_first)?;
+        }
         let mut replies = Vec::new();
         if lease.session.is_none() && session.history.len() > 0 {
             // A history that cannot be replayed in time is given up, or the run could never go on.

@@ -17,6 +17,8 @@ use crate::deadline;
 const RESIDENT: usize = 6;
 /// How long a caller waits for z3 to heed an interrupt.
 const GRACE: Duration = Duration::from_millis(10);
+/// About how long the first context of a thread takes to start.
+const START: Duration = Duration::from_millis(20);
 /// How often a caller that waits for a worker looks at its deadline.
 const POLL: Duration = Duration::from_millis(5);
 
@@ -171,6 +173,18 @@ impl Lease {
         let worker = self.worker.as_mut().ok_or(Failure::Timeout)?;
         let answer = worker.call(end, work);
         answer.inspect_err(|failure| self.recover(failure))
+    }
+
+    /// Waits for a new context. If `is_free`, the first [`START`] of that does not count against the
+    /// timeout in force, which may be shorter than z3 takes to start.
+    pub fn prepare(&mut self, is_free: bool) -> Result<(), Failure> {
+        let worker = self.worker.as_mut().ok_or(Failure::Timeout)?;
+        let (began, allowance) = (Instant::now(), if is_free { START } else { Duration::ZERO });
+        let prepared = deadline::uninterrupted(|| {
+            worker.prepare(deadline::end().and_then(|end| end.checked_add(allowance)))
+        });
+        deadline::forgive(began.elapsed().min(allowance));
+        prepared.inspect_err(|failure| self.recover(failure))
     }
 
     fn recover(&mut self, failure: &Failure) {

@@ -20,6 +20,8 @@ const STACK: usize = 8 << 20;
 struct Job {
     /// Whether the worker takes a new context first.
     starts_afresh: bool,
+    /// Whether the work leaves a mark on the context.
+    uses_context: bool,
     work: Box<dyn FnOnce(&mut Z3) + Send>,
 }
 
@@ -78,25 +80,33 @@ impl Worker {
         let slot = Arc::new(Mutex::new(None));
         let filled = slot.clone();
         let fill = move |z3: &mut Z3| work(z3).map(|answer| *lock(&filled) = Some(answer));
-        self.run(end, Box::new(fill))?;
+        self.run(end, Some(Box::new(fill)))?;
         let answer = lock(&slot).take();
         Ok(answer.expect("work that succeeds leaves its answer"))
     }
 
-    fn run(&mut self, end: Option<Instant>, work: Work) -> Result<(), Failure> {
+    /// Waits until the context is ready. It stays new even if the wait times out.
+    pub fn prepare(&mut self, end: Option<Instant>) -> Result<(), Failure> {
+        self.run(end, None)
+    }
+
+    fn run(&mut self, end: Option<Instant>, work: Option<Work>) -> Result<(), Failure> {
         let (reply, outcome) = mpsc::channel();
         let control = self.control.clone();
         control.set_end(end);
         control.is_abandoned.store(false, Ordering::SeqCst);
         let working = Working::begin(control);
+        let uses_context = work.is_some();
         let work = move |z3: &mut Z3| {
-            let result = deadline::until(end, || work(z3)).unwrap_or(Err(Failure::Timeout));
+            let result = deadline::until(end, || work.map_or(Ok(()), |work| work(z3)))
+                .unwrap_or(Err(Failure::Timeout));
             let result = z3.context.failure.take().map_or(result, Err);
             drop(working);
             _ = reply.send(result);
         };
         _ = self.jobs.send(Job {
             starts_afresh: std::mem::take(&mut self.is_stale),
+            uses_context,
             work: Box::new(work),
         });
         let mut received = receive_soon(&outcome).map_or(Err(RecvTimeoutError::Timeout), Ok);
@@ -163,7 +173,7 @@ fn work(inbox: Receiver<Job>, control: &Arc<Control>) {
                 return true;
             }
             (job.work)(&mut z3);
-            is_used = true;
+            is_used |= job.uses_context;
         }
         false
     };
