@@ -8,7 +8,8 @@ use sbp_runtime::{ErrorKind, Incomplete};
 
 use crate::common::*;
 
-const TIMEOUT: Duration = Duration::from_millis(60);
+/// The easy steps have large formulas too, and must fit in this in a debug build.
+const TIMEOUT: Duration = Duration::from_millis(200);
 
 scenario!(
     #[input]
@@ -52,7 +53,7 @@ fn assert_recovers(name: &str, model: Model) {
         run.set(hard, true).unwrap();
         let error = run.step().expect_err(name);
         assert_eq!(error.kind(), ErrorKind::Timeout, "{name}: {error}");
-        assert_mentions(error, &["60ms", "Model::timeout"]);
+        assert_mentions(error, &["200ms", "Model::timeout"]);
 
         run.set(hard, false).unwrap();
         // On a busy machine even an easy step can run out of time.
