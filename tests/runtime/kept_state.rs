@@ -117,6 +117,19 @@ fn a_hash_order_that_is_kept_is_named_with_its_line_and_fix() {
             assert!(room.guests.iter().next() == Some(&1));
         }
 
+        fn in_a_label(room: Room) {
+            yield request(go);
+            yield request(x == room.guests.iter().next().copied().unwrap_or(0));
+        }
+
+        fn by_a_named_closure(mut set: HashSet<i64>) {
+            yield request(go);
+            let mut first = None;
+            let is_kept = |it: &i64| *first.get_or_insert(*it) == 1;
+            set.retain(is_kept);
+            assert!(!set.is_empty());
+        }
+
         fn generic<T: IntoIterator<Item = i64> + Clone + Send + Sync + 'static>(items: T) {
             yield request(go);
             assert!(items.into_iter().next() == Some(1));
@@ -133,6 +146,8 @@ fn a_hash_order_that_is_kept_is_named_with_its_line_and_fix() {
         (&|| differing(pair()), "set"),
         (&|| in_a_value([(0, pair())].into()), "map"),
         (&|| shadowed(2), "room"),
+        (&|| in_a_label(Room { guests: pair() }), "room"),
+        (&|| by_a_named_closure(pair()), "set"),
         (&|| generic(pair()), "items"),
     ] {
         // A search that happens on a failing order reports that.

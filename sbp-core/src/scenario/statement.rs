@@ -97,7 +97,9 @@ impl Eq for Label {}
 
 impl Debug for Label {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        // An analysis prints labels in its reports, and must not unwind for that.
+        super::panics::catch(|| self.0.fmt(f))
+            .unwrap_or_else(|panic| write!(f, "<its `Debug` panicked: {}>", panic.message()))
     }
 }
 
@@ -172,7 +174,7 @@ impl Role {
             Self::Soft(weight) => format!("soft({expr}, {weight})"),
             Self::Maximize => format!("maximize({expr})"),
             Self::Minimize => format!("minimize({expr})"),
-            Self::Custom(label) => format!("label({:?}, {expr})", label.0),
+            Self::Custom(label) => format!("label({label:?}, {expr})"),
         }
     }
 }

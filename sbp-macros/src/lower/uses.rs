@@ -45,7 +45,7 @@ struct Use {
     is_operand: bool,
     /// The local that takes the result of its one call.
     result: Option<Ident>,
-    /// In a label or another macro, a field may be no field of Rust's.
+    /// In an unknown macro, a field may be no field of Rust's.
     is_plain_rust: bool,
 }
 
@@ -53,6 +53,8 @@ pub struct Uses {
     all: Vec<Use>,
     /// The format strings of messages, which may name locals.
     messages: Vec<Span>,
+    /// The locals that are declared as closures or as `&mut` borrows.
+    closures: Vec<Ident>,
     is_plain_rust: bool,
 }
 
@@ -69,10 +71,10 @@ impl Uses {
         let mut uses = Self {
             all: Vec::new(),
             messages: Vec::new(),
+            closures: Vec::new(),
             is_plain_rust: true,
         };
         uses.visit_block(&scenario.body);
-        uses.is_plain_rust = false;
         let labels = scenario.yields.iter().flat_map(|site| &site.labels);
         for argument in labels.flat_map(|label| &label.arguments) {
             uses.visit_expr(argument);
@@ -148,7 +150,7 @@ impl Uses {
                 Expr::MethodCall(call) => {
                     call.args.iter().for_each(|it| self.visit_expr(it));
                     fields.clear();
-                    has_closure = call.args.iter().any(is_closure);
+                    has_closure = call.args.iter().any(|it| self.can_act(it));
                     (calls, has_key) = (calls + 1, !call.args.is_empty() && !has_closure);
                     &call.receiver
                 }
@@ -224,12 +226,14 @@ impl Uses {
         visit(self);
         self.is_plain_rust = outer;
     }
-}
 
-fn is_closure(argument: &Expr) -> bool {
-    match ungrouped(argument) {
-        Expr::Reference(inner) => inner.mutability.is_some() || is_closure(&inner.expr),
-        other => matches!(other, Expr::Closure(_)),
+    /// Whether a method could call or change this argument, and so show it an order.
+    fn can_act(&self, argument: &Expr) -> bool {
+        match ungrouped(argument) {
+            Expr::Reference(inner) => inner.mutability.is_some() || self.can_act(&inner.expr),
+            Expr::Closure(_) => true,
+            other => as_name(other).is_some_and(|name| self.closures.contains(name)),
+        }
     }
 }
 
@@ -248,6 +252,9 @@ impl Visit<'_> for Uses {
     fn visit_local(&mut self, local: &Local) {
         match (&local.pat, &local.init) {
             (Pat::Ident(result), Some(init)) if init.diverge.is_none() => {
+                if self.can_act(&init.expr) {
+                    self.closures.push(result.ident.clone());
+                }
                 self.record(&init.expr, Taker::Any, Some(&result.ident));
             }
             _ => visit::visit_local(self, local),
@@ -256,9 +263,10 @@ impl Visit<'_> for Uses {
 
     fn visit_macro(&mut self, call: &Macro) {
         let (taker, is_plain_rust) = match &*macro_name(call) {
-            "assert" | "assert_eq" | "assert_ne" => (Taker::Blind, true),
-            "panic" | "print" | "println" | "eprint" | "eprintln" => (Taker::Blind, false),
-            name => (Taker::Any, name == "vec"),
+            "assert" | "assert_eq" | "assert_ne" | "panic" | "print" | "println" | "eprint"
+            | "eprintln" => (Taker::Blind, true),
+            "vec" | "format" | "write" | "writeln" | "matches" | "formula" => (Taker::Any, true),
+            _ => (Taker::Any, false),
         };
         self.within(is_plain_rust, |this| {
             for argument in Arguments::of(call).iter().flat_map(|it| &it.exprs) {

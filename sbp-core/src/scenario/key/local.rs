@@ -112,7 +112,10 @@ pub(crate) enum Trust {
 impl Trust {
     fn text(self) -> &'static str {
         match self {
-            Self::Hashed => "its `==` ignores nothing that the scenario acts on",
+            Self::Hashed => {
+                "its `==` ignores nothing that the scenario acts on, \
+                 which includes the count of an `Arc` in it"
+            }
             Self::Printed | Self::Equality => {
                 "its `==` ignores nothing that the scenario acts on, and it hides no hash order, \
                  lock or count"
