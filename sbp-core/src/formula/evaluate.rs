@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::{Expr, Node, Number, Op, Variable};
+use super::{Expr, Node, Number, Op, Sum, Variable};
 
 /// Gives values to some variables.
 pub(crate) trait Valuation {
@@ -144,7 +144,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         match node.op {
             Op::Neg => Some(self.number(&args[0])?.negated()),
             Op::Abs => self.number(&args[0]).map(|x| x.negated().max(x)),
-            Op::Add => self.reduce(args, Number::plus),
+            Op::Add => self.sum(args),
             Op::Sub => self.reduce(args, Number::minus),
             Op::Mul => self.reduce(args, Number::times),
             Op::Div => self.reduce(args, Number::over),
@@ -183,6 +183,19 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
             Op::If => self.compute(node).map(|value| !value.is_zero()),
             _ => None,
         }
+    }
+
+    fn sum(&mut self, terms: &[Expr]) -> Option<Number> {
+        let mut sum = Sum::from(Number::ZERO);
+        for term in terms {
+            match term.parts() {
+                Some((Op::Mul, [a, b])) if term.size() < 16 => {
+                    sum.add_product(&self.number(a)?, &self.number(b)?)
+                }
+                _ => sum.add_product(&self.number(term)?, &Number::ONE),
+            }
+        }
+        Some(sum.total().clone())
     }
 
     fn reduce(&mut self, args: &[Expr], op: impl Fn(&Number, &Number) -> Number) -> Option<Number> {

@@ -24,6 +24,7 @@ mod shape;
 mod sort;
 #[cfg(feature = "serde")]
 pub(crate) mod stored;
+mod sum;
 mod text;
 mod typed;
 mod value;
@@ -48,6 +49,7 @@ pub(crate) use print::Abridged;
 pub use shape::{Field, Shape};
 pub use sort::{Bool, Int, Kind, Numeric, Real, Sort, ValueOf, Variants};
 pub use sort::{Encoder, Encoding, Leaves, variant_index};
+pub(crate) use sum::Sum;
 pub use typed::Formula;
 pub use value::Value;
 pub(crate) use variable::IN_SCENARIO;

@@ -1,5 +1,6 @@
 //! Exact numbers. Those that fit in machine words stay off the heap.
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -100,7 +101,7 @@ impl Number {
         Self(Repr::Small(numerator, denominator))
     }
 
-    fn from_ratio(ratio: RBig) -> Self {
+    pub(super) fn from_ratio(ratio: RBig) -> Self {
         let numerator = i64::try_from(ratio.numerator()).ok();
         let denominator = u64::try_from(ratio.denominator()).ok();
         match numerator.zip(denominator.and_then(NonZeroU64::new)) {
@@ -111,6 +112,24 @@ impl Number {
 
     pub(crate) fn from_irrational(root: Irrational) -> Self {
         Self(Repr::Large(Arc::new(Large::Irrational(root))))
+    }
+
+    /// The numerator and the denominator, unless it is irrational or either has more than `bits`.
+    pub(super) fn parts(&self, bits: usize) -> Option<(Cow<'_, IBig>, Cow<'_, UBig>)> {
+        match &self.0 {
+            Repr::Small(a, b) => Some((Cow::Owned((*a).into()), Cow::Owned(b.get().into()))),
+            Repr::Large(large) => match &**large {
+                Large::Ratio(it)
+                    if it.numerator().bit_len().max(it.denominator().bit_len()) <= bits =>
+                {
+                    Some((
+                        Cow::Borrowed(it.numerator()),
+                        Cow::Borrowed(it.denominator()),
+                    ))
+                }
+                _ => None,
+            },
+        }
     }
 
     /// The number as a ratio, or else the irrational that it is.
@@ -230,20 +249,33 @@ impl Number {
 
     #[inline]
     pub(crate) fn add_product(&mut self, a: &Self, b: &Self) {
-        if let (Repr::Small(sum, NonZeroU64::MIN), Some(a), Some(b)) =
-            (&mut self.0, a.to_i64(), b.to_i64())
-            && let Some(total) = a.checked_mul(b).and_then(|it| it.checked_add(*sum))
-        {
-            *sum = total;
-        } else {
+        if !self.add_small_product(a, b) {
             *self = self.plus(&a.times(b));
         }
+    }
+
+    /// Adds the product if all of that fits in machine words, and says whether it did.
+    pub(super) fn add_small_product(&mut self, a: &Self, b: &Self) -> bool {
+        let (&Repr::Small(p, q), &Repr::Small(a, b), &Repr::Small(c, d)) = (&self.0, &a.0, &b.0)
+        else {
+            return false;
+        };
+        let sum = match (q.get() | b.get() | d.get(), p) {
+            (1, _) => a
+                .checked_mul(c)
+                .and_then(|it| it.checked_add(p))
+                .map(|it| (it, q)),
+            (_, 0) => fraction::product((a, b), (c, d)),
+            _ => fraction::product((a, b), (c, d)).and_then(|it| fraction::sum((p, q), it)),
+        };
+        sum.map(|sum| *self = Self::small(sum)).is_some()
     }
 
     #[inline]
     pub(crate) fn negated(&self) -> Self {
         match self.0 {
             Repr::Small(a, b) if a != i64::MIN => Self::small((-a, b)),
+            _ if let Ok(ratio) = self.ratio() => Self::from_ratio(-ratio),
             _ => Self::ZERO.apply_large(Operation::Subtract, self),
         }
     }
@@ -328,7 +360,13 @@ impl Number {
         {
             return Self::small(result);
         }
-        self.apply_large(operation, other)
+        match operation {
+            Operation::Multiply if *other == Self::ONE => self.clone(),
+            Operation::Multiply if *self == Self::ONE => other.clone(),
+            Operation::Add | Operation::Subtract if other.is_zero() => self.clone(),
+            Operation::Add if self.is_zero() => other.clone(),
+            _ => self.apply_large(operation, other),
+        }
     }
 
     #[cold]
@@ -349,6 +387,9 @@ impl Number {
 
     #[cold]
     fn compare_large(&self, other: &Self) -> Ordering {
+        if let Some((a, b)) = self.parts(256).zip(other.parts(256)) {
+            return (&*a.0 * &*b.1).cmp(&(&*b.0 * &*a.1));
+        }
         match (self.ratio(), other.ratio()) {
             (Ok(a), Ok(b)) => {
                 deadline::check();

@@ -36,10 +36,14 @@ impl Cutoff {
         self.at.is_some()
     }
 
+    pub fn has_passed(&self) -> bool {
+        self.at.is_some_and(|at| Instant::now() >= at)
+    }
+
     /// For a search that holds a solution. If the time is up, the search is to answer with that
     /// solution, and the step's event counts as not optimal.
     pub fn stops_search(&mut self) -> bool {
-        self.was_used |= self.at.is_some_and(|at| Instant::now() >= at);
+        self.was_used |= self.has_passed();
         self.was_used
     }
 

@@ -9,7 +9,7 @@ use super::pivoting::{Nudged, Pivoting, solve_basic};
 use super::program::{Objective, Program, Status};
 use super::simplex::Proposal;
 use crate::deadline;
-use crate::formula::Number;
+use crate::formula::{Number, Sum};
 use crate::solve::propagation::{End, GaveUp, Interval};
 
 /// A value for each column.
@@ -35,20 +35,25 @@ impl ReducedCosts {
         if objective.is_constant() && multipliers.is_empty() {
             return Self { terms: Vec::new() };
         }
-        let mut terms: Vec<_> = program
-            .columns()
-            .map(|it| (it, Number::ZERO, Number::ZERO))
-            .collect();
-        (objective.linear.iter()).for_each(|(column, it)| terms[*column].1 = it.clone());
-        (objective.squares.iter()).for_each(|(column, it)| terms[*column].2 = it.clone());
+        let mut sums = vec![Sum::from(Number::ZERO); program.ranges.len()];
+        (objective.linear.iter()).for_each(|(column, it)| sums[*column] = it.clone().into());
         for (row, multiplier) in nonzeros(multipliers) {
             deadline::check();
             let factor = multiplier.negated();
             for (column, entry) in program.rows.line(row) {
-                terms[*column].1.add_product(entry, &factor);
+                sums[*column].add_product(entry, &factor);
             }
         }
-        terms.retain(|(_, linear, weight)| !linear.is_zero() || !weight.is_zero());
+        let (mut terms, mut squares) = (
+            Vec::with_capacity(sums.len()),
+            objective.squares.iter().peekable(),
+        );
+        for (column, linear) in sums.iter_mut().map(Sum::total).enumerate() {
+            let weight = squares.next_if(|it| it.0 == column).map(|it| it.1.clone());
+            if !linear.is_zero() || weight.is_some() {
+                terms.push((column, linear.clone(), weight.unwrap_or(Number::ZERO)));
+            }
+        }
         Self { terms }
     }
 
@@ -71,17 +76,17 @@ impl ReducedCosts {
 
     /// A bound on the objective from below, for every solution within `ranges`.
     pub fn least(&self, ranges: &[Interval]) -> Option<End> {
-        let mut least = End::closed(Number::ZERO);
+        let (mut least, mut open) = (Sum::from(Number::ZERO), false);
         for ((_, linear, weight), (_, best)) in self.terms.iter().zip(self.best_values(ranges)) {
-            let End { value, open } = best?;
-            if !value.is_zero() {
-                let mut slope = linear.clone();
-                slope.add_product(weight, &value);
-                least.value.add_product(&slope, &value);
+            let best = best?;
+            least.add_product(linear, &best.value);
+            if !weight.is_zero() {
+                least.add_product(&weight.times(&best.value), &best.value);
             }
-            least.open |= open;
+            open |= best.open;
         }
-        Some(least)
+        let value = least.total().clone();
+        Some(End { value, open })
     }
 }
 
@@ -97,6 +102,16 @@ pub(super) struct Relaxation<'a> {
 impl Relaxation<'_> {
     /// The verdict is right whatever is proposed. A good proposal only makes it quick.
     pub fn decide(&self, proposal: Proposal, statuses: &[Status]) -> Result<Verdict, GaveUp> {
+        let Objective {
+            linear, squares, ..
+        } = self.objective;
+        let mut rests: Vec<Status> = self.ranges.iter().zip(statuses).map(rest_within).collect();
+        if !squares.is_empty()
+            && proposal == Proposal::Optimal
+            && let Ok(verdict) = self.check_face(&rests)
+        {
+            return Ok(verdict);
+        }
         let chosen = self
             .program
             .columns()
@@ -106,22 +121,21 @@ impl Relaxation<'_> {
         let basic: Vec<usize> = basic
             .map(|(column, slack)| column.unwrap_or(*slack))
             .collect();
-        let mut statuses: Vec<Status> = self.ranges.iter().zip(statuses).map(rest_within).collect();
-        basic.iter().for_each(|it| statuses[*it] = Status::Basic);
-
-        let Objective {
-            linear, squares, ..
-        } = self.objective;
+        for (status, range) in rests.iter_mut().zip(self.ranges) {
+            if *status == Status::Basic {
+                *status = rest_within((range, &Status::Zero));
+            }
+        }
+        basic.iter().for_each(|it| rests[*it] = Status::Basic);
         let quick = match proposal {
             Proposal::Infeasible(column) => self.refute(&factors, &basic, column),
-            _ if squares.is_empty() => self.check_vertex(&factors, &basic, &statuses),
-            _ => self.check_face(&statuses).ok(),
+            _ => self.check_vertex(&factors, &basic, &rests),
         };
         if let Some(verdict) = quick {
             return Ok(verdict);
         }
 
-        let mut exact = Pivoting::new(self.program, self.ranges, &[], statuses)?;
+        let mut exact = Pivoting::new(self.program, self.ranges, &[], rests)?;
         exact.set_costs(&[]);
         for column in self.program.columns() {
             if let Some(is_above) = exact.violation(column) {
@@ -161,13 +175,7 @@ impl Relaxation<'_> {
         let mut point: Point = resting
             .map(|(range, it)| Nudged::resting(range, *it))
             .collect();
-        solve_basic(
-            self.columns,
-            factors,
-            basic,
-            vec![Number::ZERO; basic.len()],
-            &mut point,
-        );
+        solve_basic(self.columns, factors, basic, &[], &mut point);
         let (costs, mut duals) = (&self.objective.linear, Vec::new());
         if !costs.is_empty() {
             let cost = |column: &usize| match costs.binary_search_by_key(column, |it| it.0) {
@@ -247,7 +255,7 @@ impl Relaxation<'_> {
     }
 }
 
-/// A place for a nonbasic column to rest that is within its range: the proposed one if it is.
+/// The proposed status, unless the column would then rest outside its range.
 fn rest_within((range, status): (&Interval, &Status)) -> Status {
     let zero = End::closed(Number::ZERO);
     let misses_zero = |upper: &bool| {
@@ -256,6 +264,7 @@ fn rest_within((range, status): (&Interval, &Status)) -> Status {
             .is_some_and(|end| !end.covers(&zero, *upper))
     };
     match status {
+        Status::Basic => *status,
         Status::Lower | Status::Upper if range.end(*status == Status::Upper).is_some() => *status,
         _ => [false, true]
             .into_iter()

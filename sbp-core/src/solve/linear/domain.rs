@@ -4,7 +4,7 @@
 //! error can be. So a bound that it derives, and a node that it refutes, hold exactly.
 
 use super::program::{Clause, Limit, Literal, Program};
-use super::rounded::{Bounds, ROUNDING, Rounded, outward};
+use super::rounded::{Bounds, Combination, ROUNDING, Rounded, outward};
 use crate::deadline;
 use crate::formula::Number;
 use crate::solve::propagation::{End, Interval};
@@ -34,8 +34,8 @@ pub(super) struct Domain<'a> {
     /// The rows in which an enclosure has changed.
     queue: Vec<usize>,
     is_queued: Vec<bool>,
-    /// For each column, its reduced cost in the latest [`Self::least`], and a bound on its error.
-    reduced: Vec<(f64, f64)>,
+    /// The reduced costs of the latest [`Self::least`].
+    reduced: Combination,
     pub work: usize,
 }
 
@@ -52,7 +52,7 @@ impl<'a> Domain<'a> {
             root: Default::default(),
             queue: (0..height).rev().collect(),
             is_queued: vec![true; height],
-            reduced: Vec::new(),
+            reduced: Combination::default(),
             work: 0,
         };
         for column in program.columns() {
@@ -291,54 +291,55 @@ impl<'a> Domain<'a> {
     /// each row is 0 at a solution, and the duals give the best (Neumaier and Shcherbina).
     pub fn least(
         &mut self,
-        costs: Option<&[f64]>,
+        costs: &[(usize, f64)],
         multiplier: impl Fn(&[Bounds], usize) -> f64,
     ) -> f64 {
-        self.reduced.clear();
-        self.reduced.resize(self.ranges.len(), (0.0, 0.0));
-        for (reduced, cost) in self.reduced.iter_mut().zip(costs.unwrap_or_default()) {
-            *reduced = (*cost, cost.abs());
-        }
-        for (row, slack) in self.program.slacks.iter().enumerate() {
-            let factor = multiplier(&self.bounds, row);
-            let is_bounded = self.enclosures[*slack][usize::from(factor > 0.0)].is_finite();
-            if is_bounded && (1e-80..1e80).contains(&factor.abs()) {
-                for (column, entry) in self.matrix.rows.line(row) {
-                    let (cost, size) = &mut self.reduced[*column];
-                    (*cost, *size) = (*cost - factor * entry, *size + (factor * entry).abs());
-                }
-            }
-        }
-        let error_of = |count: usize| ROUNDING + count as f64 * f64::EPSILON;
+        let multipliers = self
+            .program
+            .slacks
+            .iter()
+            .enumerate()
+            .filter_map(|(row, slack)| {
+                let factor = multiplier(&self.bounds, row);
+                let is_bounded = self.enclosures[*slack][usize::from(factor > 0.0)].is_finite();
+                is_bounded.then_some((row, factor))
+            });
+        self.reduced
+            .compute(self.matrix, costs.iter().copied(), multipliers);
         let (mut least, mut size) = (0.0, 0.0);
-        for (column, (cost, error)) in self.reduced.iter_mut().enumerate() {
-            if *error > 0.0 {
-                *error *= error_of(self.matrix.columns.line(column).len());
-                let [lower, upper] = self.enclosures[column];
-                let term = match cost.abs() > *error {
-                    true if *cost > 0.0 => *cost * lower - *error * lower.abs(),
-                    true => *cost * upper - *error * upper.abs(),
-                    false => -2.0 * *error * lower.abs().max(upper.abs()),
-                };
-                (least, size) = (least + term, size + term.abs());
-            }
+        for (column, cost, error) in self.reduced.terms() {
+            let [lower, upper] = self.enclosures[column];
+            let term = match cost.abs() > error {
+                true if cost > 0.0 => cost * lower - error * lower.abs(),
+                true => cost * upper - error * upper.abs(),
+                false => -2.0 * error * lower.abs().max(upper.abs()),
+            };
+            (least, size) = (least + term, size + term.abs());
         }
         self.work += self.matrix.rows.size() + 2 * self.ranges.len();
-        outward(least - size * error_of(self.ranges.len()), false)
+        outward(
+            least - size * (ROUNDING + self.ranges.len() as f64 * f64::EPSILON),
+            false,
+        )
     }
 
     /// Keeps each column where it adds at most `room` to the latest [`Self::least`].
     pub fn tighten_by_costs(&mut self, room: f64) -> bool {
-        let room = outward(room, true);
-        !room.is_finite()
-            || self.program.columns().all(|column| {
-                let ((cost, error), ends) = (self.reduced[column], self.enclosures[column]);
-                let (rate, upper) = (cost.abs() - error, cost > 0.0);
+        let (room, reduced) = (outward(room, true), std::mem::take(&mut self.reduced));
+        let is_possible = !room.is_finite()
+            || reduced.terms().all(|(column, cost, error)| {
+                let (rate, upper, ends) = (cost.abs() - error, cost > 0.0, self.enclosures[column]);
                 rate <= 0.0 || rate * (ends[1] - ends[0]) <= room || {
                     let step = (room / rate).copysign(cost);
                     self.tighten(column, upper, moved(ends[usize::from(!upper)], step, upper))
                 }
-            })
+            });
+        self.reduced = reduced;
+        is_possible
+    }
+
+    pub fn enclosures(&self) -> &[Bounds] {
+        &self.enclosures
     }
 }
 

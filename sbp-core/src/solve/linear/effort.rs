@@ -14,7 +14,11 @@ const WORK_TO_OPTIMIZE_LOGIC: (usize, usize) = (20_000_000, 4_000);
 const LEAVES_TO_SOLVE: usize = 500;
 const LEAVES_TO_OPTIMIZE: usize = 50_000;
 
+/// A search that has not ended within so many nodes starts again, with cuts.
+const NODES_BEFORE_CUTS: usize = 400;
+
 pub(super) struct Effort {
+    most_nodes: usize,
     pub nodes: usize,
     pub most_pivots: usize,
     most_work: usize,
@@ -23,14 +27,32 @@ pub(super) struct Effort {
     most_depth: usize,
 }
 
+fn nodes_before_cuts() -> usize {
+    #[cfg(test)]
+    if super::tests::CUTS_AT_ONCE.get() {
+        return 0;
+    }
+    NODES_BEFORE_CUTS
+}
+
 impl Effort {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &Program, has_cuts: bool) -> Self {
+        let is_linear = program
+            .objectives
+            .first()
+            .is_some_and(|it| it.squares.is_empty());
+        let may_cut = is_linear && !has_cuts && !program.is_mostly_logic;
         let ((fixed, per_entry), leaves) = match program.objectives.is_empty() {
             true => (WORK_TO_SOLVE_LOGIC, LEAVES_TO_SOLVE),
             false => (WORK_TO_OPTIMIZE_LOGIC, LEAVES_TO_OPTIMIZE),
         };
         let (width, entries) = (program.ranges.len(), program.rows.size());
         Self {
+            most_nodes: if may_cut {
+                nodes_before_cuts()
+            } else {
+                usize::MAX
+            },
             nodes: 0,
             most_pivots: 200 + 10 * width,
             most_work: match program.is_mostly_logic {
@@ -40,6 +62,10 @@ impl Effort {
             leaves_left: leaves,
             most_depth: 100 + 8 * width,
         }
+    }
+
+    pub fn wants_cuts(&self) -> bool {
+        self.nodes > self.most_nodes
     }
 
     pub fn close_leaf(&mut self) {
@@ -61,7 +87,7 @@ impl Effort {
             false => self.leaves_left == 0 || work > self.most_work,
         };
         let is_late = self.nodes.is_multiple_of(64) && deadline::has_passed();
-        if is_lost || is_late || depth > self.most_depth {
+        if is_lost || is_late || self.wants_cuts() || depth > self.most_depth {
             Err(GaveUp)
         } else {
             Ok(())

@@ -3,7 +3,7 @@
 //! A sparse LU factorization gives the first etas, and each change of basis adds one. A basic
 //! column's place in the basis is the row of its pivot, so no permutation is kept.
 
-use super::matrix::{Scalar, Sparse, nonzeros};
+use super::matrix::{Scalar, Sparse};
 use crate::deadline;
 
 /// A float is a pivot only if it is at least this share of the largest candidate.
@@ -75,19 +75,20 @@ impl<T: Scalar> Factors<T> {
     }
 
     /// Makes a column basic in `row`. `solved` is what [`Self::solve`] makes of that column.
-    pub fn replace(&mut self, row: usize, solved: &[T]) {
-        self.push(row, &solved[row], nonzeros(solved));
+    pub fn replace(&mut self, row: usize, pivot: &T, solved: &[(usize, T)]) {
+        self.push(row, pivot, solved.iter().map(|(row, value)| (*row, value)));
     }
 
     /// Turns `b` into the `x` for which `B x = b`.
-    pub fn solve(&self, vector: &mut [T]) {
-        for (eta, (row, inverse)) in self.pivots.iter().enumerate() {
-            if !vector[*row].is_zero() {
-                let value = vector[*row].times(inverse);
-                for (other, entry) in self.etas.line(eta) {
-                    vector[*other].add_product(entry, &value);
+    pub fn solve(&self, vector: &mut [T::Sum]) {
+        for ((row, inverse), eta) in self.pivots.iter().zip(self.etas.iter()) {
+            let value = T::total(&mut vector[*row]);
+            if !value.is_zero() {
+                let value = value.times(inverse);
+                for (other, entry) in eta {
+                    T::accumulate(&mut vector[*other], entry, &value);
                 }
-                vector[*row] = value;
+                vector[*row] = value.into();
             }
         }
     }
@@ -95,13 +96,13 @@ impl<T: Scalar> Factors<T> {
     /// Turns `c` into the `y` for which `y B = c`.
     pub fn solve_transposed(&self, vector: &mut [T]) {
         for (eta, (row, inverse)) in self.pivots.iter().enumerate().rev() {
-            let mut sum = vector[*row].clone();
+            let mut sum = vector[*row].clone().into();
             for (other, entry) in self.etas.line(eta) {
-                sum.add_product(entry, &vector[*other]);
+                T::accumulate(&mut sum, entry, &vector[*other]);
             }
-            vector[*row] = match sum.is_zero() {
-                true => T::ZERO,
-                false => sum.times(inverse),
+            vector[*row] = match T::total(&mut sum) {
+                sum if sum.is_zero() => T::ZERO,
+                sum => sum.times(inverse),
             };
         }
     }

@@ -3,6 +3,8 @@
 //! A disjunction becomes a clause, which the search enforces by branching, and rows that bring the
 //! relaxation close to it. For a choice between boxes those rows are its convex hull.
 
+use smallvec::SmallVec;
+
 use super::matrix::Sparse;
 use super::program::{Alternative, Clause, ColumnRole, Limit, Literal, Objective, Program};
 use crate::deadline;
@@ -115,7 +117,7 @@ impl<'a> Program<'a> {
     }
 
     /// A new slack column that equals the terms' sum.
-    fn add_row(&mut self, terms: &[(usize, Number)]) -> usize {
+    pub fn add_row(&mut self, terms: &[(usize, Number)]) -> usize {
         let slack = self.add_column(ColumnRole::Slack, Interval::default());
         let negated = terms.iter().map(|(column, it)| (*column, it.negated()));
         self.rows.push(negated.chain([(slack, Number::ONE)]));
@@ -195,7 +197,7 @@ impl<'a> Program<'a> {
         conditions: &'a [Condition],
         parent: Option<Literal>,
     ) -> Option<usize> {
-        let mut cases: Vec<Case> = Vec::with_capacity(conditions.len());
+        let mut cases = SmallVec::<[Case; 2]>::new();
         for condition in conditions {
             let mut case = Case::default();
             self.open(condition, &mut case.nested, &mut |_, it| {
@@ -215,7 +217,10 @@ impl<'a> Program<'a> {
             }
         }
         let guards = self.choose_guards(&cases, parent);
-        self.add_hull(&cases, &guards, parent.is_none());
+        let is_boxed = |it: &Limit| self.ranges[it.column].width().is_some();
+        if guards.is_relaxed || !cases.iter().flat_map(|case| &case.limits).all(is_boxed) {
+            self.add_hull(&cases, &guards, parent.is_none());
+        }
         let is_row = parent.is_none() && cases.iter().all(|it| self.lone_literal(it).is_some());
         if is_row && guards.has_row {
             return None;
@@ -247,7 +252,8 @@ impl<'a> Program<'a> {
 
     /// Uses the model's own Booleans as guards where it can, and states that one guard holds.
     fn choose_guards(&mut self, cases: &[Case], parent: Option<Literal>) -> Guards {
-        let lone: Vec<Option<Literal>> = cases.iter().map(|it| self.lone_literal(it)).collect();
+        let lone: SmallVec<[Option<Literal>; 4]> =
+            cases.iter().map(|it| self.lone_literal(it)).collect();
         let compound = lone.iter().filter(|it| it.is_none()).count();
         let mut columns = cases
             .iter()
@@ -258,13 +264,13 @@ impl<'a> Program<'a> {
             .is_some_and(|first| columns.all(|it| it == first))
             && cases.iter().all(|case| case.nested.is_empty());
         let mut guards = Guards {
-            literals: Vec::with_capacity(cases.len()),
+            literals: SmallVec::new(),
             is_partition: true,
             has_row: false,
             is_relaxed: parent.is_some() || !is_one_column,
         };
         if let ([first, second], None, 1..) = (cases, parent, compound) {
-            let literals = |case: &Case| -> Vec<Literal> {
+            let literals = |case: &Case| -> SmallVec<[Literal; 2]> {
                 (case.limits.iter().filter_map(|it| self.as_literal(it))).collect()
             };
             let denied = literals(second);
@@ -352,7 +358,7 @@ impl<'a> Program<'a> {
     ) -> Option<Number> {
         let narrow =
             |limit: &Limit| self.ranges[limit.column].narrow(limit.upper, limit.end.clone());
-        let before: Vec<_> = limits.iter().map(narrow).collect();
+        let before: SmallVec<[_; 4]> = limits.iter().map(narrow).collect();
         let sum = Extreme::of(terms, &self.ranges, upper);
         let own = self.ranges[column].end(upper).map(|end| end.value.clone());
         let ends = own
@@ -389,12 +395,12 @@ impl<'a> Program<'a> {
 /// An alternative that has no guard yet.
 #[derive(Default)]
 struct Case<'a> {
-    limits: Vec<Limit>,
+    limits: SmallVec<[Limit; 2]>,
     nested: Vec<&'a [Condition]>,
 }
 
 struct Guards {
-    literals: Vec<Literal>,
+    literals: SmallVec<[Literal; 4]>,
     /// Whether exactly one holds, where the clause is in force. Otherwise at most one of them
     /// guards more than itself.
     is_partition: bool,

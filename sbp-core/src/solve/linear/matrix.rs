@@ -1,9 +1,12 @@
 //! Sparse matrices, over floats and over exact numbers alike.
 
-use crate::formula::Number;
+use crate::formula::{Number, Sum};
 
 /// The arithmetic that factoring and pivoting need.
 pub(super) trait Scalar: Clone + PartialOrd {
+    /// What products are added up in.
+    type Sum: Clone + From<Self>;
+
     const ZERO: Self;
     const ONE: Self;
     const IS_EXACT: bool;
@@ -19,9 +22,13 @@ pub(super) trait Scalar: Clone + PartialOrd {
     fn inverse(&self) -> Self;
     fn times(&self, other: &Self) -> Self;
     fn add_product(&mut self, a: &Self, b: &Self);
+    fn accumulate(sum: &mut Self::Sum, a: &Self, b: &Self);
+    fn total(sum: &mut Self::Sum) -> &Self;
 }
 
 impl Scalar for f64 {
+    type Sum = Self;
+
     const ZERO: Self = 0.0;
     const ONE: Self = 1.0;
     const IS_EXACT: bool = false;
@@ -57,9 +64,19 @@ impl Scalar for f64 {
     fn add_product(&mut self, a: &Self, b: &Self) {
         *self += a * b;
     }
+
+    fn accumulate(sum: &mut Self, a: &Self, b: &Self) {
+        *sum += a * b;
+    }
+
+    fn total(sum: &mut Self) -> &Self {
+        sum
+    }
 }
 
 impl Scalar for Number {
+    type Sum = Sum;
+
     const ZERO: Self = Self::ZERO;
     const ONE: Self = Self::ONE;
     const IS_EXACT: bool = true;
@@ -96,6 +113,14 @@ impl Scalar for Number {
         if !a.is_zero() && !b.is_zero() {
             self.add_product(a, b);
         }
+    }
+
+    fn accumulate(sum: &mut Sum, a: &Self, b: &Self) {
+        sum.add_product(a, b);
+    }
+
+    fn total(sum: &mut Sum) -> &Self {
+        sum.total()
     }
 }
 
@@ -137,6 +162,12 @@ impl<T: Scalar> Sparse<T> {
     pub fn push(&mut self, line: impl IntoIterator<Item = (usize, T)>) {
         self.entries.extend(line);
         self.ends.push(self.entries.len());
+    }
+
+    pub fn truncate(&mut self, lines: usize) {
+        self.ends.truncate(lines);
+        self.entries
+            .truncate(self.ends.last().copied().unwrap_or(0));
     }
 
     /// The same pattern, with the values that `convert` makes of each line, place and value.

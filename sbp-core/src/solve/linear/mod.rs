@@ -3,10 +3,12 @@
 //!
 //! `lower` makes a `Program` of a [`System`], and `search` branches on it. At each node `simplex`
 //! proposes a basis. `domain` closes most nodes by bounds that are rounded outward, and
-//! `certificate` decides the rest in rationals. An answer depends on the system alone.
+//! `certificate` decides the rest in rationals. A search that is not short starts again with the
+//! rows of `cuts`. An answer depends on the system alone.
 
 mod branching;
 mod certificate;
+mod cuts;
 mod domain;
 mod effort;
 mod factors;
@@ -20,6 +22,8 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 
+use self::effort::Effort;
+use self::search::Search;
 use super::Cutoff;
 use super::propagation::{GaveUp, System};
 use crate::formula::Number;
@@ -40,11 +44,20 @@ pub(super) enum Outcome {
 }
 
 pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
-    let Some(program) = program::Program::new(system) else {
+    let Some(mut program) = program::Program::new(system) else {
         return Ok(Outcome::Infeasible);
     };
     let matrix = rounded::Rounded::new(&program)?;
-    search::Search::new(&program, &matrix).run(cutoff)
+    let mut search = Search::new(&program, &matrix, Effort::new(&program, false), None);
+    if let Ok(outcome) = search.run(cutoff) {
+        return Ok(outcome);
+    }
+    let (true, best) = search.remains() else {
+        return Err(GaveUp);
+    };
+    cuts::strengthen(&mut program, cutoff)?;
+    let matrix = rounded::Rounded::new(&program)?;
+    Search::new(&program, &matrix, Effort::new(&program, true), best).run(cutoff)
 }
 
 /// A distance that is far below any that a model states.

@@ -58,31 +58,34 @@ impl<T: Scalar> Nudged<T> {
     }
 }
 
-/// Gives each basic unknown the value for which `columns` times `values` is `right`.
+/// Gives each basic unknown the value for which `columns` times `values` is `right`, which may
+/// leave out zeros at its end.
 pub(super) fn solve_basic<T: Scalar>(
     columns: &Sparse<T>,
     factors: &Factors<T>,
     basic: &[usize],
-    mut right: Vec<T>,
+    right: &[T],
     values: &mut [Nudged<T>],
 ) {
     basic.iter().for_each(|it| values[*it] = Nudged::ZERO);
     let has_nudges = values.iter().any(|it| !it.nudge.is_zero());
-    let mut nudges = vec![T::ZERO; if has_nudges { right.len() } else { 0 }];
-    for (unknown, resting) in values.iter().enumerate() {
-        for (part, side) in [(&resting.value, &mut right), (&resting.nudge, &mut nudges)] {
-            if !part.is_zero() {
-                let part = part.negated();
-                (columns.line(unknown).iter())
-                    .for_each(|(row, it)| side[*row].add_product(it, &part));
+    let mut solve = |right: &[T], part: fn(&mut Nudged<T>) -> &mut T| {
+        let mut sums: Vec<T::Sum> = right.iter().cloned().map(Into::into).collect();
+        sums.resize(basic.len(), T::ZERO.into());
+        for (resting, column) in values.iter_mut().map(part).zip(columns.iter()) {
+            if !resting.is_zero() {
+                let factor = resting.negated();
+                (column.iter()).for_each(|(row, it)| T::accumulate(&mut sums[*row], it, &factor));
             }
         }
-    }
-    factors.solve(&mut right);
-    (basic.iter().zip(right)).for_each(|(it, value)| values[*it].value = value);
+        factors.solve(&mut sums);
+        for (unknown, sum) in basic.iter().zip(&mut sums) {
+            *part(&mut values[*unknown]) = T::total(sum).clone();
+        }
+    };
+    solve(right, |it| &mut it.value);
     if has_nudges {
-        factors.solve(&mut nudges);
-        (basic.iter().zip(nudges)).for_each(|(it, nudge)| values[*it].nudge = nudge);
+        solve(&[], |it| &mut it.nudge);
     }
 }
 
@@ -164,12 +167,11 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
     }
 
     fn evaluate(&mut self) {
-        let right = self.right.clone();
         solve_basic(
             &self.conditions,
             &self.factors,
             &self.basic,
-            right,
+            &self.right,
             &mut self.values,
         );
     }
@@ -243,9 +245,11 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
         loop {
             deadline::check();
             self.pivots_left = self.pivots_left.checked_sub(1).ok_or(GaveUp)?;
-            let mut solved = vec![T::ZERO; self.right.len()];
-            (self.conditions.line(driver).iter()).for_each(|(row, it)| solved[*row] = it.clone());
-            self.factors.solve(&mut solved);
+            let mut sums = vec![T::ZERO.into(); self.right.len()];
+            (self.conditions.line(driver).iter())
+                .for_each(|(row, it)| sums[*row] = it.clone().into());
+            self.factors.solve(&mut sums);
+            let solved: Vec<T> = sums.iter_mut().map(|it| T::total(it).clone()).collect();
             let cost_row = self
                 .basic
                 .iter()
@@ -272,7 +276,10 @@ impl<'a, T: Scalar> Pivoting<'a, T> {
             }
             self.values[driver] = self.values[driver].plus(&stop.step, &sign);
             let stopped = stop.row.map_or(driver, |row| {
-                self.factors.replace(row, &solved);
+                let entries: Vec<_> = nonzeros(&solved)
+                    .map(|(row, it)| (row, it.clone()))
+                    .collect();
+                self.factors.replace(row, &solved[row], &entries);
                 self.updates += 1;
                 std::mem::replace(&mut self.basic[row], driver)
             });

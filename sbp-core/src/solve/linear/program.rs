@@ -5,8 +5,10 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::matrix::Sparse;
-use crate::formula::Number;
+use crate::formula::{Number, Sum};
 use crate::solve::propagation::{End, Interval, Nonlinear, Terms};
 
 pub(super) struct Program<'a> {
@@ -65,7 +67,7 @@ pub(super) struct Clause {
 /// Limits and clauses that all hold where the guard does.
 pub(super) struct Alternative {
     pub guard: Literal,
-    pub limits: Vec<Limit>,
+    pub limits: SmallVec<[Limit; 2]>,
     pub nested: Vec<usize>,
 }
 
@@ -102,14 +104,14 @@ impl Objective {
 
     /// Its value at a point, without the constant.
     pub fn at<'a>(&self, point: impl Fn(usize) -> &'a Number) -> Number {
-        let mut sum = Number::ZERO;
+        let mut sum = Sum::from(Number::ZERO);
         for (column, coefficient) in &self.linear {
             sum.add_product(coefficient, point(*column));
         }
         for (column, weight) in &self.squares {
-            sum.add_product(weight, &point(*column).times(point(*column)));
+            sum.add_product(&weight.times(point(*column)), point(*column));
         }
-        sum
+        sum.total().clone()
     }
 }
 

@@ -47,21 +47,62 @@ impl Rounded {
         })
     }
 
-    /// The coefficient of each column, for the program's `terms`.
-    pub fn costs(&self, terms: &[(usize, Number)]) -> Result<Vec<f64>, GaveUp> {
-        let mut costs = vec![0.0; self.units.len()];
-        for (column, coefficient) in terms {
-            costs[*column] = coefficient.approximate() * self.units[*column];
-            if !(LARGEST.recip()..LARGEST).contains(&costs[*column].abs()) {
-                return Err(GaveUp);
-            }
-        }
-        Ok(costs)
+    /// A cost's terms in floats.
+    pub fn costs(&self, terms: &[(usize, Number)]) -> Result<Vec<(usize, f64)>, GaveUp> {
+        let cost = |(column, coefficient): &(usize, Number)| {
+            let cost = coefficient.approximate() * self.units[*column];
+            let is_usable = (LARGEST.recip()..LARGEST).contains(&cost.abs());
+            is_usable.then_some((*column, cost)).ok_or(GaveUp)
+        };
+        terms.iter().map(cost).collect()
     }
 
     /// The float nearest to a value of a column.
     pub fn value(&self, column: usize, value: &Number) -> f64 {
         value.approximate() / self.units[column]
+    }
+}
+
+/// Some terms less some multiples of the rows, with a bound on each coefficient's error.
+#[derive(Default)]
+pub(super) struct Combination {
+    /// By column: the coefficient, and its error.
+    entries: Vec<(f64, f64)>,
+    columns: Vec<usize>,
+}
+
+impl Combination {
+    /// Whether a multiplier is of a size for which the error bounds hold. Others count as 0.
+    pub fn is_usable(multiplier: f64) -> bool {
+        (1e-80..1e80).contains(&multiplier.abs())
+    }
+
+    pub fn compute(
+        &mut self,
+        matrix: &Rounded,
+        terms: impl IntoIterator<Item = (usize, f64)>,
+        multipliers: impl Iterator<Item = (usize, f64)>,
+    ) {
+        (self.columns.drain(..)).for_each(|column| self.entries[column] = (0.0, 0.0));
+        self.entries.resize(matrix.units.len(), (0.0, 0.0));
+        self.columns.reserve(matrix.units.len());
+        let mut add = |column: usize, term: f64| {
+            let (sum, error) = &mut self.entries[column];
+            if *error == 0.0 {
+                self.columns.push(column);
+            }
+            *sum += term;
+            *error += ROUNDING * term.abs() + f64::EPSILON * sum.abs() + f64::MIN_POSITIVE;
+        };
+        terms.into_iter().for_each(|(column, it)| add(column, it));
+        for (row, factor) in multipliers.filter(|it| Self::is_usable(it.1)) {
+            (matrix.rows.line(row).iter()).for_each(|(column, it)| add(*column, -factor * it));
+        }
+    }
+
+    /// Each column that it has, with its coefficient and that coefficient's error.
+    pub fn terms(&self) -> impl Iterator<Item = (usize, f64, f64)> {
+        (self.columns.iter()).map(|it| (*it, self.entries[*it].0, self.entries[*it].1))
     }
 }
 

@@ -46,9 +46,11 @@ struct Incumbent {
 /// What lasts while one objective is made least.
 struct Stage<'a> {
     objective: &'a Objective,
-    costs: Vec<f64>,
+    costs: Vec<(usize, f64)>,
     /// A number that all costs are multiples of, or else 0.
     granularity: Number,
+    /// A float such that a solution whose cost is above it is no better than the best.
+    threshold: f64,
     /// The latest exact bound, which often serves for other nodes that tie.
     proof: Option<ReducedCosts>,
     pseudocosts: Pseudocosts,
@@ -70,21 +72,35 @@ struct Node {
 struct Origin {
     split: Split,
     up: bool,
-    /// The cost of the relaxation that was split.
-    cost: f64,
+    cost: Estimate,
     depth: usize,
+}
+
+/// The least cost of a relaxation, in floats.
+#[derive(Clone, Copy)]
+struct Estimate {
+    likely: f64,
+    /// A value that the exact cost is not below.
+    safe: f64,
 }
 
 /// What became of a node.
 enum Visit {
     Closed,
     Improved,
-    Split(Split, f64),
+    Split(Split, Estimate),
     Unbounded,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(program: &'a Program<'a>, matrix: &'a Rounded) -> Self {
+    /// `known` is a solution to improve on.
+    pub fn new(
+        program: &'a Program<'a>,
+        matrix: &'a Rounded,
+        effort: Effort,
+        known: Option<Vec<Number>>,
+    ) -> Self {
+        let cost = End::closed(Number::ZERO);
         Self {
             program,
             matrix,
@@ -92,20 +108,23 @@ impl<'a> Search<'a> {
             is_convex: program.is_convex(),
             domain: Domain::new(program, matrix),
             simplex: Simplex::new(matrix, &program.slacks),
-            effort: Effort::new(program),
-            best: None,
+            effort,
+            best: known.map(|values| Incumbent { values, cost }),
         }
     }
 
     /// Makes each objective least in turn, among the solutions that are best by those before it.
-    pub fn run(mut self, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
+    pub fn run(&mut self, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
         let none = [Objective::none()];
         let objectives = Some(&self.program.objectives[..]).filter(|it| !it.is_empty());
         let objectives = objectives.unwrap_or(&none);
         for (goal, objective) in objectives.iter().enumerate() {
             if !self.is_convex {
                 if !self.domain.propagate() {
-                    return self.best.map_or(Ok(Outcome::Infeasible), |_| Err(GaveUp));
+                    return self
+                        .best
+                        .as_ref()
+                        .map_or(Ok(Outcome::Infeasible), |_| Err(GaveUp));
                 }
                 self.domain.fix_root();
             }
@@ -136,8 +155,14 @@ impl<'a> Search<'a> {
             self.hold(&stage)?;
         }
         self.best
+            .take()
             .map(|best| Outcome::Best(best.values))
             .ok_or(GaveUp)
+    }
+
+    /// After giving up: whether cuts are worth a second search, and the best solution so far.
+    pub fn remains(self) -> (bool, Option<Vec<Number>>) {
+        (self.effort.wants_cuts(), self.best.map(|best| best.values))
     }
 
     fn begin<'o>(&mut self, objective: &'o Objective) -> Result<Stage<'o>, GaveUp> {
@@ -156,10 +181,13 @@ impl<'a> Search<'a> {
                 .iter()
                 .all(|it| self.program.is_integer(it.0));
         let coefficients = objective.linear.iter().filter(|_| is_whole).map(|it| &it.1);
+        let granularity = coefficients.fold(Number::ZERO, common_divisor);
         Ok(Stage {
+            threshold: (self.best.as_ref())
+                .map_or(f64::INFINITY, |it| threshold(&it.cost, &granularity)),
             objective,
             costs,
-            granularity: coefficients.fold(Number::ZERO, common_divisor),
+            granularity,
             proof: None,
             pseudocosts: Pseudocosts::default(),
             open: BTreeMap::new(),
@@ -227,7 +255,7 @@ impl<'a> Search<'a> {
     }
 
     /// Takes one side of a split, and keeps the other for later.
-    fn dive(&mut self, stage: &mut Stage, split: Split, cost: f64, depth: usize) -> Origin {
+    fn dive(&mut self, stage: &mut Stage, split: Split, cost: Estimate, depth: usize) -> Origin {
         let origin = |split, up| Origin {
             split,
             up,
@@ -244,7 +272,7 @@ impl<'a> Search<'a> {
             stage.open_bytes += node.bytes();
             stage
                 .open
-                .insert((rank(cost), -(self.effort.nodes as isize)), node);
+                .insert((rank(cost.likely), -(self.effort.nodes as isize)), node);
         } else {
             stage.stack.push(node);
         }
@@ -259,7 +287,9 @@ impl<'a> Search<'a> {
                 stage.open_bytes -= node.bytes();
                 Some(node)
             })?;
-            if node.limits.iter().all(|limit| self.domain.narrow(limit)) {
+            if node.origin.cost.safe > stage.threshold {
+                continue;
+            } else if node.limits.iter().all(|limit| self.domain.narrow(limit)) {
                 self.simplex.restore(&node.statuses);
                 return Some(node.origin);
             }
@@ -273,7 +303,7 @@ impl<'a> Search<'a> {
         }) = origin
             && (!self.domain.narrow(&split.limit(*up))
                 || !self.domain.propagate()
-                || self.may_not_improve(stage, *cost) && self.is_refuted(stage))
+                || stage.may_not_improve(cost.likely) && self.is_refuted(stage))
         {
             return Ok(Visit::Closed);
         }
@@ -297,35 +327,40 @@ impl<'a> Search<'a> {
         origin: Option<&Origin>,
         proposal: Proposal,
     ) -> Result<Option<Visit>, GaveUp> {
-        let (simplex, threshold) = (&self.simplex, self.threshold(stage));
+        let (simplex, threshold) = (&self.simplex, stage.threshold);
         let multiplier = |bounds: &[_], row| simplex.multiplier(proposal, bounds, row);
         if let Proposal::Infeasible(_) = proposal {
-            return Ok((self.domain.least(None, multiplier) > 0.0).then_some(Visit::Closed));
+            return Ok((self.domain.least(&[], multiplier) > 0.0).then_some(Visit::Closed));
         }
         let (cost, is_linear) = (simplex.cost(), stage.objective.squares.is_empty());
         if let (Some(origin), Proposal::Optimal) = (origin, proposal) {
             stage
                 .pseudocosts
-                .record(&origin.split, origin.up, cost - origin.cost);
+                .record(&origin.split, origin.up, cost - origin.cost.likely);
         }
-        if is_linear && threshold.is_finite() {
-            let mut least = self.domain.least(Some(&stage.costs), multiplier);
-            if least.is_infinite() {
+        let mut least = f64::NEG_INFINITY;
+        if !stage.costs.is_empty() || is_linear && threshold.is_finite() {
+            least = self.domain.least(&stage.costs, multiplier);
+            if least.is_infinite() && threshold.is_finite() {
                 // The cost to beat can bound the columns whose lack of a bound spoiled that.
-                let plain = self.domain.least(Some(&stage.costs), |_, _| 0.0);
+                let plain = self.domain.least(&stage.costs, |_, _| 0.0);
                 if plain > threshold || !self.domain.tighten_by_costs(threshold - plain) {
                     return Ok(Some(Visit::Closed));
                 }
-                least = self.domain.least(Some(&stage.costs), multiplier);
+                least = self.domain.least(&stage.costs, multiplier);
             }
             if least > threshold || !self.domain.tighten_by_costs(threshold - least) {
                 return Ok(Some(Visit::Closed));
             }
         }
+        let estimate = Estimate {
+            likely: cost,
+            safe: least,
+        };
         let violations = self.violations(Optimum::Float(&self.simplex));
         if let Some(split) = violations.open_operand()? {
-            return Ok(Some(Visit::Split(split, cost)));
-        } else if !is_linear || proposal != Proposal::Optimal || self.may_not_improve(stage, cost) {
+            return Ok(Some(Visit::Split(split, estimate)));
+        } else if !is_linear || proposal != Proposal::Optimal || stage.may_not_improve(cost) {
             return Ok(None);
         }
         let splits = violations.splits().unwrap_or_default();
@@ -340,7 +375,7 @@ impl<'a> Search<'a> {
         Ok(stage
             .pseudocosts
             .choose(splits)
-            .map(|split| Visit::Split(split, cost)))
+            .map(|split| Visit::Split(split, estimate)))
     }
 
     fn visit_exactly(&mut self, stage: &mut Stage, proposal: Proposal) -> Result<Visit, GaveUp> {
@@ -374,14 +409,16 @@ impl<'a> Search<'a> {
                 .or_else(|| stage.pseudocosts.choose(splits))
                 .or_else(|| violations.open_clause().filter(|_| cost.is_none()));
             if let Some(split) = split {
-                let cost = cost.map_or(-f64::MAX, |it| it.value.approximate());
-                return Ok(Visit::Split(split, cost));
+                let likely = cost.map_or(-f64::MAX, |it| it.value.approximate());
+                let safe = outward(likely, false);
+                return Ok(Visit::Split(split, Estimate { likely, safe }));
             }
         }
         let Some(cost) = cost else {
             return Ok(Visit::Unbounded);
         };
         let values = self.without_nudges(point, cost.open);
+        stage.threshold = threshold(&cost, &stage.granularity);
         self.best = Some(Incumbent { values, cost });
         Ok(Visit::Improved)
     }
@@ -393,25 +430,6 @@ impl<'a> Search<'a> {
             domain: &self.domain,
             optimum,
         }
-    }
-
-    /// A float such that a solution whose cost is above it is no better than the best.
-    fn threshold(&self, stage: &Stage) -> f64 {
-        let to_beat = |best: &Incumbent| best.cost.value.minus(&stage.granularity).approximate();
-        self.best
-            .as_ref()
-            .map_or(f64::INFINITY, |best| outward(to_beat(best), true))
-    }
-
-    /// Whether an exact bound near this float could close a node.
-    fn may_not_improve(&self, stage: &Stage, cost: f64) -> bool {
-        let margin = TIE * (1.0 + cost.abs());
-        cost > self.threshold(stage)
-            + if stage.granularity.is_zero() {
-                -margin
-            } else {
-                margin
-            }
     }
 
     /// Whether no solution with this bound on its cost is better than the best.
@@ -474,10 +492,27 @@ enum Ending {
     CutOff,
 }
 
+impl Stage<'_> {
+    /// Whether an exact bound near this float could close a node.
+    fn may_not_improve(&self, cost: f64) -> bool {
+        let margin = TIE * (1.0 + cost.abs());
+        cost > self.threshold
+            + if self.granularity.is_zero() {
+                -margin
+            } else {
+                margin
+            }
+    }
+}
+
 impl Node {
     fn bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&self.limits[..]) + self.statuses.len()
     }
+}
+
+fn threshold(best: &End, granularity: &Number) -> f64 {
+    outward(best.value.minus(granularity).approximate(), true)
 }
 
 /// Orders costs, and takes those that differ only by rounding as equal.

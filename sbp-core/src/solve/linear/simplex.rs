@@ -35,8 +35,6 @@ pub(super) enum Proposal {
 pub(super) struct Simplex<'a> {
     matrix: &'a Rounded,
     slacks: &'a [usize],
-    /// The true costs, divided by `cost_unit`.
-    costs: Vec<f64>,
     cost_unit: f64,
     /// Whether some column's cost has a shift.
     is_shifted: bool,
@@ -44,12 +42,16 @@ pub(super) struct Simplex<'a> {
     columns: Vec<ColumnState>,
     /// The column that is basic in each row.
     basic: Vec<usize>,
+    /// For each row, how far its column is outside its bounds for the length of its edge, squared.
+    steepness: Vec<f64>,
     factors: Factors<f64>,
     updates: usize,
     /// The row of the basis's inverse for the column that is leaving.
     inverse_row: Vec<f64>,
     /// What the basis's inverse makes of the entering column, or of another right-hand side.
     solved: Vec<f64>,
+    /// The entries of `solved` for the entering column.
+    pivot_column: Vec<(usize, f64)>,
     /// The columns that have an entry in the pivot row.
     touched: Vec<usize>,
     /// The ratios of the columns that could enter, as bits, which sort as positive floats do.
@@ -62,6 +64,8 @@ pub(super) struct Simplex<'a> {
 #[derive(Clone, Default)]
 struct ColumnState {
     value: f64,
+    /// The true cost, divided by `cost_unit`.
+    cost: f64,
     reduced_cost: f64,
     shift: f64,
     /// Its entry in the pivot row.
@@ -83,31 +87,33 @@ impl<'a> Simplex<'a> {
         Self {
             matrix,
             slacks,
-            costs: Vec::new(),
             cost_unit: 1.0,
             is_shifted: false,
             statuses,
             columns: vec![state; width],
             basic: slacks.to_vec(),
-            factors: Factors::identity(height),
+            steepness: vec![0.0; height],
+            factors: Factors::identity(height + 4),
             updates: 0,
             inverse_row: vec![0.0; height],
             solved: vec![0.0; height],
+            pivot_column: Vec::with_capacity(height),
             touched: Vec::with_capacity(width),
-            ratios: BinaryHeap::new(),
+            ratios: BinaryHeap::with_capacity(width),
             passed: Vec::new(),
             work: 0,
         }
     }
 
-    pub fn set_costs(&mut self, costs: &[f64]) {
-        let largest = costs.iter().fold(0.0, |most: f64, it| most.max(it.abs()));
+    pub fn set_costs(&mut self, costs: &[(usize, f64)]) {
+        let largest = costs.iter().fold(0.0, |most: f64, it| most.max(it.1.abs()));
         self.cost_unit = if largest > 0.0 {
             power_of_two(largest)
         } else {
             1.0
         };
-        self.costs = costs.iter().map(|cost| cost / self.cost_unit).collect();
+        self.columns.iter_mut().for_each(|it| it.cost = 0.0);
+        (costs.iter()).for_each(|(column, it)| self.columns[*column].cost = it / self.cost_unit);
         self.price();
     }
 
@@ -123,8 +129,12 @@ impl<'a> Simplex<'a> {
     }
 
     pub fn cost(&self) -> f64 {
-        let terms = self.costs.iter().zip(&self.columns);
-        self.cost_unit * terms.map(|(cost, it)| cost * it.value).sum::<f64>()
+        self.cost_unit
+            * self
+                .columns
+                .iter()
+                .map(|it| it.cost * it.value)
+                .sum::<f64>()
     }
 
     /// A multiplier for each row that should prove the proposal: the duals, or else a dual ray.
@@ -135,6 +145,17 @@ impl<'a> Simplex<'a> {
             }
             _ => -self.columns[self.slacks[row]].reduced_cost * self.cost_unit,
         }
+    }
+
+    /// The multiples of the rows whose sum has a basic column and no other basic one.
+    pub fn tableau_multipliers(&self, column: usize) -> Vec<(usize, f64)> {
+        let mut row: Vec<f64> = self
+            .basic
+            .iter()
+            .map(|it| f64::from(*it == column))
+            .collect();
+        self.factors.solve_transposed(&mut row);
+        nonzeros(&row).map(|(row, it)| (row, *it)).collect()
     }
 
     /// Pivots from the present basis, `most_pivots` times at most in each phase.
@@ -219,8 +240,8 @@ impl<'a> Simplex<'a> {
 
     /// Works out the reduced costs.
     fn price(&mut self) {
-        for (state, cost) in self.columns.iter_mut().zip(&self.costs) {
-            state.reduced_cost = cost + state.shift;
+        for state in &mut self.columns {
+            state.reduced_cost = state.cost + state.shift;
         }
         for (dual, column) in self.solved.iter_mut().zip(&self.basic) {
             *dual = self.columns[*column].reduced_cost;
@@ -264,8 +285,8 @@ impl<'a> Simplex<'a> {
             self.add_column(column, -value);
         }
         self.factors.solve(&mut self.solved);
-        for (column, value) in self.basic.iter().zip(&self.solved) {
-            self.columns[*column].value = *value;
+        for row in 0..self.basic.len() {
+            self.set_basic(row, self.solved[row], bounds);
         }
         self.work += 2 * bounds.len() + self.factors.size();
         is_dual_feasible
@@ -295,13 +316,22 @@ impl<'a> Simplex<'a> {
         PRIMAL_TOLERANCE + 1e-12 * self.columns[column].value.abs()
     }
 
-    /// The row whose basic column is farthest outside its bounds, for the length of its edge.
-    fn leaving_row(&self, bounds: &[Bounds]) -> Option<usize> {
+    /// Gives a row's basic column a value.
+    fn set_basic(&mut self, row: usize, value: f64, bounds: &[Bounds]) {
+        let column = self.basic[row];
+        self.columns[column].value = value;
+        let excess = self.excess(column, bounds);
+        self.steepness[row] = match excess.abs() > self.tolerance(column) {
+            true => excess * excess / self.columns[column].weight,
+            false => 0.0,
+        };
+    }
+
+    fn leaving_row(&self) -> Option<usize> {
         let (mut leaving, mut steepest) = (None, 0.0);
-        for (row, column) in self.basic.iter().enumerate() {
-            let (excess, weight) = (self.excess(*column, bounds), self.columns[*column].weight);
-            if excess * excess > steepest * weight && excess.abs() > self.tolerance(*column) {
-                (leaving, steepest) = (Some(row), excess * excess / weight);
+        for (row, steepness) in self.steepness.iter().enumerate() {
+            if *steepness > steepest {
+                (leaving, steepest) = (Some(row), *steepness);
             }
         }
         leaving
@@ -315,7 +345,7 @@ impl<'a> Simplex<'a> {
                 self.refactor();
                 self.place(bounds);
             }
-            let Some(row) = self.leaving_row(bounds) else {
+            let Some(row) = self.leaving_row() else {
                 return Proposal::Optimal;
             };
             if idle_pivots >= MAX_IDLE_PIVOTS {
@@ -343,7 +373,7 @@ impl<'a> Simplex<'a> {
     fn perturb(&mut self, size: f64) {
         let mut rng = fastrand::Rng::with_seed(self.work as u64);
         for column in 0..self.statuses.len() {
-            let by = size * (1.0 + rng.f64()) * (0.1 + self.costs[column].abs());
+            let by = size * (1.0 + rng.f64()) * (0.1 + self.columns[column].cost.abs());
             match self.statuses[column] {
                 Status::Lower => self.shift(column, by),
                 Status::Upper => self.shift(column, -by),
@@ -443,7 +473,9 @@ impl<'a> Simplex<'a> {
 
         self.factors.solve(&mut self.inverse_row);
         let weight = self.columns[leaving].weight;
-        for (other, entry) in nonzeros(&self.solved) {
+        self.pivot_column.clear();
+        (self.pivot_column).extend(nonzeros(&self.solved).map(|(row, it)| (row, *it)));
+        for &(other, entry) in &self.pivot_column {
             let (share, state) = (entry / pivot, &mut self.columns[self.basic[other]]);
             let change = share * (share * weight - 2.0 * self.inverse_row[other]);
             state.weight = (state.weight + change).max(1e-4);
@@ -463,15 +495,16 @@ impl<'a> Simplex<'a> {
         self.flip_passed(is_above, bounds);
         let target = bounds[leaving][usize::from(is_above)];
         let step = (self.columns[leaving].value - target) / pivot;
-        for (other, entry) in nonzeros(&self.solved) {
-            self.columns[self.basic[other]].value -= step * entry;
-        }
-        self.columns[entering].value += step;
         self.columns[leaving].value = target;
         self.statuses[entering] = Status::Basic;
         self.statuses[leaving] = Status::at(is_above);
         self.basic[row] = entering;
-        self.factors.replace(row, &self.solved);
+        for place in 0..self.pivot_column.len() {
+            let (other, entry) = self.pivot_column[place];
+            let change = if other == row { step } else { -step * entry };
+            self.set_basic(other, self.value(self.basic[other]) + change, bounds);
+        }
+        self.factors.replace(row, &pivot, &self.pivot_column);
         self.updates += 1;
         true
     }
@@ -493,8 +526,11 @@ impl<'a> Simplex<'a> {
             (self.statuses[column], state.value) = (Status::at(upper), target);
         }
         self.factors.solve(change);
-        for (row, fall) in nonzeros(change) {
-            self.columns[self.basic[row]].value -= fall;
+        for row in 0..self.basic.len() {
+            let fall = self.inverse_row[row];
+            if fall != 0.0 {
+                self.set_basic(row, self.value(self.basic[row]) - fall, bounds);
+            }
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Random programs, put to the engine and to z3, also with the floating-point answers corrupted.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -14,6 +14,8 @@ use crate::solve::{Cutoff, Solver};
 use crate::step::cost_of;
 
 thread_local! {
+    /// Whether cuts come before any search, which small programs would otherwise never need.
+    pub(super) static CUTS_AT_ONCE: Cell<bool> = const { Cell::new(false) };
     static CORRUPTION: RefCell<Option<Rng>> = const { RefCell::new(None) };
 }
 
@@ -268,6 +270,7 @@ fn solution(hard: &[Expr], costs: &[Expr]) -> Option<Assignment> {
 fn judge_all(seeds: std::ops::Range<u64>) {
     let (mut referee, mut kinds, count) = (Referee::new(), [0; 4], seeds.end - seeds.start);
     for seed in seeds {
+        CUTS_AT_ONCE.set(seed % 2 == 0);
         if let Some(kind) = referee.judge(&Random::new(seed).question(), seed) {
             kinds[kind] += 1;
         }
@@ -336,4 +339,54 @@ fn no_solution_lies_downhill_of_a_quadratic_optimum() {
         solved += u64::from(is_best);
     }
     assert!(solved * 2 > count, "{solved} of {count}");
+}
+
+/// Knapsacks with a real column are where cuts abound. Brute force tries every set of items.
+#[test]
+fn cuts_lose_no_optimum() {
+    let flags: Vec<_> = (0..7)
+        .map(|it| Var::<Bool>::new(format!("item{it}")).erased())
+        .collect();
+    let extra = Var::<Real>::with_range("extra", 0.0..).erased();
+    CUTS_AT_ONCE.set(true);
+    for seed in seeds(60) {
+        let mut rng = Rng::with_seed(seed);
+        let mut weighted = |sign: i32| {
+            let scale = Number::from([1, 3, 10][rng.usize(..3)]);
+            let weight = |it: &_| {
+                Expr::if_else(
+                    Expr::Var(*it),
+                    Number::from(sign * rng.i32(-9..60)).over(&scale).into(),
+                    0.into(),
+                )
+            };
+            (
+                Expr::sum(flags.iter().map(weight).collect::<Vec<_>>()),
+                Number::from(70).over(&scale),
+            )
+        };
+        let (loads, gain) = ([1, 1, 1].map(&mut weighted), weighted(-1).0);
+        let room = |limit: &Number| Expr::sum([limit.clone().into(), Expr::Var(extra)]);
+        let hard = loads
+            .each_ref()
+            .map(|(load, limit)| Expr::binary(Op::Le, load.clone(), room(limit)));
+        let cost = Expr::sum([
+            gain,
+            Expr::binary(Op::Mul, rng.i32(1..9).into(), Expr::Var(extra)),
+        ]);
+        let cost_with = |set: u32| {
+            let mut values: Assignment = flags
+                .iter()
+                .zip(0..)
+                .map(|(it, bit)| (*it, (set >> bit & 1).into()))
+                .collect();
+            let overloads = loads
+                .iter()
+                .map(|(load, limit)| cost_of(load, &values).minus(limit));
+            values.set(extra, overloads.fold(Number::ZERO, Number::max));
+            cost_of(&cost, &values)
+        };
+        let found = solution(&hard, std::slice::from_ref(&cost)).map(|it| cost_of(&cost, &it));
+        assert_eq!(found, (0..1 << 7).map(cost_with).min(), "seed {seed}");
+    }
 }
