@@ -28,6 +28,7 @@ mod inputs;
 mod irrationals;
 mod kept_state;
 mod known_answers;
+mod large_steps;
 mod late_hosts;
 mod limits;
 mod logging;

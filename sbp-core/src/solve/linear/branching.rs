@@ -1,8 +1,10 @@
 //! Where a relaxation's optimum breaks the program, and which of those places to branch on.
 
+use smallvec::SmallVec;
+
 use super::domain::{Domain, STRICT_MARGIN};
 use super::pivoting::Nudged;
-use super::program::{Alternative, Clause, Limit, Literal, Program};
+use super::program::{Alternative, Clause, Limit, Literal, Program, Status};
 use super::rounded::Rounded;
 use super::simplex::{Proposal, Simplex};
 use crate::formula::Number;
@@ -32,6 +34,8 @@ pub(super) struct Split {
     fraction: f64,
     pub is_up_first: bool,
 }
+
+type Splits = SmallVec<[Split; 4]>;
 
 impl Split {
     fn at(column: usize, below: Number, fraction: f64) -> Self {
@@ -71,12 +75,13 @@ pub(super) struct Violations<'a> {
 impl Violations<'_> {
     /// A split for each fraction and each broken clause. `None` if a clause is broken that no split
     /// would mend, which happens only within the tolerance of floats.
-    pub fn splits(&self) -> Option<Vec<Split>> {
-        let integers = self
-            .program
-            .columns()
-            .filter(|it| self.program.is_integer(*it));
-        let mut splits: Vec<Split> = integers.filter_map(|it| self.fraction(it)).collect();
+    pub fn splits(&self) -> Option<Splits> {
+        let may_be_fraction = |column: &usize| match self.optimum {
+            Optimum::Float(simplex) if simplex.statuses[*column] != Status::Basic => false,
+            _ => self.program.is_integer(*column),
+        };
+        let integers = self.program.columns().filter(may_be_fraction);
+        let mut splits: Splits = integers.filter_map(|it| self.fraction(it)).collect();
         for clause in &self.program.clauses {
             if clause.parent.is_none() && !self.holds(clause) {
                 splits.push(self.split_clause(clause)?);
@@ -227,7 +232,10 @@ impl Pseudocosts {
     }
 
     /// The split that promises to raise the cost most on both sides.
-    pub fn choose(&self, splits: Vec<Split>) -> Option<Split> {
+    pub fn choose(&self, splits: Splits) -> Option<Split> {
+        if splits.len() < 2 {
+            return splits.into_iter().next();
+        }
         let scored = splits.into_iter().map(|split| (self.score(&split), split));
         scored.min_by(|a, b| b.0.total_cmp(&a.0)).map(|it| it.1)
     }

@@ -98,6 +98,7 @@ impl<'a> Domain<'a> {
     /// Makes the present bounds those that [`Self::return_to_root`] goes back to.
     pub fn fix_root(&mut self) {
         self.trail.clear();
+        self.trail.reserve(self.ranges.len());
         self.root = [self.bounds.clone(), self.enclosures.clone()];
     }
 
@@ -116,7 +117,9 @@ impl<'a> Domain<'a> {
             let end = self.ranges[column].end(upper)?.clone();
             Some(Limit { column, upper, end })
         };
-        self.trail.iter().filter_map(limit).collect()
+        let mut limits = Vec::with_capacity(self.trail.len());
+        limits.extend(self.trail.iter().filter_map(limit));
+        limits
     }
 
     /// Says whether the column has a value left.

@@ -54,7 +54,11 @@ impl Rounded {
             let is_usable = (LARGEST.recip()..LARGEST).contains(&cost.abs());
             is_usable.then_some((*column, cost)).ok_or(GaveUp)
         };
-        terms.iter().map(cost).collect()
+        let mut costs = Vec::with_capacity(terms.len());
+        for term in terms {
+            costs.push(cost(term)?);
+        }
+        Ok(costs)
     }
 
     /// The float nearest to a value of a column.

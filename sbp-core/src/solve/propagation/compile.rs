@@ -193,7 +193,7 @@ impl<'a> Compiler<'a> {
             (_, Op::Eq | Op::Ne) => return Ok(None),
             (Some((Op::Abs, [a])), _) => {
                 let value = self.linear(a)?;
-                [value.negated(), value]
+                [value.clone().negated(), value]
             }
             (Some((Op::Max | Op::Min, [a, b])), _) => [self.linear(a)?, self.linear(b)?],
             _ => return Ok(None),
@@ -256,7 +256,7 @@ impl<'a> Compiler<'a> {
                 }
             }
             (Op::Eq, _) => {
-                let opposite = self.row(linear.negated(), false, false);
+                let opposite = self.row(linear.clone().negated(), false, false);
                 Condition::All(vec![self.row(linear, false, true), opposite])
             }
             (Op::Lt | Op::Le, _) => self.row(linear, op == Op::Lt, false),
@@ -293,6 +293,11 @@ impl<'a> Compiler<'a> {
 
     fn difference(&mut self, added: &'a [Expr], taken: &'a Expr) -> Compiled<Linear> {
         let mut linear = Linear::constant(Number::ZERO);
+        if let [sum] = added
+            && let Some((Op::Add, terms)) = sum.parts()
+        {
+            linear.terms.reserve(terms.len());
+        }
         for term in added {
             self.add(term, &Number::ONE, &mut linear)?;
         }
@@ -439,6 +444,7 @@ pub(super) fn for_each_summand<'a>(
 ) -> Compiled<()> {
     let Some((op, args)) = term.parts() else {
         return match rational(term) {
+            Some(value) if value.is_zero() => Ok(()),
             Some(value) => visit(Summand::One, &factor.times(&value)),
             None => visit(Summand::Term(term), factor),
         };
@@ -466,7 +472,7 @@ pub(super) fn for_each_summand<'a>(
             for_each_summand(a, &factor.over(&by), visit)
         }
         (Op::If, [test, a, b]) if let (Some(a), Some(b)) = (rational(a), rational(b)) => {
-            visit(Summand::One, &factor.times(&b))?;
+            for_each_summand(&args[2], factor, visit)?;
             for_each_summand(test, &factor.times(&a.minus(&b)), visit)
         }
         _ => visit(Summand::Term(term), factor),

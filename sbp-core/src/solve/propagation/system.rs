@@ -127,8 +127,12 @@ impl Linear {
         difference
     }
 
-    pub fn negated(&self) -> Self {
-        Self::constant(Number::ZERO).minus(self)
+    pub fn negated(mut self) -> Self {
+        self.terms
+            .iter_mut()
+            .for_each(|term| term.1 = term.1.negated());
+        self.constant = self.constant.negated();
+        self
     }
 }
 
