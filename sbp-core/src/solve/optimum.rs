@@ -6,6 +6,7 @@
 
 use super::history::Query;
 use super::linear::tiny;
+use super::shortcuts::why_no_optimum;
 use super::z3::Infimum;
 use super::{Claim, Goal, Goals, Solver};
 use crate::error::{Error, ErrorKind};
@@ -138,7 +139,8 @@ impl Search<'_> {
             ),
             _ => (self.descend(cost, better, false)?, "is unbounded"),
         };
-        found.ok_or_else(|| goal.no_optimum(&format!("has no best value: it {why}")))
+        let plainly = || goal.no_optimum(&format!("has no best value: it {why}"));
+        found.ok_or_else(|| why_no_optimum(&hard, goal).unwrap_or_else(plainly))
     }
 
     /// Lowers a whole-valued cost by strides that double, and then halve. `None` if it has no bound.

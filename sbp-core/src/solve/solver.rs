@@ -8,7 +8,7 @@ use super::backend::Backend;
 use super::draw::Listings;
 use super::history::{History, Query};
 use super::listing::Listing;
-use super::shortcuts::{Shortcuts, Unanswered};
+use super::shortcuts::Shortcuts;
 use super::z3::{Answer, Failure};
 use super::{Claim, Cutoff, Goals};
 use crate::deadline::{self, Deadline, TimedOut};
@@ -203,11 +203,10 @@ impl Solver {
         };
         match (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals, cutoff)) {
             Some(Ok(answer)) => Ok(Some(answer)),
-            None | Some(Err(Unanswered::GaveUp)) => Ok(None),
-            Some(Err(Unanswered::NoOptimum(goal, None))) => Err(goals.0[goal].unbounded()),
-            Some(Err(Unanswered::NoOptimum(goal, Some(approach)))) => {
-                Err(goals.0[goal].approached(&approach.0, &[asserted, extra], &approach.1))
-            }
+            Some(Err(why)) => why
+                .no_optimum(&[asserted, extra], &goals.0)
+                .map_or(Ok(None), Err),
+            None => Ok(None),
         }
     }
 

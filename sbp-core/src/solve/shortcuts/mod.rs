@@ -12,7 +12,8 @@ pub(crate) use pins::Trial;
 
 use super::memo::{Memo, Question};
 use super::propagation::GaveUp;
-use super::{Cutoff, Goals};
+use super::{Cutoff, Goal, Goals};
+use crate::error::Error;
 use crate::formula::{Assignment, Expr, Number};
 
 /// The best values, or that there are none.
@@ -24,6 +25,23 @@ pub(super) enum Unanswered {
     /// The goal at this place has no best value. If its cost has a bound, the box holds that bound
     /// and a solution that all but reaches it.
     NoOptimum(usize, Option<Box<(Number, Assignment)>>),
+}
+
+impl Unanswered {
+    /// The error for a question with these formulas and goals, if it has no best answer.
+    pub fn no_optimum(self, hard: &[&[Expr]], goals: &[Goal]) -> Option<Error> {
+        match self {
+            Self::GaveUp => None,
+            Self::NoOptimum(goal, None) => Some(goals[goal].unbounded()),
+            Self::NoOptimum(goal, Some(it)) => Some(goals[goal].approached(&it.0, hard, &it.1)),
+        }
+    }
+}
+
+/// Why a goal has no best value, where z3 has found only that it has none.
+pub(super) fn why_no_optimum(hard: &[Expr], goal: &Goal) -> Option<Error> {
+    let unanswered = programs::solve(hard, &[goal.cost()], &mut Cutoff::default()).err()?;
+    unanswered.no_optimum(&[hard], std::slice::from_ref(goal))
 }
 
 impl From<GaveUp> for Unanswered {
