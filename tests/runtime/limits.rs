@@ -104,6 +104,14 @@ fn a_real_that_feeds_on_itself_times_out_and_is_named() {
 }
 
 #[test]
+fn a_search_over_such_a_real_is_incomplete() {
+    for scenario in [logistic_may(), logistic_must()] {
+        let verdict = Model::new().with(scenario).timeout(SHORT).verify();
+        assert!(matches!(verdict, Ok(Verdict::Incomplete(_))), "{verdict:?}");
+    }
+}
+
+#[test]
 fn a_sum_of_many_roots_times_out_and_the_run_goes_on() {
     const PRIMES: [i64; 9] = [2, 3, 5, 7, 11, 13, 17, 19, 23];
     scenario!(

@@ -44,6 +44,7 @@ impl Run {
     fn hugest_previous(&self) -> Option<(usize, Variable)> {
         let values = self.background().iter();
         let reals = values.filter(|(it, _)| it.is_previous() && it.kind() == Kind::Real);
+        let reals = reals.filter(|(it, _)| !it.current().has_decimals());
         let sizes = reals.map(|(it, value)| (value.bits(), it.current()));
         (sizes.filter(|(bits, _)| *bits > HUGE_BITS)).max_by_key(|(bits, it)| (*bits, it.rank()))
     }

@@ -10,6 +10,7 @@ use super::expansion::Guard;
 use super::tables::Case;
 use super::{Bits, Requirement, members};
 use crate::analysis::Incomplete;
+use crate::deadline::Deadline;
 use crate::formula::{Abridged, Assignment, Event, Expr, Number, Op, Source, Valuation, Variable};
 use crate::scenario::Origin;
 use crate::solve::Claim;
@@ -28,12 +29,20 @@ type Read = (Origin, Expr, Number);
 impl Expander<'_> {
     /// Adds the transitions of an attempt, under the inputs of `premise`.
     pub fn cover_by_classes(&mut self, task: Task<'_>, premise: Claim) -> Result<Unmet, Stop> {
-        self.access.space()?;
+        let solver = &self.access.space()?.solver;
+        let mut deadline = Deadline::new(solver.deadline.timeout);
+        deadline.horizon = solver.horizon;
         let inputs = self.given_inputs(task.case);
         let given = task.attempt.given(&inputs);
         let view = self.view();
-        let mut hard: Vec<Expr> = view.musts().map(|must| must.with_inputs(&given)).collect();
-        hard.extend(task.attempt.demands(&view, &given));
+        // Filling in huge previous values can outlast the search.
+        let hard = deadline.enforce(|| {
+            let musts = view.musts().map(|must| must.with_inputs(&given));
+            Vec::from_iter(musts.chain(task.attempt.demands(&view, &given)))
+        });
+        let Ok(mut hard) = hard else {
+            return Err(self.access.space()?.solver.timed_out().into());
+        };
         hard.extend(Expr::well_formed(&self.chosen_variables(task)));
         let taken = self.cut_short(task).unwrap_or(task);
         let costs = taken.attempt.goals(&given).costs();

@@ -189,7 +189,12 @@ impl Space {
         let mut free = cache.scopes[task.setting.scope as usize].free.clone();
         free.retain(|variable| given.value(*variable).is_none());
         let mut hard = Expr::well_formed(&free);
-        hard.push(formula.with_inputs(&given));
+        self.solver.begin_step();
+        hard.push(
+            self.solver
+                .in_time(|_| Ok(formula.with_inputs(&given)))
+                .ok()?,
+        );
         let solutions = self.solver.list(&hard, &free, most)?;
         if self
             .max_branches

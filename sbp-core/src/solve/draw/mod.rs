@@ -49,7 +49,7 @@ impl Listings {
             costs: Vec::new(),
         };
         if let Some(known) = self.0.recall(&question) {
-            return known.clone();
+            return known;
         }
         let listing = Listing::new(hard, &[], MAX_UNIFORM, WORK_TO_LIST).map(Arc::new);
         let size = listing.as_ref().map_or(0, |listing| listing.size());
