@@ -170,3 +170,25 @@ fn a_backlog_drains_in_order_and_in_linear_time() {
         assert!(large < 10 * small, "{small}, then {large}, with {pauses:?}");
     }
 }
+
+#[test]
+fn setting_all_the_inputs_of_a_must_takes_linear_time() {
+    let [small, large] = [50, 400].map(|count| {
+        let weights = Vec::from_iter((0..count).map(|_| Var::<Real>::input("weight")));
+        let limit = insist(formula!(sum(weights.clone()) + amount >= 0));
+        let mut run = Model::new().with(limit).start();
+        // Each sum of numbers this large allocates.
+        let set =
+            |run: &mut Run, value: f64| weights.iter().for_each(|it| run.set(*it, value).unwrap());
+        set(&mut run, 1e40);
+        (0..5).for_each(|_| drop(run.offer(true).unwrap()));
+        let work = allocations(|| {
+            set(&mut run, 2e40);
+            run.offer(true).unwrap();
+        });
+        set(&mut run, -1.0);
+        assert!(run.offer(true).unwrap().get(amount) >= count);
+        work
+    });
+    assert!(large < 10 * small, "{small}, then {large}");
+}

@@ -16,6 +16,10 @@ use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 /// The age, in events, at which a condition is listed.
 pub(crate) const LASTING: u8 = 3;
 
+/// A condition with more nodes than this is not evaluated at each change of the background. A host
+/// may set all of its many inputs between two steps.
+const LARGE: u32 = 24;
+
 pub(crate) struct Condition<T> {
     pub formula: Expr,
     /// The condition is triggered when the formula does not have this value.
@@ -25,6 +29,8 @@ pub(crate) struct Condition<T> {
     listing: Listing,
     /// Its place among those that are always tried.
     always_tried: Option<u32>,
+    /// Whether it is always tried only until [`ConditionIndex::settle`] evaluates it.
+    is_in_doubt: bool,
 }
 
 enum Listing {
@@ -34,6 +40,12 @@ enum Listing {
 }
 
 impl<T> Condition<T> {
+    /// For an always tried condition, whether `background` triggers it.
+    pub fn is_triggered_by_background(&self, background: &Assignment) -> bool {
+        let is_known = matches!(self.listing, Listing::ByChange(_)) && !self.is_in_doubt;
+        is_known || self.is_triggered(&Layers(background, None))
+    }
+
     /// The variable under one of whose values the condition is listed, if it is.
     pub fn key_variable(&self) -> Option<Variable> {
         match &self.listing {
@@ -55,6 +67,7 @@ pub(crate) struct ConditionIndex<T> {
     by_value: Lists<(Variable, Number)>,
     /// Conditions that any change of the variable might.
     by_change: Lists<Variable>,
+    has_doubts: bool,
 }
 
 impl<T> Default for ConditionIndex<T> {
@@ -64,6 +77,7 @@ impl<T> Default for ConditionIndex<T> {
             always_tried: Vec::new(),
             by_value: Lists::default(),
             by_change: Lists::default(),
+            has_doubts: false,
         }
     }
 }
@@ -78,6 +92,7 @@ impl<T> ConditionIndex<T> {
             age: 0,
             listing: Listing::None,
             always_tried: Some(self.always_tried.len() as u32),
+            is_in_doubt: false,
         });
         self.always_tried.push(handle);
         handle
@@ -160,6 +175,7 @@ impl<T> ConditionIndex<T> {
     /// Makes each condition one event older, and tells `listed` of each condition that has now lasted.
     #[inline]
     pub fn count_event(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
+        self.settle(background);
         // Backwards, since taking one out moves the last.
         for place in (0..self.always_tried().len()).rev() {
             let handle = self.always_tried()[place];
@@ -202,7 +218,29 @@ impl<T> ConditionIndex<T> {
                 .collect();
         }
         for handle in affected {
-            self.reconsider(handle, background);
+            let condition = &mut self.conditions[handle];
+            if condition.formula.size() > LARGE && condition.key_variable().is_none() {
+                (condition.is_in_doubt, self.has_doubts) = (true, true);
+                self.set_always_tried(handle, true);
+            } else {
+                self.reconsider(handle, background);
+            }
+        }
+    }
+
+    /// Evaluates the large conditions whose variables have changed in the background. Which
+    /// conditions are always tried then depends on the background alone, and not on its past.
+    pub fn settle(&mut self, background: &Assignment) {
+        if self.has_doubts {
+            for place in (0..self.always_tried.len()).rev() {
+                let handle = self.always_tried[place];
+                if self.conditions[handle].is_in_doubt {
+                    // The step's deadline may end the evaluation, and the doubt must then stay.
+                    self.reconsider(handle, background);
+                    self.conditions[handle].is_in_doubt = false;
+                }
+            }
+            self.has_doubts = false;
         }
     }
 
@@ -235,12 +273,17 @@ impl<T> ConditionIndex<T> {
 
     /// Decides anew whether a listed condition is always tried.
     fn reconsider(&mut self, handle: Handle, background: &Assignment) {
-        let (condition, values) = (&mut self.conditions[handle], Layers(background, None));
+        let (condition, values) = (&self.conditions[handle], Layers(background, None));
         let is_needed = match &condition.listing {
             Listing::ByValue(needed, _) => values.lookup(needed.0) == Some(&needed.1),
             // Trying a condition needlessly is harmless, and a step cannot fail this late.
             _ => deadline::until(None, || condition.is_triggered(&values)).unwrap_or(true),
         };
+        self.set_always_tried(handle, is_needed);
+    }
+
+    fn set_always_tried(&mut self, handle: Handle, is_needed: bool) {
+        let condition = &mut self.conditions[handle];
         match condition.always_tried {
             None if is_needed => {
                 condition.always_tried = Some(self.always_tried.len() as u32);

@@ -53,6 +53,7 @@ impl Chooser<'_> {
     /// The event's changes to the background, if the attempt can be met.
     #[inline]
     pub fn choose(&mut self) -> Result<Option<Assignment>, Error> {
+        self.scenarios.constraints.store.settle();
         if self.scenarios.constraints.store.is_much_broken() {
             self.scenarios.constraints.repair(self.solver)?;
         }

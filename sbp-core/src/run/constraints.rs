@@ -90,6 +90,7 @@ impl ActiveConstraints {
             (variable, (!is_default).then(|| value.clone()))
         });
         deadline::uninterrupted(|| self.change(changes));
+        self.store.settle();
         Ok(true)
     }
 

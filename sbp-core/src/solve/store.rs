@@ -25,6 +25,10 @@ use crate::step::Given;
 /// With more broken `must`s than this, repairing the background is worth a call to z3.
 const MANY_BROKEN: usize = 16;
 
+/// The events between two repairs of many `must`s with inputs, which the next inputs are likely to
+/// break again.
+const LONG_PAUSE: u8 = 200;
+
 /// A post that more `must`s than this bear on is put down to [`Cause::Anything`].
 const MAX_CAUSES: usize = 32;
 
@@ -41,6 +45,8 @@ pub(crate) struct Store {
     /// Whether some that are not always tried have yet to be entered.
     has_unentered: bool,
     searches: u64,
+    /// `None` once a `must` has come or gone.
+    latest_search: Option<Box<Search>>,
     /// The events to go before the background may be repaired again.
     pub until_repair: u8,
 }
@@ -94,6 +100,15 @@ struct Must {
     search: u64,
 }
 
+/// A group that no pinned value has a say in, with what the search for it started from.
+struct Search {
+    variables: Variables,
+    broken: Group,
+    group: Group,
+}
+
+type Variables = SmallVec<[Variable; 16]>;
+
 type Group = SmallVec<[Handle; 8]>;
 
 /// Variables, each with the value that it had.
@@ -110,6 +125,7 @@ impl Store {
             keys: HashMap::default(),
             has_unentered: false,
             searches: 0,
+            latest_search: None,
             until_repair: 0,
         }
     }
@@ -128,6 +144,7 @@ impl Store {
             key: None,
             search: 0,
         };
+        self.latest_search = None;
         self.musts.insert(formula, expected, must)
     }
 
@@ -136,6 +153,7 @@ impl Store {
     #[inline]
     pub fn remove(&mut self, handle: Handle) -> (MustId, Vec<Variable>) {
         let Condition { formula, tag, .. } = self.musts.remove(handle);
+        self.latest_search = None;
         if let Some(entered) = &tag.variables {
             self.withdraw(entered, tag.key);
         }
@@ -195,8 +213,14 @@ impl Store {
         before
     }
 
+    /// Catches up with the changes of the background.
+    pub fn settle(&mut self) {
+        self.musts.settle(&self.background.values);
+    }
+
     /// Tries the event that has the values which `formulas` and the `must`s force, and the
     /// background's elsewhere. `post` is the formula of the outside event, if it is one.
+    /// The answer repeats itself in a restored run only after [`Self::settle`].
     #[inline]
     pub fn try_pins<'a>(
         &self,
@@ -270,6 +294,7 @@ impl Store {
     /// For a `post` that was refused, `must`s that are enough to refuse it, in the order stated.
     /// `None` without shortcuts.
     pub fn refusing(&mut self, post: &Expr) -> Option<Vec<(MustId, Expr)>> {
+        self.settle();
         let mut pins = (self.shortcuts).then(|| Pins::for_post(self.background(), Some(post)))?;
         pins.force(post, true);
         let stated = |must: &Condition<Must>| (must.tag.id, must.formula.signed(must.expected));
@@ -331,6 +356,8 @@ impl Store {
         if !self.shortcuts || self.until_repair > 0 || !self.broken().iter().any(is_lasting) {
             return Ok(None);
         }
+        let has_inputs = |must: &&Handle| self.musts.conditions[**must].formula.has_inputs();
+        let is_fleeting = self.broken().iter().filter(has_inputs).count() > MANY_BROKEN;
         let mut group = Group::from(self.musts.always_tried());
         let values = match self.try_pins(None, [].iter()) {
             Trial::Confirmed(values) => {
@@ -347,7 +374,7 @@ impl Store {
                 solver.solve(&self.formulas(None, group.clone()), &[])?
             }
         };
-        self.until_repair = LASTING;
+        self.until_repair = if is_fleeting { LONG_PAUSE } else { LASTING };
         for must in group {
             self.musts.conditions[must].tag.in_background |= values.is_some();
         }
@@ -355,10 +382,11 @@ impl Store {
     }
 
     fn broken(&self) -> Group {
-        let background = Layers(self.background(), None);
         let musts = self.musts.always_tried().iter().copied();
         musts
-            .filter(|must| self.musts.conditions[*must].is_triggered(&background))
+            .filter(|must| {
+                self.musts.conditions[*must].is_triggered_by_background(self.background())
+            })
             .collect()
     }
 
@@ -370,6 +398,38 @@ impl Store {
         if broken.len() == self.musts.conditions.len() {
             return broken;
         }
+        let mut variables = Variables::new();
+        for formula in demands.iter().chain(goals.formulas()) {
+            formula.for_each_variable(&mut |variable| variables.push(variable));
+        }
+        if let Some(latest) = &self.latest_search
+            && latest.variables == variables
+            && latest.broken == broken
+        {
+            return latest.group.clone();
+        }
+        let (group, depends_on_pins) =
+            self.search(post, demands, variables.clone(), broken.clone());
+        let group = self.in_stated_order(group);
+        self.latest_search = (!depends_on_pins).then(|| {
+            let group = group.clone();
+            Box::new(Search {
+                variables,
+                broken,
+                group,
+            })
+        });
+        group
+    }
+
+    /// Grows `group` along shared variables, and says whether other pins could give another result.
+    fn search(
+        &mut self,
+        post: Option<&Expr>,
+        demands: &[Expr],
+        mut variables: Variables,
+        mut group: Group,
+    ) -> (Group, bool) {
         let unentered: Group = match std::mem::take(&mut self.has_unentered) {
             true => self.musts.conditions.handles().collect(),
             false => self.musts.always_tried().into(),
@@ -381,22 +441,19 @@ impl Store {
         let mut pins = Pins::for_post(&self.background.values, post);
         demands.iter().for_each(|it| _ = pins.force(it, true));
         // Of two values that clash the first stands, so the order must not be that of the index.
-        let mut group = broken;
         group.sort_unstable_by_key(|must| musts.conditions[*must].tag.id);
         for must in &group {
             let must = &mut musts.conditions[*must];
             must.tag.search = search;
             pins.force(&must.formula, must.expected);
         }
-        let (mut variables, mut reached) = (SmallVec::<[Variable; 16]>::new(), Group::new());
-        for formula in demands.iter().chain(goals.formulas()) {
-            formula.for_each_variable(&mut |variable| variables.push(variable));
-        }
+        let (mut reached, mut depends_on_pins) = (Group::new(), false);
         for followed in 0.. {
             for variable in variables.drain(..) {
                 reached.extend(self.by_variable.get_once(&(variable, None), search));
                 let keys = self.keys.get(&variable).into_iter().flatten();
                 for &key in keys {
+                    depends_on_pins = true;
                     let listed = self.by_variable.get_once(&(variable, Some(key)), search);
                     match pins.value(key) {
                         Some(value) if listed.len() > 0 => {
@@ -409,8 +466,14 @@ impl Store {
                 }
                 group.extend(reached.drain(..).filter(|must| {
                     let must = &mut musts.conditions[*must];
-                    std::mem::replace(&mut must.tag.search, search) != search
-                        && can_break(must, &pins)
+                    let mut can_break = std::mem::replace(&mut must.tag.search, search) != search;
+                    if can_break {
+                        (must.formula).for_each_pinned(!must.expected, &mut |variable, value| {
+                            depends_on_pins = true;
+                            can_break &= pins.value(variable).is_none_or(|pinned| *pinned == value);
+                        });
+                    }
+                    can_break
                 }));
             }
             let Some(must) = group.get(followed) else {
@@ -419,7 +482,7 @@ impl Store {
             let entered = musts.conditions[*must].tag.variables.iter().flatten();
             variables.extend(entered.map(|(variable, _)| *variable));
         }
-        group
+        (group, depends_on_pins)
     }
 
     /// Enters a `must` under its variables, anew if it has gained a key variable since.
@@ -476,13 +539,4 @@ impl Must {
     fn has(&self, variable: Variable) -> bool {
         self.variables.iter().flatten().any(|it| it.0 == variable)
     }
-}
-
-/// False if breaking `must` takes a value that `pins` rule out.
-fn can_break(must: &Condition<Must>, pins: &Pins<'_>) -> bool {
-    let mut can_break = true;
-    (must.formula).for_each_pinned(!must.expected, &mut |variable, value| {
-        can_break &= pins.value(variable).is_none_or(|pinned| *pinned == value);
-    });
-    can_break
 }
