@@ -12,6 +12,10 @@ use crate::requirements::{amps, building, limit, parked, report, scenarios};
 use crate::site::{Car, Report, Site};
 use crate::store::Store;
 
+/// Among many cars that are alike, proving a share best can take longer than a client will wait.
+/// Every limit holds either way.
+const TIME_TO_SHARE: Duration = Duration::from_secs(1);
+
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
@@ -45,7 +49,9 @@ impl Controller {
     /// Goes on from the run that is saved in `directory`, if there is one.
     pub fn open(site: Site, directory: &Path) -> Result<Self, Error> {
         let store = Store::open(directory, site)?;
-        let model = Model::new().with_all(scenarios(site));
+        let model = Model::new()
+            .with_all(scenarios(site))
+            .optimize_within(TIME_TO_SHARE);
         let mut run = match store.read()? {
             Some(bytes) => model.restore(&bytes)?,
             None => model.start(),
