@@ -89,6 +89,16 @@ fn a_proof_holds_for_a_host_that_misses_two_deadlines() {
 }
 
 #[test]
+fn thousands_of_scenarios_can_share_a_missed_deadline() {
+    let mut run = Model::new().with_all((0..1500).map(beat)).start();
+    run.advance(ms(2500));
+    let times = drain(&mut run, Duration::from_micros(1))
+        .into_iter()
+        .map(|it| it.1);
+    assert!(times.eq([[1000; 1500], [2000; 1500]].concat()));
+}
+
+#[test]
 fn a_timeout_counts_from_the_event_and_not_from_a_late_clock() {
     scenario!(
         fn relay() {
@@ -160,12 +170,13 @@ fn a_model_that_is_never_idle_gets_its_timeouts() {
     let control_loop = model(None).with(watchdog()).start();
     assert_eq!(steps_until_alarm(control_loop, ms(1)), Some(9));
 
+    // The burst is held for 100 moves, and four more for each of the three scenarios.
     let busy_later = model(Some(ms(5))).with(watchdog()).start();
-    assert_eq!(steps_until_alarm(busy_later, ms(1)), Some(110));
+    assert_eq!(steps_until_alarm(busy_later, ms(1)), Some(122));
 
     let mut away = model(Some(ms(5))).start();
     away.advance(ms(60));
-    assert_eq!(steps_until_alarm(away, ms(0)), Some(1000));
+    assert_eq!(steps_until_alarm(away, ms(0)), Some(1008));
 }
 
 #[test]

@@ -104,6 +104,10 @@ impl ScenarioIndex {
         self.slots.reserve(more);
     }
 
+    pub fn len(&self) -> usize {
+        self.slots.len()
+    }
+
     pub fn new_id(&mut self) -> ScenarioId {
         self.last_id.0 += 1;
         self.last_id

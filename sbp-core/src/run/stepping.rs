@@ -48,17 +48,13 @@ impl Run {
     ) -> Result<Result<T, Plan>, Error> {
         let mut has_paced = false;
         'instant: loop {
-            let timers = &mut self.scenarios.timers;
-            let (due, queue) = (timers.due(), &self.scenarios.constraints.queue);
-            let has_posts = || queue.len() + self.posts.dated.len() > 0;
+            let due = self.scenarios.timers.due();
             if due.precedes(source) {
                 self.fire_round()?;
                 continue;
             }
-            if timers.clock.is_behind()
-                && !std::mem::replace(&mut has_paced, true)
-                && timers.clock.keep_pace(timers.first(), has_posts())
-            {
+            let is_behind = self.scenarios.timers.clock.is_behind();
+            if is_behind && !std::mem::replace(&mut has_paced, true) && self.keep_pace() {
                 continue;
             }
             let plan = self.plan()?;
@@ -80,6 +76,12 @@ impl Run {
             }
             return Ok(Err(plan));
         }
+    }
+
+    fn keep_pace(&mut self) -> bool {
+        let has_posts = self.scenarios.constraints.queue.len() + self.posts.dated.len() > 0;
+        let (live, timers) = (self.scenarios.len(), &mut self.scenarios.timers);
+        timers.clock.keep_pace(timers.first(), has_posts, live)
     }
 
     /// Lets time pass while no request can be met, and says whether any did.

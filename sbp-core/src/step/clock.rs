@@ -13,6 +13,8 @@ pub(crate) type Time = u128;
 const MAX_HELD_MOVES: u32 = 100;
 /// A burst is paced once it has had this many events at one instant behind the clock.
 const MAX_HELD_EVENTS: u32 = 1000;
+/// Both limits grow by this much for each live scenario, since all may share one deadline.
+const EVENTS_PER_SCENARIO: usize = 4;
 /// A paced burst that is several deadlines behind has this many events at each, so that the
 /// scenarios which a deadline resumed can have their turn.
 const EVENTS_PER_DEADLINE: u32 = 16;
@@ -117,17 +119,18 @@ impl Clock {
 
     /// Moves the instant as far as it may go before a step looks at the requests, and says whether
     /// it moved. `deadline` is the earliest one, and `has_posts` says that a post waits to be taken.
-    pub fn keep_pace(&mut self, deadline: Option<Time>, has_posts: bool) -> bool {
+    pub fn keep_pace(&mut self, deadline: Option<Time>, has_posts: bool, scenarios: usize) -> bool {
         let (behind, pace) = (self.host - self.instant, &mut self.pace);
         let has_moved = std::mem::take(&mut pace.has_moved);
         if has_moved && !pace.is_timed && !has_posts {
             return self.move_to(self.host);
         }
         pace.moves = (pace.moves).saturating_add((has_moved && pace.has_begun).into());
+        let allowance = u32::try_from(EVENTS_PER_SCENARIO * scenarios).unwrap_or(u32::MAX);
         let is_control_loop = !pace.has_rested && pace.has_looped && pace.moves > 0;
-        if is_control_loop || pace.events >= MAX_HELD_EVENTS {
+        if is_control_loop || pace.events.saturating_sub(allowance) >= MAX_HELD_EVENTS {
             pace.lag = Some(0);
-        } else if pace.moves > MAX_HELD_MOVES {
+        } else if pace.moves.saturating_sub(allowance) > MAX_HELD_MOVES {
             // A jump would fire timeouts that the held events restarted in time.
             let lag = pace.lag.unwrap_or(behind);
             pace.lag = Some(if deadline.is_some() { lag } else { 0 });

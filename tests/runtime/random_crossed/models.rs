@@ -1,5 +1,6 @@
 //! Random models that cross the features of the language. A scenario interprets a script.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -29,6 +30,11 @@ const MAKERS: Atom = 11;
 const ATOMS: Atom = 21;
 
 pub fn formula(atom: Atom) -> Formula {
+    static ALL: LazyLock<Vec<Formula>> = LazyLock::new(|| (0..ATOMS).map(build).collect());
+    ALL[atom].clone()
+}
+
+fn build(atom: Atom) -> Formula {
     match atom {
         0..=2 => formula!(n == atom as i64 + 1),
         3 => formula!(n >= 2),
@@ -99,6 +105,16 @@ struct Script {
     child: Vec<Line>,
 }
 
+impl Script {
+    fn offspring(&self) -> Self {
+        Self {
+            lines: self.child.clone(),
+            repeats: false,
+            child: Vec::new(),
+        }
+    }
+}
+
 scenario!(
     #[range(0..=3)]
     pub static n: Int;
@@ -116,11 +132,12 @@ scenario!(
     fn interpret(script: Script, name: usize) {
         let (mut place, mut kept, mut spawns_left) = (0, None::<Kept>, 2);
         while place < script.lines.len() {
-            let line = script.lines[place].clone();
+            let line = &script.lines[place];
             let (requests, rank) = (formulas(&line.requests), line.priority);
             let blocked = formula!(any(formulas(&line.blocks)));
             let awaited = formula!(any(formulas(&line.waits)));
-            let event = match (line.ticks.map(|ticks| TICK * ticks), line.mood) {
+            let (length, mood) = (line.ticks.map(|ticks| TICK * ticks), line.mood);
+            let event = match (length, mood) {
                 (None, Mood::Plain) => Some(
                     yield request_each(requests)
                         .block(blocked)
@@ -160,11 +177,6 @@ scenario!(
             };
             let holds =
                 |event: Option<&Event>, atom| event.is_some_and(|it| it.holds(&formula(atom)));
-            let child = Script {
-                lines: script.child.clone(),
-                repeats: false,
-                child: Vec::new(),
-            };
             let reaction = script.lines[place].reaction;
             match reaction {
                 Reaction::Refuse(atom) => assert!(!holds(event.as_ref(), atom)),
@@ -180,9 +192,9 @@ scenario!(
                 Reaction::RefuseTimeout => assert!(event.is_some()),
                 Reaction::Spawn if spawns_left > 0 => {
                     spawns_left -= 1;
-                    spawn(interpret(child, name * (2 + spawns_left)));
+                    spawn(interpret(script.offspring(), name * (2 + spawns_left)));
                 }
-                Reaction::Call => yield from(interpret(child, name)),
+                Reaction::Call => yield from(interpret(script.offspring(), name)),
                 _ => {}
             }
             place += 1;
