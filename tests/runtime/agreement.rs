@@ -30,6 +30,11 @@ scenario!(
     #[input]
     static reading: Option<u8>;
 
+    fn fails_on(formula: Formula) {
+        yield wait_for(formula);
+        panic!("it has happened");
+    }
+
     fn fails_after(pause: Duration) {
         yield timeout(pause);
         panic!("the time is up");
@@ -246,7 +251,7 @@ fn look_ahead_knows_the_time_of_each_event() {
 }
 
 #[test]
-fn the_shortest_trace_is_counted_in_events() {
+fn the_shortest_trace_and_counterexample_are_counted_in_events() {
     scenario!(
         fn by_waiting() {
             for _ in 0..4 {
@@ -266,6 +271,14 @@ fn the_shortest_trace_is_counted_in_events() {
         panic!("waiting leads there");
     };
     assert_eq!(trace.events(), model.run(1).unwrap().events());
+
+    let model = model.with(fails_on(go.into()));
+    assert_eq!(
+        violation(model.search().may_post(a).verify()).events(),
+        trace.events()
+    );
+    let model = model.with(fails_after(4 * SECOND));
+    assert_eq!(violation(model.search().may_post(a).verify()).events(), []);
 }
 
 #[test]

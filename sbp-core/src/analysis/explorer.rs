@@ -325,8 +325,10 @@ impl Explorer<'_, '_> {
                 Target::Fails(error) => {
                     let error = self.space.tables.errors[error as usize].clone();
                     let fault = Fault::Panic(Some(transition.event), error);
-                    self.graph
-                        .violate(self.depth + 1, Violation { state: id, fault });
+                    let source = self.space.tables.events.get(transition.event).source();
+                    let is_free = self.search.counts_only_events && source == Source::Timeout;
+                    let depth = self.depth + usize::from(!is_free);
+                    self.graph.violate(depth, Violation { state: id, fault });
                 }
             }
         }

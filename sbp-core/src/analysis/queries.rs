@@ -3,15 +3,16 @@
 use std::time::Instant;
 
 use super::explorer::explore;
+use super::graph::Fault;
 use super::search::Purpose;
 use super::self_check::confirm_trace;
 use super::verdict::{Answer, without_timeouts};
 use super::{Found, Graph, Search, Verdict};
 use crate::error::{Error, check_meaning};
-use crate::formula::{Event, Formula};
+use crate::formula::{Event, Formula, Source};
 use crate::run::{End, Model, Trace};
 
-/// The search for a trace with fewer events has this many states, and ten for each of the first search.
+/// The search for an answer with fewer events has this many states, and ten for each of the first search.
 const SHORTENING_STATES: usize = 10_000;
 
 impl Model {
@@ -43,7 +44,7 @@ impl Search<'_> {
     ///
     /// As there.
     pub fn verify(mut self) -> Result<Verdict, Error> {
-        let mut graph = explore(&mut self, Purpose::Verdict)?;
+        let mut graph = self.nearest_answer(Purpose::Verdict)?;
         (graph.answer.take()).map_or_else(|| Ok(graph.verdict()), Answer::into_verdict)
     }
 
@@ -65,39 +66,51 @@ impl Search<'_> {
     pub fn find(mut self, formula: impl Into<Formula>) -> Result<Found, Error> {
         let goal = formula.into().into_expr();
         check_meaning(&goal, "the formula to find")?;
-        let began = Instant::now();
-        let graph = explore(&mut self, Purpose::Find(&goal))?;
+        let graph = self.nearest_answer(Purpose::Find(&goal))?;
         if let Some(answer) = graph.answer {
             return answer.into_found();
         }
-        let Some(mut steps) = found_steps(&graph) else {
+        let Some(steps) = graph.found.and_then(|_| answer_steps(&graph)) else {
             return Ok(graph.gap.map_or(Found::Unreachable, Found::Incomplete));
         };
-        let count = |steps: &[Event]| without_timeouts(steps).len();
-        if count(&steps) > 1
-            && graph
-                .locals
-                .iter()
-                .any(|it| !it.statement.timeouts.is_empty())
-        {
-            // A run with fewer events may have more rounds of timeouts. Those may never end.
-            self.max_states = (self.max_states).min(SHORTENING_STATES + 10 * graph.states());
-            self.time_limit = self.time_limit.saturating_sub(began.elapsed());
-            self.counts_only_events = true;
-            let other = explore(&mut self, Purpose::Find(&goal)).ok();
-            let other = other.as_ref().and_then(found_steps);
-            steps = other
-                .filter(|it| count(it) < count(&steps))
-                .unwrap_or(steps);
-        }
         Ok(match confirm_trace(self.model, &steps, &goal) {
             Ok(()) => Found::Trace(Trace::of(without_timeouts(&steps), End::StepLimit)),
             Err(gap) => Found::Incomplete(gap),
         })
     }
+
+    /// Searches, and gives a graph whose trace or counterexample has the fewest events. The first
+    /// search counts rounds of timeouts too, which is quicker and ends even if those do not.
+    fn nearest_answer(&mut self, purpose: Purpose<'_>) -> Result<Graph, Error> {
+        let began = Instant::now();
+        let graph = explore(self, purpose)?;
+        let events = |graph: &Graph| Some(without_timeouts(&answer_steps(graph)?).len());
+        let has_rounds = || (graph.labels.iter()).any(|it| it.event.source() == Source::Timeout);
+        if purpose.goal().is_some() && graph.found.is_none() {
+            return Ok(graph);
+        }
+        let least = usize::from(purpose.goal().is_some());
+        let Some(count) = events(&graph).filter(|count| *count > least && has_rounds()) else {
+            return Ok(graph);
+        };
+        self.max_states = (self.max_states).min(SHORTENING_STATES + 10 * graph.states());
+        self.time_limit = self.time_limit.saturating_sub(began.elapsed());
+        self.counts_only_events = true;
+        let is_nearer = |other: &Graph| {
+            other.found.is_some() == graph.found.is_some()
+                && events(other).is_some_and(|it| it < count)
+        };
+        Ok((explore(self, purpose).ok().filter(is_nearer)).unwrap_or(graph))
+    }
 }
 
-fn found_steps(graph: &Graph) -> Option<Vec<Event>> {
-    let (state, label) = graph.found?;
-    Some(graph.steps_of(&graph.path_through(state, label)))
+/// The steps to what a `find` is after, or else to the nearest violation that is no cycle.
+fn answer_steps(graph: &Graph) -> Option<Vec<Event>> {
+    let path = match (graph.found, graph.nearest_violation()) {
+        _ if graph.answer.is_some() => return None,
+        (Some((state, label)), _) => graph.path_through(state, label),
+        (None, Some(it)) if !matches!(it.fault, Fault::Cycle(..)) => graph.path_of(it),
+        (None, _) => return None,
+    };
+    Some(graph.steps_of(&path))
 }

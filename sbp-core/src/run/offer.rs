@@ -38,6 +38,9 @@ impl Run {
             _ = self.take_turns(Source::Offered, stops_time)?;
         }
         let plan = self.plan()?;
+        if plan.is_idle() {
+            self.scenarios.timers.clock.end_burst();
+        }
         self.check_inputs_of(&formula, "the offered event")?;
         if self.in_time(|run| run.allows(&formula))?
             && let Some(event) = self.choose(plan.posted(&formula), Source::Offered, None)?

@@ -39,6 +39,10 @@ impl Run {
         self.take_inputs(event);
         self.begin_step()?;
         let (time, rounds) = (event.time().as_nanos(), event.rounds_before());
+        let clock = &mut self.scenarios.timers.clock;
+        if time > clock.instant() || event.source() == Source::Posted {
+            clock.end_burst();
+        }
         while let Some(deadline) = self.scenarios.timers.first().filter(|it| *it < time) {
             self.scenarios.timers.clock.move_to(deadline);
             self.fire_round()?;

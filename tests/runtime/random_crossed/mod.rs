@@ -33,6 +33,15 @@ fn judge_verdict(case: &Case, model: &Model, logs: &[Log]) -> Option<bool> {
             let fault = found.replay(model).err().map(|error| error.kind());
             let expected = matches!(found.cause(), Cause::Panic(_)).then_some(ErrorKind::Panic);
             assert_eq!(fault, expected, "{found}");
+            let is_cycle = matches!(found.cause(), Cause::Cycle { .. });
+            for log in logs
+                .iter()
+                .filter(|log| log.violation.is_some() && !is_cycle)
+            {
+                // The event that fails an assertion is not in the log.
+                let is_shortest = found.events().len() <= log.events.len() + 1;
+                assert!(is_shortest || case.reads_time, "{found}\n{log:?}");
+            }
             Some(false)
         }
         Verdict::Incomplete(gap) => {
