@@ -256,7 +256,8 @@ impl Palette {
     }
 
     fn line(&mut self) -> Line {
-        let ticks = (self.is_timed && self.rng.u8(..5) < 2).then(|| self.rng.u32(..4));
+        let ticks =
+            (self.is_timed && self.rng.u8(..5) < 2).then(|| self.rng.u32(..5).saturating_sub(1));
         let requests = [0, 0, 1, 1, 2][self.rng.usize(..if ticks.is_some() { 3 } else { 5 })];
         let waits = usize::from(requests == 0 && ticks.is_none() || self.rng.u8(..3) == 0);
         let blocks = usize::from(self.rng.u8(..6) == 0);
@@ -281,8 +282,6 @@ impl Palette {
                 3 => Reaction::Spawn,
                 4 => Reaction::Call,
                 5 if waits > 0 => Reaction::RefuseTimeout,
-                6..=8 if self.keeps_events => Reaction::Keep,
-                9..=11 if self.keeps_events => Reaction::RefuseKept(self.any()),
                 12..=15 if self.reads_time => Reaction::RefuseLate(self.maker()),
                 _ => Reaction::Nothing,
             },
@@ -290,8 +289,14 @@ impl Palette {
     }
 
     fn script(&mut self) -> Script {
+        let mut lines = Vec::from_iter((0..self.rng.usize(1..=4)).map(|_| self.line()));
+        if let [.., keeper, reader] = &mut lines[..]
+            && self.keeps_events
+        {
+            (keeper.reaction, reader.reaction) = (Reaction::Keep, Reaction::RefuseKept(self.any()));
+        }
         Script {
-            lines: (0..self.rng.usize(1..=4)).map(|_| self.line()).collect(),
+            lines,
             child: (0..self.rng.usize(1..=2)).map(|_| self.line()).collect(),
             repeats: self.rng.u8(..3) == 0,
         }
@@ -307,10 +312,16 @@ impl Case {
             lookers: (0..2).map(|_| rng.usize(MAKERS..ATOMS)).collect(),
             has_moods: rng.bool(),
             reads_time: is_timed && rng.u8(..6) == 0,
-            keeps_events: rng.u8(..4) == 0,
+            keeps_events: rng.u8(..5) == 0,
             rng: rng.fork(),
             is_timed,
         };
+        let has_limits = rng.u8(..12) == 0;
+        if palette.keeps_events {
+            (palette.makers, palette.lookers) = (vec![0, 1, 2], vec![12, 13]);
+        } else if has_limits {
+            (palette.makers[0], palette.lookers[0]) = (4, 14);
+        }
         let mut scripts = Vec::from_iter((0..rng.usize(1..=3)).map(|_| palette.script()));
         scripts.extend((rng.u8(..3) == 0).then(|| scripts[0].clone()));
         let mut outside = |odds: u8| {
@@ -322,8 +333,8 @@ impl Case {
             offers: outside(5),
             goal: palette.any(),
             rule: rng.usize(..7),
-            has_limits: rng.u8(..12) == 0,
-            least_total: (rng.u8(..40) == 0).then(|| -rng.i64(0..4)),
+            has_limits,
+            least_total: (rng.u8(..100) == 0).then(|| -rng.i64(0..4)),
             allows_deadlocks: rng.bool(),
             reads_time: palette.reads_time,
             scripts,
@@ -369,6 +380,8 @@ impl Case {
 
     pub fn search<'a>(&self, model: &'a Model) -> Search<'a> {
         let search = model.search().max_states(600).threads(1);
+        // A few models in a thousand would take z3 a minute. They count as incomplete.
+        let search = search.time_limit(Duration::from_secs(10));
         let search = formulas(&self.posts)
             .into_iter()
             .fold(search, Search::may_post);
