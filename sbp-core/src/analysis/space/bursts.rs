@@ -9,7 +9,8 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use foldhash::HashMap;
 use foldhash::fast::FixedState;
 
-use super::{Space, State, Stop, Tables, members};
+use super::{Assumptions, Space, State, Stop, Tables, members};
+use crate::scenario::SyncStatement;
 
 /// A scenario that makes variables states other formulas in each search. So after this many new
 /// starts, the yields alone tell where time passes.
@@ -21,14 +22,19 @@ const EXACT_STARTS: usize = 8;
 pub(in crate::analysis) struct Yields(u64);
 
 impl Yields {
+    /// Of one scenario. It is zero in a search with no timeouts.
+    pub(super) fn of_statement(assumptions: &Assumptions, statement: &SyncStatement) -> Self {
+        Self(match assumptions.paced_starts {
+            _ if !assumptions.timed => 0,
+            ..EXACT_STARTS => FixedState::default().hash_one(statement),
+            _ => FixedState::default().hash_one(statement.origin),
+        })
+    }
+
     pub(super) fn of(tables: &Tables, state: &State) -> Self {
         let mut hasher = FixedState::default().build_hasher();
         for local in members(state) {
-            let statement = &tables.local(*local).statement;
-            match tables.assumptions.paced_starts < EXACT_STARTS {
-                true => statement.hash(&mut hasher),
-                false => statement.origin.hash(&mut hasher),
-            }
+            tables.local(*local).yields.hash(&mut hasher);
         }
         Self(hasher.finish())
     }
@@ -60,25 +66,27 @@ impl Space {
             timed,
         } = std::mem::take(&mut self.bursts);
         transitions.sort_unstable();
-        let mut incoming = HashMap::<u64, usize>::default();
+        // For each source, its transitions and how many lead into it.
+        let mut sources = HashMap::<u64, (&[(u64, u64)], usize)>::default();
+        sources.reserve(transitions.len());
+        let exits = transitions.chunk_by(|a, b| a.0 == b.0);
+        sources.extend(exits.map(|exits| (exits[0].0, (exits, 0))));
         for (_, target) in &transitions {
-            *incoming.entry(*target).or_default() += 1;
+            sources.entry(*target).and_modify(|it| it.1 += 1);
         }
-        let mut ready = Vec::from_iter(transitions.iter().map(|it| it.0));
-        ready.dedup();
-        ready.retain(|source| !incoming.contains_key(source));
-        while let Some(source) = ready.pop() {
-            let exits = &transitions[transitions.partition_point(|it| it.0 < source)..];
-            for (_, target) in exits.iter().take_while(|it| it.0 == source) {
-                let left = incoming
-                    .entry(*target)
-                    .and_modify(|it| *it -= 1)
-                    .or_default();
-                ready.extend((*left == 0).then_some(*target));
+        let mut ready = Vec::from_iter(sources.values().filter(|it| it.1 == 0).map(|it| it.0));
+        let mut left = sources.len();
+        while let Some(exits) = ready.pop() {
+            left -= 1;
+            for (_, target) in exits {
+                if let Some((exits, incoming)) = sources.get_mut(target) {
+                    *incoming -= 1;
+                    ready.extend((*incoming == 0).then_some(*exits));
+                }
             }
         }
         // A state that still has a transition into it lies on a cycle or after one.
-        let is_endless = |state: &u64| incoming.get(state).is_some_and(|left| *left > 0);
+        let is_endless = |state: &u64| left > 0 && sources[state].1 > 0;
         let endless = timed.iter().filter(|(state, _)| is_endless(state));
         self.revised.paced.extend(endless.map(|it| it.1));
         if self.revised.paced.len() > self.tables.assumptions.paced.len() {

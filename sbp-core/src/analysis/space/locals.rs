@@ -10,6 +10,7 @@ use foldhash::HashMap;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
+use super::bursts::Yields;
 use super::recheck::{HashWatch, Late, Recheck};
 use super::tables::{Local, Successors};
 use super::view::kinds_of;
@@ -294,6 +295,7 @@ impl Space {
             has_objective: statement.clauses.iter().any(|it| is_objective(&it.0)),
             takes_event: site.is_some_and(|site| site.binds_event),
             allows_unset: false,
+            yields: Yields::of_statement(&self.tables.assumptions, &statement),
             statement,
         };
         self.tables.has_goals |= local.kinds >> ConstraintKind::Goal as u8 & 1 == 1;

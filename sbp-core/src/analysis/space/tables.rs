@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::Bits;
 use super::assumptions::{Assumptions, Variables};
+use super::bursts::Yields;
 use super::events::{EventSet, Events};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Source, Variable};
@@ -54,6 +55,7 @@ pub(in crate::analysis) struct Local {
     pub(super) kinds: u8,
     pub(super) has_objective: bool,
     pub(super) takes_event: bool,
+    pub(super) yields: Yields,
     /// Whether it has read an event in a way that allows for an unset input.
     pub(super) allows_unset: bool,
     /// The numbers of the requirements that its fair `may`s are.
