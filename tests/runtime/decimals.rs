@@ -144,3 +144,32 @@ fn a_proof_over_endless_values_rounds_too() {
         Ok(Verdict::Holds)
     );
 }
+
+/// Each model is `x == x.previous() * a / 10 + b / 1000`, with a pause between its events.
+#[test]
+fn random_filters_agree_with_integer_arithmetic() {
+    scenario!(
+        fn filter(a: i64, b: i64) {
+            loop {
+                yield request(x * 1000 == x.previous() * 100 * a + b);
+                yield timeout(std::time::Duration::from_secs(1));
+            }
+        }
+    );
+    let mut rng = fastrand::Rng::with_seed(1);
+    for _ in 0..20 {
+        let (a, b) = (rng.i64(-8..=8), rng.i64(-99..=99));
+        let next = |thousandths: &i64| Some(nearest(*thousandths) * a + b);
+        let expected = Vec::from_iter(std::iter::successors(Some(b), next).take(40));
+        let model = Model::new().with(filter(a, b));
+        let trace = model.run(8).unwrap();
+        for (event, thousandths) in trace.events().iter().zip(&expected) {
+            assert!(event.holds(&formula!(x * 1000 == *thousandths)), "{a}, {b}");
+        }
+        let reached = expected[7];
+        let missed = (reached..).find(|it| !expected.contains(it)).unwrap();
+        let find = |thousandths: i64| model.search().find(formula!(x * 1000 == thousandths));
+        assert!(matches!(find(reached), Ok(Found::Trace(_))), "{a}, {b}");
+        assert_eq!(find(missed), Ok(Found::Unreachable), "{a}, {b}");
+    }
+}
