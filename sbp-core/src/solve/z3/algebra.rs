@@ -1,11 +1,9 @@
 //! Exact arithmetic on irrationals. z3 proposes each result, since it can factor polynomials and
 //! so keep their degrees low, and rational bounds on the operands check it.
 
-use z3::ast::{Algebraic, Real};
-
 use super::numerals::{number, numeral};
 use super::pool::{Pool, SessionId};
-use super::{Failure, terms};
+use super::{Failure, raw};
 use crate::deadline;
 use crate::formula::{Algebra, Kind, Number, Operation};
 
@@ -37,17 +35,8 @@ impl Algebra for Z3Algebra {
 
 fn calculate(operation: Operation, [left, right]: &[Number; 2]) -> Result<Number, Failure> {
     let wrong = || Failure::Broken("its result is wrong".to_owned());
-    let algebraic = |value| {
-        Algebraic::try_from(terms::real(&numeral(value, Kind::Real)?)).map_err(|()| wrong())
-    };
-    let operate = match operation {
-        Operation::Add => Algebraic::add,
-        Operation::Subtract => Algebraic::sub,
-        Operation::Multiply => Algebraic::mul,
-        Operation::Divide => Algebraic::div,
-    };
-    let result = Real::from(operate(&algebraic(left)?, &algebraic(right)?));
-    let result = number(&result.into())?;
+    let operands = (numeral(left, Kind::Real)?, numeral(right, Kind::Real)?);
+    let result = number(&raw::calculate(operation, &operands.0, &operands.1)?)?;
     let expected = left.enclosure().apply(operation, &right.enclosure());
     (expected.overlaps(&result.enclosure()).then_some(result)).ok_or_else(wrong)
 }

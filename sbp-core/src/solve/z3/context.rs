@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use z3::ast::Dynamic;
 use z3::{SatResult, Sort};
 
+use super::terms::TermMap;
 use super::worker::Control;
 use super::{Failure, raw};
 use crate::deadline::Deadline;
@@ -16,7 +16,7 @@ const FIRST_AUXILIARY: u32 = 1 << 29;
 
 pub(super) struct Context {
     control: Arc<Control>,
-    constants: HashMap<Variable, Dynamic>,
+    constants: TermMap<Variable, Dynamic>,
     /// How many auxiliary constants the present question has.
     pub auxiliaries: u32,
     /// Set where a term could not be made and a stand-in took its place. The call then fails.
@@ -27,7 +27,7 @@ impl Context {
     pub fn new(control: Arc<Control>) -> Self {
         Self {
             control,
-            constants: HashMap::default(),
+            constants: TermMap::default(),
             auxiliaries: 0,
             failure: None,
         }

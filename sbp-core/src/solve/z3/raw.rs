@@ -15,6 +15,7 @@ use z3_sys::*;
 use super::Failure;
 use super::pool::Pool;
 use super::worker::lock;
+use crate::formula::Operation;
 
 fn context() -> Z3_context {
     Context::thread_local().get_z3_context()
@@ -236,6 +237,22 @@ impl Drop for RawModel {
 pub(super) fn simplified<T: Ast>(term: &T) -> Result<T, Failure> {
     // SAFETY: see the module's note. Simplifying keeps the sort.
     unsafe { wrap(Z3_simplify(context(), term.get_z3_ast())) }
+}
+
+/// Arithmetic on numerals. The crate's own panics when it is interrupted.
+pub(super) fn calculate(
+    operation: Operation,
+    left: &Dynamic,
+    right: &Dynamic,
+) -> Result<Dynamic, Failure> {
+    let operate = match operation {
+        Operation::Add => Z3_algebraic_add,
+        Operation::Subtract => Z3_algebraic_sub,
+        Operation::Multiply => Z3_algebraic_mul,
+        Operation::Divide => Z3_algebraic_div,
+    };
+    // SAFETY: see the module's note. Any other term, or a zero divisor, is an error.
+    unsafe { wrap(operate(context(), left.get_z3_ast(), right.get_z3_ast())) }
 }
 
 /// A rational of any size, as `-12` or `-12/7`.

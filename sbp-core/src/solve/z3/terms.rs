@@ -1,8 +1,14 @@
 //! Building terms whose sorts are known only at run time.
 
+use foldhash::fast::RandomState;
+use indexmap::IndexMap;
 use z3::ast::{self, Ast, Bool, Dynamic, Int, Real};
 
 use crate::formula::Op;
+
+/// z3 numbers new terms by the order in which old ones were freed, and its answers depend on those
+/// numbers. So a map that holds terms must drop them in a fixed order.
+pub(super) type TermMap<K, T> = IndexMap<K, T, RandomState>;
 
 /// Evaluates `$body` with `$Sort` as the numeric type of `$term`, and `$cast` as the way to it.
 macro_rules! by_sort {

@@ -6,12 +6,12 @@
 use std::hash::BuildHasher;
 use std::time::Duration;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 use z3::ast::{self, Ast, Bool, Dynamic};
 
 use super::Failure;
 use super::context::Context;
-use super::terms::{self, integer, negated, ordered, truth};
+use super::terms::{self, TermMap, integer, negated, ordered, truth};
 use crate::deadline;
 use crate::formula::{Expr, Kind, Node, Number, Op, Variable};
 use crate::solve::Claim;
@@ -31,10 +31,10 @@ pub(super) struct Translator<'a> {
     cardinalities: bool,
     /// If wanted, an integer for each condition that picks between constants, which is 1 if it
     /// holds and else 0.
-    indicators: Option<HashMap<Expr, Dynamic>>,
+    indicators: Option<TermMap<Expr, Dynamic>>,
     /// The formulas that tie those integers to their conditions.
     definitions: Vec<Bool>,
-    large: HashMap<Expr, Dynamic>,
+    large: TermMap<Expr, Dynamic>,
     /// The hashes of the large sums that have been merged into another.
     merged: HashSet<u64>,
 }
@@ -53,7 +53,7 @@ impl<'a> Translator<'a> {
             cardinalities: false,
             indicators: None,
             definitions: Vec::new(),
-            large: HashMap::default(),
+            large: TermMap::default(),
             merged: HashSet::default(),
         }
     }
@@ -61,7 +61,7 @@ impl<'a> Translator<'a> {
     /// For one claim with no quantifier. z3 can then bound a count by linear programming.
     pub fn relaxable(context: &'a mut Context) -> Self {
         Self {
-            indicators: Some(HashMap::default()),
+            indicators: Some(TermMap::default()),
             ..Self::arithmetic(context)
         }
     }

@@ -1,12 +1,12 @@
 //! Quantifier elimination, since a Horn clause's body must be free of quantifiers.
 
-use foldhash::HashMap;
 use z3::ast::Bool;
 use z3::{Goal, Probe, Tactic};
 
 use crate::formula::Variable;
 use crate::solve::Claim;
 use crate::solve::z3::context::Context;
+use crate::solve::z3::terms::TermMap;
 use crate::solve::z3::translate::Translator;
 use crate::solve::z3::{Failure, raw, terms};
 
@@ -14,7 +14,7 @@ pub(super) struct Eliminator {
     /// `qe2`, because `qe` is wrong on remainders.
     tactic: Tactic,
     /// For each claim that no values of some variables may satisfy, that fact without a quantifier.
-    eliminated: HashMap<(Vec<Variable>, Claim), Bool>,
+    eliminated: TermMap<(Vec<Variable>, Claim), Bool>,
 }
 
 impl Eliminator {
@@ -23,7 +23,7 @@ impl Eliminator {
         let eliminate = Tactic::new("qe2").when(&Probe::new("has-quantifiers"));
         Self {
             tactic: Tactic::new("simplify").and_then(&eliminate),
-            eliminated: HashMap::default(),
+            eliminated: TermMap::default(),
         }
     }
 
