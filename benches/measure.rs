@@ -137,10 +137,10 @@ impl Measurement {
         // The list is filled now, so that its growth is not taken for the run's.
         let (mut run, mut times, mut check) =
             (problem.model.start(), vec![f64::NAN; real.steps], 0.0);
-        for step in 0..real.steps {
+        for (step, time) in times.iter_mut().enumerate() {
             let began = Instant::now();
             let event = act(&problem, real.action, &mut run, step);
-            times[step] = began.elapsed().as_secs_f64() * 1e6;
+            *time = began.elapsed().as_secs_f64() * 1e6;
             match event {
                 Ok(None) => {}
                 Ok(Some(event)) => {
@@ -156,7 +156,7 @@ impl Measurement {
                 }
             }
             if (step + 1) * 10 / real.steps > self.tenths.len() {
-                self.tenths.push((times[step], peak_megabytes()));
+                self.tenths.push((*time, peak_megabytes()));
             }
         }
         self.solver_calls = run.solver_calls();
