@@ -81,7 +81,10 @@ pub fn look_every(ticks: u32, case: &Case, model: &Model, seed: u64) -> Option<V
         if let Some(post) = case.posts.first().filter(|_| rng.u8(..3) == 0) {
             run.post(formula(*post));
         }
-        while tick % ticks == 0 {
+        if tick % ticks != 0 {
+            continue;
+        }
+        loop {
             match run.step() {
                 Ok(Step::Event(_)) if seen.len() > 80 => return None,
                 Ok(Step::Event(event)) => {
