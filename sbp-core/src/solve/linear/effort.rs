@@ -9,7 +9,7 @@ use crate::solve::propagation::GaveUp;
 /// search gets about the time that z3 takes to start on it, in entries visited: so much, and so
 /// much more for each entry of the matrix. z3 is much slower to optimize than to solve.
 const WORK_TO_SOLVE_LOGIC: (usize, usize) = (200_000, 200);
-const WORK_TO_OPTIMIZE_LOGIC: (usize, usize) = (20_000_000, 4_000);
+const WORK_TO_OPTIMIZE_LOGIC: (usize, usize) = (20_000_000, 40_000);
 /// The dead ends that any other search may meet before its first solution.
 const LEAVES_TO_SOLVE: usize = 500;
 const LEAVES_TO_OPTIMIZE: usize = 50_000;
