@@ -53,6 +53,8 @@ pub(super) struct Worker {
     /// Whether the next call needs a new context, since the present one has been used for
     /// something else.
     pub is_stale: bool,
+    /// Whether the latest job only made a context, which an interrupt would leave a mark on.
+    is_preparing: bool,
 }
 
 impl Worker {
@@ -67,6 +69,7 @@ impl Worker {
             jobs,
             control,
             is_stale: false,
+            is_preparing: false,
         })
     }
 
@@ -97,6 +100,7 @@ impl Worker {
         control.is_abandoned.store(false, Ordering::SeqCst);
         let working = Working::begin(control);
         let uses_context = work.is_some();
+        self.is_preparing = !uses_context;
         let work = move |z3: &mut Z3| {
             let result = deadline::until(end, || work.map_or(Ok(()), |work| work(z3)))
                 .unwrap_or(Err(Failure::Timeout));
@@ -109,7 +113,7 @@ impl Worker {
             uses_context,
             work: Box::new(work),
         });
-        let mut received = receive_soon(&outcome).map_or(Err(RecvTimeoutError::Timeout), Ok);
+        let mut received = receive_soon(&outcome).ok_or(RecvTimeoutError::Timeout);
         loop {
             match received {
                 Ok(result) => return result,
@@ -132,7 +136,9 @@ impl Worker {
             if began.elapsed() >= patience {
                 return false;
             }
-            self.control.interrupter.interrupt();
+            if !self.is_preparing {
+                self.control.interrupter.interrupt();
+            }
             std::thread::sleep(REPEAT);
         }
         true
