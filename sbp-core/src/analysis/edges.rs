@@ -20,7 +20,6 @@ pub(super) struct Links {
 }
 
 impl Links {
-    #[inline]
     pub fn push(&mut self, link: Link) {
         let zigzag = |new: u32, old: u32| {
             let difference = new.wrapping_sub(old) as i32;
@@ -35,7 +34,6 @@ impl Links {
         self.last = (link.source, link.target);
     }
 
-    #[inline]
     fn write(&mut self, mut number: u64) {
         while number >= 0x80 {
             self.bytes.push(number as u8 | 0x80);

@@ -161,7 +161,6 @@ impl Tally {
     }
 
     /// Whether adding `marks` would change nothing.
-    #[inline]
     fn has(&self, marks: &Marks) -> bool {
         marks.met.is_subset(&self.met)
             && marks.enabled.is_subset(&self.enabled)
@@ -190,7 +189,6 @@ struct Visit {
 }
 
 impl CycleSearch<'_> {
-    #[inline]
     fn number(&mut self, (state, place): Node) -> &mut u32 {
         &mut self.numbers[self.states.start(state) + place as usize]
     }
@@ -208,7 +206,6 @@ impl CycleSearch<'_> {
     }
 
     /// Where the scenario is after an edge, if it must still finish and the edge is not banned.
-    #[inline]
     fn follow(&self, (state, place): Node, edge: u32, banned: &Bits) -> Option<Node> {
         if !banned.is_empty() && self.marks(edge).enabled.intersects(banned)
             || !self.dropped.is_empty() && self.dropped.contains(&((state, place), edge))

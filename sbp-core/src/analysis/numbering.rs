@@ -65,7 +65,6 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-#[inline]
 fn shard_of(hash: u32, shards: usize) -> usize {
     ((u64::from(hash) * shards as u64) >> 32) as usize
 }
@@ -93,7 +92,6 @@ impl StateIndex {
 
     /// Moves the targets of the transitions that `lookups` lacks out of `out`, whose memory for them
     /// then stays in the processor's cache.
-    #[inline]
     pub fn prepare(&self, out: &mut Expansion, lookups: &mut Lookups) {
         let count = self.shards.len();
         lookups.shards.resize_with(count, Default::default);
@@ -200,7 +198,6 @@ impl Lookups {
 }
 
 impl NewStates {
-    #[inline]
     fn number(&self, first_transition: u32) -> StateId {
         let (bits, before) = self.words[first_transition as usize / 64];
         let earlier = before + (bits & !(!0 << (first_transition % 64))).count_ones();

@@ -172,7 +172,6 @@ impl<'a> Search<'a> {
     }
 
     /// The limit that so many states pass, or a state so many events from the start.
-    #[inline]
     pub(super) fn size_limit_passed(&self, states: usize, depth: usize) -> Option<Incomplete> {
         if states > self.max_states.min(MAX_STATES) {
             return Some(Incomplete::StateLimit(self.max_states));

@@ -35,17 +35,14 @@ impl States {
     }
 
     /// How many words the states before this one have.
-    #[inline]
     pub fn start(&self, id: StateId) -> usize {
         (id.checked_sub(1)).map_or(0, |before| self.ends[before as usize])
     }
 
-    #[inline]
     pub fn get(&self, id: StateId) -> &State {
         &self.words[self.start(id)..self.ends[id as usize]]
     }
 
-    #[inline]
     pub fn push(&mut self, state: &State) -> StateId {
         self.words.extend_from_slice(state);
         self.ends.push(self.words.len());

@@ -42,7 +42,6 @@ impl Assignment {
         Self { entries, index }
     }
 
-    #[inline]
     fn place(&self, variable: Variable) -> Option<usize> {
         match &self.index {
             Some(index) => hashed_place(&index.places, variable),
@@ -59,7 +58,6 @@ impl Assignment {
     }
 
     /// For a variable that has no value yet.
-    #[inline]
     pub fn add(&mut self, variable: Variable, value: Number) {
         self.entries.push((variable, value));
         if self.index.is_some() || self.entries.len() > SCANNED {
@@ -141,7 +139,6 @@ impl Hash for Assignment {
 }
 
 impl Valuation for Assignment {
-    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.place(variable).map(|place| &self.entries[place].1)
     }
@@ -153,7 +150,6 @@ impl Valuation for Assignment {
 pub(crate) struct Layers<'a>(pub &'a Assignment, pub Option<&'a Assignment>);
 
 impl<'a> Layers<'a> {
-    #[inline]
     pub fn lookup(self, variable: Variable) -> Option<&'a Number> {
         self.0.value(variable).or_else(|| self.look_below(variable))
     }
@@ -166,7 +162,6 @@ impl<'a> Layers<'a> {
 }
 
 impl Valuation for Layers<'_> {
-    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.lookup(variable)
     }

@@ -94,7 +94,6 @@ impl Expr {
     }
 
     /// Unlike [`Self::binary`], this takes a zero divisor as one that the solver picked.
-    #[inline]
     pub(super) fn apply(op: Op, args: Args) -> Self {
         let is_constant = (args.iter()).all(|arg| !matches!(arg, Self::Var(_) | Self::Node(_)));
         let expr = Self::node(op, args);
@@ -110,7 +109,6 @@ impl Expr {
     }
 
     /// The same, to be printed as `written` says. A constant or a variable prints as itself.
-    #[inline]
     pub(super) fn with_written(mut self, written: Written) -> Self {
         if let Self::Node(node) = &mut self {
             match Arc::get_mut(node) {
@@ -121,7 +119,6 @@ impl Expr {
         self
     }
 
-    #[inline]
     pub(super) fn node(op: Op, args: Args) -> Self {
         Self::Node(Node::new(op, args))
     }

@@ -26,7 +26,6 @@ pub(super) enum Form {
 
 impl Expr {
     /// A Rust value as a constant.
-    #[inline]
     pub fn of<S: Sort>(value: &S) -> Self {
         let Encoding(mut leaves) = Encoding::of(value);
         match S::SHAPE.is_scalar() {
@@ -54,7 +53,6 @@ impl Expr {
         Self::node(op, args).with_written(Written::Compound(Compound { shape, form }))
     }
 
-    #[inline]
     pub(super) fn as_compound(&self) -> Option<(&Compound, &[Self])> {
         match self {
             Self::Node(node) if let Written::Compound(it) = &node.written => Some((it, &node.args)),
@@ -63,7 +61,6 @@ impl Expr {
     }
 
     /// `None` for a scalar term.
-    #[inline]
     pub(super) fn compound_shape(&self) -> Option<&'static Shape> {
         match self {
             Self::Var(variable) => Some(variable.shape()).filter(|shape| !shape.is_scalar()),
@@ -105,7 +102,6 @@ impl Expr {
     }
 
     /// `==` or `!=`, on terms of any sort.
-    #[inline]
     pub(crate) fn compare(op: Op, left: Self, right: Self) -> Self {
         if left.compound_shape().is_none() {
             return Self::binary(op, left, right);
@@ -115,7 +111,6 @@ impl Expr {
     }
 
     /// As [`Self::compare`], for a variable and a value. It is a conjunction of `leaf == constant`.
-    #[inline]
     pub(crate) fn pinned(op: Op, variable: Variable, value: Encoding) -> Self {
         recent::comparison(op, variable, value, Self::build_pinned)
     }
@@ -173,7 +168,6 @@ impl Expr {
     }
 }
 
-#[inline]
 fn pins(op: Op, variable: Variable, mut leaves: impl Iterator<Item = Expr>) -> Expr {
     let mut pins = Args::new();
     variable.walk(&mut |leaf| {

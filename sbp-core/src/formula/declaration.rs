@@ -226,12 +226,10 @@ impl Declaration {
         }))
     }
 
-    #[inline]
     pub(super) fn layout(&'static self) -> &'static Layout {
         self.layout.layout(self)
     }
 
-    #[inline]
     pub(crate) fn domain(&'static self) -> &'static Domain {
         match self.kind {
             Kind::Bool => &TRUTH_VALUES,

@@ -102,7 +102,6 @@ impl Domain {
         &self.bounds
     }
 
-    #[inline]
     pub fn contains(&self, value: &Number) -> bool {
         self.bounds.contains(value) && (!self.whole || value.is_integer())
     }

@@ -12,7 +12,6 @@ pub(crate) trait Valuation {
     fn value(&self, variable: Variable) -> Option<&Number>;
 
     /// `None` when the variables with a value do not settle it.
-    #[inline]
     fn truth(&self, formula: &Expr) -> Option<bool> {
         match formula {
             Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
@@ -35,7 +34,6 @@ pub(crate) trait Valuation {
         }
     }
 
-    #[inline]
     fn satisfies(&self, formula: &Expr) -> bool {
         self.truth(formula) == Some(true)
     }
@@ -98,7 +96,6 @@ pub(crate) struct Evaluator<'a, V: ?Sized> {
 }
 
 impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
-    #[inline]
     pub fn new(values: &'a V) -> Self {
         Self {
             values,
@@ -106,7 +103,6 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         }
     }
 
-    #[inline]
     pub fn truth(&mut self, formula: &Expr) -> Option<bool> {
         match formula {
             Expr::Bool(value) => Some(*value),
@@ -118,7 +114,6 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         }
     }
 
-    #[inline]
     pub fn number(&mut self, term: &Expr) -> Option<Number> {
         match term {
             Expr::Var(variable) => self.values.value(*variable).cloned(),
@@ -204,7 +199,6 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         rest.try_fold(first, |so_far, arg| Some(op(&so_far, &self.number(arg)?)))
     }
 
-    #[inline]
     fn compare(&mut self, args: &[Expr]) -> Option<Ordering> {
         if let [Expr::Var(variable), Expr::Number(constant)] = args {
             return Some(self.values.value(*variable)?.cmp(constant));
@@ -213,7 +207,6 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
     }
 
     /// Whether one of `formulas` has the value `wanted`.
-    #[inline]
     fn any_is(&mut self, wanted: bool, formulas: &[Expr]) -> Option<bool> {
         any_is(wanted, formulas, |formula| self.truth(formula))
     }

@@ -128,7 +128,6 @@ impl Node {
     }
 
     /// Runs `visit`, which recurses into this node, on a stack that has room for it.
-    #[inline]
     pub(crate) fn descend<T>(&self, visit: impl FnOnce() -> T) -> T {
         if self.depth < 16 {
             visit()
@@ -138,7 +137,6 @@ impl Node {
     }
 
     /// The node's identity, if a walk could meet it again and it is costly to walk twice.
-    #[inline]
     pub(crate) fn shared(self: &Arc<Self>) -> Option<usize> {
         (self.size > 64 && Arc::strong_count(self) > 1).then(|| Arc::as_ptr(self).addr())
     }
@@ -164,7 +162,6 @@ impl Node {
 type Pairs = HashSet<(usize, usize)>;
 
 impl Drop for Node {
-    #[inline]
     fn drop(&mut self) {
         if self.depth >= 16 {
             self.drop_without_recursion();
@@ -191,7 +188,6 @@ impl Node {
 
 impl Expr {
     /// The operator and its arguments, unless this is a constant or a variable.
-    #[inline]
     pub(crate) fn parts(&self) -> Option<(Op, &[Self])> {
         match self {
             Self::Node(node) => Some((node.op, &node.args)),
@@ -199,7 +195,6 @@ impl Expr {
         }
     }
 
-    #[inline]
     pub(crate) fn constant(&self) -> Option<Number> {
         match self {
             Self::Bool(value) => Some(Number::truth(*value)),
@@ -224,7 +219,6 @@ impl Expr {
         }
     }
 
-    #[inline]
     fn traits(&self) -> u8 {
         match self {
             Self::Node(node) => node.traits,
@@ -271,7 +265,6 @@ impl Expr {
         self.traits() & CHOSEN != 0
     }
 
-    #[inline]
     pub(crate) fn has_inputs(&self) -> bool {
         match self {
             Self::Var(variable) => variable.is_input(),
@@ -293,7 +286,6 @@ impl Expr {
         self.traits() & ROUNDS != 0
     }
 
-    #[inline]
     pub(crate) fn is_flawed(&self) -> bool {
         match self {
             Self::Var(variable) => variable.domain().unusable,
@@ -302,7 +294,6 @@ impl Expr {
         }
     }
 
-    #[inline]
     fn equals(&self, other: &Self, equal: &mut Option<Pairs>) -> bool {
         match (self, other) {
             (Self::Bool(a), Self::Bool(b)) => a == b,
@@ -319,7 +310,6 @@ impl Expr {
 
 /// Two formulas are equal when they are written alike.
 impl PartialEq for Expr {
-    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.equals(other, &mut None)
     }
@@ -328,7 +318,6 @@ impl PartialEq for Expr {
 impl Eq for Expr {}
 
 impl Hash for Expr {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Self::Bool(value) => value.hash(state),

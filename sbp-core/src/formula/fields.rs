@@ -125,7 +125,6 @@ pub trait VarOf<S> {
 
 #[diagnostic::do_not_recommend]
 impl<S> VarOf<S> for Var<S> {
-    #[inline]
     fn for_each_variable(&self, visit: &mut impl FnMut(Variable)) {
         visit(self.erased());
     }

@@ -4,7 +4,6 @@ use std::num::NonZeroU64;
 
 pub(super) type Fraction = (i64, NonZeroU64);
 
-#[inline]
 fn gcd(a: u64, b: u64) -> u64 {
     let (mut a, mut b) = (a.min(b), a.max(b));
     if a <= 1 {
@@ -24,7 +23,6 @@ fn gcd(a: u64, b: u64) -> u64 {
 }
 
 /// Division is slow, and most divisors here are powers of two.
-#[inline]
 fn divided(value: u64, divisor: u64) -> u64 {
     match divisor.is_power_of_two() {
         true => value >> divisor.trailing_zeros(),
@@ -32,7 +30,6 @@ fn divided(value: u64, divisor: u64) -> u64 {
     }
 }
 
-#[inline]
 fn signed(negative: bool, size: u64, denominator: u64) -> Option<Fraction> {
     let numerator = match negative {
         true => 0i64.checked_sub_unsigned(size)?,
@@ -41,7 +38,6 @@ fn signed(negative: bool, size: u64, denominator: u64) -> Option<Fraction> {
     Some((numerator, NonZeroU64::new(denominator)?))
 }
 
-#[inline]
 pub(super) fn sum((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     let (b, d) = (b.get(), d.get());
     let common = if b == d { b } else { gcd(b, d) };
@@ -60,7 +56,6 @@ pub(super) fn sum((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     )
 }
 
-#[inline]
 pub(super) fn product((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     cancelled(
         (a < 0) != (c < 0),
@@ -69,7 +64,6 @@ pub(super) fn product((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
 }
 
 /// The divisor is not zero.
-#[inline]
 pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     cancelled(
         (a < 0) != (c < 0),
@@ -78,7 +72,6 @@ pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
 }
 
 /// `a/b * c/d`.
-#[inline]
 fn cancelled(negative: bool, [a, b, c, d]: [u64; 4]) -> Option<Fraction> {
     let (outer, inner) = (gcd(a, d), gcd(c, b));
     let size = divided(a, outer).checked_mul(divided(c, inner))?;

@@ -145,29 +145,24 @@ impl Builder {
 
 impl Variable {
     /// The variable that the user declared, of which this may be a part.
-    #[inline]
     pub(crate) fn whole(self) -> Self {
         (self.declaration().place).map_or(self, |place| self.sibling(place.whole))
     }
 
     /// Whether this is one of the leaves of a variable that has parts.
-    #[inline]
     pub(crate) fn is_part(self) -> bool {
         self.declaration().place.is_some()
     }
 
-    #[inline]
     pub(crate) fn shape(self) -> &'static Shape {
         self.declaration().shape
     }
 
     /// Whether its values stand for strings.
-    #[inline]
     pub(crate) fn is_text(self) -> bool {
         matches!(self.shape(), Shape::Text)
     }
 
-    #[inline]
     pub(super) fn part(self, index: usize) -> Self {
         self.sibling(self.declaration().layout().parts[index])
     }
@@ -187,14 +182,12 @@ impl Variable {
     }
 
     /// Whether no tag puts it in another variant.
-    #[inline]
     pub(crate) fn is_active<'a>(self, value: impl Fn(Self) -> Option<&'a Number>) -> bool {
         (self.guards()).all(|(tag, variant)| value(tag).is_none_or(|it| it.index() == variant))
     }
 
     /// Calls `visit` with each active leaf in turn. For a tag, it must answer with the variant.
     /// Stops at the first `None`.
-    #[inline]
     pub(crate) fn walk(self, visit: &mut impl FnMut(Self) -> Option<usize>) -> Option<()> {
         match self.shape().is_leaf() {
             true => visit(self).map(drop),
@@ -212,7 +205,6 @@ impl Variable {
     }
 
     /// Its encoding, given the value of each active leaf.
-    #[inline]
     pub(crate) fn read_into(
         self,
         leaves: &mut SmallVec<[Number; 4]>,

@@ -96,7 +96,6 @@ impl Number {
         self.ratio().ok()?.trunc().try_into().ok()
     }
 
-    #[inline]
     fn small((numerator, denominator): Fraction) -> Self {
         Self(Repr::Small(numerator, denominator))
     }
@@ -147,7 +146,6 @@ impl Number {
         }
     }
 
-    #[inline]
     pub(crate) fn irrational(&self) -> Option<&Irrational> {
         match &self.0 {
             Repr::Small(..) => None,
@@ -159,7 +157,6 @@ impl Number {
     }
 
     /// The number as an `i64`, if it is an integer that fits.
-    #[inline]
     pub fn to_i64(&self) -> Option<i64> {
         match self.0 {
             Repr::Small(value, NonZeroU64::MIN) => Some(value),
@@ -211,7 +208,6 @@ impl Number {
     }
 
     /// Whether the number is whole, of whatever size.
-    #[inline]
     pub fn is_integer(&self) -> bool {
         match self.0 {
             Repr::Small(_, denominator) => denominator == NonZeroU64::MIN,
@@ -219,12 +215,10 @@ impl Number {
         }
     }
 
-    #[inline]
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self.0, Repr::Small(0, _))
     }
 
-    #[inline]
     pub(crate) fn is_negative(&self) -> bool {
         match self.0 {
             Repr::Small(numerator, _) => numerator < 0,
@@ -232,22 +226,18 @@ impl Number {
         }
     }
 
-    #[inline]
     pub(crate) fn plus(&self, other: &Self) -> Self {
         self.apply(Operation::Add, other, i64::checked_add)
     }
 
-    #[inline]
     pub(crate) fn minus(&self, other: &Self) -> Self {
         self.apply(Operation::Subtract, other, i64::checked_sub)
     }
 
-    #[inline]
     pub(crate) fn times(&self, other: &Self) -> Self {
         self.apply(Operation::Multiply, other, i64::checked_mul)
     }
 
-    #[inline]
     pub(crate) fn add_product(&mut self, a: &Self, b: &Self) {
         if !self.add_small_product(a, b) {
             *self = self.plus(&a.times(b));
@@ -271,7 +261,6 @@ impl Number {
         sum.map(|sum| *self = Self::small(sum)).is_some()
     }
 
-    #[inline]
     pub(crate) fn negated(&self) -> Self {
         match self.0 {
             Repr::Small(a, b) if a != i64::MIN => Self::small((-a, b)),
@@ -280,7 +269,6 @@ impl Number {
         }
     }
 
-    #[inline]
     pub(crate) fn abs(&self) -> Self {
         if self.is_negative() {
             self.negated()
@@ -301,7 +289,6 @@ impl Number {
     }
 
     /// Exact division, with `x / 0 = 0`.
-    #[inline]
     pub(crate) fn over(&self, divisor: &Self) -> Self {
         match divisor.to_i64() {
             Some(0) => Self::ZERO,
@@ -333,7 +320,6 @@ impl Number {
         self.minus(&self.quotient(divisor).times(divisor))
     }
 
-    #[inline]
     fn apply(
         &self,
         operation: Operation,
@@ -422,7 +408,6 @@ impl Number {
 macro_rules! from_integers {
     ($($integer:ty)*) => {$(
         impl From<$integer> for Number {
-            #[inline]
             fn from(value: $integer) -> Self {
                 i64::try_from(value).map_or_else(|_| Self::from_ratio(value.into()), Self::integer)
             }
@@ -432,7 +417,6 @@ macro_rules! from_integers {
 from_integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 impl Ord for Number {
-    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match (&self.0, &other.0) {
             (Repr::Small(a, b), Repr::Small(c, d)) if b == d => a.cmp(c),
@@ -445,14 +429,12 @@ impl Ord for Number {
 }
 
 impl PartialOrd for Number {
-    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
 impl PartialEq for Number {
-    #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Repr::Small(a, b), Repr::Small(c, d)) => a == c && b == d,
@@ -473,7 +455,6 @@ impl Number {
 }
 
 impl Hash for Number {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
             Repr::Small(numerator, denominator) => (numerator, denominator).hash(state),

@@ -15,7 +15,6 @@ pub trait Operand {
     fn expr(&self) -> Expr;
 
     /// The leaves of a Rust value that is no scalar, which spares building its [`Self::expr`].
-    #[inline]
     fn encoding(&self) -> Option<Encoding> {
         None
     }

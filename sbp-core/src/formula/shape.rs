@@ -69,18 +69,15 @@ impl Shape {
         }
     }
 
-    #[inline]
     pub(super) fn is_scalar(&self) -> bool {
         matches!(self, Self::Scalar(..))
     }
 
-    #[inline]
     pub(super) fn is_leaf(&self) -> bool {
         matches!(self, Self::Scalar(..) | Self::Text)
     }
 
     /// Where a variant's first field is among the parts of an enum, which start with its tag.
-    #[inline]
     pub(super) fn first_part(variants: &[&[Field]], variant: usize) -> usize {
         1 + variants[..variant].iter().map(|it| it.len()).sum::<usize>()
     }
@@ -112,7 +109,6 @@ pub(crate) fn is_position(name: &str) -> bool {
 
 impl Number {
     /// The value of a tag, as the index of its variant.
-    #[inline]
     pub(super) fn index(&self) -> usize {
         self.to_i64().unwrap_or(0) as usize
     }

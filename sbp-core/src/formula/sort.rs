@@ -93,7 +93,6 @@ pub trait Encoder {
 pub struct Encoding(pub(super) SmallVec<[Expr; 4]>);
 
 impl Encoding {
-    #[inline]
     pub fn of(value: &impl Sort) -> Self {
         let mut encoding = Self::default();
         value.encode_leaves(&mut encoding);
@@ -113,7 +112,6 @@ impl Encoding {
 }
 
 impl Encoder for Encoding {
-    #[inline]
     fn constant(&mut self, leaf: Expr) {
         self.0.push(leaf);
     }
@@ -128,7 +126,6 @@ impl Encoder for Encoding {
 }
 
 /// Reads a tag.
-#[inline]
 #[doc(hidden)]
 pub fn variant_index(leaves: &mut Leaves<'_>) -> Option<usize> {
     leaves.next().map(Number::index)
@@ -148,13 +145,11 @@ macro_rules! scalars {
             type Binding = Formula<Self>;
             const SHAPE: &'static Shape = &Shape::Scalar(Kind::$kind, $range);
 
-            #[inline]
             fn encode_leaves(&self, leaves: &mut impl Encoder) {
                 let encode: fn(&Self, &mut _) = $encode;
                 encode(self, leaves);
             }
 
-            #[inline]
             fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<$value> {
                 let decode: fn(&Number) -> Option<$value> = $decode;
                 decode(leaves.next()?)
@@ -229,13 +224,11 @@ impl<T: Sort<Value = T>> Sort for Option<T> {
         ],
     );
 
-    #[inline]
     fn encode_leaves(&self, leaves: &mut impl Encoder) {
         leaves.constant(Expr::Variant(&OPTION, self.is_some().into()));
         self.iter().for_each(|value| value.encode_leaves(leaves));
     }
 
-    #[inline]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
         match variant_index(leaves)? {
             0 => Some(None),

@@ -135,18 +135,15 @@ const PREVIOUS: u64 = 1 << 63;
 
 impl Variable {
     /// Whether it has its value before the step: the host sets it, or it is a `previous()`.
-    #[inline]
     pub fn is_input(self) -> bool {
         self.declaration.input || self.is_previous()
     }
 
     /// Whether only an outside event can move it from its default.
-    #[inline]
     pub fn is_posted(self) -> bool {
         self.declaration.posted && !self.is_previous()
     }
 
-    #[inline]
     pub(crate) fn is_previous(self) -> bool {
         self.index & PREVIOUS != 0
     }
@@ -162,13 +159,11 @@ impl Variable {
         Self { index, ..self }
     }
 
-    #[inline]
     pub(super) fn declaration(self) -> &'static Declaration {
         self.declaration
     }
 
     /// Another part of the same variable.
-    #[inline]
     pub(super) fn sibling(self, declaration: &'static Declaration) -> Self {
         Self {
             declaration,
@@ -176,12 +171,10 @@ impl Variable {
         }
     }
 
-    #[inline]
     pub(crate) fn kind(self) -> Kind {
         self.declaration.kind
     }
 
-    #[inline]
     pub(crate) fn domain(self) -> &'static Domain {
         match self.is_previous().then(|| self.rounding()).flatten() {
             Some(rounding) => &rounding.domain,
@@ -263,7 +256,6 @@ impl Variable {
 }
 
 impl PartialEq for Variable {
-    #[inline]
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.declaration, other.declaration) && self.index == other.index
     }
@@ -272,7 +264,6 @@ impl PartialEq for Variable {
 impl Eq for Variable {}
 
 impl Hash for Variable {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         (std::ptr::from_ref(self.declaration).addr(), self.index).hash(state);
     }

@@ -53,7 +53,6 @@ impl Expr {
 
     /// Calls `visit(part, value)` for the parts that must each have their value exactly when
     /// this formula has the value `wanted`. It sees through `!`, so `!(a || b)` has two.
-    #[inline]
     pub(crate) fn for_each_conjunct<'a>(
         &'a self,
         wanted: bool,
@@ -69,7 +68,6 @@ impl Expr {
         }
     }
 
-    #[inline]
     fn is_connective(&self) -> bool {
         matches!(self.parts(), Some((Op::Not | Op::And | Op::Or, _)))
     }
@@ -121,7 +119,6 @@ impl Expr {
 
     /// The variable and the term that it must equal for this formula to have the value
     /// `wanted`, if the formula is `v` or `v == term` and the solver has no say in the term.
-    #[inline]
     pub(crate) fn pin(&self, wanted: bool) -> Option<(Variable, &Self)> {
         match self {
             Self::Var(variable) => Some((
@@ -144,7 +141,6 @@ impl Expr {
     }
 
     /// Calls `visit` for each constant that a variable must equal for this to have the value `wanted`.
-    #[inline]
     pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut impl FnMut(Variable, Number)) {
         self.for_each_conjunct(wanted, &mut |part, wanted| {
             if let Some((variable, term)) = part.pin(wanted) {

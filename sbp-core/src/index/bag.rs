@@ -24,7 +24,6 @@ impl<T> Default for Bag<T> {
 }
 
 impl<T> Bag<T> {
-    #[inline]
     pub fn insert(&mut self, item: T) -> Handle {
         let place = self.items.len();
         if place == self.table.len() {
@@ -35,7 +34,6 @@ impl<T> Bag<T> {
         self.table[place].0
     }
 
-    #[inline]
     pub fn remove(&mut self, handle: Handle) -> T {
         let place = self.swap_handles(handle, self.items.len() - 1);
         self.items.swap_remove(place)
@@ -48,7 +46,6 @@ impl<T> Bag<T> {
     }
 
     /// Swaps a handle with the one at `place`, and gives where it was.
-    #[inline]
     fn swap_handles(&mut self, handle: Handle, place: usize) -> usize {
         let (from, other) = (self.place(handle), self.table[place].0);
         (self.table[from].0, self.table[place].0) = (other, handle);
@@ -57,7 +54,6 @@ impl<T> Bag<T> {
         from
     }
 
-    #[inline]
     pub fn items(&self) -> &[T] {
         &self.items
     }
@@ -67,7 +63,6 @@ impl<T> Bag<T> {
     }
 
     /// Where the item is in [`Self::items`].
-    #[inline]
     pub fn place(&self, handle: Handle) -> usize {
         self.table[handle.0 as usize].1 as usize
     }
@@ -76,14 +71,12 @@ impl<T> Bag<T> {
 impl<T> Index<Handle> for Bag<T> {
     type Output = T;
 
-    #[inline]
     fn index(&self, handle: Handle) -> &T {
         &self.items[self.place(handle)]
     }
 }
 
 impl<T> IndexMut<Handle> for Bag<T> {
-    #[inline]
     fn index_mut(&mut self, handle: Handle) -> &mut T {
         let place = self.place(handle);
         &mut self.items[place]

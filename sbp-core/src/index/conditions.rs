@@ -54,7 +54,6 @@ impl<T> Condition<T> {
         }
     }
 
-    #[inline]
     pub fn is_triggered(&self, values: &impl Valuation) -> bool {
         values.truth(&self.formula) != Some(self.expected)
     }
@@ -83,7 +82,6 @@ impl<T> Default for ConditionIndex<T> {
 }
 
 impl<T> ConditionIndex<T> {
-    #[inline]
     pub fn insert(&mut self, formula: &Expr, expected: bool, tag: T) -> Handle {
         let handle = self.conditions.insert(Condition {
             formula: formula.clone(),
@@ -98,7 +96,6 @@ impl<T> ConditionIndex<T> {
         handle
     }
 
-    #[inline]
     pub fn remove(&mut self, handle: Handle) -> Condition<T> {
         let condition = self.conditions.remove(handle);
         if let Some(place) = condition.always_tried {
@@ -116,7 +113,6 @@ impl<T> ConditionIndex<T> {
         condition
     }
 
-    #[inline]
     fn stop_trying(&mut self, place: u32) {
         self.always_tried.swap_remove(place as usize);
         if let Some(moved) = self.always_tried.get(place as usize) {
@@ -125,12 +121,10 @@ impl<T> ConditionIndex<T> {
     }
 
     /// Those that are not yet listed, those that the background triggers, and perhaps more.
-    #[inline]
     pub fn always_tried(&self) -> &[Handle] {
         &self.always_tried
     }
 
-    #[inline]
     pub fn for_each_always_tried<'a>(&'a self, mut visit: impl FnMut(&'a Condition<T>)) {
         for handle in self.always_tried() {
             visit(&self.conditions[*handle]);
@@ -138,7 +132,6 @@ impl<T> ConditionIndex<T> {
     }
 
     /// Every other condition that these changes may trigger, perhaps more than once.
-    #[inline]
     pub fn for_each_affected<'a>(
         &'a self,
         changes: &Assignment,
@@ -173,7 +166,6 @@ impl<T> ConditionIndex<T> {
     }
 
     /// Makes each condition one event older, and tells `listed` of each condition that has now lasted.
-    #[inline]
     pub fn count_event(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
         self.settle(background);
         // Backwards, since taking one out moves the last.
@@ -199,7 +191,6 @@ impl<T> ConditionIndex<T> {
     }
 
     /// To be told after the background has changed from these values.
-    #[inline]
     pub fn follow(&mut self, before: &[(Variable, Option<Number>)], background: &Assignment) {
         if self.by_value.is_empty() && self.by_change.is_empty() {
             return;

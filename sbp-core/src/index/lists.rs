@@ -48,7 +48,6 @@ impl<K> Default for Lists<K> {
 }
 
 impl<K: Eq + Hash> Lists<K> {
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.heads.is_empty()
     }
@@ -99,7 +98,6 @@ impl<K: Eq + Hash> Lists<K> {
     }
 
     /// The items under `key`, oldest first.
-    #[inline]
     pub fn get(&self, key: &K) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
         self.items(self.heads.get(key).copied())
     }
@@ -118,7 +116,6 @@ impl<K: Eq + Hash> Lists<K> {
         self.items(head)
     }
 
-    #[inline]
     fn items(&self, head: Option<Head>) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
         let (mut at, len) = head.map_or((Ticket(0), 0), |head| (head.first, head.len));
         (0..len).map(move |_| {

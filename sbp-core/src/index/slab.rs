@@ -37,7 +37,6 @@ impl<T> Slab<T> {
         self.places.reserve(more);
     }
 
-    #[inline]
     pub fn insert(&mut self, item: T) -> Handle {
         self.len += 1;
         let Some(handle) = self.free else {
@@ -51,7 +50,6 @@ impl<T> Slab<T> {
         handle
     }
 
-    #[inline]
     pub fn remove(&mut self, handle: Handle) -> T {
         self.len -= 1;
         let free = Place::Free(self.free.replace(handle));
@@ -84,7 +82,6 @@ impl<T> Slab<T> {
 impl<T> Index<Handle> for Slab<T> {
     type Output = T;
 
-    #[inline]
     fn index(&self, handle: Handle) -> &T {
         match &self.places[handle.0 as usize] {
             Place::Taken(item) => item,
@@ -94,7 +91,6 @@ impl<T> Index<Handle> for Slab<T> {
 }
 
 impl<T> IndexMut<Handle> for Slab<T> {
-    #[inline]
     fn index_mut(&mut self, handle: Handle) -> &mut T {
         match &mut self.places[handle.0 as usize] {
             Place::Taken(item) => item,

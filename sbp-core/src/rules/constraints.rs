@@ -18,7 +18,6 @@ pub(crate) enum ConstraintKind {
 impl ConstraintKind {
     pub const ALL: [Self; 4] = [Self::May, Self::Must, Self::Goal, Self::Custom];
 
-    #[inline]
     pub fn of(role: &Role) -> Option<Self> {
         match role {
             Role::May(_) => Some(Self::May),
@@ -63,7 +62,6 @@ impl Request {
     }
 
     /// The `may`s of a statement.
-    #[inline]
     pub fn all_of(statement: &SyncStatement) -> impl Iterator<Item = Self> {
         (statement.clauses.iter()).filter_map(|(role, formula)| match role {
             Role::May(weight) => Some(Self {

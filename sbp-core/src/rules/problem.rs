@@ -62,7 +62,6 @@ impl Problem {
 
     /// An event that satisfies a `may`. It is idle if there is none, and means the same as
     /// `one_of(constraints.mays())` at less cost.
-    #[inline]
     pub fn any_may() -> Self {
         Self {
             alternatives: Cow::Borrowed(&ANY_MAY),
@@ -71,7 +70,6 @@ impl Problem {
 
     /// An event that satisfies a `may` of the highest `priority` that can be met. It is idle if
     /// there is no `may`.
-    #[inline]
     pub fn any_may_by_priority() -> Self {
         Self {
             alternatives: Cow::Borrowed(&ANY_MAY_BY_PRIORITY),

@@ -51,7 +51,6 @@ pub(super) struct Optimum {
 
 impl Chooser<'_> {
     /// The event's changes to the background, if the attempt can be met.
-    #[inline]
     pub fn choose(&mut self) -> Result<Option<Assignment>, Error> {
         self.scenarios.constraints.store.settle();
         if self.scenarios.constraints.store.is_much_broken() {
@@ -212,7 +211,6 @@ impl Chooser<'_> {
     }
 
     /// After a `may` has been refuted, leaves out all that need another value than a forced one.
-    #[inline]
     fn narrow(&mut self, order: &mut RandomOrder, refuted: usize) {
         // Only after the first few, so that a forced value that helps little is soon given up.
         let tried = self.options().len() - order.left();
@@ -274,7 +272,6 @@ impl Chooser<'_> {
         Ok(found.unwrap_or_else(|| Some(optimum.values.clone())))
     }
 
-    #[inline]
     pub fn options(&self) -> &[Request] {
         self.attempt.options(self.scenarios)
     }
@@ -293,7 +290,6 @@ impl Chooser<'_> {
             .satisfies(&self.options()[place].formula)
     }
 
-    #[inline]
     fn trial(&self, picks: &[usize], more: &[Expr]) -> Trial {
         let options = self.options();
         let picked = picks.iter().map(|place| &options[*place].formula);

@@ -43,12 +43,10 @@ impl ActiveConstraints {
         }
     }
 
-    #[inline]
     pub fn background(&self) -> &Assignment {
         self.store.background()
     }
 
-    #[inline]
     pub fn remove_must(&mut self, handle: Handle) {
         let (id, variables) = self.store.remove(handle);
         self.queue.release(Cause::Must(id));
@@ -95,7 +93,6 @@ impl ActiveConstraints {
     }
 
     /// The first input of `formula` that was never set. Previous values always have one.
-    #[inline]
     pub fn unset_input(&mut self, formula: &Expr) -> Option<Variable> {
         formula.unset_input(self.background())?;
         let previous = self.missing_previous(formula);
@@ -122,7 +119,6 @@ impl ActiveConstraints {
     }
 
     /// Makes `event`, which has this background, the latest.
-    #[inline]
     pub fn pass(&mut self, event: &Event) {
         self.store.count_event();
         if self.waits.conditions.len() > FEW_WAITS {

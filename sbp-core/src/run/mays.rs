@@ -26,27 +26,22 @@ struct ByValue {
 }
 
 impl Mays {
-    #[inline]
     pub fn all(&self) -> &[Request] {
         self.requests.items()
     }
 
-    #[inline]
     pub fn has_weights(&self) -> bool {
         self.weighted > 0
     }
 
-    #[inline]
     pub fn get(&self, handle: Handle) -> &Request {
         &self.requests[handle]
     }
 
-    #[inline]
     pub fn place(&self, handle: Handle) -> usize {
         self.requests.place(handle)
     }
 
-    #[inline]
     pub fn insert(&mut self, may: Request) -> Handle {
         self.weighted += usize::from(may.weight != 1.0);
         let handle = self.requests.insert(may);
@@ -56,7 +51,6 @@ impl Mays {
         handle
     }
 
-    #[inline]
     pub fn remove(&mut self, handle: Handle) {
         let may = self.requests.remove(handle);
         self.weighted -= usize::from(may.weight != 1.0);

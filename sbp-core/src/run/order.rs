@@ -16,7 +16,6 @@ pub(super) struct RandomOrder {
 }
 
 impl RandomOrder {
-    #[inline]
     pub fn new(options: &[Request], has_weights: bool, rng: &mut Rng) -> Self {
         if has_weights && options.len() > 1 {
             return Self::among(&Vec::from_iter(0..options.len()), options, rng);
@@ -46,12 +45,10 @@ impl RandomOrder {
         }
     }
 
-    #[inline]
     pub fn left(&self) -> usize {
         self.left
     }
 
-    #[inline]
     pub fn next(&mut self, rng: &mut Rng) -> Option<usize> {
         let count = self.left;
         self.left = count.checked_sub(1)?;

@@ -46,7 +46,6 @@ pub(crate) struct Post {
 }
 
 impl Queue {
-    #[inline]
     pub fn len(&self) -> usize {
         self.posts.len()
     }
@@ -101,7 +100,6 @@ impl Queue {
     }
 
     /// To be told of each `must` that goes, and each input that changes.
-    #[inline]
     pub fn release(&mut self, cause: Cause) {
         if !self.by_cause.is_empty() {
             for cause in [cause, Cause::Anything] {

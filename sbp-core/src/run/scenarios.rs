@@ -190,7 +190,6 @@ impl ScenarioIndex {
     }
 
     /// Fails if a clause has an input that was never set.
-    #[inline]
     pub fn check_inputs(&mut self) -> Result<(), Error> {
         while let Some(entry) = self.lacking_inputs.first_entry() {
             let live = &self.slots[*entry.get()].live;
@@ -205,7 +204,6 @@ impl ScenarioIndex {
 
     /// Fills `woken`, with the scenario to resume first at the end. `event` must have this run's
     /// background. It finds by the index what [`crate::step::woken_by`] defines.
-    #[inline]
     pub fn find_woken(&mut self, event: &Event, woken: &mut Vec<Woken>) {
         let mut judge = |wait: &Condition<(Handle, Wake)>| {
             if wait.is_triggered(event) {
@@ -245,7 +243,6 @@ impl ScenarioIndex {
     }
 
     /// Moves a scenario on, and adds those that it spawns.
-    #[inline]
     pub fn resume(
         &mut self,
         woken: Woken,
@@ -290,7 +287,6 @@ impl ScenarioIndex {
         Ok(())
     }
 
-    #[inline]
     fn restart_timeouts(&mut self, handle: Handle, start: Time) {
         let slot = &mut self.slots[handle];
         if !slot.deadlines.is_empty() || !slot.live.statement.timeouts.is_empty() {
@@ -432,7 +428,6 @@ impl Slot {
 }
 
 impl ScenarioSet for ScenarioIndex {
-    #[inline]
     fn has_kind(&self, kind: ConstraintKind) -> bool {
         !self.by_kind[kind as usize].items().is_empty()
     }
@@ -443,12 +438,10 @@ impl ScenarioSet for ScenarioIndex {
         slots.map(|slot| &slot.live.statement).collect()
     }
 
-    #[inline]
     fn has_weights(&self) -> bool {
         self.constraints.mays.has_weights()
     }
 
-    #[inline]
     fn mays(&self) -> &[Request] {
         self.constraints.mays.all()
     }

@@ -14,7 +14,6 @@ use crate::solve::Conflict;
 use crate::step::{Attempt, Due, Plan, Turn, round_event, watches};
 
 impl Run {
-    #[inline]
     pub(super) fn take_step(&mut self) -> Result<Step, Error> {
         if self.held.is_some() {
             return self.finish_held().map(Step::Event);
@@ -40,7 +39,6 @@ impl Run {
     /// Fires rounds and lets time pass, on the way to an event from `source`. `take` gets the
     /// rule's turns and that of the posts, until it answers. If it never does, this gives the plan
     /// that stands at the host's clock.
-    #[inline]
     pub(super) fn take_turns<T>(
         &mut self,
         source: Source,
@@ -102,7 +100,6 @@ impl Run {
     }
 
     /// Grants the limits of a step anew.
-    #[inline]
     pub(super) fn begin_step(&mut self) -> Result<(), Error> {
         self.check_faults()?;
         if let Some(held) = &self.held {
@@ -194,7 +191,6 @@ impl Run {
         Ok(Some(event))
     }
 
-    #[inline]
     pub(super) fn chooser<'a>(&'a mut self, attempt: Attempt<'a>) -> Chooser<'a> {
         Chooser {
             attempt,
@@ -207,13 +203,11 @@ impl Run {
         }
     }
 
-    #[inline]
     pub(super) fn background(&self) -> &Assignment {
         self.scenarios.constraints.background()
     }
 
     /// `what` says where a formula that no yield stated came from.
-    #[inline]
     pub(super) fn check_inputs_of(&mut self, formula: &Expr, what: &str) -> Result<(), Error> {
         let unset = self.scenarios.constraints.unset_input(formula);
         unset.map_or(Ok(()), |input| Err(unset_input(input, formula, what)))
@@ -247,7 +241,6 @@ impl Run {
     }
 
     /// `woken` must have the scenarios that `event` wakes.
-    #[inline]
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
         let clock = &mut self.scenarios.timers.clock;
         clock.count_event();
@@ -323,7 +316,6 @@ impl Run {
         self.resume_woken(event)
     }
 
-    #[inline]
     fn resume_woken(&mut self, event: Event) -> Result<Event, Error> {
         while let Some(woken) = self.woken.last() {
             if let Err(error) = self.scenarios.resume(*woken, &event, &mut self.context) {

@@ -18,12 +18,10 @@ pub(super) struct Timers {
 pub(super) type Deadlines = Box<[Time]>;
 
 impl Timers {
-    #[inline]
     pub fn first(&self) -> Option<Time> {
         self.earliest.first().map(|(deadline, ..)| *deadline)
     }
 
-    #[inline]
     pub fn due(&self) -> Due {
         let is_due = (self.first()).is_some_and(|first| first <= self.clock.instant());
         Due::new(is_due, self.clock.rounds > 0)

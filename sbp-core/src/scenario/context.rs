@@ -68,7 +68,6 @@ impl Context {
     }
 
     /// Grants the whole limits anew.
-    #[inline]
     pub(super) fn renew(&mut self) {
         if !self.spawned.is_empty() {
             self.spawned.clear();
@@ -76,7 +75,6 @@ impl Context {
         (self.laps, self.starts, self.since) = (0, 0, None);
     }
 
-    #[inline]
     pub(super) fn clear_statement(&mut self) {
         self.statement.clear();
         (self.chance, self.bad_weight) = (Weight::ONE, None);
@@ -84,7 +82,6 @@ impl Context {
 
     /// Called once a yield has stated all its labels, which come in any order. An error says what
     /// has no meaning among them.
-    #[inline]
     pub(super) fn finish_statement(&mut self) -> Result<(), String> {
         if self.chance != Weight::ONE {
             self.scale_weights();
@@ -128,18 +125,15 @@ impl Context {
         self.bad_weight.get_or_insert(message);
     }
 
-    #[inline]
     fn state(&mut self, role: Role, expr: Expr) {
         // Unlike `push`, this writes the clause in its place, with no copy on the stack.
         self.statement.clauses.extend(std::iter::once((role, expr)));
     }
 
-    #[inline]
     pub fn may(&mut self, formula: Expr) {
         self.state(Role::May(Weight::ONE), formula);
     }
 
-    #[inline]
     pub fn may_with_weight(&mut self, formula: Expr, chance: f64) {
         let weight = self.checked(chance);
         self.state(Role::May(weight), formula);
@@ -164,17 +158,14 @@ impl Context {
         self.statement.fairness = Some(Fairness::Strong);
     }
 
-    #[inline]
     pub fn must(&mut self, formula: Expr) {
         self.state(Role::Must, formula);
     }
 
-    #[inline]
     pub fn wait_for(&mut self, formula: Expr) {
         self.state(Role::WaitFor, formula);
     }
 
-    #[inline]
     pub fn request(&mut self, formula: Expr) {
         self.may(formula.clone());
         self.wait_for(formula);
@@ -227,7 +218,6 @@ impl Context {
     }
 
     /// Called at each lap of a loop that has yields in it.
-    #[inline]
     pub fn lap(&mut self, location: Location) {
         if self.is_overdue() {
             let message = format!(
@@ -266,7 +256,6 @@ impl Context {
     }
 
     /// The first few laps, which are all that most steps take, do not read the clock.
-    #[inline]
     fn is_overdue(&mut self) -> bool {
         self.laps += 1;
         self.laps > 4

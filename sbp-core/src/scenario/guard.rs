@@ -19,13 +19,11 @@ struct Guard {
 pub(crate) struct Guards(Vec<Guard>);
 
 impl Guards {
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
     /// Takes what the caller at `depth` has just stated.
-    #[inline]
     pub fn push(&mut self, depth: usize, origin: Origin, stated: &mut SyncStatement) {
         if stated.clauses.is_empty() && stated.timeouts.is_empty() {
             return;
@@ -44,7 +42,6 @@ impl Guards {
     }
 
     /// Drops those of the caller at `depth`, and of any deeper one.
-    #[inline]
     pub fn release(&mut self, depth: usize) {
         while self.0.pop_if(|it| it.depth as usize >= depth).is_some() {}
     }
@@ -56,7 +53,6 @@ impl Guards {
     }
 
     /// How many timeouts the callers above `depth` have.
-    #[inline]
     pub fn timeouts_above(&self, depth: usize) -> u32 {
         let above = self.0.iter().filter(|it| (it.depth as usize) < depth);
         above.filter(|guard| guard.timeout.is_some()).count() as u32

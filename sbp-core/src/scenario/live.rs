@@ -38,7 +38,6 @@ impl Live {
 
     /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way
     /// runs to its own first yield and is added to `born`.
-    #[inline]
     pub fn advance(
         &mut self,
         wake: Wake,

@@ -83,7 +83,6 @@ impl Frame {
         self.site.map(|site| &self.definition.sites[site as usize])
     }
 
-    #[inline]
     pub fn origin(&self) -> Origin {
         Origin {
             scenario: self.definition.name,
@@ -176,7 +175,6 @@ impl<T> Scenario<T> {
 impl<T> Scenario<T> {
     /// Says what type of value its body gives. A run needs no type: the caller's code knows it.
     #[doc(hidden)]
-    #[inline]
     pub fn giving<U>(self) -> Scenario<U> {
         Scenario {
             current: self.current,
@@ -287,7 +285,6 @@ impl<T> Scenario<T> {
     }
 
     /// The current frame is new, and comes after `earlier` starts.
-    #[inline]
     fn count_start(&mut self, earlier: u8) {
         self.starts = earlier.saturating_add(1);
         if self.starts > STARTS_WITH_IDENTITY {
@@ -300,7 +297,6 @@ impl<T> Scenario<T> {
         self
     }
 
-    #[inline]
     fn return_to_caller(&mut self) -> bool {
         let Some(caller) = self.callers.pop() else {
             return false;

@@ -111,7 +111,6 @@ impl Hash for Label {
 
 impl SyncStatement {
     /// Empties it, and keeps its memory.
-    #[inline]
     pub fn clear(&mut self) {
         self.clauses.clear();
         self.timeouts.clear();
@@ -126,21 +125,18 @@ impl SyncStatement {
         origins.copied().zip(&self.clauses)
     }
 
-    #[inline]
     pub fn musts(&self) -> impl Iterator<Item = &Expr> {
         let musts = self.clauses.iter().filter(|clause| clause.0 == Role::Must);
         musts.map(|clause| &clause.1)
     }
 
     /// The formulas that bear on which event is built.
-    #[inline]
     pub fn constraints(&self) -> impl Iterator<Item = &Expr> {
         let clauses = self.clauses.iter().filter(|clause| clause.0.constrains());
         clauses.map(|clause| &clause.1)
     }
 
     /// The others, each with what it does to the scenario.
-    #[inline]
     pub fn waits(&self) -> impl Iterator<Item = (Wake, &Expr)> {
         let clauses = self.clauses.iter();
         clauses.filter_map(|(role, formula)| Some((role.wake()?, formula)))
@@ -154,7 +150,6 @@ impl Role {
     }
 
     /// What an event that satisfies the clause does to its scenario.
-    #[inline]
     pub fn wake(&self) -> Option<Wake> {
         match self {
             Self::WaitFor => Some(Wake::Resume),

@@ -62,7 +62,6 @@ impl Solver {
     }
 
     /// Grants the whole timeout anew.
-    #[inline]
     pub fn begin_step(&mut self) {
         self.backend.end_step();
         self.deadline.restart();

@@ -130,12 +130,10 @@ impl Store {
         }
     }
 
-    #[inline]
     pub fn background(&self) -> &Arc<Assignment> {
         &self.background.values
     }
 
-    #[inline]
     pub fn insert(&mut self, id: MustId, formula: &Expr, expected: bool) -> Handle {
         let must = Must {
             id,
@@ -150,7 +148,6 @@ impl Store {
 
     /// Gives the `must`'s id, and the variables whose background values are to go with it: one
     /// that no constraint mentions any more must be back at its default.
-    #[inline]
     pub fn remove(&mut self, handle: Handle) -> (MustId, Vec<Variable>) {
         let Condition { formula, tag, .. } = self.musts.remove(handle);
         self.latest_search = None;
@@ -181,7 +178,6 @@ impl Store {
     }
 
     /// Makes each `must` one event older.
-    #[inline]
     pub fn count_event(&mut self) {
         self.until_repair = self.until_repair.saturating_sub(1);
         // A run that has never searched may never do so.
@@ -196,7 +192,6 @@ impl Store {
     }
 
     /// Gives variables values in the background, or with `None` takes them away.
-    #[inline]
     pub fn change(
         &mut self,
         values: impl IntoIterator<Item = (Variable, Option<Number>)>,
@@ -221,7 +216,6 @@ impl Store {
     /// Tries the event that has the values which `formulas` and the `must`s force, and the
     /// background's elsewhere. `post` is the formula of the outside event, if it is one.
     /// The answer repeats itself in a restored run only after [`Self::settle`].
-    #[inline]
     pub fn try_pins<'a>(
         &self,
         post: Option<&Expr>,
@@ -342,7 +336,6 @@ impl Store {
     }
 
     /// Whether the background breaks so many `must`s that every trial is slow.
-    #[inline]
     pub fn is_much_broken(&self) -> bool {
         self.musts.always_tried().len() > MANY_BROKEN
             && self.until_repair == 0

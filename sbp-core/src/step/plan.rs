@@ -73,13 +73,11 @@ impl Plan {
         Ok(plan)
     }
 
-    #[inline]
     pub fn may_have_formulas(&self) -> bool {
         is_composed(&self.problem)
     }
 
     /// The formulas that the rule listed.
-    #[inline]
     pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
         self.problem.alternatives.iter().flat_map(|alternative| {
             let listed = match &alternative.options {
@@ -121,7 +119,6 @@ impl Plan {
     }
 
     /// An alternative's attempt for the priority of this rank, and whether it has priorities.
-    #[inline]
     pub(super) fn attempt(
         &self,
         alternative: usize,
@@ -177,7 +174,6 @@ impl Plan {
 }
 
 /// Whether it is more than one of the usual problems, which list nothing.
-#[inline]
 fn is_composed(problem: &Problem) -> bool {
     matches!(problem.alternatives, Cow::Owned(_))
 }
@@ -205,7 +201,6 @@ fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
 
 impl<'a> Attempt<'a> {
     /// The event meets one of these. Never empty: an attempt that needs no option has `true`.
-    #[inline]
     pub fn options<'b>(&self, scenarios: &'b (impl ScenarioSet + ?Sized)) -> &'b [Request]
     where
         'a: 'b,
@@ -214,23 +209,19 @@ impl<'a> Attempt<'a> {
     }
 
     /// Whether the options are all the `may`s.
-    #[inline]
     pub fn takes_any_may(&self) -> bool {
         self.options.is_none()
     }
 
     /// `inputs` has the inputs and the previous values.
-    #[inline]
     pub fn given<'b>(&self, inputs: &'b Assignment) -> Given<'b> {
         Given::new(inputs, self.post)
     }
 
-    #[inline]
     pub fn has_goals(&self) -> bool {
         !self.preferred.is_empty() || !self.goals.is_empty()
     }
 
-    #[inline]
     pub fn goals(&self, given: &Given<'_>) -> Goals {
         match self.has_goals() {
             true => Goals::new(self.preferred, self.goals, given),
@@ -254,7 +245,6 @@ impl<'a> Attempt<'a> {
 
 impl<'a> Given<'a> {
     /// `post` is the formula of the outside event, if it is one.
-    #[inline]
     pub fn new(inputs: &'a Assignment, post: Option<&Expr>) -> Self {
         let post = post.filter(|post| post.has_posted());
         Self {
@@ -273,7 +263,6 @@ impl<'a> Given<'a> {
 }
 
 impl Valuation for Given<'_> {
-    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         if variable.is_input() {
             return self.inputs.value(variable);

@@ -86,7 +86,6 @@ where
 
 /// An argument that names an iterator uses it up. Method lookup tries this before [`Borrowed`].
 pub trait Moved: Iterator + Sized {
-    #[inline]
     fn __sbp_source(self) -> Iterated<Self> {
         Iterated(self)
     }
@@ -96,7 +95,6 @@ impl<I: Iterator> Moved for I {}
 
 /// An argument that names anything else only borrows it.
 pub trait Borrowed {
-    #[inline]
     fn __sbp_source(&self) -> Collection<'_, Self> {
         Collection(Pointer(Cloned { source: self }))
     }
@@ -107,7 +105,6 @@ impl<T: ?Sized> Borrowed for T {}
 pub struct Iterated<I>(I);
 
 impl<I> Iterated<I> {
-    #[inline]
     pub fn source_items(self) -> I {
         self.0
     }
@@ -125,7 +122,6 @@ impl<'a, T: ?Sized> Collection<'a, T>
 where
     &'a T: IntoIterator,
 {
-    #[inline]
     pub fn source_items(&self) -> &'a T {
         self.source
     }
@@ -135,14 +131,12 @@ impl<'a, T: Deref> Pointer<'a, T>
 where
     &'a T::Target: IntoIterator,
 {
-    #[inline]
     pub fn source_items(&self) -> &'a T::Target {
         self.source
     }
 }
 
 impl<T: ?Sized> Cloned<'_, T> {
-    #[inline]
     pub fn source_items(&self) -> T
     where
         T: Clone,

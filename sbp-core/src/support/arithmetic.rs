@@ -24,17 +24,14 @@ pub trait Primitive:
 macro_rules! primitives {
     ($($number:ty)*: |$value:ident| $magnitude:expr) => {$(
         impl Primitive for $number {
-            #[inline]
             fn least(self, other: Self) -> Self {
                 self.min(other)
             }
 
-            #[inline]
             fn greatest(self, other: Self) -> Self {
                 self.max(other)
             }
 
-            #[inline]
             fn magnitude(self) -> Self {
                 let $value = self;
                 $magnitude
@@ -56,7 +53,6 @@ pub struct Values<'a, A: ?Sized, B: ?Sized> {
 }
 
 /// Wraps the two sides of a binary operator.
-#[inline]
 pub fn operands<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Numbers<'a, A, B> {
     let values = BothBorrowed(Values { left, right });
     Numbers(Arrays(Terms(LeftBorrowed(RightBorrowed(values)))))
@@ -86,7 +82,6 @@ macro_rules! identities {
 identities!(op_eq == op_ne !=);
 
 impl<A: ?Sized, B: ?Sized> Terms<'_, A, B> {
-    #[inline]
     fn apply<S>(&self, op: Op) -> Term<S>
     where
         A: Operand,
@@ -108,7 +103,6 @@ impl<A: ?Sized, B: ?Sized> Terms<'_, A, B> {
 macro_rules! term_operators {
     ($($method:ident $(<$output:ident>)? -> $sort:ident where [$($bound:tt)*] = $op:expr;)*) => {
         impl<A: Mixed<B> + ?Sized, B: ?Sized> Terms<'_, A, B> {$(
-            #[inline]
             pub fn $method $(<$output>)? (&self) -> Term<$sort>
             where
                 A: Operand<Sort: $($bound)*>,
@@ -139,14 +133,12 @@ term_operators! {
 macro_rules! rust_comparisons {
     ($($method:ident $op:tt where [$($bound:tt)*];)*) => {
         impl<T: Primitive> Numbers<'_, T, T> {$(
-            #[inline]
             pub fn $method(&self) -> bool {
                 self.left $op self.right
             }
         )*}
 
         impl<A: ?Sized, B: ?Sized> Values<'_, A, B> {$(
-            #[inline]
             pub fn $method(&self) -> bool
             where
                 A: $($bound)*,
@@ -168,7 +160,6 @@ rust_comparisons! {
 macro_rules! number_arithmetic {
     ($pair:ty: $($method:ident $op:tt)*) => {
         impl<T: Primitive> $pair {$(
-            #[inline]
             #[track_caller]
             pub fn $method(&self) -> T {
                 let (left, right): (&T, &T) = (self.left, self.right);
@@ -186,7 +177,6 @@ macro_rules! rust_arithmetic {
         number_arithmetic!(BothBorrowed<'_, &T, &T>: $($method $op)*);
 
         impl<A, B> Values<'_, A, B> {$(
-            #[inline]
             #[track_caller]
             pub fn $method<C>(&self) -> C
             where
@@ -207,12 +197,10 @@ rust_arithmetic! {
 }
 
 impl<T: Primitive> Numbers<'_, T, T> {
-    #[inline]
     pub fn op_min(&self) -> T {
         self.left.least(*self.right)
     }
 
-    #[inline]
     pub fn op_max(&self) -> T {
         self.left.greatest(*self.right)
     }
@@ -246,13 +234,11 @@ falls_back!(['a, T] UnaryNumber<'a, T> => UnaryTerm<'a, T>);
 falls_back!(['a, T] UnaryTerm<'a, T> => UnaryValue<'a, T>);
 
 /// Wraps the operand of `-`, `!` or `abs`.
-#[inline]
 pub fn operand<T>(value: &T) -> UnaryNumber<'_, T> {
     UnaryNumber(UnaryTerm(UnaryValue { value }))
 }
 
 impl<T: Primitive> UnaryNumber<'_, T> {
-    #[inline]
     #[track_caller]
     pub fn op_neg(&self) -> T
     where
@@ -261,14 +247,12 @@ impl<T: Primitive> UnaryNumber<'_, T> {
         -*self.value
     }
 
-    #[inline]
     pub fn op_abs(&self) -> T {
         self.value.magnitude()
     }
 }
 
 impl<T: Symbolic> UnaryTerm<'_, T> {
-    #[inline]
     pub fn op_not(&self) -> Term<Bool>
     where
         T: Operand<Sort: Constraint>,
@@ -276,7 +260,6 @@ impl<T: Symbolic> UnaryTerm<'_, T> {
         Term::new(Expr::unary(Op::Not, self.value.expr()))
     }
 
-    #[inline]
     pub fn op_neg(&self) -> Term<T::Sort>
     where
         T: Operand<Sort: Quantity>,
@@ -286,7 +269,6 @@ impl<T: Symbolic> UnaryTerm<'_, T> {
 }
 
 impl<T> UnaryValue<'_, T> {
-    #[inline]
     pub fn op_not<U>(&self) -> U
     where
         T: Clone + Not<Output = U>,
@@ -294,7 +276,6 @@ impl<T> UnaryValue<'_, T> {
         !self.value.clone()
     }
 
-    #[inline]
     #[track_caller]
     pub fn op_neg<U>(&self) -> U
     where
@@ -303,7 +284,6 @@ impl<T> UnaryValue<'_, T> {
         -self.value.clone()
     }
 
-    #[inline]
     pub fn op_abs<S: Quantity>(&self) -> Term<S>
     where
         T: Operand<Sort = S>,
@@ -318,20 +298,17 @@ falls_back!([T: ?Sized] OtherIsTerm<T> => OtherIsValue);
 
 /// Wraps the other operand of a large integer literal. If that is a variable, the literal becomes
 /// an `i128`, since Rust would make it an `i32`. Otherwise Rust infers its type as usual.
-#[inline]
 pub fn other_operand<T: ?Sized>(_other: &T) -> OtherIsTerm<T> {
     OtherIsTerm(OtherIsValue, std::marker::PhantomData)
 }
 
 impl<T: Symbolic + ?Sized> OtherIsTerm<T> {
-    #[inline]
     pub fn typed_literal(&self, literal: i128) -> i128 {
         literal
     }
 }
 
 impl OtherIsValue {
-    #[inline]
     pub fn typed_literal<T>(&self, literal: T) -> T {
         literal
     }

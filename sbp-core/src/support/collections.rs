@@ -37,32 +37,27 @@ falls_back!([T] MaybeCloned<T> => MaybeCollected<T>);
 falls_back!([T] MaybeCollected<T> => AsItIs);
 
 /// Wraps what a loop with a yield in it goes over.
-#[inline]
 pub fn loop_over<T>(_items: &T) -> MaybeCloned<T> {
     MaybeCloned(MaybeCollected(AsItIs, PhantomData))
 }
 
 impl<T: IntoIterator<IntoIter: Clone>> MaybeCloned<T> {
-    #[inline]
     pub fn kept(&self) -> AsItIs {
         AsItIs
     }
 }
 
 impl<T: Collected> MaybeCollected<T> {
-    #[inline]
     pub fn kept(&self) -> InVec {
         InVec
     }
 }
 
 impl AsItIs {
-    #[inline]
     pub fn kept(&self) -> Self {
         Self
     }
 
-    #[inline]
     pub fn pass<T>(self, items: T) -> T {
         items
     }

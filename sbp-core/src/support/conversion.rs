@@ -12,29 +12,24 @@ pub struct Returned<T>(pub(super) T);
 pub trait Unconverted<T>: Sized {
     fn value(self) -> T;
 
-    #[inline]
     fn item(self) -> T {
         self.value()
     }
 
-    #[inline]
     fn widened(self) -> T {
         self.value()
     }
 
-    #[inline]
     fn with_fields(self) -> T {
         self.value()
     }
 
-    #[inline]
     fn called(self) -> Returned<T> {
         Returned(self.value())
     }
 }
 
 impl<T> Unconverted<T> for Converted<T> {
-    #[inline]
     fn value(self) -> T {
         self.0
     }
@@ -42,7 +37,6 @@ impl<T> Unconverted<T> for Converted<T> {
 
 impl<S> Converted<Term<S>> {
     /// What a closure gives to `all` and the like is as if `formula!` had made it.
-    #[inline]
     pub fn item(self) -> Formula<S> {
         Formula::from_expr(self.0.take())
     }
@@ -58,7 +52,6 @@ scalars!(Bool Int Real bool f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 us
 
 impl<S: Scalar> Converted<Formula<S>> {
     /// `formula!(pose.docked)` is a constraint like any other, and not a `Formula<bool>`.
-    #[inline]
     pub fn widened(self) -> Formula<S::Sort> {
         Formula::from_expr(self.0.into_expr())
     }

@@ -27,12 +27,10 @@ pub trait Declarable: Sized {
 impl<S: Sort> Declarable for S {
     const SHAPE: &'static Shape = <S as Sort>::SHAPE;
 
-    #[inline]
     fn encode(&self, leaves: &mut impl Encoder) {
         self.encode_leaves(leaves);
     }
 
-    #[inline]
     fn decode(leaves: &mut Leaves<'_>) -> Option<Self> {
         let value: &mut dyn Any = &mut S::decode_leaves(leaves);
         value.downcast_mut::<Option<Self>>()?.take()

@@ -21,7 +21,6 @@ pub trait Exact {
 macro_rules! exact {
     ($([$($generics:tt)*] $type:ty: |$this:ident, $key:ident| $write:expr;)*) => {$(
         impl<$($generics)*> Exact for $type {
-            #[inline]
             fn write_exactly(&self, $key: &mut StateKey) {
                 let $this = self;
                 $write
@@ -153,7 +152,6 @@ pub(super) fn recognize(value: &dyn Any) -> Option<&dyn Exact> {
 
 /// A type that derives `Sort` is told by its active leaves.
 impl crate::formula::Encoder for StateKey {
-    #[inline]
     fn constant(&mut self, leaf: Expr) {
         match leaf {
             Expr::Variant(_, index) => self.count(index),

@@ -46,7 +46,6 @@ macro_rules! chances {
     ($($number:ty)*) => {$(
         #[diagnostic::do_not_recommend]
         impl Chance for $number {
-            #[inline]
             fn chance(&self) -> f64 {
                 *self as f64
             }
@@ -97,7 +96,6 @@ pub struct Labels<'a, Callee = ()>(pub(super) &'a mut Context, pub(super) Callee
 
 impl<T> Labels<'_, Scenario<T>> {
     #[doc(hidden)]
-    #[inline]
     pub fn callee(self) -> Scenario<T> {
         self.1
     }
@@ -111,35 +109,30 @@ impl<T> Labels<'_, Scenario<T>> {
 
 impl<'a, Callee> Labels<'a, Callee> {
     /// Requests an event that satisfies the constraint. It does not wake the scenario.
-    #[inline]
     pub fn may<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.may(constraint.expr());
         self
     }
 
     /// Every event satisfies the constraint while the scenario stands here.
-    #[inline]
     pub fn must<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.must(constraint.expr());
         self
     }
 
     /// Wakes the scenario on an event that satisfies the constraint.
-    #[inline]
     pub fn wait_for<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.wait_for(constraint.expr());
         self
     }
 
     /// `may(f).wait_for(f)`: requests an event, and wakes on it.
-    #[inline]
     pub fn request<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.request(constraint.expr());
         self
     }
 
     /// `must(!f)`: no event satisfies the constraint while the scenario stands here.
-    #[inline]
     pub fn block<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.block(constraint.expr());
         self
@@ -147,21 +140,18 @@ impl<'a, Callee> Labels<'a, Callee> {
 
     /// Ends the scenario on an event that satisfies the constraint. Beside `from`, it ends the other
     /// scenario, and the yield gives an `Option`.
-    #[inline]
     pub fn interrupt<T: Operand<Sort: Constraint> + ?Sized>(self, constraint: &T) -> Self {
         self.0.interrupt(constraint.expr());
         self
     }
 
     /// Makes the term as large as it can be, after the soft constraints.
-    #[inline]
     pub fn maximize<T: Operand<Sort: Objective> + ?Sized>(self, term: &T) -> Self {
         self.0.maximize(term.expr());
         self
     }
 
     /// Makes the term as small as it can be, after the soft constraints.
-    #[inline]
     pub fn minimize<T: Operand<Sort: Objective> + ?Sized>(self, term: &T) -> Self {
         self.0.minimize(term.expr());
         self
@@ -169,7 +159,6 @@ impl<'a, Callee> Labels<'a, Callee> {
 
     /// Holds if it can. The event has the least total weight of broken soft constraints. The
     /// weight may be left out, and is then 1.
-    #[inline]
     pub fn soft<T, W>(self, constraint: &T, weight: &W) -> Self
     where
         T: Operand<Sort: Constraint> + ?Sized,
@@ -180,21 +169,18 @@ impl<'a, Callee> Labels<'a, Callee> {
     }
 
     /// The rank of this yield's `may`s under `rules::Priority`. Higher wins; the default is 0.
-    #[inline]
     pub fn priority(self, rank: i32) -> Self {
         self.0.priority(rank);
         self
     }
 
     /// For the verifier: a run may neither end, nor cycle for ever, with the scenario here.
-    #[inline]
     pub fn must_finish(self) -> Self {
         self.0.must_finish();
         self
     }
 
     /// A constraint under a label of your own, for a custom rule.
-    #[inline]
     pub fn label<L, T>(self, label: L, constraint: &T) -> Self
     where
         L: Debug + PartialEq + Send + Sync + 'static,
@@ -205,7 +191,6 @@ impl<'a, Callee> Labels<'a, Callee> {
     }
 
     /// One `may` for each item: a constraint, or a pair of a constraint and its weight.
-    #[inline]
     pub fn may_each<Form, I: IntoIterator<Item: Request<Form>>>(self, items: I) -> Self {
         for (formula, chance) in items.into_iter().map(|item| item.request()) {
             self.0.may_with_weight(formula, chance);
@@ -214,7 +199,6 @@ impl<'a, Callee> Labels<'a, Callee> {
     }
 
     /// One `request` for each item: a constraint, or a pair of a constraint and its weight.
-    #[inline]
     pub fn request_each<Form, I: IntoIterator<Item: Request<Form>>>(self, items: I) -> Self {
         for (formula, chance) in items.into_iter().map(|item| item.request()) {
             self.0.may_with_weight(formula.clone(), chance);
@@ -224,28 +208,24 @@ impl<'a, Callee> Labels<'a, Callee> {
     }
 
     /// The relative chance of this yield's `may`s among those that can be met. The default is 1.
-    #[inline]
     pub fn weight<W: Chance>(self, chance: &W) -> Self {
         self.0.weight(chance.chance());
         self
     }
 
     /// If nothing wakes the scenario in this time, it goes on, and the yield gives `None`.
-    #[inline]
     pub fn timeout(self, duration: Duration) -> Self {
         self.0.timeout(duration);
         self
     }
 
     /// For the verifier: a `may` of this yield that can always be met is met in the end.
-    #[inline]
     pub fn fair(self) -> Self {
         self.0.fair();
         self
     }
 
     /// For the verifier: a `may` of this yield that can be met again and again is met in the end.
-    #[inline]
     pub fn strongly_fair(self) -> Self {
         self.0.strongly_fair();
         self
@@ -253,7 +233,6 @@ impl<'a, Callee> Labels<'a, Callee> {
 
     /// Runs another scenario to its end in this one's place, and gives its value. `interrupt`,
     /// `must`, `block`, `soft` and `timeout` beside it hold for as long as it runs.
-    #[inline]
     pub fn from<T>(self, scenario: Scenario<T>) -> Labels<'a, Scenario<T>> {
         Labels(self.0, scenario)
     }

@@ -57,7 +57,6 @@ pub fn ends_without_value<T: NoValue>() -> T {
 }
 
 /// Runs the code of one state of a scenario that gives a value. `None` if it has not ended.
-#[inline]
 pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
     match pin!(state).poll(&mut task::Context::from_waker(Waker::noop())) {
         Poll::Ready(value) => Some(value),
@@ -79,14 +78,12 @@ pub struct Machine<S> {
 
 /// A closure's type has all the generic parameters of the function around it, also those that no
 /// local has.
-#[inline]
 pub fn instance<Closure>(_: Closure) -> fn() -> TypeId {
     typeid::of::<Closure>
 }
 
 impl<S> Machine<S> {
     /// It asks nothing of `S`, so that [`Keep`] alone reports a local that cannot be kept.
-    #[inline]
     pub fn new(
         state: S,
         advance: fn(&mut S, &mut Resumption<'_>),
@@ -120,7 +117,6 @@ impl<S> Machine<S> {
         );
     }
 
-    #[inline]
     pub fn into_scenario(self, definition: &'static Definition) -> Scenario
     where
         S: Clone + Send + 'static,
@@ -188,24 +184,20 @@ enum Next {
 }
 
 impl Resumption<'_> {
-    #[inline]
     pub fn labels(&mut self) -> Labels<'_> {
         Labels(self.cx, ())
     }
 
-    #[inline]
     pub fn event(&self) -> Event {
         self.event.clone()
     }
 
     /// The event, unless the yield timed out.
-    #[inline]
     pub fn optional_event(&self) -> Option<Event> {
         (!matches!(self.given, YieldResult::Nothing)).then(|| self.event())
     }
 
     /// The value of the scenario that `yield from` ran.
-    #[inline]
     pub fn value<T: 'static>(&mut self, _: &TypeOf<T>) -> T {
         // One with no value may have ended in a tail call of one that has.
         if let Some(unit) = (&mut Some(()) as &mut dyn Any).downcast_mut::<Option<T>>() {
@@ -219,13 +211,11 @@ impl Resumption<'_> {
     }
 
     /// The value, unless that scenario was cut short.
-    #[inline]
     pub fn optional_value<T: 'static>(&mut self, ty: &TypeOf<T>) -> Option<T> {
         (!matches!(self.given, YieldResult::Nothing)).then(|| self.value(ty))
     }
 
     /// Ends the scenario, if the state's code has given its value.
-    #[inline]
     pub fn give<T: 'static>(&mut self, value: Option<T>) {
         match value {
             Some(value) => self.outcome = Some(Outcome::Done(YieldResult::Value(Box::new(value)))),
@@ -237,35 +227,29 @@ impl Resumption<'_> {
     }
 
     /// Adds a scenario to the run. Its first yield counts in the next step.
-    #[inline]
     pub fn spawn(&mut self, scenario_with_no_value: Scenario) {
         self.cx.spawn(scenario_with_no_value);
     }
 
     /// Counts one round of a loop, so that a body which never yields is stopped.
-    #[inline]
     pub fn lap(&mut self, location: Location) {
         self.cx.lap(location);
     }
 
     /// Runs the next state's code at once.
-    #[inline]
     pub fn go_on(&mut self) {
         self.next = Next::GoOn;
     }
 
     /// Stops at this yield.
-    #[inline]
     pub fn stand(&mut self, site: u32) {
         self.next = Next::Stand(site);
     }
 
-    #[inline]
     pub fn call<T>(&mut self, site: u32, other: Scenario<T>, _: &TypeOf<T>) {
         self.outcome = Some(Outcome::Call(site, other.giving()));
     }
 
-    #[inline]
     pub fn tail_call<T>(&mut self, site: u32, other: Scenario<T>) {
         self.outcome = Some(Outcome::TailCall(site, other.giving()));
     }
@@ -281,7 +265,6 @@ impl Resumption<'_> {
 pub struct TypeOf<T>(PhantomData<T>);
 
 impl<T> TypeOf<T> {
-    #[inline]
     pub fn unknown() -> Self {
         Self(PhantomData)
     }
@@ -295,13 +278,11 @@ impl<T> TypeOf<T> {
 
 /// The iterator of a `for` loop that is cut into several states.
 #[cfg(not(feature = "serde"))]
-#[inline]
 pub fn iterate<I: IntoIterator>(items: I) -> I::IntoIter {
     items.into_iter()
 }
 
 /// Takes up such a loop where it was left. The result is an iterator even if `I` is none.
-#[inline]
 pub fn rest_of<I: Iterator>(iterator: &mut I) -> &mut dyn Iterator<Item = I::Item> {
     iterator
 }

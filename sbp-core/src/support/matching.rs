@@ -27,28 +27,24 @@ falls_back!(['a, T: ?Sized] MaybeTerm<'a, T> => ValueSubject<'a, T>);
 pub struct TermSubject<V>(Expr, &'static Shape, PhantomData<V>);
 
 /// Wraps what is matched.
-#[inline]
 pub fn subject<T: ?Sized>(value: &T) -> MaybeText<'_, T> {
     MaybeText(MaybeTerm(ValueSubject { value }))
 }
 
 /// Rust's patterns for text are those of a `&str`.
 impl<T: Symbolic + Operand<Sort = String> + ?Sized> MaybeText<'_, T> {
-    #[inline]
     pub fn classify(&self) -> TermSubject<&'static str> {
         TermSubject(self.value.expr(), String::SHAPE, PhantomData)
     }
 }
 
 impl<T: Symbolic + Operand<Sort: Sort> + ?Sized> MaybeTerm<'_, T> {
-    #[inline]
     pub fn classify(&self) -> TermSubject<<T::Sort as Sort>::Value> {
         TermSubject(self.value.expr(), <T::Sort>::SHAPE, PhantomData)
     }
 }
 
 impl<T: ?Sized> ValueSubject<'_, T> {
-    #[inline]
     pub fn classify(&self) -> Self {
         Self { value: self.value }
     }
@@ -67,7 +63,6 @@ pub type Tested<T, B> = (Test<T>, Option<B>);
 pub struct Test<T>(Option<Box<(Expr, Clause)>>, PhantomData<T>);
 
 impl<'a, T: ?Sized> ValueSubject<'a, T> {
-    #[inline]
     pub fn test<B, C, const N: usize>(
         &self,
         fit: impl FnOnce(&'a T) -> Option<B>,
@@ -190,12 +185,10 @@ impl State {
 }
 
 impl Arm<bool> {
-    #[inline]
     pub fn start() -> Self {
         Self::new(false)
     }
 
-    #[inline]
     pub fn taken_if(is_taken: bool) -> Self {
         Self::new(!is_taken)
     }
@@ -207,24 +200,20 @@ impl Arm<bool> {
 }
 
 impl Arm<Term<Bool>> {
-    #[inline]
     pub fn go_on(&self) {}
 }
 
 impl<T> Arm<T> {
-    #[inline]
     fn new(missed: bool) -> Self {
         let conditions = None;
         Self(State { missed, conditions }, PhantomData)
     }
 
     /// An arm that is not taken whatever the event, and its lack of a value.
-    #[inline]
     pub fn missed<V>() -> (Self, Option<V>) {
         (Self::new(true), None)
     }
 
-    #[inline]
     pub fn is_missed(&self) -> bool {
         self.0.missed
     }
@@ -266,7 +255,6 @@ pub fn choose<T: Truth, A, B>(
     (value.is_some() || later.is_some()).then(|| branches(value, later, arm.condition()))
 }
 
-#[inline]
 pub fn chosen<T>(value: Option<T>) -> T {
     value.expect("the arms cover every case")
 }
@@ -276,7 +264,6 @@ pub struct Unwritten;
 falls_back!(['a, T] MaybeWritten<'a, T> => Unwritten);
 
 /// Wraps the value of the whole form.
-#[inline]
 pub fn outcome<T>(value: &T) -> MaybeWritten<'_, T> {
     MaybeWritten(Unwritten, value)
 }
@@ -292,12 +279,10 @@ impl<S> MaybeWritten<'_, Term<S>> {
 }
 
 impl Unwritten {
-    #[inline]
     pub fn written_as<const N: usize>(&self, _: Syntax, _: [Option<Vec<Clause>>; N]) {}
 }
 
 /// Gives an empty list its type.
-#[inline]
 pub fn constants<const N: usize>(constants: [Expr; N]) -> [Expr; N] {
     constants
 }
@@ -307,13 +292,11 @@ pub struct OtherConstant;
 falls_back!(['a, T] MaybeConstant<'a, T> => OtherConstant);
 
 /// Wraps a constant in a pattern. One that is no operand can only be part of a Rust value.
-#[inline]
 pub fn constant<T>(value: &T) -> MaybeConstant<'_, T> {
     MaybeConstant(OtherConstant, value)
 }
 
 impl<T: Operand> MaybeConstant<'_, T> {
-    #[inline]
     pub fn in_pattern(&self) -> Expr {
         self.1.expr()
     }

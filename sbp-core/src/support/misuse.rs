@@ -20,7 +20,6 @@ pub struct PlainValue<'a, T: ?Sized>(&'a T);
 falls_back!(['a, T: ?Sized] MaybeVariable<'a, T> => PlainValue<'a, T>);
 
 /// Wraps a name from outside the invocation where a Rust condition uses it.
-#[inline]
 pub fn rust_value<T: ?Sized>(value: &T) -> MaybeVariable<'_, T> {
     MaybeVariable(PlainValue(value))
 }
@@ -36,7 +35,6 @@ impl<T: Symbolic> MaybeVariable<'_, T> {
 }
 
 impl<'a, T: ?Sized> PlainValue<'a, T> {
-    #[inline]
     pub fn tested_in_rust(&self) -> &'a T {
         self.0
     }
@@ -56,13 +54,11 @@ impl<A: PartialEq<B> + ?Sized, B: ?Sized> RustEq<B> for A {}
 pub struct Compared<'a, A: ?Sized, B: ?Sized>(&'a A, &'a B);
 
 /// Wraps the sides of Rust's own `==` or `!=`, of which one is a variable or a formula.
-#[inline]
 pub fn compared<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Compared<'a, A, B> {
     Compared(left, right)
 }
 
 impl<A: ?Sized, B: ?Sized> Compared<'_, A, B> {
-    #[inline]
     pub fn op_eq(&self) -> bool
     where
         A: RustEq<B>,
@@ -70,7 +66,6 @@ impl<A: ?Sized, B: ?Sized> Compared<'_, A, B> {
         *self.0 == *self.1
     }
 
-    #[inline]
     pub fn op_ne(&self) -> bool
     where
         A: RustEq<B>,
@@ -92,7 +87,6 @@ impl<A: PartialEq<B> + ?Sized, B: ?Sized> ItemEq<B> for A {}
 pub struct ComparedItem<'a, A: ?Sized, B: ?Sized>(&'a A, &'a B);
 
 /// As [`compared`], in a closure that must give a `bool`, where `formula!` would not help.
-#[inline]
 pub fn compared_item<'a, A: ?Sized, B: ?Sized>(
     left: &'a A,
     right: &'a B,
@@ -101,7 +95,6 @@ pub fn compared_item<'a, A: ?Sized, B: ?Sized>(
 }
 
 impl<A: ?Sized, B: ?Sized> ComparedItem<'_, A, B> {
-    #[inline]
     pub fn op_eq(&self) -> bool
     where
         A: ItemEq<B>,
@@ -109,7 +102,6 @@ impl<A: ?Sized, B: ?Sized> ComparedItem<'_, A, B> {
         *self.0 == *self.1
     }
 
-    #[inline]
     pub fn op_ne(&self) -> bool
     where
         A: ItemEq<B>,
@@ -189,19 +181,16 @@ falls_back!([Local, T: ?Sized] MaybeReference<Local, T> => MaybeOwner<T>);
 falls_back!([T: ?Sized] MaybeOwner<T> => NoOwner);
 
 /// Wraps a local, or its field, from which something that is kept across a yield seems to borrow.
-#[inline]
 pub fn borrowed_from<Local, T: ?Sized>(_local: &Local, _place: &T) -> MaybeReference<Local, T> {
     MaybeReference(MaybeOwner(NoOwner, PhantomData), PhantomData)
 }
 
 /// What lies behind a reference does not move with it.
 impl<Local: ?Sized, T: ?Sized> MaybeReference<&Local, T> {
-    #[inline]
     pub fn borrowed_by_loop(&self) -> NoBorrow {
         NoBorrow
     }
 
-    #[inline]
     pub fn borrowed_across_yield(&self) -> NoBorrow {
         NoBorrow
     }
@@ -224,12 +213,10 @@ impl<T: Owner> MaybeOwner<T> {
 }
 
 impl NoOwner {
-    #[inline]
     pub fn borrowed_by_loop(&self) -> NoBorrow {
         NoBorrow
     }
 
-    #[inline]
     pub fn borrowed_across_yield(&self) -> NoBorrow {
         NoBorrow
     }
@@ -239,7 +226,6 @@ impl NoOwner {
 pub struct NoBorrow;
 
 impl NoBorrow {
-    #[inline]
     pub fn pass<T>(self, value: T) -> T {
         value
     }
@@ -255,7 +241,6 @@ impl Reported {
 }
 
 /// Has rustc blame the yield for a borrow that only it can see. It quotes the line of the bound.
-#[inline]
 pub fn outlives_yield<T>(local: T) -> T
 where
     T: 'static, // What is used after a yield cannot borrow a local: keep a clone or an index.

@@ -56,7 +56,6 @@ macro_rules! falls_back {
         impl<$($generics)*> std::ops::Deref for $wrapper {
             type Target = $next;
 
-            #[inline]
             fn deref(&self) -> &$next {
                 &self.0
             }

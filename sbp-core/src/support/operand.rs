@@ -11,12 +11,10 @@ use crate::formula::{Real, Sort, Symbolic, Var, VarOf, View};
 pub struct Term<S>(Cell<Expr>, PhantomData<S>);
 
 impl<S> Term<S> {
-    #[inline]
     pub(super) fn new(expr: Expr) -> Self {
         Self(Cell::new(expr), PhantomData)
     }
 
-    #[inline]
     pub(super) fn take(&self) -> Expr {
         self.0.replace(Expr::Bool(false))
     }
@@ -27,7 +25,6 @@ impl<S> Term<S> {
 }
 
 /// The value of `formula!`.
-#[inline]
 pub fn formula<T: Operand + ?Sized>(operand: &T) -> Formula<T::Sort> {
     Formula::from_expr(operand.expr())
 }
@@ -39,7 +36,6 @@ macro_rules! symbolic {
             type Sort = S;
             type Truth = Term<Bool>;
 
-            #[inline]
             fn expr(&self) -> Expr {
                 let $this = self;
                 $expr
@@ -86,7 +82,6 @@ macro_rules! constants {
             type Sort = $sort;
             type Truth = bool;
 
-            #[inline]
             fn expr(&self) -> Expr {
                 Expr::from(self.clone())
             }
@@ -110,7 +105,6 @@ macro_rules! values {
                 $expr(self)
             }
 
-            #[inline]
             fn encoding(&self) -> Option<Encoding> {
                 $encoding(self)
             }
@@ -136,12 +130,10 @@ macro_rules! references {
             type Sort = T::Sort;
             type Truth = T::Truth;
 
-            #[inline]
             fn expr(&self) -> Expr {
                 T::expr(self)
             }
 
-            #[inline]
             fn encoding(&self) -> Option<Encoding> {
                 T::encoding(self)
             }

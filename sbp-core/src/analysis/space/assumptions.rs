@@ -33,7 +33,6 @@ pub(in crate::analysis) struct Assumptions {
 
 impl Assumptions {
     /// Whether a state has anything in it besides its scenarios.
-    #[inline]
     pub fn need_context(&self) -> bool {
         self.timed || !self.remembered.is_empty() || !self.optional_inputs.is_empty()
     }

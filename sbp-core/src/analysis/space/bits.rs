@@ -8,14 +8,12 @@ pub(in crate::analysis) struct Bits(SmallVec<[u64; 2]>);
 
 /// `SmallVec`'s own goes word by word, through an iterator.
 impl Clone for Bits {
-    #[inline]
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))
     }
 }
 
 /// The places of the bits that are set, from the lowest.
-#[inline]
 pub(in crate::analysis) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let place = (word != 0).then(|| word.trailing_zeros() as usize);
@@ -25,7 +23,6 @@ pub(in crate::analysis) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
 }
 
 impl Bits {
-    #[inline]
     pub fn insert(&mut self, number: usize) {
         if self.0.len() <= number / 64 {
             self.0.resize(number / 64 + 1, 0);
@@ -33,17 +30,14 @@ impl Bits {
         self.0[number / 64] |= 1 << (number % 64);
     }
 
-    #[inline]
     pub fn contains(&self, number: usize) -> bool {
         (self.0.get(number / 64)).is_some_and(|word| word >> (number % 64) & 1 == 1)
     }
 
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
-    #[inline]
     pub fn union_with(&mut self, other: &Self) {
         if self.0.len() < other.0.len() {
             self.0.resize(other.0.len(), 0);
@@ -53,12 +47,10 @@ impl Bits {
         }
     }
 
-    #[inline]
     pub fn intersects(&self, other: &Self) -> bool {
         (self.0.iter().zip(&other.0)).any(|(word, other)| word & other != 0)
     }
 
-    #[inline]
     pub fn is_subset(&self, other: &Self) -> bool {
         self.0.len() <= other.0.len()
             && (self.0.iter().zip(&other.0)).all(|(word, other)| word & !other == 0)
@@ -82,7 +74,6 @@ impl Bits {
         Self(words)
     }
 
-    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = usize> {
         let words = self.0.iter().enumerate();
         words.flat_map(|(place, word)| ones(*word).map(move |bit| place * 64 + bit))

@@ -55,12 +55,10 @@ impl Events {
         EventId::try_from(id).expect("fewer than 2^32 events fit in memory")
     }
 
-    #[inline]
     pub fn get(&self, id: EventId) -> &Event {
         &self.label(id).event
     }
 
-    #[inline]
     pub fn label(&self, id: EventId) -> &Label {
         &self.0[id as usize]
     }
@@ -79,7 +77,6 @@ impl Events {
 pub(super) struct EventSet(pub SmallVec<[(u32, u64); 1]>);
 
 impl EventSet {
-    #[inline]
     pub fn add_page(&mut self, page: u32, events: u64) {
         match self.0.binary_search_by_key(&page, |entry| entry.0) {
             Ok(place) => self.0[place].1 |= events,
@@ -87,14 +84,12 @@ impl EventSet {
         }
     }
 
-    #[inline]
     pub fn union_with(&mut self, other: &Self) {
         for (page, events) in &other.0 {
             self.add_page(*page, *events);
         }
     }
 
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|(_, events)| *events == 0)
     }

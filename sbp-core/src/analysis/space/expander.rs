@@ -111,7 +111,6 @@ pub(super) struct Task<'a> {
 }
 
 impl Access<'_> {
-    #[inline]
     pub fn tables(&self) -> &Tables {
         match self {
             Self::Shared(tables) => tables,
@@ -119,7 +118,6 @@ impl Access<'_> {
         }
     }
 
-    #[inline]
     pub(super) fn space(&mut self) -> Result<&mut Space, Stop> {
         match self {
             Self::Shared(_) => Err(Stop::Uncached),
@@ -128,7 +126,6 @@ impl Access<'_> {
     }
 
     /// Adds the transitions out of `state` to `out`. After an error, that has those found so far.
-    #[inline]
     pub fn expand(
         &mut self,
         state: &State,
@@ -168,7 +165,6 @@ impl Access<'_> {
         self.space()?.check_assumptions().and(result)
     }
 
-    #[inline]
     fn expander<'a>(
         &'a mut self,
         state: &'a State,
@@ -203,17 +199,14 @@ impl Access<'_> {
 }
 
 impl Expander<'_> {
-    #[inline]
     pub fn tables(&self) -> &Tables {
         self.access.tables()
     }
 
-    #[inline]
     pub fn view(&self) -> StateView<'_> {
         StateView::new(&self.tables().locals, members(self.state))
     }
 
-    #[inline]
     pub fn has_guards(&self) -> bool {
         self.out.wants_guards || matches!(self.inputs, Inputs::Symbolic)
     }
@@ -334,7 +327,6 @@ impl Expander<'_> {
     }
 
     /// Goes through the scenarios, and gives the variables that bear on their step.
-    #[inline]
     fn survey(&mut self) -> Result<Bits, Stop> {
         let tables = self.access.tables();
         let (mut variables, mut objectives, mut hot) = (tables.lasting_inputs.clone(), 0, false);
@@ -463,7 +455,6 @@ impl Expander<'_> {
         regions
     }
 
-    #[inline]
     fn cover(&mut self, task: Task<'_>, premise: Claim) -> Result<Unmet, Stop> {
         let can_list = task.case.open.is_empty() && !matches!(self.inputs, Inputs::Symbolic);
         if can_list && let Some(any) = self.cover_by_listing(task, false)? {

@@ -106,7 +106,6 @@ impl Expansion {
     }
 
     /// Between two states. The transitions so far keep their hashes, and lose their words.
-    #[inline]
     pub fn forget_targets(&mut self) {
         self.targets.clear();
     }
@@ -117,12 +116,10 @@ impl Expansion {
         self.guards.truncate(transitions);
     }
 
-    #[inline]
     pub fn state(&self, words: &Range<u32>) -> &State {
         &self.targets[words.start as usize..words.end as usize]
     }
 
-    #[inline]
     pub fn target(&self, transition: &Transition) -> Option<&State> {
         match &transition.target {
             Target::State { words, .. } => Some(self.state(words)),
@@ -130,7 +127,6 @@ impl Expansion {
         }
     }
 
-    #[inline]
     pub fn moves(&self, transition: &Transition) -> &[Move] {
         &self.moves[transition.moves.start as usize..transition.moves.end as usize]
     }

@@ -24,7 +24,6 @@ pub(in crate::analysis) fn hash_state(state: &State) -> u32 {
 
 impl Expander<'_> {
     /// Adds a transition for each event whose effect is new. `scope` has their free variables.
-    #[inline]
     pub fn follow(
         &mut self,
         events: &EventSet,
@@ -59,7 +58,6 @@ impl Expander<'_> {
     }
 
     /// The fair `may`s of the state, each with those of `events` that meet it.
-    #[inline]
     fn meeting(&mut self, page: u32, events: u64) -> Result<Vec<(usize, u64)>, Stop> {
         let mut meeting = Vec::new();
         for requirement in self.fair.iter().flat_map(Bits::iter) {
@@ -72,7 +70,6 @@ impl Expander<'_> {
         Ok(meeting)
     }
 
-    #[inline]
     pub fn fair_mays_met_by(&mut self, events: &EventSet) -> Result<Bits, Stop> {
         let mut met = Bits::default();
         for (page, events) in &events.0 {
@@ -83,7 +80,6 @@ impl Expander<'_> {
         Ok(met)
     }
 
-    #[inline]
     pub fn add_transition(
         &mut self,
         mut event: EventId,
@@ -128,7 +124,6 @@ impl Expander<'_> {
         Ok(())
     }
 
-    #[inline]
     fn push(&mut self, event: EventId, moves: &[Move], target: Target, marks: Option<Marks>) {
         let (start, out) = (self.out.moves.len() as u32, &mut *self.out);
         out.moves.extend_from_slice(moves);
@@ -144,7 +139,6 @@ impl Expander<'_> {
     }
 
     /// Whether the state has a transition with this effect. If not, it is about to get one.
-    #[inline]
     fn is_repeat(
         &mut self,
         event: EventId,
@@ -286,7 +280,6 @@ impl Expander<'_> {
 
 /// Where the scenario at `place` is in `target`, which `moves` lead to, unless it has ended. Where
 /// a state keeps no order it has no timers, so twins act alike for ever and the first stands for all.
-#[inline]
 pub(in crate::analysis) fn place_after(
     tables: &Tables,
     (source, moves, target): (&State, &[Move], &State),
@@ -311,7 +304,6 @@ pub(in crate::analysis) fn place_after(
 }
 
 /// Adds the state that `moves` lead to, with its context as it was. `false` if they lead to none.
-#[inline]
 fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<u32>) -> bool {
     let start = out.len() + 1;
     out.extend_from_slice(state);
@@ -339,7 +331,6 @@ fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<
     true
 }
 
-#[inline]
 fn sort_nearly_sorted(items: &mut [LocalId]) {
     for next in 1..items.len() {
         let (item, mut place) = (items[next], next);

@@ -31,7 +31,6 @@ fn combinations(base: &Assignment, variables: &[Variable]) -> Option<Vec<Assignm
 
 impl Expander<'_> {
     /// The number of the scope that has these variables.
-    #[inline]
     pub fn scope(&mut self, variables: &Bits) -> Result<u32, Stop> {
         match self.tables().cache.scopes.get_index_of(variables) {
             Some(known) => Ok(known as u32),

@@ -17,7 +17,6 @@ const MANY: usize = 1 << 18;
 
 impl Expander<'_> {
     /// Whether the attempt has any event. `None` if its events are too many to list.
-    #[inline]
     pub fn cover_by_listing(&mut self, task: Task<'_>, many: bool) -> Result<Option<bool>, Stop> {
         let mut events = match self.solutions_of_options(task)? {
             Some(candidates) => self.unblocked(candidates)?,
@@ -63,7 +62,6 @@ impl Expander<'_> {
     }
 
     /// The events that meet an option, whatever the `must`s. They are the same in many states.
-    #[inline]
     fn solutions_of_options(&mut self, task: Task<'_>) -> Result<Option<EventSet>, Stop> {
         if !task.attempt.takes_any_may() || !task.attempt.required.is_empty() {
             let options = task.attempt.options(&self.view()).to_vec();
@@ -141,7 +139,6 @@ impl Expander<'_> {
     }
 
     /// Those that satisfy every `must`.
-    #[inline]
     fn unblocked(&mut self, mut events: EventSet) -> Result<EventSet, Stop> {
         for (page, allowed) in &mut events.0 {
             for id in members(self.state) {

@@ -166,18 +166,15 @@ impl Tables {
         }
     }
 
-    #[inline]
     pub fn local(&self, id: LocalId) -> &Local {
         &self.locals[id as usize]
     }
 
-    #[inline]
     pub fn outcome(&self, id: u32) -> &Outcome {
         &self.outcomes[id as usize]
     }
 
     /// Whether the scenario stands at a `must_finish` yield.
-    #[inline]
     pub fn is_hot(&self, id: LocalId) -> bool {
         self.local(id).statement.must_finish
     }
@@ -196,7 +193,6 @@ impl Tables {
 }
 
 impl Cache {
-    #[inline]
     fn place(&self, local: LocalId, page: u32) -> Option<u32> {
         match (*self.first_pages.get(local as usize)?)? {
             (first, place) if first == page => Some(place),
@@ -204,7 +200,6 @@ impl Cache {
         }
     }
 
-    #[inline]
     pub fn page(&self, local: LocalId, page: u32) -> Option<&Page> {
         Some(&self.pages[self.place(local, page)? as usize])
     }

@@ -15,7 +15,6 @@ pub(in crate::analysis) struct StateView<'a> {
 }
 
 impl<'a> StateView<'a> {
-    #[inline]
     pub fn new(locals: &'a [Local], members: &'a [LocalId]) -> Self {
         Self {
             locals,
@@ -40,7 +39,6 @@ pub(super) fn kinds_of(statement: &SyncStatement) -> u8 {
 }
 
 impl ScenarioSet for StateView<'_> {
-    #[inline]
     fn has_kind(&self, kind: ConstraintKind) -> bool {
         let mut kinds = (self.members.iter()).map(|id| self.locals[*id as usize].kinds);
         kinds.any(|kinds| kinds >> kind as u8 & 1 == 1)

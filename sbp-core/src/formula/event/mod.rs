@@ -125,7 +125,6 @@ impl Event {
 }
 
 /// Only the active leaves are read, so the others split no state of the verifier's.
-#[inline]
 fn read_leaves<S: Sort>(
     var: &impl VarOf<S>,
     mut read: impl FnMut(Variable) -> Option<Number>,

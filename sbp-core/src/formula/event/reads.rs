@@ -131,7 +131,6 @@ impl ReadTracker {
 }
 
 impl Event {
-    #[inline]
     pub(crate) fn new(
         changes: Assignment,
         background: Option<Arc<Assignment>>,
@@ -186,7 +185,6 @@ impl Event {
         }
     }
 
-    #[inline]
     pub(crate) fn without_previous(&self) -> Self {
         Self {
             data: self.data.clone(),
@@ -221,7 +219,6 @@ impl Event {
     }
 
     /// `record` is told whether this is the event that woke the scenario, or one that it kept.
-    #[inline]
     fn record(&self, record: impl FnOnce(&mut Reads, bool)) {
         if self.data.tracked.is_some() {
             self.record_tracked(record);
@@ -239,7 +236,6 @@ impl Event {
         }
     }
 
-    #[inline]
     fn record_term(&self, term: &Expr, value: Option<&Number>) {
         self.record(|reads, is_current| {
             if is_current && reads.terms.iter().all(|(known, _)| known != term) {
@@ -254,7 +250,6 @@ impl Event {
     }
 
     /// `None` if it needs an input that was never set.
-    #[inline]
     pub(crate) fn evaluate(&self, term: &Expr) -> Option<Number> {
         let value = Evaluator::new(&Unrecorded(self)).number(term);
         self.record_term(term, value.as_ref());
@@ -272,7 +267,6 @@ impl Event {
         self.evaluate(term)
     }
 
-    #[inline]
     pub(crate) fn source(&self) -> Source {
         self.record(|reads, is_current| reads.source |= is_current);
         self.data.source
@@ -350,13 +344,11 @@ impl Event {
     }
 
     /// What the event has besides its background.
-    #[inline]
     pub(crate) fn changes(&self) -> &Assignment {
         self.record_assigned_variables();
         &self.data.changes
     }
 
-    #[inline]
     fn record_assigned_variables(&self) {
         self.record(|reads, is_current| {
             reads.everything |= is_current;
@@ -400,7 +392,6 @@ impl Data {
     }
 
     /// A field of another variant has its default, whatever a solver left in it.
-    #[inline]
     fn lookup(&self, variable: Variable) -> Option<&Number> {
         match variable.is_part() && !variable.is_active(|tag| self.stored(tag)) {
             true => Some(&variable.domain().default),
@@ -408,7 +399,6 @@ impl Data {
         }
     }
 
-    #[inline]
     fn stored(&self, variable: Variable) -> Option<&Number> {
         Layers(&self.changes, self.background.as_deref()).lookup(variable)
     }
@@ -418,7 +408,6 @@ impl Data {
 struct Unrecorded<'a>(&'a Event);
 
 impl<'a> Unrecorded<'a> {
-    #[inline]
     fn lookup(&self, variable: Variable) -> Option<&'a Number> {
         (self.0.data.lookup(variable)).or_else(|| self.look_back(variable))
     }
@@ -437,14 +426,12 @@ impl<'a> Unrecorded<'a> {
 }
 
 impl Valuation for Unrecorded<'_> {
-    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.lookup(variable)
     }
 }
 
 impl Valuation for Event {
-    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         let value = Unrecorded(self).lookup(variable);
         if self.data.tracked.is_some() {

@@ -152,20 +152,17 @@ impl StateKey {
     }
 
     /// Bytes that are compared exactly, and hashed.
-    #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
         if !self.measure(bytes.len()) {
             self.bytes.extend_from_slice(bytes);
         }
     }
 
-    #[inline]
     pub fn count(&mut self, count: usize) {
         self.bytes(&count.to_ne_bytes());
     }
 
     /// The length of a collection.
-    #[inline]
     pub(crate) fn length(&mut self, length: usize) {
         self.measure(ALLOCATION);
         self.count(length);
@@ -285,13 +282,11 @@ impl StateKey {
         self.obstacle
     }
 
-    #[inline]
     pub(crate) fn is_measuring(&self) -> bool {
         matches!(self.visit.purpose, Purpose::Measure(_))
     }
 
     /// Adds to the size of a copy, and says whether that is all that this key is for.
-    #[inline]
     pub(crate) fn measure(&mut self, bytes: usize) -> bool {
         self.visit.size.bytes = self.visit.size.bytes.saturating_add(bytes);
         self.is_measuring()

@@ -84,7 +84,6 @@ impl<'a> Tree<'a> {
     }
 
     /// The places of the parts of an `All` or an `Any`.
-    #[inline]
     pub fn parts(&self, place: usize) -> impl Iterator<Item = usize> {
         let (mut next, end) = (place + 1, self.tests[place].end);
         std::iter::from_fn(move || {
@@ -100,12 +99,10 @@ impl<'a> Tree<'a> {
         columns
     }
 
-    #[inline]
     pub fn find(&self, variable: Variable) -> Option<usize> {
         self.variables.iter().position(|it| *it == variable)
     }
 
-    #[inline]
     fn column(&mut self, variable: Variable) -> Result<usize, GaveUp> {
         self.find(variable).map_or_else(|| self.add(variable), Ok)
     }
@@ -128,7 +125,6 @@ impl<'a> Tree<'a> {
         columns
     }
 
-    #[inline]
     fn push(&mut self, form: Form<'a>, columns: Mask) -> Added {
         let end = self.tests.len() + 1;
         self.tests.push(Test { form, columns, end });
@@ -136,7 +132,6 @@ impl<'a> Tree<'a> {
     }
 
     /// Adds `all` of `count` parts, or else any of them.
-    #[inline]
     fn group(
         &mut self,
         all: bool,

@@ -20,7 +20,6 @@ pub(in crate::solve) struct Interval {
 }
 
 impl End {
-    #[inline]
     pub fn closed(value: Number) -> Self {
         Self { value, open: false }
     }
@@ -38,7 +37,6 @@ impl End {
     }
 
     /// The nearest integer on the inside.
-    #[inline]
     fn rounded(self, upper: bool) -> Self {
         Self::closed(match (self.value.is_integer(), upper) {
             (true, _) if !self.open => self.value,
@@ -49,7 +47,6 @@ impl End {
     }
 
     /// Whether, as an upper or a lower end, it lets in everything that `other` does.
-    #[inline]
     pub fn covers(&self, other: &Self, upper: bool) -> bool {
         match self.value.cmp(&other.value) {
             Ordering::Equal => other.open || !self.open,
@@ -58,7 +55,6 @@ impl End {
     }
 
     /// Whether nothing lies from this lower end to `upper`.
-    #[inline]
     pub fn passes(&self, upper: &Self) -> bool {
         match self.value.cmp(&upper.value) {
             Ordering::Equal => self.open || upper.open,
@@ -89,7 +85,6 @@ impl Interval {
     }
 
     /// Keeps the values for which `value op limit` holds. `op` is a comparison other than `Ne`.
-    #[inline]
     pub fn compare(&mut self, op: Op, limit: Number) {
         let (value, open) = (limit, matches!(op, Op::Lt | Op::Gt));
         if op == Op::Eq {
@@ -98,12 +93,10 @@ impl Interval {
         self.narrow(matches!(op, Op::Lt | Op::Le), End { value, open });
     }
 
-    #[inline]
     pub fn end(&self, upper: bool) -> Option<&End> {
         if upper { &self.upper } else { &self.lower }.as_ref()
     }
 
-    #[inline]
     pub fn end_mut(&mut self, upper: bool) -> &mut Option<End> {
         if upper {
             &mut self.upper
@@ -113,7 +106,6 @@ impl Interval {
     }
 
     /// Moves one end inward. If that changed it, gives the end that it was.
-    #[inline]
     pub fn narrow(&mut self, upper: bool, end: End) -> Option<Option<End>> {
         let end = if self.whole { end.rounded(upper) } else { end };
         let known = self.end_mut(upper);
@@ -121,7 +113,6 @@ impl Interval {
         is_news.then(|| known.replace(end))
     }
 
-    #[inline]
     pub fn is_empty(&self) -> bool {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower.passes(upper))
     }
@@ -138,13 +129,11 @@ impl Interval {
     }
 
     /// Its only value. It must not be empty.
-    #[inline]
     pub fn point(&self) -> Option<&Number> {
         let (lower, upper) = (self.lower.as_ref()?, self.upper.as_ref()?);
         (lower.value == upper.value).then_some(&lower.value)
     }
 
-    #[inline]
     pub fn width(&self) -> Option<Number> {
         Some((self.upper.as_ref()?.value).minus(&self.lower.as_ref()?.value))
     }
@@ -163,7 +152,6 @@ impl Interval {
     }
 
     /// Whether all of `values` are in it, or none are.
-    #[inline]
     pub fn holds_for(&self, values: &Self) -> Option<bool> {
         let apart = |lower: &Option<End>, upper: &Option<End>| matches!((lower, upper), (Some(lower), Some(upper)) if lower.passes(upper));
         if apart(&self.lower, &values.upper) || apart(&values.lower, &self.upper) {

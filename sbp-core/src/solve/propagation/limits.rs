@@ -5,7 +5,6 @@
 pub(in crate::solve) struct GaveUp;
 
 /// Runs one level of a search on a stack that has room for it.
-#[inline]
 pub(in crate::solve) fn deeper<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(512 << 10, 4 << 20, work)
 }

@@ -49,7 +49,6 @@ impl<'a> Store<'a> {
         consistent.then_some(store)
     }
 
-    #[inline]
     pub fn spend(&mut self, work: usize) -> Result<(), GaveUp> {
         self.work -= work as isize;
         if self.work < 0 { Err(GaveUp) } else { Ok(()) }
@@ -72,7 +71,6 @@ impl<'a> Store<'a> {
     }
 
     /// Says whether the column has a value left.
-    #[inline]
     pub fn narrow(&mut self, column: usize, upper: bool, end: End) -> bool {
         let range = &mut self.bounds[column];
         let Some(before) = range.narrow(upper, end) else {

@@ -167,7 +167,6 @@ pub(in crate::solve) struct Extreme {
 }
 
 impl Extreme {
-    #[inline]
     pub fn of(terms: &[(usize, Number)], ranges: &[Interval], greatest: bool) -> Self {
         let (mut sum, mut unbounded, mut open) = (Number::ZERO, 0, 0);
         for (column, coefficient) in terms {

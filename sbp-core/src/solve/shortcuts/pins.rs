@@ -24,13 +24,11 @@ pub(crate) struct Pins<'a> {
 
 impl<'a> Pins<'a> {
     /// `background` has the inputs, and the candidate's values for what is not forced.
-    #[inline]
     pub fn new(background: &'a Assignment) -> Self {
         Self::for_post(background, None)
     }
 
     /// `post` is the formula of the outside event, if it is one.
-    #[inline]
     pub fn for_post(background: &'a Assignment, post: Option<&Expr>) -> Self {
         Self {
             values: Assignment::default(),
@@ -42,7 +40,6 @@ impl<'a> Pins<'a> {
 
     /// Adds what is forced if `formula` is to have the value `wanted`. Says whether that is all
     /// there is to the formula, so that it has this value unless the pins are contradictory.
-    #[inline]
     pub fn force(&mut self, formula: &Expr, wanted: bool) -> bool {
         let mut all_pinned = true;
         formula.for_each_conjunct(wanted, &mut |part, wanted| {
@@ -67,20 +64,17 @@ impl<'a> Pins<'a> {
         all_pinned
     }
 
-    #[inline]
     pub fn candidate(&self) -> Layers<'_> {
         Layers(&self.values, Some(self.background))
     }
 
     /// Whether `formula` cannot have the value `wanted` in any event that has these values.
-    #[inline]
     pub fn refute(&self, formula: &Expr, wanted: bool) -> bool {
         self.truth(formula) == Some(!wanted)
     }
 }
 
 impl Valuation for Pins<'_> {
-    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         if (variable.is_input() || variable.is_posted())
             && let Some(value) = self.given.value(variable)

@@ -34,7 +34,6 @@ fallback_chain! {
     StructuralItems, HashedItems, EqualItems, OpaqueItems, SyncOpaque, Opaque
 }
 
-#[inline]
 pub(super) fn comparison<T, Role>(value: &T) -> Structural<'_, T, Role> {
     let role = PhantomData;
     let items = EqualItems(OpaqueItems(SyncOpaque(Opaque { value, role })));
@@ -68,12 +67,10 @@ impl<H: Hasher> Hasher for Counting<H> {
 }
 
 impl<T: Exact, Role> Structural<'_, T, Role> {
-    #[inline]
     pub fn write_to_key(&self, key: &mut StateKey) {
         self.value.write_exactly(key);
     }
 
-    #[inline]
     pub fn lacks_hash(&self) -> bool {
         false
     }
@@ -90,7 +87,6 @@ impl<T: Hash + Eq + Clone + Any + Send, Role> Hashed<'_, T, Role> {
         }
     }
 
-    #[inline]
     pub fn lacks_hash(&self) -> bool {
         false
     }
@@ -108,7 +104,6 @@ impl<T: Debug + PartialEq + Clone + Any + Send, Role> Printed<'_, T, Role> {
         }
     }
 
-    #[inline]
     pub fn lacks_hash(&self) -> bool {
         false
     }
@@ -122,7 +117,6 @@ impl<T: PartialEq + Clone + Any + Send, Role> Equal<'_, T, Role> {
     }
 
     /// Whether the hashes of its fields would be of use.
-    #[inline]
     pub fn lacks_hash(&self) -> bool {
         true
     }
@@ -195,7 +189,6 @@ impl<T, Role> Opaque<'_, T, Role> {
         self.write_opaque(key, is_function && has::<PhantomData<T>, IsSync>());
     }
 
-    #[inline]
     pub fn lacks_hash(&self) -> bool {
         false
     }

@@ -18,7 +18,6 @@ fallback_chain! { ['a, T] ['a, T] Shared, Floating, Hashed, Other }
 /// How generated code reads a field. Method lookup copies one that is `Copy`, since a field of a
 /// packed struct cannot be borrowed, and borrows any other.
 pub trait CopyOrBorrow: Copy {
-    #[inline]
     fn __sbp_copy_or_borrow(self) -> Self {
         self
     }
@@ -26,7 +25,6 @@ pub trait CopyOrBorrow: Copy {
 
 impl<T: Copy> CopyOrBorrow for T {}
 
-#[inline]
 pub fn field<T>(value: &T, sight: Sight, wants_hint: bool) -> Shared<'_, T> {
     Shared(Floating(Hashed(Other {
         value,

@@ -21,12 +21,10 @@ pub struct Unprintable<'a, T>(&'a T);
 falls_back!(['a, T] Printable<'a, T> => Unprintable<'a, T>);
 falls_back!(['a, T] Rounds<'a, T> => Unprintable<'a, T>);
 
-#[inline]
 pub fn shown<T>(local: &T) -> Printable<'_, T> {
     Printable(Unprintable(local))
 }
 
-#[inline]
 pub fn shown_loop<T>(iterator: &T) -> Rounds<'_, T> {
     Rounds(Unprintable(iterator))
 }
@@ -54,12 +52,10 @@ pub struct Special<'a, T, Role>(Plain<'a, T, Role>);
 pub struct Plain<'a, T, Role>(&'a T, PhantomData<Role>);
 falls_back!(['a, T, Role] Special<'a, T, Role> => Plain<'a, T, Role>);
 
-#[inline]
 pub fn local<T>(value: &T) -> Special<'_, T, Local> {
     Special(Plain(value, PhantomData))
 }
 
-#[inline]
 pub fn for_loop<T>(iterator: &T) -> Special<'_, T, ForLoop> {
     Special(Plain(iterator, PhantomData))
 }
@@ -70,19 +66,16 @@ pub trait Write<T, Role>: FnOnce(Structural<'_, T, Role>, &mut StateKey) {}
 impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Write<T, Role> for F {}
 
 impl<'a, T, Role> Plain<'a, T, Role> {
-    #[inline]
     pub fn itself(&self) -> Structural<'a, T, Role> {
         comparison(self.0)
     }
 
-    #[inline]
     pub fn view(&self, key: &mut StateKey, write: impl Write<T, Role>) {
         write(self.itself(), key);
     }
 }
 
 impl<T: Viewed, Role> Special<'_, T, Role> {
-    #[inline]
     pub fn view(&self, key: &mut StateKey, write: impl Write<T::As, Role>) {
         (self.0.0).view(key, |seen, key| write(comparison(seen), key));
     }
@@ -144,7 +137,6 @@ macro_rules! inferred_late {
         impl Viewed for $type {
             type As = Self;
 
-            #[inline]
             fn view(&self, key: &mut StateKey, write: impl FnOnce(&Self, &mut StateKey)) {
                 write(self, key);
             }

@@ -62,7 +62,6 @@ enum StoredLoop {
     Taken(u64),
 }
 
-#[inline]
 pub fn iterate<I: IntoIterator>(items: I) -> Loop<I::IntoIter> {
     let items = Items::Original(items.into_iter());
     Loop { items, taken: 0 }
@@ -70,7 +69,6 @@ pub fn iterate<I: IntoIterator>(items: I) -> Loop<I::IntoIter> {
 
 impl<I> Loop<I> {
     /// One that has been restored in another form cannot be compared.
-    #[inline]
     pub fn original(&self, key: &mut StateKey) -> Option<&I> {
         if let Items::Original(iterator) = &self.items {
             key.set_round(usize::try_from(self.taken).unwrap_or(usize::MAX));
@@ -84,7 +82,6 @@ impl<I> Loop<I> {
 impl<I: Iterator + 'static> Iterator for Loop<I> {
     type Item = I::Item;
 
-    #[inline]
     fn next(&mut self) -> Option<I::Item> {
         self.taken += 1;
         let item = match &mut self.items {

@@ -27,14 +27,12 @@ impl<S: Clone + Send + 'static> States for Typed<S> {
 }
 
 /// Lets this process restore a scenario that the linker does not list.
-#[inline]
 pub fn remember<T>(scenario: crate::Scenario<T>) -> crate::Scenario<T> {
     scenario.schema();
     scenario
 }
 
 impl<S> Machine<S> {
-    #[inline]
     pub fn described_by(self, describe: fn(&S) -> Description<S>) -> Self {
         let describe = Some(describe);
         Self { describe, ..self }
@@ -107,7 +105,6 @@ pub fn label<L: Debug + PartialEq + Send + Sync + 'static>(constant: L) -> Optio
 
 /// Carries the type of a label to the end of the code that advances the states, the only place
 /// that can name it.
-#[inline]
 pub fn tie<L>(_: &TypeOf<L>, label: L) -> L {
     label
 }
