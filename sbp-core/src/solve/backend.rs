@@ -8,25 +8,12 @@ use std::time::Duration;
 
 use foldhash::{HashMap, HashSet};
 
+use super::budgets;
 use super::history::{History, Query};
 use super::z3::{Answer, Failure, Lease, Pool, SessionId, Z3};
 use crate::deadline;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Op};
-
-/// A new context costs about as much as ten small queries.
-const MAX_QUERIES: usize = 128;
-/// Within a step a session ends only here, so that a search for an optimum stays incremental.
-const MAX_QUERIES_WITHIN_STEP: usize = 512;
-/// The effort that a session may always take, which z3 spends in some tens of milliseconds.
-const MIN_EFFORT: u64 = 50_000;
-/// The effort at which every session ends.
-const MAX_EFFORT: u64 = 1_000_000;
-/// Between those, an incremental session lasts until it has spent this many times its first
-/// query's effort, which the next session has to spend again.
-const EFFORT_PER_START: u64 = 10;
-/// The nodes of formulas that a resting run may hold for z3's sake. A node takes up to 100 bytes.
-const MAX_RESTING_NODES: usize = 5_000;
 
 pub(super) struct Backend {
     session: Option<Box<Session>>,
@@ -41,7 +28,7 @@ pub(super) struct Backend {
 }
 
 struct Session {
-    /// A worker that holds it has been asked exactly what `history` holds.
+    /// A worker that holds this id has been asked exactly what `history` holds.
     id: SessionId,
     history: History,
     /// What z3 said to the history. It is `None` until a restored history has been replayed.
@@ -51,7 +38,7 @@ struct Session {
 #[derive(Default)]
 struct Record {
     answers: HashMap<Arc<Query>, Answer>,
-    /// How many values those answers have.
+    /// How many values the remembered answers have.
     values: usize,
     effort: u64,
     max_effort: u64,
@@ -60,7 +47,7 @@ struct Record {
 struct Reply {
     query: Arc<Query>,
     answer: Answer,
-    /// Of the session so far.
+    /// The effort that the session has taken so far.
     effort: u64,
     is_incremental: bool,
 }
@@ -88,7 +75,10 @@ impl Record {
             } else {
                 0
             };
-            self.max_effort = (start * EFFORT_PER_START).clamp(MIN_EFFORT, MAX_EFFORT);
+            self.max_effort = (start * budgets::EFFORT_PER_START).clamp(
+                budgets::LEAST_EFFORT_IN_A_SESSION,
+                budgets::MOST_EFFORT_IN_A_SESSION,
+            );
         }
         self.effort = reply.effort;
         if remembers {
@@ -140,7 +130,7 @@ impl Backend {
         if self.before_step.take().is_some() {
             self.session.take_if(|session| {
                 let is_spent = |record: &Record| record.effort > record.max_effort;
-                session.history.len() >= MAX_QUERIES
+                session.history.len() >= budgets::QUERIES_IN_A_SESSION
                     || session.record.as_ref().is_some_and(is_spent)
             });
         }
@@ -152,16 +142,16 @@ impl Backend {
         let has_asked = self.before_step.is_some();
         self.end_step();
         self.session.take_if(|session| match has_asked {
-            true if session.weight() > MAX_RESTING_NODES => {
+            true if session.weight() > budgets::NODES_AT_REST => {
                 let musts: HashSet<&Expr> = musts.collect();
                 let is_must = |formula: &Expr| match formula.parts() {
                     Some((Op::Not, [denied])) => musts.contains(denied),
                     _ => musts.contains(formula),
                 };
-                session.weight() > MAX_RESTING_NODES + session.history.shared_nodes(&is_must)
+                session.weight() > budgets::NODES_AT_REST + session.history.shared_nodes(&is_must)
             }
             true => false,
-            false => had_event && session.history.nodes() > MAX_RESTING_NODES,
+            false => had_event && session.history.nodes() > budgets::NODES_AT_REST,
         });
     }
 
@@ -190,7 +180,8 @@ impl Backend {
             self.before_step = Some(self.history());
         }
         // After a failure the session is gone, until the step is rolled back.
-        let session = (self.session.take()).filter(|it| it.history.len() < MAX_QUERIES_WITHIN_STEP);
+        let session =
+            (self.session.take()).filter(|it| it.history.len() < budgets::QUERIES_WITHIN_A_STEP);
         let mut session = session.unwrap_or_else(|| Session::new(History::default()));
         let answer = self.answer_in(&mut session, query, is_first);
         let answer = answer.map_err(|failure| self.error(failure))?;

@@ -10,18 +10,18 @@ use crate::formula::{Assignment, Number, Valuation, Variable};
 /// Up to this many values, a new copy costs less than keeping track of old ones.
 const SMALL: usize = 16;
 
-/// The run holds the latest event, and the host may hold it with the one before.
+/// The earlier copies to keep: the run holds the latest event, and the host may hold two.
 const SPARES: usize = 3;
 
 #[derive(Default)]
 pub(super) struct Background {
     pub values: Arc<Assignment>,
-    /// Each with the variables that have changed since.
+    /// Earlier copies of `values`, each with the variables that have changed since it was current.
     spares: Vec<(Arc<Assignment>, Vec<Variable>)>,
 }
 
 impl Background {
-    /// With `None` it takes the value away.
+    /// Gives a variable a value, or with `None` takes its value away.
     pub fn set(&mut self, variable: Variable, value: Option<Number>) {
         if self.values.len() > SMALL && Arc::strong_count(&self.values) > 1 {
             self.switch_to_spare();

@@ -7,7 +7,7 @@ use crate::step::Goals;
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Claim {
     pub holds: Vec<Expr>,
-    /// Each with the variables that it ranges over, which hide any outer ones.
+    /// Claims that no values make true, each with its own variables, which hide any outer ones.
     pub never: Vec<(Vec<Variable>, Claim)>,
 }
 

@@ -3,12 +3,10 @@
 //! Each question is an ordinary one, so the shortcuts answer most of them.
 
 use super::Solver;
+use super::budgets;
 use super::history::Query;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Layers, Valuation};
-
-/// After this many rounds of gathering broken formulas, z3 is asked for an unsat core instead.
-const MAX_ROUNDS: usize = 16;
 
 /// A set of formulas, by their places, that has no solution together with `given`.
 pub(super) struct Clash<'a> {
@@ -30,7 +28,7 @@ impl Clash<'_> {
     /// Formulas that have no bearing on the clash seldom get in, so later questions are small.
     fn gather(&mut self, solver: &mut Solver) -> Result<(), Error> {
         let (mut gathered, mut rest) = (Vec::new(), self.places.clone());
-        for _ in 0..MAX_ROUNDS {
+        for _ in 0..budgets::ROUNDS_TO_GATHER_A_CLASH {
             let Some(values) = solver.solve(&self.chosen(&gathered), self.given)? else {
                 *self.places = gathered;
                 return Ok(());

@@ -24,9 +24,9 @@ const READABLE: u32 = 64;
 /// it is first asked for, so a conflict that nobody reads costs little. In return, printing or
 /// comparing one may run z3, for as long as [`Model::timeout`](crate::Model::timeout) allows.
 #[derive(Clone)]
-pub struct Conflict(Arc<Case>);
+pub struct Conflict(Arc<FailedAttempt>);
 
-struct Case {
+struct FailedAttempt {
     musts: Vec<Constraint>,
     /// The `may`s and labelled constraints, by which to tell who is behind a rule's formula.
     requests: Vec<Constraint>,
@@ -45,7 +45,7 @@ struct Failure {
     required: Vec<Expr>,
     /// Demands that no scenario states as such, each with its description.
     described: Vec<(String, Expr)>,
-    /// Holds without being blamed. Its inputs are filled in.
+    /// A formula that holds but is never blamed, with its inputs filled in.
     assumed: Option<Expr>,
 }
 
@@ -94,7 +94,7 @@ impl Conflict {
             .chain([formula]);
         let mentioned = Expr::mentioned(formulas.filter(|it| it.has_inputs())).into_iter();
         let value = |input: Variable| Some((input, inputs.value(input)?.clone()));
-        Self(Arc::new(Case {
+        Self(Arc::new(FailedAttempt {
             inputs: mentioned
                 .filter(|it| it.is_input())
                 .filter_map(value)
@@ -131,7 +131,7 @@ impl Conflict {
     ) -> Self {
         let constraints = Constraints(scenarios);
         let custom = constraints.on(ConstraintKind::Custom);
-        Self(Arc::new(Case {
+        Self(Arc::new(FailedAttempt {
             musts: constraints.musts().collect(),
             requests: constraints.mays().chain(custom).collect(),
             failures,
@@ -189,7 +189,7 @@ impl Failure {
     }
 }
 
-impl Case {
+impl FailedAttempt {
     fn investigate(&self) -> Finding {
         let mut solver = Solver::new(self.timeout, true);
         let (mut finding, mut unstated) = (Finding::default(), Vec::new());
@@ -242,7 +242,7 @@ impl Case {
                             .iter()
                             .for_each(|formula| finding.trace(formula, &stated, usize::MAX));
                     }
-                    // It would clash just the same if only one scenario stated it.
+                    // The formula would clash just the same if only one scenario stated it.
                     CoreCandidate::Required(formula) => finding.trace(formula, &stated, 1),
                 }
             }

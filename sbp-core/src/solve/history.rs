@@ -51,7 +51,7 @@ impl Query {
 #[derive(Clone, Default)]
 pub(crate) struct History {
     queries: Arc<Vec<Arc<Query>>>,
-    /// Those of the last [`Query::Solve`].
+    /// The asserted formulas of the last [`Query::Solve`].
     asserted: Arc<[Expr]>,
     nodes: usize,
 }
@@ -65,12 +65,12 @@ impl History {
         self.queries.len()
     }
 
-    /// How many nodes of formulas it holds.
+    /// How many nodes of formulas the history holds.
     pub(super) fn nodes(&self) -> usize {
         self.nodes
     }
 
-    /// How many of those are in the formulas that were last asserted and that `is_shared`.
+    /// How many of the history's nodes are in the formulas that were last asserted and that `is_shared`.
     pub(super) fn shared_nodes(&self, is_shared: &dyn Fn(&Expr) -> bool) -> usize {
         nodes(self.asserted.iter().filter(|formula| is_shared(formula)))
     }

@@ -3,18 +3,16 @@
 use foldhash::HashSet;
 
 use super::Cutoff;
+use super::budgets;
 use super::linear::{self, Outcome};
-use super::propagation::{Condition, Disjunction, GaveUp, Store, System, deeper};
+use super::propagation::{Condition, Disjunction, GaveUp, Propagator, System, deeper};
 use crate::formula::{Assignment, Expr, Number, Op, Variable};
 
-const MAX_NODES: usize = 200_000;
-/// Each box found earns more work, since z3 would have taken longer still to find it.
-const WORK_FOR_A_BOX: isize = 2_000;
 /// What the linear engine is taken to spend on each row of a question.
 const WORK_FOR_A_ROW: usize = 8;
-/// A column with more values than this is better split by a disjunction of equations,
+/// A column with more values than this is better split by a disjunction of equations.
 const FEW_VALUES: usize = 8;
-/// and with more than this by any disjunction whose alternatives exclude each other.
+/// A column with more values than this is better split by any disjunction that has no overlaps.
 const MANY_VALUES: usize = 64;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,17 +45,19 @@ impl Listing {
         most: usize,
         work: isize,
     ) -> Result<Self, Unlisted> {
-        let system = System::new(variables, hard.iter(), &[], MAX_NODES)?;
+        let system = System::new(variables, hard.iter(), &[], budgets::NODES_TO_LIST)?;
         let listing = Self {
             variables: system.variables.keys().copied().collect(),
             ..Self::default()
         };
-        let Some(store) = Store::new(&system, work + 16 * system.conditions.len() as isize) else {
+        let Some(propagator) =
+            Propagator::new(&system, work + 16 * system.conditions.len() as isize)
+        else {
             return Ok(listing);
         };
         let mut lister = Lister {
             system: &system,
-            store,
+            propagator,
             listing,
             most,
             overlaps: 0,
@@ -106,29 +106,29 @@ fn point(sides: &[(Number, usize)], mut place: usize) -> impl Iterator<Item = Nu
 
 struct Lister<'a> {
     system: &'a System,
-    store: Store<'a>,
+    propagator: Propagator<'a>,
     listing: Listing,
     most: usize,
     /// How many of the disjunctions being tried have alternatives that may hold together.
     overlaps: usize,
-    /// The solutions found under those.
+    /// The solutions found under disjunctions that overlap, so that none is listed twice.
     found: HashSet<Vec<Number>>,
 }
 
 impl<'a> Lister<'a> {
     fn explore(&mut self) -> Result<(), Unlisted> {
-        if !self.store.propagate()? || !self.store.settle_all() {
+        if !self.propagator.propagate()? || !self.propagator.settle_all() {
             return Ok(());
         }
-        let store = &self.store;
-        if store.open().next().is_none() {
+        let propagator = &self.propagator;
+        if propagator.open().next().is_none() {
             return self.add_box();
         }
-        let counted = |column: usize| Some((store.bounds[column].count()?, column));
-        let narrowest = store.open_columns().filter_map(counted).min();
+        let counted = |column: usize| Some((propagator.bounds[column].count()?, column));
+        let narrowest = propagator.open_columns().filter_map(counted).min();
         let values = narrowest.map_or(usize::MAX, |(count, _)| count);
         let find = |beyond: usize, test: fn(&Disjunction) -> bool| {
-            (values > beyond).then(|| store.open_disjunctions().find(|(_, any)| test(any)))?
+            (values > beyond).then(|| propagator.open_disjunctions().find(|(_, any)| test(any)))?
         };
         let disjunction = find(FEW_VALUES, |any| {
             any.alternatives.iter().all(Condition::pins)
@@ -142,49 +142,62 @@ impl<'a> Lister<'a> {
         })
     }
 
-    fn branch(&mut self, decide: impl FnOnce(&mut Store<'a>) -> bool) -> Result<(), Unlisted> {
-        self.store.spend(4 + self.store.bounds.len() / 8)?;
-        let mark = self.store.mark();
-        if decide(&mut self.store) {
+    fn branch(&mut self, decide: impl FnOnce(&mut Propagator<'a>) -> bool) -> Result<(), Unlisted> {
+        self.propagator
+            .spend(4 + self.propagator.bounds.len() / 8)?;
+        let mark = self.propagator.mark();
+        if decide(&mut self.propagator) {
             self.explore()?;
         }
-        self.store.undo(mark);
+        self.propagator.undo(mark);
         Ok(())
     }
 
     fn try_alternatives(&mut self, place: usize, any: &'a Disjunction) -> Result<(), Unlisted> {
         self.overlaps += usize::from(!any.exclusive);
         for alternative in &any.alternatives {
-            self.branch(|store| store.choose(place, alternative))?;
+            self.branch(|propagator| propagator.choose(place, alternative))?;
         }
         self.overlaps -= usize::from(!any.exclusive);
         Ok(())
     }
 
     fn try_values(&mut self, column: usize, count: usize) -> Result<(), Unlisted> {
-        let least = self.store.bounds[column].lower.clone().ok_or(GaveUp)?.value;
+        let least = self.propagator.bounds[column]
+            .lower
+            .clone()
+            .ok_or(GaveUp)?
+            .value;
         (0..count).try_for_each(|offset| {
-            self.branch(|store| store.restrict(column, Op::Eq, least.plus(&offset.into())))
+            self.branch(|propagator| {
+                propagator.restrict(column, Op::Eq, least.plus(&offset.into()))
+            })
         })
     }
 
     /// Rows on reals have no solution, one, or endlessly many.
     fn try_only_point(&mut self) -> Result<(), Unlisted> {
-        let store = &mut self.store;
-        let columns: Vec<usize> = store.open_columns().collect();
-        if store.open().count() > store.open_rows().count()
-            || columns.iter().any(|column| store.bounds[*column].whole)
+        let propagator = &mut self.propagator;
+        let columns: Vec<usize> = propagator.open_columns().collect();
+        if propagator.open().count() > propagator.open_rows().count()
+            || columns
+                .iter()
+                .any(|column| propagator.bounds[*column].whole)
         {
             return Err(Unlisted::Unknown);
         }
         let mut rows = System {
-            ranges: store.bounds.clone(),
-            conditions: store.open_rows().cloned().map(Condition::Row).collect(),
+            ranges: propagator.bounds.clone(),
+            conditions: propagator
+                .open_rows()
+                .cloned()
+                .map(Condition::Row)
+                .collect(),
             ..System::default()
         };
         // The other columns have no bearing on the rows, and need no search.
         rows.ranges.iter_mut().for_each(|range| range.whole = false);
-        store.spend((1 + 2 * columns.len()) * WORK_FOR_A_ROW * rows.conditions.len())?;
+        propagator.spend((1 + 2 * columns.len()) * WORK_FOR_A_ROW * rows.conditions.len())?;
         let solution = |rows: &System| match linear::solve(rows, &mut Cutoff::default())? {
             Outcome::Best(values) => Ok::<_, GaveUp>(Some(values)),
             _ => Ok(None),
@@ -197,10 +210,10 @@ impl<'a> Lister<'a> {
             if solution(&rows)?.is_some() {
                 return Err(Unlisted::TooMany);
             }
-            rows.ranges[column] = store.bounds[column].clone();
+            rows.ranges[column] = propagator.bounds[column].clone();
         }
-        self.branch(|store| {
-            (columns.iter()).all(|it| store.restrict(*it, Op::Eq, values[*it].clone()))
+        self.branch(|propagator| {
+            (columns.iter()).all(|it| propagator.restrict(*it, Op::Eq, values[*it].clone()))
         })
     }
 
@@ -208,7 +221,7 @@ impl<'a> Lister<'a> {
         let (listing, mut volume) = (&mut self.listing, 1usize);
         let start = listing.sides.len();
         for column in self.system.variables.values() {
-            let range = &self.store.bounds[*column];
+            let range = &self.propagator.bounds[*column];
             let (count, least) =
                 (range.count().zip(range.lower.as_ref())).ok_or(Unlisted::TooMany)?;
             listing.sides.push((least.value.clone(), count));
@@ -222,7 +235,7 @@ impl<'a> Lister<'a> {
             listing.totals.push(listing.count().saturating_add(volume));
         } else {
             let sides = listing.sides.split_off(start);
-            self.store.spend(volume)?;
+            self.propagator.spend(volume)?;
             for place in 0..volume {
                 if self.found.insert(point(&sides, place).collect()) {
                     listing.sides.extend(point(&sides, place).map(|it| (it, 1)));
@@ -230,7 +243,7 @@ impl<'a> Lister<'a> {
                 }
             }
         }
-        self.store.work += WORK_FOR_A_BOX * (listing.totals.len() - boxes) as isize;
+        self.propagator.work += budgets::WORK_FOR_A_BOX * (listing.totals.len() - boxes) as isize;
         match listing.count() > self.most {
             true => Err(Unlisted::TooMany),
             false => Ok(()),

@@ -1,33 +1,20 @@
 //! A bounded memory for what depends on the question alone, so that forgetting changes no answer.
 //!
-//! It belongs to the thread, not to a solver, so that a resting run holds none of it.
+//! A memo belongs to a thread and not to a solver, so that a resting run holds none of it.
 
-use std::any::Any;
 use std::cell::RefCell;
-use std::marker::PhantomData;
+use std::thread::LocalKey;
 
 use foldhash::HashMap;
 
 use crate::deadline;
 use crate::formula::Expr;
 
-/// The formula nodes and values that may be kept. Past that, all but the latest are forgotten.
-const CAPACITY: usize = 100_000;
-
-thread_local! {
-    /// A [`Table`] for each type of answer.
-    static TABLES: RefCell<Vec<Box<dyn Any>>> = const { RefCell::new(Vec::new()) };
-}
-
-/// The way to the thread's answers of type `T`.
 pub(super) struct Memo<T> {
-    capacity: usize,
-    answers: PhantomData<T>,
-}
-
-struct Table<T> {
     answers: HashMap<Question, T>,
+    /// The formula nodes and values that it holds. Past `capacity`, it forgets all but the latest.
     weight: usize,
+    capacity: usize,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -36,51 +23,42 @@ pub(super) struct Question {
     pub costs: Vec<Expr>,
 }
 
-impl<T: Clone + 'static> Default for Memo<T> {
-    fn default() -> Self {
-        Self::with_capacity(CAPACITY)
-    }
-}
-
-impl<T: Clone + 'static> Memo<T> {
-    pub fn with_capacity(capacity: usize) -> Self {
-        let answers = PhantomData;
-        Self { capacity, answers }
+impl<T: Clone> Memo<T> {
+    pub fn new(capacity: usize) -> RefCell<Self> {
+        RefCell::new(Self {
+            answers: HashMap::default(),
+            weight: 0,
+            capacity,
+        })
     }
 
-    pub fn recall(&self, question: &Question) -> Option<T> {
-        Self::with_table(|table| table.answers.get(question).cloned())?
-    }
-
-    /// The answer holds `values` numbers.
-    pub fn remember(&mut self, question: Question, answer: T, values: usize) {
-        // Work that gave up for lack of time says nothing about the question.
-        if deadline::has_passed() {
-            return;
+    /// The remembered answer, or else that of `work`, which also says how many values its answer has.
+    pub fn answer(
+        memo: &'static LocalKey<RefCell<Self>>,
+        question: Question,
+        work: impl FnOnce(&Question) -> (T, usize),
+    ) -> T {
+        // A thread that is ending has lost its memo.
+        if let Ok(Some(known)) = memo.try_with(|it| it.borrow().answers.get(&question).cloned()) {
+            return known;
         }
+        let (answer, values) = work(&question);
+        // Work that gave up for lack of time says nothing about the question.
+        if !deadline::has_passed() {
+            _ = memo.try_with(|it| it.borrow_mut().remember(question, answer.clone(), values));
+        }
+        answer
+    }
+
+    fn remember(&mut self, question: Question, answer: T, values: usize) {
         let formulas = question.hard.iter().chain(&question.costs);
         let nodes = formulas.map(|formula| formula.size() as usize);
         let weight = (nodes.fold(8 + values, usize::saturating_add)).min(self.capacity);
-        Self::with_table(|table| {
-            if table.weight + weight > self.capacity {
-                table.answers.clear();
-                table.weight = 0;
-            }
-            table.weight += weight;
-            table.answers.insert(question, answer);
-        });
-    }
-
-    /// `None` while the thread is ending.
-    fn with_table<R>(work: impl FnOnce(&mut Table<T>) -> R) -> Option<R> {
-        let with_tables = |tables: &RefCell<Vec<Box<dyn Any>>>| {
-            let mut tables = tables.borrow_mut();
-            if !tables.iter().any(|table| table.is::<Table<T>>()) {
-                let answers = HashMap::default();
-                tables.push(Box::new(Table::<T> { answers, weight: 0 }));
-            }
-            tables.iter_mut().find_map(|it| it.downcast_mut()).map(work)
-        };
-        TABLES.try_with(with_tables).ok()?
+        if self.weight + weight > self.capacity {
+            self.answers.clear();
+            self.weight = 0;
+        }
+        self.weight += weight;
+        self.answers.insert(question, answer);
     }
 }

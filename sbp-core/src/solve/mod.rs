@@ -2,6 +2,7 @@
 
 mod backend;
 mod background;
+mod budgets;
 mod claim;
 mod clash;
 mod conflict;

@@ -4,6 +4,7 @@
 //! is not always exact. So its answer is a proposal, which stands once the plain solver finds
 //! nothing better.
 
+use super::budgets;
 use super::history::Query;
 use super::linear::tiny;
 use super::shortcuts::why_no_optimum;
@@ -11,12 +12,6 @@ use super::z3::Infimum;
 use super::{Claim, Goal, Goals, Solver};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Op, Valuation, Variable};
-
-/// A whole-valued cost that falls by more than 2 to this power is taken to have no bound.
-const DOUBLINGS: u32 = 256;
-
-/// With more conditions than this in a cost, arithmetic on them is too slow to try.
-const MAX_COUNTED: usize = 200;
 
 impl Solver {
     /// Values that satisfy `hard` and that no others beat, by a question with a quantifier.
@@ -44,7 +39,7 @@ impl Solver {
         let Some(mut best) = self.solve_by_z3(asserted, extra)? else {
             return Ok(None);
         };
-        let mut search = Search {
+        let mut search = Descent {
             solver: self,
             asserted,
             extra: extra.to_vec(),
@@ -61,7 +56,7 @@ impl Solver {
     }
 }
 
-struct Search<'a> {
+struct Descent<'a> {
     solver: &'a mut Solver,
     asserted: &'a [Expr],
     extra: Vec<Expr>,
@@ -69,7 +64,7 @@ struct Search<'a> {
     counts: bool,
 }
 
-impl Search<'_> {
+impl Descent<'_> {
     fn least(
         &mut self,
         goal: &Goal,
@@ -85,7 +80,7 @@ impl Search<'_> {
         let mut infimum = None;
         if let Some(softs) = softs.as_ref().filter(|_| is_linear(&hard, cost)) {
             // Cores are quick on clauses, and exponentially slow against a limit on a count.
-            if softs.len() > MAX_COUNTED || !hard.iter().any(limits_a_count) {
+            if softs.len() > budgets::CONDITIONS_IN_ARITHMETIC || !hard.iter().any(limits_a_count) {
                 let softs = softs.clone();
                 let answer = self.solver.query(Query::MaxSmt { hard, softs })?;
                 return answer.values.ok_or_else(lost_solution);
@@ -161,7 +156,7 @@ impl Search<'_> {
                 None => (stride, doublings) = (stride.quotient(&two), None),
             }
             match &mut doublings {
-                Some(DOUBLINGS) if !bounded => return Ok(None),
+                Some(budgets::DOUBLINGS) if !bounded => return Ok(None),
                 Some(count) => (stride, *count) = (stride.times(&two), *count + 1),
                 None => {}
             }

@@ -5,26 +5,22 @@
 use std::time::{Duration, Instant};
 
 use super::backend::Backend;
-use super::draw::Listings;
+use super::budgets;
 use super::history::{History, Query};
 use super::listing::Listing;
-use super::shortcuts::Shortcuts;
+use super::shortcuts;
 use super::z3::{Answer, Failure};
 use super::{Claim, Cutoff, Goals};
 use crate::deadline::{self, Deadline, TimedOut};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Op, Variable};
 
-/// What listing may spend before it has found anything.
-const WORK_TO_LIST: isize = 100_000;
-
 /// A way to answer a question: what is asserted, what is extra, and the goals.
 pub(super) type Method =
     fn(&mut Solver, &[Expr], &[Expr], &Goals) -> Result<Option<Assignment>, Error>;
 
 pub(crate) struct Solver {
-    pub(super) shortcuts: Option<Shortcuts>,
-    pub(super) listings: Listings,
+    pub(super) has_shortcuts: bool,
     pub(super) backend: Backend,
     pub cutoff: Cutoff,
     pub deadline: Deadline,
@@ -45,8 +41,7 @@ impl Solver {
     /// questions to z3 again when it first needs z3.
     pub fn resume(timeout: Duration, shortcuts: bool, history: History) -> Self {
         Self {
-            shortcuts: shortcuts.then(Shortcuts::default),
-            listings: Listings::default(),
+            has_shortcuts: shortcuts,
             backend: Backend::new(timeout, shortcuts, history),
             deadline: Deadline::new(timeout),
             cutoff: Cutoff::default(),
@@ -115,7 +110,7 @@ impl Solver {
         Self {
             backend: self.backend.split_off(),
             cutoff: self.cutoff,
-            ..Self::new(self.deadline.timeout, self.has_shortcuts())
+            ..Self::new(self.deadline.timeout, self.has_shortcuts)
         }
     }
 
@@ -139,10 +134,6 @@ impl Solver {
             }
             method(solver, asserted, extra, goals)
         })
-    }
-
-    pub(super) fn has_shortcuts(&self) -> bool {
-        self.shortcuts.is_some()
     }
 
     /// How many questions z3 has been asked.
@@ -200,7 +191,10 @@ impl Solver {
         } else {
             &mut Cutoff::default()
         };
-        match (self.shortcuts.as_mut()).map(|it| it.solve(asserted, extra, goals, cutoff)) {
+        match self
+            .has_shortcuts
+            .then(|| shortcuts::solve(asserted, extra, goals, cutoff))
+        {
             Some(Ok(answer)) => Ok(Some(answer)),
             Some(Err(why)) => why
                 .no_optimum(&[asserted, extra], &goals.0)
@@ -218,8 +212,8 @@ impl Solver {
         variables: &[Variable],
         most: usize,
     ) -> Option<Vec<Assignment>> {
-        self.shortcuts.as_ref()?;
-        let list = |_: &mut Self| Ok(Listing::new(hard, variables, most, WORK_TO_LIST));
+        self.has_shortcuts.then_some(())?;
+        let list = |_: &mut Self| Ok(Listing::new(hard, variables, most, budgets::WORK_TO_LIST));
         let listing = self.in_time(list).ok()?.ok()?;
         Some(
             (0..listing.count())

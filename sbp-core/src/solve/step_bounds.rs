@@ -4,37 +4,43 @@
 
 use std::collections::BTreeMap;
 
-use super::propagation::{End, Interval, Store, System};
+use super::budgets;
+use super::propagation::{End, Interval, Propagator, System};
 use super::{Claim, TransitionSystem};
 use crate::formula::{Expr, Kind, Number, Op, Variable};
 
-const MAX_NODES: usize = 2000;
-const WORK: isize = 10_000;
 /// A bound that takes more characters to write is dropped, as a decay's would grow for ever.
 const LONGEST_BOUND: usize = 40;
 
 pub(super) struct StepBounds {
     variables: Vec<Variable>,
     edges: Vec<Edge>,
-    targets: Vec<(usize, Guard)>,
+    targets: Vec<(usize, CompiledGuard)>,
     /// The nodes that the steps so far can lead to, with an interval for each state variable.
     nodes: BTreeMap<usize, Vec<Interval>>,
 }
 
-/// Its first columns are the state variables. `None` if it is too large, and so says nothing.
-type Guard = Option<System>;
+/// A guard whose first columns are the state variables. `None` if the guard is too large to use.
+type CompiledGuard = Option<System>;
 
 struct Edge {
     from: usize,
     to: usize,
-    guard: Guard,
+    guard: CompiledGuard,
     next: Vec<Expr>,
 }
 
 impl StepBounds {
     pub fn new(system: &TransitionSystem) -> Self {
         let variables = system.state_variables.clone();
-        let compile = |claim: &Claim| System::new(&variables, claim.holds.iter(), &[], MAX_NODES);
+        let compile = |claim: &Claim| {
+            System::new(
+                &variables,
+                claim.holds.iter(),
+                &[],
+                budgets::NODES_FOR_STEP_BOUNDS,
+            )
+        };
         let edges = system.edges.iter().map(|edge| Edge {
             from: edge.from,
             to: edge.to,
@@ -63,7 +69,7 @@ impl StepBounds {
         self.narrowed(*node, guard).is_some()
     }
 
-    /// Takes one more step, and says for each edge whether that may be it.
+    /// Takes one more step, and says for each edge whether that step may follow it.
     pub fn advance(&mut self) -> Vec<bool> {
         let mut nodes = BTreeMap::<usize, Vec<Interval>>::new();
         let follow = |edge: &Edge| {
@@ -119,19 +125,22 @@ impl StepBounds {
     }
 
     /// The bounds of the guard's columns at `node`, unless it plainly cannot hold there.
-    fn narrowed(&self, node: usize, guard: &Guard) -> Option<Vec<Interval>> {
+    fn narrowed(&self, node: usize, guard: &CompiledGuard) -> Option<Vec<Interval>> {
         let (state, Some(guard)) = (self.nodes.get(&node)?, guard) else {
             return Some(Vec::new());
         };
-        let mut store = Store::new(guard, WORK)?;
+        let mut propagator = Propagator::new(guard, budgets::WORK_FOR_STEP_BOUNDS)?;
         for (column, interval) in state.iter().enumerate() {
             for upper in [false, true] {
                 let end = interval.end(upper).cloned();
-                end.is_none_or(|end| store.narrow(column, upper, end))
+                end.is_none_or(|end| propagator.narrow(column, upper, end))
                     .then_some(())?;
             }
         }
-        store.propagate().unwrap_or(true).then_some(store.bounds)
+        propagator
+            .propagate()
+            .unwrap_or(true)
+            .then_some(propagator.bounds)
     }
 }
 

@@ -42,11 +42,11 @@ pub(crate) struct Store {
     by_variable: Lists<(Variable, Option<Variable>)>,
     /// The key variables that each variable has a list for.
     keys: HashMap<Variable, IndexSet<Variable, RandomState>>,
-    /// Whether some that are not always tried have yet to be entered.
+    /// Whether some `must` that is not always tried is still missing from `by_variable`.
     has_unentered: bool,
     searches: u64,
-    /// `None` once a `must` has come or gone.
-    latest_search: Option<Box<Search>>,
+    /// The result of the latest search, until a `must` comes or goes.
+    latest_search: Option<Box<FoundGroup>>,
     /// The events to go before the background may be repaired again.
     pub until_repair: u8,
 }
@@ -58,7 +58,7 @@ pub(crate) struct MustId(pub u64, pub u32);
 #[derive(Clone, Copy)]
 pub(crate) struct MustState {
     pub age: u8,
-    /// Whether the background has values for its sake.
+    /// Whether the background has values that are there to satisfy this `must`.
     pub in_background: bool,
 }
 
@@ -76,12 +76,12 @@ pub(crate) struct Refusal {
     /// The `must`s at fault with their inputs filled in, and the values of the formula's own
     /// inputs. The formula is refused whenever all this holds again.
     pub reason: Expr,
-    /// The reason holds until one of these goes or changes.
+    /// The reason holds until one of these causes goes or changes.
     pub causes: Vec<Cause>,
 }
 
 impl Refusal {
-    /// For a formula with an input that was never set.
+    /// The refusal of a formula that has an input which was never set.
     pub fn until_set(input: Variable) -> Self {
         Self {
             reason: Expr::binary(Op::Ne, Expr::Var(input), Expr::Var(input)),
@@ -93,15 +93,15 @@ impl Refusal {
 struct Must {
     id: MustId,
     in_background: bool,
-    /// Its places in [`Store::by_variable`], once it is entered there under `key`.
+    /// The `must`'s places in [`Store::by_variable`], once it is entered there under `key`.
     variables: Option<Box<[(Variable, Ticket)]>>,
     key: Option<Variable>,
-    /// The latest search that reached it.
+    /// The number of the latest search that reached this `must`.
     search: u64,
 }
 
 /// A group that no pinned value has a say in, with what the search for it started from.
-struct Search {
+struct FoundGroup {
     variables: Variables,
     broken: Group,
     group: Group,
@@ -118,7 +118,7 @@ impl Store {
     #[inline(always)]
     pub fn new(solver: &Solver) -> Self {
         Self {
-            shortcuts: solver.has_shortcuts(),
+            shortcuts: solver.has_shortcuts,
             musts: ConditionIndex::default(),
             background: Background::default(),
             by_variable: Lists::default(),
@@ -170,7 +170,7 @@ impl Store {
         }
     }
 
-    /// For a `must` that was just inserted.
+    /// Gives a `must` that was just inserted the state that it had in a saved run.
     pub fn set_state(&mut self, handle: Handle, state: MustState) {
         self.musts.conditions[handle].tag.in_background = state.in_background;
         (self.musts).set_age(handle, state.age, &self.background.values);
@@ -208,7 +208,7 @@ impl Store {
         before
     }
 
-    /// Catches up with the changes of the background.
+    /// Brings the index of `must`s up to date with the background.
     pub fn settle(&mut self) {
         self.musts.settle(&self.background.values);
     }
@@ -309,7 +309,7 @@ impl Store {
         Some(musts)
     }
 
-    /// Why `post` was refused, unless it is to be tried at every step.
+    /// Why `post` was refused. `None` without shortcuts, when a post is tried at every step.
     pub fn refusal(&mut self, post: &Expr) -> Option<Refusal> {
         let (musts, inputs) = (self.refusing(post)?, self.background());
         let own_inputs = Expr::variables_of([post])
@@ -406,7 +406,7 @@ impl Store {
         let group = self.in_stated_order(group);
         self.latest_search = (!depends_on_pins).then(|| {
             let group = group.clone();
-            Box::new(Search {
+            Box::new(FoundGroup {
                 variables,
                 broken,
                 group,
@@ -512,7 +512,7 @@ impl Store {
         }
     }
 
-    /// The same group, however it was reached, is then the same question.
+    /// Sorts a group, so that it makes the same question however it was reached.
     fn in_stated_order(&self, mut group: Group) -> Group {
         group.sort_unstable_by_key(|must| self.musts.conditions[*must].tag.id);
         group

@@ -79,10 +79,10 @@ impl Claim {
     }
 }
 
-/// Effort is z3's own count of its work, which is the same on every machine. After a failure
-/// this must be dropped.
+/// Answers questions about one system, each within an effort: z3's own count of its work, which is
+/// the same on every machine. After a failure the solver must be dropped.
 pub(crate) struct SystemSolver {
-    /// Its worker holds the system.
+    /// The worker that holds the system.
     lease: Lease,
     horizon: Option<Instant>,
     depth: usize,
@@ -136,7 +136,7 @@ impl SystemSolver {
         self.depth
     }
 
-    /// From now on the targets of this rank are none.
+    /// Makes later questions ignore the targets of this rank.
     pub fn drop_targets(&mut self, rank: u8) {
         self.dropped_ranks.push(rank);
     }

@@ -11,21 +11,20 @@ use super::numbers::MAX_UNIFORM;
 use super::range::Range;
 use super::tree::{Form, Mask, Tree, columns_in};
 use crate::formula::{Assignment, Expr, Op};
+use crate::solve::budgets;
 use crate::solve::propagation::GaveUp;
 
-/// About how many tests may be looked at in splitting one group.
-const WORK: usize = 2_000;
 /// Beyond the uniform size, no case may have less than this share of the chances.
 const MIN_SHARE: f64 = 1.0 / 256.0;
 
 struct Case<'a> {
-    /// Where its ranges start in [`Cases::ranges`].
+    /// Where the case's ranges start in [`Cases::ranges`].
     start: usize,
     /// The tests that its ranges do not decide.
     checks: Vec<usize>,
     /// The columns that are drawn.
     free: Mask,
-    /// The others, in order, each with the term that it equals.
+    /// The columns that are computed, in order, each with the term that it equals.
     computed: Vec<(usize, &'a Expr)>,
     weight: f64,
 }
@@ -76,7 +75,7 @@ pub(super) fn draw(
 impl<'a> Cases<'a> {
     fn split(&mut self, open: Open) -> Result<(), GaveUp> {
         self.work += 8 + open.len();
-        if self.work > WORK {
+        if self.work > budgets::TESTS_TO_SPLIT {
             return Err(GaveUp);
         }
         let Some((column, cut)) = self.now.cut(open.clone()) else {
@@ -141,7 +140,7 @@ impl<'a> Cases<'a> {
         self.found.iter().map(|case| case.weight).sum()
     }
 
-    /// Beyond the uniform size, a narrow disjunct must not be lost beside a wide one.
+    /// Evens out the cases' chances, so that a narrow disjunct is not lost beside a wide one.
     fn balance(&mut self) -> Result<(), GaveUp> {
         let exact = self.found.iter().filter(|case| case.checks.is_empty());
         if exact.map(|case| case.weight).sum::<f64>() > MAX_UNIFORM as f64 {

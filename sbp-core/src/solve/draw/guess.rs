@@ -4,45 +4,44 @@ use fastrand::Rng;
 
 use super::numbers::{self, MAX_UNIFORM};
 use crate::formula::{Assignment, Expr, Number, Valuation};
-use crate::solve::propagation::{Row, Store, System};
-
-const GUESSES: usize = 64;
-const MAX_NODES: usize = 20_000;
-const WORK: isize = 100_000;
+use crate::solve::budgets;
+use crate::solve::propagation::{Propagator, Row, System};
 
 /// A uniformly random solution, unless none was hit.
 pub(super) fn guess(hard: &[Expr], rng: &mut Rng) -> Option<Assignment> {
-    let system = System::new(&[], hard.iter(), &[], MAX_NODES).ok()?;
-    let mut store = Store::new(&system, WORK)?;
-    if !store.propagate().ok()? || !store.settle_all() {
+    let system = System::new(&[], hard.iter(), &[], budgets::NODES_TO_DRAW).ok()?;
+    let mut propagator = Propagator::new(&system, budgets::WORK_TO_DRAW)?;
+    if !propagator.propagate().ok()? || !propagator.settle_all() {
         return None;
     }
-    let solved = solved_columns(&system, &store);
+    let solved = solved_columns(&system, &propagator);
     let mut free: Vec<usize> = system.variables.values().copied().collect();
     free.retain(|column| solved.iter().all(|(_, other)| other != column));
 
     // Beyond the uniform size, a narrow disjunct must not be lost beside a wide one.
     let counts = free
         .iter()
-        .map(|it| store.bounds[*it].count().unwrap_or(usize::MAX));
+        .map(|it| propagator.bounds[*it].count().unwrap_or(usize::MAX));
     let is_small = counts.fold(1, usize::saturating_mul) <= MAX_UNIFORM;
-    let is_bounded = free.iter().all(|it| store.bounds[*it].width().is_some());
-    let is_convex = store.open().count() == store.open_rows().count();
+    let is_bounded = free
+        .iter()
+        .all(|it| propagator.bounds[*it].width().is_some());
+    let is_convex = propagator.open().count() == propagator.open_rows().count();
     if !(is_small || is_bounded && is_convex) {
         return None;
     }
 
-    let mut values = vec![Number::ZERO; store.bounds.len()];
-    for (value, range) in values.iter_mut().zip(&store.bounds) {
+    let mut values = vec![Number::ZERO; propagator.bounds.len()];
+    for (value, range) in values.iter_mut().zip(&propagator.bounds) {
         *value = range.point().cloned().unwrap_or(Number::ZERO);
     }
-    (0..GUESSES).find_map(|_| {
+    (0..budgets::GUESSES).find_map(|_| {
         for column in &free {
-            values[*column] = numbers::within(&store.bounds[*column], rng);
+            values[*column] = numbers::within(&propagator.bounds[*column], rng);
         }
         for (row, column) in &solved {
             values[*column] = solve_for(row, *column, &values);
-            store.bounds[*column]
+            propagator.bounds[*column]
                 .contains(&values[*column])
                 .then_some(())?;
         }
@@ -53,15 +52,15 @@ pub(super) fn guess(hard: &[Expr], rng: &mut Rng) -> Option<Assignment> {
 
 /// Equations among variables, each with a column that none before it has. A guess would hardly
 /// ever meet one, so that column is worked out from the others.
-fn solved_columns<'a>(system: &System, store: &Store<'a>) -> Vec<(&'a Row, usize)> {
-    let mut is_variable = vec![false; store.bounds.len()];
+fn solved_columns<'a>(system: &System, propagator: &Propagator<'a>) -> Vec<(&'a Row, usize)> {
+    let mut is_variable = vec![false; propagator.bounds.len()];
     for column in system.variables.values() {
         is_variable[*column] = true;
     }
-    let (mut solved, mut used) = (Vec::new(), vec![false; store.bounds.len()]);
-    for row in store.open_rows().filter(|row| row.is_equation) {
+    let (mut solved, mut used) = (Vec::new(), vec![false; propagator.bounds.len()]);
+    for row in propagator.open_rows().filter(|row| row.is_equation) {
         let columns = || row.terms.iter().map(|term| term.0);
-        let count = |column: &usize| store.bounds[*column].count().unwrap_or(usize::MAX);
+        let count = |column: &usize| propagator.bounds[*column].count().unwrap_or(usize::MAX);
         if columns().all(|it| is_variable[it] || count(&it) == 1)
             && let Some(widest) = columns()
                 .filter(|it| !used[*it] && count(it) > 1)

@@ -13,6 +13,7 @@ mod range;
 mod tree;
 mod walk;
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -24,38 +25,26 @@ use super::memo::{Memo, Question};
 use super::{Solver, shortcuts};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Kind, Op, Variable};
+use crate::solve::budgets;
 
-/// How many points a draw by cases tries at first, and how many when no list can be had.
-const FEW_TRIES: usize = 256;
-const MANY_TRIES: usize = 100_000;
-const WORK_TO_LIST: isize = 4_000_000;
-/// How many solutions z3 is asked for, one by one, where propagation cannot list them.
-const MAX_ASKED: usize = 32;
-/// The values that the listings of recent questions may hold.
-const CAPACITY: usize = 1_000_000;
+type Listed = Result<Arc<Listing>, Unlisted>;
 
-pub(super) struct Listings(Memo<Result<Arc<Listing>, Unlisted>>);
-
-impl Default for Listings {
-    fn default() -> Self {
-        Self(Memo::with_capacity(CAPACITY))
-    }
+thread_local! {
+    static LISTINGS: RefCell<Memo<Listed>> = Memo::new(budgets::REMEMBERED_LISTINGS);
 }
 
-impl Listings {
-    fn of(&mut self, hard: &[Expr]) -> Result<Arc<Listing>, Unlisted> {
-        let question = Question {
-            hard: hard.to_vec(),
-            costs: Vec::new(),
-        };
-        if let Some(known) = self.0.recall(&question) {
-            return known;
-        }
-        let listing = Listing::new(hard, &[], MAX_UNIFORM, WORK_TO_LIST).map(Arc::new);
-        let size = listing.as_ref().map_or(0, |listing| listing.size());
-        self.0.remember(question, listing.clone(), size);
-        listing
-    }
+fn listing_of(hard: &[Expr]) -> Listed {
+    let (hard, costs) = (hard.to_vec(), Vec::new());
+    Memo::answer(&LISTINGS, Question { hard, costs }, |question| {
+        let listing = Listing::new(
+            &question.hard,
+            &[],
+            MAX_UNIFORM,
+            budgets::WORK_TO_LIST_FOR_A_DRAW,
+        );
+        let size = listing.as_ref().map_or(0, Listing::size);
+        (listing.map(Arc::new), size)
+    })
 }
 
 /// As [`Solver::draw`], for the questions over whole numbers that need no solver and no list. It
@@ -65,7 +54,7 @@ pub(crate) fn draw_quickly(
     extra: &[Expr],
     rng: &mut Rng,
 ) -> Option<Option<Assignment>> {
-    cases::draw([extra, asserted], FEW_TRIES, rng).ok()
+    cases::draw([extra, asserted], budgets::POINTS_AT_FIRST, rng).ok()
 }
 
 impl Solver {
@@ -80,7 +69,7 @@ impl Solver {
         if let Some(values) = guess::guess(&hard, rng) {
             return Ok(Some(values));
         }
-        let mut listing = self.listings.of(&hard);
+        let mut listing = listing_of(&hard);
         if let Ok(listing) = &listing {
             return Ok(pick(listing, rng));
         }
@@ -92,7 +81,7 @@ impl Solver {
             && let Some(bounds) = self.bounds_on_integers(asserted, extra, &found)?
         {
             hard.extend(bounds);
-            listing = self.listings.of(&hard);
+            listing = listing_of(&hard);
         }
         match listing {
             Ok(listing) => return Ok(pick(&listing, rng)),
@@ -101,7 +90,7 @@ impl Solver {
                 if let Some(mut all) = self.ask_for_all(asserted, extra, &found)? {
                     return Ok(Some(all.swap_remove(numbers::below(all.len(), rng))));
                 }
-                if let Ok(values) = cases::draw([&hard, &[]], MANY_TRIES, rng) {
+                if let Ok(values) = cases::draw([&hard, &[]], budgets::POINTS_AT_LAST, rng) {
                     return Ok(values);
                 }
             }
@@ -117,7 +106,7 @@ impl Solver {
         values: &Assignment,
     ) -> Result<bool, Error> {
         let hard = || asserted.iter().chain(extra);
-        if self.shortcuts.is_some() && shortcuts::is_only_solution(hard(), values) {
+        if self.has_shortcuts && shortcuts::is_only_solution(hard(), values) {
             return Ok(false);
         }
         let other = differs_from(&completed(values, hard()));
@@ -164,7 +153,10 @@ impl Solver {
         found: &Assignment,
     ) -> Result<Option<Vec<Assignment>>, Error> {
         let (mut all, mut demands) = (vec![found.clone()], extra.to_vec());
-        while let Some(last) = all.last().filter(|_| all.len() <= MAX_ASKED) {
+        while let Some(last) = all
+            .last()
+            .filter(|_| all.len() <= budgets::SOLUTIONS_FROM_Z3)
+        {
             demands.push(differs_from(last));
             match self.solve(asserted, &demands)? {
                 Some(values) => all.push(completed(&values, asserted.iter().chain(extra))),

@@ -121,7 +121,7 @@ impl<'a> Narrowing<'a> {
         !self.ranges[column].is_empty()
     }
 
-    /// For when each column has one value.
+    /// The variables' values, once each column has only one.
     pub fn solution(&self) -> Assignment {
         let value = |column: usize| {
             (self.ranges[column].value()).unwrap_or_else(|| self.values[column].clone())

@@ -10,12 +10,12 @@ pub(super) const MAX_UNIFORM: usize = 100_000;
 /// A real interval is cut into this many steps.
 const STEPS: i64 = 1_000_000_000;
 
-/// The same on machines of every word size.
+/// A random number below `count`, which is the same on machines of every word size.
 pub(super) fn below(count: usize, rng: &mut Rng) -> usize {
     rng.u64(..count as u64) as usize
 }
 
-/// Uniform if the interval has both ends. Else it is mostly near its value nearest 0.
+/// A random value of an interval: uniform if it has both ends, and otherwise mostly near 0.
 pub(super) fn within(range: &Interval, rng: &mut Rng) -> Number {
     if let Some(only) = range.point() {
         return only.clone();

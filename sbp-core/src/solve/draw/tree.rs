@@ -1,12 +1,13 @@
 //! Formulas over integers as a tree of range tests, in one flat list with no negations.
 //!
-//! It is quick to build and to walk, which matters where each step asks a new question.
+//! The tree is quicker to build and to walk than a `System`, which has rationals and
+//! a vector for each node. That matters because each step of a random run asks a new question.
 
 use super::range::{Range, to_bound};
 use crate::formula::{Expr, Op, Variable};
+use crate::solve::budgets;
 use crate::solve::propagation::GaveUp;
 
-const MAX_TESTS: usize = 1_000;
 const MAX_DEPTH: u32 = 64;
 
 /// A set of columns. Each variable is a column.
@@ -33,7 +34,7 @@ pub(super) enum Form<'a> {
 pub(super) struct Test<'a> {
     pub form: Form<'a>,
     pub columns: Mask,
-    /// Its parts follow it, up to this place.
+    /// The test's parts follow it in the list, up to this place.
     end: usize,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct Tree<'a> {
 /// What the part of a formula that is being added counts for.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
-    /// It has to hold, so a bound in it narrows a domain.
+    /// The part has to hold, so a bound in it narrows a domain.
     Demanded,
     Tested,
     /// An earlier part has decided the whole. Its variables still get columns.
@@ -63,7 +64,8 @@ impl<'a> Tree<'a> {
     /// All of the formulas. The other fields of a value that they mention are columns too, except
     /// for strings, and the fields of other variants have their defaults.
     pub fn new(formulas: [&'a [Expr]; 2]) -> Result<Self, GaveUp> {
-        let is_large = |it: &Expr| it.depth() > MAX_DEPTH || it.size() as usize > MAX_TESTS;
+        let is_large =
+            |it: &Expr| it.depth() > MAX_DEPTH || it.size() as usize > budgets::TESTS_IN_A_TREE;
         if formulas.iter().any(|list| list.iter().any(is_large)) {
             return Err(GaveUp);
         }
@@ -128,7 +130,9 @@ impl<'a> Tree<'a> {
     fn push(&mut self, form: Form<'a>, columns: Mask) -> Added {
         let end = self.tests.len() + 1;
         self.tests.push(Test { form, columns, end });
-        (end <= MAX_TESTS).then_some(None).ok_or(GaveUp)
+        (end <= budgets::TESTS_IN_A_TREE)
+            .then_some(None)
+            .ok_or(GaveUp)
     }
 
     /// Adds `all` of `count` parts, or else any of them.

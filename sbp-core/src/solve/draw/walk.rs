@@ -8,15 +8,8 @@ use super::numbers;
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Kind, Number, Op, Valuation, Variable};
 use crate::solve::Solver;
-use crate::solve::propagation::{End, Interval, Store, System};
-
-/// How many disjunctions are decided, and how many questions are asked, in one draw.
-const MAX_DISJUNCTIONS: usize = 64;
-const MAX_QUESTIONS: usize = 256;
-/// How many disjuncts of one disjunction, or values of one variable, are tried.
-const TRIES: usize = 12;
-const MAX_NODES: usize = 20_000;
-const WORK: isize = 100_000;
+use crate::solve::budgets;
+use crate::solve::propagation::{End, Interval, Propagator, System};
 
 struct Walk<'a> {
     solver: &'a mut Solver,
@@ -48,7 +41,7 @@ pub(super) fn walk(
     let (mut variables, mut ranges): (Vec<_>, _) = (walk.values.variables().collect(), None);
     while let Some(variable) = take_random(&mut variables, walk.rng) {
         // Ranges that have gone stale are wider than they might be, which is safe.
-        if walk.questions < MAX_QUESTIONS {
+        if walk.questions < budgets::QUESTIONS_IN_A_WALK {
             ranges = walk.ranges();
         }
         let known = ranges.iter().flatten().find(|known| known.0 == variable);
@@ -66,7 +59,7 @@ impl Walk<'_> {
     /// Adds `demand`, if a solution has it.
     fn commit(&mut self, demand: Expr) -> Result<bool, Error> {
         let holds = self.values.satisfies(&demand);
-        if !holds && self.questions >= MAX_QUESTIONS {
+        if !holds && self.questions >= budgets::QUESTIONS_IN_A_WALK {
             return Ok(false);
         }
         self.demands.push(demand);
@@ -86,11 +79,11 @@ impl Walk<'_> {
         let mut pending = Vec::new();
         self.hard()
             .for_each(|formula| disjunctions(formula, true, &mut pending));
-        for _ in 0..MAX_DISJUNCTIONS {
+        for _ in 0..budgets::DISJUNCTIONS_IN_A_WALK {
             let Some(mut disjuncts) = take_random(&mut pending, self.rng) else {
                 break;
             };
-            for _ in 0..TRIES {
+            for _ in 0..budgets::TRIES_IN_A_WALK {
                 if let Some(disjunct) = take_random(&mut disjuncts, self.rng)
                     && self.commit(disjunct.clone())?
                 {
@@ -103,18 +96,19 @@ impl Walk<'_> {
     }
 
     fn ranges(&self) -> Option<Vec<(Variable, Interval)>> {
-        let system = System::new(&[], self.hard(), &[], MAX_NODES).ok()?;
-        let mut store = Store::new(&system, WORK)?;
-        store.propagate().ok()?;
-        let range =
-            |(variable, column): (&Variable, &usize)| (*variable, store.bounds[*column].clone());
+        let system = System::new(&[], self.hard(), &[], budgets::NODES_TO_DRAW).ok()?;
+        let mut propagator = Propagator::new(&system, budgets::WORK_TO_DRAW)?;
+        propagator.propagate().ok()?;
+        let range = |(variable, column): (&Variable, &usize)| {
+            (*variable, propagator.bounds[*column].clone())
+        };
         Some(system.variables.iter().map(range).collect())
     }
 
     /// A miss cuts the range back toward the value in hand, so a lone interval comes out uniform.
     fn choose_value(&mut self, variable: Variable, mut range: Interval) -> Result<(), Error> {
         let (held, mut first_miss) = (self.value(variable), None);
-        for _ in 0..TRIES {
+        for _ in 0..budgets::TRIES_IN_A_WALK {
             let value = numbers::within(&range, self.rng);
             self.values.set(variable, value.clone());
             if !self.hard().all(|formula| self.values.satisfies(formula)) {

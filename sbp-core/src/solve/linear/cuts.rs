@@ -12,9 +12,9 @@ use super::simplex::{Proposal, Simplex};
 use crate::deadline;
 use crate::formula::{Number, Op};
 use crate::solve::Cutoff;
+use crate::solve::budgets;
 use crate::solve::propagation::{GaveUp, Terms};
 
-const MAX_ROUNDS: usize = 24;
 /// The rounds end once so many in a row have each added less than this share of the gain so far.
 const MAX_IDLE_ROUNDS: usize = 3;
 const LEAST_GAIN: f64 = 0.005;
@@ -40,7 +40,7 @@ pub(super) fn strengthen(program: &mut Program, cutoff: &Cutoff) -> Result<(), G
     let (height, width) = (program.slacks.len(), program.ranges.len());
     let (mut cuts, mut statuses) = (Vec::<Cut>::new(), Vec::new());
     let (mut costs_seen, mut idle_rounds) = (None, 0);
-    for round in 0..=MAX_ROUNDS {
+    for round in 0..=budgets::ROUNDS_OF_CUTS {
         let matrix = Rounded::new(program)?;
         let (mut domain, mut simplex) = (
             Domain::new(program, &matrix),
@@ -62,7 +62,9 @@ pub(super) fn strengthen(program: &mut Program, cutoff: &Cutoff) -> Result<(), G
         };
         costs_seen = Some((first, cost));
 
-        let is_last = round == MAX_ROUNDS || idle_rounds == MAX_IDLE_ROUNDS || cutoff.has_passed();
+        let is_last = round == budgets::ROUNDS_OF_CUTS
+            || idle_rounds == MAX_IDLE_ROUNDS
+            || cutoff.has_passed();
         let found = match is_last {
             true => Vec::new(),
             false => Separator::new(program, &matrix, &domain, &simplex).cuts(height),

@@ -3,19 +3,8 @@
 
 use super::program::Program;
 use crate::deadline;
+use crate::solve::budgets;
 use crate::solve::propagation::GaveUp;
-
-/// For a program that is mostly logic, z3 learns from its dead ends and a search does not. The
-/// search gets about the time that z3 takes to start on it, in entries visited: so much, and so
-/// much more for each entry of the matrix. z3 is much slower to optimize than to solve.
-const WORK_TO_SOLVE_LOGIC: (usize, usize) = (200_000, 200);
-const WORK_TO_OPTIMIZE_LOGIC: (usize, usize) = (20_000_000, 40_000);
-/// The dead ends that any other search may meet before its first solution.
-const LEAVES_TO_SOLVE: usize = 500;
-const LEAVES_TO_OPTIMIZE: usize = 50_000;
-
-/// A search that has not ended within so many nodes starts again, with cuts.
-const NODES_BEFORE_CUTS: usize = 400;
 
 pub(super) struct Effort {
     most_nodes: usize,
@@ -32,7 +21,7 @@ fn nodes_before_cuts() -> usize {
     if super::tests::CUTS_AT_ONCE.get() {
         return 0;
     }
-    NODES_BEFORE_CUTS
+    budgets::NODES_BEFORE_CUTS
 }
 
 impl Effort {
@@ -43,8 +32,8 @@ impl Effort {
             .is_some_and(|it| it.squares.is_empty());
         let may_cut = is_linear && !has_cuts && !program.is_mostly_logic;
         let ((fixed, per_entry), leaves) = match program.objectives.is_empty() {
-            true => (WORK_TO_SOLVE_LOGIC, LEAVES_TO_SOLVE),
-            false => (WORK_TO_OPTIMIZE_LOGIC, LEAVES_TO_OPTIMIZE),
+            true => (budgets::WORK_TO_SOLVE_LOGIC, budgets::LEAVES_TO_SOLVE),
+            false => (budgets::WORK_TO_OPTIMIZE_LOGIC, budgets::LEAVES_TO_OPTIMIZE),
         };
         let (width, entries) = (program.ranges.len(), program.rows.size());
         Self {

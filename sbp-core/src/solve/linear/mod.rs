@@ -23,7 +23,7 @@ mod simplex;
 mod tests;
 
 use self::effort::Effort;
-use self::search::Search;
+use self::search::BranchAndBound;
 use super::Cutoff;
 use super::propagation::{GaveUp, System};
 use crate::formula::Number;
@@ -48,7 +48,7 @@ pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, Gav
         return Ok(Outcome::Infeasible);
     };
     let matrix = rounded::Rounded::new(&program)?;
-    let mut search = Search::new(&program, &matrix, Effort::new(&program, false), None);
+    let mut search = BranchAndBound::new(&program, &matrix, Effort::new(&program, false), None);
     if let Ok(outcome) = search.run(cutoff) {
         return Ok(outcome);
     }
@@ -57,7 +57,7 @@ pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, Gav
     };
     cuts::strengthen(&mut program, cutoff)?;
     let matrix = rounded::Rounded::new(&program)?;
-    Search::new(&program, &matrix, Effort::new(&program, true), best).run(cutoff)
+    BranchAndBound::new(&program, &matrix, Effort::new(&program, true), best).run(cutoff)
 }
 
 /// A distance that is far below any that a model states.

@@ -147,12 +147,12 @@ impl<'a> Compiler<'a> {
             (Op::And | Op::Or, _) if wanted == (op == Op::And) => {
                 let mut parts = Vec::new();
                 self.conjuncts(formula, wanted, &mut parts)?;
-                Condition::All(parts)
+                Condition::all(parts)
             }
             (Op::And | Op::Or, _) => self.either(args.iter().map(|arg| (arg, wanted)))?,
             (Op::Implies, [a, b]) if wanted => self.either([(a, false), (b, true)])?,
             (Op::Implies, [a, b]) => {
-                Condition::All(vec![self.condition(a, true)?, self.condition(b, false)?])
+                Condition::all(vec![self.condition(a, true)?, self.condition(b, false)?])
             }
             (Op::If, [test, then, otherwise]) => {
                 let branches = [
@@ -202,7 +202,7 @@ impl<'a> Compiler<'a> {
         let both = both.map(|it| self.compare(it.minus(&limit), op)).into();
         let is_least = matches!(term.parts(), Some((Op::Min, _)));
         Ok(Some(match is_least == matches!(op, Op::Gt | Op::Ge) {
-            true => Condition::All(both),
+            true => Condition::all(both),
             false => Condition::any(both, false),
         }))
     }
@@ -225,7 +225,7 @@ impl<'a> Compiler<'a> {
             }
         }
         Ok(match wanted {
-            true => Condition::All(pairs),
+            true => Condition::all(pairs),
             false => Condition::any(pairs, false),
         })
     }
@@ -257,7 +257,7 @@ impl<'a> Compiler<'a> {
             }
             (Op::Eq, _) => {
                 let opposite = self.row(linear.clone().negated(), false, false);
-                Condition::All(vec![self.row(linear, false, true), opposite])
+                Condition::all(vec![self.row(linear, false, true), opposite])
             }
             (Op::Lt | Op::Le, _) => self.row(linear, op == Op::Lt, false),
             _ => self.row(linear.negated(), op == Op::Gt, false),
@@ -493,7 +493,7 @@ fn cases(tests: [Condition; 2], branches: [Condition; 2]) -> Condition {
     let pairs = tests.into_iter().zip(branches);
     Condition::any(
         pairs
-            .map(|pair| Condition::All(vec![pair.0, pair.1]))
+            .map(|pair| Condition::all(vec![pair.0, pair.1]))
             .collect(),
         true,
     )

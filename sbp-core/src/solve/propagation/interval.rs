@@ -15,7 +15,7 @@ pub(in crate::solve) struct End {
 pub(in crate::solve) struct Interval {
     pub lower: Option<End>,
     pub upper: Option<End>,
-    /// Whether it holds only integers. Its ends are then closed and whole.
+    /// Whether the interval holds only integers. Its ends are then closed and whole.
     pub whole: bool,
 }
 
@@ -128,7 +128,7 @@ impl Interval {
         })
     }
 
-    /// Its only value. It must not be empty.
+    /// The interval's value, if it has only one. The interval must not be empty.
     pub fn point(&self) -> Option<&Number> {
         let (lower, upper) = (self.lower.as_ref()?, self.upper.as_ref()?);
         (lower.value == upper.value).then_some(&lower.value)
@@ -138,7 +138,7 @@ impl Interval {
         Some((self.upper.as_ref()?.value).minus(&self.lower.as_ref()?.value))
     }
 
-    /// How many values it has, or `None` if endlessly many. A vast number is cut to `usize::MAX`.
+    /// How many values the interval has, or `None` if endlessly many. A vast number is cut to `usize::MAX`.
     pub fn count(&self) -> Option<usize> {
         let width = self.width().filter(|it| self.whole || it.is_zero())?;
         let count = width.to_i64().and_then(|width| usize::try_from(width).ok());
@@ -151,7 +151,7 @@ impl Interval {
         lets_in(false) && lets_in(true) && (!self.whole || value.is_integer())
     }
 
-    /// Whether all of `values` are in it, or none are.
+    /// `Some(true)` if all of `values` are in this interval, and `Some(false)` if none is.
     pub fn holds_for(&self, values: &Self) -> Option<bool> {
         let apart = |lower: &Option<End>, upper: &Option<End>| matches!((lower, upper), (Some(lower), Some(upper)) if lower.passes(upper));
         if apart(&self.lower, &values.upper) || apart(&values.lower, &self.upper) {
@@ -164,7 +164,7 @@ impl Interval {
         (covers(false) && covers(true)).then_some(true)
     }
 
-    /// Its value nearest to `target`. At an open end that is the one 1 inside, or else the middle.
+    /// The value nearest to `target`. At an open end that is the value 1 inside, or else the middle.
     pub fn nearest(&self, target: &Number) -> Number {
         let point = End::closed(target.clone());
         let missed = |upper| {

@@ -7,12 +7,12 @@ mod compile;
 mod costs;
 mod interval;
 mod limits;
-mod store;
+mod propagator;
 mod system;
 
 pub(super) use interval::{End, Interval};
 pub(super) use limits::{GaveUp, deeper};
-pub(super) use store::Store;
+pub(super) use propagator::Propagator;
 pub(super) use system::{
     Condition, Cost, Disjunction, Extreme, Nonlinear, Row, System, Terms, merge,
 };

@@ -45,13 +45,13 @@ pub(in crate::solve) struct Row {
     pub terms: Terms,
     pub limit: Number,
     pub strict: bool,
-    /// Whether it stands beside its opposite, so that the sum is the limit.
+    /// Whether the row stands beside its opposite, so that the sum equals the limit.
     pub is_equation: bool,
 }
 
 pub(in crate::solve) struct Disjunction {
     pub alternatives: Vec<Condition>,
-    /// Whether no two can hold together.
+    /// Whether no two alternatives can hold together.
     pub exclusive: bool,
     pub mask: Mask,
 }
@@ -189,12 +189,32 @@ impl Extreme {
 impl Condition {
     pub fn truth(holds: bool) -> Self {
         match holds {
-            true => Self::All(Vec::new()),
+            true => Self::all(Vec::new()),
             false => Self::any(Vec::new(), true),
         }
     }
 
-    pub fn any(alternatives: Vec<Self>, exclusive: bool) -> Self {
+    fn is_constant(&self, value: bool) -> bool {
+        match self {
+            Self::All(parts) => value && parts.is_empty(),
+            Self::Any(any) => !value && any.alternatives.is_empty(),
+            _ => false,
+        }
+    }
+
+    /// Constant parts fold here and in [`Self::any`], so a case that the inputs rule out is gone.
+    pub fn all(parts: Vec<Self>) -> Self {
+        match parts.iter().any(|it| it.is_constant(false)) {
+            true => Self::truth(false),
+            false => Self::All(parts),
+        }
+    }
+
+    pub fn any(mut alternatives: Vec<Self>, exclusive: bool) -> Self {
+        if alternatives.iter().any(|it| it.is_constant(true)) {
+            return Self::truth(true);
+        }
+        alternatives.retain(|it| !it.is_constant(false));
         Self::Any(Disjunction {
             mask: alternatives.iter().fold(0, |mask, it| mask | it.mask()),
             alternatives,
@@ -215,7 +235,7 @@ impl Condition {
         }
     }
 
-    /// Whether it always comes with an equation.
+    /// Whether every way to meet the condition includes an equation.
     pub fn pins(&self) -> bool {
         match self {
             Self::Within(_, range) => range.point().is_some(),

@@ -4,11 +4,11 @@
 use smallvec::SmallVec;
 
 use crate::formula::{Assignment, Expr, Layers, Number, Op, Variable};
+use crate::solve::budgets;
 use crate::solve::propagation::{GaveUp, Interval};
 use crate::solve::{Goal, Goals};
 
 const MAX_VARIABLES: usize = 16;
-const MAX_NODES: u32 = 128;
 
 #[derive(Default)]
 struct Ranges(SmallVec<[(Variable, Interval); 2]>);
@@ -58,7 +58,10 @@ impl Ranges {
     fn new<'a>(hard: impl Iterator<Item = &'a Expr>) -> Result<Option<Self>, GaveUp> {
         let mut ranges = Self::default();
         for formula in hard {
-            if formula.size() > MAX_NODES || formula.is_nonlinear() || formula.is_flawed() {
+            if formula.size() > budgets::NODES_FOR_BOUNDS
+                || formula.is_nonlinear()
+                || formula.is_flawed()
+            {
                 return Err(GaveUp);
             }
             if !ranges.narrow(formula, true)? {

@@ -10,9 +10,11 @@ pub(super) use bounds::is_only_solution;
 pub(super) use pins::Pins;
 pub(crate) use pins::Trial;
 
+use std::cell::RefCell;
+
 use super::memo::{Memo, Question};
 use super::propagation::GaveUp;
-use super::{Cutoff, Goal, Goals};
+use super::{Cutoff, Goal, Goals, budgets};
 use crate::error::Error;
 use crate::formula::{Assignment, Expr, Number};
 
@@ -50,37 +52,28 @@ impl From<GaveUp> for Unanswered {
     }
 }
 
-#[derive(Default)]
-pub(super) struct Shortcuts {
-    memo: Memo<Answer>,
+thread_local! {
+    static ANSWERS: RefCell<Memo<Answer>> = Memo::new(budgets::REMEMBERED_ANSWERS);
 }
 
-impl Shortcuts {
-    /// Tries each in turn, from the cheapest.
-    pub fn solve(
-        &mut self,
-        asserted: &[Expr],
-        extra: &[Expr],
-        goals: &Goals,
-        cutoff: &mut Cutoff,
-    ) -> Answer {
-        if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
-            return Ok(answer);
-        }
-        let question = Question {
-            hard: [asserted, extra].concat(),
-            costs: goals.costs(),
-        };
-        if let Some(answer) = self.memo.recall(&question) {
-            return answer.clone();
-        }
-        let answer = groups::solve(&question.hard, &question.costs, cutoff);
-        if cutoff.is_set() {
-            // With a cutoff, both the effort and the answer depend on the clock.
-            return answer;
-        }
-        let values = answer.iter().flatten().map(Assignment::len).sum();
-        self.memo.remember(question, answer.clone(), values);
-        answer
+/// Tries each shortcut in turn, from the cheapest.
+pub(super) fn solve(
+    asserted: &[Expr],
+    extra: &[Expr],
+    goals: &Goals,
+    cutoff: &mut Cutoff,
+) -> Answer {
+    if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
+        return Ok(answer);
     }
+    let (hard, costs) = ([asserted, extra].concat(), goals.costs());
+    // With a cutoff, both the effort and the answer depend on the clock.
+    if cutoff.is_set() {
+        return groups::solve(&hard, &costs, cutoff);
+    }
+    Memo::answer(&ANSWERS, Question { hard, costs }, |question| {
+        let answer = groups::solve(&question.hard, &question.costs, cutoff);
+        let values = answer.iter().flatten().map(Assignment::len).sum();
+        (answer, values)
+    })
 }

@@ -13,7 +13,7 @@ pub(crate) enum Trial {
     Undecided,
 }
 
-/// As a valuation, it has only what is certain: the forced values and the given ones.
+/// The forced values. As a [`Valuation`] it gives only what is certain: those, and the given values.
 pub(crate) struct Pins<'a> {
     pub values: Assignment,
     background: &'a Assignment,

@@ -3,14 +3,12 @@
 use super::{Answer, Unanswered};
 use crate::formula::{Assignment, Expr, Number, Valuation};
 use crate::solve::Cutoff;
+use crate::solve::budgets;
 use crate::solve::linear::{self, Outcome};
 use crate::solve::propagation::System;
 
-/// A formula that shares its parts can be too large to lay out as rows.
-pub(super) const MAX_NODES: usize = 4_000_000;
-
 pub(super) fn solve(hard: &[Expr], costs: &[Expr], cutoff: &mut Cutoff) -> Answer {
-    let system = System::new(&[], hard.iter(), costs, MAX_NODES)?;
+    let system = System::new(&[], hard.iter(), costs, budgets::NODES_FOR_THE_ENGINE)?;
     let checked = |values: Vec<Number>| -> Result<Assignment, Unanswered> {
         let values = system.assignment(|column| values[column].clone());
         // No event is built on the engine's word alone, as none is on z3's.

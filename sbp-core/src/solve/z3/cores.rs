@@ -18,7 +18,7 @@ use crate::solve::Claim;
 struct Assumption {
     literal: Bool,
     weight: Number,
-    /// The formulas and the limit, if it says that at most so many of them hold.
+    /// The formulas and the limit, if the literal says that at most so many of them hold.
     counts: Option<(Vec<Bool>, u32)>,
 }
 

@@ -13,11 +13,10 @@ use z3::ast::Bool;
 use super::terms;
 use super::translate::Translator;
 use crate::formula::{Expr, Kind, Number, Op, Variable};
+use crate::solve::budgets;
 
 /// With fewer counted conditions than this, arithmetic is quick enough.
 const MANY: usize = 300;
-/// Satisfiable rosters and puzzles take about a third of this for each counted condition.
-const EFFORT_PER_CONDITION: usize = 200;
 /// The most values of a variable in a `distinct`.
 const MAX_VALUES: usize = 256;
 /// So many weights of 16 bits add up within the 32 bits that z3 has for them.
@@ -41,7 +40,7 @@ pub(super) fn effort<'a>(formulas: impl Iterator<Item = &'a Expr>) -> Option<u32
         Some(Count::Distinct(takers)) => takers.values().map(Vec::len).sum(),
     };
     let conditions: usize = conjuncts(formulas).into_iter().map(size).sum();
-    (conditions >= MANY).then(|| u32::try_from(conditions * EFFORT_PER_CONDITION).ok())?
+    (conditions >= MANY).then(|| u32::try_from(conditions * budgets::EFFORT_PER_CONDITION).ok())?
 }
 
 /// The formula, with each conjunct that has a pseudo-Boolean form in that form.

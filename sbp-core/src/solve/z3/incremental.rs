@@ -1,6 +1,6 @@
 //! The solver that keeps unchanged constraints asserted from one step to the next.
 //!
-//! They sit in a stack of scopes. When one is withdrawn, its scope and those above are popped,
+//! The constraints sit in a stack of scopes. When one is withdrawn, its scope and those above are popped,
 //! and the survivors go back in below the newcomers. So what lasts sinks, and stays.
 
 use foldhash::HashSet;
@@ -29,7 +29,7 @@ pub(super) struct Incremental {
 
 struct Scope {
     formulas: Vec<Expr>,
-    /// Those that no lower scope has.
+    /// The variables of this scope that no lower scope has.
     variables: Vec<Variable>,
 }
 

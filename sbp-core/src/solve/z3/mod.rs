@@ -49,7 +49,7 @@ pub(super) struct Answer {
 }
 
 impl Answer {
-    /// No event is built on z3's word alone.
+    /// Checks the values against the query, since no event is built on z3's word alone.
     pub fn checked(mut self, query: &Query) -> Result<Self, Failure> {
         let Some(values) = &self.values else {
             return Ok(self);
@@ -84,7 +84,7 @@ pub(super) struct Z3 {
     others: Vec<(Strategy, RawSolver)>,
     reachability: Option<Reachability>,
     context: Context,
-    /// Of the deepest formula so far.
+    /// The depth of the deepest formula that this context has been given.
     depth: u32,
 }
 

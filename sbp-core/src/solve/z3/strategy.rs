@@ -10,22 +10,22 @@ use super::raw::RawSolver;
 use super::{Failure, terms};
 use crate::formula::{Assignment, Kind, Variable};
 
-/// None uses the tactic `qe`, which is wrong on remainders. Nor `default`, whose timers make its
-/// answer depend on the clock, and never return in a child after `fork`.
+/// No strategy uses the tactic `qe`, which is wrong on remainders, or `default`, whose timers make
+/// its answer depend on the clock, and never return in a child after `fork`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Strategy {
     /// The bare SMT core. It starts in a fraction of the time that the others take.
     Incremental,
     /// The SMT core, anew for each question.
     Smt,
-    /// `Smt`, which it soon gives up.
+    /// `Smt`, with so little effort that it soon gives up.
     LowEffort,
-    /// `Smt`, which it gives up after a while.
+    /// `Smt`, with more effort before it gives up.
     HighEffort,
     /// Integers as a few bits. It can find a solution, but not that there is none.
     Bits,
     Nonlinear,
-    /// `Nonlinear`, which it gives up after a while.
+    /// `Nonlinear`, with a limit on its effort.
     HighEffortNonlinear,
     Quantified,
     /// The other way to eliminate quantifiers.
@@ -33,7 +33,7 @@ pub(super) enum Strategy {
     QuantifiedNonlinear,
     /// Spacer, for Horn clauses.
     Horn,
-    /// It decides nothing. Its statistics tell the effort of the whole context, and are few.
+    /// A solver that decides nothing. Its few statistics tell the effort of the whole context.
     Meter,
 }
 
@@ -89,7 +89,7 @@ impl Strategy {
         }
     }
 
-    /// When it gives up, in z3's own count of its work, which is the same on every machine.
+    /// The effort at which the strategy gives up, in z3's own count of its work, which is the same on every machine.
     fn effort(self) -> Option<u32> {
         match self {
             Self::LowEffort => Some(2_000),
@@ -106,7 +106,7 @@ impl RawSolver {
         Ok(solver)
     }
 
-    /// Takes back what `work` asserts.
+    /// Runs `work`, and then takes back what it asserted.
     pub fn scoped<T>(&self, work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
         self.push()?;
         let result = work();

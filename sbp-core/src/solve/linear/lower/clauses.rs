@@ -10,12 +10,12 @@ use crate::solve::propagation::{Condition, End, Extreme, Interval, Terms, merge}
 
 /// An alternative that has no guard yet.
 #[derive(Default)]
-struct Case<'a> {
+struct Unguarded<'a> {
     limits: SmallVec<[Limit; 2]>,
     nested: Vec<&'a [Condition]>,
 }
 
-struct Guards {
+struct ClauseGuards {
     literals: SmallVec<[Literal; 4]>,
     /// Whether exactly one holds, where the clause is in force. Otherwise at most one of them
     /// guards more than itself.
@@ -84,9 +84,9 @@ impl<'a> Program<'a> {
         conditions: &'a [Condition],
         parent: Option<Literal>,
     ) -> Option<usize> {
-        let mut cases = SmallVec::<[Case; 2]>::new();
+        let mut cases = SmallVec::<[Unguarded; 2]>::new();
         for condition in conditions {
-            let mut case = Case::default();
+            let mut case = Unguarded::default();
             self.open(condition, &mut case.nested, &mut |_, it| {
                 case.limits.push(it)
             });
@@ -112,7 +112,7 @@ impl<'a> Program<'a> {
         if is_row && guards.has_row {
             return None;
         }
-        let alternative = |(case, guard): (Case<'a>, Literal)| {
+        let alternative = |(case, guard): (Unguarded<'a>, Literal)| {
             let nested = case.nested.into_iter();
             Alternative {
                 guard,
@@ -130,7 +130,7 @@ impl<'a> Program<'a> {
         Some(self.clauses.len() - 1)
     }
 
-    fn lone_literal(&self, case: &Case) -> Option<Literal> {
+    fn lone_literal(&self, case: &Unguarded) -> Option<Literal> {
         match (&case.limits[..], &case.nested[..]) {
             ([limit], []) => self.as_literal(limit),
             _ => None,
@@ -138,7 +138,7 @@ impl<'a> Program<'a> {
     }
 
     /// Uses the model's own Booleans as guards where it can, and states that one guard holds.
-    fn choose_guards(&mut self, cases: &[Case], parent: Option<Literal>) -> Guards {
+    fn choose_guards(&mut self, cases: &[Unguarded], parent: Option<Literal>) -> ClauseGuards {
         let lone: SmallVec<[Option<Literal>; 4]> =
             cases.iter().map(|it| self.lone_literal(it)).collect();
         let compound = lone.iter().filter(|it| it.is_none()).count();
@@ -150,14 +150,14 @@ impl<'a> Program<'a> {
             .next()
             .is_some_and(|first| columns.all(|it| it == first))
             && cases.iter().all(|case| case.nested.is_empty());
-        let mut guards = Guards {
+        let mut guards = ClauseGuards {
             literals: SmallVec::new(),
             is_partition: true,
             has_row: false,
             is_relaxed: parent.is_some() || !is_one_column,
         };
         if let ([first, second], None, 1..) = (cases, parent, compound) {
-            let literals = |case: &Case| -> SmallVec<[Literal; 2]> {
+            let literals = |case: &Unguarded| -> SmallVec<[Literal; 2]> {
                 (case.limits.iter().filter_map(|it| self.as_literal(it))).collect()
             };
             let denied = literals(second);
@@ -189,7 +189,7 @@ impl<'a> Program<'a> {
     }
 
     /// Bounds each column that a case limits, by the bound that it has in the case in force.
-    fn add_hull(&mut self, cases: &[Case], guards: &Guards, is_stated: bool) {
+    fn add_hull(&mut self, cases: &[Unguarded], guards: &ClauseGuards, is_stated: bool) {
         let mut sides = Vec::new();
         for (case, guard) in cases.iter().zip(&guards.literals) {
             let others = case.limits.iter().filter(|it| it.column != guard.column);
@@ -202,7 +202,7 @@ impl<'a> Program<'a> {
             deadline::check();
             let terms = self.terms_of(column);
             let mut reach = |limits: &[Limit]| self.reach(column, &terms, upper, limits);
-            let in_case = |(case, guard): (&Case, &Literal)| {
+            let in_case = |(case, guard): (&Unguarded, &Literal)| {
                 let is_own_limit = |limit: &Limit| limit.column == guard.column;
                 let is_bare = case.nested.is_empty() && case.limits.iter().all(is_own_limit);
                 reach(if is_bare && !is_exhaustive {

@@ -20,7 +20,7 @@ use crate::formula::Number;
 use crate::solve::Cutoff;
 use crate::solve::propagation::{End, GaveUp};
 
-pub(super) struct Search<'a> {
+pub(super) struct BranchAndBound<'a> {
     program: &'a Program<'a>,
     matrix: &'a Rounded,
     exact_columns: Sparse<Number>,
@@ -32,7 +32,7 @@ pub(super) struct Search<'a> {
     best: Option<Vec<Number>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> BranchAndBound<'a> {
     /// `known` is a solution to improve on.
     pub fn new(
         program: &'a Program<'a>,

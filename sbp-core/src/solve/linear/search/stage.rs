@@ -4,14 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use crate::formula::Number;
+use crate::solve::budgets;
 use crate::solve::linear::branching::{Pseudocosts, Split};
 use crate::solve::linear::certificate::ReducedCosts;
 use crate::solve::linear::program::{Limit, Objective, Status};
 use crate::solve::linear::rounded::outward;
 use crate::solve::propagation::{End, Interval};
 
-/// With more bytes than this in open nodes, the search goes depth first, which opens few more.
-const MAX_OPEN_BYTES: usize = 16 << 20;
 /// Costs that are this near, relatively, may be equal, and only exact arithmetic can tell.
 const TIE: f64 = 1e-9;
 
@@ -107,7 +106,7 @@ impl<'a> Stage<'a> {
     }
 
     pub fn push(&mut self, node: Node) {
-        if self.open_bytes < MAX_OPEN_BYTES {
+        if self.open_bytes < budgets::BYTES_OF_OPEN_NODES {
             self.open_bytes += node.bytes();
             self.opened += 1;
             self.open

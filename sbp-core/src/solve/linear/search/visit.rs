@@ -1,17 +1,15 @@
 //! Settling one node: it is closed, gives a better solution, or is split.
 
-use super::Search;
+use super::BranchAndBound;
 use super::stage::{Estimate, Origin, Stage};
 use crate::formula::Number;
+use crate::solve::budgets;
 use crate::solve::linear::branching::{Optimum, Split, Violations};
 use crate::solve::linear::certificate::{Point, Relaxation, Verdict};
 use crate::solve::linear::rounded::outward;
 use crate::solve::linear::simplex::Proposal;
 use crate::solve::linear::tiny;
 use crate::solve::propagation::{End, GaveUp};
-
-/// A search that ends within so many nodes is quicker without strong branching.
-const NODES_BEFORE_TRIALS: usize = 200;
 
 /// What became of a node.
 pub(super) enum Visit {
@@ -21,7 +19,7 @@ pub(super) enum Visit {
     Unbounded,
 }
 
-impl Search<'_> {
+impl BranchAndBound<'_> {
     pub(super) fn visit(
         &mut self,
         stage: &mut Stage,
@@ -94,7 +92,7 @@ impl Search<'_> {
         }
         let splits = violations.splits().unwrap_or_default();
         if splits.len() > 1
-            && self.effort.nodes > NODES_BEFORE_TRIALS
+            && self.effort.nodes > budgets::NODES_BEFORE_TRIALS
             && !stage.objective.is_constant()
         {
             stage

@@ -11,7 +11,7 @@ use crate::solve::z3::translate::Translator;
 use crate::solve::z3::{Failure, raw, terms};
 
 pub(super) struct Eliminator {
-    /// `qe2`, because `qe` is wrong on remainders.
+    /// The tactic is `qe2`, because `qe` is wrong on remainders.
     tactic: Tactic,
     /// For each claim that no values of some variables may satisfy, that fact without a quantifier.
     eliminated: TermMap<(Vec<Variable>, Claim), Bool>,

@@ -6,7 +6,7 @@ use crate::formula::Variable;
 
 pub(super) struct Encoding {
     pub state_variables: Vec<Variable>,
-    /// Their constants, and their first values.
+    /// The constant of each state variable, and in `initial` its first value.
     pub state: Vec<Dynamic>,
     pub initial: Vec<Dynamic>,
     pub nodes: usize,
@@ -14,29 +14,29 @@ pub(super) struct Encoding {
     pub targets: Vec<Target>,
 }
 
-pub(super) struct Guard {
-    /// With its quantifiers.
+pub(super) struct EncodedGuard {
+    /// The guard with its quantifiers.
     pub written: Bool,
-    /// With none.
+    /// The guard without quantifiers.
     pub plain: Bool,
     pub has_quantifiers: bool,
-    /// Its variables, and those of the next state, less the state's own.
+    /// The guard's variables, and those of the next state, less the state's own.
     pub chosen: Vec<Variable>,
 }
 
 pub(super) struct Edge {
-    /// Its place in the system.
+    /// The edge's place in the system.
     pub index: usize,
     pub from: usize,
     pub to: usize,
-    pub guard: Guard,
+    pub guard: EncodedGuard,
     pub next: Vec<Dynamic>,
 }
 
 pub(super) struct Target {
-    /// Its place in the system.
+    /// The target's place in the system.
     pub index: usize,
     pub node: usize,
-    pub guard: Guard,
+    pub guard: EncodedGuard,
     pub rank: u8,
 }

@@ -6,7 +6,7 @@ use std::ffi::CStr;
 use z3::ast::Bool;
 use z3::{FuncDecl, Sort};
 
-use super::encoding::{Encoding, Guard};
+use super::encoding::{EncodedGuard, Encoding};
 use crate::solve::Induction;
 use crate::solve::z3::Failure;
 use crate::solve::z3::context::{Context, sort};
@@ -81,7 +81,7 @@ fn predicate(system: &Encoding, node: usize) -> Bool {
 /// That under an edge's or a target's guard, `before` implies `after`.
 struct Implication<'a> {
     before: Bool,
-    guard: &'a Guard,
+    guard: &'a EncodedGuard,
     after: Bool,
 }
 

@@ -16,14 +16,14 @@ use crate::formula::{Expr, Kind, Variable};
 use crate::solve::step_bounds::StepBounds;
 use crate::solve::{Claim, Induction, SystemPath, TransitionSystem};
 use elimination::Eliminator;
-use encoding::{Edge, Encoding, Guard, Target};
+use encoding::{Edge, EncodedGuard, Encoding, Target};
 use reading::Reader;
 use unrolling::Unrolling;
 
 pub(super) struct Reachability {
     system: Encoding,
     unrolling: Unrolling,
-    /// For one question about a guard. It is copied, and never started.
+    /// The time for one question about a guard. Each question starts a copy of it.
     limit: Deadline,
 }
 
@@ -44,7 +44,7 @@ impl Z3 {
             let bounded = [&system.state_variables[..], &chosen].concat();
             context.check_time()?;
             context.give_up_at(limit);
-            Ok::<_, Failure>(Guard {
+            Ok::<_, Failure>(EncodedGuard {
                 written: Translator::arithmetic(context).claim(claim, &bounded),
                 plain: eliminator.quantifier_free(context, claim, &bounded)?,
                 has_quantifiers: !claim.never.is_empty(),

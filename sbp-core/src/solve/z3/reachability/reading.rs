@@ -33,7 +33,7 @@ impl Reader {
     }
 }
 
-/// By name, since the numbers of the kinds differ between versions of z3.
+/// Applies an operator of z3's by its name, since the numbers of operators differ between versions.
 fn apply(name: &str, args: Vec<Expr>) -> Option<Expr> {
     let op = match (name, &args[..]) {
         ("true", _) => return Some(true.into()),
@@ -72,7 +72,7 @@ fn apply(name: &str, args: Vec<Expr>) -> Option<Expr> {
     (args.into_iter()).reduce(|left, right| Expr::binary(op, left, right))
 }
 
-/// z3's is never negative, and our remainder has the dividend's sign.
+/// z3's `mod`, which is never negative, in terms of our remainder, which has the dividend's sign.
 fn modulo(dividend: &Expr, divisor: &Expr) -> Expr {
     let size = Expr::unary(Op::Abs, divisor.clone());
     let remainder = Expr::binary(Op::Remainder, dividend.clone(), size.clone());

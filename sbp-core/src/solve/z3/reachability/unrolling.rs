@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 use z3::ast::{Ast, Bool, Dynamic};
 
-use super::encoding::{Encoding, Guard};
+use super::encoding::{EncodedGuard, Encoding};
 use crate::formula::{Assignment, Kind, Variable};
 use crate::solve::SystemPath;
 use crate::solve::step_bounds::StepBounds;
@@ -27,21 +27,21 @@ const STEP_EFFORT: u64 = 100;
 
 pub(super) struct Unrolling {
     solver: RawSolver,
-    /// For the last step.
+    /// The bounds on the state variables at the last step.
     bounds: StepBounds,
-    /// One for each step so far. No target is reached before the last.
+    /// The steps so far. No target is reached before the last step.
     steps: Vec<Step>,
 }
 
 #[derive(Default)]
 struct Step {
-    /// The values of the state variables before it.
+    /// The values of the state variables before the step.
     state: Vec<Dynamic>,
-    /// The nodes that it can begin at, each with the formula that says that it does.
+    /// The nodes that the step can begin at, each with the formula which says that it does.
     nodes: BTreeMap<usize, Bool>,
-    /// Its own copy of each other variable.
+    /// The step's own copy of each variable that is not a state variable.
     copies: HashMap<Variable, Dynamic>,
-    /// The places of the edges that it can take, with their literals.
+    /// The places of the edges that the step can take, with their literals.
     edges: Vec<(usize, Bool)>,
 }
 
@@ -50,7 +50,7 @@ impl Step {
         &mut self,
         context: &mut Context,
         system: &Encoding,
-        guard: &Guard,
+        guard: &EncodedGuard,
         term: &T,
     ) -> Result<T, Failure> {
         let (mut from, mut to) = (system.state.clone(), self.state.clone());
@@ -68,7 +68,7 @@ impl Step {
         context: &mut Context,
         system: &Encoding,
         node: usize,
-        guard: &Guard,
+        guard: &EncodedGuard,
     ) -> Result<Option<Bool>, Failure> {
         let Some(is_there) = self.nodes.get(&node).cloned() else {
             return Ok(None);
@@ -231,7 +231,7 @@ fn first_true<'a, T>(
     Err(Failure::Broken("its answer is no path".to_owned()))
 }
 
-fn values(model: &RawModel, step: &Step, guard: &Guard) -> Result<Assignment, Failure> {
+fn values(model: &RawModel, step: &Step, guard: &EncodedGuard) -> Result<Assignment, Failure> {
     let value = |it: &Variable| Ok((*it, number(&model.evaluate(&step.copies[it], true)?)?));
     guard.chosen.iter().map(value).collect()
 }

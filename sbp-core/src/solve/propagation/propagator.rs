@@ -9,7 +9,7 @@ use crate::formula::{Number, Op, any_is};
 const WHOLE_PASSES: usize = 12;
 const REAL_PASSES: usize = 2;
 
-pub(in crate::solve) struct Store<'a> {
+pub(in crate::solve) struct Propagator<'a> {
     pub bounds: Vec<Interval>,
     active: Vec<Active<'a>>,
     trail: Vec<Change>,
@@ -23,7 +23,7 @@ pub(in crate::solve) struct Store<'a> {
 struct Active<'a> {
     condition: &'a Condition,
     mask: Mask,
-    /// Whether it holds throughout the bounds, or one of its alternatives is in force.
+    /// Whether the condition holds throughout the bounds, or one of its alternatives is in force.
     settled: bool,
 }
 
@@ -33,10 +33,10 @@ enum Change {
     Activated,
 }
 
-impl<'a> Store<'a> {
+impl<'a> Propagator<'a> {
     /// `None` if the system plainly has no solution.
     pub fn new(system: &'a System, work: isize) -> Option<Self> {
-        let mut store = Self {
+        let mut propagator = Self {
             bounds: system.ranges.clone(),
             active: Vec::with_capacity(system.conditions.len() + 4),
             trail: Vec::with_capacity(system.conditions.len() + 16),
@@ -44,9 +44,9 @@ impl<'a> Store<'a> {
             pass: 0,
             work,
         };
-        let consistent = !store.bounds.iter().any(Interval::is_empty)
-            && system.conditions.iter().all(|it| store.enforce(it));
-        consistent.then_some(store)
+        let consistent = !propagator.bounds.iter().any(Interval::is_empty)
+            && system.conditions.iter().all(|it| propagator.enforce(it));
+        consistent.then_some(propagator)
     }
 
     pub fn spend(&mut self, work: usize) -> Result<(), GaveUp> {
@@ -104,7 +104,7 @@ impl<'a> Store<'a> {
             }),
             Condition::All(parts) => parts.iter().all(|part| self.enforce(part)),
             _ => {
-                // One with no column is still looked at once.
+                // A condition with no column is still looked at once.
                 let mask = condition.mask().max(1);
                 self.active.push(Active {
                     condition,
