@@ -7,16 +7,15 @@
 pub mod __private;
 mod analysis;
 mod deadline;
-#[cfg(feature = "serde")]
-mod encoding;
 mod error;
 mod export;
 mod formula;
 mod index;
+mod intern;
 pub mod rules;
 mod run;
 #[cfg(feature = "serde")]
-mod saved;
+mod saving;
 mod scenario;
 mod solve;
 mod step;

@@ -109,7 +109,7 @@ impl Expr {
     }
 
     /// The same, to be printed as `written` says. A constant or a variable prints as itself.
-    pub(super) fn with_written(mut self, written: Written) -> Self {
+    pub(crate) fn with_written(mut self, written: Written) -> Self {
         if let Self::Node(node) = &mut self {
             match Arc::get_mut(node) {
                 Some(node) => node.written = written,
@@ -119,7 +119,7 @@ impl Expr {
         self
     }
 
-    pub(super) fn node(op: Op, args: Args) -> Self {
+    pub(crate) fn node(op: Op, args: Args) -> Self {
         Self::Node(Node::new(op, args))
     }
 

@@ -9,14 +9,14 @@ use super::expr::Args;
 use super::written::Written;
 use super::{Encoding, Expr, Kind, Number, Op, Shape, Sort, Variable, recent};
 
-pub(super) struct Compound {
+pub(crate) struct Compound {
     pub shape: &'static Shape,
     pub form: Form,
 }
 
 /// What the node's arguments are.
 #[derive(Clone, Copy)]
-pub(super) enum Form {
+pub(crate) enum Form {
     /// The active leaves of a constant.
     Constant,
     Elements,
@@ -44,7 +44,7 @@ impl Expr {
     }
 
     /// The operator only has to tell the forms apart, since such a node is never evaluated.
-    pub(super) fn compound(shape: &'static Shape, form: Form, args: Args) -> Self {
+    pub(crate) fn compound(shape: &'static Shape, form: Form, args: Args) -> Self {
         let op = match form {
             Form::Constant => Op::Distinct,
             Form::Elements => Op::And,
@@ -53,7 +53,7 @@ impl Expr {
         Self::node(op, args).with_written(Written::Compound(Compound { shape, form }))
     }
 
-    pub(super) fn as_compound(&self) -> Option<(&Compound, &[Self])> {
+    pub(crate) fn as_compound(&self) -> Option<(&Compound, &[Self])> {
         match self {
             Self::Node(node) if let Written::Compound(it) = &node.written => Some((it, &node.args)),
             _ => None,
@@ -61,7 +61,7 @@ impl Expr {
     }
 
     /// `None` for a scalar term.
-    pub(super) fn compound_shape(&self) -> Option<&'static Shape> {
+    pub(crate) fn compound_shape(&self) -> Option<&'static Shape> {
         match self {
             Self::Var(variable) => Some(variable.shape()).filter(|shape| !shape.is_scalar()),
             _ => self.as_compound().map(|(compound, _)| compound.shape),

@@ -49,15 +49,15 @@ pub struct Declaration {
     /// `None` for a variable made at run time.
     pub(crate) location: Option<Location>,
     pub(crate) kind: Kind,
-    pub(super) shape: &'static Shape,
+    pub(crate) shape: &'static Shape,
     /// Those of an array of variables, outermost first.
     pub(crate) lengths: &'static [usize],
     /// `None` unless it is a part of another.
-    pub(super) place: Option<Place>,
+    pub(crate) place: Option<Place>,
     pub(crate) input: bool,
     pub(crate) posted: bool,
     /// The decimal places of its `previous()`.
-    pub(super) decimals: Option<u16>,
+    pub(crate) decimals: Option<u16>,
     /// Behind `dyn`, where clippy does not see the cell. It would otherwise warn each user who
     /// keys a map by a `Var` or a `Formula`.
     layout: &'static dyn LaidOut,
@@ -167,7 +167,7 @@ impl Declaration {
         Self::of_shape(name, S::SHAPE, input, range)
     }
 
-    pub(super) fn of_shape(
+    pub(crate) fn of_shape(
         name: &str,
         shape: &'static Shape,
         input: bool,
@@ -199,7 +199,7 @@ impl Declaration {
 
     /// Those of its `#[range]` alone.
     #[cfg(feature = "serde")]
-    pub(super) fn written_bounds(
+    pub(crate) fn written_bounds(
         &self,
     ) -> (
         std::ops::Bound<super::Number>,
@@ -226,7 +226,7 @@ impl Declaration {
         }))
     }
 
-    pub(super) fn layout(&'static self) -> &'static Layout {
+    pub(crate) fn layout(&'static self) -> &'static Layout {
         self.layout.layout(self)
     }
 

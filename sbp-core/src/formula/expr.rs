@@ -61,12 +61,12 @@ pub enum Op {
     ZeroDivisor,
 }
 
-pub(super) type Args = SmallVec<[Expr; 2]>;
+pub(crate) type Args = SmallVec<[Expr; 2]>;
 
 pub struct Node {
     pub(crate) op: Op,
     pub(crate) args: Args,
-    pub(super) written: Written,
+    pub(crate) written: Written,
     hash: u64,
     size: u32,
     depth: u32,

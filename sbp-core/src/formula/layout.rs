@@ -13,9 +13,9 @@ use super::shape::{OPTION, is_position};
 use super::{Declaration, Expr, Field, Kind, Number, Op, Range, Shape, Variable};
 
 /// What follows from a declaration's sort and range.
-pub(super) struct Layout {
+pub(crate) struct Layout {
     pub domain: Domain,
-    pub rounding: Option<Box<Rounding>>,
+    pub(super) rounding: Option<Box<Rounding>>,
     /// Elements, or fields. An enum has its tag, and then the fields of each variant in turn.
     pub parts: Vec<&'static Declaration>,
     /// All the leaves in its parts, in order.
@@ -24,7 +24,7 @@ pub(super) struct Layout {
 
 /// Where a part is in its whole.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub whole: &'static Declaration,
     /// As it prints after the whole's name, such as `.x` or `[2]`.
     pub path: &'static str,

@@ -14,6 +14,8 @@ mod fields;
 mod fraction;
 mod irrational;
 mod layout;
+#[cfg(feature = "serde")]
+pub(crate) mod made;
 mod number;
 mod operand;
 mod pattern;
@@ -22,8 +24,6 @@ mod print;
 mod recent;
 mod shape;
 mod sort;
-#[cfg(feature = "serde")]
-pub(crate) mod stored;
 mod sum;
 mod text;
 mod typed;
@@ -55,3 +55,11 @@ pub use value::Value;
 pub(crate) use variable::IN_SCENARIO;
 pub use variable::{Var, Variable};
 pub use written::{Clause, Syntax};
+#[cfg(feature = "serde")]
+pub(crate) use {
+    data::Form,
+    domain::Domain,
+    shape::OPTION,
+    text::encode as encode_text,
+    written::{Match, Written},
+};

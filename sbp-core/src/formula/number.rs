@@ -92,7 +92,7 @@ impl Number {
         Self::from_ratio(natural.into())
     }
 
-    pub(super) fn to_natural(&self) -> Option<UBig> {
+    pub(crate) fn to_natural(&self) -> Option<UBig> {
         self.ratio().ok()?.trunc().try_into().ok()
     }
 

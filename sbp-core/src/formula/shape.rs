@@ -32,7 +32,7 @@ pub struct Field {
     pub range: fn() -> Range,
 }
 
-pub(super) static OPTION: Variants = Variants {
+pub(crate) static OPTION: Variants = Variants {
     name: "Option",
     names: &["None", "Some"],
 };
@@ -62,18 +62,18 @@ impl Shape {
     }
 
     /// What the solver takes a leaf of this shape for.
-    pub(super) const fn kind(&self) -> Kind {
+    pub(crate) const fn kind(&self) -> Kind {
         match *self {
             Self::Scalar(kind, _) => kind,
             _ => Kind::Int,
         }
     }
 
-    pub(super) fn is_scalar(&self) -> bool {
+    pub(crate) fn is_scalar(&self) -> bool {
         matches!(self, Self::Scalar(..))
     }
 
-    pub(super) fn is_leaf(&self) -> bool {
+    pub(crate) fn is_leaf(&self) -> bool {
         matches!(self, Self::Scalar(..) | Self::Text)
     }
 

@@ -90,7 +90,7 @@ pub trait Encoder {
 /// The active leaves of a value, as constants.
 #[derive(Default)]
 #[doc(hidden)]
-pub struct Encoding(pub(super) SmallVec<[Expr; 4]>);
+pub struct Encoding(pub(crate) SmallVec<[Expr; 4]>);
 
 impl Encoding {
     pub fn of(value: &impl Sort) -> Self {

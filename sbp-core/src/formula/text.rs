@@ -13,7 +13,7 @@ use super::Number;
 
 const PREFIX: &str = "text";
 
-pub(super) fn encode(text: &str) -> Number {
+pub(crate) fn encode(text: &str) -> Number {
     Number::from_natural(match spelt_out(text) {
         Some(number) if coded(&number).is_none() => number,
         _ => UBig::from_le_bytes(&[text.as_bytes(), &[1]].concat()) - 1u8,

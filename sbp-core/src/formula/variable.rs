@@ -35,7 +35,7 @@ impl<S> Var<S> {
         })
     }
 
-    pub(super) const fn from_variable(variable: Variable) -> Self {
+    pub(crate) const fn from_variable(variable: Variable) -> Self {
         Self {
             variable,
             sort: PhantomData,
@@ -159,12 +159,12 @@ impl Variable {
         Self { index, ..self }
     }
 
-    pub(super) fn declaration(self) -> &'static Declaration {
+    pub(crate) fn declaration(self) -> &'static Declaration {
         self.declaration
     }
 
     /// Another part of the same variable.
-    pub(super) fn sibling(self, declaration: &'static Declaration) -> Self {
+    pub(crate) fn sibling(self, declaration: &'static Declaration) -> Self {
         Self {
             declaration,
             ..self
@@ -232,25 +232,25 @@ impl Variable {
     }
 
     /// The lowest bit of its serial number says who made it.
-    pub(super) fn made(declaration: &'static Declaration, by_host: bool) -> Self {
+    pub(crate) fn made(declaration: &'static Declaration, by_host: bool) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
         MADE_HERE.set(MADE_HERE.get() + u64::from(IN_SCENARIO.get()));
         let index = MADE.fetch_add(2, Ordering::Relaxed) | u64::from(by_host);
         let variable = Self { declaration, index };
         #[cfg(feature = "serde")]
         if by_host {
-            super::stored::note_made(variable);
+            super::made::note_made(variable);
         }
         variable
     }
 
     #[cfg(feature = "serde")]
-    pub(super) fn is_made_by_host(self) -> bool {
+    pub(crate) fn is_made_by_host(self) -> bool {
         self.location().is_none() && self.index & 1 == 1
     }
 
     #[cfg(feature = "serde")]
-    pub(super) fn index(self) -> u64 {
+    pub(crate) fn index(self) -> u64 {
         self.index
     }
 }

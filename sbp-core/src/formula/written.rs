@@ -7,7 +7,7 @@ use super::data::Compound;
 use super::{Declaration, Expr, Op};
 
 #[derive(Default)]
-pub(super) enum Written {
+pub(crate) enum Written {
     #[default]
     Plain,
     /// This part of a variable against a value, whose active leaves are the conjuncts. Under `!`,
@@ -29,7 +29,7 @@ pub enum Syntax {
 
 /// For `matches!`, the node is the disjunction of its arms. Otherwise it is a chain of `if`s, one
 /// for each arm but the last.
-pub(super) struct Match {
+pub(crate) struct Match {
     pub syntax: Syntax,
     pub arms: Vec<Vec<Clause>>,
 }

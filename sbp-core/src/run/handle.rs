@@ -28,7 +28,7 @@ pub enum Step {
 
 /// A model in progress, for a host with its own loop. It keeps no history, and is `Send`.
 pub struct Run {
-    pub(super) settings: Settings,
+    pub(crate) settings: Settings,
     pub(super) scenarios: ScenarioIndex,
     pub(super) posts: Posts,
     pub(super) rng: Rng,
@@ -70,7 +70,7 @@ pub(crate) struct Held {
 
 impl Run {
     /// A run `for_trace` has no host.
-    pub(super) fn new(model: &Model, for_trace: bool) -> Self {
+    pub(crate) fn new(model: &Model, for_trace: bool) -> Self {
         Self::start(model, for_trace, false)
     }
 

@@ -3,12 +3,8 @@
 #[cfg(feature = "tokio")]
 mod asynchronous;
 mod choose;
-#[cfg(feature = "serde")]
-mod columns;
 mod constraints;
 mod explanation;
-#[cfg(feature = "serde")]
-mod from_json;
 mod guide;
 mod handle;
 mod id;
@@ -24,8 +20,6 @@ mod posts;
 mod queue;
 mod replay;
 mod rollback;
-#[cfg(feature = "serde")]
-mod saving;
 mod scenarios;
 #[cfg(feature = "proptest")]
 pub(crate) mod script;
@@ -46,3 +40,5 @@ pub use posts::Poster;
 pub use snapshot::Snapshot;
 pub(crate) use trace::Table;
 pub use trace::{End, Trace};
+#[cfg(feature = "serde")]
+pub(crate) use {handle::Held, queue::Post, scenarios::ScenarioData, snapshot::RunData};

@@ -33,9 +33,10 @@ pub(crate) struct Settings {
     pub guide: Option<Arc<MakeGuide>>,
     /// The variable by which a synthesized controller learns which timeouts fire.
     pub round_variable: Option<crate::formula::Variable>,
-    /// Made when the model is first started, and dropped when it gains a scenario.
+    /// The hook for saved runs: a `ModelIndex`, whose type only `saving/` knows. The index is made
+    /// when the model is first started, and dropped when the model gains a scenario.
     #[cfg(feature = "serde")]
-    pub model_index: std::sync::OnceLock<Arc<crate::saved::ModelIndex>>,
+    pub model_index: std::sync::OnceLock<Arc<dyn std::any::Any + Send + Sync>>,
 }
 
 type MakeGuide = dyn Fn(&Settings) -> Box<dyn Guide> + Send + Sync;
@@ -188,7 +189,7 @@ impl Model {
             if events.len() == max_steps {
                 break Ok(End::StepLimit);
             }
-            run.scenarios.shown.get_or_insert_default().step = events.len();
+            run.number_next_event(events.len());
             match run.step() {
                 Ok(Step::Event(event)) => events.push(event),
                 Ok(Step::Idle) => break Ok(End::Idle),
@@ -197,12 +198,8 @@ impl Model {
             }
         };
         *check = run.open_value_check.take();
-        let mut shown = run.scenarios.shown.take().unwrap_or_default();
-        (shown.step, shown.note) = (0, run.ignored_priority());
-        match end {
-            Ok(end) => Ok(Trace { events, end, shown }),
-            Err(error) => Err(error.after(events)),
-        }
+        run.scenarios.shown.get_or_insert_default().note = run.ignored_priority();
+        run.finish_trace(events, end, [])
     }
 }
 

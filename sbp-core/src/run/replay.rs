@@ -31,7 +31,7 @@ impl Run {
     }
 
     /// Timeouts may bring new variables, so `revise` can give the event anew before each attempt.
-    pub(super) fn replay_revised(
+    pub(crate) fn replay_revised(
         &mut self,
         event: &Event,
         mut revise: impl FnMut(&Self) -> Option<Event>,
@@ -89,6 +89,11 @@ impl Run {
                 Judgement::Refused(why) => return Err(refusal(format!("`{event}`"), &why)),
             }
         }
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn is_timeout_due(&self) -> bool {
+        self.scenarios.timers.due() != Due::No
     }
 
     pub(crate) fn take_inputs(&mut self, event: &Event) {

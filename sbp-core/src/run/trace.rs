@@ -4,6 +4,8 @@ use std::fmt;
 
 use foldhash::{HashMap, HashSet};
 
+use super::Run;
+use crate::error::Error;
 use crate::formula::{Event, Expr, Valuation, Value, Variable, wholes};
 use crate::solve::Conflict;
 
@@ -41,6 +43,34 @@ impl Shown {
                 self.woke_on.entry(self.step).or_default().insert(leaf);
             }
         });
+    }
+}
+
+impl Run {
+    /// Tells a run for a trace how many events come before its next one.
+    pub(crate) fn number_next_event(&mut self, place: usize) {
+        self.scenarios.shown.get_or_insert_default().step = place;
+    }
+
+    /// The variables that any constraint has mentioned so far, if the run is for a trace.
+    #[cfg(feature = "serde")]
+    pub(crate) fn constrained(&self) -> Option<&HashSet<Variable>> {
+        self.scenarios.shown.as_ref().map(|it| &it.constrained)
+    }
+
+    /// The trace of this run's `events`, which also has `columns`. An error gets the events.
+    pub(crate) fn finish_trace(
+        &mut self,
+        events: Vec<Event>,
+        end: Result<End, Error>,
+        columns: impl IntoIterator<Item = Variable>,
+    ) -> Result<Trace, Error> {
+        let mut shown = self.scenarios.shown.take().unwrap_or_default();
+        shown.constrained.extend(columns);
+        match end {
+            Ok(end) => Ok(Trace { events, end, shown }),
+            Err(error) => Err(error.after(events)),
+        }
     }
 }
 

@@ -43,8 +43,9 @@ pub trait Body: Any + Send {
     /// Writes the live locals. The caller writes which body this is and where it stands.
     fn write_key(&self, key: &mut StateKey);
 
+    /// The hook for saved runs: the body's `Schema`, whose type only `saving/` knows.
     #[cfg(feature = "serde")]
-    fn schema(&self) -> Option<&'static super::Schema> {
+    fn schema(&self) -> Option<&'static dyn Any> {
         None
     }
 }

@@ -8,8 +8,6 @@ mod key;
 mod live;
 mod machine;
 mod panics;
-#[cfg(feature = "serde")]
-mod schema;
 mod statement;
 
 pub use context::Context;
@@ -23,8 +21,6 @@ pub(crate) use live::Live;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};
 pub(crate) use panics::QuietPanics;
-#[cfg(feature = "serde")]
-pub use schema::{Boxed, Codec, LabelSite, Listed, Local, Schema, Source};
 pub(crate) use statement::{Fairness, Role, SyncStatement, Weight};
 #[cfg(feature = "serde")]
-pub(crate) use {guard::Guards, machine::Frame, schema::Pointer, schema::States, statement::Label};
+pub(crate) use {guard::Guards, machine::Frame, statement::Label};

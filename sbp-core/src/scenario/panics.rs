@@ -6,9 +6,10 @@
 use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::Once;
 
 use crate::formula::{IN_SCENARIO, Location};
+use crate::intern::intern;
 
 thread_local! {
     static PANICKED: Cell<bool> = const { Cell::new(false) };
@@ -82,26 +83,11 @@ fn install_hook() {
             return previous(info);
         }
         let place = info.location();
-        let place = place.map(|at| Location::new(lasting(at.file()), at.line(), at.column()));
+        let place = place.map(|at| Location::new(intern(at.file()), at.line(), at.column()));
         let last = place.map(|place| (place, text(info.payload()).map(str::to_owned)));
         PANICKED.set(LAST_PANIC.try_with(|cell| cell.replace(last)).is_ok());
         if !QUIET.get() && std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
             previous(info);
         }
     }));
-}
-
-/// A program has finitely many files, so keeping each name once is bounded.
-fn lasting(file: &str) -> &'static str {
-    static FILES: Mutex<Vec<&'static str>> = Mutex::new(Vec::new());
-    let mut files = FILES.lock().unwrap_or_else(PoisonError::into_inner);
-    files
-        .iter()
-        .copied()
-        .find(|known| *known == file)
-        .unwrap_or_else(|| {
-            let kept: &'static str = file.to_owned().leak();
-            files.push(kept);
-            kept
-        })
 }

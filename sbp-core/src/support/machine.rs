@@ -67,13 +67,13 @@ pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
 /// A state enum with the code that moves it.
 #[derive(Clone)]
 pub struct Machine<S> {
-    pub(super) state: S,
+    pub(crate) state: S,
     /// Runs the code of the current state, and leaves the next state in its place.
-    pub(super) advance: fn(&mut S, &mut Resumption<'_>),
-    pub(super) write_key: fn(&S, &mut StateKey),
-    pub(super) instance: fn() -> TypeId,
+    pub(crate) advance: fn(&mut S, &mut Resumption<'_>),
+    pub(crate) write_key: fn(&S, &mut StateKey),
+    pub(crate) instance: fn() -> TypeId,
     #[cfg(feature = "serde")]
-    pub(super) describe: Option<fn(&S) -> super::saving::Description<S>>,
+    pub(crate) describe: Option<fn(&S) -> super::saving::Description<S>>,
 }
 
 /// A closure's type has all the generic parameters of the function around it, also those that no
@@ -102,7 +102,7 @@ impl<S> Machine<S> {
 
     /// Runs the code once, outside any run.
     #[cfg(feature = "serde")]
-    pub(super) fn run_outside_a_run(mut self) {
+    pub(crate) fn run_outside_a_run(mut self) {
         let event = &Event::of(Default::default(), crate::formula::Source::Timeout);
         let (cx, given) = (&mut Context::new(Default::default()), YieldResult::Unit);
         (self.advance)(
@@ -158,8 +158,8 @@ impl<S: Clone + Send + 'static> Body for Machine<S> {
     }
 
     #[cfg(feature = "serde")]
-    fn schema(&self) -> Option<&'static crate::scenario::Schema> {
-        self.find_schema()
+    fn schema(&self) -> Option<&'static dyn Any> {
+        Some(self.find_schema()?)
     }
 }
 

@@ -11,7 +11,7 @@ mod collections;
 mod conversion;
 mod declare;
 mod exact;
-mod kept;
+pub(crate) mod kept;
 mod labels;
 mod logic;
 mod machine;
@@ -19,8 +19,6 @@ mod matching;
 mod misuse;
 mod operand;
 pub mod overridable;
-#[cfg(feature = "serde")]
-pub mod saving;
 mod unreachable;
 
 pub use aggregate::{Borrowed, Moved, all, any, at_least, at_most, distinct, sum};
@@ -39,8 +37,6 @@ pub use machine::{ends_without_value, instance, poll_once, rest_of};
 pub use matching::{Arm, Written, choose, chosen, constant, constants, outcome, subject};
 pub use misuse::{borrowed_from, compared, compared_item, outlives_yield, rust_value};
 pub use operand::{Derived, Fieldless, formula};
-#[cfg(feature = "serde")]
-pub use saving::iterate;
 pub use unreachable::{any_value, never};
 
 pub use crate::formula::{
@@ -48,6 +44,8 @@ pub use crate::formula::{
     Member, Mixed, Op, Operand, Pattern, Product, Range, Shape, Symbolic, Syntax, Truth, Variants,
     View, variant_index,
 };
+#[cfg(feature = "serde")]
+pub use crate::saving::generated::{self as saving, iterate};
 pub use crate::scenario::{Definition, KeptLocal, Scenario, Sight, Site, StateKey, Usage};
 
 /// Makes `$wrapper` fall back on its first field in method lookup.
@@ -62,7 +60,7 @@ macro_rules! falls_back {
         }
     };
 }
-use falls_back;
+pub(crate) use falls_back;
 
 /// Declares wrappers with the same generic parameters, each of which falls back on the next.
 macro_rules! fallback_chain {
@@ -75,4 +73,4 @@ macro_rules! fallback_chain {
     };
     ($generics:tt $arguments:tt $last:ident) => {};
 }
-use fallback_chain;
+pub(crate) use fallback_chain;

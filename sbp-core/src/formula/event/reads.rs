@@ -362,7 +362,7 @@ impl Event {
 #[cfg(feature = "serde")]
 impl Event {
     /// The address of its data, and its background.
-    pub(in crate::formula) fn storage(&self) -> (usize, Option<&Arc<Assignment>>) {
+    pub(crate) fn storage(&self) -> (usize, Option<&Arc<Assignment>>) {
         self.record_assigned_variables();
         (
             Arc::as_ptr(&self.data).addr(),
@@ -370,12 +370,12 @@ impl Event {
         )
     }
 
-    pub(in crate::formula) fn before(&self) -> Option<Self> {
+    pub(crate) fn before(&self) -> Option<Self> {
         let data = self.before.clone()?;
         Some(Self { data, before: None })
     }
 
-    pub(in crate::formula) fn with_previous(&self, before: Option<&Self>) -> Self {
+    pub(crate) fn with_previous(&self, before: Option<&Self>) -> Self {
         let (data, before) = (self.data.clone(), before.map(|it| it.data.clone()));
         Self { data, before }
     }

@@ -28,7 +28,7 @@ fn ends<I: Iterator>(iterator: &I) -> bool {
 }
 
 /// `None` if the items are too many, or may take endless work.
-pub(in crate::__private) fn remaining<I: Iterator + Clone>(iterator: &I) -> Option<Vec<I::Item>> {
+pub(crate) fn remaining<I: Iterator + Clone>(iterator: &I) -> Option<Vec<I::Item>> {
     if iterator.size_hint().0 > MAX_ITEMS || !ends(iterator) && holds::<I, Skipping>() {
         return None;
     }

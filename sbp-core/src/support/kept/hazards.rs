@@ -102,7 +102,7 @@ impl<T, S> Has<IsSet> for HashSet<T, S> {}
 impl<K, V, S> Has<IsMap> for HashMap<K, V, S> {}
 
 /// Whether others can change what a `T` refers to, so that no copy is the same thing.
-pub(in crate::__private) fn is_shared_mutable<T: ?Sized>() -> bool {
+pub(crate) fn is_shared_mutable<T: ?Sized>() -> bool {
     holds::<T, SharedMutable>()
 }
 

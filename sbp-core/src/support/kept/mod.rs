@@ -10,4 +10,4 @@ pub use drain::{Counted, counted};
 pub use field::{CopyOrBorrow, field};
 pub use view::{for_loop, local, shown, shown_loop};
 #[cfg(feature = "serde")]
-pub(super) use {drain::remaining, hazards::is_shared_mutable, view::Repeats};
+pub(crate) use {drain::remaining, hazards::is_shared_mutable, view::Repeats};

@@ -1,0 +1,44 @@
+//! The latest variables that the host has made with `Var::new`, by name.
+
+use std::collections::VecDeque;
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, ThreadId};
+
+use foldhash::HashMap;
+
+use super::Variable;
+
+/// So a model that is built again and again takes bounded memory.
+const MAX_NAMESAKES: usize = 1024;
+
+type Made = HashMap<&'static str, VecDeque<(Variable, ThreadId)>>;
+
+fn made() -> MutexGuard<'static, Made> {
+    static MADE: LazyLock<Mutex<Made>> = LazyLock::new(Mutex::default);
+    MADE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn note_made(variable: Variable) {
+    let mut made = made();
+    let namesakes = made.entry(variable.declaration().name).or_default();
+    if namesakes.len() == MAX_NAMESAKES {
+        namesakes.pop_front();
+    }
+    namesakes.push_back((variable, thread::current().id()));
+}
+
+pub(crate) fn has_host_made_any() -> bool {
+    !made().is_empty()
+}
+
+/// Oldest first. Threads may each build a model of their own, so only one thread's count: the one
+/// that made `among`, or else this one. If that has made none, all do.
+pub(crate) fn by_host(name: &str, among: Option<Variable>) -> Vec<Variable> {
+    let made = made();
+    let all = || made.get(name).into_iter().flatten();
+    let maker = all().find(|it| Some(it.0) == among);
+    let maker = maker.map_or_else(|| thread::current().id(), |it| it.1);
+    let has_any = all().any(|it| it.1 == maker);
+    let counted = all().filter(|it| it.1 == maker || !has_any);
+    counted.map(|it| it.0).collect()
+}

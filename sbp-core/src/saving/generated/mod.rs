@@ -1,0 +1,16 @@
+//! What the code for saved runs calls. It is generated only with the `serde` feature.
+
+mod codec;
+mod description;
+mod loops;
+mod plain;
+mod states;
+
+pub use codec::{Probe, probe};
+pub use description::{Description, Values};
+pub use inventory::submit;
+pub use loops::{Loop, iterate};
+pub use states::{label, offer_label, remember, tie};
+
+pub use crate::saving::schema::{Listed, Local, Source};
+pub use crate::saving::tables::Registered;
