@@ -27,11 +27,11 @@ struct Details {
 
 /// A value from a higher layer, such as a conflict, that is printed after the message.
 #[derive(Clone)]
-struct Reason(Arc<dyn Printable>);
+struct Reason(Arc<dyn AnyDisplay>);
 
-trait Printable: Any + fmt::Display + Send + Sync {}
+trait AnyDisplay: Any + fmt::Display + Send + Sync {}
 
-impl<T: Any + fmt::Display + Send + Sync> Printable for T {}
+impl<T: Any + fmt::Display + Send + Sync> AnyDisplay for T {}
 
 impl PartialEq for Reason {
     fn eq(&self, other: &Self) -> bool {

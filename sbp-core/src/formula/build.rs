@@ -7,9 +7,9 @@ use std::sync::Arc;
 
 use smallvec::smallvec;
 
-use super::data::Form;
+use super::data::CompoundForm;
 use super::expr::Args;
-use super::written::Written;
+use super::written::Notation;
 use super::{Assignment, Evaluator, Expr, Node, Number, Op};
 
 impl Expr {
@@ -37,29 +37,31 @@ impl Expr {
             Self::Bool(true) => then,
             Self::Bool(false) => otherwise,
             _ => match then.compound_shape() {
-                Some(shape) => {
-                    Self::compound(shape, Form::If, smallvec![condition, then, otherwise])
-                }
+                Some(shape) => Self::compound(
+                    shape,
+                    CompoundForm::If,
+                    smallvec![condition, then, otherwise],
+                ),
                 None => Self::node(Op::If, smallvec![condition, then, otherwise]),
             },
         }
     }
 
     pub fn all(formulas: impl IntoIterator<Item = Self>) -> Self {
-        Self::chain(Op::And, Self::Bool(true), formulas)
+        Self::chain(Op::And, Self::Bool(true), &mut formulas.into_iter())
     }
 
     pub fn any(formulas: impl IntoIterator<Item = Self>) -> Self {
-        Self::chain(Op::Or, Self::Bool(false), formulas)
+        Self::chain(Op::Or, Self::Bool(false), &mut formulas.into_iter())
     }
 
     /// A formula among the terms counts 1 when it holds.
     pub fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
-        let terms = terms.into_iter().map(|term| match term.is_boolean() {
+        let mut terms = terms.into_iter().map(|term| match term.is_boolean() {
             true => Self::if_else(term, 1.into(), 0.into()),
             false => term,
         });
-        Self::chain(Op::Add, 0.into(), terms)
+        Self::chain(Op::Add, 0.into(), &mut terms)
     }
 
     pub fn distinct(terms: impl IntoIterator<Item = Self>) -> Self {
@@ -79,8 +81,7 @@ impl Expr {
         Self::unary(Op::Not, self.clone())
     }
 
-    fn chain(op: Op, neutral: Self, parts: impl IntoIterator<Item = Self>) -> Self {
-        let parts = parts.into_iter();
+    fn chain(op: Op, neutral: Self, parts: &mut dyn Iterator<Item = Self>) -> Self {
         let mut args = Args::with_capacity(parts.size_hint().0);
         for part in parts {
             if matches!(part, Self::Node(_)) || part != neutral {
@@ -109,7 +110,7 @@ impl Expr {
     }
 
     /// The same, to be printed as `written` says. A constant or a variable prints as itself.
-    pub(crate) fn with_written(mut self, written: Written) -> Self {
+    pub(crate) fn with_written(mut self, written: Notation) -> Self {
         if let Self::Node(node) = &mut self {
             match Arc::get_mut(node) {
                 Some(node) => node.written = written,

@@ -6,17 +6,17 @@
 use smallvec::smallvec;
 
 use super::expr::Args;
-use super::written::Written;
+use super::written::Notation;
 use super::{Encoding, Expr, Kind, Number, Op, Shape, Sort, Variable, recent};
 
 pub(crate) struct Compound {
     pub shape: &'static Shape,
-    pub form: Form,
+    pub form: CompoundForm,
 }
 
 /// What the node's arguments are.
 #[derive(Clone, Copy)]
-pub(crate) enum Form {
+pub(crate) enum CompoundForm {
     /// The active leaves of a constant.
     Constant,
     Elements,
@@ -30,32 +30,38 @@ impl Expr {
         let Encoding(mut leaves) = Encoding::of(value);
         match S::SHAPE.is_scalar() {
             true => leaves.swap_remove(0),
-            false => Self::compound(S::SHAPE, Form::Constant, leaves.into_iter().collect()),
+            false => Self::compound(
+                S::SHAPE,
+                CompoundForm::Constant,
+                leaves.into_iter().collect(),
+            ),
         }
     }
 
     pub(crate) fn text(text: &str) -> Self {
         let leaves = Encoding::of_text(text).0.into_iter().collect();
-        Self::compound(&Shape::Text, Form::Constant, leaves)
+        Self::compound(&Shape::Text, CompoundForm::Constant, leaves)
     }
 
     pub(crate) fn array(shape: &'static Shape, elements: impl Iterator<Item = Self>) -> Self {
-        Self::compound(shape, Form::Elements, elements.collect())
+        Self::compound(shape, CompoundForm::Elements, elements.collect())
     }
 
     /// The operator only has to tell the forms apart, since such a node is never evaluated.
-    pub(crate) fn compound(shape: &'static Shape, form: Form, args: Args) -> Self {
+    pub(crate) fn compound(shape: &'static Shape, form: CompoundForm, args: Args) -> Self {
         let op = match form {
-            Form::Constant => Op::Distinct,
-            Form::Elements => Op::And,
-            Form::If => Op::If,
+            CompoundForm::Constant => Op::Distinct,
+            CompoundForm::Elements => Op::And,
+            CompoundForm::If => Op::If,
         };
-        Self::node(op, args).with_written(Written::Compound(Compound { shape, form }))
+        Self::node(op, args).with_written(Notation::Compound(Compound { shape, form }))
     }
 
     pub(crate) fn as_compound(&self) -> Option<(&Compound, &[Self])> {
         match self {
-            Self::Node(node) if let Written::Compound(it) = &node.written => Some((it, &node.args)),
+            Self::Node(node) if let Notation::Compound(it) = &node.written => {
+                Some((it, &node.args))
+            }
             _ => None,
         }
     }
@@ -80,9 +86,9 @@ impl Expr {
         match (self, self.as_compound()) {
             (Self::Var(variable), _) => Self::Var(variable.part(index)),
             (Self::Node(node), Some((compound, args))) => match compound.form {
-                Form::Constant => constant_part(compound.shape, args, index),
-                Form::Elements => args[index].clone(),
-                Form::If => node.descend(|| {
+                CompoundForm::Constant => constant_part(compound.shape, args, index),
+                CompoundForm::Elements => args[index].clone(),
+                CompoundForm::If => node.descend(|| {
                     Self::if_else(args[0].clone(), args[1].part(index), args[2].part(index))
                 }),
             },
@@ -107,7 +113,7 @@ impl Expr {
             return Self::binary(op, left, right);
         }
         let formula = Self::equal(&left, &right).signed(op == Op::Eq);
-        formula.with_written(Written::Comparison(Box::new((op, [left, right]))))
+        formula.with_written(Notation::Comparison(Box::new((op, [left, right]))))
     }
 
     /// As [`Self::compare`], for a variable and a value. It is a conjunction of `leaf == constant`.
@@ -121,7 +127,7 @@ impl Expr {
             _ if op == Op::Eq => pins(op, variable, leaves.into_iter()),
             _ => pins(Op::Eq, variable, leaves.into_iter()).negation(),
         };
-        formula.with_written(Written::Pinned(variable.declaration()))
+        formula.with_written(Notation::Pinned(variable.declaration()))
     }
 
     pub(super) fn equal(left: &Self, right: &Self) -> Self {
@@ -130,7 +136,7 @@ impl Expr {
         };
         for (one, other) in [(left, right), (right, left)] {
             if let (Self::Var(variable), Some((compound, leaves))) = (one, other.as_compound())
-                && let Form::Constant = compound.form
+                && let CompoundForm::Constant = compound.form
             {
                 return pins(Op::Eq, *variable, leaves.iter().cloned());
             }
@@ -220,7 +226,7 @@ fn constant_part(shape: &'static Shape, leaves: &[Expr], index: usize) -> Expr {
 fn from_leaves(shape: &'static Shape, mut leaves: Args) -> Expr {
     match shape.is_scalar() {
         true => leaves.swap_remove(0),
-        false => Expr::compound(shape, Form::Constant, leaves),
+        false => Expr::compound(shape, CompoundForm::Constant, leaves),
     }
 }
 

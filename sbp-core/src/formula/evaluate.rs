@@ -12,7 +12,10 @@ pub(crate) trait Valuation {
     fn value(&self, variable: Variable) -> Option<&Number>;
 
     /// `None` when the variables with a value do not settle it.
-    fn truth(&self, formula: &Expr) -> Option<bool> {
+    fn truth(&self, formula: &Expr) -> Option<bool>
+    where
+        Self: Sized,
+    {
         match formula {
             Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
             Expr::Node(node) => match (node.op, &node.args[..]) {
@@ -34,7 +37,10 @@ pub(crate) trait Valuation {
         }
     }
 
-    fn satisfies(&self, formula: &Expr) -> bool {
+    fn satisfies(&self, formula: &Expr) -> bool
+    where
+        Self: Sized,
+    {
         self.truth(formula) == Some(true)
     }
 }
@@ -89,14 +95,14 @@ impl<'a> ValueTest<'a> {
 }
 
 /// An answer of `Some` holds whatever the variables without a value may take.
-pub(crate) struct Evaluator<'a, V: ?Sized> {
-    values: &'a V,
+pub(crate) struct Evaluator<'a> {
+    values: &'a dyn Valuation,
     /// The values of nodes that occur more than once, by address.
     cache: Option<HashMap<usize, Option<Number>>>,
 }
 
-impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
-    pub fn new(values: &'a V) -> Self {
+impl<'a> Evaluator<'a> {
+    pub fn new(values: &'a dyn Valuation) -> Self {
         Self {
             values,
             cache: None,
@@ -193,7 +199,7 @@ impl<'a, V: Valuation + ?Sized> Evaluator<'a, V> {
         Some(sum.total().clone())
     }
 
-    fn reduce(&mut self, args: &[Expr], op: impl Fn(&Number, &Number) -> Number) -> Option<Number> {
+    fn reduce(&mut self, args: &[Expr], op: fn(&Number, &Number) -> Number) -> Option<Number> {
         let first = self.number(&args[0])?;
         let mut rest = args[1..].iter();
         rest.try_fold(first, |so_far, arg| Some(op(&so_far, &self.number(arg)?)))

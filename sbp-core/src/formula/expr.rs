@@ -11,7 +11,7 @@ use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
-use super::written::Written;
+use super::written::Notation;
 use super::{Kind, Number, Variable, Variants};
 
 #[derive(Clone)]
@@ -66,7 +66,7 @@ pub(crate) type Args = SmallVec<[Expr; 2]>;
 pub struct Node {
     pub(crate) op: Op,
     pub(crate) args: Args,
-    pub(crate) written: Written,
+    pub(crate) written: Notation,
     hash: u64,
     size: u32,
     depth: u32,
@@ -82,6 +82,10 @@ enum Class {
     Real,
 }
 
+/// From this depth on, a walk makes sure of its stack, and a drop does not recurse.
+const DEEP: u32 = 16;
+
+// The flags in `Node::traits`. A node has a flag if any part of it does.
 const CHOSEN: u8 = 1;
 const INPUT: u8 = 2;
 const NONLINEAR: u8 = 4;
@@ -118,7 +122,7 @@ impl Node {
         Arc::new(Self {
             op,
             args,
-            written: Written::Plain,
+            written: Notation::Plain,
             hash: hasher.finish(),
             size,
             depth: depth + 1,
@@ -129,11 +133,12 @@ impl Node {
 
     /// Runs `visit`, which recurses into this node, on a stack that has room for it.
     pub(crate) fn descend<T>(&self, visit: impl FnOnce() -> T) -> T {
-        if self.depth < 16 {
-            visit()
-        } else {
-            stacker::maybe_grow(256 << 10, 4 << 20, visit)
+        if self.depth < DEEP {
+            return visit();
         }
+        let (mut visit, mut result) = (Some(visit), None);
+        with_room_on_stack(&mut || result = visit.take().map(|visit| visit()));
+        result.expect("the visit has run")
     }
 
     /// The node's identity, if a walk could meet it again and it is costly to walk twice.
@@ -159,11 +164,16 @@ impl Node {
     }
 }
 
+fn with_room_on_stack(visit: &mut dyn FnMut()) {
+    stacker::maybe_grow(256 << 10, 4 << 20, visit);
+}
+
+/// The addresses of the shared nodes that one comparison has found equal.
 type Pairs = HashSet<(usize, usize)>;
 
 impl Drop for Node {
     fn drop(&mut self) {
-        if self.depth >= 16 {
+        if self.depth >= DEEP {
             self.drop_without_recursion();
         }
     }
@@ -173,13 +183,13 @@ impl Node {
     #[cold]
     fn drop_without_recursion(&mut self) {
         // It shares terms with the arguments, and must not be the last to hold one.
-        self.written = Written::Plain;
+        self.written = Notation::Plain;
         let mut pending = std::mem::take(&mut self.args);
         while let Some(expr) = pending.pop() {
             if let Expr::Node(node) = expr
                 && let Some(mut node) = Arc::into_inner(node)
             {
-                node.written = Written::Plain;
+                node.written = Notation::Plain;
                 pending.append(&mut node.args);
             }
         }

@@ -31,7 +31,7 @@ pub(crate) struct Place {
     /// How many parts come before it, at any depth.
     pub ordinal: usize,
     /// The innermost tag, and the variant that it must have for this part to be active.
-    pub guard: Option<(&'static Declaration, usize)>,
+    pub active_if: ActiveIf,
 }
 
 impl Layout {
@@ -76,23 +76,31 @@ struct Builder {
     unusable: bool,
 }
 
-type Guard = Option<(&'static Declaration, usize)>;
+/// A tag and the variant that it must have. `None` stands for always.
+type ActiveIf = Option<(&'static Declaration, usize)>;
 
 impl Builder {
-    fn layout(&mut self, shape: &Shape, ranges: &[Range], path: &str, guard: Guard) -> Layout {
+    fn layout(
+        &mut self,
+        shape: &Shape,
+        ranges: &[Range],
+        path: &str,
+        active_if: ActiveIf,
+    ) -> Layout {
         let mut parts = Vec::new();
         match *shape {
             Shape::Scalar(..) | Shape::Text => {}
             Shape::Array(element, length) => parts.extend(
-                (0..length).map(|at| self.part(element, ranges, format!("{path}[{at}]"), guard)),
+                (0..length)
+                    .map(|at| self.part(element, ranges, format!("{path}[{at}]"), active_if)),
             ),
             Shape::Struct(_, fields) => parts.extend(fields.iter().map(|field| {
                 let path = format!("{path}.{}", field.name);
-                self.part(field.shape, &with_range(ranges, field), path, guard)
+                self.part(field.shape, &with_range(ranges, field), path, active_if)
             })),
             Shape::Enum(of, variants) => {
                 let shape = Box::leak(Box::new(Shape::Scalar(Kind::Enum(of), Range::full)));
-                let tag = self.part(shape, &[], path.to_owned(), guard);
+                let tag = self.part(shape, &[], path.to_owned(), active_if);
                 parts.push(tag);
                 for (variant, fields) in variants.iter().enumerate() {
                     parts.extend(fields.iter().map(|field| {
@@ -129,16 +137,16 @@ impl Builder {
         shape: &'static Shape,
         ranges: &[Range],
         path: String,
-        guard: Guard,
+        active_if: ActiveIf,
     ) -> &'static Declaration {
         self.made += 1;
         let place = Place {
             whole: self.whole,
             path: path.leak(),
             ordinal: self.made,
-            guard,
+            active_if,
         };
-        let layout = self.layout(shape, ranges, place.path, guard);
+        let layout = self.layout(shape, ranges, place.path, active_if);
         self.whole.part(shape, place, layout)
     }
 }
@@ -158,6 +166,12 @@ impl Variable {
         self.declaration().shape
     }
 
+    /// Whether the leaf is an integer or a real, and no string.
+    #[cfg(any(feature = "html", feature = "proptest"))]
+    pub(crate) fn is_number(self) -> bool {
+        matches!(self.kind(), Kind::Int | Kind::Real) && !self.is_text()
+    }
+
     /// Whether its values stand for strings.
     pub(crate) fn is_text(self) -> bool {
         matches!(self.shape(), Shape::Text)
@@ -175,15 +189,16 @@ impl Variable {
     }
 
     /// Each tag above this part, with the variant that makes the part active.
-    pub(crate) fn guards(self) -> impl Iterator<Item = (Self, usize)> {
-        let above = |part: &Declaration| part.place?.guard;
+    pub(crate) fn enclosing_tags(self) -> impl Iterator<Item = (Self, usize)> {
+        let above = |part: &Declaration| part.place?.active_if;
         std::iter::successors(above(self.declaration()), move |(tag, _)| above(tag))
             .map(move |(tag, variant)| (self.sibling(tag), variant))
     }
 
     /// Whether no tag puts it in another variant.
     pub(crate) fn is_active<'a>(self, value: impl Fn(Self) -> Option<&'a Number>) -> bool {
-        (self.guards()).all(|(tag, variant)| value(tag).is_none_or(|it| it.index() == variant))
+        (self.enclosing_tags())
+            .all(|(tag, variant)| value(tag).is_none_or(|it| it.index() == variant))
     }
 
     /// Calls `visit` with each active leaf in turn. For a tag, it must answer with the variant.
@@ -223,27 +238,32 @@ impl Expr {
     /// The variables that `formulas` free from their defaults, with their inputs. To mention one
     /// leaf of a variable is to mention all.
     pub(crate) fn mentioned<'a>(formulas: impl IntoIterator<Item = &'a Self>) -> Vec<Variable> {
-        let variables = Self::variables_of(formulas);
-        match variables.iter().any(|variable| variable.is_part()) {
-            true => wholes(variables).flat_map(Variable::leaves).collect(),
-            false => variables,
-        }
+        with_all_leaves(Self::variables_of(formulas))
     }
 
     /// What holds of `variables`, besides their ranges, when each value is written in one way only:
     /// a leaf that is not active has its default.
     pub(crate) fn well_formed(variables: &[Variable]) -> Vec<Self> {
-        let guarded = (variables.iter()).filter(|leaf| leaf.guards().next().is_some());
+        let guarded = (variables.iter()).filter(|leaf| leaf.enclosing_tags().next().is_some());
         let has =
             |leaf: Variable, value| Self::binary(Op::Eq, Self::Var(leaf), leaf.constant(value));
         let constraint = |leaf: &Variable| {
-            let is_active = leaf.guards().map(|(tag, variant)| has(tag, variant.into()));
+            let is_active = leaf
+                .enclosing_tags()
+                .map(|(tag, variant)| has(tag, variant.into()));
             Self::any([
                 Self::all(is_active),
                 has(*leaf, leaf.domain().default.clone()),
             ])
         };
         guarded.map(constraint).collect()
+    }
+}
+
+fn with_all_leaves(variables: Vec<Variable>) -> Vec<Variable> {
+    match variables.iter().any(|variable| variable.is_part()) {
+        true => wholes(variables).flat_map(Variable::leaves).collect(),
+        false => variables,
     }
 }
 

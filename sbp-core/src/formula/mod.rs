@@ -45,7 +45,7 @@ pub(crate) use layout::wholes;
 pub use number::Number;
 pub use operand::{Equatable, Mixed, Operand, Symbolic, Truth};
 pub use pattern::{Member, Pattern};
-pub(crate) use print::Abridged;
+pub(crate) use print::{Abridged, abridged};
 pub use shape::{Field, Shape};
 pub use sort::{Bool, Int, Kind, Numeric, Real, Sort, ValueOf, Variants};
 pub use sort::{Encoder, Encoding, Leaves, variant_index};
@@ -54,12 +54,12 @@ pub use typed::Formula;
 pub use value::Value;
 pub(crate) use variable::IN_SCENARIO;
 pub use variable::{Var, Variable};
-pub use written::{Clause, Syntax};
+pub use written::{ArmClause, Syntax};
 #[cfg(feature = "serde")]
 pub(crate) use {
-    data::Form,
+    data::CompoundForm,
     domain::Domain,
     shape::OPTION,
     text::encode as encode_text,
-    written::{Match, Written},
+    written::{Match, Notation},
 };

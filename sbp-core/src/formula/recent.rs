@@ -13,10 +13,10 @@ use super::{Encoding, Expr, Op, Variable};
 const SLOTS: usize = 2048;
 
 /// The tags among the leaves settle how many there are, so the rest can be zero.
-type Key = (Variable, Op, [i64; 4]);
+type Pinning = (Variable, Op, [i64; 4]);
 
 thread_local! {
-    static RECENT: RefCell<Vec<Option<(Key, Expr)>>> = const { RefCell::new(Vec::new()) };
+    static RECENT: RefCell<Vec<Option<(Pinning, Expr)>>> = const { RefCell::new(Vec::new()) };
 }
 
 pub(super) fn comparison(

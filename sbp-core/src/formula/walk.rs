@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::written::Written;
+use super::written::Notation;
 use super::{Expr, Number, Op, Valuation, Variable};
 
 /// The shared nodes that a walk has met. Most walks meet none, and make no set.
@@ -10,11 +10,11 @@ type Met<T> = Option<HashSet<T>>;
 
 impl Expr {
     /// Calls `visit` for each variable from left to right, perhaps more than once.
-    pub(crate) fn for_each_variable(&self, visit: &mut impl FnMut(Variable)) {
+    pub(crate) fn for_each_variable(&self, visit: &mut dyn FnMut(Variable)) {
         self.visit_variables(&mut None, visit);
     }
 
-    fn visit_variables(&self, met: &mut Met<usize>, visit: &mut impl FnMut(Variable)) {
+    fn visit_variables(&self, met: &mut Met<usize>, visit: &mut dyn FnMut(Variable)) {
         match self {
             Self::Var(variable) => visit(*variable),
             Self::Node(node)
@@ -34,6 +34,10 @@ impl Expr {
 
     /// The distinct variables of `formulas`, in the order that they first appear.
     pub(crate) fn variables_of<'a>(formulas: impl IntoIterator<Item = &'a Self>) -> Vec<Variable> {
+        Self::collect_variables(&mut formulas.into_iter())
+    }
+
+    fn collect_variables(formulas: &mut dyn Iterator<Item = &Self>) -> Vec<Variable> {
         let (mut found, mut known, mut met) = (Vec::new(), None::<HashSet<_>>, None);
         for formula in formulas {
             formula.visit_variables(&mut met, &mut |variable| {
@@ -63,7 +67,7 @@ impl Expr {
             _ => (self, wanted),
         };
         match part.is_connective() {
-            true => part.visit_conjuncts::<false>(wanted, &mut None, visit),
+            true => part.visit_conjuncts(wanted, false, &mut None, visit),
             false => visit(part, wanted),
         }
     }
@@ -74,14 +78,15 @@ impl Expr {
 
     /// As [`Self::for_each_conjunct`], but it leaves a pattern or a comparison of values whole.
     pub(crate) fn for_each_written_conjunct<'a>(&'a self, visit: &mut impl FnMut(&'a Self, bool)) {
-        self.visit_conjuncts::<true>(true, &mut None, visit);
+        self.visit_conjuncts(true, true, &mut None, visit);
     }
 
-    fn visit_conjuncts<'a, const AS_WRITTEN: bool>(
+    fn visit_conjuncts<'a>(
         &'a self,
         wanted: bool,
+        as_written: bool,
         met: &mut Met<(usize, bool)>,
-        visit: &mut impl FnMut(&'a Self, bool),
+        visit: &mut dyn FnMut(&'a Self, bool),
     ) {
         let Self::Node(node) = self else {
             return visit(self, wanted);
@@ -93,13 +98,13 @@ impl Expr {
             return;
         }
         node.descend(|| match (node.op, wanted) {
-            _ if AS_WRITTEN && !matches!(node.written, Written::Plain) => visit(self, wanted),
-            (Op::Not, _) => node.args[0].visit_conjuncts::<AS_WRITTEN>(!wanted, met, visit),
+            _ if as_written && !matches!(node.written, Notation::Plain) => visit(self, wanted),
+            (Op::Not, _) => node.args[0].visit_conjuncts(!wanted, as_written, met, visit),
             (Op::And, true) | (Op::Or, false) => {
                 for arg in &node.args {
                     // A large part may be shared, and is then visited only once.
                     match arg.is_connective() || arg.size() > 64 {
-                        true => arg.visit_conjuncts::<AS_WRITTEN>(wanted, met, visit),
+                        true => arg.visit_conjuncts(wanted, as_written, met, visit),
                         false => visit(arg, wanted),
                     }
                 }
@@ -121,14 +126,8 @@ impl Expr {
     /// `wanted`, if the formula is `v` or `v == term` and the solver has no say in the term.
     pub(crate) fn pin(&self, wanted: bool) -> Option<(Variable, &Self)> {
         match self {
-            Self::Var(variable) => Some((
-                *variable,
-                if wanted {
-                    &Self::Bool(true)
-                } else {
-                    &Self::Bool(false)
-                },
-            )),
+            Self::Var(variable) if wanted => Some((*variable, &Self::Bool(true))),
+            Self::Var(variable) => Some((*variable, &Self::Bool(false))),
             Self::Node(node) if node.op == if wanted { Op::Eq } else { Op::Ne } => {
                 match &node.args[..] {
                     [Self::Var(variable), term] if !term.has_choices() => Some((*variable, term)),
@@ -141,7 +140,7 @@ impl Expr {
     }
 
     /// Calls `visit` for each constant that a variable must equal for this to have the value `wanted`.
-    pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut impl FnMut(Variable, Number)) {
+    pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut dyn FnMut(Variable, Number)) {
         self.for_each_conjunct(wanted, &mut |part, wanted| {
             if let Some((variable, term)) = part.pin(wanted) {
                 term.constant()
@@ -154,7 +153,7 @@ impl Expr {
     }
 
     /// For an implication or an `if` that can have the value `wanted` only under its condition.
-    fn visit_pinned_by_condition(&self, wanted: bool, mut visit: &mut dyn FnMut(Variable, Number)) {
+    fn visit_pinned_by_condition(&self, wanted: bool, visit: &mut dyn FnMut(Variable, Number)) {
         let (condition, then) = match self.parts() {
             // A formula that shares its parts can be too large to walk.
             _ if self.size() > 256 => return,
@@ -164,40 +163,41 @@ impl Expr {
             }
             _ => return,
         };
-        condition.for_each_pinned(true, &mut visit);
-        then.for_each_pinned(wanted, &mut visit);
+        condition.for_each_pinned(true, visit);
+        then.for_each_pinned(wanted, visit);
     }
 
     /// The formula with each input and `#[posted]` variable that has a value replaced by that value.
-    pub(crate) fn with_inputs(&self, values: &impl Valuation) -> Self {
-        let is_given = |variable: Variable| variable.is_input() || variable.is_posted();
-        let given = |it| {
-            Some(it)
-                .filter(|it| is_given(*it))
-                .and_then(|it| constant_for(it, values))
-        };
-        self.substitute::<false>(&given, &mut None)
+    pub(crate) fn with_inputs(&self, values: &dyn Valuation) -> Self {
+        let is_given = |it: Variable| it.is_input() || it.is_posted();
+        let given = |it| is_given(it).then(|| constant_for(it, values))?;
+        self.substitute(&given, false, &mut None)
     }
 
     /// The formula with every variable that has a value replaced by it.
-    pub(crate) fn with_values(&self, values: &impl Valuation) -> Self {
-        self.substitute::<true>(&|variable| constant_for(variable, values), &mut None)
+    pub(crate) fn with_values(&self, values: &dyn Valuation) -> Self {
+        self.substitute(&|variable| constant_for(variable, values), true, &mut None)
     }
 
     /// The formula with each of these variables replaced by another.
     pub(crate) fn renamed(&self, others: &HashMap<Variable, Variable>) -> Self {
-        self.substitute::<true>(&|it| others.get(&it).copied().map(Self::Var), &mut None)
+        self.substitute(
+            &|it| others.get(&it).copied().map(Self::Var),
+            true,
+            &mut None,
+        )
     }
 
     /// Without `ALL`, it skips the parts that have no input and no `#[posted]` variable.
-    fn substitute<const ALL: bool>(
+    fn substitute(
         &self,
-        values: &impl Fn(Variable) -> Option<Self>,
+        values: &dyn Fn(Variable) -> Option<Self>,
+        everywhere: bool,
         done: &mut Option<HashMap<usize, Self>>,
     ) -> Self {
         match self {
             Self::Var(variable) => values(*variable).unwrap_or_else(|| self.clone()),
-            Self::Node(node) if ALL || self.has_inputs() || self.has_posted() => {
+            Self::Node(node) if everywhere || self.has_inputs() || self.has_posted() => {
                 let identity = node.shared();
                 if let Some(known) = identity.and_then(|id| done.as_ref()?.get(&id)) {
                     return known.clone();
@@ -205,7 +205,7 @@ impl Expr {
                 let args = node
                     .args
                     .iter()
-                    .map(|arg| arg.substitute::<ALL>(values, done));
+                    .map(|arg| arg.substitute(values, everywhere, done));
                 let expr = Self::apply(node.op, node.descend(|| args.collect()));
                 if let Some(id) = identity {
                     done.get_or_insert_default().insert(id, expr.clone());
@@ -217,7 +217,7 @@ impl Expr {
     }
 
     /// The first input in the formula that has no value.
-    pub(crate) fn unset_input(&self, values: &impl Valuation) -> Option<Variable> {
+    pub(crate) fn unset_input(&self, values: &dyn Valuation) -> Option<Variable> {
         let mut unset = None;
         if self.has_inputs() {
             self.for_each_variable(&mut |variable| {
@@ -251,6 +251,6 @@ impl Expr {
     }
 }
 
-fn constant_for(variable: Variable, values: &impl Valuation) -> Option<Expr> {
+fn constant_for(variable: Variable, values: &dyn Valuation) -> Option<Expr> {
     Some(variable.constant(values.value(variable)?.clone()))
 }

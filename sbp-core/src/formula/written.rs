@@ -7,7 +7,7 @@ use super::data::Compound;
 use super::{Declaration, Expr, Op};
 
 #[derive(Default)]
-pub(crate) enum Written {
+pub(crate) enum Notation {
     #[default]
     Plain,
     /// This part of a variable against a value, whose active leaves are the conjuncts. Under `!`,
@@ -31,12 +31,12 @@ pub enum Syntax {
 /// for each arm but the last.
 pub(crate) struct Match {
     pub syntax: Syntax,
-    pub arms: Vec<Vec<Clause>>,
+    pub arms: Vec<Vec<ArmClause>>,
 }
 
 /// One of the conditions of an arm.
 #[doc(hidden)]
-pub enum Clause {
+pub enum ArmClause {
     Pattern {
         subject: Expr,
         text: &'static str,
@@ -47,10 +47,10 @@ pub enum Clause {
 
 impl Expr {
     /// The same, to be printed as these arms.
-    pub(crate) fn written_as(self, syntax: Syntax, arms: Vec<Vec<Clause>>) -> Self {
+    pub(crate) fn written_as(self, syntax: Syntax, arms: Vec<Vec<ArmClause>>) -> Self {
         match self.compound_shape() {
             Some(_) => self,
-            None => self.with_written(Written::Match(Box::new(Match { syntax, arms }))),
+            None => self.with_written(Notation::Match(Box::new(Match { syntax, arms }))),
         }
     }
 }

@@ -32,7 +32,7 @@ pub(super) struct Stall {
 }
 
 /// Unwinds a body that starts a scenario which cannot be started.
-pub(super) struct Refusal(pub Error);
+pub(super) struct FailedStart(pub Error);
 
 pub struct Context {
     /// Whether each scenario that starts is to keep the text of its call.
@@ -69,9 +69,7 @@ impl Context {
 
     /// Grants the whole limits anew.
     pub(super) fn renew(&mut self) {
-        if !self.spawned.is_empty() {
-            self.spawned.clear();
-        }
+        self.spawned.clear();
         (self.laps, self.starts, self.since) = (0, 0, None);
     }
 
@@ -232,7 +230,7 @@ impl Context {
     /// Called for each scenario that `spawn` or `yield from` starts.
     pub(super) fn admit(&mut self, scenario: &Scenario) {
         if let Err(error) = scenario.check_unstarted() {
-            std::panic::resume_unwind(Box::new(Refusal(error)));
+            std::panic::resume_unwind(Box::new(FailedStart(error)));
         }
         self.starts += 1;
         let (limit, setter) = if self.starts > self.limits.starts {

@@ -6,12 +6,10 @@ use std::marker::PhantomData;
 use std::num::NonZeroU64;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::context::{Refusal, Stall};
+use super::context::{FailedStart, Stall};
 use super::guard::Guards;
 use super::panics::{self, Panic};
-use super::{
-    Body, Context, CopySize, Definition, Note, Obstacle, Outcome, Site, StateKey, YieldResult,
-};
+use super::{Body, Context, Definition, Outcome, Site, StateKey, YieldResult};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Location, Variable, take_unset_read};
 
@@ -328,20 +326,10 @@ impl<T> Scenario<T> {
         panics::catch(work).map_err(|panic| self.explain(panic))
     }
 
-    pub(crate) fn copy_size(&self) -> Result<CopySize, Fault> {
-        self.guarded(|| StateKey::copy_size(self))
-    }
-
-    /// A local whose hash order the body may see.
-    pub(crate) fn hash_order(&self) -> Option<Note<Obstacle>> {
-        let obstacle = self.guarded(|| StateKey::of(self).obstacle()).ok()?;
-        obstacle.filter(|it| it.what == Obstacle::HashOrder)
-    }
-
     #[cold]
     pub(super) fn explain(&self, panic: Panic) -> Fault {
         let mut origin = self.origin();
-        if let Some(Refusal(error)) = panic.payload.downcast_ref() {
+        if let Some(FailedStart(error)) = panic.payload.downcast_ref() {
             return error.clone().into();
         }
         if let Some(stall) = panic.payload.downcast_ref::<Stall>() {

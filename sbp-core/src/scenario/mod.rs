@@ -1,23 +1,26 @@
 //! Scenarios: state machines that stand at a yield and move on when an event wakes them.
 
+mod body;
 mod context;
 mod coverage;
 mod definition;
 mod guard;
 mod key;
 mod live;
+mod locals;
 mod machine;
 mod panics;
 mod statement;
 
+pub use body::{Body, Outcome, YieldResult};
 pub use context::Context;
 pub(crate) use context::StallLimits;
 pub(crate) use coverage::Coverage;
-pub use definition::{Body, Definition, Outcome, Site, YieldResult};
-pub(crate) use key::describe::Call;
+pub use definition::{Definition, Site};
 pub(crate) use key::{CopySize, Note, Obstacle, Trust, with_fresh_targets};
 pub use key::{KeptLocal, Sight, StateKey, Usage};
 pub(crate) use live::Live;
+pub(crate) use locals::Call;
 pub use machine::Scenario;
 pub(crate) use machine::{Fault, Origin, Wake};
 pub(crate) use panics::QuietPanics;

@@ -96,7 +96,7 @@ impl<I: Iterator> Moved for I {}
 /// An argument that names anything else only borrows it.
 pub trait Borrowed {
     fn __sbp_source(&self) -> Collection<'_, Self> {
-        Collection(Pointer(Cloned { source: self }))
+        Collection(BehindPointer(Cloned { source: self }))
     }
 }
 
@@ -110,13 +110,13 @@ impl<I> Iterated<I> {
     }
 }
 
-pub struct Collection<'a, T: ?Sized>(Pointer<'a, T>);
-pub struct Pointer<'a, T: ?Sized>(Cloned<'a, T>);
+pub struct Collection<'a, T: ?Sized>(BehindPointer<'a, T>);
+pub struct BehindPointer<'a, T: ?Sized>(Cloned<'a, T>);
 pub struct Cloned<'a, T: ?Sized> {
     source: &'a T,
 }
-falls_back!(['a, T: ?Sized] Collection<'a, T> => Pointer<'a, T>);
-falls_back!(['a, T: ?Sized] Pointer<'a, T> => Cloned<'a, T>);
+falls_back!(['a, T: ?Sized] Collection<'a, T> => BehindPointer<'a, T>);
+falls_back!(['a, T: ?Sized] BehindPointer<'a, T> => Cloned<'a, T>);
 
 impl<'a, T: ?Sized> Collection<'a, T>
 where
@@ -127,7 +127,7 @@ where
     }
 }
 
-impl<'a, T: Deref> Pointer<'a, T>
+impl<'a, T: Deref> BehindPointer<'a, T>
 where
     &'a T::Target: IntoIterator,
 {

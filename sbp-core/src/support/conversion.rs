@@ -43,14 +43,14 @@ impl<S> Converted<Term<S>> {
 }
 
 /// The sorts whose terms are a `Bool`, an `Int` or a `Real`.
-pub trait Scalar: Operand {}
+pub trait Widened: Operand {}
 
 macro_rules! scalars {
-    ($($sort:ty)*) => { $(impl Scalar for $sort {})* };
+    ($($sort:ty)*) => { $(impl Widened for $sort {})* };
 }
 scalars!(Bool Int Real bool f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
-impl<S: Scalar> Converted<Formula<S>> {
+impl<S: Widened> Converted<Formula<S>> {
     /// `formula!(pose.docked)` is a constraint like any other, and not a `Formula<bool>`.
     pub fn widened(self) -> Formula<S::Sort> {
         Formula::from_expr(self.0.into_expr())

@@ -89,26 +89,26 @@ exact! {
 }
 
 /// An iterator that counts up or down by one, so that its next item and its length tell it whole.
-pub trait Counting {}
+pub trait Consecutive {}
 
 macro_rules! counting {
     ($($number:ty)*) => {$(
-        impl Counting for Range<$number> {}
-        impl Counting for RangeInclusive<$number> {}
+        impl Consecutive for Range<$number> {}
+        impl Consecutive for RangeInclusive<$number> {}
     )*};
 }
 counting!(i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
 
-impl<I: Counting> Counting for Rev<I> {}
-impl<I: Counting> Counting for Enumerate<I> {}
+impl<I: Consecutive> Consecutive for Rev<I> {}
+impl<I: Consecutive> Consecutive for Enumerate<I> {}
 
 fn counter(mut items: impl Iterator<Item: Exact>, key: &mut StateKey) {
     (items.size_hint(), items.next()).write_exactly(key);
 }
 
 exact! {
-    [I: Counting + Clone + DoubleEndedIterator<Item: Exact>] Rev<I>: |items, key| counter(items.clone(), key);
-    [I: Counting + Clone + Iterator<Item: Exact>] Enumerate<I>: |items, key| counter(items.clone(), key);
+    [I: Consecutive + Clone + DoubleEndedIterator<Item: Exact>] Rev<I>: |items, key| counter(items.clone(), key);
+    [I: Consecutive + Clone + Iterator<Item: Exact>] Enumerate<I>: |items, key| counter(items.clone(), key);
 }
 
 impl Exact for () {

@@ -12,7 +12,7 @@ use super::logic::{Condition, RustIf, branches, condition};
 use super::operand::Term;
 use super::{falls_back, never};
 use crate::formula::{
-    Bool, Clause, Expr, Formula, Operand, Pattern, Shape, Sort, Symbolic, Syntax, Truth,
+    ArmClause, Bool, Expr, Formula, Operand, Pattern, Shape, Sort, Symbolic, Syntax, Truth,
 };
 
 pub struct MaybeText<'a, T: ?Sized>(MaybeTerm<'a, T>);
@@ -58,9 +58,9 @@ pub struct Written<const N: usize>(
 );
 
 /// What a pattern demands, with its bindings unless it is known not to fit.
-pub type Tested<T, B> = (Test<T>, Option<B>);
+pub type Tested<T, B> = (PatternTest<T>, Option<B>);
 
-pub struct Test<T>(Option<Box<(Expr, Clause)>>, PhantomData<T>);
+pub struct PatternTest<T>(Option<Box<(Expr, ArmClause)>>, PhantomData<T>);
 
 impl<'a, T: ?Sized> ValueSubject<'a, T> {
     pub fn test<B, C, const N: usize>(
@@ -69,7 +69,7 @@ impl<'a, T: ?Sized> ValueSubject<'a, T> {
         _: Written<N>,
         _: impl FnOnce() -> C,
     ) -> Tested<bool, B> {
-        (Test(None, PhantomData), fit(self.value))
+        (PatternTest(None, PhantomData), fit(self.value))
     }
 
     /// For a `match` that is never run, in which rustc looks for missing cases.
@@ -87,7 +87,10 @@ impl<V: 'static> TermSubject<V> {
     ) -> Tested<Term<Bool>, B::Terms> {
         let (formula, clause, bound) = test(&self.0, self.1, (text, &names, pattern), &constants());
         let terms = (!matches!(formula, Expr::Bool(false))).then(|| B::terms(&bound));
-        (Test(Some(Box::new((formula, clause))), PhantomData), terms)
+        (
+            PatternTest(Some(Box::new((formula, clause))), PhantomData),
+            terms,
+        )
     }
 
     pub fn sample_value(&self) -> Box<V> {
@@ -101,7 +104,7 @@ fn test(
     shape: &Shape,
     (text, names, pattern): (&'static str, &[&'static str], &Pattern),
     constants: &[Expr],
-) -> (Expr, Clause, Vec<Expr>) {
+) -> (Expr, ArmClause, Vec<Expr>) {
     let mut places = SmallVec::<[_; 4]>::new();
     names.iter().for_each(|_| places.push(None));
     let formula = pattern.test(subject, shape, constants, &mut places);
@@ -110,7 +113,7 @@ fn test(
         bound.push(term.clone());
         bindings.push((*name, term.clone()));
     }
-    let clause = Clause::Pattern {
+    let clause = ArmClause::Pattern {
         subject: subject.clone(),
         text,
         bindings,
@@ -141,11 +144,11 @@ impl<T: Operand<Sort: Sort>, Rest: Bindings> Bindings for (T, Rest) {
 }
 
 /// The conditions of one arm, as far as they have been evaluated.
-pub struct Arm<T>(State, PhantomData<T>);
+pub struct Arm<T>(ArmState, PhantomData<T>);
 
 /// `None` stands for no condition, which is all that a Rust value ever leaves. The box keeps the
 /// generated code small.
-struct State {
+struct ArmState {
     missed: bool,
     conditions: Option<Box<Conditions>>,
 }
@@ -153,11 +156,11 @@ struct State {
 #[derive(Default)]
 struct Conditions {
     conjuncts: SmallVec<[Expr; 2]>,
-    clauses: Vec<Clause>,
+    clauses: Vec<ArmClause>,
 }
 
-impl State {
-    fn and(mut self, formula: Expr, clause: Clause) -> Self {
+impl ArmState {
+    fn and(mut self, formula: Expr, clause: ArmClause) -> Self {
         let conditions = self.conditions.get_or_insert_default();
         match formula {
             Expr::Bool(holds) => self.missed |= !holds,
@@ -170,7 +173,7 @@ impl State {
     fn guard(mut self, guard: Expr) -> Self {
         match guard {
             Expr::Bool(holds) => self.missed |= !holds,
-            guard => return self.and(guard.clone(), Clause::Guard(guard)),
+            guard => return self.and(guard.clone(), ArmClause::Guard(guard)),
         }
         self
     }
@@ -206,7 +209,7 @@ impl Arm<Term<Bool>> {
 impl<T> Arm<T> {
     fn new(missed: bool) -> Self {
         let conditions = None;
-        Self(State { missed, conditions }, PhantomData)
+        Self(ArmState { missed, conditions }, PhantomData)
     }
 
     /// An arm that is not taken whatever the event, and its lack of a value.
@@ -225,7 +228,7 @@ impl<T> Arm<T> {
 }
 
 impl<T: Truth> Arm<T> {
-    pub fn fits<U: Truth>(self, test: Test<U>) -> Arm<T::With<U>> {
+    pub fn fits<U: Truth>(self, test: PatternTest<U>) -> Arm<T::With<U>> {
         match test.0 {
             Some(test) => Arm(self.0.and(test.0, test.1), PhantomData),
             None => Arm(self.0, PhantomData),
@@ -240,7 +243,7 @@ impl<T: Truth> Arm<T> {
         condition(&T::from_expr(self.0.formula()))
     }
 
-    pub fn into_clauses(self) -> Option<Vec<Clause>> {
+    pub fn into_clauses(self) -> Option<Vec<ArmClause>> {
         let clauses = self.0.conditions.map(|it| it.clauses);
         (!self.0.missed).then(|| clauses.unwrap_or_default())
     }
@@ -269,9 +272,9 @@ pub fn outcome<T>(value: &T) -> MaybeWritten<'_, T> {
 }
 
 impl<S> MaybeWritten<'_, Term<S>> {
-    pub fn written_as<const N: usize>(&self, syntax: Syntax, arms: [Option<Vec<Clause>>; N]) {
+    pub fn written_as<const N: usize>(&self, syntax: Syntax, arms: [Option<Vec<ArmClause>>; N]) {
         let arms: Vec<_> = arms.into_iter().flatten().collect();
-        let is_pattern = |clause: &Clause| matches!(clause, Clause::Pattern { .. });
+        let is_pattern = |clause: &ArmClause| matches!(clause, ArmClause::Pattern { .. });
         if arms.iter().flatten().any(is_pattern) && (arms.len() > 1 || syntax == Syntax::Matches) {
             self.1.put(self.1.take().written_as(syntax, arms));
         }
@@ -279,7 +282,7 @@ impl<S> MaybeWritten<'_, Term<S>> {
 }
 
 impl Unwritten {
-    pub fn written_as<const N: usize>(&self, _: Syntax, _: [Option<Vec<Clause>>; N]) {}
+    pub fn written_as<const N: usize>(&self, _: Syntax, _: [Option<Vec<ArmClause>>; N]) {}
 }
 
 /// Gives an empty list its type.

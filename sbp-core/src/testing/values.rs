@@ -15,13 +15,13 @@ const MAX_DECIMALS: u32 = 6;
 const FEW_PLACES: std::ops::RangeInclusive<usize> = 3..=5;
 
 /// The index of an event, and a leaf.
-type Place = (usize, Variable);
+type Occurrence = (usize, Variable);
 
 /// A search for the least distance from the default at which the test still fails.
 #[derive(Clone)]
 pub(super) struct ValueSearch {
     /// The first leads, and the others that have its value follow.
-    places: Vec<Place>,
+    places: Vec<Occurrence>,
     decimals: u32,
     /// The least distance that is left to try, in units of the last decimal.
     least: Number,
@@ -31,14 +31,10 @@ pub(super) fn distance(leaf: Variable, value: &Number) -> Number {
     value.minus(&leaf.domain().default).abs()
 }
 
-fn is_number(leaf: Variable) -> bool {
-    matches!(leaf.kind(), Kind::Int | Kind::Real) && !leaf.is_text()
-}
-
 impl ValueSearch {
     /// Shared values come first: a key that is put and then got has to change in both events.
     pub fn all(events: &[Event]) -> Vec<Self> {
-        let mut sharing = IndexMap::<_, Vec<Place>, RandomState>::default();
+        let mut sharing = IndexMap::<_, Vec<Occurrence>, RandomState>::default();
         let mut alone = Vec::new();
         for (index, event) in events.iter().enumerate() {
             for (leaf, value) in event
@@ -46,7 +42,7 @@ impl ValueSearch {
                 .into_iter()
                 .filter(|it| !it.0.is_input())
             {
-                let other_kind = (!is_number(leaf)).then(|| (leaf.kind(), leaf.is_text()));
+                let other_kind = (!leaf.is_number()).then(|| (leaf.kind(), leaf.is_text()));
                 let is_flag = leaf.kind() == Kind::Bool;
                 let key = (value, other_kind, is_flag.then_some(leaf));
                 sharing.entry(key).or_default().push((index, leaf));
@@ -148,7 +144,7 @@ impl ValueSearch {
         let widest = units.minus(&self.least).plus(&Number::ONE);
         let doubled = |width: &Number| (*width < widest).then(|| width.plus(width));
         let bands = std::iter::successors(Some(Number::ONE), doubled).map(band);
-        let bands = bands.take_while(|_| is_number(leaf));
+        let bands = bands.take_while(|_| leaf.is_number());
         wanted[index].bounds = [compared(Op::Eq, new.clone())]
             .into_iter()
             .chain(bands)

@@ -6,7 +6,7 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
-use super::clause::Clause;
+use super::clause::PageClause;
 use crate::formula::{Expr, Variable};
 use crate::run::Settings;
 use crate::scenario::Role;
@@ -48,7 +48,7 @@ impl Blocking {
     pub fn add(
         &mut self,
         step: usize,
-        clauses: &IndexSet<Clause, RandomState>,
+        clauses: &IndexSet<PageClause, RandomState>,
         active: &[usize],
         new: &[usize],
     ) {
@@ -56,7 +56,8 @@ impl Blocking {
             return;
         }
         let unseen = clauses.iter().skip(self.variables.len());
-        let variables = |it: &Clause| Expr::variables_of([&it.with_inputs]).into_iter().collect();
+        let variables =
+            |it: &PageClause| Expr::variables_of([&it.with_inputs]).into_iter().collect();
         self.variables.extend(unseen.map(variables));
         let split = |among: &[usize]| {
             let with = |role: fn(&Role) -> bool| {
@@ -80,7 +81,7 @@ impl Blocking {
     /// `None` when it is too much work, or the solver fails.
     fn decide(
         &mut self,
-        clauses: &IndexSet<Clause, RandomState>,
+        clauses: &IndexSet<PageClause, RandomState>,
         request: usize,
         must: usize,
     ) -> Option<()> {

@@ -5,7 +5,7 @@ use crate::scenario::Role;
 
 /// A clause at one step. With other inputs it is another, since it then rules out other events.
 #[derive(PartialEq, Eq, Hash)]
-pub(super) struct Clause {
+pub(super) struct PageClause {
     pub role: Role,
     pub stated: Expr,
     pub with_inputs: Expr,

@@ -4,7 +4,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
 
-use crate::formula::{Event, Kind, Value, Variable};
+use crate::formula::{Event, Value, Variable};
 use crate::run::Table;
 
 const MAX_PLOTS: usize = 24;
@@ -12,10 +12,8 @@ const MAX_PLOTS: usize = 24;
 /// A series for each number, also within a struct, a variant or an array. It has a point for each
 /// of `steps`, which is `null` where the number does not exist.
 pub(super) fn plots(events: &[Event], steps: &[usize], omissions: &mut Vec<String>) -> Json {
-    let is_number =
-        |leaf: Variable| matches!(leaf.kind(), Kind::Int | Kind::Real) && !leaf.is_text();
     let mut columns = Table::new(events).columns;
-    columns.retain(|(variable, _)| variable.leaves().any(is_number));
+    columns.retain(|(variable, _)| variable.leaves().any(Variable::is_number));
     let mut series = IndexMap::<String, Vec<Option<f64>>, RandomState>::default();
     let mut first_left_out = None;
     for (variable, name) in columns {

@@ -9,10 +9,11 @@ use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value as Json, json};
 
 use super::blocking::Blocking;
-use super::clause::Clause;
+use super::clause::PageClause;
 use super::ending::{Ending, EndingKind};
 use super::plots::plots;
-use crate::formula::{Assignment, Event, Number, Source, Valuation, Variable};
+use crate::formula::{Assignment, Event, Expr, Number, Source, Valuation, Variable};
+use crate::rules::Constraint;
 use crate::run::{Explanation, Participant, ScenarioId, Settings};
 use crate::scenario::{Origin, Role};
 
@@ -45,7 +46,7 @@ struct Lane {
 pub(super) struct Recorder {
     texts: Numbered<String>,
     lists: Numbered<Vec<usize>>,
-    clauses: Numbered<Clause>,
+    clauses: Numbered<PageClause>,
     statements: Numbered<Statement>,
     lanes: IndexMap<ScenarioId, Lane, RandomState>,
     unshown_lanes: Numbered<ScenarioId>,
@@ -63,9 +64,9 @@ pub(super) struct Recorder {
     unexplained_optima: usize,
 }
 
-struct Inputs<'a, V>(&'a V);
+struct OnlyInputs<'a>(&'a dyn Valuation);
 
-impl<V: Valuation> Valuation for Inputs<'_, V> {
+impl Valuation for OnlyInputs<'_> {
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.0.value(variable).filter(|_| variable.is_input())
     }
@@ -100,7 +101,7 @@ impl Recorder {
     pub fn add_step(&mut self, step: usize, event: &Event, why: &Explanation, in_full: bool) {
         let mut held = self.add_participants(step, why, event);
         held.retain(|clause| {
-            let Clause { role, stated, .. } = &self.clauses[*clause];
+            let PageClause { role, stated, .. } = &self.clauses[*clause];
             match role {
                 Role::May(_) | Role::Custom(_) => !event.is_posted() && event.satisfies(stated),
                 Role::Must | Role::Maximize | Role::Minimize => false,
@@ -149,23 +150,9 @@ impl Recorder {
         self.add_participants(step, if is_fault { &nobody } else { why }, inputs);
         let mut column = json!({});
         if let EndingKind::Deadlock(conflict) = &end.kind {
-            // A large `must` is blamed by one of its conjuncts.
             let is_blamed = |it: &&Participant| {
-                let mut blamed = conflict.constraints().iter();
-                blamed.any(|blamed| {
-                    let mut clauses = it.clauses.iter();
-                    clauses.any(|own| {
-                        let mut found = own == blamed;
-                        own.formula
-                            .expr()
-                            .for_each_conjunct(true, &mut |part, value| {
-                                let part = if value { part.clone() } else { part.negation() };
-                                found |= (own.origin, &own.role) == (blamed.origin, &blamed.role)
-                                    && part == *blamed.formula.expr();
-                            });
-                        found
-                    })
-                })
+                let blames = |blamed| it.clauses.iter().any(|own| includes(own, blamed));
+                conflict.constraints().iter().any(blames)
             };
             column["blamed"] = (self.lanes_of(why.participants().iter().filter(is_blamed))).into();
         }
@@ -186,7 +173,7 @@ impl Recorder {
         &mut self,
         step: usize,
         why: &Explanation,
-        values: &impl Valuation,
+        values: &dyn Valuation,
     ) -> Vec<usize> {
         let (column, mut active, mut new) = (self.columns.len(), Vec::new(), Vec::new());
         let mut live = Vec::with_capacity(self.live.len());
@@ -197,7 +184,7 @@ impl Recorder {
             live.push(lane);
             let last = self.lanes[lane].spans.last().and_then(|span| span.1);
             let statement = (last.filter(|last| self.is_unchanged(*last, participant)))
-                .unwrap_or_else(|| self.statement(participant, &Inputs(values)));
+                .unwrap_or_else(|| self.statement(participant, &OnlyInputs(values)));
             self.lanes[lane].seen = column;
             if last != Some(statement) {
                 self.lanes[lane].spans.push((column, Some(statement)));
@@ -234,11 +221,11 @@ impl Recorder {
             })
     }
 
-    fn statement(&mut self, participant: &Participant, inputs: &impl Valuation) -> usize {
+    fn statement(&mut self, participant: &Participant, inputs: &dyn Valuation) -> usize {
         let mut clauses = Vec::new();
         for constraint in &participant.clauses {
             let (role, stated) = (&constraint.role, constraint.formula.expr());
-            let (clause, is_new) = self.clauses.insert_full(Clause {
+            let (clause, is_new) = self.clauses.insert_full(PageClause {
                 role: role.clone(),
                 stated: stated.clone(),
                 with_inputs: if role.constrains() {
@@ -389,6 +376,17 @@ impl Recorder {
             }
         }
     }
+}
+
+/// Whether `blamed` is `own` or one of its conjuncts, to which a conflict narrows a large `must`.
+fn includes(own: &Constraint, blamed: &Constraint) -> bool {
+    let mut found = own == blamed;
+    if (own.origin, &own.role) == (blamed.origin, &blamed.role) {
+        let mut compare =
+            |part: &Expr, value| found |= part.signed(value) == *blamed.formula.expr();
+        own.formula.expr().for_each_conjunct(true, &mut compare);
+    }
+    found
 }
 
 /// The number of `item`, whose `size` is added to `bytes` if it is new.

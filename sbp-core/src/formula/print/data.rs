@@ -2,21 +2,24 @@
 
 use std::fmt::{self, Write};
 
-use super::{Binding, Printer, write_call, write_expr, write_if, write_infix, write_operand};
-use crate::formula::data::{Compound, Form};
-use crate::formula::written::{Match, Written};
-use crate::formula::{Clause, Expr, Node, Number, Op, Shape, Syntax, Value};
+use super::{Precedence, Printer, write_call, write_expr, write_if, write_infix, write_operand};
+use crate::formula::data::{Compound, CompoundForm};
+use crate::formula::written::{Match, Notation};
+use crate::formula::{ArmClause, Expr, Node, Number, Op, Shape, Syntax, Value};
 
-pub(super) fn binding(written: &Written) -> Option<Binding> {
+pub(super) fn precedence(written: &Notation) -> Option<Precedence> {
     Some(match written {
-        Written::Plain => return None,
-        Written::Pinned(_) | Written::Comparison(_) => Binding::Comparison,
-        Written::Compound(Compound { form: Form::If, .. }) => Binding::If,
-        Written::Compound(_) => Binding::Atom,
-        Written::Match(written) => match (written.syntax, written.arms.len()) {
-            (Syntax::Matches, 1) => Binding::Atom,
-            (Syntax::Matches, _) => Binding::Or,
-            _ => Binding::If,
+        Notation::Plain => return None,
+        Notation::Pinned(_) | Notation::Comparison(_) => Precedence::Comparison,
+        Notation::Compound(Compound {
+            form: CompoundForm::If,
+            ..
+        }) => Precedence::If,
+        Notation::Compound(_) => Precedence::Atom,
+        Notation::Match(written) => match (written.syntax, written.arms.len()) {
+            (Syntax::Matches, 1) => Precedence::Atom,
+            (Syntax::Matches, _) => Precedence::Or,
+            _ => Precedence::If,
         },
     })
 }
@@ -24,8 +27,8 @@ pub(super) fn binding(written: &Written) -> Option<Binding> {
 pub(super) fn write(out: &mut Printer<'_>, expr: &Expr, node: &Node) -> fmt::Result {
     let symbol = |op| if op == Op::Eq { " == " } else { " != " };
     match &node.written {
-        Written::Plain => Ok(()),
-        Written::Pinned(declaration) => {
+        Notation::Plain => Ok(()),
+        Notation::Pinned(declaration) => {
             let is_equal = matches!(node.op, Op::Eq | Op::And);
             let mut pins = Vec::new();
             expr.for_each_conjunct(is_equal, &mut |pin, _| {
@@ -46,18 +49,18 @@ pub(super) fn write(out: &mut Printer<'_>, expr: &Expr, node: &Node) -> fmt::Res
             write_call(out, "", &[Expr::Var(variable)], symbol(op))?;
             write_value(out, declaration.shape, &leaves)
         }
-        Written::Compound(compound) => match compound.form {
-            Form::Constant => write_value(out, compound.shape, &node.args),
-            Form::Elements => write_call(out, "[", &node.args, "]"),
-            Form::If => write_if(out, &node.args),
+        Notation::Compound(compound) => match compound.form {
+            CompoundForm::Constant => write_value(out, compound.shape, &node.args),
+            CompoundForm::Elements => write_call(out, "[", &node.args, "]"),
+            CompoundForm::If => write_if(out, &node.args),
         },
-        Written::Comparison(comparison) => write_infix(
+        Notation::Comparison(comparison) => write_infix(
             out,
             symbol(comparison.0),
-            Binding::Comparison,
+            Precedence::Comparison,
             &comparison.1,
         ),
-        Written::Match(written) => write_match(out, expr, written),
+        Notation::Match(written) => write_match(out, expr, written),
     }
 }
 
@@ -114,15 +117,15 @@ fn write_match(out: &mut Printer<'_>, mut rest: &Expr, written: &Match) -> fmt::
 }
 
 /// The patterns that an arm starts with: one for each element of a tuple that is matched.
-fn patterns(clauses: &[Clause]) -> &[Clause] {
-    let is_pattern = |clause: &&Clause| matches!(clause, Clause::Pattern { .. });
+fn patterns(clauses: &[ArmClause]) -> &[ArmClause] {
+    let is_pattern = |clause: &&ArmClause| matches!(clause, ArmClause::Pattern { .. });
     &clauses[..clauses.iter().take_while(is_pattern).count()]
 }
 
-fn write_subjects(out: &mut Printer<'_>, clauses: &[Clause]) -> fmt::Result {
+fn write_subjects(out: &mut Printer<'_>, clauses: &[ArmClause]) -> fmt::Result {
     let subjects = clauses.iter().filter_map(|clause| match clause {
-        Clause::Pattern { subject, .. } => Some(subject.clone()),
-        Clause::Guard(_) => None,
+        ArmClause::Pattern { subject, .. } => Some(subject.clone()),
+        ArmClause::Guard(_) => None,
     });
     match &subjects.collect::<Vec<_>>()[..] {
         [only] => write_expr(out, only),
@@ -130,10 +133,10 @@ fn write_subjects(out: &mut Printer<'_>, clauses: &[Clause]) -> fmt::Result {
     }
 }
 
-fn write_arm(out: &mut Printer<'_>, clauses: &[Clause]) -> fmt::Result {
+fn write_arm(out: &mut Printer<'_>, clauses: &[ArmClause]) -> fmt::Result {
     let mut texts = Vec::new();
     for clause in patterns(clauses) {
-        if let Clause::Pattern { text, bindings, .. } = clause {
+        if let ArmClause::Pattern { text, bindings, .. } = clause {
             texts.push(*text);
             out.names.extend(bindings.iter().cloned());
         }
@@ -145,11 +148,11 @@ fn write_arm(out: &mut Printer<'_>, clauses: &[Clause]) -> fmt::Result {
     write_conditions(out, " if ", &clauses[texts.len()..])
 }
 
-fn write_conditions(out: &mut Printer<'_>, first: &str, clauses: &[Clause]) -> fmt::Result {
+fn write_conditions(out: &mut Printer<'_>, first: &str, clauses: &[ArmClause]) -> fmt::Result {
     for (at, clause) in clauses.iter().enumerate() {
         out.write_str(if at == 0 { first } else { " && " })?;
         match clause {
-            Clause::Pattern {
+            ArmClause::Pattern {
                 subject,
                 text,
                 bindings,
@@ -158,12 +161,12 @@ fn write_conditions(out: &mut Printer<'_>, first: &str, clauses: &[Clause]) -> f
                 write_expr(out, subject)?;
                 out.names.extend(bindings.iter().cloned());
             }
-            Clause::Guard(guard) => {
+            ArmClause::Guard(guard) => {
                 let is_alone = clauses.len() == 1;
                 write_operand(
                     out,
                     guard,
-                    !is_alone && super::binding(guard) < Binding::And,
+                    !is_alone && super::precedence(guard) < Precedence::And,
                 )?;
             }
         }

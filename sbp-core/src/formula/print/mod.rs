@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::written::Written;
+use super::written::Notation;
 use super::{Expr, Op, Value};
 
 mod data;
@@ -26,14 +26,9 @@ impl Printer<'_> {
     }
 }
 
-fn print(text: &mut dyn Write, expr: &Expr) -> fmt::Result {
-    let names = Vec::new();
-    write_expr(&mut Printer { text, names }, expr)
-}
-
 /// How tightly an operator binds, as in Rust.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
+enum Precedence {
     If,
     Or,
     And,
@@ -44,40 +39,40 @@ enum Binding {
     Atom,
 }
 
-fn infix(op: Op) -> Option<(&'static str, Binding)> {
+fn infix(op: Op) -> Option<(&'static str, Precedence)> {
     Some(match op {
-        Op::Or => (" || ", Binding::Or),
-        Op::And => (" && ", Binding::And),
-        Op::Eq => (" == ", Binding::Comparison),
-        Op::Ne => (" != ", Binding::Comparison),
-        Op::Lt => (" < ", Binding::Comparison),
-        Op::Le => (" <= ", Binding::Comparison),
-        Op::Gt => (" > ", Binding::Comparison),
-        Op::Ge => (" >= ", Binding::Comparison),
-        Op::Add => (" + ", Binding::Sum),
-        Op::Sub => (" - ", Binding::Sum),
-        Op::Mul => (" * ", Binding::Product),
-        Op::Div | Op::Quotient => (" / ", Binding::Product),
-        Op::Remainder => (" % ", Binding::Product),
+        Op::Or => (" || ", Precedence::Or),
+        Op::And => (" && ", Precedence::And),
+        Op::Eq => (" == ", Precedence::Comparison),
+        Op::Ne => (" != ", Precedence::Comparison),
+        Op::Lt => (" < ", Precedence::Comparison),
+        Op::Le => (" <= ", Precedence::Comparison),
+        Op::Gt => (" > ", Precedence::Comparison),
+        Op::Ge => (" >= ", Precedence::Comparison),
+        Op::Add => (" + ", Precedence::Sum),
+        Op::Sub => (" - ", Precedence::Sum),
+        Op::Mul => (" * ", Precedence::Product),
+        Op::Div | Op::Quotient => (" / ", Precedence::Product),
+        Op::Remainder => (" % ", Precedence::Product),
         _ => return None,
     })
 }
 
-fn binding(expr: &Expr) -> Binding {
+fn precedence(expr: &Expr) -> Precedence {
     if let Expr::Node(node) = expr
-        && let Some(binding) = data::binding(&node.written)
+        && let Some(precedence) = data::precedence(&node.written)
     {
-        return binding;
+        return precedence;
     }
     match (expr, expr.parts()) {
         (Expr::Number(value), _) if !value.is_integer() && value.to_string().contains('/') => {
-            Binding::Product
+            Precedence::Product
         }
-        (_, Some((Op::If, _))) => Binding::If,
-        (_, Some((Op::Not | Op::Neg, _))) => Binding::Prefix,
-        (_, Some((Op::ZeroDivisor, _))) => Binding::Product,
-        (_, Some((op, _))) => infix(op).map_or(Binding::Atom, |(_, binding)| binding),
-        (_, None) => Binding::Atom,
+        (_, Some((Op::If, _))) => Precedence::If,
+        (_, Some((Op::Not | Op::Neg, _))) => Precedence::Prefix,
+        (_, Some((Op::ZeroDivisor, _))) => Precedence::Product,
+        (_, Some((op, _))) => infix(op).map_or(Precedence::Atom, |(_, precedence)| precedence),
+        (_, None) => Precedence::Atom,
     }
 }
 
@@ -98,19 +93,25 @@ fn write_call(out: &mut Printer<'_>, open: &str, args: &[Expr], close: &str) -> 
     out.write_str(close)
 }
 
-fn write_infix(out: &mut Printer<'_>, symbol: &str, level: Binding, args: &[Expr]) -> fmt::Result {
+fn write_infix(
+    out: &mut Printer<'_>,
+    symbol: &str,
+    level: Precedence,
+    args: &[Expr],
+) -> fmt::Result {
     write_operand(
         out,
         &args[0],
-        binding(&args[0]) < level || (binding(&args[0]) == level && level == Binding::Comparison),
+        precedence(&args[0]) < level
+            || (precedence(&args[0]) == level && level == Precedence::Comparison),
     )?;
     args[1..].iter().try_for_each(|arg| {
         out.write_str(symbol)?;
-        let associative = level <= Binding::And;
+        let associative = level <= Precedence::And;
         write_operand(
             out,
             arg,
-            binding(arg) < level || (binding(arg) == level && !associative),
+            precedence(arg) < level || (precedence(arg) == level && !associative),
         )
     })
 }
@@ -134,7 +135,7 @@ fn write_expr(out: &mut Printer<'_>, expr: &Expr) -> fmt::Result {
     };
     let args = &node.args[..];
     node.descend(|| match (node.op, infix(node.op)) {
-        _ if !matches!(node.written, Written::Plain) => data::write(out, expr, node),
+        _ if !matches!(node.written, Notation::Plain) => data::write(out, expr, node),
         // What is left of a comparison of strings, once inputs have been put in.
         (_, Some((symbol, _)))
             if let [Expr::Var(leaf), Expr::Number(code)] = args
@@ -146,7 +147,7 @@ fn write_expr(out: &mut Printer<'_>, expr: &Expr) -> fmt::Result {
         (_, Some((symbol, level))) => write_infix(out, symbol, level, args),
         (Op::Not | Op::Neg, _) => {
             out.write_str(if node.op == Op::Not { "!" } else { "-" })?;
-            write_operand(out, &args[0], binding(&args[0]) < Binding::Prefix)
+            write_operand(out, &args[0], precedence(&args[0]) < Precedence::Prefix)
         }
         (Op::If, _) => write_if(out, args),
         (Op::AtMost | Op::AtLeast, _) => {
@@ -163,22 +164,26 @@ fn write_expr(out: &mut Printer<'_>, expr: &Expr) -> fmt::Result {
         (Op::Abs, _) => write_call(out, "abs(", args, ")"),
         (Op::Min, _) => write_call(out, "min(", args, ")"),
         (Op::Max, _) => write_call(out, "max(", args, ")"),
-        (Op::ZeroDivisor, _) => {
-            write_infix(out, " / ", Binding::Product, &[args[0].clone(), 0.into()])
-        }
+        (Op::ZeroDivisor, _) => write_infix(
+            out,
+            " / ",
+            Precedence::Product,
+            &[args[0].clone(), 0.into()],
+        ),
         _ => out.write_str("<not finite>"),
     })
 }
 
 impl fmt::Display for Expr {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, self)
+    fn fmt(&self, text: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = Vec::new();
+        write_expr(&mut Printer { text, names }, self)
     }
 }
 
 impl fmt::Debug for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, self)
+        fmt::Display::fmt(self, f)
     }
 }
 
@@ -187,25 +192,24 @@ pub(crate) struct Abridged<'a>(pub &'a Expr);
 
 impl fmt::Display for Abridged<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        struct Page(String);
-
-        impl Write for Page {
-            fn write_str(&mut self, text: &str) -> fmt::Result {
-                self.0.push_str(text);
-                if self.0.len() > 600 {
-                    Err(fmt::Error)
-                } else {
-                    Ok(())
-                }
-            }
-        }
-
-        let mut page = Page(String::new());
-        let rest = if print(&mut page, self.0).is_ok() {
-            ""
-        } else {
-            "…"
-        };
-        write!(f, "{}{rest}", page.0)
+        f.write_str(&abridged(self.0, 600))
     }
+}
+
+/// The `Debug` text of `value`, with `…` in place of all after `max_letters`. Printing stops there.
+pub(crate) fn abridged(value: &dyn fmt::Debug, max_letters: usize) -> String {
+    struct Limited(String, usize);
+
+    impl Write for Limited {
+        fn write_str(&mut self, text: &str) -> fmt::Result {
+            text.chars().try_for_each(|letter| {
+                self.1 = self.1.checked_sub(1).ok_or(fmt::Error)?;
+                self.0.write_char(letter)
+            })
+        }
+    }
+
+    let mut text = Limited(String::new(), max_letters);
+    let is_cut = write!(text, "{value:?}").is_err();
+    text.0 + if is_cut { "…" } else { "" }
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::records::{Spelling, StoredClause, StoredNumber, StoredTerm};
 use super::sorts::{self, is_encoding};
 use super::tables::{Flaw, Identity, TableReader, TableWriter, entry};
-use crate::formula::Form;
-use crate::formula::{Clause, Encoding, Expr, Kind, Node, Number, Op, Range, Shape, Syntax};
-use crate::formula::{Match, Written};
+use crate::formula::CompoundForm;
+use crate::formula::{ArmClause, Encoding, Expr, Kind, Node, Number, Op, Range, Shape, Syntax};
+use crate::formula::{Match, Notation};
 use crate::intern::intern;
 
 /// The variable that a pinned node compares, and the leaves of the value.
@@ -72,27 +72,27 @@ impl TableWriter {
     fn new_node(&mut self, term: &Expr, node: &Node) -> usize {
         let args = self.terms(&node.args);
         let spelling = match &node.written {
-            Written::Compound(compound) => {
+            Notation::Compound(compound) => {
                 let sort = self.sort(compound.shape);
                 return self.push(match compound.form {
-                    Form::Constant => StoredTerm::Constant(sort, args),
-                    Form::Elements => StoredTerm::Elements(sort, args),
-                    Form::If => StoredTerm::If(sort, args),
+                    CompoundForm::Constant => StoredTerm::Constant(sort, args),
+                    CompoundForm::Elements => StoredTerm::Elements(sort, args),
+                    CompoundForm::If => StoredTerm::If(sort, args),
                 });
             }
-            Written::Plain => None,
-            Written::Pinned(whole) => {
+            Notation::Plain => None,
+            Notation::Pinned(whole) => {
                 pins(term).map(|(_, leaf, _)| Spelling::Value(self.variable(leaf.sibling(whole))))
             }
-            Written::Comparison(comparison) => {
+            Notation::Comparison(comparison) => {
                 let [left, right] = comparison.1.each_ref().map(|side| self.term(side));
                 Some(match comparison.0 {
                     Op::Eq => Spelling::Equal(left, right),
                     _ => Spelling::Unequal(left, right),
                 })
             }
-            Written::Match(written) => {
-                let arm = |arm: &Vec<Clause>| arm.iter().map(|it| self.clause(it)).collect();
+            Notation::Match(written) => {
+                let arm = |arm: &Vec<ArmClause>| arm.iter().map(|it| self.clause(it)).collect();
                 let arms = written.arms.iter().map(arm).collect();
                 Some(match written.syntax {
                     Syntax::Match => Spelling::Match(arms),
@@ -109,10 +109,10 @@ impl TableWriter {
         spelling.map_or(plain, |it| self.push(StoredTerm::Written(plain, it)))
     }
 
-    fn clause(&mut self, clause: &Clause) -> StoredClause {
+    fn clause(&mut self, clause: &ArmClause) -> StoredClause {
         match clause {
-            Clause::Guard(guard) => StoredClause::Guard(self.term(guard)),
-            Clause::Pattern {
+            ArmClause::Guard(guard) => StoredClause::Guard(self.term(guard)),
+            ArmClause::Pattern {
                 subject,
                 text,
                 bindings,
@@ -236,13 +236,17 @@ impl TableReader {
                 let (shape, args) = (self.sort(*sort)?, parts(args)?);
                 let all = |terms: &[Expr], shape| terms.iter().all(|it| has_shape(it, shape));
                 let (form, fits) = match (term, shape, &args[..]) {
-                    (StoredTerm::Constant(..), ..) => (Form::Constant, is_constant(shape, &args)),
-                    (StoredTerm::Elements(..), Shape::Array(element, length), _) => {
-                        (Form::Elements, args.len() == *length && all(&args, element))
+                    (StoredTerm::Constant(..), ..) => {
+                        (CompoundForm::Constant, is_constant(shape, &args))
                     }
-                    (StoredTerm::If(..), _, [condition, _, _]) => {
-                        (Form::If, is_formula(condition) && all(&args[1..], shape))
-                    }
+                    (StoredTerm::Elements(..), Shape::Array(element, length), _) => (
+                        CompoundForm::Elements,
+                        args.len() == *length && all(&args, element),
+                    ),
+                    (StoredTerm::If(..), _, [condition, _, _]) => (
+                        CompoundForm::If,
+                        is_formula(condition) && all(&args[1..], shape),
+                    ),
                     _ => return Err(ill_sorted()),
                 };
                 (fits && !shape.is_scalar()).then(|| Expr::compound(shape, form, args.into()))
@@ -261,7 +265,7 @@ impl TableReader {
             return Ok(None);
         };
         let mut compared = |op, left, right| {
-            Ok(Written::Comparison(Box::new((
+            Ok(Notation::Comparison(Box::new((
                 op,
                 [part(left)?, part(right)?],
             ))))
@@ -288,12 +292,12 @@ impl TableReader {
             Spelling::IfLet(arms) => (Syntax::IfLet, arms),
         };
         let mut clause = |stored: &StoredClause| match stored {
-            StoredClause::Guard(guard) => part(*guard).map(Clause::Guard),
+            StoredClause::Guard(guard) => part(*guard).map(ArmClause::Guard),
             StoredClause::Pattern {
                 subject,
                 text,
                 bindings,
-            } => Ok(Clause::Pattern {
+            } => Ok(ArmClause::Pattern {
                 subject: part(*subject)?,
                 text: intern(text),
                 bindings: (bindings.iter())
@@ -303,7 +307,7 @@ impl TableReader {
         };
         let arms = arms.iter().map(|arm| arm.iter().map(&mut clause).collect());
         let arms = arms.collect::<Result<_, _>>()?;
-        Ok(Some(plain.with_written(Written::Match(Box::new(Match {
+        Ok(Some(plain.with_written(Notation::Match(Box::new(Match {
             syntax,
             arms,
         })))))

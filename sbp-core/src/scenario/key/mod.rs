@@ -1,7 +1,6 @@
 //! The one visitor of a scenario's locals. It compares states for the verifier, measures a copy,
 //! or describes the locals for a picture.
 
-pub(crate) mod describe;
 mod local;
 mod numbered;
 mod shared;
@@ -12,15 +11,16 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::FixedState;
 
-use self::describe::ShownLocal;
 pub use self::local::{KeptLocal, Sight, Usage};
 pub(crate) use self::local::{Note, Obstacle, Trust};
 pub(crate) use self::shared::with_fresh_targets;
-use super::{Definition, Scenario};
-use crate::formula::{Event, Expr};
+use super::Definition;
+use crate::formula::{Event, Expr, abridged};
 
 /// What copying one collection costs besides its items, in bytes.
 const ALLOCATION: usize = 64;
+/// The `Debug` text of a described local is cut short after this many letters.
+const MAX_LETTERS: usize = 60;
 
 /// Two states are one when their keys are equal, so a key holds all that it is given: it is no
 /// mere hash. Whoever writes a sequence writes its length first.
@@ -29,28 +29,42 @@ const ALLOCATION: usize = 64;
 pub struct StateKey {
     bytes: Vec<u8>,
     formulas: Vec<Expr>,
-    values: Vec<Box<dyn Compared>>,
+    values: Vec<Box<dyn AnyEq>>,
     /// What stands for the values that are taken never to change: their calls or their addresses.
     identities: Vec<u64>,
     obstacle: Option<Note<Obstacle>>,
-    visit: Visit,
+    visit: VisitState,
 }
 
-/// What a visit is for.
-#[derive(Default)]
-enum Purpose {
+/// What a visit of the locals is for.
+#[derive(Default, PartialEq)]
+pub(super) enum KeyUse {
+    /// Builds a key that tells this state from others, and adds up its size on the way.
     #[default]
     Compare,
-    /// Nothing is kept but the size, and the size so far at the start of each local.
-    Measure(Vec<(&'static str, usize)>),
-    Describe(Vec<ShownLocal>),
+    /// Only adds up the size, and lists where each local starts.
+    Measure,
+    /// Only lists each local with its `Debug` text.
+    Describe,
+}
+
+/// A local that a `Measure` or `Describe` visit has met.
+pub(crate) struct ListedLocal {
+    pub name: &'static str,
+    /// Whether the local is the iterator of a `for` loop. Its `value` is then the rounds left.
+    pub is_loop: bool,
+    /// `None` if the local has no `Debug`, or is only measured.
+    pub value: Option<String>,
+    /// The bytes that were measured before this local.
+    pub(super) offset: usize,
 }
 
 /// The part of a key that is never compared.
 #[derive(Default)]
-struct Visit {
-    purpose: Purpose,
-    at: Place,
+struct VisitState {
+    purpose: KeyUse,
+    listed: Vec<ListedLocal>,
+    at: Cursor,
     /// The addresses of the `Arc`s so far, each with its place among them.
     pointers: foldhash::HashMap<usize, usize>,
     /// A hash of some fields of the next value.
@@ -61,7 +75,7 @@ struct Visit {
 
 /// The local that is being visited.
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct Cursor {
     scenario: Option<&'static Definition>,
     local: Option<&'static KeptLocal>,
     /// What stands for a value that never changes: the call that made the frame.
@@ -78,77 +92,69 @@ pub(crate) struct CopySize {
     pub has_unknown: bool,
 }
 
-trait Compared: Any + Send {
+trait AnyEq: Any + Send {
     fn equals(&self, other: &dyn Any) -> bool;
 }
 
-impl<T: Any + PartialEq + Send> Compared for T {
+impl<T: Any + PartialEq + Send> AnyEq for T {
     fn equals(&self, other: &dyn Any) -> bool {
         other.downcast_ref() == Some(self)
     }
 }
 
 impl StateKey {
-    pub(crate) fn of<T>(scenario: &Scenario<T>) -> Self {
-        Self::visiting(Purpose::Compare, |key| key.scenario(scenario))
-    }
-
-    pub(crate) fn copy_size<T>(scenario: &Scenario<T>) -> CopySize {
-        Self::visiting(Purpose::Measure(Vec::new()), |key| key.scenario(scenario))
-            .visit
-            .size
-    }
-
-    /// The name of each local, with about how many bytes it takes.
-    pub(crate) fn local_sizes(scenario: &Scenario) -> Vec<(&'static str, usize)> {
-        let visit =
-            Self::visiting(Purpose::Measure(Vec::new()), |key| key.scenario(scenario)).visit;
-        let Purpose::Measure(mut locals) = visit.purpose else {
-            unreachable!("a visit keeps its purpose")
-        };
-        let mut end = visit.size.bytes;
-        for (_, start) in locals.iter_mut().rev() {
-            (*start, end) = (end - *start, *start);
-        }
-        locals
-    }
-
-    fn visiting(purpose: Purpose, visit: impl FnOnce(&mut Self)) -> Self {
+    /// Runs `write` on a new key that serves `purpose`.
+    pub(super) fn written(purpose: KeyUse, write: impl FnOnce(&mut Self)) -> Self {
         let mut key = Self::default();
         key.visit.purpose = purpose;
-        visit(&mut key);
+        write(&mut key);
         key
     }
 
-    /// Each call in progress, with its yield and its locals.
-    pub fn scenario<T>(&mut self, scenario: &Scenario<T>) {
+    /// Writes one call in progress, whose locals `write` writes. `call` tells it from other calls
+    /// of the same function. A local may itself be a scenario, so the outer cursor is restored.
+    pub(super) fn frame(
+        &mut self,
+        definition: &'static Definition,
+        call: Option<u64>,
+        write: impl FnOnce(&mut Self),
+    ) {
         let outer = self.visit.at;
-        self.count(scenario.frames().count());
-        for frame in scenario.frames() {
-            self.visit.at.scenario = Some(frame.definition);
-            self.visit.at.identity = frame.call.map(u64::from);
-            self.measure(ALLOCATION + size_of_val(&*frame.body));
-            self.count(std::ptr::from_ref(frame.definition).addr());
-            self.count(frame.site.map_or(usize::MAX, |site| site as usize));
-            frame.body.write_key(self);
-        }
-        let guards = scenario.guards();
-        self.bytes(&[guards.is_empty().into()]);
-        if !guards.is_empty() {
-            self.hash_of(guards);
-            self.value(guards.clone());
-        }
+        (self.visit.at.scenario, self.visit.at.identity) = (Some(definition), call);
+        self.measure(ALLOCATION);
+        self.count(std::ptr::from_ref(definition).addr());
+        write(self);
         self.visit.at = outer;
+    }
+
+    /// The locals that a `Measure` or `Describe` visit has met, in order.
+    pub(super) fn into_listed(self) -> Vec<ListedLocal> {
+        self.visit.listed
+    }
+
+    pub(super) fn size(&self) -> CopySize {
+        self.visit.size
     }
 
     /// Starts the visit of a local, and says whether its value is to be written.
     pub(crate) fn enter(&mut self, local: &'static KeptLocal, value: Option<&dyn Debug>) -> bool {
         (self.visit.at.local, self.visit.at.round) = (Some(local), None);
         self.visit.hint = None;
-        if let Purpose::Measure(locals) = &mut self.visit.purpose {
-            locals.push((local.name, self.visit.size.bytes));
+        self.show(local.name, local.usage.is_loop(), value);
+        self.visit.purpose != KeyUse::Describe
+    }
+
+    /// Lists a local, unless the key only compares.
+    pub(crate) fn show(&mut self, name: &'static str, is_loop: bool, value: Option<&dyn Debug>) {
+        if self.visit.purpose != KeyUse::Compare {
+            let value = value.filter(|_| self.visit.purpose == KeyUse::Describe);
+            self.visit.listed.push(ListedLocal {
+                name,
+                is_loop,
+                value: value.map(|value| abridged(value, MAX_LETTERS)),
+                offset: self.visit.size.bytes,
+            });
         }
-        !self.show(local.name, local.usage.is_loop(), value)
     }
 
     /// Bytes that are compared exactly, and hashed.
@@ -283,7 +289,7 @@ impl StateKey {
     }
 
     pub(crate) fn is_measuring(&self) -> bool {
-        matches!(self.visit.purpose, Purpose::Measure(_))
+        self.visit.purpose == KeyUse::Measure
     }
 
     /// Adds to the size of a copy, and says whether that is all that this key is for.

@@ -19,7 +19,7 @@ const ALIKE: usize = 8;
 /// A value with no match by its hint is compared with this many of the first and of the latest.
 const SAMPLE: usize = 32;
 
-struct Table<T> {
+struct ValueNumbers<T> {
     values: Vec<T>,
     by_hint: HashMap<u64, SmallVec<[u32; 2]>>,
     /// Two equal values had different hints, so no more are numbered.
@@ -36,7 +36,7 @@ fn table_of<T: Any + Send>() -> Arc<AnyTable> {
     let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
     let mut own = tables.iter().filter(|it| it.0 == TypeId::of::<T>());
     own.find_map(|it| it.1.upgrade()).unwrap_or_else(|| {
-        let table: Arc<AnyTable> = Arc::new(Mutex::new(Table::<T> {
+        let table: Arc<AnyTable> = Arc::new(Mutex::new(ValueNumbers::<T> {
             values: Vec::new(),
             by_hint: HashMap::default(),
             hints_fail: false,
@@ -47,7 +47,7 @@ fn table_of<T: Any + Send>() -> Arc<AnyTable> {
     })
 }
 
-impl<T: PartialEq + Clone> Table<T> {
+impl<T: PartialEq + Clone> ValueNumbers<T> {
     fn number(&mut self, value: &T, hint: u64) -> Option<usize> {
         let is_equal = |number: &usize| self.values[*number] == *value;
         let count = self.values.len();
@@ -82,7 +82,7 @@ impl StateKey {
     pub(crate) fn unhashed<T: Any + PartialEq + Clone + Send>(&mut self, value: &T) {
         let numbered = self.visit.hint.take().and_then(|hint| {
             let owner = table_of::<T>();
-            let table = owner.downcast_ref::<Mutex<Table<T>>>()?;
+            let table = owner.downcast_ref::<Mutex<ValueNumbers<T>>>()?;
             let number = (table.lock().unwrap_or_else(PoisonError::into_inner)).number(value, hint);
             Some((number, KeepAlive(owner)))
         });

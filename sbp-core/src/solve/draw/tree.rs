@@ -174,7 +174,7 @@ impl<'a> Tree<'a> {
                 for leaf in whole.leaves() {
                     if !leaf.is_text() || self.variables.contains(&leaf) {
                         self.column(leaf)?;
-                        guarded.extend(leaf.guards().map(|guard| (leaf, guard)));
+                        guarded.extend(leaf.enclosing_tags().map(|guard| (leaf, guard)));
                     }
                 }
             }

@@ -53,9 +53,9 @@ fn hash_printed(text: &str) -> u64 {
 }
 
 /// A hasher that also counts the bytes that it is given.
-struct Counting<H>(H, usize);
+struct ByteCounter<H>(H, usize);
 
-impl<H: Hasher> Hasher for Counting<H> {
+impl<H: Hasher> Hasher for ByteCounter<H> {
     fn write(&mut self, bytes: &[u8]) {
         self.0.write(bytes);
         self.1 += bytes.len();
@@ -78,7 +78,7 @@ impl<T: Exact, Role> Structural<'_, T, Role> {
 
 impl<T: Hash + Eq + Clone + Any + Send, Role> Hashed<'_, T, Role> {
     pub fn write_to_key(&self, key: &mut StateKey) {
-        let mut hasher = Counting(FixedState::default().build_hasher(), 0);
+        let mut hasher = ByteCounter(FixedState::default().build_hasher(), 0);
         self.value.hash(&mut hasher);
         if !self.measure(key, hasher.1) {
             key.trust(Trust::Hashed);

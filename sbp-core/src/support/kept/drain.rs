@@ -101,7 +101,7 @@ impl<I: Iterator> Iterator for Counted<I> {
 }
 
 /// The role of a local that the body names.
-pub enum Local {}
+pub enum NamedLocal {}
 /// The role of a `for` loop's iterator, of which the body sees only the items.
 pub enum ForLoop {}
 
@@ -110,7 +110,7 @@ pub enum ForLoop {}
 pub trait Drained<Role>: Iterator + Clone {}
 
 impl<I: Iterator + Clone> Drained<ForLoop> for I {}
-impl<I: Standard + FusedIterator + Clone> Drained<Local> for I {}
+impl<I: Standard + FusedIterator + Clone> Drained<NamedLocal> for I {}
 
 pub trait Standard {}
 

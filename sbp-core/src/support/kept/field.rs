@@ -8,12 +8,12 @@ use super::hazards;
 use crate::__private::fallback_chain;
 use crate::scenario::{Sight, StateKey};
 
-pub struct Other<'a, T> {
+pub struct OtherField<'a, T> {
     value: &'a T,
     sight: Sight,
     wants_hint: bool,
 }
-fallback_chain! { ['a, T] ['a, T] Shared, Floating, Hashed, Other }
+fallback_chain! { ['a, T] ['a, T] ArcField, FloatField, HashedField, OtherField }
 
 /// How generated code reads a field. Method lookup copies one that is `Copy`, since a field of a
 /// packed struct cannot be borrowed, and borrows any other.
@@ -25,8 +25,8 @@ pub trait CopyOrBorrow: Copy {
 
 impl<T: Copy> CopyOrBorrow for T {}
 
-pub fn field<T>(value: &T, sight: Sight, wants_hint: bool) -> Shared<'_, T> {
-    Shared(Floating(Hashed(Other {
+pub fn field<T>(value: &T, sight: Sight, wants_hint: bool) -> ArcField<'_, T> {
+    ArcField(FloatField(HashedField(OtherField {
         value,
         sight,
         wants_hint,
@@ -34,7 +34,7 @@ pub fn field<T>(value: &T, sight: Sight, wants_hint: bool) -> Shared<'_, T> {
 }
 
 /// It gives no hint, since it may be large and is seldom what changes.
-impl<T: ?Sized> Shared<'_, &Arc<T>> {
+impl<T: ?Sized> ArcField<'_, &Arc<T>> {
     pub fn visit(&self, key: &mut StateKey) {
         key.note_count(self.sight);
         hazards::check::<T>(self.sight, key);
@@ -45,7 +45,7 @@ pub trait Float: Copy + Into<f64> {}
 impl Float for f32 {}
 impl Float for f64 {}
 
-impl<T: Float> Floating<'_, T> {
+impl<T: Float> FloatField<'_, T> {
     pub fn visit(&self, key: &mut StateKey) {
         if self.wants_hint {
             // The sum makes `-0.0` what `==` takes it for.
@@ -55,7 +55,7 @@ impl<T: Float> Floating<'_, T> {
 }
 
 /// No hash collection, lock or cell is `Hash`.
-impl<T: Hash> Hashed<'_, T> {
+impl<T: Hash> HashedField<'_, T> {
     pub fn visit(&self, key: &mut StateKey) {
         if self.wants_hint {
             key.hint(self.value);
@@ -63,7 +63,7 @@ impl<T: Hash> Hashed<'_, T> {
     }
 }
 
-impl<T> Other<'_, T> {
+impl<T> OtherField<'_, T> {
     pub fn visit(&self, key: &mut StateKey) {
         hazards::check::<T>(self.sight, key);
     }

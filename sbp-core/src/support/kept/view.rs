@@ -11,22 +11,22 @@ use std::sync::Arc;
 use std::{array, slice, vec};
 
 use super::compare::{Structural, comparison};
-use super::drain::{ForLoop, Local, MAX_ITEMS};
+use super::drain::{ForLoop, MAX_ITEMS, NamedLocal};
 use crate::__private::falls_back;
 use crate::scenario::{KeptLocal, Obstacle, StateKey};
 
 pub struct Printable<'a, T>(Unprintable<'a, T>);
-pub struct Rounds<'a, T>(Unprintable<'a, T>);
+pub struct RoundsLeft<'a, T>(Unprintable<'a, T>);
 pub struct Unprintable<'a, T>(&'a T);
 falls_back!(['a, T] Printable<'a, T> => Unprintable<'a, T>);
-falls_back!(['a, T] Rounds<'a, T> => Unprintable<'a, T>);
+falls_back!(['a, T] RoundsLeft<'a, T> => Unprintable<'a, T>);
 
 pub fn shown<T>(local: &T) -> Printable<'_, T> {
     Printable(Unprintable(local))
 }
 
-pub fn shown_loop<T>(iterator: &T) -> Rounds<'_, T> {
-    Rounds(Unprintable(iterator))
+pub fn shown_loop<T>(iterator: &T) -> RoundsLeft<'_, T> {
+    RoundsLeft(Unprintable(iterator))
 }
 
 impl<T: Debug> Printable<'_, T> {
@@ -35,7 +35,7 @@ impl<T: Debug> Printable<'_, T> {
     }
 }
 
-impl<T: Iterator> Rounds<'_, T> {
+impl<T: Iterator> RoundsLeft<'_, T> {
     pub fn enter(&self, local: &'static KeptLocal, key: &mut StateKey) -> bool {
         let (least, most) = self.0.0.size_hint();
         key.enter(local, (most == Some(least)).then_some(&least))
@@ -48,35 +48,35 @@ impl<T> Unprintable<'_, T> {
     }
 }
 
-pub struct Special<'a, T, Role>(Plain<'a, T, Role>);
-pub struct Plain<'a, T, Role>(&'a T, PhantomData<Role>);
-falls_back!(['a, T, Role] Special<'a, T, Role> => Plain<'a, T, Role>);
+pub struct MaybeViewed<'a, T, Role>(Unviewed<'a, T, Role>);
+pub struct Unviewed<'a, T, Role>(&'a T, PhantomData<Role>);
+falls_back!(['a, T, Role] MaybeViewed<'a, T, Role> => Unviewed<'a, T, Role>);
 
-pub fn local<T>(value: &T) -> Special<'_, T, Local> {
-    Special(Plain(value, PhantomData))
+pub fn local<T>(value: &T) -> MaybeViewed<'_, T, NamedLocal> {
+    MaybeViewed(Unviewed(value, PhantomData))
 }
 
-pub fn for_loop<T>(iterator: &T) -> Special<'_, T, ForLoop> {
-    Special(Plain(iterator, PhantomData))
+pub fn for_loop<T>(iterator: &T) -> MaybeViewed<'_, T, ForLoop> {
+    MaybeViewed(Unviewed(iterator, PhantomData))
 }
 
 /// Code that the macro writes, where the type is known, to choose how a `T` is compared.
-pub trait Write<T, Role>: FnOnce(Structural<'_, T, Role>, &mut StateKey) {}
+pub trait Comparer<T, Role>: FnOnce(Structural<'_, T, Role>, &mut StateKey) {}
 
-impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Write<T, Role> for F {}
+impl<T, Role, F: FnOnce(Structural<'_, T, Role>, &mut StateKey)> Comparer<T, Role> for F {}
 
-impl<'a, T, Role> Plain<'a, T, Role> {
+impl<'a, T, Role> Unviewed<'a, T, Role> {
     pub fn itself(&self) -> Structural<'a, T, Role> {
         comparison(self.0)
     }
 
-    pub fn view(&self, key: &mut StateKey, write: impl Write<T, Role>) {
+    pub fn view(&self, key: &mut StateKey, write: impl Comparer<T, Role>) {
         write(self.itself(), key);
     }
 }
 
-impl<T: Viewed, Role> Special<'_, T, Role> {
-    pub fn view(&self, key: &mut StateKey, write: impl Write<T::As, Role>) {
+impl<T: Viewed, Role> MaybeViewed<'_, T, Role> {
+    pub fn view(&self, key: &mut StateKey, write: impl Comparer<T::As, Role>) {
         (self.0.0).view(key, |seen, key| write(comparison(seen), key));
     }
 }
