@@ -117,7 +117,7 @@ impl Error {
         self
     }
 
-    /// Puts `earlier` before the events that the error has.
+    /// Puts the `earlier` events before those that the error already has.
     pub(crate) fn after(mut self, mut earlier: Vec<Event>) -> Self {
         earlier.append(&mut self.0.events);
         self.0.events = earlier;
@@ -156,7 +156,8 @@ impl Error {
     }
 }
 
-/// Fails if a formula that no yield stated has no meaning. `what` says where it came from.
+/// Fails if a formula from outside any yield has no meaning, as with a NaN in it. `what` names the
+/// formula's source in the message.
 pub(crate) fn check_meaning(formula: &Expr, what: &str) -> Result<(), Error> {
     formula.flaw().map_or(Ok(()), |flaw| {
         let message = format!("{flaw} in {what} `{}`", Abridged(formula));

@@ -11,7 +11,8 @@ const MERMAID_MAX_ARROWS: usize = 500;
 const MERMAID_MAX_TEXT: usize = 50_000;
 /// Graphviz's layered layout takes minutes once a few hundred arrows cross.
 const LAYERS_MAX_EXTRA_ARROWS: usize = 100;
-/// It also sets the labels of a box's loops side by side, and fails at 65,535 points.
+/// The layered layout also sets the labels of a box's loops side by side, and fails at 65,535
+/// points.
 const LAYERS_MAX_LOOP_LETTERS: usize = 4000;
 
 #[derive(Default)]
@@ -105,7 +106,8 @@ impl Diagram {
                 .all(|letters| *letters <= LAYERS_MAX_LOOP_LETTERS)
     }
 
-    /// As much as Mermaid will render: the marked arrows first, and then the others in order.
+    /// As much of the diagram as Mermaid will render: the marked arrows first, and then the others
+    /// in order.
     pub fn to_mermaid(&self) -> String {
         let (mut arrows, others): (Vec<_>, Vec<_>) = self.arrows.iter().partition(|it| it.marked);
         arrows.extend(others);

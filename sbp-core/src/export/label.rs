@@ -1,11 +1,11 @@
 //! Fitting text of any length into a box, or beside an arrow.
 
 const WIDTH: usize = 80;
-/// Even with every character escaped, a label stays under Graphviz's 16,384 bytes for a string and
-/// well under Mermaid's 50,000 for a picture.
+/// The most lines in a label. Even with every character escaped, a label then stays under
+/// Graphviz's 16,384 bytes for a string, and well under Mermaid's 50,000 for a picture.
 const MAX_LINES: usize = 12;
 
-/// Wraps long lines, at a space where there is one. The last line tells of any that are left out.
+/// Wraps long lines, at a space where there is one. If lines are left out, a last line says so.
 pub(super) fn fitted<'a>(lines: impl IntoIterator<Item = &'a str>) -> Vec<String> {
     let mut wrapped = lines.into_iter().flat_map(wrapped);
     let mut kept: Vec<String> = wrapped.by_ref().take(MAX_LINES).map(Into::into).collect();

@@ -52,7 +52,7 @@ impl<T> Scenario<T> {
     }
 }
 
-/// `may(a).must(b)` as a line for each label.
+/// Splits a chain such as `may(a).must(b)` into a line for each label.
 fn labels(chain: &str) -> Vec<String> {
     let (mut lines, mut start) = (Vec::new(), 0);
     let (mut depth, mut in_string, mut escaped) = (0, false, false);

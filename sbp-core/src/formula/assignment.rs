@@ -1,4 +1,4 @@
-//! Values for some variables, in the order given.
+//! A map from some variables to their values, which keeps the order of insertion.
 
 use std::hash::{Hash, Hasher};
 
@@ -13,14 +13,15 @@ const SCANNED: usize = 8;
 #[derive(Clone, Default)]
 pub(crate) struct Assignment {
     entries: SmallVec<[(Variable, Number); 2]>,
-    /// Boxed to keep the usual small event small.
+    /// A hash index, which exists once there have been more than `SCANNED` entries. The box keeps
+    /// the usual small event small.
     index: Option<Box<Index>>,
 }
 
 #[derive(Clone)]
 struct Index {
     places: HashMap<Variable, usize>,
-    /// Whether a variable with `#[decimals]` has ever been among them.
+    /// Whether any entry, even one since removed, was of a variable with `#[decimals]`.
     has_decimals: bool,
 }
 
@@ -35,7 +36,7 @@ impl Index {
 }
 
 impl Assignment {
-    /// No variable may come twice.
+    /// Collects `values` with no check for repeats, so the caller must give each variable once.
     pub fn of_distinct(values: impl ExactSizeIterator<Item = (Variable, Number)>) -> Self {
         let entries = SmallVec::from_vec(values.collect());
         let index = (entries.len() > SCANNED).then(|| Index::of(&entries));
@@ -57,7 +58,7 @@ impl Assignment {
         self.add(variable, value);
     }
 
-    /// For a variable that has no value yet.
+    /// Like [`Self::set`], for a variable that the caller knows to have no value yet.
     pub fn add(&mut self, variable: Variable, value: Number) {
         self.entries.push((variable, value));
         if self.index.is_some() || self.entries.len() > SCANNED {
@@ -117,13 +118,13 @@ impl Assignment {
     }
 }
 
-/// Apart from the scan, which is then small enough to inline.
+/// The hashed look-up is a function of its own, so that `place` is small enough to inline.
 #[inline(never)]
 fn hashed_place(places: &HashMap<Variable, usize>, variable: Variable) -> Option<usize> {
     places.get(&variable).copied()
 }
 
-/// Equal when they were given the same values in the same order.
+/// Two assignments are equal when they have the same entries in the same order.
 impl PartialEq for Assignment {
     fn eq(&self, other: &Self) -> bool {
         self.entries == other.entries
@@ -144,8 +145,8 @@ impl Valuation for Assignment {
     }
 }
 
-/// Looks a variable up in the first layer, then the second, then takes its default. Only an unset
-/// input has no value.
+/// A valuation that looks a variable up in the first assignment, then in the second, and then takes
+/// its default. Only an unset input has no value.
 #[derive(Clone, Copy)]
 pub(crate) struct Layers<'a>(pub &'a Assignment, pub Option<&'a Assignment>);
 

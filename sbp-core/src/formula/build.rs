@@ -1,4 +1,4 @@
-//! Constructors of [`Expr`]. They trust their callers on sorts.
+//! Constructors of [`Expr`]. They check no sorts, since the types in `support/` have done so.
 //!
 //! Parts with no variable fold to constants. Nothing folds a variable away, since mentioning a
 //! variable frees it from its default.
@@ -13,12 +13,12 @@ use super::written::Notation;
 use super::{Assignment, Evaluator, Expr, Node, Number, Op};
 
 impl Expr {
-    /// `Not`, `Neg` or `Abs`.
+    /// Applies `op`, which is `Not`, `Neg` or `Abs`.
     pub fn unary(op: Op, operand: Self) -> Self {
         Self::apply(op, Args::from_buf_and_len([operand, Self::Bool(false)], 1))
     }
 
-    /// Any operator that takes two arguments.
+    /// Applies any operator that takes two arguments. A constant zero divisor makes a flawed node.
     pub fn binary(op: Op, left: Self, right: Self) -> Self {
         match (op, &left, &right) {
             (Op::And, Self::Bool(true), _) | (Op::Or, Self::Bool(false), _) => right,
@@ -55,7 +55,7 @@ impl Expr {
         Self::chain(Op::Or, Self::Bool(false), &mut formulas.into_iter())
     }
 
-    /// A formula among the terms counts 1 when it holds.
+    /// Adds the terms. A formula among them counts 1 when it holds.
     pub fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
         let mut terms = terms.into_iter().map(|term| match term.is_boolean() {
             true => Self::if_else(term, 1.into(), 0.into()),
@@ -68,7 +68,8 @@ impl Expr {
         Self::apply(Op::Distinct, terms.into_iter().collect())
     }
 
-    /// `count` is a constant or an integer term.
+    /// The formula that at most `count` of `formulas` hold. `count` is a constant or an integer
+    /// term.
     pub fn at_most(count: Self, formulas: impl IntoIterator<Item = Self>) -> Self {
         Self::apply(Op::AtMost, [count].into_iter().chain(formulas).collect())
     }
@@ -81,6 +82,7 @@ impl Expr {
         Self::unary(Op::Not, self.clone())
     }
 
+    /// Joins `parts` by `op`, and leaves out each constant that is `neutral`.
     fn chain(op: Op, neutral: Self, parts: &mut dyn Iterator<Item = Self>) -> Self {
         let mut args = Args::with_capacity(parts.size_hint().0);
         for part in parts {
@@ -94,7 +96,9 @@ impl Expr {
         }
     }
 
-    /// Unlike [`Self::binary`], this takes a zero divisor as one that the solver picked.
+    /// Applies `op`, and folds the node if all its arguments are constants. Unlike
+    /// [`Self::binary`], this takes a zero divisor for a value that the solver picked, so `x / 0`
+    /// is 0 and no flaw.
     pub(super) fn apply(op: Op, args: Args) -> Self {
         let is_constant = (args.iter()).all(|arg| !matches!(arg, Self::Var(_) | Self::Node(_)));
         let expr = Self::node(op, args);
@@ -109,7 +113,7 @@ impl Expr {
         }
     }
 
-    /// The same, to be printed as `written` says. A constant or a variable prints as itself.
+    /// The same term, to be printed as `written` says. A constant or a variable prints as itself.
     pub(crate) fn with_written(mut self, written: Notation) -> Self {
         if let Self::Node(node) = &mut self {
             match Arc::get_mut(node) {

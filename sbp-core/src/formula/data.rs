@@ -1,4 +1,4 @@
-//! Terms whose sort has parts, and strings.
+//! Compound terms: those whose sort is a struct, an array, an enum with fields or a string.
 //!
 //! Such a term is a variable, a constant, an array of terms, or an `if` between two. It is taken
 //! apart into leaves as soon as it is compared or matched, so no constraint has one in it.
@@ -14,11 +14,12 @@ pub(crate) struct Compound {
     pub form: CompoundForm,
 }
 
-/// What the node's arguments are.
+/// What the arguments of a compound node stand for.
 #[derive(Clone, Copy)]
 pub(crate) enum CompoundForm {
     /// The active leaves of a constant.
     Constant,
+    /// The elements of an array.
     Elements,
     /// The condition, then both branches.
     If,
@@ -47,7 +48,8 @@ impl Expr {
         Self::compound(shape, CompoundForm::Elements, elements.collect())
     }
 
-    /// The operator only has to tell the forms apart, since such a node is never evaluated.
+    /// Makes a compound node. Such a node is never evaluated, so its operator serves only to keep
+    /// nodes of different forms unequal.
     pub(crate) fn compound(shape: &'static Shape, form: CompoundForm, args: Args) -> Self {
         let op = match form {
             CompoundForm::Constant => Op::Distinct,
@@ -66,7 +68,7 @@ impl Expr {
         }
     }
 
-    /// `None` for a scalar term.
+    /// The shape of a compound term, or `None` for a scalar one.
     pub(crate) fn compound_shape(&self) -> Option<&'static Shape> {
         match self {
             Self::Var(variable) => Some(variable.shape()).filter(|shape| !shape.is_scalar()),
@@ -80,8 +82,8 @@ impl Expr {
             .map_or(std::slice::from_ref(self), |(_, leaves)| leaves)
     }
 
-    /// An element, a field or a tag, numbered as in a layout. A field of a variant has a meaning
-    /// only where the tag has that variant.
+    /// The element, field or tag at `index`, numbered as in `Layout::parts`. A field of a variant
+    /// has a meaning only where the tag names that variant.
     pub(crate) fn part(&self, index: usize) -> Self {
         match (self, self.as_compound()) {
             (Self::Var(variable), _) => Self::Var(variable.part(index)),
@@ -96,7 +98,7 @@ impl Expr {
         }
     }
 
-    /// The number that stands for a string.
+    /// The integer term that encodes this string term.
     fn text_leaf(&self) -> Self {
         match (self, self.as_compound()) {
             (Self::Node(node), Some((_, [condition, then, otherwise]))) => node.descend(|| {
@@ -107,7 +109,7 @@ impl Expr {
         }
     }
 
-    /// `==` or `!=`, on terms of any sort.
+    /// Builds `==` or `!=` between terms of any sort.
     pub(crate) fn compare(op: Op, left: Self, right: Self) -> Self {
         if left.compound_shape().is_none() {
             return Self::binary(op, left, right);
@@ -116,7 +118,8 @@ impl Expr {
         formula.with_written(Notation::Comparison(Box::new((op, [left, right]))))
     }
 
-    /// As [`Self::compare`], for a variable and a value. It is a conjunction of `leaf == constant`.
+    /// Like [`Self::compare`], for a variable and a value. The equality is a conjunction of
+    /// `leaf == constant`, one for each active leaf of the value.
     pub(crate) fn pinned(op: Op, variable: Variable, value: Encoding) -> Self {
         recent::comparison(op, variable, value, Self::build_pinned)
     }
@@ -162,7 +165,7 @@ impl Expr {
         }
     }
 
-    /// `distinct`, on terms of any sort.
+    /// Builds `distinct` over terms of any sort.
     pub(crate) fn all_differ(terms: Vec<Self>) -> Self {
         if terms.first().and_then(Self::compound_shape).is_none() {
             return Self::distinct(terms);
@@ -174,6 +177,7 @@ impl Expr {
     }
 }
 
+/// The conjunction that compares each active leaf of `variable` by `op` with the next of `leaves`.
 fn pins(op: Op, variable: Variable, mut leaves: impl Iterator<Item = Expr>) -> Expr {
     let mut pins = Args::new();
     variable.walk(&mut |leaf| {
@@ -193,6 +197,7 @@ fn pins(op: Op, variable: Variable, mut leaves: impl Iterator<Item = Expr>) -> E
     }
 }
 
+/// The part at `index` of the constant that has this shape and these active leaves.
 fn constant_part(shape: &'static Shape, leaves: &[Expr], index: usize) -> Expr {
     let (earlier, part, leaves): (Vec<_>, _, _) = match *shape {
         Shape::Scalar(..) | Shape::Text => unreachable!("a leaf has no parts"),
@@ -230,7 +235,8 @@ fn from_leaves(shape: &'static Shape, mut leaves: Args) -> Expr {
     }
 }
 
-/// Stands in for a field of a variant that a constant does not have.
+/// Appends the leaves of some value of `shape`, which stands in for a field of a variant that a
+/// constant does not have.
 fn any_value(shape: &Shape, leaves: &mut Args) {
     let fields = match *shape {
         Shape::Scalar(Kind::Bool, _) => return leaves.push(false.into()),

@@ -5,13 +5,14 @@ use std::ops::Bound;
 use super::domain::Domain;
 use super::{Declaration, Expr, Int, Kind, Number, Op, Range, Real, Sort, Variable};
 
-/// What follows from a declaration's `#[decimals]`.
+/// The data by which a variable with `#[decimals]` is rounded.
 pub(super) struct Rounding {
     /// The last decimal place, such as 0.01.
     unit: Number,
     /// The values of `previous()`. Rounding may take one just outside the variable's own range.
     pub domain: Domain,
-    /// For proofs: an integer that counts the units of the rounded value, and a real that is near it.
+    /// Two variables for proofs: `units` counts the units in the rounded value, and `near` is the
+    /// rounded value as a real.
     units: &'static Declaration,
     near: &'static Declaration,
 }
@@ -35,15 +36,15 @@ impl Rounding {
     }
 }
 
-/// The nearest multiple of `unit`, and of two the even one.
+/// The multiple of `unit` that is nearest to `value`. A tie goes to the even multiple.
 fn round(value: &Number, unit: &Number) -> Number {
     let two = Number::from(2);
     let half = Number::ONE.over(&two);
-    // The value lies at or above the midpoint below these units.
+    // Whether `value` is at or above the midpoint between `units - 1` and `units`.
     let reaches = |units: &Number| units.minus(&half).times(unit) <= *value;
     let mut units = match value.irrational() {
         None => value.over(unit).plus(&half).floor(),
-        // An irrational is only compared, which needs no arithmetic on it.
+        // Arithmetic on an irrational needs the solver, so bisect with comparisons alone.
         Some(_) => {
             let mut stride = Number::ONE;
             while reaches(&stride) || !reaches(&stride.negated()) {
@@ -83,7 +84,8 @@ impl Variable {
         }
     }
 
-    /// [`Self::as_previous`] for an unknown value: a term, and what holds of it, if anything.
+    /// Like [`Self::as_previous`], for a value that is not known. It gives a term for the rounded
+    /// value, and the formula that ties the term to this variable if there is any rounding.
     ///
     /// With `marks`, the term is any real within half a unit that keeps its side of each mark.
     /// That covers the rounded value, and spares a prover the integers.

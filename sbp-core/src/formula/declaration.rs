@@ -41,30 +41,33 @@ impl fmt::Display for Location {
     }
 }
 
-/// It must live in a `static`: its address is the identity of its variables.
+/// The declaration of a variable or of an array of them. It must live in a `static`, because its
+/// address is the identity of those variables.
 #[doc(hidden)]
 pub struct Declaration {
     pub(crate) name: &'static str,
     pub(crate) module: &'static str,
-    /// `None` for a variable made at run time.
+    /// Where the `static` is written, or `None` for a variable made at run time.
     pub(crate) location: Option<Location>,
     pub(crate) kind: Kind,
     pub(crate) shape: &'static Shape,
-    /// Those of an array of variables, outermost first.
+    /// The dimensions of an array of variables, outermost first. A single variable has none.
     pub(crate) lengths: &'static [usize],
-    /// `None` unless it is a part of another.
+    /// Where this field, element or tag is in its whole. A variable that the user declared has
+    /// `None`.
     pub(crate) place: Option<Place>,
     pub(crate) input: bool,
     pub(crate) posted: bool,
-    /// The decimal places of its `previous()`.
+    /// The decimal places to which the variable's `previous()` is rounded.
     pub(crate) decimals: Option<u16>,
-    /// Behind `dyn`, where clippy does not see the cell. It would otherwise warn each user who
-    /// keys a map by a `Var` or a `Formula`.
+    /// The layout, worked out on first use. `dyn` hides its cell from clippy, which would otherwise
+    /// warn each user who keys a map by a `Var` or a `Formula`.
     layout: &'static dyn LaidOut,
 }
 
 impl RefUnwindSafe for Declaration {}
 
+/// A source of a [`Layout`]: a finished one for a part, or a `#[range]` for a whole variable.
 trait LaidOut: Sync {
     fn layout(&self, of: &'static Declaration) -> &Layout;
 
@@ -130,19 +133,20 @@ impl Declaration {
         }
     }
 
-    /// As `#[posted]` declares.
+    /// Marks the declaration as `#[posted]`.
     pub const fn posted(mut self) -> Self {
         self.posted = true;
         self
     }
 
-    /// As `#[decimals]` declares.
+    /// Marks the declaration as `#[decimals(places)]`.
     pub const fn decimals(mut self, places: u16) -> Self {
         self.decimals = Some(places);
         self
     }
 
-    /// A new declaration of as many numbers, which no program can name.
+    /// A new declaration with the same name and dimensions and another sort. No program can name
+    /// its variables, so the runtime may use them as auxiliaries.
     pub(super) fn twin(&self, shape: &'static Shape) -> &'static Self {
         Box::leak(Box::new(Self {
             kind: shape.kind(),
@@ -155,8 +159,9 @@ impl Declaration {
         }))
     }
 
-    /// `Var` is `Copy`, so this is never freed. Variables that are declared alike share one,
-    /// and a model that is built again and again takes no more memory.
+    /// The declaration for `Var::new` and the like. `Var` is `Copy`, so a declaration is never
+    /// freed. Variables that are declared alike share one, so a model that is built again and again
+    /// takes no more memory.
     pub(crate) fn at_run_time<S: Sort>(name: &str, input: bool, range: Range) -> &'static Self {
         const {
             assert!(
@@ -197,7 +202,7 @@ impl Declaration {
         })
     }
 
-    /// Those of its `#[range]` alone.
+    /// The bounds of the declaration's `#[range]`, without those of its Rust type.
     #[cfg(feature = "serde")]
     pub(crate) fn written_bounds(
         &self,

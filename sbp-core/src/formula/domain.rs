@@ -31,6 +31,7 @@ impl Range {
 #[derive(Clone)]
 pub(crate) struct Domain {
     bounds: (Bound<Number>, Bound<Number>),
+    /// Whether only integers are in the domain.
     whole: bool,
     /// The value at a step where nothing constrains the variable.
     pub default: Number,
@@ -38,7 +39,7 @@ pub(crate) struct Domain {
     pub unusable: bool,
 }
 
-/// Of every `Bool`, so that the commonest variables need no look-up.
+/// The domain of every `Bool`. It is a static, so that the commonest variables need no look-up.
 pub(super) static TRUTH_VALUES: Domain = Domain {
     bounds: (
         Bound::Included(Number::ZERO),
@@ -82,7 +83,8 @@ impl Domain {
         domain
     }
 
-    /// An open end of a real range has no nearest value: that takes one a little way in.
+    /// The default: the value in the domain that is nearest to zero. An open end of a real range
+    /// has no nearest value, so the default is then 1 further in, or else the middle.
     fn nearest_zero(&self) -> Option<Number> {
         let (lower, upper) = (value(&self.bounds.0), value(&self.bounds.1));
         let mut ends = [(lower, Number::ONE), (upper, Number::integer(-1))];
@@ -106,7 +108,7 @@ impl Domain {
         self.bounds.contains(value) && (!self.whole || value.is_integer())
     }
 
-    /// About how many values there are, unless they are endless.
+    /// About how many values the domain has, or `None` if they are infinitely many.
     pub fn size(&self) -> Option<f64> {
         let (lower, upper) = value(&self.bounds.0).zip(value(&self.bounds.1))?;
         let has_upper = matches!(self.bounds.1, Bound::Included(_));
@@ -161,7 +163,7 @@ fn value(bound: &Bound<Number>) -> Option<&Number> {
     }
 }
 
-/// The bound that is further `inward`.
+/// The stricter of two bounds. `inward` is `Greater` for lower bounds, and `Less` for upper ones.
 fn tighter(one: Bound<Number>, other: Bound<Number>, inward: Ordering) -> Bound<Number> {
     match (value(&one), value(&other)) {
         (None, _) => other,

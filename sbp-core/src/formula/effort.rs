@@ -14,10 +14,10 @@ use dashu_ratio::RBig;
 use super::Operation;
 use crate::deadline;
 
-/// Work, in pairs of words, that takes some microseconds.
+/// An operation on up to this many pairs of words takes some microseconds, and needs no estimate.
 const SMALL: usize = 1 << 12;
 
-/// Abandons the enforced work if the operation would end after the deadline.
+/// Unwinds, as [`deadline::require`] does, if the operation would end after the step's deadline.
 pub(super) fn require_time_for(operation: Operation, left: &RBig, right: &RBig) {
     let below = |it: &RBig| it.denominator().bit_len() / 64;
     let words = |it: &RBig| 1 + it.numerator().bit_len() / 64 + below(it);
@@ -36,11 +36,12 @@ pub(super) fn require_time_for(operation: Operation, left: &RBig, right: &RBig) 
     }
 }
 
-/// It is measured, since a debug build is many times as slow as a release build.
+/// The time that reducing a fraction takes for each pair of words. It is measured once, since a
+/// debug build is many times as slow as a release build.
 fn seconds_per_pair() -> f64 {
     static MEASURED: OnceLock<f64> = OnceLock::new();
     *MEASURED.get_or_init(|| {
-        // Each has 128 words.
+        // Each of these numbers has 128 words.
         let (left, right) = (UBig::from(3u8).pow(5168), UBig::from(5u8).pow(3528));
         let time = |_| {
             let began = Instant::now();

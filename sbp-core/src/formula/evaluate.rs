@@ -7,11 +7,11 @@ use foldhash::HashMap;
 
 use super::{Expr, Node, Number, Op, Sum, Variable};
 
-/// Gives values to some variables.
+/// A source of values for some or all variables.
 pub(crate) trait Valuation {
     fn value(&self, variable: Variable) -> Option<&Number>;
 
-    /// `None` when the variables with a value do not settle it.
+    /// Whether `formula` holds, or `None` when the variables that have values do not settle that.
     fn truth(&self, formula: &Expr) -> Option<bool>
     where
         Self: Sized,
@@ -20,7 +20,7 @@ pub(crate) trait Valuation {
             Expr::Var(variable) => Some(!self.value(*variable)?.is_zero()),
             Expr::Node(node) => match (node.op, &node.args[..]) {
                 _ if let Some(test) = ValueTest::of(formula) => test.truth(self),
-                // As for `x == Some(3)`, which tests a tag and a field.
+                // Two tests are common too: `x == Some(3)` tests a tag and a field.
                 (Op::And, [first, second])
                     if let (Some(first), Some(second)) =
                         (ValueTest::of(first), ValueTest::of(second)) =>
@@ -63,7 +63,7 @@ pub(crate) fn any_is<T>(
     otherwise
 }
 
-/// `variable == constant`, by far the commonest formula, which needs no [`Evaluator`].
+/// A formula `variable == constant`. It is by far the commonest, and needs no [`Evaluator`].
 enum ValueTest<'a> {
     Number(Variable, &'a Number),
     Variant(Variable, usize),
@@ -94,7 +94,8 @@ impl<'a> ValueTest<'a> {
     }
 }
 
-/// An answer of `Some` holds whatever the variables without a value may take.
+/// Evaluates terms under a partial valuation. An answer of `Some` is right whatever values the
+/// remaining variables take.
 pub(crate) struct Evaluator<'a> {
     values: &'a dyn Valuation,
     /// The values of nodes that occur more than once, by address.

@@ -1,8 +1,8 @@
 //! The untyped tree behind every formula.
 //!
-//! A formula folded in a loop can be 100,000 levels deep, and can share parts so that its tree
-//! is far larger than its memory. Every walk goes through [`Node::descend`] for the first and
-//! remembers [`Node::shared`] nodes for the second.
+//! A formula that is built in a loop can be 100,000 levels deep, so every walk recurses through
+//! [`Node::descend`]. A formula can also share parts until its tree is far larger than its memory,
+//! so every walk remembers the [`Node::shared`] nodes that it has met.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -49,10 +49,10 @@ pub enum Op {
     Abs,
     Min,
     Max,
-    /// The condition, then both branches.
+    /// The arguments are the condition, then both branches.
     If,
     Distinct,
-    /// The count, then the formulas counted.
+    /// The arguments are the count, then the formulas that are counted.
     AtMost,
     AtLeast,
     /// Stands where NaN or an infinity was given.
@@ -63,6 +63,8 @@ pub enum Op {
 
 pub(crate) type Args = SmallVec<[Expr; 2]>;
 
+/// An operator with its arguments. The private fields summarise the tree, so that no question about
+/// them needs a walk.
 pub struct Node {
     pub(crate) op: Op,
     pub(crate) args: Args,
@@ -141,7 +143,7 @@ impl Node {
         result.expect("the visit has run")
     }
 
-    /// The node's identity, if a walk could meet it again and it is costly to walk twice.
+    /// The node's address, if a walk could meet the node again and it is costly to walk twice.
     pub(crate) fn shared(self: &Arc<Self>) -> Option<usize> {
         (self.size > 64 && Arc::strong_count(self) > 1).then(|| Arc::as_ptr(self).addr())
     }
@@ -182,7 +184,8 @@ impl Drop for Node {
 impl Node {
     #[cold]
     fn drop_without_recursion(&mut self) {
-        // It shares terms with the arguments, and must not be the last to hold one.
+        // The notation shares terms with the arguments. Drop it first, so that the loop below frees
+        // those terms and no recursion does.
         self.written = Notation::Plain;
         let mut pending = std::mem::take(&mut self.args);
         while let Some(expr) = pending.pop() {
@@ -237,7 +240,8 @@ impl Expr {
                 role | (u8::from(variable.is_posted()) * POSTED)
                     | (u8::from(variable.domain().unusable) * FLAWED)
             }
-            // It is the root of a polynomial, which only the nonlinear solver can work with.
+            // An irrational is the root of a polynomial, which only the nonlinear solver can work
+            // with.
             Self::Number(value) if value.irrational().is_some() => NONLINEAR,
             _ => 0,
         }
@@ -270,7 +274,7 @@ impl Expr {
         self.traits() & (CHOSEN | INPUT) != 0
     }
 
-    /// Whether it has a variable that the solver chooses.
+    /// Whether the term has a variable that the solver chooses, as opposed to an input.
     pub(crate) fn has_choices(&self) -> bool {
         self.traits() & CHOSEN != 0
     }
@@ -291,11 +295,12 @@ impl Expr {
         self.traits() & NONLINEAR != 0
     }
 
-    /// Whether it has `/` or `%` of an integer by a constant.
+    /// Whether the term has `/` or `%` of an integer by a constant.
     pub(crate) fn rounds(&self) -> bool {
         self.traits() & ROUNDS != 0
     }
 
+    /// Whether the term has no meaning. [`Self::flaw`] says why.
     pub(crate) fn is_flawed(&self) -> bool {
         match self {
             Self::Var(variable) => variable.domain().unusable,

@@ -1,5 +1,5 @@
-//! `pose.x` and `board[2]`, on a variable or a term. They are Rust's own field access and
-//! indexing: a `Var<Pose>` derefs to a struct that has a `Var` for each field.
+//! Field access and indexing on a variable or a term, as in `pose.x` and `board[2]`. Rust itself
+//! does both: a `Var<Pose>` derefs to a struct that has a `Var` for each field.
 
 use std::any::{Any, TypeId};
 use std::ops::Deref;
@@ -9,7 +9,8 @@ use foldhash::HashMap;
 
 use super::{Expr, Formula, Sort, Var, Variable};
 
-/// A struct or an array.
+/// A sort that is a struct or an array. `Parts` has the same fields or elements, each in a
+/// [`Holder`].
 #[doc(hidden)]
 pub trait Product: 'static {
     type Parts<H: Holder>: Send + Sync + 'static;
@@ -17,7 +18,7 @@ pub trait Product: 'static {
     fn parts<H: Holder>(whole: &Expr) -> Self::Parts<H>;
 }
 
-/// What each part is given as.
+/// The wrapper of each part: `Var` for the parts of a variable, and `View` for those of a term.
 #[doc(hidden)]
 pub trait Holder: 'static {
     type Of<S: 'static>: Send + Sync + 'static;
@@ -52,7 +53,8 @@ impl<T: 'static, const N: usize> Product for [T; N] {
     }
 }
 
-/// `Var` is `Copy` and has nowhere to keep its parts, so they are made once and never freed.
+/// The parts of `variable`. A `Var` is `Copy` and has nowhere to keep them, so they are made once
+/// and never freed.
 fn parts_of<S: Product>(variable: Variable) -> &'static S::Parts<Var<()>> {
     type Known = HashMap<(Variable, TypeId), &'static (dyn Any + Send + Sync)>;
     static KNOWN: LazyLock<RwLock<Known>> = LazyLock::new(RwLock::default);

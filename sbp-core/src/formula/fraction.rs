@@ -1,4 +1,5 @@
-//! Arithmetic on fractions of machine words. Each gives lowest terms, or `None` if they don't fit.
+//! Arithmetic on fractions of machine words. Each function gives its result in lowest terms, or
+//! `None` if that does not fit.
 
 use std::num::NonZeroU64;
 
@@ -22,7 +23,7 @@ fn gcd(a: u64, b: u64) -> u64 {
     a << twos
 }
 
-/// Division is slow, and most divisors here are powers of two.
+/// `value / divisor`. Division is slow, and most divisors here are powers of two.
 fn divided(value: u64, divisor: u64) -> u64 {
     match divisor.is_power_of_two() {
         true => value >> divisor.trailing_zeros(),
@@ -63,7 +64,7 @@ pub(super) fn product((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     )
 }
 
-/// The divisor is not zero.
+/// The first fraction divided by the second, which must not be zero.
 pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     cancelled(
         (a < 0) != (c < 0),
@@ -71,7 +72,7 @@ pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     )
 }
 
-/// `a/b * c/d`.
+/// The product `a/b * c/d`, cancelled crosswise first so that it seldom overflows.
 fn cancelled(negative: bool, [a, b, c, d]: [u64; 4]) -> Option<Fraction> {
     let (outer, inner) = (gcd(a, d), gcd(c, b));
     let size = divided(a, outer).checked_mul(divided(c, inner))?;
@@ -82,8 +83,8 @@ fn cancelled(negative: bool, [a, b, c, d]: [u64; 4]) -> Option<Fraction> {
     )
 }
 
-/// The decimal of at most 15 digits that rounds to `value`. No two of those round alike, so it is
-/// the one that `value` prints as.
+/// The decimal of at most 15 digits that rounds to `value`, if there is one. No two such decimals
+/// round to the same `f64`, so it is the one that `value` prints as.
 pub(super) fn short_decimal(value: f64) -> Option<Fraction> {
     let mut scale = 10u64.pow(18);
     while value.abs() * scale as f64 >= 1e15 {
@@ -96,7 +97,7 @@ pub(super) fn short_decimal(value: f64) -> Option<Fraction> {
     decimal(digits, scale)
 }
 
-/// `digits` over a power of ten.
+/// `digits / scale` in lowest terms, where `scale` is a power of ten.
 pub(super) fn decimal(mut digits: i64, mut scale: u64) -> Option<Fraction> {
     let twos = digits.trailing_zeros().min(scale.trailing_zeros());
     (digits, scale) = (digits >> twos, scale >> twos);

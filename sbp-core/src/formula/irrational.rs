@@ -1,6 +1,6 @@
 //! Irrational solutions, held exactly as roots of polynomials.
 //!
-//! Each is told from the other roots by rational bounds, so comparing needs no solver.
+//! Rational bounds tell a root from the polynomial's other roots, so comparing needs no solver.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -13,7 +13,7 @@ pub(crate) struct Irrational {
     pub polynomial: Vec<Number>,
     /// Which real root this is, counting from the least, which is 0.
     pub root: usize,
-    /// They have no other root between them, are no roots themselves, and have the root's sign.
+    /// Bounds that enclose no other root, are not roots themselves, and have this root's sign.
     pub bounds: Enclosure,
     /// The nearest `f64`.
     pub approximation: f64,
@@ -54,7 +54,7 @@ impl Irrational {
         Some(Self::isolated(roots, place, bounds, algebra))
     }
 
-    /// The only root that is above the lower bound and not above the upper.
+    /// Makes the number for the only root that is above the lower bound and not above the upper.
     fn isolated(
         roots: RootCounter,
         root: usize,
@@ -137,7 +137,8 @@ impl Enclosure {
         self.lower <= other.upper && other.lower <= self.upper
     }
 
-    /// Bounds on the result for any two numbers within the bounds. A divisor's exclude zero.
+    /// Bounds on the result of `operation` for any two numbers within the two enclosures. A
+    /// divisor's enclosure must exclude zero.
     pub fn apply(&self, operation: Operation, other: &Self) -> Self {
         let operate = match operation {
             Operation::Add => Number::plus,
@@ -161,7 +162,8 @@ impl Enclosure {
         }
     }
 
-    /// Keeps the half that has the polynomial's one root. The upper bound is no root.
+    /// Narrows the enclosure to the half that has the polynomial's one root. The upper bound must
+    /// not be a root.
     fn narrow(&mut self, polynomial: &[Number]) {
         let below_root = sign_at(polynomial, &self.upper).reverse();
         self.halve(|middle| sign_at(polynomial, middle) != below_root);
@@ -186,7 +188,8 @@ impl fmt::Display for Irrational {
     }
 }
 
-/// Exact arithmetic on irrationals. Only a solver makes them, so it supplies this as well.
+/// Exact arithmetic on irrationals. Only the solver makes irrationals, so it gives each of them
+/// this as well.
 pub(crate) trait Algebra: Sync {
     fn apply(&self, operation: Operation, left: &Number, right: &Number) -> Number;
 }

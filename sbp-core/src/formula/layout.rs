@@ -12,13 +12,14 @@ use super::domain::Domain;
 use super::shape::{OPTION, is_position};
 use super::{Declaration, Expr, Field, Kind, Number, Op, Range, Shape, Variable};
 
-/// What follows from a declaration's sort and range.
+/// The domain and the parts that follow from a declaration's sort and range.
 pub(crate) struct Layout {
     pub domain: Domain,
     pub(super) rounding: Option<Box<Rounding>>,
-    /// Elements, or fields. An enum has its tag, and then the fields of each variant in turn.
+    /// The elements or the fields. An enum has its tag, and then the fields of each variant in
+    /// turn.
     pub parts: Vec<&'static Declaration>,
-    /// All the leaves in its parts, in order.
+    /// All the leaves within those parts, in order. A declaration that is itself a leaf has none.
     leaves: Vec<&'static Declaration>,
 }
 
@@ -26,9 +27,9 @@ pub(crate) struct Layout {
 #[derive(Clone, Copy)]
 pub(crate) struct Place {
     pub whole: &'static Declaration,
-    /// As it prints after the whole's name, such as `.x` or `[2]`.
+    /// The text that follows the whole's name when the part is printed, such as `.x` or `[2]`.
     pub path: &'static str,
-    /// How many parts come before it, at any depth.
+    /// The part's number among all parts of the whole, at any depth, counting from 1.
     pub ordinal: usize,
     /// The innermost tag, and the variant that it must have for this part to be active.
     pub active_if: ActiveIf,
@@ -57,7 +58,8 @@ fn with_range(ranges: &[Range], field: &Field) -> Vec<Range> {
     [ranges, &[(field.range)()]].concat()
 }
 
-/// A value needs all its leaves, so one with no possible value spoils the others too.
+/// Whether any leaf has an empty or malformed range. A value needs all its leaves, so one such leaf
+/// makes the whole variable unusable.
 fn is_unusable(shape: &Shape, ranges: &[Range]) -> bool {
     let any_of = |fields: &[Field]| {
         (fields.iter()).any(|field| is_unusable(field.shape, &with_range(ranges, field)))
@@ -157,7 +159,7 @@ impl Variable {
         (self.declaration().place).map_or(self, |place| self.sibling(place.whole))
     }
 
-    /// Whether this is one of the leaves of a variable that has parts.
+    /// Whether this is a field, an element or a tag of another variable.
     pub(crate) fn is_part(self) -> bool {
         self.declaration().place.is_some()
     }
@@ -172,7 +174,7 @@ impl Variable {
         matches!(self.kind(), Kind::Int | Kind::Real) && !self.is_text()
     }
 
-    /// Whether its values stand for strings.
+    /// Whether the leaf's values stand for strings.
     pub(crate) fn is_text(self) -> bool {
         matches!(self.shape(), Shape::Text)
     }
@@ -181,7 +183,8 @@ impl Variable {
         self.sibling(self.declaration().layout().parts[index])
     }
 
-    /// Its leaves, active or not, in an order that only the sort decides. A scalar is its own.
+    /// The variable's leaves, active or not, in an order that only the sort decides. A scalar is
+    /// its own one leaf.
     pub(crate) fn leaves(self) -> impl Iterator<Item = Self> {
         let inner = &self.declaration().layout().leaves;
         let own = self.shape().is_leaf().then_some(self);
@@ -195,14 +198,14 @@ impl Variable {
             .map(move |(tag, variant)| (self.sibling(tag), variant))
     }
 
-    /// Whether no tag puts it in another variant.
+    /// Whether this part is active: each enclosing tag that has a `value` names the part's variant.
     pub(crate) fn is_active<'a>(self, value: impl Fn(Self) -> Option<&'a Number>) -> bool {
         (self.enclosing_tags())
             .all(|(tag, variant)| value(tag).is_none_or(|it| it.index() == variant))
     }
 
-    /// Calls `visit` with each active leaf in turn. For a tag, it must answer with the variant.
-    /// Stops at the first `None`.
+    /// Calls `visit` with each active leaf in turn. For a tag, `visit` must give the variant, whose
+    /// fields come next. The walk stops at the first `None`.
     pub(crate) fn walk(self, visit: &mut impl FnMut(Self) -> Option<usize>) -> Option<()> {
         match self.shape().is_leaf() {
             true => visit(self).map(drop),
@@ -219,7 +222,7 @@ impl Variable {
         (parts.iter()).try_for_each(|part| self.sibling(part).walk(visit))
     }
 
-    /// Its encoding, given the value of each active leaf.
+    /// Appends the variable's encoding to `leaves`, asking `value` for each active leaf.
     pub(crate) fn read_into(
         self,
         leaves: &mut SmallVec<[Number; 4]>,
@@ -241,8 +244,8 @@ impl Expr {
         with_all_leaves(Self::variables_of(formulas))
     }
 
-    /// What holds of `variables`, besides their ranges, when each value is written in one way only:
-    /// a leaf that is not active has its default.
+    /// The constraints that each inactive leaf among `variables` has its default. Under them, each
+    /// value of an enum is encoded in one way only.
     pub(crate) fn well_formed(variables: &[Variable]) -> Vec<Self> {
         let guarded = (variables.iter()).filter(|leaf| leaf.enclosing_tags().next().is_some());
         let has =

@@ -1,4 +1,5 @@
-//! The latest variables that the host has made with `Var::new`, by name.
+//! The latest variables that the host has made with `Var::new`, by name. Such a variable has no
+//! `static`, so a saved run or a trace finds it again here.
 
 use std::collections::VecDeque;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
@@ -8,7 +9,8 @@ use foldhash::HashMap;
 
 use super::Variable;
 
-/// So a model that is built again and again takes bounded memory.
+/// Only this many variables of one name are kept, so that a model which is built again and again
+/// takes bounded memory.
 const MAX_NAMESAKES: usize = 1024;
 
 type Made = HashMap<&'static str, VecDeque<(Variable, ThreadId)>>;
@@ -31,8 +33,9 @@ pub(crate) fn has_host_made_any() -> bool {
     !made().is_empty()
 }
 
-/// Oldest first. Threads may each build a model of their own, so only one thread's count: the one
-/// that made `among`, or else this one. If that has made none, all do.
+/// The variables of this name, oldest first. Threads may each build a model of their own, so only
+/// one thread's variables are given: the thread that made `among`, or else the calling one. If that
+/// thread has made none, those of all threads are given.
 pub(crate) fn by_host(name: &str, among: Option<Variable>) -> Vec<Variable> {
     let made = made();
     let all = || made.get(name).into_iter().flatten();

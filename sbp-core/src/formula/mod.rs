@@ -1,4 +1,4 @@
-//! Formulas and values: the lowest layer. It knows nothing of scenarios or solvers.
+//! Variables, formulas, exact numbers and events. This layer knows nothing of scenarios or solvers.
 
 mod assignment;
 mod build;

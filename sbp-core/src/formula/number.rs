@@ -113,7 +113,8 @@ impl Number {
         Self(Repr::Large(Arc::new(Large::Irrational(root))))
     }
 
-    /// The numerator and the denominator, unless it is irrational or either has more than `bits`.
+    /// The numerator and the denominator, unless the number is irrational or either has more than
+    /// `bits` bits.
     pub(super) fn parts(&self, bits: usize) -> Option<(Cow<'_, IBig>, Cow<'_, UBig>)> {
         match &self.0 {
             Repr::Small(a, b) => Some((Cow::Owned((*a).into()), Cow::Owned(b.get().into()))),
@@ -244,7 +245,7 @@ impl Number {
         }
     }
 
-    /// Adds the product if all of that fits in machine words, and says whether it did.
+    /// Adds `a * b` if the operands and the result fit in machine words, and says whether it did.
     pub(super) fn add_small_product(&mut self, a: &Self, b: &Self) -> bool {
         let (&Repr::Small(p, q), &Repr::Small(a, b), &Repr::Small(c, d)) = (&self.0, &a.0, &b.0)
         else {
@@ -387,7 +388,7 @@ impl Number {
         }
     }
 
-    /// Rationals that the number lies between, which are equal if it is one itself.
+    /// Two rationals that the number lies between. For a rational, both are the number itself.
     pub(crate) fn enclosure(&self) -> Enclosure {
         let point = || Enclosure {
             lower: self.clone(),
@@ -447,7 +448,8 @@ impl PartialEq for Number {
 impl Eq for Number {}
 
 impl Number {
-    /// One irrational is a root of many polynomials, so all of them hash alike.
+    /// The hash of a number on the heap. An irrational is a root of many polynomials, so all
+    /// irrationals hash alike.
     #[cold]
     fn large_hash(&self) -> u64 {
         FixedState::default().hash_one(self.ratio().ok())

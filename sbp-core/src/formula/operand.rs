@@ -1,4 +1,5 @@
-//! What can stand in a formula. Every [`Sort`](super::Sort) can, so generic code needs no more.
+//! The traits of what can stand in a formula. Every [`Sort`](super::Sort) implies them, so a user's
+//! generic code needs no other bound. `support/operand.rs` implements them.
 
 use super::{Bool, Encoding, Expr};
 
@@ -9,21 +10,23 @@ use super::{Bool, Encoding, Expr};
 #[doc(hidden)]
 pub trait Operand {
     type Sort;
-    /// What it is as a condition: `bool` for a Rust value, and otherwise a `Term`.
+    /// The type of a condition that is made of this operand: `bool` for a Rust value, and otherwise
+    /// a `Term`.
     type Truth: Truth;
 
     fn expr(&self) -> Expr;
 
-    /// The leaves of a Rust value that is no scalar, which spares building its [`Self::expr`].
+    /// The leaves of a Rust value that is no scalar. A comparison with a variable uses them, and
+    /// need not build [`Self::expr`].
     fn encoding(&self) -> Option<Encoding> {
         None
     }
 }
 
-/// `bool` for a condition with no variable in it, and otherwise `Term<Bool>`.
+/// The type of a condition: `bool` if it has no variable in it, and otherwise `Term<Bool>`.
 #[doc(hidden)]
 pub trait Truth: Operand<Sort = Bool> {
-    /// What a condition made of this and `Other` is.
+    /// The type of a condition that joins this one and `Other`.
     type With<Other: Truth>: Truth;
 
     fn from_expr(expr: Expr) -> Self;

@@ -4,12 +4,15 @@ use smallvec::SmallVec;
 
 use super::{Expr, Field, Kind, Op, Shape};
 
-/// rustc has checked it against the sort. Its constants are given beside it, by number.
+/// A pattern, which rustc has already checked against the sort. Its constants and its bindings are
+/// numbered, and their values are passed beside it.
 #[doc(hidden)]
 pub enum Pattern {
     Any,
+    /// `name @ pattern`, with the number of the binding.
     Bind(usize, &'static Pattern),
-    /// Equality or a bound: the term, this operator, and a constant.
+    /// An equality or a bound: the term is compared by this operator with the constant of this
+    /// number.
     Compare(Op, usize),
     All(&'static [Pattern]),
     Or(&'static [Pattern]),
@@ -19,17 +22,19 @@ pub enum Pattern {
 
 #[derive(Clone, Copy)]
 #[doc(hidden)]
+/// Which field or element a subpattern is for.
 pub enum Member {
     Named(&'static str),
     FromStart(usize),
-    /// The last is 1.
+    /// A position after `..`, counted from the end. The last element is 1.
     FromEnd(usize),
 }
 
 type Conjuncts = SmallVec<[Expr; 4]>;
 
 impl Pattern {
-    /// What holds when `term` fits. The bindings mean something only then.
+    /// The formula that holds when `term` fits the pattern. The terms that it puts in `bindings`
+    /// have a meaning only where that formula holds.
     pub(crate) fn test(
         &self,
         term: &Expr,
@@ -77,7 +82,7 @@ impl Matcher<'_> {
         }
     }
 
-    /// The first case that fits gives the bindings.
+    /// Adds an or-pattern. As in Rust, the first case that fits gives the bindings.
     fn add_cases(&mut self, cases: &[Pattern], term: &Expr, shape: &Shape) {
         let mut tests = Vec::new();
         for case in cases.iter().rev() {

@@ -1,4 +1,5 @@
-//! Polynomials with rational coefficients, the constant term first and the last never zero.
+//! Polynomials with rational coefficients. Each is a slice with the constant term first, and its
+//! last coefficient is never zero.
 
 use std::cmp::Ordering;
 
@@ -24,13 +25,13 @@ pub(super) fn common_divisor(first: &[Number], second: &[Number]) -> Vec<Number>
 
 /// Counts distinct real roots, by Sturm's theorem.
 pub(super) struct RootCounter {
-    /// It has whole coefficients, and each of the roots once.
+    /// The polynomial, with whole coefficients and with each repeated root reduced to a single one.
     pub polynomial: Vec<Number>,
     chain: Vec<Vec<Number>>,
 }
 
 impl RootCounter {
-    /// `None` unless the coefficients are whole, and the degree is at least one.
+    /// Gives `None` unless the coefficients are whole and the degree is at least one.
     pub fn new(polynomial: &[Number]) -> Option<Self> {
         let is_proper = polynomial.len() > 1 && !polynomial.last()?.is_zero();
         if !is_proper || !polynomial.iter().all(Number::is_integer) {

@@ -1,7 +1,7 @@
-//! The comparisons of a variable with a small value that this thread built last.
+//! A cache, for each thread, of comparisons between a variable and a value of up to four leaves.
 //!
-//! One takes a node for each leaf, and scenarios state the same few again and again. A formula
-//! from here equals one built anew, so nothing can tell whether it was found.
+//! Such a comparison allocates a node for each leaf, and scenarios state the same few again and
+//! again. A cached formula equals one built anew, so nothing can tell the two apart.
 
 use std::cell::RefCell;
 use std::hash::BuildHasher;
@@ -12,7 +12,8 @@ use super::{Encoding, Expr, Op, Variable};
 
 const SLOTS: usize = 2048;
 
-/// The tags among the leaves settle how many there are, so the rest can be zero.
+/// A variable, `==` or `!=`, and the leaves of the value. The tags among the leaves settle how many
+/// there are, so the unused words can be zero.
 type Pinning = (Variable, Op, [i64; 4]);
 
 thread_local! {

@@ -13,20 +13,20 @@ const MAX_LEAVES: usize = 4096;
 #[derive(Debug)]
 #[doc(hidden)]
 pub enum Shape {
-    /// With the range of its Rust type.
+    /// A single leaf, with the range of its Rust type.
     Scalar(Kind, fn() -> Range),
     /// One integer leaf, which [encodes](super::text) the text.
     Text,
     Array(&'static Shape, usize),
     Struct(&'static str, &'static [Field]),
-    /// With the fields of each variant.
+    /// An enum that has fields, with those of each variant.
     Enum(&'static Variants, &'static [&'static [Field]]),
 }
 
 #[derive(Debug)]
 #[doc(hidden)]
 pub struct Field {
-    /// In a tuple, its position.
+    /// The field's name, which in a tuple is its position.
     pub name: &'static str,
     pub shape: &'static Shape,
     pub range: fn() -> Range,
@@ -61,7 +61,7 @@ impl Shape {
         }
     }
 
-    /// What the solver takes a leaf of this shape for.
+    /// The kind of solver variable that a leaf of this shape is. A string is an integer.
     pub(crate) const fn kind(&self) -> Kind {
         match *self {
             Self::Scalar(kind, _) => kind,
@@ -102,7 +102,7 @@ const fn leaves_in(mut fields: &[Field]) -> usize {
     count
 }
 
-/// Whether fields go by position.
+/// Whether `name` is that of a tuple's field, such as `0`.
 pub(crate) fn is_position(name: &str) -> bool {
     name.starts_with(|first: char| first.is_ascii_digit())
 }

@@ -56,7 +56,7 @@ pub trait Sort:
     /// What [`Event::get`](crate::Event::get) gives.
     type Value: Send + Sync + 'static + Operand<Sort = <Self as Operand>::Sort> + Mixed<Var<Self>>;
 
-    /// What a pattern binds a term of this sort as.
+    /// The type of a pattern's binding for a term of this sort.
     #[doc(hidden)]
     type Binding: From<Formula<Self>>
         + Clone
@@ -71,7 +71,8 @@ pub trait Sort:
     #[doc(hidden)]
     fn encode_leaves(&self, leaves: &mut impl Encoder);
 
-    /// `None` if a number does not fit in its Rust type.
+    /// Reads one value off the front of `leaves`. It gives `None` if a number does not fit in its
+    /// Rust type.
     #[doc(hidden)]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self::Value>;
 }
@@ -79,7 +80,7 @@ pub trait Sort:
 /// The values of the active leaves that are still to be read.
 pub type Leaves<'a> = std::slice::Iter<'a, Number>;
 
-/// Is given the active leaves of a value, in order.
+/// A receiver of the active leaves of a value, in order.
 #[doc(hidden)]
 pub trait Encoder {
     fn constant(&mut self, leaf: Expr);
@@ -125,7 +126,7 @@ impl Encoder for Encoding {
     }
 }
 
-/// Reads a tag.
+/// Takes a tag off the front of `leaves`, and gives the index of its variant.
 #[doc(hidden)]
 pub fn variant_index(leaves: &mut Leaves<'_>) -> Option<usize> {
     leaves.next().map(Number::index)
@@ -134,7 +135,7 @@ pub fn variant_index(leaves: &mut Leaves<'_>) -> Option<usize> {
 /// The sorts of numbers: [`Int`], [`Real`], the Rust integers and `f64`.
 pub trait Numeric: Sort + Sealed {}
 
-/// It cannot be named outside, so no enum can claim to be [`Numeric`].
+/// A supertrait that other crates cannot name, so that no type of theirs can be [`Numeric`].
 pub trait Sealed {}
 
 macro_rules! scalars {

@@ -16,7 +16,7 @@ const MAX_BITS: usize = 4096;
 #[derive(Clone)]
 pub(crate) struct Sum {
     reduced: Number,
-    /// A numerator and a denominator that are yet to be added.
+    /// A fraction, not in lowest terms, that is yet to be added to `reduced`.
     pending: Option<Box<(IBig, UBig)>>,
 }
 

@@ -25,7 +25,8 @@ pub(super) fn decode(number: &Number) -> String {
     coded(&natural).unwrap_or_else(|| format!("{PREFIX}{natural}"))
 }
 
-/// The string that has `number` as its code, unless another number stands for it.
+/// The string whose code is `number`. It is `None` if `number` is no code, or if that string is a
+/// `text{n}` for which `n` stands instead.
 fn coded(number: &UBig) -> Option<String> {
     let mut bytes = (number + 1u8).to_le_bytes().into_vec();
     bytes.pop().filter(|last| *last == 1)?;
@@ -34,7 +35,7 @@ fn coded(number: &UBig) -> Option<String> {
     (!is_taken).then_some(text)
 }
 
-/// The `n` of `text{n}`.
+/// The number `n`, if the string has the form `text{n}`.
 fn spelt_out(text: &str) -> Option<UBig> {
     let digits = text.strip_prefix(PREFIX)?;
     let is_plain = digits.bytes().all(|it| it.is_ascii_digit()) && !digits.starts_with('0');

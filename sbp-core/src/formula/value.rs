@@ -33,7 +33,8 @@ impl Value {
         Self::decode(leaf.shape(), &mut std::slice::from_ref(value).iter())
     }
 
-    /// The value of a variable, given those of its leaves. `None` if none of them has one.
+    /// The value of a variable, given those of its leaves. A leaf with no value takes its default,
+    /// and the result is `None` if no leaf has one.
     pub(crate) fn of_whole(
         variable: Variable,
         mut value: impl FnMut(Variable) -> Option<Number>,
@@ -75,12 +76,13 @@ impl Value {
         }
     }
 
-    /// With its `shape`, each variant has its enum's name before it, as in a formula.
+    /// Prints the value. If its `shape` is given, each variant has its enum's name before it, as in
+    /// a formula.
     pub(super) fn write(&self, out: &mut dyn Write, shape: Option<&Shape>) -> fmt::Result {
         self.write_with(out, shape, false)
     }
 
-    /// `exact` is for an irrational number, as `{:#}` is.
+    /// With `exact`, an irrational number prints as a root, as it does under `{:#}`.
     fn write_with(&self, out: &mut dyn Write, shape: Option<&Shape>, exact: bool) -> fmt::Result {
         let mut declared: &[Field] = &[];
         match (self, shape) {

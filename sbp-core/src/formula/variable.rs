@@ -26,7 +26,8 @@ pub struct Var<S> {
 }
 
 impl<S> Var<S> {
-    /// `index` counts through an array's elements, the last dimension fastest.
+    /// The variable at `index` in a declaration. The index counts through an array's elements, the
+    /// last dimension fastest.
     #[doc(hidden)]
     pub const fn declared(declaration: &'static Declaration, index: usize) -> Self {
         Self::from_variable(Variable {
@@ -130,7 +131,7 @@ pub struct Variable {
     index: u64,
 }
 
-/// Set in the index of a variable that stands for another's previous value.
+/// The bit that is set in the index of a variable which stands for another's previous value.
 const PREVIOUS: u64 = 1 << 63;
 
 impl Variable {
@@ -163,7 +164,8 @@ impl Variable {
         self.declaration
     }
 
-    /// Another part of the same variable.
+    /// The variable with the same index under another declaration, such as that of a part or of the
+    /// whole.
     pub(crate) fn sibling(self, declaration: &'static Declaration) -> Self {
         Self {
             declaration,
@@ -190,7 +192,8 @@ impl Variable {
         self.declaration.module
     }
 
-    /// An order that is the same in every process: as declared, then as made.
+    /// A sort key that is the same in every process: declared variables in source order, and then
+    /// the others in the order that they were made.
     pub(crate) fn rank(&self) -> impl Ord + use<> {
         let declared = self
             .location()
@@ -208,7 +211,7 @@ impl Variable {
         }
     }
 
-    /// What the variable's range demands, which the sort alone does not.
+    /// The formula that the variable is within its domain.
     pub(crate) fn bounds(self) -> Expr {
         match self.kind() {
             Kind::Bool => Expr::Bool(true),
@@ -216,7 +219,7 @@ impl Variable {
         }
     }
 
-    /// How many the scenarios have made on this thread.
+    /// How many variables the code of scenarios has made on this thread.
     pub(crate) fn made_here() -> u64 {
         MADE_HERE.get()
     }
@@ -231,7 +234,7 @@ impl Variable {
         Self::made(declare("", false, Range::full()), false)
     }
 
-    /// The lowest bit of its serial number says who made it.
+    /// Makes a variable with a new serial number, whose lowest bit says whether the host made it.
     pub(crate) fn made(declaration: &'static Declaration, by_host: bool) -> Self {
         static MADE: AtomicU64 = AtomicU64::new(0);
         MADE_HERE.set(MADE_HERE.get() + u64::from(IN_SCENARIO.get()));

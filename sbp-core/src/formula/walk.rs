@@ -76,7 +76,8 @@ impl Expr {
         matches!(self.parts(), Some((Op::Not | Op::And | Op::Or, _)))
     }
 
-    /// As [`Self::for_each_conjunct`], but it leaves a pattern or a comparison of values whole.
+    /// Like [`Self::for_each_conjunct`], but a pattern or a comparison of compound values stays
+    /// whole.
     pub(crate) fn for_each_written_conjunct<'a>(&'a self, visit: &mut impl FnMut(&'a Self, bool)) {
         self.visit_conjuncts(true, true, &mut None, visit);
     }
@@ -113,7 +114,7 @@ impl Expr {
         });
     }
 
-    /// The formula that holds when this one has the value `wanted`.
+    /// This formula if `wanted` is true, and otherwise its negation.
     pub(crate) fn signed(&self, wanted: bool) -> Self {
         if wanted {
             self.clone()
@@ -122,8 +123,9 @@ impl Expr {
         }
     }
 
-    /// The variable and the term that it must equal for this formula to have the value
-    /// `wanted`, if the formula is `v` or `v == term` and the solver has no say in the term.
+    /// Recognises a pin: a formula that has the value `wanted` exactly when one variable equals a
+    /// term in which the solver has no say, such as `v` or `v == input + 1`. It gives the variable
+    /// and the term.
     pub(crate) fn pin(&self, wanted: bool) -> Option<(Variable, &Self)> {
         match self {
             Self::Var(variable) if wanted => Some((*variable, &Self::Bool(true))),
@@ -139,7 +141,8 @@ impl Expr {
         }
     }
 
-    /// Calls `visit` for each constant that a variable must equal for this to have the value `wanted`.
+    /// Calls `visit` with variables and the constants that they must equal for this formula to have
+    /// the value `wanted`. It may miss some.
     pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut dyn FnMut(Variable, Number)) {
         self.for_each_conjunct(wanted, &mut |part, wanted| {
             if let Some((variable, term)) = part.pin(wanted) {
@@ -152,7 +155,8 @@ impl Expr {
         });
     }
 
-    /// For an implication or an `if` that can have the value `wanted` only under its condition.
+    /// Visits the pins of an implication or an `if` that can have the value `wanted` only where its
+    /// condition holds.
     fn visit_pinned_by_condition(&self, wanted: bool, visit: &mut dyn FnMut(Variable, Number)) {
         let (condition, then) = match self.parts() {
             // A formula that shares its parts can be too large to walk.
@@ -188,7 +192,8 @@ impl Expr {
         )
     }
 
-    /// Without `ALL`, it skips the parts that have no input and no `#[posted]` variable.
+    /// Replaces each variable for which `values` gives a term. Unless `everywhere` is set, it skips
+    /// the parts that have no input and no `#[posted]` variable.
     fn substitute(
         &self,
         values: &dyn Fn(Variable) -> Option<Self>,

@@ -1,7 +1,7 @@
-//! How the user wrote a node that stands for more than its operator says.
+//! A node's notation: how the user wrote it, where that is more than its operator says.
 //!
-//! Only printing looks at it, and the terms that [have parts](super::data), which never leave this
-//! layer. It has no share in a node's meaning, equality or hash.
+//! Printing and saving read the notation, and so do [compound terms](super::data), which no
+//! constraint contains. It has no share in a node's meaning, equality or hash.
 
 use super::data::Compound;
 use super::{Declaration, Expr, Op};
@@ -10,11 +10,11 @@ use super::{Declaration, Expr, Op};
 pub(crate) enum Notation {
     #[default]
     Plain,
-    /// This part of a variable against a value, whose active leaves are the conjuncts. Under `!`,
-    /// or as one `!=`, it is an inequality.
+    /// This variable or part is compared with a value, and the node has a conjunct for each active
+    /// leaf. The node is an inequality if its operator is `!` or `!=`.
     Pinned(&'static Declaration),
     Compound(Compound),
-    /// `==` or `!=`, on terms that have parts.
+    /// The node is `==` or `!=` between these compound terms.
     Comparison(Box<(Op, [Expr; 2])>),
     Match(Box<Match>),
 }
@@ -27,8 +27,8 @@ pub enum Syntax {
     Matches,
 }
 
-/// For `matches!`, the node is the disjunction of its arms. Otherwise it is a chain of `if`s, one
-/// for each arm but the last.
+/// The arms of a `match`, an `if let` or a `matches!`. For `matches!`, the node is the disjunction
+/// of the arms. Otherwise it is a chain of `if`s, one for each arm but the last.
 pub(crate) struct Match {
     pub syntax: Syntax,
     pub arms: Vec<Vec<ArmClause>>,
@@ -46,7 +46,7 @@ pub enum ArmClause {
 }
 
 impl Expr {
-    /// The same, to be printed as these arms.
+    /// The same term, to be printed as these arms.
     pub(crate) fn written_as(self, syntax: Syntax, arms: Vec<Vec<ArmClause>>) -> Self {
         match self.compound_shape() {
             Some(_) => self,

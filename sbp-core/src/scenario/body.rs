@@ -5,7 +5,8 @@ use std::any::Any;
 use super::{Context, Scenario, StateKey};
 use crate::formula::Event;
 
-/// The generated state machine.
+/// The code and the locals of one call of a scenario's function. `support/machine.rs` implements it
+/// for what the macro generates.
 pub trait Body: Any + Send {
     /// Runs to the next yield. `event` is the one that woke the scenario, and means nothing at
     /// the start. After `Done`, `TailCall` or a panic, the body is only dropped.
@@ -23,12 +24,13 @@ pub trait Body: Any + Send {
     }
 }
 
+/// Where a body has stopped. A `u32` is an index into the sites of its definition.
 pub enum Outcome {
-    /// Stands at this site, with the constraints given to the `Context`.
+    /// The body stands at this site, and has given its constraints to the `Context`.
     Yield(u32),
-    /// `yield from` at this site. The body is resumed when the other scenario ends.
+    /// The body is at a `yield from`, and is resumed when the other scenario ends.
     Call(u32, Scenario),
-    /// `yield from` with nothing after it.
+    /// The body is at a `yield from` with nothing after it, so the other scenario takes its place.
     TailCall(u32, Scenario),
     Done(YieldResult),
 }
@@ -36,11 +38,11 @@ pub enum Outcome {
 /// How the yield that a body stands at has ended.
 #[derive(Default)]
 pub enum YieldResult {
-    /// An event woke it, or a scenario with no value ended.
+    /// An event woke the body, or a scenario with no value ended.
     #[default]
     Unit,
     /// The other scenario ended with this value.
     Value(Box<dyn Any>),
-    /// A timeout, or the `interrupt` of a `yield from`.
+    /// The yield timed out, or the `interrupt` of a `yield from` ended the other scenario.
     Nothing,
 }

@@ -1,4 +1,5 @@
-//! What a body talks to while it runs from one yield to the next.
+//! What a body calls while it runs from one yield to the next: it collects the yield's labels and
+//! the spawned scenarios, and stops a body that never yields.
 
 use std::collections::VecDeque;
 use std::fmt::Debug;
@@ -25,25 +26,25 @@ impl Default for StallLimits {
     }
 }
 
-/// Unwinds a body that has used up the [`StallLimits`].
+/// The panic payload that unwinds a body which has used up its [`StallLimits`].
 pub(super) struct Stall {
     pub location: Option<Location>,
     pub message: String,
 }
 
-/// Unwinds a body that starts a scenario which cannot be started.
+/// The panic payload that unwinds a body when it starts a scenario that was copied from a run.
 pub(super) struct FailedStart(pub Error);
 
 pub struct Context {
-    /// Whether each scenario that starts is to keep the text of its call.
+    /// Whether each scenario that starts is to keep the text of its call, for the HTML page.
     pub(crate) keeps_calls: bool,
     pub(super) statement: SyncStatement,
     pub(super) spawned: VecDeque<Scenario>,
-    /// Kept only by a search.
+    /// The yields that have been reached. Only a search keeps this.
     pub(crate) coverage: Option<super::Coverage>,
     /// The `weight` of the yield that is being stated.
     chance: Weight,
-    /// The first of its weights that is not valid, as a message.
+    /// The message for the first weight at that yield that is not valid.
     bad_weight: Option<String>,
     limits: StallLimits,
     laps: u64,
@@ -67,7 +68,7 @@ impl Context {
         }
     }
 
-    /// Grants the whole limits anew.
+    /// Resets the stall limits, and drops what a failed move had spawned.
     pub(super) fn renew(&mut self) {
         self.spawned.clear();
         (self.laps, self.starts, self.since) = (0, 0, None);
@@ -78,8 +79,8 @@ impl Context {
         (self.chance, self.bad_weight) = (Weight::ONE, None);
     }
 
-    /// Called once a yield has stated all its labels, which come in any order. An error says what
-    /// has no meaning among them.
+    /// Completes the statement once a yield has given all its labels, which come in any order. The
+    /// error names a bad weight or a formula with no meaning.
     pub(super) fn finish_statement(&mut self) -> Result<(), String> {
         if self.chance != Weight::ONE {
             self.scale_weights();
@@ -137,12 +138,12 @@ impl Context {
         self.state(Role::May(weight), formula);
     }
 
-    /// Of several at one yield, the last counts.
+    /// Sets the weight of the yield's `may`s. Of several weights at one yield, the last counts.
     pub fn weight(&mut self, chance: f64) {
         self.chance = self.checked(chance);
     }
 
-    /// Of several at one yield, the shortest counts.
+    /// Sets the yield's timeout. Of several at one yield, the shortest counts.
     pub fn timeout(&mut self, duration: Duration) {
         let other = self.statement.timeouts.pop().unwrap_or(duration);
         self.statement.timeouts.push(duration.min(other));
@@ -177,7 +178,7 @@ impl Context {
         self.state(Role::Interrupt(Wake::OWN), formula);
     }
 
-    /// `weight` is a constant.
+    /// Adds a soft constraint. `weight` must be a constant, positive integer.
     pub fn soft(&mut self, formula: Expr, weight: Expr) {
         match weight.constant() {
             Some(value) if value.is_integer() && value > Number::ZERO => {
@@ -201,7 +202,7 @@ impl Context {
         self.state(Role::Custom(Label::new(label)), formula);
     }
 
-    /// Of several at one yield, the last counts.
+    /// Sets the yield's priority. Of several at one yield, the last counts.
     pub fn priority(&mut self, rank: i32) {
         self.statement.priority = rank;
     }
@@ -215,7 +216,7 @@ impl Context {
         self.spawned.push_back(scenario);
     }
 
-    /// Called at each lap of a loop that has yields in it.
+    /// Counts a lap of a loop that has yields in it, and unwinds the body if its time is up.
     pub fn lap(&mut self, location: Location) {
         if self.is_overdue() {
             let message = format!(
@@ -227,7 +228,8 @@ impl Context {
         }
     }
 
-    /// Called for each scenario that `spawn` or `yield from` starts.
+    /// Counts a scenario that `spawn` or `yield from` starts, and unwinds the body if that is not
+    /// allowed.
     pub(super) fn admit(&mut self, scenario: &Scenario) {
         if let Err(error) = scenario.check_unstarted() {
             std::panic::resume_unwind(Box::new(FailedStart(error)));
@@ -253,7 +255,8 @@ impl Context {
         stall(None, message);
     }
 
-    /// The first few laps, which are all that most steps take, do not read the clock.
+    /// Counts a lap, and says whether the time limit has passed. The first few laps, which are all
+    /// that most steps take, do not read the clock.
     fn is_overdue(&mut self) -> bool {
         self.laps += 1;
         self.laps > 4

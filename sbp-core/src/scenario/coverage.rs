@@ -10,7 +10,7 @@ use crate::formula::Location;
 pub(crate) struct Coverage(HashMap<usize, (&'static Definition, Vec<bool>)>);
 
 impl Coverage {
-    /// With no `site`, it only marks the scenario as started.
+    /// Marks `site` as reached. With no `site`, it only marks the scenario as started.
     pub(super) fn record(&mut self, definition: &'static Definition, site: Option<u32>) {
         let entry = self.0.entry(std::ptr::from_ref(definition).addr());
         let (_, reached) =
@@ -19,7 +19,7 @@ impl Coverage {
             .for_each(|site| reached[site as usize] = true);
     }
 
-    /// In the order of the source.
+    /// The yields of started scenarios that were never reached, in the order of the source.
     pub fn unreached(&self) -> Vec<Location> {
         let sites = self
             .0

@@ -7,7 +7,7 @@ use crate::formula::Location;
 pub struct Definition {
     pub name: &'static str,
     pub location: Location,
-    /// One for each yield, `yield from` included.
+    /// A site for each yield, `yield from` included.
     pub sites: &'static [Site],
     /// The yields that the body can reach first, as indices into `sites`.
     pub first: &'static [u32],

@@ -1,4 +1,5 @@
-//! The labels beside a `from`, which hold for as long as the other scenario runs.
+//! Guards: the labels beside a `from`, as in `yield from(other()).interrupt(stop)`. They hold for
+//! as long as the other scenario runs.
 
 use std::time::Duration;
 
@@ -14,7 +15,7 @@ struct Guard {
     timeout: Option<Duration>,
 }
 
-/// Those of all the callers in one scenario, outermost first.
+/// The guards of all the callers in one scenario, outermost first.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Guards(Vec<Guard>);
 
@@ -23,7 +24,7 @@ impl Guards {
         self.0.is_empty()
     }
 
-    /// Takes what the caller at `depth` has just stated.
+    /// Moves what the caller at `depth` has just stated into a new guard.
     pub fn push(&mut self, depth: usize, origin: Origin, stated: &mut SyncStatement) {
         if stated.clauses.is_empty() && stated.timeouts.is_empty() {
             return;
@@ -41,12 +42,13 @@ impl Guards {
         });
     }
 
-    /// Drops those of the caller at `depth`, and of any deeper one.
+    /// Drops the guards of the caller at `depth` and of every deeper caller.
     pub fn release(&mut self, depth: usize) {
         while self.0.pop_if(|it| it.depth as usize >= depth).is_some() {}
     }
 
-    /// The depth of the caller that set this timeout. `None` for the innermost yield's own.
+    /// The depth of the caller that set the timeout at `index` in the statement, or `None` if the
+    /// innermost yield set it.
     pub fn depth_of_timeout(&self, index: u32) -> Option<u32> {
         let mut timed = self.0.iter().filter(|guard| guard.timeout.is_some());
         Some(timed.nth(index as usize)?.depth)
@@ -64,7 +66,7 @@ impl Guards {
         (self.0.iter()).map(|it| (it.depth as usize, &it.clauses[..], it.timeout))
     }
 
-    /// Adds them to what the innermost yield states.
+    /// Adds the guards' clauses and timeouts to what the innermost yield states.
     pub fn add_to(&self, statement: &mut SyncStatement) {
         let clauses = self.0.iter().flat_map(|guard| &guard.clauses);
         statement.clauses.extend(clauses.cloned());

@@ -11,9 +11,10 @@ use crate::formula::{Assignment, Event, Source};
 pub(crate) struct Live {
     pub scenario: Scenario,
     pub statement: SyncStatement,
-    /// How many of its timeouts, from the first, were running before its latest move.
+    /// How many of the statement's timeouts, counted from the first, were already running before
+    /// the scenario's latest move. Those belong to callers, and do not start again.
     pub running_timeouts: u32,
-    /// Its name and arguments, in a run that is being drawn.
+    /// The scenario's name and arguments as text, in a run that is replayed for the HTML page.
     pub call: Option<Arc<String>>,
 }
 
@@ -36,8 +37,8 @@ impl Live {
         })
     }
 
-    /// Runs to the next yield, or to the end, which gives `false`. What it spawns on the way
-    /// runs to its own first yield and is added to `born`.
+    /// Runs the scenario to its next yield and gives `true`, or to its end and gives `false`. Each
+    /// scenario that it spawns on the way runs to its own first yield, and is added to `born`.
     pub fn advance(
         &mut self,
         wake: Wake,

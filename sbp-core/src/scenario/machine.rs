@@ -25,7 +25,8 @@ pub struct Scenario<T = ()> {
     /// The scenarios that wait in a `yield from`, outermost first.
     callers: Vec<Frame>,
     guards: Guards,
-    /// How many scenarios it has run with `yield from`, or descends from by `spawn`.
+    /// How many scenarios this one has run with `yield from`, plus the count of the scenario that
+    /// spawned it. See [`STARTS_WITH_IDENTITY`].
     starts: u8,
     value: PhantomData<fn() -> T>,
 }
@@ -42,19 +43,24 @@ impl<T> Clone for Scenario<T> {
     }
 }
 
+/// One call of a scenario's function that is in progress.
 pub(crate) struct Frame {
     pub definition: &'static Definition,
     pub body: Box<dyn Body>,
-    /// `None` before the first yield.
+    /// The yield that the body stands at, or `None` before it has started.
     pub site: Option<u32>,
-    /// Tells this call of the scenario's function from every other. Clones share it.
+    /// The identity that tells this call of the function from every other. Clones share it, so the
+    /// verifier can let it stand for a parameter that never changes and has no `==`.
     pub call: Option<NonZeroU64>,
 }
 
-/// A scenario that is started anew in a loop has another identity each time, so no state would
-/// ever come again. After this many starts in a row it gets none, and the verifier says so.
+/// A scenario that is started anew in a loop has another identity each time, so no state that
+/// relies on it would ever come again. After this many starts in a row a call gets no identity, and
+/// the verifier reports the local that needed one.
 const STARTS_WITH_IDENTITY: u8 = 64;
 
+/// An identity that no other call in the process has. Each thread takes its numbers in blocks, so
+/// that threads seldom contend.
 fn new_call() -> Option<NonZeroU64> {
     const BLOCK: u64 = 1 << 16;
     static BLOCKS: AtomicU64 = AtomicU64::new(1);
@@ -89,7 +95,7 @@ impl Frame {
     }
 }
 
-/// What is left of an interrupted body.
+/// The body that replaces an interrupted one. It ends as soon as it is resumed.
 struct Ended;
 
 impl Body for Ended {
@@ -157,7 +163,8 @@ impl<T> Scenario<T> {
         &self.current
     }
 
-    /// Outermost first. One with no identity gets a new one.
+    /// Rebuilds a saved scenario from its frames, outermost first. A frame with no identity gets a
+    /// new one.
     pub(crate) fn from_frames(mut callers: Vec<Frame>, guards: Guards) -> Option<Self> {
         (callers.iter_mut()).for_each(|frame| frame.call = frame.call.or_else(new_call));
         Some(Self {
@@ -171,7 +178,8 @@ impl<T> Scenario<T> {
 }
 
 impl<T> Scenario<T> {
-    /// Says what type of value its body gives. A run needs no type: the caller's code knows it.
+    /// Changes the type of value that the scenario is said to give. The runtime needs no such type,
+    /// because the caller's generated code knows it.
     #[doc(hidden)]
     pub fn giving<U>(self) -> Scenario<U> {
         Scenario {
@@ -214,8 +222,9 @@ impl<T> Scenario<T> {
         Err(self.origin().error(ErrorKind::InvalidYield, message))
     }
 
-    /// If the scenario stands at a yield afterwards, gives how many of its timeouts go on running.
-    /// An error says what is wrong with that yield.
+    /// Moves the scenario on, through any calls and returns. It gives `None` if the scenario has
+    /// ended, and otherwise how many of its timeouts go on running. The error says what is wrong
+    /// with the yield that it reached.
     pub(super) fn run(
         &mut self,
         wake: Wake,
@@ -282,7 +291,7 @@ impl<T> Scenario<T> {
         }
     }
 
-    /// The current frame is new, and comes after `earlier` starts.
+    /// Counts the start of the current frame, which comes after `earlier` starts.
     fn count_start(&mut self, earlier: u8) {
         self.starts = earlier.saturating_add(1);
         if self.starts > STARTS_WITH_IDENTITY {
@@ -304,7 +313,8 @@ impl<T> Scenario<T> {
         true
     }
 
-    /// Ends all that the caller at `depth` runs.
+    /// Ends every call below the caller at `depth`. With no depth, the innermost yield itself has
+    /// timed out.
     fn cut_short(&mut self, depth: Option<u32>) -> YieldResult {
         while depth.is_some_and(|depth| self.callers.len() > depth as usize) {
             self.return_to_caller();
@@ -316,16 +326,18 @@ impl<T> Scenario<T> {
         &self.guards
     }
 
-    /// A local's `Clone` is the user's code too, and may panic.
+    /// Clones the scenario. A local's `Clone` is the user's code too, so its panic is a fault.
     pub(crate) fn try_clone(&self) -> Result<Self, Fault> {
         panics::catch(|| self.clone()).map_err(|panic| self.explain(panic))
     }
 
-    /// Runs `work`, which calls the `Debug`, `Hash` or `==` of this scenario's locals or labels.
+    /// Runs `work`, which calls the `Debug`, `Hash` or `==` of this scenario's locals or labels,
+    /// and makes a fault of any panic.
     pub(crate) fn guarded<R>(&self, work: impl FnOnce() -> R) -> Result<R, Fault> {
         panics::catch(work).map_err(|panic| self.explain(panic))
     }
 
+    /// Makes a fault of a panic that was caught while this scenario ran.
     #[cold]
     pub(super) fn explain(&self, panic: Panic) -> Fault {
         let mut origin = self.origin();
@@ -370,13 +382,15 @@ impl<T> fmt::Debug for Scenario<T> {
     }
 }
 
-/// Why a scenario moves on. Of several reasons the least counts, so an interrupt wins.
+/// Why a scenario moves on. Of several reasons the least counts, so an interrupt beats a
+/// `wait_for`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Wake {
-    /// By the `interrupt` of the `yield from` at this depth, so the outermost wins.
+    /// The `interrupt` of the `yield from` at this depth matched. The outermost has the least
+    /// depth, and wins.
     Interrupt(u32),
     Resume,
-    /// The timeout at this place in its statement is due. The event means nothing.
+    /// The timeout at this index in the statement is due. The event then means nothing.
     Timeout(u32),
 }
 
@@ -385,11 +399,11 @@ impl Wake {
     pub const OWN: u32 = u32::MAX;
 }
 
-/// Why a scenario could not reach its next yield. It cannot be resumed again.
+/// Why a scenario could not reach its next yield. The scenario cannot be resumed again.
 #[derive(Clone)]
 pub(crate) struct Fault {
     pub error: Error,
-    /// The input that it read, if that was the cause.
+    /// The unset input that the scenario read, if that was the cause.
     pub unset_input: Option<Variable>,
 }
 

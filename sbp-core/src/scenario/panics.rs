@@ -1,6 +1,6 @@
 //! Catching a scenario's panic, with the place where it happened.
 //!
-//! Only a panic hook is told that place. Ours notes it while a scenario runs on the thread, and
+//! Only a panic hook is told that place. Our hook notes it while a scenario runs on the thread, and
 //! hands every other panic to the hook that was there before.
 
 use std::any::Any;
@@ -56,8 +56,8 @@ fn located(payload: Box<dyn Any + Send>, is_noted: bool) -> Panic {
     Panic { payload, location }
 }
 
-/// While one lives, scenarios on this thread print no backtrace. An analysis meets many panics,
-/// and reports them itself.
+/// While a value of this type lives, scenarios on its thread print no backtrace. An analysis meets
+/// many panics, and reports them itself.
 pub(crate) struct QuietPanics {
     before: bool,
 }

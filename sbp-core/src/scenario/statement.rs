@@ -13,7 +13,8 @@ use crate::formula::{Abridged, Expr, Number};
 pub(crate) struct SyncStatement {
     pub origin: Origin,
     pub clauses: Vec<(Role, Expr)>,
-    /// For each of the last clauses, the `yield from` that states it.
+    /// The clauses of enclosing `yield from`s come last in `clauses`. This has the origin of each
+    /// of those.
     pub callers: Box<[Origin]>,
     pub priority: i32,
     pub must_finish: bool,
@@ -49,13 +50,14 @@ impl Hash for Weight {
     }
 }
 
-/// The label of a clause. `request` and `block` are spelled out in these.
+/// The label of a clause. `request(f)` is a `May` and a `WaitFor`, and `block(f)` is a `Must` of
+/// `!f`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Role {
     May(Weight),
     Must,
     WaitFor,
-    /// With the depth of the `yield from` that states it, or [`Wake::OWN`].
+    /// An `interrupt`, with the depth of the `yield from` that states it, or else [`Wake::OWN`].
     Interrupt(u32),
     Soft(Number),
     Maximize,
@@ -110,7 +112,7 @@ impl Hash for Label {
 }
 
 impl SyncStatement {
-    /// Empties it, and keeps its memory.
+    /// Empties the statement, and keeps its memory for the next yield.
     pub fn clear(&mut self) {
         self.clauses.clear();
         self.timeouts.clear();
@@ -136,7 +138,7 @@ impl SyncStatement {
         clauses.map(|clause| &clause.1)
     }
 
-    /// The others, each with what it does to the scenario.
+    /// The formulas of `wait_for` and `interrupt`, each with what it does to the scenario.
     pub fn waits(&self) -> impl Iterator<Item = (Wake, &Expr)> {
         let clauses = self.clauses.iter();
         clauses.filter_map(|(role, formula)| Some((role.wake()?, formula)))

@@ -84,7 +84,8 @@ where
     Term::new(Expr::at_least(count.expr(), exprs(items)))
 }
 
-/// An argument that names an iterator uses it up. Method lookup tries this before [`Borrowed`].
+/// Takes the items of an argument that names an iterator, which uses the iterator up. Method lookup
+/// tries this trait before [`Borrowed`].
 pub trait Moved: Iterator + Sized {
     fn __sbp_source(self) -> Iterated<Self> {
         Iterated(self)
@@ -93,7 +94,8 @@ pub trait Moved: Iterator + Sized {
 
 impl<I: Iterator> Moved for I {}
 
-/// An argument that names anything else only borrows it.
+/// Takes the items of an argument that names anything else, through a probe: by reference, by a
+/// reference to its `Deref` target, or else from a clone.
 pub trait Borrowed {
     fn __sbp_source(&self) -> Collection<'_, Self> {
         Collection(BehindPointer(Cloned { source: self }))

@@ -6,7 +6,8 @@ use super::operand::{Arithmetic, Constraint, Fieldless, Operand, Quantity, Remai
 use super::{fallback_chain, falls_back};
 use crate::formula::{Bool, Equatable, Expr, Int, Mixed, Op, Symbolic, Var};
 
-/// Rust's numbers. Asking for one type on both sides infers literals as Rust's operators do.
+/// Rust's own number types. The probe asks for one such type on both sides, which infers literals
+/// as Rust's operators do.
 pub trait Primitive:
     Copy
     + PartialOrd
@@ -52,7 +53,9 @@ pub struct Values<'a, A: ?Sized, B: ?Sized> {
     right: &'a B,
 }
 
-/// Wraps the two sides of a binary operator.
+/// The probe for a binary operator. It tries, in order: two Rust numbers of one type, arrays of
+/// enum variables, a pair with a variable in it, numbers behind references, and any other Rust
+/// values.
 pub fn operands<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Numbers<'a, A, B> {
     let values = BothBorrowed(Values { left, right });
     Numbers(Arrays(Terms(LeftBorrowed(RightBorrowed(values)))))
@@ -67,7 +70,8 @@ impl<T, const N: usize> EnumVariables for [T; N] where [T]: EnumVariables {}
 impl<T: EnumVariables + ?Sized> EnumVariables for &T {}
 impl<T: EnumVariables + ?Sized> EnumVariables for &mut T {}
 
-// Programs rely on Rust's own `==` here, which is also what arrays of `Int`s have.
+// Released programs rely on Rust's own `==` between such arrays, which compares the variables and
+// not their values. Arrays of `Int`s do the same.
 macro_rules! identities {
     ($($method:ident $op:tt)*) => {
         impl<A: EnumVariables + PartialEq<B> + ?Sized, B: EnumVariables + ?Sized> Arrays<'_, A, B> {$(
@@ -233,7 +237,7 @@ pub struct UnaryValue<'a, T> {
 falls_back!(['a, T] UnaryNumber<'a, T> => UnaryTerm<'a, T>);
 falls_back!(['a, T] UnaryTerm<'a, T> => UnaryValue<'a, T>);
 
-/// Wraps the operand of `-`, `!` or `abs`.
+/// The probe for the operand of `-`, `!` or `abs`.
 pub fn operand<T>(value: &T) -> UnaryNumber<'_, T> {
     UnaryNumber(UnaryTerm(UnaryValue { value }))
 }
@@ -296,8 +300,9 @@ pub struct OtherIsTerm<T: ?Sized>(OtherIsValue, std::marker::PhantomData<T>);
 pub struct OtherIsValue;
 falls_back!([T: ?Sized] OtherIsTerm<T> => OtherIsValue);
 
-/// Wraps the other operand of a large integer literal. If that is a variable, the literal becomes
-/// an `i128`, since Rust would make it an `i32`. Otherwise Rust infers its type as usual.
+/// The probe for the operand opposite a large integer literal. If that operand is a variable, the
+/// literal becomes an `i128`, since Rust would make it an `i32`. Otherwise Rust infers the
+/// literal's type as usual.
 pub fn other_operand<T: ?Sized>(_other: &T) -> OtherIsTerm<T> {
     OtherIsTerm(OtherIsValue, std::marker::PhantomData)
 }

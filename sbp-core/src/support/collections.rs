@@ -7,7 +7,8 @@ use std::marker::PhantomData;
 
 use super::falls_back;
 
-/// What gives its items with no code of the user's, so that taking them all at once does not show.
+/// A collection or an iterator that runs no code of the user's to give its items, so that nobody
+/// can tell if they are all taken at once.
 pub trait Collected: IntoIterator {}
 
 macro_rules! collected {
@@ -28,7 +29,8 @@ impl<I: Collected + Iterator> Collected for Skip<I> {}
 impl<I: Collected + Iterator> Collected for StepBy<I> {}
 impl<I: Collected + Iterator> Collected for Take<I> {}
 
-/// It comes first, so that a type which is not yet known is left as it is.
+/// The first wrapper of the probe. It changes nothing, so a type that is not yet inferred stays as
+/// it is.
 pub struct MaybeCloned<T>(MaybeCollected<T>);
 pub struct MaybeCollected<T>(AsItIs, PhantomData<T>);
 pub struct AsItIs;
@@ -36,7 +38,7 @@ pub struct InVec;
 falls_back!([T] MaybeCloned<T> => MaybeCollected<T>);
 falls_back!([T] MaybeCollected<T> => AsItIs);
 
-/// Wraps what a loop with a yield in it goes over.
+/// The probe for what a loop with a yield in it goes over.
 pub fn loop_over<T>(_items: &T) -> MaybeCloned<T> {
     MaybeCloned(MaybeCollected(AsItIs, PhantomData))
 }

@@ -3,10 +3,11 @@
 use super::operand::{Operand, Term};
 use crate::formula::{Bool, Formula, Int, Product, Real, View};
 
-/// Method lookup tries its own methods before those of [`Unconverted`].
+/// A value to convert. Method lookup tries the inherent methods, which exist for some `T`, before
+/// those of [`Unconverted`], which change nothing.
 pub struct Converted<T>(pub T);
 
-/// What a function of the user's gave, which overrode one of a formula's.
+/// The result of a user's function that has the name of a formula's function, such as `max`.
 pub struct Returned<T>(pub(super) T);
 
 pub trait Unconverted<T>: Sized {
@@ -36,13 +37,14 @@ impl<T> Unconverted<T> for Converted<T> {
 }
 
 impl<S> Converted<Term<S>> {
-    /// What a closure gives to `all` and the like is as if `formula!` had made it.
+    /// Makes a `Formula` of the term that a closure gives to `all` and the like, as `formula!`
+    /// would.
     pub fn item(self) -> Formula<S> {
         Formula::from_expr(self.0.take())
     }
 }
 
-/// The sorts whose terms are a `Bool`, an `Int` or a `Real`.
+/// The sorts whose terms widen to a `Bool`, an `Int` or a `Real`.
 pub trait Widened: Operand {}
 
 macro_rules! scalars {
@@ -51,7 +53,8 @@ macro_rules! scalars {
 scalars!(Bool Int Real bool f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 impl<S: Widened> Converted<Formula<S>> {
-    /// `formula!(pose.docked)` is a constraint like any other, and not a `Formula<bool>`.
+    /// Widens the sort, so that `formula!(pose.docked)` is a constraint like any other, and not a
+    /// `Formula<bool>`.
     pub fn widened(self) -> Formula<S::Sort> {
         Formula::from_expr(self.0.into_expr())
     }

@@ -7,7 +7,8 @@ use super::operand::{Derived, Operand, Undecided};
 use crate::formula::{Bool, Declaration, Expr, Int, Number, Numeric, Range, Real, Var};
 use crate::formula::{Encoder, Leaves, Shape, Sort};
 
-/// [`Sort`] without its supertraits, each of which would be one more error.
+/// [`Sort`] without its supertraits. A type that is no sort then gets one error, and not one for
+/// each supertrait.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a sort",
     label = "a variable cannot hold this",
@@ -19,7 +20,8 @@ pub trait Declarable: Sized {
 
     fn encode(&self, leaves: &mut impl Encoder);
 
-    /// `None` also for an `Int` or the like behind an alias, which has no value of its own type.
+    /// Reads a value. It gives `None` if a number does not fit, and also for an alias of `Int` or
+    /// the like, which has no value of its own type.
     fn decode(leaves: &mut Leaves<'_>) -> Option<Self>;
 }
 
@@ -89,10 +91,10 @@ impl<T: Limit<S>, S> Limit<Option<S>> for T {}
 #[diagnostic::do_not_recommend]
 impl<T: Limit<S>, S, const N: usize> Limit<[S; N]> for T {}
 
-// With one `impl` for a float, rustc would quote it.
+// If a float had only one `impl` of `Limit`, rustc would quote that `impl` in its error.
 limits!(Undecided: f32 f64);
 
-// `Ranged` reports these, and once is enough.
+// `Ranged` already reports a range on these sorts, so any bound passes here.
 #[diagnostic::do_not_recommend]
 impl<T: Operand> Limit<Bool> for T {}
 #[diagnostic::do_not_recommend]
@@ -122,7 +124,7 @@ pub const fn decimals<S: Rounded>(places: u16) -> u16 {
     places
 }
 
-/// For a range that is given whole, as a constant.
+/// The range of a `#[range]` that names a constant, and has no bounds of its own written out.
 pub fn range_of<S: Ranged, T: Limit<S>>(range: impl RangeBounds<T>) -> Range {
     Range::new(
         range.start_bound().map(T::expr),

@@ -1,4 +1,4 @@
-//! Keys for the types whose whole content we can see.
+//! How the types whose whole content the runtime can see are written to a state's key.
 
 use std::any::Any;
 use std::cmp::Reverse;
@@ -12,8 +12,8 @@ use std::time::Duration;
 use crate::formula::{Bool, Event, Expr, Formula, Int, Number, Real, Var};
 use crate::scenario::{Scenario, StateKey};
 
-/// Two values of one type write the same only if nothing can tell them apart, and what one
-/// writes is never the start of what another does.
+/// A type that is written to a key in full. Two of its values write the same only if nothing can
+/// tell them apart, and what one writes is never a prefix of what another does.
 pub trait Exact {
     fn write_exactly(&self, key: &mut StateKey);
 }
@@ -88,7 +88,8 @@ exact! {
     };
 }
 
-/// An iterator that counts up or down by one, so that its next item and its length tell it whole.
+/// An iterator that counts up or down by one, so that its next item and its length determine all
+/// its items.
 pub trait Consecutive {}
 
 macro_rules! counting {
@@ -150,7 +151,7 @@ pub(super) fn recognize(value: &dyn Any) -> Option<&dyn Exact> {
     }
 }
 
-/// A type that derives `Sort` is told by its active leaves.
+/// A type that derives `Sort` is written to a key as its active leaves.
 impl crate::formula::Encoder for StateKey {
     fn constant(&mut self, leaf: Expr) {
         match leaf {

@@ -61,7 +61,7 @@ impl<T: Chance> Chance for &T {
     }
 }
 
-/// `Form` only keeps the implementations apart.
+/// An item of `may_each` or `request_each`. `Form` only keeps the implementations from overlapping.
 #[diagnostic::on_unimplemented(
     message = "expected a constraint, or a pair of a constraint and its weight, found `{Self}`",
     label = "each item is one request"
@@ -91,7 +91,7 @@ impl<T: Operand<Sort: Constraint>, W: Chance> Request<f64> for &(T, W) {
     }
 }
 
-/// `Callee` is the scenario that a `from` has named.
+/// The chain of labels of one yield. `Callee` is the scenario that a `from` has named, if any.
 pub struct Labels<'a, Callee = ()>(pub(super) &'a mut Context, pub(super) Callee);
 
 impl<T> Labels<'_, Scenario<T>> {

@@ -108,15 +108,18 @@ pub fn implies<T: Truth, U: Truth>(
     })
 }
 
-/// The value of a branch, which must outlive the branch and may only borrow what it names.
+/// Clones the value of a branch. The value must outlive the branch, which may only borrow what it
+/// names.
 pub fn own<T: Clone>(value: &T) -> T {
     value.clone()
 }
 
-/// Branches of one type under a Rust condition keep that type.
+/// The first wrapper of the probe for an `if`: under a Rust condition, branches of one type keep
+/// that type.
 pub struct RustIf<T, A, B>(TermIf<A, B>, PhantomData<T>);
 
-/// The parts are in a cell because a fallback can only be reached by reference.
+/// The fallback, which builds a term. Its parts are in a cell, because method lookup reaches a
+/// fallback only by reference.
 pub struct TermIf<A, B>(std::cell::Cell<(Expr, Option<A>, Option<B>)>);
 super::falls_back!([T, A, B] RustIf<T, A, B> => TermIf<A, B>);
 
@@ -128,7 +131,7 @@ pub fn branches<T, A, B>(
     RustIf(TermIf((condition.0, then, otherwise).into()), PhantomData)
 }
 
-/// The branches of an `if let`, of which one was taken.
+/// The probe for the branches of an `if let` on a Rust value, of which exactly one was taken.
 pub fn taken<A, B>((then, otherwise): (Option<A>, Option<B>)) -> RustIf<bool, A, B> {
     let was_then = condition(&then.is_some());
     branches(then, otherwise, was_then)

@@ -1,4 +1,4 @@
-//! Drives a generated state enum.
+//! The [`Body`] of a generated state enum, and what its code calls on the way to the next yield.
 
 use std::any::{Any, TypeId};
 use std::marker::PhantomData;
@@ -51,12 +51,13 @@ pub trait NoValue: Default {}
 #[diagnostic::do_not_recommend]
 impl NoValue for () {}
 
-/// What a body with a return type gives where it has no tail.
+/// The value of a body that has a return type and no tail expression. It compiles only for `()`.
 pub fn ends_without_value<T: NoValue>() -> T {
     T::default()
 }
 
-/// Runs the code of one state of a scenario that gives a value. `None` if it has not ended.
+/// Runs the code of one state of a scenario that gives a value, and gives `None` if the scenario
+/// has not ended. The code is an `async` block, which catches the user's `return`.
 pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
     match pin!(state).poll(&mut task::Context::from_waker(Waker::noop())) {
         Poll::Ready(value) => Some(value),
@@ -76,14 +77,14 @@ pub struct Machine<S> {
     pub(crate) describe: Option<fn(&S) -> super::saving::Description<S>>,
 }
 
-/// A closure's type has all the generic parameters of the function around it, also those that no
-/// local has.
+/// Identifies an instance of a generic scenario by a closure in it. A closure's type has all the
+/// generic parameters of the function around it, even those that no local has.
 pub fn instance<Closure>(_: Closure) -> fn() -> TypeId {
     typeid::of::<Closure>
 }
 
 impl<S> Machine<S> {
-    /// It asks nothing of `S`, so that [`Keep`] alone reports a local that cannot be kept.
+    /// This has no bound on `S`, so that [`Keep`] alone reports a local that cannot be kept.
     pub fn new(
         state: S,
         advance: fn(&mut S, &mut Resumption<'_>),
@@ -170,7 +171,8 @@ pub struct Resumption<'a> {
     given: YieldResult,
     cx: &'a mut Context,
     next: Next,
-    /// A call, or a value to end with. It is apart from `next`, which then has nothing to drop.
+    /// A call, or a value to end with. It is kept apart from `next`, so that setting `next` has
+    /// nothing to drop.
     outcome: Option<Outcome>,
 }
 
@@ -199,7 +201,8 @@ impl Resumption<'_> {
 
     /// The value of the scenario that `yield from` ran.
     pub fn value<T: 'static>(&mut self, _: &TypeOf<T>) -> T {
-        // One with no value may have ended in a tail call of one that has.
+        // A scenario with no value may have ended in a tail call of one that has a value, so `()`
+        // needs no look at `given`.
         if let Some(unit) = (&mut Some(()) as &mut dyn Any).downcast_mut::<Option<T>>() {
             return unit.take().unwrap_or_else(|| never());
         }
@@ -210,7 +213,7 @@ impl Resumption<'_> {
         *value.expect("a scenario ends with a value of its return type")
     }
 
-    /// The value, unless that scenario was cut short.
+    /// The value of the scenario that `yield from` ran, unless that scenario was cut short.
     pub fn optional_value<T: 'static>(&mut self, ty: &TypeOf<T>) -> Option<T> {
         (!matches!(self.given, YieldResult::Nothing)).then(|| self.value(ty))
     }
@@ -282,7 +285,8 @@ pub fn iterate<I: IntoIterator>(items: I) -> I::IntoIter {
     items.into_iter()
 }
 
-/// Takes up such a loop where it was left. The result is an iterator even if `I` is none.
+/// Resumes a `for` loop that is cut into states. The result is an iterator even if `I` is not, so
+/// that rustc reports that mistake once.
 pub fn rest_of<I: Iterator>(iterator: &mut I) -> &mut dyn Iterator<Item = I::Item> {
     iterator
 }

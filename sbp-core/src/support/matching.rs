@@ -26,12 +26,12 @@ falls_back!(['a, T: ?Sized] MaybeTerm<'a, T> => ValueSubject<'a, T>);
 /// A term whose patterns are those of a `V`.
 pub struct TermSubject<V>(Expr, &'static Shape, PhantomData<V>);
 
-/// Wraps what is matched.
+/// The probe for what is matched: a string term, any other term, or a Rust value.
 pub fn subject<T: ?Sized>(value: &T) -> MaybeText<'_, T> {
     MaybeText(MaybeTerm(ValueSubject { value }))
 }
 
-/// Rust's patterns for text are those of a `&str`.
+/// A string term is matched as a `&str`, since that is the type of Rust's string patterns.
 impl<T: Symbolic + Operand<Sort = String> + ?Sized> MaybeText<'_, T> {
     pub fn classify(&self) -> TermSubject<&'static str> {
         TermSubject(self.value.expr(), String::SHAPE, PhantomData)
@@ -57,7 +57,7 @@ pub struct Written<const N: usize>(
     pub &'static Pattern,
 );
 
-/// What a pattern demands, with its bindings unless it is known not to fit.
+/// What a pattern demands, and its bindings. There are none if the pattern is known not to fit.
 pub type Tested<T, B> = (PatternTest<T>, Option<B>);
 
 pub struct PatternTest<T>(Option<Box<(Expr, ArmClause)>>, PhantomData<T>);
@@ -72,7 +72,7 @@ impl<'a, T: ?Sized> ValueSubject<'a, T> {
         (PatternTest(None, PhantomData), fit(self.value))
     }
 
-    /// For a `match` that is never run, in which rustc looks for missing cases.
+    /// A subject for a `match` that is never run, in which rustc looks for missing cases.
     pub fn sample_value(&self) -> Box<T> {
         never()
     }
@@ -98,7 +98,8 @@ impl<V: 'static> TermSubject<V> {
     }
 }
 
-/// Not generic, so that it is compiled once and not for each pattern.
+/// The part of [`TermSubject::test`] that is not generic, and so is compiled once and not for each
+/// pattern.
 fn test(
     subject: &Expr,
     shape: &Shape,
@@ -146,8 +147,8 @@ impl<T: Operand<Sort: Sort>, Rest: Bindings> Bindings for (T, Rest) {
 /// The conditions of one arm, as far as they have been evaluated.
 pub struct Arm<T>(ArmState, PhantomData<T>);
 
-/// `None` stands for no condition, which is all that a Rust value ever leaves. The box keeps the
-/// generated code small.
+/// An [`Arm`] without its type. `conditions` is `None` until a term adds one, and a Rust value
+/// never does. The box keeps the generated code small.
 struct ArmState {
     missed: bool,
     conditions: Option<Box<Conditions>>,
@@ -196,7 +197,8 @@ impl Arm<bool> {
         Self::new(!is_taken)
     }
 
-    /// No arm comes after one that a Rust value fits, and the borrow checker sees it by the type.
+    /// No arm is tried after one that a Rust value fits. The empty type tells the borrow checker
+    /// so.
     pub fn go_on(&self) -> std::convert::Infallible {
         never()
     }
@@ -212,7 +214,7 @@ impl<T> Arm<T> {
         Self(ArmState { missed, conditions }, PhantomData)
     }
 
-    /// An arm that is not taken whatever the event, and its lack of a value.
+    /// An arm that no event can take, paired with the `None` that stands for its value.
     pub fn missed<V>() -> (Self, Option<V>) {
         (Self::new(true), None)
     }
@@ -249,7 +251,8 @@ impl<T: Truth> Arm<T> {
     }
 }
 
-/// An arm and those after it, unless none of them can be taken.
+/// The choice between an arm's value and that of the later arms, or `None` if none of them can be
+/// taken.
 pub fn choose<T: Truth, A, B>(
     arm: &Arm<T>,
     value: Option<A>,
@@ -266,7 +269,7 @@ pub struct MaybeWritten<'a, T>(Unwritten, &'a T);
 pub struct Unwritten;
 falls_back!(['a, T] MaybeWritten<'a, T> => Unwritten);
 
-/// Wraps the value of the whole form.
+/// The probe for the value of the whole `match`. A term is marked to print as it was written.
 pub fn outcome<T>(value: &T) -> MaybeWritten<'_, T> {
     MaybeWritten(Unwritten, value)
 }
@@ -285,7 +288,7 @@ impl Unwritten {
     pub fn written_as<const N: usize>(&self, _: Syntax, _: [Option<Vec<ArmClause>>; N]) {}
 }
 
-/// Gives an empty list its type.
+/// Passes a pattern's constants through, which gives an empty list its type.
 pub fn constants<const N: usize>(constants: [Expr; N]) -> [Expr; N] {
     constants
 }
@@ -294,7 +297,8 @@ pub struct MaybeConstant<'a, T>(OtherConstant, &'a T);
 pub struct OtherConstant;
 falls_back!(['a, T] MaybeConstant<'a, T> => OtherConstant);
 
-/// Wraps a constant in a pattern. One that is no operand can only be part of a Rust value.
+/// The probe for a constant in a pattern. A constant that is no operand can only be matched with a
+/// Rust value, where it is never asked for.
 pub fn constant<T>(value: &T) -> MaybeConstant<'_, T> {
     MaybeConstant(OtherConstant, value)
 }

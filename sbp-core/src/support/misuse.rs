@@ -19,13 +19,14 @@ pub struct MaybeVariable<'a, T: ?Sized>(PlainValue<'a, T>);
 pub struct PlainValue<'a, T: ?Sized>(&'a T);
 falls_back!(['a, T: ?Sized] MaybeVariable<'a, T> => PlainValue<'a, T>);
 
-/// Wraps a name from outside the invocation where a Rust condition uses it.
+/// The probe for a name from outside the invocation that a Rust condition uses. It fails for a
+/// solver variable.
 pub fn rust_value<T: ?Sized>(value: &T) -> MaybeVariable<'_, T> {
     MaybeVariable(PlainValue(value))
 }
 
 impl<T: Symbolic> MaybeVariable<'_, T> {
-    /// Its result fits anywhere, so that no second error follows.
+    /// The result has any type, so that no second error follows.
     pub fn tested_in_rust<Any>(&self) -> &'static Any
     where
         T: RustValue,
@@ -86,7 +87,8 @@ impl<A: PartialEq<B> + ?Sized, B: ?Sized> ItemEq<B> for A {}
 
 pub struct ComparedItem<'a, A: ?Sized, B: ?Sized>(&'a A, &'a B);
 
-/// As [`compared`], in a closure that must give a `bool`, where `formula!` would not help.
+/// Like [`compared`], with other advice: in a closure that must give a `bool`, `formula!` would not
+/// help.
 pub fn compared_item<'a, A: ?Sized, B: ?Sized>(
     left: &'a A,
     right: &'a B,
@@ -180,12 +182,14 @@ pub struct NoOwner;
 falls_back!([Local, T: ?Sized] MaybeReference<Local, T> => MaybeOwner<T>);
 falls_back!([T: ?Sized] MaybeOwner<T> => NoOwner);
 
-/// Wraps a local, or its field, from which something that is kept across a yield seems to borrow.
+/// The probe for a local or its field, from which something that is kept across a yield seems to
+/// borrow.
 pub fn borrowed_from<Local, T: ?Sized>(_local: &Local, _place: &T) -> MaybeReference<Local, T> {
     MaybeReference(MaybeOwner(NoOwner, PhantomData), PhantomData)
 }
 
-/// What lies behind a reference does not move with it.
+/// A local that is itself a reference is fine to borrow through, since its target does not move
+/// with it.
 impl<Local: ?Sized, T: ?Sized> MaybeReference<&Local, T> {
     pub fn borrowed_by_loop(&self) -> NoBorrow {
         NoBorrow
@@ -222,7 +226,7 @@ impl NoOwner {
     }
 }
 
-/// What a probe that finds nothing gives. The borrower's value goes through it unchanged.
+/// The result of a probe that finds no borrow. The borrower's value goes through it unchanged.
 pub struct NoBorrow;
 
 impl NoBorrow {
@@ -231,7 +235,8 @@ impl NoBorrow {
     }
 }
 
-/// What a probe that fails gives. It hides the borrower's type, which may not be `Clone` either.
+/// The result of a probe that fails. It hides the borrower's type, whose lack of `Clone` would be a
+/// second error.
 pub struct Reported;
 
 impl Reported {
@@ -240,7 +245,8 @@ impl Reported {
     }
 }
 
-/// Has rustc blame the yield for a borrow that only it can see. It quotes the line of the bound.
+/// Makes rustc blame the yield for a borrow that only rustc can see. The error quotes the line of
+/// the bound, with its comment.
 pub fn outlives_yield<T>(local: T) -> T
 where
     T: 'static, // What is used after a yield cannot borrow a local: keep a clone or an index.

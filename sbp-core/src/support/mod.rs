@@ -1,9 +1,9 @@
 //! What generated code calls. None of it is public API.
 //!
-//! A macro sees no types, so wherever the meaning depends on one, it calls a method on a chain of
-//! wrappers, each of which derefs to the next. Method lookup takes the first wrapper whose `impl`
-//! fits. Unlike a trait, this can tell "a variable" from "any other type", and it does so before
-//! an integer literal has been given its type. The comments call such a chain a probe.
+//! A macro sees no types. So wherever the meaning depends on a type, generated code calls a method
+//! on a *probe*: a chain of wrappers, each of which derefs to the next. Method lookup takes the
+//! first wrapper whose `impl` fits. Unlike a trait, a probe can tell "a variable" from "any other
+//! type", and it does so before an integer literal has been given its type.
 
 mod aggregate;
 mod arithmetic;

@@ -7,7 +7,8 @@ pub(super) use crate::formula::Operand;
 use crate::formula::{Bool, Encoding, Equatable, Expr, Formula, Int, Mixed, Number, Numeric, Op};
 use crate::formula::{Real, Sort, Symbolic, Var, VarOf, View};
 
-/// What an operator gives. The next operator takes the expression out, which spares a clone.
+/// The result of an operator in a formula. The next operator takes the expression out of the cell,
+/// which spares a clone.
 pub struct Term<S>(Cell<Expr>, PhantomData<S>);
 
 impl<S> Term<S> {
@@ -145,8 +146,9 @@ macro_rules! references {
 }
 references!(&T, &mut T);
 
-/// A sort that nothing has. The sort of an integer literal is known only late, and a relation
-/// with one `impl` would guess it first, and then blame the literal in terms of `Operand`.
+/// A sort that no term has, which gives a relation a second `impl`. The sort of an integer literal
+/// is inferred late. With only one `impl`, rustc would guess that sort from it, and then blame the
+/// literal in terms of `Operand`.
 pub enum Undecided {}
 
 #[diagnostic::on_unimplemented(
@@ -165,7 +167,7 @@ impl Constraint for bool {}
 /// Marks a type that derives `Sort`.
 pub trait Derived {}
 
-/// Marks such a type that is an enum with no fields.
+/// Marks an enum with no fields that derives `Sort`.
 pub trait Fieldless {}
 
 trait NoNumber {}

@@ -1,9 +1,10 @@
 //! `abs`, `max` and the other functions of formulas, in a form that the user's own can override.
 //!
 //! A `match` on a Rust value may call a function of the user's with such a name. So generated code
-//! there imports these behind the user's names, and calls whichever it gets. `abs`, `min` and `max`
-//! only wrap their arguments. It then calls `.called().operands().op_max()` or the like, which
-//! applies the operator to such a wrapper, and passes on the result of the user's function.
+//! there imports these functions in a way that the user's names shadow, and calls whichever it
+//! gets. `abs`, `min` and `max` here only wrap their arguments. Generated code then calls
+//! `.called().operands().op_max()` or the like, which applies the operator to such a wrapper, and
+//! passes the result of a user's function on unchanged.
 
 use super::arithmetic::{Numbers, UnaryNumber, operand, operands};
 use super::conversion::{Converted, Returned};

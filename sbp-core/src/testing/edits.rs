@@ -14,15 +14,15 @@ pub(super) enum Edit {
     Prefix {
         least: usize,
     },
-    /// Stands for a `Drop` of each size.
+    /// Expands to a `Drop` of each size.
     Drops,
     Drop {
         start: usize,
         size: usize,
-        /// Those that are left to try here.
+        /// The repairs that are left to try at this place.
         repairs: &'static [Repair],
     },
-    /// Stands for each `Lower`.
+    /// Expands to a `Lower` for each value.
     Values,
     Lower(ValueSearch),
 }
@@ -40,7 +40,7 @@ impl Edit {
         }
     }
 
-    /// The edits that it stands for, in order.
+    /// The edits that this one expands to, in order.
     pub fn parts(&self, events: &[Event]) -> Vec<Self> {
         match self {
             Self::Drops => {
@@ -57,7 +57,8 @@ impl Edit {
         }
     }
 
-    /// `None` if it has nothing to try itself.
+    /// The events to ask the model for, and how to repair a step that it refuses. It gives `None`
+    /// if this edit has no candidate of its own.
     pub fn apply(&self, events: &[Event]) -> Option<(Vec<ScriptEvent>, Repair)> {
         match self {
             Self::Prefix { least } if *least < events.len() => Some((

@@ -30,16 +30,16 @@ pub struct TraceTree {
     best: Trace,
     /// The run that is being tested, and the edit that gave it.
     candidate: Option<(Trace, Edit)>,
-    /// The next is at the end.
+    /// The edits that are left in this round, as a stack.
     edits: Vec<Edit>,
-    /// Hashes of the candidates so far. proptest allows few, so none is given twice.
+    /// Hashes of the candidates so far. proptest allows few tests, so no candidate is given twice.
     tried: HashSet<u64>,
     rounds_left: usize,
     has_shrunk_this_round: bool,
-    /// Whether anyone has asked for the candidate. If not, it has not been tested.
+    /// Whether anyone has asked for the candidate by `current`. If not, it has not been tested.
     is_seen: Flag,
-    /// The runner's limits. It checks them between tests only, and an adaptor such as
-    /// `prop_filter` can ask for many candidates with no test.
+    /// The runner's limits on shrinking. The runner checks them only between tests, and an adaptor
+    /// such as `prop_filter` can ask for many candidates with no test.
     max_candidates: usize,
     max_time: Option<Duration>,
     began: Option<Instant>,
@@ -109,7 +109,8 @@ impl TraceTree {
         }
     }
 
-    /// The events before a deadlock are a run too.
+    /// Takes a deadlock off the end of a trace, unless deadlocks are allowed. The events before it
+    /// are a run too.
     fn with_allowed_end(&self, trace: Trace) -> Trace {
         match trace.end() {
             End::Deadlock(_) if !self.allows_deadlocks => {
@@ -120,7 +121,8 @@ impl TraceTree {
     }
 }
 
-/// The shorter run is less, and else the one whose first other value is nearer its default.
+/// Orders runs by simplicity: the shorter is less, and of two equally long ones, that whose first
+/// differing value is nearer its default.
 fn compare(these: &[Event], those: &[Event]) -> Ordering {
     let compare_events = |(this, that): (&Event, &Event)| {
         let moved = this
@@ -159,8 +161,8 @@ impl ValueTree for TraceTree {
         self.candidate.is_some()
     }
 
-    /// Going back to the best run would cost proptest a test of it. So this goes on to the next
-    /// candidate, and back only when there is none. At a limit, proptest calls this with no test
+    /// Goes on to the next candidate, and back to the best run only when there is none, since going
+    /// back would cost proptest a test of that run. At a limit, proptest calls this with no test in
     /// between until it gives `false`, so then it goes straight back.
     fn complicate(&mut self) -> bool {
         let Some((_, edit)) = self.candidate.take() else {

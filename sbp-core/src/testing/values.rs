@@ -6,7 +6,8 @@ use indexmap::IndexMap;
 use crate::formula::{Event, Expr, Kind, Number, Op, Valuation, Variable};
 use crate::run::script::ScriptEvent;
 
-/// The first few distances are each tried, since the variants of an enum have no order of failing.
+/// Each distance below this is tried in turn, since the variants of an enum fail in no particular
+/// order.
 const LINEAR: Number = Number::integer(8);
 /// A real number is tried at whole distances, and then with up to this many decimals.
 const MAX_DECIMALS: u32 = 6;
@@ -20,7 +21,8 @@ type Occurrence = (usize, Variable);
 /// A search for the least distance from the default at which the test still fails.
 #[derive(Clone)]
 pub(super) struct ValueSearch {
-    /// The first leads, and the others that have its value follow.
+    /// The occurrences to change. The first one steers the search, and the others follow while they
+    /// have its value.
     places: Vec<Occurrence>,
     decimals: u32,
     /// The least distance that is left to try, in units of the last decimal.
@@ -32,7 +34,8 @@ pub(super) fn distance(leaf: Variable, value: &Number) -> Number {
 }
 
 impl ValueSearch {
-    /// Shared values come first: a key that is put and then got has to change in both events.
+    /// A search for each value in `events`. Shared values come first: a key that is put and then
+    /// got has to change in both events.
     pub fn all(events: &[Event]) -> Vec<Self> {
         let mut sharing = IndexMap::<_, Vec<Occurrence>, RandomState>::default();
         let mut alone = Vec::new();
@@ -80,13 +83,15 @@ impl ValueSearch {
         Number::integer(10_i64.pow(self.decimals))
     }
 
-    /// The present distance in units, unless the value is irrational.
+    /// The value's present distance from its default in units of the last decimal, unless the value
+    /// is irrational.
     fn units(&self, events: &[Event]) -> Option<Number> {
         let value = self.value(events).filter(|it| it.irrational().is_none())?;
         Some(distance(self.places[0].1, value).times(&self.scale()))
     }
 
-    /// It doubles until the test fails, and then bisects, so that a small answer costs few tests.
+    /// The next distance to try. It doubles until the test fails, and then bisects, so that a small
+    /// answer costs few tests.
     fn next_units(&self, events: &[Event]) -> Option<Number> {
         let (least, most) = (&self.least, self.units(events)?);
         if *least >= most {
@@ -106,7 +111,7 @@ impl ValueSearch {
         })
     }
 
-    /// `None` if there is nothing left to try.
+    /// Puts the next value to try into `wanted`, or gives `None` if there is none left.
     pub fn apply(&self, events: &[Event], wanted: &mut [ScriptEvent]) -> Option<()> {
         let ((index, leaf), old) = (self.places[0], self.value(events)?);
         let default = &leaf.domain().default;
@@ -125,8 +130,8 @@ impl ValueSearch {
                 values.set(*leaf, new.clone());
             }
         }
-        // Where the model rules out the very number, the next one toward the default will do. It
-        // is looked for in bands that double in width.
+        // If the model rules out that exact number, the next one toward the default will do. The
+        // run looks for it in bands that double in width.
         let compared = |op, value| Expr::binary(op, Expr::Var(leaf), leaf.constant(value));
         let band = |width: Number| {
             let width = width.over(&self.scale());

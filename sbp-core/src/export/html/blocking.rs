@@ -1,4 +1,4 @@
-//! Which `must` rules out which request, each taken alone.
+//! Finds which `must` rules out which request, taking each pair alone.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use crate::run::Settings;
 use crate::scenario::Role;
 use crate::solve::Solver;
 
-/// The work is counted in pairs of clauses looked at.
+/// The most work for one page. Its unit is a look at one pair of clauses.
 const MAX_WORK: usize = 30_000_000;
 const WORK_TO_SOLVE: usize = 200;
 const WORK_OF_Z3: usize = 10_000;
@@ -20,14 +20,14 @@ const LONGEST_QUESTION: Duration = Duration::from_secs(2);
 
 pub(super) struct Blocking {
     solver: Solver,
-    /// For each clause, those that the solver chooses.
+    /// For each clause, the variables that are left in it once its inputs are put in.
     variables: Vec<HashSet<Variable>>,
     /// The pairs of a request and a `must` that have been decided.
     asked: HashSet<(usize, usize)>,
     can_be_met: HashMap<usize, bool>,
     clashes: Vec<(usize, usize)>,
     work: usize,
-    /// The step at which it gave up.
+    /// The step at which the search for clashes gave up.
     stopped: Option<usize>,
 }
 
@@ -78,7 +78,8 @@ impl Blocking {
         }
     }
 
-    /// `None` when it is too much work, or the solver fails.
+    /// Records whether `must` rules out `request`. It gives `None` if the work is used up or the
+    /// solver fails.
     fn decide(
         &mut self,
         clauses: &IndexSet<PageClause, RandomState>,
@@ -114,7 +115,7 @@ impl Blocking {
         Some(self.solver.solve(&[], formulas).ok()?.is_some())
     }
 
-    /// Each is a request and a `must`.
+    /// The pairs of a request and a `must` that rules it out, by the numbers of their clauses.
     pub fn clashes(&self) -> &[(usize, usize)] {
         &self.clashes
     }

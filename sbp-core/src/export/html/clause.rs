@@ -3,7 +3,8 @@
 use crate::formula::Expr;
 use crate::scenario::Role;
 
-/// A clause at one step. With other inputs it is another, since it then rules out other events.
+/// A clause at one step. The same text under other inputs is another clause, since it then rules
+/// out other events.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) struct PageClause {
     pub role: Role,

@@ -19,11 +19,12 @@ pub(crate) enum EndingKind {
     Deadlock(Conflict),
     Fault,
     Unfinished,
-    /// With the index of the first event that repeats.
+    /// The run repeats for ever from the event at this index.
     Cycle(usize),
 }
 
-/// A counterexample's cause is shown only for a model that still has it.
+/// Fails unless the replayed run ends as a counterexample says, so that a page never shows a cause
+/// which the model does not have.
 pub(super) fn check_ending(run: &mut Run, ending: &Ending) -> Result<(), Error> {
     let is_same = match ending.kind {
         EndingKind::Fault => run.check_faults().is_err(),
@@ -34,7 +35,8 @@ pub(super) fn check_ending(run: &mut Run, ending: &Ending) -> Result<(), Error> 
     (is_same.then_some(())).ok_or_else(|| Error::new(ErrorKind::NotAllowed, message))
 }
 
-/// Timeouts may lead on to the end, and `active` then follows them.
+/// Finds how the run stands by trying one more step on a copy. If timeouts lead on to the end,
+/// `active` becomes the scenarios as they stand there.
 pub(super) fn find_ending(run: &mut Run, active: &mut Explanation) -> Ending {
     let ending = |kind, text: String| Ending { kind, text };
     if let Err(error) = run.check_faults() {

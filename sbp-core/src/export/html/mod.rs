@@ -1,4 +1,4 @@
-//! A run as one HTML page. This replays it and gathers the data, which `page.js` draws.
+//! A run as one HTML page. This module replays the run and gathers the data that `page.js` draws.
 
 mod blocking;
 mod clause;
@@ -16,7 +16,7 @@ use crate::formula::{Assignment, Event, Source};
 use crate::run::{Explanation, Model, Run, Step};
 use crate::scenario::QuietPanics;
 
-/// The last steps are shown whatever the size, since that is where a run goes wrong.
+/// This many last steps are shown whatever the page's size, since that is where a run goes wrong.
 const LAST_STEPS: usize = 100;
 
 impl Model {
@@ -34,7 +34,8 @@ impl Model {
     }
 }
 
-/// `steps` may have marks of timeouts. An ending that is `known` comes with its inputs.
+/// The page for `steps`, which are events and may also be marks where timeouts fired. A
+/// counterexample passes its ending as `known`, with the inputs that hold there.
 pub(crate) fn page(
     model: &Model,
     steps: &[Event],
@@ -94,7 +95,7 @@ fn document(recorder: Recorder, events: &[Event], ending: &Ending) -> String {
     };
     let mut data = recorder.finish(events);
     data["ending"] = json!({ "kind": kind, "text": ending.text, "cycle": cycle });
-    // With no `<` in it, no text can end the element that it stands in.
+    // With every `<` escaped, no text of the user's can end the script element that holds the data.
     let data = data.to_string().replace('<', "\\u003c");
     let parts = [
         ("/* page.css */", include_str!("page.css")),

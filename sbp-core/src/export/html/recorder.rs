@@ -20,10 +20,10 @@ use crate::scenario::{Origin, Role};
 const MAX_STEPS: usize = 20_000;
 const MAX_LANES: usize = 2_000;
 const MAX_BYTES: usize = 20_000_000;
-/// Finding what holds an optimum takes several calls of z3.
+/// The most optima that are explained. Finding what holds an optimum takes several calls of z3.
 const MAX_OPTIMA: usize = 500;
 const MAX_LETTERS: usize = 10_000;
-/// About what a number takes in the page.
+/// About how many bytes a number takes in the page.
 const NUMBER_BYTES: usize = 6;
 
 type Numbered<T> = IndexSet<T, RandomState>;
@@ -35,11 +35,13 @@ struct Statement {
     timeouts: Vec<Duration>,
 }
 
+/// One scenario's row in the page.
 struct Lane {
     name: String,
-    /// Each column at which its statement changes, with the new one. `None` once it has ended.
+    /// Each column at which the scenario's statement changes, with the new statement, or `None`
+    /// where the scenario has ended.
     spans: Vec<(usize, Option<usize>)>,
-    /// The last column that it was live in.
+    /// The last column in which the scenario was live.
     seen: usize,
 }
 
@@ -97,7 +99,7 @@ impl Recorder {
         self.columns.len() < MAX_STEPS && self.bytes < MAX_BYTES
     }
 
-    /// With `in_full`, no limit on the page's size applies to its optima.
+    /// Adds the column of a step. With `in_full`, its optima are explained even past `MAX_OPTIMA`.
     pub fn add_step(&mut self, step: usize, event: &Event, why: &Explanation, in_full: bool) {
         let mut held = self.add_participants(step, why, event);
         held.retain(|clause| {

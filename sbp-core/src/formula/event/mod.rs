@@ -94,7 +94,7 @@ impl Event {
         variables.filter_map(with_value).collect()
     }
 
-    /// `None` for an input that was never set.
+    /// The value of a variable of any sort, or `None` for an input that was never set.
     pub(crate) fn value_of(&self, variable: Variable) -> Option<Value> {
         Value::of_whole(variable, |leaf| self.evaluate_if_set(&Expr::Var(leaf)))
     }
@@ -124,7 +124,8 @@ impl Event {
     }
 }
 
-/// Only the active leaves are read, so the others split no state of the verifier's.
+/// Reads the encoding of `var`. Only the active leaves are read, so that the verifier does not tell
+/// events apart by inactive ones.
 fn read_leaves<S: Sort>(
     var: &impl VarOf<S>,
     mut read: impl FnMut(Variable) -> Option<Number>,

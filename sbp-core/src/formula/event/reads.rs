@@ -21,13 +21,14 @@ use crate::formula::{Assignment, Evaluator, Expr, Kind, Layers, Number, Valuatio
 #[derive(Clone)]
 pub struct Event {
     data: Arc<Data>,
-    /// For `previous()`. It is only the data of the event before, so events form no chain.
+    /// The data of the event before, for `previous()`. It is not a whole `Event`, so that events
+    /// form no chain that would keep a run's history alive.
     before: Option<Arc<Data>>,
 }
 
 #[derive(Clone)]
 struct Data {
-    /// What this step settled.
+    /// The values that this step assigned.
     changes: Assignment,
     /// Inputs, and values for the `must`s that stay active across steps. Many events share them.
     background: Option<Arc<Assignment>>,
@@ -37,8 +38,9 @@ struct Data {
     nanoseconds: u32,
     rounds: RoundsBefore,
     is_optimal: bool,
-    /// On an event that the verifier hands to a scenario: the number of that resumption, and the
-    /// `Mutex<Log>`. Its type is erased, or `clippy::mutable_key_type` would flag users' sets of events.
+    /// Set on an event that the verifier hands to a scenario: the number of that resumption, and
+    /// the `Mutex<Log>`. The log's type is erased, or `clippy::mutable_key_type` would flag users'
+    /// sets of events.
     tracked: Option<Box<(u64, Arc<dyn Any + Send + Sync>)>>,
 }
 
@@ -46,10 +48,11 @@ struct Data {
 /// timeouts of no length make a second round, and an event may come before it.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum RoundsBefore {
+    /// Every round that was due had fired.
     All,
-    /// This many, and another is due.
+    /// This many rounds had fired, and another was due.
     Exactly(u32),
-    /// A replay fires as few as the event needs.
+    /// The count is not known, so a replay fires as few rounds as the event needs.
     Unknown,
 }
 
@@ -58,33 +61,36 @@ pub(crate) enum RoundsBefore {
 pub(crate) enum Source {
     Requested,
     Posted,
-    /// From outside too, and ahead of any request.
+    /// The event came from outside, as a posted one does, and went ahead of any request.
     Offered,
-    /// No event: it marks where timeouts fired, in a graph.
+    /// This is no real event: it marks where timeouts fired on a path through a graph.
     Timeout,
 }
 
-/// What a scenario has learned of an event. It acts alike on all events that agree on this.
+/// What a scenario has learned of an event. The scenario acts alike on all events that agree on
+/// these reads.
 #[derive(Clone, Default)]
 pub(crate) struct Reads {
-    /// Each with its value, which is `None` if it needs an input that the event lacks.
+    /// The terms that the scenario evaluated, each with its value. The value is `None` if the term
+    /// needs an input that the event lacks.
     pub terms: Vec<(Expr, Option<Number>)>,
-    /// Whether it kept, compared or listed the event.
+    /// Whether the scenario kept, compared or listed the event.
     pub everything: bool,
-    /// Whether it asked if the event was posted.
+    /// Whether the scenario asked if the event was posted.
     pub source: bool,
-    /// Whether it compared or listed any event, which shows the inputs that are set.
+    /// Whether the scenario compared or listed any event, which shows the inputs that are set.
     pub which_inputs_are_set: bool,
-    /// The inputs that it read with `try_get` or the like, which works when they are unset.
+    /// The inputs that the scenario read with `try_get` or the like, which works when they are
+    /// unset.
     pub optional_inputs: Vec<Variable>,
-    /// Whether it asked which variables the step assigned, as `values()` and `Display` do. Steps that
-    /// build the same event may differ in which of the defaults they assign.
+    /// Whether the scenario asked which variables the step assigned, as `values()` and `Display`
+    /// do. Steps that build the same event may differ in which of the defaults they assign.
     pub assigned_variables: bool,
-    /// Whether it did so for an earlier event.
+    /// Whether the scenario asked that of an earlier event, which it had kept.
     pub earlier_assigned_variables: bool,
-    /// Whether it asked any event for the time.
+    /// Whether the scenario asked any event for its time.
     pub time: bool,
-    /// Whether it asked if any event is optimal.
+    /// Whether the scenario asked if any event is optimal.
     pub optimality: bool,
 }
 
@@ -92,7 +98,7 @@ pub(crate) struct Reads {
 struct Log {
     /// The number of the resumption that is under way.
     current: u64,
-    /// Whether it is still under way.
+    /// Whether that resumption has yet to return.
     is_open: bool,
     reads: Reads,
 }
@@ -101,7 +107,8 @@ struct Log {
 #[derive(Default)]
 pub(crate) struct ReadTracker(Arc<Mutex<Log>>);
 
-/// The time in nanoseconds, which a forecast gives its events as it does a previous value.
+/// A variable for an event's time in nanoseconds. A look-ahead, which follows one run, gives an
+/// event a value for it as for a `previous()`.
 pub(crate) fn time_variable() -> Variable {
     static TIME: LazyLock<Variable> = LazyLock::new(|| Variable::auxiliary(Kind::Int).previous());
     *TIME
@@ -112,7 +119,7 @@ fn lock(log: &Mutex<Log>) -> MutexGuard<'_, Log> {
 }
 
 impl ReadTracker {
-    /// What `body` gives for a copy of `event`, and what it reads.
+    /// Calls `body` with a tracked copy of `event`, and gives its result and what it read.
     pub fn track<T>(&self, event: &Event, body: impl FnOnce(&Event) -> T) -> (T, Reads) {
         let current = {
             let mut log = lock(&self.0);
@@ -170,7 +177,7 @@ impl Event {
         self.edited(|data| data.changes.set(variable, value))
     }
 
-    /// The same event in its place in a run.
+    /// The same event, with the time and the predecessor that it has in a run.
     pub(crate) fn placed(
         &self,
         (time, rounds): (Duration, RoundsBefore),
@@ -218,7 +225,8 @@ impl Event {
         }
     }
 
-    /// `record` is told whether this is the event that woke the scenario, or one that it kept.
+    /// Lets `record` note a read, if the event is tracked. Its flag is true for the event that woke
+    /// the scenario, and false for one that the scenario kept.
     fn record(&self, record: impl FnOnce(&mut Reads, bool)) {
         if self.data.tracked.is_some() {
             self.record_tracked(record);
@@ -249,14 +257,15 @@ impl Event {
         self.record_term(&Expr::Var(variable), value);
     }
 
-    /// `None` if it needs an input that was never set.
+    /// The value of `term`, or `None` if that needs an input which was never set.
     pub(crate) fn evaluate(&self, term: &Expr) -> Option<Number> {
         let value = Evaluator::new(&Unrecorded(self)).number(term);
         self.record_term(term, value.as_ref());
         value
     }
 
-    /// As [`Self::evaluate`], for a caller that goes on if there is no value.
+    /// Like [`Self::evaluate`], for a caller that goes on if there is no value. It records that the
+    /// term's inputs may be unset.
     pub(crate) fn evaluate_if_set(&self, term: &Expr) -> Option<Number> {
         self.record(|reads, _| {
             let inputs = Expr::variables_of([term]).into_iter();
@@ -343,7 +352,7 @@ impl Event {
         values
     }
 
-    /// What the event has besides its background.
+    /// The values that the step assigned, without the background that events share.
     pub(crate) fn changes(&self) -> &Assignment {
         self.record_assigned_variables();
         &self.data.changes
@@ -361,7 +370,8 @@ impl Event {
 
 #[cfg(feature = "serde")]
 impl Event {
-    /// The address of its data, and its background.
+    /// The address of the event's data and its background, by which a saved run keeps their
+    /// sharing.
     pub(crate) fn storage(&self) -> (usize, Option<&Arc<Assignment>>) {
         self.record_assigned_variables();
         (
@@ -404,7 +414,7 @@ impl Data {
     }
 }
 
-/// For evaluating a term that is recorded as a whole.
+/// An event whose look-ups are not recorded, for evaluating a term that is recorded as a whole.
 struct Unrecorded<'a>(&'a Event);
 
 impl<'a> Unrecorded<'a> {
@@ -418,7 +428,8 @@ impl<'a> Unrecorded<'a> {
         // The verifier gives an event a previous value only once a scenario has asked for it.
         (variable.is_previous() && data.tracked.is_none()).then(|| {
             let value = before.as_ref().and_then(|it| it.lookup(variable.current()));
-            // A default is not rounded in `before`, and that of `variable` is.
+            // `before` gives a default unrounded, so take the rounded one from the domain of
+            // `variable`.
             let value = value.filter(|it| **it != variable.current().domain().default);
             value.unwrap_or(&variable.domain().default)
         })

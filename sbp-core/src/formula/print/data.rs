@@ -7,6 +7,8 @@ use crate::formula::data::{Compound, CompoundForm};
 use crate::formula::written::{Match, Notation};
 use crate::formula::{ArmClause, Expr, Node, Number, Op, Shape, Syntax, Value};
 
+/// How tightly a node binds when it is printed in this notation. `None` leaves that to its
+/// operator.
 pub(super) fn precedence(written: &Notation) -> Option<Precedence> {
     Some(match written {
         Notation::Plain => return None,

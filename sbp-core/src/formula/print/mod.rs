@@ -9,7 +9,7 @@ mod data;
 
 struct Printer<'a> {
     text: &'a mut dyn Write,
-    /// The terms that the patterns around this place have named.
+    /// The terms that enclosing patterns have bound, each of which prints as its name.
     names: Vec<(&'static str, Expr)>,
 }
 
@@ -136,7 +136,8 @@ fn write_expr(out: &mut Printer<'_>, expr: &Expr) -> fmt::Result {
     let args = &node.args[..];
     node.descend(|| match (node.op, infix(node.op)) {
         _ if !matches!(node.written, Notation::Plain) => data::write(out, expr, node),
-        // What is left of a comparison of strings, once inputs have been put in.
+        // A comparison of strings loses its notation once inputs are put in, so decode the string
+        // here.
         (_, Some((symbol, _)))
             if let [Expr::Var(leaf), Expr::Number(code)] = args
                 && leaf.is_text() =>

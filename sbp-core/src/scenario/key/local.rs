@@ -1,4 +1,5 @@
-//! What the macro knows of a kept local, and what the verifier may have to say of one.
+//! What the macro knows of a kept local, which is one that lives across a yield, and what the
+//! verifier may have to report about it.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -8,28 +9,29 @@ use crate::scenario::Definition;
 #[doc(hidden)]
 pub struct KeptLocal {
     pub name: &'static str,
-    /// The line that declares it.
+    /// The line that declares the local.
     pub line: u32,
     pub usage: Usage,
     pub sight: Sight,
 }
 
+/// How a local is declared, which tells whether its value can differ within one call.
 #[derive(Clone, Copy, PartialEq)]
 #[doc(hidden)]
 pub enum Usage {
-    /// Declared with `mut`.
+    /// A local or a parameter that is declared with `mut`.
     Mutable,
-    /// Any other local, which may still get another value each time that it is declared.
+    /// A local without `mut`. It may still get another value each time that its `let` runs.
     Immutable,
     /// A parameter without `mut`.
     Fixed,
-    /// Such a parameter whose type is a generic `Fn`.
+    /// A parameter without `mut` whose type is a generic `Fn`.
     Function,
     /// The iterator of a `for` loop.
     Loop,
-    /// The same, made from parameters without `mut`.
+    /// The iterator of a `for` loop that is made only from parameters without `mut`.
     FixedLoop,
-    /// The same, made from no local at all.
+    /// The iterator of a `for` loop that is made from no local at all.
     ConstantLoop,
 }
 
@@ -44,14 +46,19 @@ impl Usage {
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 #[doc(hidden)]
 pub enum Sight {
+    /// Only a comparison, or a call such as `is_empty`.
     Nothing,
+    /// The result of a call that is given a key, as in `seen.insert(x)`.
     Answers,
+    /// The inside of such a result, as in `prices.get(x).copied()`.
     Items,
+    /// Anything that a shared reference shows.
     Whole,
+    /// Anything at all, since the value is handed on by `&mut`.
     Lent,
 }
 
-/// Why a local cannot be compared. Of several, the least is reported.
+/// Why a local cannot be compared. Of several obstacles, the first in this order is reported.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Obstacle {
     HashOrder,
@@ -64,7 +71,7 @@ pub(crate) enum Obstacle {
 }
 
 impl Obstacle {
-    /// The cause and the fix.
+    /// The cause and the fix, as the user reads them.
     pub fn text(self) -> &'static str {
         match self {
             Self::HashOrder => {
@@ -129,7 +136,7 @@ impl Trust {
     }
 }
 
-/// Something to say of a local.
+/// An [`Obstacle`] or a [`Trust`], with the local that it is about.
 #[derive(Clone, Copy)]
 pub(crate) struct Note<T> {
     pub scenario: &'static Definition,
@@ -138,7 +145,8 @@ pub(crate) struct Note<T> {
 }
 
 impl<T: Copy> Note<T> {
-    /// Equal descriptions of locals may share an address, so the scenario's counts too.
+    /// What tells notes apart. The compiler may merge equal `KeptLocal`s at one address, so the
+    /// scenario's address counts too.
     fn identity(&self) -> (*const Definition, *const KeptLocal, T) {
         (self.scenario, self.local, self.what)
     }

@@ -1,5 +1,6 @@
-//! The one visitor of a scenario's locals. It compares states for the verifier, measures a copy,
-//! or describes the locals for a picture.
+//! The one visitor of a scenario's locals. Generated code hands each local to a [`StateKey`], in
+//! the way that `support/kept/` picks for its type. `scenario/locals.rs` has the three uses:
+//! comparing states for the verifier, measuring a copy, and describing locals for a picture.
 
 mod local;
 mod numbered;
@@ -22,16 +23,19 @@ const ALLOCATION: usize = 64;
 /// The `Debug` text of a described local is cut short after this many letters.
 const MAX_LETTERS: usize = 60;
 
-/// Two states are one when their keys are equal, so a key holds all that it is given: it is no
-/// mere hash. Whoever writes a sequence writes its length first.
+/// The content of a scenario's state. The verifier merges two states when their keys are equal, so
+/// a key holds all that it is given, and is no mere hash. Code that writes a sequence must write
+/// its length first.
 #[derive(Default)]
 #[doc(hidden)]
 pub struct StateKey {
     bytes: Vec<u8>,
     formulas: Vec<Expr>,
     values: Vec<Box<dyn AnyEq>>,
-    /// What stands for the values that are taken never to change: their calls or their addresses.
+    /// Stand-ins for the values that are taken never to change: the identities of their calls, or
+    /// their addresses.
     identities: Vec<u64>,
+    /// A local that cannot be compared. A key with an obstacle is equal to no key, not even itself.
     obstacle: Option<Note<Obstacle>>,
     visit: VisitState,
 }
@@ -59,15 +63,15 @@ pub(crate) struct ListedLocal {
     pub(super) offset: usize,
 }
 
-/// The part of a key that is never compared.
+/// What a key needs only while it is being written. None of it is compared.
 #[derive(Default)]
 struct VisitState {
     purpose: KeyUse,
     listed: Vec<ListedLocal>,
     at: Cursor,
-    /// The addresses of the `Arc`s so far, each with its place among them.
+    /// The address of each distinct `Arc` met so far, with its number in the order met.
     pointers: foldhash::HashMap<usize, usize>,
-    /// A hash of some fields of the next value.
+    /// A hash of some fields of the value that is written next. `numbered.rs` uses it.
     hint: Option<u64>,
     size: CopySize,
     trusts: Vec<Note<Trust>>,
@@ -78,9 +82,10 @@ struct VisitState {
 struct Cursor {
     scenario: Option<&'static Definition>,
     local: Option<&'static KeptLocal>,
-    /// What stands for a value that never changes: the call that made the frame.
+    /// The stand-in for a value that never changes: the identity of the frame's call, or the
+    /// address of the `Arc` target that is being written.
     identity: Option<u64>,
-    /// For a loop that counts its rounds.
+    /// The number of the current round, if the local is a loop that counts its rounds.
     round: Option<usize>,
 }
 
@@ -88,10 +93,11 @@ struct Cursor {
 #[derive(Clone, Copy, Default)]
 pub(crate) struct CopySize {
     pub bytes: usize,
-    /// Whether it also has a local that can grow, and whose type does not show how large it is.
+    /// Whether the scenario also has a local that can grow, and whose type does not show its size.
     pub has_unknown: bool,
 }
 
+/// `==` between values whose types are erased.
 trait AnyEq: Any + Send {
     fn equals(&self, other: &dyn Any) -> bool;
 }
@@ -157,7 +163,7 @@ impl StateKey {
         }
     }
 
-    /// Bytes that are compared exactly, and hashed.
+    /// Writes bytes, which are compared exactly and hashed.
     pub fn bytes(&mut self, bytes: &[u8]) {
         if !self.measure(bytes.len()) {
             self.bytes.extend_from_slice(bytes);
@@ -168,20 +174,20 @@ impl StateKey {
         self.bytes(&count.to_ne_bytes());
     }
 
-    /// The length of a collection.
+    /// Writes the length of a collection, and counts its allocation in the size.
     pub(crate) fn length(&mut self, length: usize) {
         self.measure(ALLOCATION);
         self.count(length);
     }
 
-    /// A formula, a variable or a number.
+    /// Writes a formula, a variable or a number.
     pub fn formula(&mut self, formula: Expr) {
         if !self.measure(size_of::<Expr>()) {
             self.formulas.push(formula);
         }
     }
 
-    /// A value that is compared by `==` and not hashed. Write its hash with [`Self::hash_of`].
+    /// Writes a value that is compared by `==` and not hashed. [`Self::hash_of`] can add its hash.
     pub(crate) fn value(&mut self, value: impl Any + PartialEq + Send) {
         self.values.push(Box::new(value));
     }
@@ -204,7 +210,7 @@ impl StateKey {
         }
     }
 
-    /// Which instance of a generic scenario this is.
+    /// Writes which instance of a generic scenario is being visited.
     pub(crate) fn instance(&mut self, instance: TypeId) {
         self.hash_of(instance);
         self.value(instance);
@@ -234,7 +240,8 @@ impl StateKey {
 
     /// Says that the local cannot be compared. Such a state is never taken for another.
     pub(crate) fn refuse(&mut self, obstacle: Obstacle) {
-        // A hash order counts also in a scenario that has not started, so it is the one kept.
+        // The least obstacle is kept. That is a hash order, which matters even in a scenario that
+        // has not started.
         if self.obstacle.is_none_or(|it| obstacle < it.what) {
             self.obstacle = Some(self.note(obstacle));
         }
@@ -248,7 +255,8 @@ impl StateKey {
         }
     }
 
-    /// The local has an `Arc`, whose count is higher in a search than in a run.
+    /// Notes that the local has an `Arc`. Its count is higher in a search than in a run, so a body
+    /// that can see the count may act differently in the two.
     pub(crate) fn note_count(&mut self, sight: Sight) {
         match sight {
             Sight::Lent => self.refuse(Obstacle::Count),
@@ -257,7 +265,8 @@ impl StateKey {
         }
     }
 
-    /// A parameter that never changes is the same in all clones of one call.
+    /// Writes the call's identity in place of a parameter that never changes, which is the same in
+    /// all clones of that call.
     pub(crate) fn unchanged(&mut self) {
         self.trust(Trust::Unchanged);
         match self.visit.at.identity {
@@ -266,7 +275,8 @@ impl StateKey {
         }
     }
 
-    /// Lets go of all that is not compared. Gives the size of a copy, and what is taken on trust.
+    /// Ends the visit, and frees all that is not compared. It gives the size of a copy, and what
+    /// the comparison takes on trust.
     pub(crate) fn finish(&mut self) -> (CopySize, Vec<Note<Trust>>) {
         let visit = std::mem::take(&mut self.visit);
         if self.bytes.len() > 16 * ALLOCATION {
@@ -292,7 +302,8 @@ impl StateKey {
         self.visit.purpose == KeyUse::Measure
     }
 
-    /// Adds to the size of a copy, and says whether that is all that this key is for.
+    /// Adds `bytes` to the size of a copy. It gives `true` if the key only measures, and the caller
+    /// then need not write the value.
     pub(crate) fn measure(&mut self, bytes: usize) -> bool {
         self.visit.size.bytes = self.visit.size.bytes.saturating_add(bytes);
         self.is_measuring()
@@ -303,7 +314,7 @@ impl StateKey {
     }
 }
 
-/// A value that only keeps something alive for as long as its key.
+/// A wrapper that keeps a value alive for as long as its key, and takes no part in the comparison.
 struct KeepAlive<T>(T);
 
 impl<T> PartialEq for KeepAlive<T> {
@@ -327,7 +338,8 @@ impl PartialEq for StateKey {
     }
 }
 
-/// A key that is not equal to itself is never found again, which is what it should be.
+/// A key with an obstacle is not equal to itself. No table then finds it again, which is the
+/// intent.
 impl Eq for StateKey {}
 
 impl Hash for StateKey {

@@ -1,9 +1,10 @@
-//! A hash for a value that has only `==`.
+//! Numbers that stand in a key for values whose type has `==` and no `Hash`.
 //!
-//! The macro hashes the fields that the body names. That hint cannot go into the key, because the
-//! type's `==` may ignore one of those fields. So values are numbered in a table, where the hint
-//! only says which to try, and a sample of them checks that equal values have equal hints. A
-//! wrong hint can give one value two numbers, which costs states. It never merges two values.
+//! Without a hash, finding a state would compare it with every other. So generated code hashes the
+//! fields that the body names. That hint cannot go into the key, because the type's `==` may ignore
+//! one of those fields. Instead each distinct value gets a number from a table, in which the hint
+//! only says which values to try, and a sample checks that equal values have equal hints. A wrong
+//! hint can give one value two numbers, which costs states. It never merges two values.
 
 use std::any::{Any, TypeId};
 use std::hash::Hash;
@@ -22,14 +23,14 @@ const SAMPLE: usize = 32;
 struct ValueNumbers<T> {
     values: Vec<T>,
     by_hint: HashMap<u64, SmallVec<[u32; 2]>>,
-    /// Two equal values had different hints, so no more are numbered.
+    /// Whether two equal values have had different hints. No more values are numbered after that.
     hints_fail: bool,
 }
 
 type AnyTable = dyn Any + Send + Sync;
 
-/// One for each type, for all threads, so that any two keys that exist together agree. A table
-/// lasts as long as a key has a number from it.
+/// The table of each type. All threads share it, so that any two keys that exist together agree on
+/// the numbers. A table lasts as long as some key has a number from it.
 static TABLES: Mutex<Vec<(TypeId, Weak<AnyTable>)>> = Mutex::new(Vec::new());
 
 fn table_of<T: Any + Send>() -> Arc<AnyTable> {
@@ -74,11 +75,12 @@ impl<T: PartialEq + Clone> ValueNumbers<T> {
 }
 
 impl StateKey {
-    /// Adds a field of the value that is written next.
+    /// Adds a field to the hint for the value that is written next.
     pub(crate) fn hint(&mut self, field: impl Hash) {
         self.visit.hint = Some(hash((self.visit.hint, field)));
     }
 
+    /// Writes the number of `value` if it has a hint and gets one, and otherwise the value itself.
     pub(crate) fn unhashed<T: Any + PartialEq + Clone + Send>(&mut self, value: &T) {
         let numbered = self.visit.hint.take().and_then(|hint| {
             let owner = table_of::<T>();

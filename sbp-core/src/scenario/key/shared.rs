@@ -1,4 +1,5 @@
-//! What lies behind a shared pointer is written once, and not again for each state.
+//! The target of an `Arc` or a `&'static` is written to a key of its own, once. Every state that
+//! has the pointer then shares that key.
 
 use std::any::{Any, TypeId};
 use std::cell::RefCell;
@@ -16,18 +17,19 @@ const SMALL: usize = 128;
 struct Target {
     hash: u64,
     address: Address,
-    /// Whether its content cannot all be compared, so that its address stands for it.
+    /// Whether some of the target cannot be compared, so that the target's address stands for it.
     has_identities: bool,
     trusts: Vec<Note<Trust>>,
-    /// With the pointer, which keeps the target unchanged and its address from being used again.
+    /// The key, with a clone of the pointer. The clone keeps the target from changing, and its
+    /// address from being used again.
     key: Mutex<(StateKey, Box<dyn Any + Send>)>,
 }
 
 /// Where the target is, its [`Metadata`], and the code that wrote it.
 type Address = (usize, usize, TypeId);
 
-/// The last word of a pointer, which is the length of a slice or the vtable of a `dyn`. Two of
-/// those can differ at one address. Only its `Hash` shows that word.
+/// A hasher that captures the last word of a pointer: the length of a slice, or the vtable of a
+/// `dyn`. Two pointers to one address can differ in that word, and only their `Hash` shows it.
 struct Metadata(usize);
 
 impl Hasher for Metadata {
@@ -41,7 +43,7 @@ impl Hasher for Metadata {
 }
 
 thread_local! {
-    /// The keys own the targets, so none outlives its search.
+    /// The targets that this thread has written. The keys own them, so none outlives its search.
     static WRITTEN: RefCell<HashMap<Address, Weak<Target>>> = RefCell::default();
 }
 
@@ -50,7 +52,7 @@ impl PartialEq for Target {
         if self.address == other.address {
             return true;
         }
-        // In one order, so that two threads cannot wait for each other.
+        // Lock in the order of the addresses, so that two threads cannot wait for each other.
         let pair = match self.address < other.address {
             true => [self, other],
             false => [other, self],
@@ -61,7 +63,8 @@ impl PartialEq for Target {
 }
 
 impl StateKey {
-    /// Says which earlier `Arc` this one is, if any, since `Arc::ptr_eq` can tell.
+    /// Writes which earlier `Arc` in the state has the same address, if any, since a body can tell
+    /// that by `Arc::ptr_eq`.
     pub(crate) fn alias(&mut self, address: usize) {
         if !self.is_measuring() {
             self.note_count(self.local().sight);
@@ -71,7 +74,8 @@ impl StateKey {
         }
     }
 
-    /// `write` writes the target of `pointer`, unless it has done so for a key that still exists.
+    /// Adds the target of `pointer` to the key. `write` writes that target, and is not called if a
+    /// key that still exists has it already.
     pub(crate) fn shared<P, T: ?Sized, F: FnOnce(&mut Self)>(&mut self, pointer: &P, write: F)
     where
         P: std::ops::Deref<Target = T> + Clone + Any + Send,
@@ -91,7 +95,7 @@ impl StateKey {
                 inner.visit.at = self.visit.at;
                 inner.visit.at.identity = Some(place as u64);
                 write(&mut inner);
-                // Only the state that brings a target in pays for it.
+                // A target's size counts only for the first state that has it.
                 self.measure(inner.visit.size.bytes);
                 if inner.is_small() {
                     return self.append(inner);
@@ -116,7 +120,8 @@ impl StateKey {
         self.value(target);
     }
 
-    /// A key that holds an address is never inlined, since its pointer must stay alive.
+    /// Whether this key of a target is to be copied into the outer key, and not shared. A key that
+    /// holds an address is never copied, since its pointer must stay alive.
     fn is_small(&self) -> bool {
         let size = self.bytes.len() + 16 * self.formulas.len();
         self.obstacle.is_some() || size <= SMALL && self.values.is_empty() && !self.has_identities()

@@ -40,7 +40,8 @@ pub(super) fn comparison<T, Role>(value: &T) -> Structural<'_, T, Role> {
     Structural(Hashed(Printed(Equal(StructuralItems(HashedItems(items))))))
 }
 
-/// Equal hash maps print their entries in different orders.
+/// The hash of a `Debug` text. Equal hash maps print their entries in different orders, so a text
+/// with a map or a set in it is hashed in pieces, in any order.
 fn hash_printed(text: &str) -> u64 {
     let hash = |text: &str| FixedState::default().hash_one(text);
     let has_map = text.split('{').skip(1).any(|rest| !rest.starts_with(' '));
@@ -116,7 +117,7 @@ impl<T: PartialEq + Clone + Any + Send, Role> Equal<'_, T, Role> {
         }
     }
 
-    /// Whether the hashes of its fields would be of use.
+    /// Whether the type has no hash, so that the hashes of its fields are wanted as a hint.
     pub fn lacks_hash(&self) -> bool {
         true
     }
@@ -215,7 +216,8 @@ impl<T, Role> Opaque<'_, T, Role> {
         items_for(self.value, key)
     }
 
-    /// A type with nothing to drop owns nothing on the heap.
+    /// Adds `estimate` to the size, unless the type has nothing to drop and so owns nothing on the
+    /// heap. It says whether the key only measures.
     fn measure(&self, key: &mut StateKey, estimate: usize) -> bool {
         key.measure(if std::mem::needs_drop::<T>() {
             estimate
@@ -224,7 +226,8 @@ impl<T, Role> Opaque<'_, T, Role> {
         })
     }
 
-    /// For a value whose content cannot be seen. Says whether the key only adds up sizes.
+    /// Notes that a value whose content cannot be seen may grow, and says whether the key only
+    /// measures.
     fn measure_unseen(&self, key: &mut StateKey) -> bool {
         if key.local().usage == Usage::Mutable && std::mem::needs_drop::<T>() {
             key.measure_unknown();
@@ -233,7 +236,7 @@ impl<T, Role> Opaque<'_, T, Role> {
     }
 }
 
-/// Says whether the type is one that needs no bound to be compared.
+/// Writes the value if its type is one that needs no bound to be compared, and says whether it did.
 fn write_recognized(value: &dyn Any, key: &mut StateKey) -> bool {
     // A type of no size, such as a closure that captures nothing, has one value.
     size_of_val(value) == 0 || recognize(value).map(|it| it.write_exactly(key)).is_some()

@@ -15,10 +15,11 @@ pub const MAX_ITEMS: usize = 10_000;
 /// How many items a filter may have to look at.
 const MAX_WORK: usize = 1 << 22;
 
-/// An adaptor that skips items.
+/// The hazard, for [`holds`], of an adaptor that skips items.
 enum Skipping {}
-/// Do all its sources end? A range can be far too long to go through, so it counts only where the
-/// `size_hint` of the whole still `SHOWS` its length.
+/// The question, for [`has`], whether all sources of an iterator end. A range can be far too long
+/// to go through, so it counts as ending only if the `size_hint` of the whole iterator still
+/// `SHOWS` its length.
 pub enum Ends<const SHOWS: bool> {}
 
 /// Whether the type and the size show that all the items come in bounded work.
@@ -27,7 +28,7 @@ fn ends<I: Iterator>(iterator: &I) -> bool {
     most == Some(least) || has::<I, Ends<true>>() && most.is_none_or(|most| most <= MAX_WORK)
 }
 
-/// `None` if the items are too many, or may take endless work.
+/// The items that the iterator has left, or `None` if they are too many or may take endless work.
 pub(crate) fn remaining<I: Iterator + Clone>(iterator: &I) -> Option<Vec<I::Item>> {
     if iterator.size_hint().0 > MAX_ITEMS || !ends(iterator) && holds::<I, Skipping>() {
         return None;
@@ -37,7 +38,8 @@ pub(crate) fn remaining<I: Iterator + Clone>(iterator: &I) -> Option<Vec<I::Item
     (catch_unwind(AssertUnwindSafe(items)).ok()).filter(|items| items.len() <= MAX_ITEMS)
 }
 
-/// The items to compare. With none, the key has all else that can be said of the iterator.
+/// The items by which to compare the iterator. With `None`, this has already written to the key all
+/// that can be said of the iterator.
 pub(super) fn items_for<I: Iterator + Clone>(it: &I, key: &mut StateKey) -> Option<Vec<I::Item>> {
     let ((least, most), usage) = (it.size_hint(), key.local().usage);
     let owned = most.map_or(0, |_| least.saturating_mul(size_of::<I::Item>()));
@@ -48,7 +50,8 @@ pub(super) fn items_for<I: Iterator + Clone>(it: &I, key: &mut StateKey) -> Opti
     }) {
         return None;
     }
-    // A loop that starts alike each time is told by its round, with no call of `next`.
+    // A loop that starts alike each time is identified by the number of its round, with no call of
+    // `next`.
     let needs_round = match usage {
         Usage::ConstantLoop => true,
         Usage::FixedLoop => holds::<I, Skipping>(),
@@ -105,13 +108,15 @@ pub enum NamedLocal {}
 /// The role of a `for` loop's iterator, of which the body sees only the items.
 pub enum ForLoop {}
 
-/// An iterator that its items tell whole, in this role. Outside a loop that excludes one of the
-/// user's own, whose fields the body may read, and `ChunksExact`, which has a remainder.
+/// An iterator of which the body, in this role, can see nothing but the remaining items. Outside a
+/// loop that excludes an iterator of the user's own, whose fields the body may read, and
+/// `ChunksExact`, which has a remainder.
 pub trait Drained<Role>: Iterator + Clone {}
 
 impl<I: Iterator + Clone> Drained<ForLoop> for I {}
 impl<I: Standard + FusedIterator + Clone> Drained<NamedLocal> for I {}
 
+/// An iterator of the standard library that has no content besides its items.
 pub trait Standard {}
 
 /// `[generics] Type: bounds` is a standard iterator that ends if those bounds hold.
@@ -149,7 +154,8 @@ impl<T> Has<Ends<true>> for ops::Range<T> {}
 impl<T> Has<Ends<true>> for ops::RangeInclusive<T> {}
 impl<T, const SHOWS: bool> Has<Ends<SHOWS>> for slice::ChunksExact<'_, T> {}
 
-/// Adaptors that skip nothing. Each holds what its source holds, and ends if that does.
+/// Declares adaptors that skip no item. Each has the hazards of its source, and ends if its source
+/// does.
 macro_rules! adaptors {
     ($($name:ident<T $(, $rest:ident)*>: $shows:tt),* $(,)?) => {
         standard!($([T $(, $rest)*] iter::$name<T $(, $rest)*>: [T: Has<Ends<$shows>>]),*);

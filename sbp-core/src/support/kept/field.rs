@@ -1,5 +1,5 @@
-//! A field that the body names. Its type may show a hazard that the local's own type hides, and
-//! its hash speeds up the search for a local that has none.
+//! The probe for a field that the body names. The field's type may show a hazard that the local's
+//! own type hides, and its hash is a hint for finding a local that has no hash.
 
 use std::hash::Hash;
 use std::sync::Arc;
@@ -33,7 +33,7 @@ pub fn field<T>(value: &T, sight: Sight, wants_hint: bool) -> ArcField<'_, T> {
     })))
 }
 
-/// It gives no hint, since it may be large and is seldom what changes.
+/// A field behind an `Arc` gives no hint, since it may be large and is seldom what changes.
 impl<T: ?Sized> ArcField<'_, &Arc<T>> {
     pub fn visit(&self, key: &mut StateKey) {
         key.note_count(self.sight);
@@ -48,7 +48,7 @@ impl Float for f64 {}
 impl<T: Float> FloatField<'_, T> {
     pub fn visit(&self, key: &mut StateKey) {
         if self.wants_hint {
-            // The sum makes `-0.0` what `==` takes it for.
+            // Adding zero turns `-0.0` into `0.0`, which `==` takes for the same.
             key.hint(((*self.value).into() + 0.0_f64).to_bits());
         }
     }

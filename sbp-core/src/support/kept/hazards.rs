@@ -1,4 +1,4 @@
-//! What a type shows that it holds: a hash order, or something that others can change.
+//! Hazards that a local's type shows: a hash order, or something that others can change.
 
 use std::collections::{BTreeMap, HashMap, HashSet, LinkedList, VecDeque, hash_map, hash_set};
 use std::iter::FusedIterator;
@@ -12,8 +12,9 @@ pub trait Has<Question> {}
 
 /// Whether `T: Has<Question>`, also in generic code, where method lookup sees only the bounds.
 ///
-/// `Fuse` is documented to do nothing for a `FusedIterator`. So an iterator that is declared fused
-/// only if the bound holds is asked again after its end only then.
+/// This uses the specialisation in `Fuse`, which is documented to do nothing for a `FusedIterator`.
+/// The iterator below is declared fused only if the bound holds, so only then does `Fuse` ask it
+/// again after its end.
 pub(super) fn has<T: ?Sized, Question>() -> bool {
     /// Gives `None`, and then `Some`.
     struct Restarting<T: ?Sized, Question>(bool, PhantomData<(Question, T)>);
@@ -33,12 +34,12 @@ pub(super) fn has<T: ?Sized, Question>() -> bool {
     fused.next().is_some()
 }
 
-/// Does it hold a `What`, at any depth? A bound cannot say "either", so each `WAY` looks into one
-/// member of a tuple.
+/// The question whether a type holds a `What`, at any depth. A bound cannot say "either", so each
+/// `WAY` looks into one member of a tuple.
 pub struct Holds<What, const WAY: u8>(What);
-/// Is it `Sync`? This is asked of a `PhantomData`.
+/// The question whether a type is `Sync`. It is asked of a `PhantomData` of that type.
 pub enum IsSync {}
-/// Is it itself a `HashSet`, or a `HashMap`?
+/// The questions whether a type is itself a `HashSet`, or a `HashMap`.
 enum IsSet {}
 enum IsMap {}
 
@@ -46,7 +47,7 @@ enum IsMap {}
 pub(super) enum HashOrder {}
 /// A hash collection among the values of a `HashMap`.
 enum InnerOrder {}
-/// What is there to be changed through a shared reference.
+/// A lock, an atomic or the like, which exists to be changed through a shared reference.
 enum SharedMutable {}
 
 pub(super) fn holds<T: ?Sized, What>() -> bool {
@@ -73,7 +74,7 @@ are! { SharedMutable:
     [K, V: Has<Holds<SharedMutable, WAY>>, S] HashMap<K, V, S>,
 }
 
-/// Each of these types holds what its `T` holds, in every way or in the one given.
+/// Declares that each of these types holds what its `T` holds, in every `WAY` or in the one given.
 macro_rules! contain {
     ($([$($generics:tt)*] $type:ty),* $(,)?) => {
         $(impl<What, const WAY: u8, T: Has<Holds<What, WAY>>, $($generics)*> Has<Holds<What, WAY>> for $type {})*

@@ -1,4 +1,6 @@
-//! How the type of a kept local decides what goes into the verifier's key.
+//! How the type of a kept local decides what goes into the verifier's key. `view` starts the visit,
+//! `compare` writes the value, `drain` lists an iterator's items, and `field` and `hazards` look
+//! for what no comparison can cover.
 
 mod compare;
 mod drain;

@@ -1,5 +1,5 @@
-//! Where the visit of a local starts: how it is shown, and what is compared in its place, which is
-//! most often the local itself.
+//! The start of a local's visit. One probe picks how the local is shown. Another picks its *view*:
+//! the value that is compared in its place, which is most often the local itself.
 
 use std::any::Any;
 use std::collections::BinaryHeap;
@@ -108,7 +108,7 @@ impl<T: Sync + ?Sized> Viewed for &'static T {
     }
 }
 
-/// In its own order, which `iter` shows and which settles ties.
+/// A heap is compared in its internal order, which `iter` shows and which settles ties in `pop`.
 impl<T: Clone> Viewed for BinaryHeap<T> {
     type As = Vec<T>;
 
@@ -131,7 +131,8 @@ impl<I: Repeats> Viewed for Cycle<I> {
     }
 }
 
-/// A type that rustc has yet to infer fits the first wrapper, and is in the end one of these.
+/// A type that rustc has yet to infer fits the probe's first wrapper. It turns out in the end to be
+/// one of these, so each is its own view.
 macro_rules! inferred_late {
     ($($type:ty)*) => {$(
         impl Viewed for $type {
@@ -151,7 +152,7 @@ pub trait Repeats: Iterator + Clone {
     fn defining_items(cycle: &Cycle<Self>) -> Option<Vec<Self::Item>>;
 }
 
-/// For an iterator that gives no item twice.
+/// The items of one round of a cycle, for an iterator that gives no item twice.
 fn one_round<I: Iterator<Item: PartialEq> + Clone>(cycle: &Cycle<I>) -> Option<Vec<I::Item>> {
     let mut items = Vec::new();
     for item in cycle.clone().take(MAX_ITEMS + 1) {
@@ -163,7 +164,8 @@ fn one_round<I: Iterator<Item: PartialEq> + Clone>(cycle: &Cycle<I>) -> Option<V
     (items.len() <= MAX_ITEMS).then_some(items)
 }
 
-/// Two sequences that repeat within `longest` items are the same if they agree on twice as many.
+/// The first `2 * longest` items of a cycle. Two sequences that repeat within `longest` items are
+/// the same if they agree on that many.
 fn two_rounds<I: Iterator + Clone>(cycle: &Cycle<I>, longest: usize) -> Option<Vec<I::Item>> {
     (longest <= MAX_ITEMS).then(|| cycle.clone().take(2 * longest).collect())
 }
@@ -188,7 +190,8 @@ repeats! {
     [T: Debug] Cloned<slice::Iter<'_, T>>: |cycle| two_rounds(cycle, printed_length(cycle));
 }
 
-/// A `Cycle` shows all its items only in its `Debug` text, with a comma between each two.
+/// An upper bound on the length of a cycle's round. A `Cycle` shows all its items only in its
+/// `Debug` text, which has a comma between each two.
 fn printed_length(cycle: &impl Debug) -> usize {
     format!("{cycle:?}").matches(',').count()
 }
