@@ -3,11 +3,12 @@
 //! It goes by the form of each use, and knows neither types nor what a method does. A use that it
 //! does not understand sees the whole value.
 
-use proc_macro2::{LineColumn, Span};
+use proc_macro2::{LineColumn, Span, TokenStream};
+use quote::ToTokens;
 use syn::{BinOp, Expr, Ident, Item, Local, Macro, Member, Pat, Stmt, UnOp};
 
 use super::flow::{Binding, Flow};
-use crate::syntax::{Arguments, Scenario, as_name, macro_name, same_name, ungrouped};
+use crate::syntax::{Arguments, Scenario, as_name, macro_name, mentions, same_name, ungrouped};
 use crate::visitors::visit::{self, Visit};
 
 /// The most that a use can get out of a collection. A standard one shows its order only to an
@@ -33,6 +34,8 @@ enum Taker {
     /// An operator, a condition or a `;`, none of which takes an iterator apart.
     Operator,
     Loop,
+    /// A function or a method.
+    Call,
     Any,
 }
 
@@ -45,12 +48,28 @@ struct Use {
     is_operand: bool,
     /// The local that takes the result of its one call.
     result: Option<Ident>,
+    /// Whether its one call is lent its arguments, as in `all.difference(&taken)`. A set may then
+    /// give an iterator.
+    may_combine: bool,
+    /// Whether what it gives is looped over or handed to a call.
+    is_handed_on: bool,
+    has_calls: bool,
     /// In an unknown macro, a field may be no field of Rust's.
     is_plain_rust: bool,
 }
 
+/// A field that a `let` takes out of a local, as in `let Room { guests } = room`.
+struct Part {
+    whole: Ident,
+    fields: Vec<Member>,
+    name: Ident,
+}
+
 pub struct Uses {
     all: Vec<Use>,
+    parts: Vec<Part>,
+    /// The types of the parameters. A pattern that names one of them is no variant's.
+    parameter_types: TokenStream,
     /// The format strings of messages, which may name locals.
     messages: Vec<Span>,
     /// The locals that are declared as closures or as `&mut` borrows.
@@ -70,6 +89,10 @@ impl Uses {
     pub fn of(scenario: &Scenario) -> Self {
         let mut uses = Self {
             all: Vec::new(),
+            parts: Vec::new(),
+            parameter_types: (scenario.parameters())
+                .flat_map(|it| it.ty.to_token_stream())
+                .collect(),
             messages: Vec::new(),
             closures: Vec::new(),
             is_plain_rust: true,
@@ -91,15 +114,22 @@ impl Uses {
         let namesakes = flow.bindings.iter().filter(|it| it.name == binding.name);
         let others = Vec::from_iter(namesakes.filter(|it| !std::ptr::eq(*it, binding)));
         let mut paths = Vec::new();
-        for it in self.named(&binding.name) {
-            let is_used = |binding: &Binding| is_used_at(binding, it.name.span());
+        let named = self.named(&binding.name).filter(|it| it.is_plain_rust);
+        let parts = self.parts_of(binding).map(|it| (&it.whole, &*it.fields));
+        for (name, fields) in named.map(|it| (&it.name, &*it.fields)).chain(parts) {
+            let is_used = |binding: &Binding| is_used_at(binding, name.span());
             let is_own = is_used(binding) && !others.iter().any(|it| is_used(it));
-            if is_own && it.is_plain_rust && !it.fields.is_empty() && !paths.contains(&&*it.fields)
-            {
-                paths.push(&*it.fields);
+            if is_own && !fields.is_empty() && !paths.contains(&fields) {
+                paths.push(fields);
             }
         }
         paths
+    }
+
+    /// Only those of a parameter, whose type is declared. A search makes any other local anew.
+    fn parts_of<'a>(&'a self, binding: &'a Binding) -> impl Iterator<Item = &'a Part> {
+        let parts = self.parts.iter().filter(|_| binding.step.is_none());
+        parts.filter(|it| same_name(&it.whole, &binding.name))
     }
 
     /// How much the body sees of the local, or of one of its fields.
@@ -112,13 +142,49 @@ impl Uses {
         let is_hidden = binding.uses.iter().any(|it| !known.contains(&place(it.1)));
         let sight = |it: &Use| match &it.result {
             Some(result) if self.is_operand(result) => Sight::Nothing,
+            _ if binding.step.is_none() && self.may_iterate(it) => it.sight.max(Sight::Items),
             _ => it.sight,
         };
         // A field that cannot be visited by itself counts as the whole local.
         let counts = |it: &&Use| it.fields == fields || fields.is_empty() && !it.is_plain_rust;
-        let sights = uses().filter(counts).map(sight);
+        let parts = self.parts_of(binding).filter(|it| it.fields == fields);
+        let of_parts = parts.flat_map(|it| self.named(&it.name));
+        let sights = uses().filter(counts).chain(of_parts).map(sight);
         let hidden = (is_hidden && fields.is_empty()).then_some(Sight::Whole);
         sights.chain(hidden).max().unwrap_or(Sight::Nothing)
+    }
+
+    /// Whether the result of the one call is treated as an iterator could be.
+    fn may_iterate(&self, call: &Use) -> bool {
+        let mut results = call.result.iter().flat_map(|name| self.named(name));
+        call.may_combine && (call.is_handed_on || results.any(|it| it.is_handed_on || it.has_calls))
+    }
+
+    /// Records the fields of `whole` that `pattern` binds, below those in `fields`.
+    fn take_apart(&mut self, pattern: &Pat, whole: &Ident, fields: Vec<Member>) {
+        let is_declared =
+            |name: &Ident| mentions(self.parameter_types.clone(), &[&name.to_string()]).is_some();
+        let members: Vec<(Member, &Pat)> = match pattern {
+            Pat::Ident(it) if !fields.is_empty() => {
+                let (whole, name) = (whole.clone(), it.ident.clone());
+                return self.parts.push(Part {
+                    whole,
+                    fields,
+                    name,
+                });
+            }
+            Pat::Struct(it) if it.path.get_ident().is_some_and(is_declared) => {
+                Vec::from_iter(it.fields.iter().map(|it| (it.member.clone(), &*it.pat)))
+            }
+            Pat::Tuple(it) => {
+                let known = it.elems.iter().take_while(|it| !matches!(it, Pat::Rest(_)));
+                (0_usize..).map(Member::from).zip(known).collect()
+            }
+            _ => return,
+        };
+        for (member, pattern) in members {
+            self.take_apart(pattern, whole, [&fields[..], &[member]].concat());
+        }
     }
 
     fn is_operand(&self, name: &Ident) -> bool {
@@ -129,7 +195,7 @@ impl Uses {
         let (mut link, mut fields) = (ungrouped(expr), Vec::new());
         // Of the calls and indices: how many, and whether the innermost is given a key.
         let (mut calls, mut indices, mut has_key, mut has_closure) = (0, 0, false, false);
-        let mut is_lent = false;
+        let (mut is_lent, mut lends) = (false, false);
         loop {
             link = ungrouped(match link {
                 Expr::Reference(inner) => {
@@ -148,7 +214,9 @@ impl Uses {
                     &inner.expr
                 }
                 Expr::MethodCall(call) => {
-                    call.args.iter().for_each(|it| self.visit_expr(it));
+                    (call.args.iter()).for_each(|it| self.record(it, Taker::Call, None));
+                    lends =
+                        (call.args.iter()).any(|it| matches!(ungrouped(it), Expr::Reference(_)));
                     fields.clear();
                     has_closure = call.args.iter().any(|it| self.can_act(it));
                     (calls, has_key) = (calls + 1, !call.args.is_empty() && !has_closure);
@@ -175,6 +243,9 @@ impl Uses {
             fields,
             sight,
             result: result.filter(|_| is_one_call && links == 1).cloned(),
+            may_combine: lends && is_one_call,
+            is_handed_on: matches!(taker, Taker::Loop | Taker::Call),
+            has_calls: calls > 0,
             is_plain_rust: self.is_plain_rust,
         });
     }
@@ -195,6 +266,10 @@ impl Uses {
                 };
                 operand(&it.left, taker);
                 operand(&it.right, taker);
+            }
+            Expr::Call(it) => {
+                operand(&it.func, Taker::Any);
+                it.args.iter().for_each(|it| operand(it, Taker::Call));
             }
             Expr::Unary(it) => operand(&it.expr, Taker::Operator),
             Expr::Cast(it) => operand(&it.expr, Taker::Operator),
@@ -250,6 +325,13 @@ impl Visit<'_> for Uses {
     }
 
     fn visit_local(&mut self, local: &Local) {
+        let mut source = local.init.as_ref().map(|init| ungrouped(&init.expr));
+        if let Some(Expr::Reference(borrow)) = source {
+            source = Some(ungrouped(&borrow.expr));
+        }
+        if let Some(whole) = source.and_then(as_name).filter(|_| self.is_plain_rust) {
+            self.take_apart(&local.pat, whole, Vec::new());
+        }
         match (&local.pat, &local.init) {
             (Pat::Ident(result), Some(init)) if init.diverge.is_none() => {
                 if self.can_act(&init.expr) {

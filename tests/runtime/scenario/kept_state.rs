@@ -166,6 +166,57 @@ fn a_hash_order_that_is_kept_is_named_with_its_line_and_fix() {
 }
 
 #[test]
+fn a_hash_order_in_a_parameter_is_seen_through_patterns_and_set_operations() {
+    scenario!(
+        fn destructured(room: Room) {
+            yield request(go);
+            let Room { guests } = &room;
+            assert_eq!(guests.iter().next(), Some(&1));
+        }
+
+        fn nested(tuple: (u8, u8, u8, u8, (HashSet<i64>, u8))) {
+            yield request(go);
+            let (_, _, _, _, (set, ..)) = tuple;
+            assert_eq!(set.iter().next(), Some(&1));
+        }
+
+        fn fourth(rows: Vec<(u8, u8, u8, HashSet<i64>)>) {
+            yield request(go);
+            assert_eq!(rows[0].3.iter().next(), Some(&1));
+        }
+
+        fn named(all: HashSet<i64>) {
+            yield request(go);
+            let taken = HashSet::new();
+            let mut free = all.difference(&taken);
+            assert_eq!(free.next(), Some(&1));
+        }
+
+        fn handed_on(all: HashSet<i64>) {
+            let mut free = Vec::<i64>::new();
+            free.extend(all.difference(&HashSet::new()));
+            yield request(go);
+            assert_eq!(free[0], 1);
+        }
+
+        fn looking_up(room: Room, all: HashSet<i64>) {
+            yield request(go);
+            let Room { guests } = room;
+            let is_known = all.contains(&1);
+            assert!(is_known && guests.contains(&2));
+            assert_eq!((0..3).filter(|it| all.contains(it)).count(), 2);
+        }
+    );
+    is_never_proved(|| alone(destructured(Room { guests: pair() })));
+    is_never_proved(|| alone(nested((0, 0, 0, 0, (pair(), 0)))));
+    is_never_proved(|| alone(fourth(vec![(0, 0, 0, pair())])));
+    is_never_proved(|| alone(named(pair())));
+    is_never_proved(|| alone(handed_on(pair())));
+    let listed = assumptions(looking_up(Room { guests: pair() }, pair()));
+    assert_mentions(listed.join("\n"), &["`room`", "`all`", "look up"]);
+}
+
+#[test]
 fn a_hash_order_that_no_type_shows_is_found_by_taking_steps_again() {
     fn any_one() -> i64 {
         pair().into_iter().next().unwrap()

@@ -51,7 +51,10 @@ enum InnerOrder {}
 enum SharedMutable {}
 
 pub(super) fn holds<T: ?Sized, What>() -> bool {
-    has::<T, Holds<What, 0>>() || has::<T, Holds<What, 1>>() || has::<T, Holds<What, 2>>()
+    has::<T, Holds<What, 0>>()
+        || has::<T, Holds<What, 1>>()
+        || has::<T, Holds<What, 2>>()
+        || has::<T, Holds<What, 3>>()
 }
 
 /// `What: [generics] Type, ..` says that each of these types is a `What`.
@@ -90,9 +93,10 @@ contain! {
     [const N: usize] std::array::IntoIter<T, N>, [] std::slice::Iter<'_, T>,
 }
 contain! {
-    0: [B] (T, B), [B, C] (T, B, C), [E] Result<T, E>;
-    1: [A] (A, T), [A, C] (A, T, C), [A] Result<A, T>;
-    2: [A] (A, T), [A, B] (A, B, T), [E] Result<T, E>;
+    0: [B] (T, B), [B, C] (T, B, C), [B, C, D] (T, B, C, D), [E] Result<T, E>;
+    1: [A] (A, T), [A, C] (A, T, C), [A, C, D] (A, T, C, D), [A] Result<A, T>;
+    2: [A] (A, T), [A, B] (A, B, T), [A, B, D] (A, B, T, D), [E] Result<T, E>;
+    3: [B] (T, B), [A, B] (A, B, T), [A, B, C] (A, B, C, T), [A] Result<A, T>;
 }
 
 impl<Question, T: Has<Question> + ?Sized> Has<Question> for &T {}
