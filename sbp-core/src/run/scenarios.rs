@@ -30,6 +30,8 @@ pub(super) struct ScenarioIndex {
     lacking_inputs: BTreeMap<ScenarioId, Handle>,
     /// What the scenario that is moving said at the yield that it has left.
     old_clauses: Vec<(Role, Expr)>,
+    /// Whether the latest event of the first burst has moved a scenario other than round a loop.
+    pub has_progressed: bool,
     pub last_id: ScenarioId,
     /// The first yield that gave a `may` a priority.
     pub prioritized: Option<Origin>,
@@ -94,6 +96,7 @@ impl ScenarioIndex {
             by_id: None,
             lacking_inputs: BTreeMap::new(),
             old_clauses: Vec::new(),
+            has_progressed: false,
             last_id: ScenarioId(0),
             prioritized: None,
             shown: None,
@@ -270,12 +273,19 @@ impl ScenarioIndex {
             let undone = copy.take().map(|copy| slot.live = copy).is_some();
             ResumeError { fault, undone }
         })?;
+        let pace = &mut self.timers.clock.pace;
+        if !pace.has_rested && !pace.has_looped {
+            let reached = slot.live.statement.origin;
+            let has_looped = stands
+                && reached.scenario == left.scenario
+                && reached.location <= left.location
+                && slot.live.scenario.is_in_open_loop();
+            // A scenario that only waits or blocks keeps no burst going.
+            let has_requested = || (self.old_clauses.iter()).any(|it| matches!(it.0, Role::May(_)));
+            pace.has_looped = has_looped && has_requested();
+            self.has_progressed |= !has_looped;
+        }
         if stands {
-            let (pace, reached) = (&mut self.timers.clock.pace, slot.live.statement.origin);
-            if !pace.has_rested && !pace.has_looped {
-                pace.has_looped =
-                    reached.scenario == left.scenario && reached.location <= left.location;
-            }
             self.index_clauses(woken.slot);
             self.restart_timeouts(woken.slot, start);
         } else {

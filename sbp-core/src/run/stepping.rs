@@ -242,9 +242,8 @@ impl Run {
 
     /// `woken` must have the scenarios that `event` wakes.
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
-        let clock = &mut self.scenarios.timers.clock;
-        clock.count_event();
-        clock.pace.has_looped |= self.woken.is_empty();
+        self.scenarios.timers.clock.count_event();
+        self.scenarios.has_progressed = false;
         let constraints = &mut self.scenarios.constraints;
         // The index evaluates conditions on the new previous values, as far as time allows.
         match constraints.has_previous() {
@@ -323,6 +322,8 @@ impl Run {
             }
             self.woken.pop();
         }
+        let is_repeat = !self.scenarios.has_progressed && !event.is_posted();
+        self.scenarios.timers.clock.pace.has_looped |= is_repeat;
         Ok(event)
     }
 

@@ -23,8 +23,20 @@ pub struct Site {
     pub text: &'static str,
     /// Whether the body takes the event that wakes it here.
     pub binds_event: bool,
+    /// The innermost loop around it.
+    pub within: LoopKind,
     /// The yields that can come next.
     pub next: &'static [u32],
     /// Whether the body can end after this yield without reaching another.
     pub can_end: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+#[doc(hidden)]
+pub enum LoopKind {
+    None,
+    /// A `for` over anything but an open range.
+    Bounded,
+    /// Any other loop.
+    Open,
 }

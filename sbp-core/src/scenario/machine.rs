@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use super::context::{FailedStart, Stall};
 use super::guard::Guards;
 use super::panics::{self, Panic};
-use super::{Body, Context, Definition, Outcome, Site, StateKey, YieldResult};
+use super::{Body, Context, Definition, LoopKind, Outcome, Site, StateKey, YieldResult};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Location, Variable, take_unset_read};
 
@@ -200,12 +200,18 @@ impl<T> Scenario<T> {
         self.current.definition
     }
 
-    pub(crate) fn frames(&self) -> impl Iterator<Item = &Frame> {
+    pub(crate) fn frames(&self) -> impl DoubleEndedIterator<Item = &Frame> {
         self.callers.iter().chain([&self.current])
     }
 
     pub(crate) fn site(&self) -> Option<&'static Site> {
         self.current.site()
+    }
+
+    /// Whether the innermost loop that it stands in, which may be a caller's, has no bound.
+    pub(crate) fn is_in_open_loop(&self) -> bool {
+        let mut loops = self.frames().filter_map(Frame::site).map(|it| it.within);
+        loops.rfind(|it| *it != LoopKind::None) == Some(LoopKind::Open)
     }
 
     pub(crate) fn origin(&self) -> Origin {

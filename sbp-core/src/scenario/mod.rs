@@ -16,7 +16,7 @@ pub use body::{Body, Outcome, YieldResult};
 pub use context::Context;
 pub(crate) use context::StallLimits;
 pub(crate) use coverage::Coverage;
-pub use definition::{Definition, Site};
+pub use definition::{Definition, LoopKind, Site};
 pub(crate) use key::{CopySize, Note, Obstacle, Trust, with_fresh_targets};
 pub use key::{KeptLocal, Sight, StateKey, Usage};
 pub(crate) use live::Live;

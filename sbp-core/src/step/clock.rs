@@ -40,7 +40,8 @@ pub(crate) struct Pace {
     pub is_idle: bool,
     /// Whether the run's first burst has ended.
     pub has_rested: bool,
-    /// Whether an event has taken a scenario round a loop, or has moved no scenario.
+    /// Whether the first burst looks endless: an event has taken a scenario that requests round a
+    /// loop with no bound, or has moved no scenario in any other way.
     pub has_looped: bool,
     /// Whether the burst has had an event.
     has_begun: bool,

@@ -46,7 +46,9 @@ pub use crate::formula::{
 };
 #[cfg(feature = "serde")]
 pub use crate::saving::generated::{self as saving, iterate};
-pub use crate::scenario::{Definition, KeptLocal, Scenario, Sight, Site, StateKey, Usage};
+pub use crate::scenario::{
+    Definition, KeptLocal, LoopKind, Scenario, Sight, Site, StateKey, Usage,
+};
 
 /// Makes `$wrapper` fall back on its first field in method lookup.
 macro_rules! falls_back {

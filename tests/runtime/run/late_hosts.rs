@@ -89,6 +89,41 @@ fn a_proof_holds_for_a_host_that_misses_two_deadlines() {
 }
 
 #[test]
+fn a_first_burst_that_ends_is_no_control_loop() {
+    scenario!(
+        fn straight() {
+            yield request(n == 1);
+            yield request(n == 2);
+            yield request(n == 3);
+        }
+
+        fn counted() {
+            for value in 1..=3 {
+                yield request(n == value);
+            }
+        }
+
+        fn periodic() {
+            loop {
+                yield from(counted());
+                yield timeout(ms(1000));
+            }
+        }
+
+        fn observer() {
+            loop {
+                yield wait_for(n > 0);
+            }
+        }
+    );
+    for worker in [straight(), counted(), periodic()] {
+        let model = Model::new().with_all([worker, observer(), supervise(3)]);
+        assert_eq!(model.verify(), Ok(Verdict::Holds));
+        assert_eq!(drain(&mut model.start(), ms(60)), [(1, 0), (2, 0), (3, 0)]);
+    }
+}
+
+#[test]
 fn thousands_of_scenarios_can_share_a_missed_deadline() {
     let mut run = Model::new().with_all((0..1500).map(beat)).start();
     run.advance(ms(2500));

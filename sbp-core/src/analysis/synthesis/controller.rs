@@ -8,7 +8,9 @@ use crate::analysis::space::has_value;
 use crate::formula::{Event, Expr, Formula, Int, Location, Number, Source, Var};
 use crate::rules::{Constraints, Problem, Rule};
 use crate::run::Model;
-use crate::scenario::{Body, Context, Definition, Outcome, Scenario, Site, StateKey, YieldResult};
+use crate::scenario::{
+    Body, Context, Definition, LoopKind, Outcome, Scenario, Site, StateKey, YieldResult,
+};
 use crate::step::round_value;
 
 pub(super) fn around(model: &Model, game: &Game) -> Model {
@@ -106,6 +108,7 @@ static CONTROLLER: Definition = Definition {
         location: HERE,
         text: "wait_for(true)",
         binds_event: true,
+        within: LoopKind::Open,
         next: &[0],
         can_end: false,
     }],
