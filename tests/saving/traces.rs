@@ -92,6 +92,9 @@ fn data_and_times() {
         [0, 1_500_000_000, 1_500_000_000, 1_500_000_001]
     );
     assert_eq!(trace.to_json(), json);
+    let written: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let flags = (0..4).map(|step| written["events"][step]["after_timeouts"].as_bool());
+    assert!(flags.eq([None, Some(true), Some(true), Some(true)]));
     let early = json.replace("\"1.5\"", "1.25");
     assert_fails(
         model.trace_from_json(&early),

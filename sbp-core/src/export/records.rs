@@ -13,9 +13,10 @@ impl Trace {
     /// up to 53 bits is a JSON number. Any other number is its exact text, such as `"0.1"` or
     /// `"1/3"`, which a JSON reader would otherwise round.
     ///
-    /// An event has `time`, in seconds, unless that is zero. It has `offered` if it came from outside
-    /// ahead of any request, and `after_timeouts` if a search placed it after every earlier timeout.
-    /// It has `cut_short` unless it [is optimal](Event::is_optimal).
+    /// An event has `time`, in seconds, unless that is zero. With `time` comes `after_timeouts`,
+    /// which says that every earlier timeout fired before the event. An event has `offered` if it came
+    /// from outside ahead of any request, and `rounds`, the rounds of timeouts that fired at its
+    /// instant, if another was still due. It has `cut_short` unless it [is optimal](Event::is_optimal).
     /// [`Model::trace_from_json`](crate::Model::trace_from_json) reads all this.
     ///
     /// Structs, enums, arrays and strings are laid out as serde does by default, as in
@@ -186,6 +187,7 @@ impl Serialize for Record<'_> {
         let flags = [
             ("cut_short", !event.is_optimal()),
             ("offered", event.source() == Source::Offered),
+            ("after_timeouts", time.is_some()),
         ];
         let flags = flags.into_iter().filter(|flag| flag.1);
         let rounds = match event.rounds_before() {

@@ -2,8 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Handle(pub(super) u32);
+use super::Handle;
 
 /// The items lie side by side, in an order that depends only on what was put in and taken out.
 #[derive(Clone)]
@@ -27,8 +26,7 @@ impl<T> Bag<T> {
     pub fn insert(&mut self, item: T) -> Handle {
         let place = self.items.len();
         if place == self.table.len() {
-            let new = u32::try_from(place).expect("fewer than 2^32 items fit in memory");
-            self.table.push((Handle(new), new));
+            self.table.push((Handle::new(place), place as u32));
         }
         self.items.push(item);
         self.table[place].0
@@ -49,8 +47,8 @@ impl<T> Bag<T> {
     fn swap_handles(&mut self, handle: Handle, place: usize) -> usize {
         let (from, other) = (self.place(handle), self.table[place].0);
         (self.table[from].0, self.table[place].0) = (other, handle);
-        self.table[other.0 as usize].1 = from as u32;
-        self.table[handle.0 as usize].1 = place as u32;
+        self.table[other.key()].1 = from as u32;
+        self.table[handle.key()].1 = place as u32;
         from
     }
 
@@ -64,7 +62,7 @@ impl<T> Bag<T> {
 
     /// Where the item is in [`Self::items`].
     pub fn place(&self, handle: Handle) -> usize {
-        self.table[handle.0 as usize].1 as usize
+        self.table[handle.key()].1 as usize
     }
 }
 

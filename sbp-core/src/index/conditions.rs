@@ -7,9 +7,10 @@
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
+use slab::Slab;
 use smallvec::SmallVec;
 
-use super::{Handle, Lists, Slab, Ticket};
+use super::{Handle, Lists, Ticket};
 use crate::deadline;
 use crate::formula::{Assignment, Expr, Layers, Number, Valuation, Variable};
 
@@ -83,7 +84,7 @@ impl<T> Default for ConditionIndex<T> {
 
 impl<T> ConditionIndex<T> {
     pub fn insert(&mut self, formula: &Expr, expected: bool, tag: T) -> Handle {
-        let handle = self.conditions.insert(Condition {
+        let key = self.conditions.insert(Condition {
             formula: formula.clone(),
             expected,
             tag,
@@ -92,12 +93,16 @@ impl<T> ConditionIndex<T> {
             always_tried: Some(self.always_tried.len() as u32),
             is_in_doubt: false,
         });
-        self.always_tried.push(handle);
-        handle
+        self.always_tried.push(Handle::new(key));
+        Handle::new(key)
+    }
+
+    pub fn handles(&self) -> impl Iterator<Item = Handle> {
+        self.conditions.iter().map(|(key, _)| Handle::new(key))
     }
 
     pub fn remove(&mut self, handle: Handle) -> Condition<T> {
-        let condition = self.conditions.remove(handle);
+        let condition = self.conditions.remove(handle.key());
         if let Some(place) = condition.always_tried {
             self.stop_trying(place);
         }
@@ -142,7 +147,7 @@ impl<T> ConditionIndex<T> {
         }
         // A condition over many changed variables is listed under each, and is tried only once.
         let mut tried = (changes.len() > 4).then(foldhash::HashSet::default);
-        let mut visit = |handle| {
+        let mut visit = |handle: Handle| {
             let condition = &self.conditions[handle];
             if condition.always_tried.is_none()
                 && tried.as_mut().is_none_or(|tried| tried.insert(handle))

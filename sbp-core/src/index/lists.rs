@@ -8,7 +8,7 @@ use std::hash::Hash;
 
 use foldhash::HashMap;
 
-use super::bag::Handle;
+use super::Handle;
 
 /// An item's place in its list.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,10 +3,12 @@
 
 mod bag;
 mod conditions;
+mod groups;
+mod handle;
 mod lists;
-mod slab;
 
-pub(crate) use bag::{Bag, Handle};
+pub(crate) use bag::Bag;
 pub(crate) use conditions::{Condition, ConditionIndex, LASTING};
+pub(crate) use groups::first_linked;
+pub(crate) use handle::Handle;
 pub(crate) use lists::{Lists, Ticket};
-pub(crate) use slab::Slab;

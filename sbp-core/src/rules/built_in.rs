@@ -1,9 +1,10 @@
 //! The built-in rules. They use nothing that a user's rule could not.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
-use super::{Constraint, Constraints, Problem, Rule};
+use super::{Constraints, Problem, Rule};
 use crate::formula::{Expr, Formula, Variable};
+use crate::index::first_linked;
 
 /// At least one `may` holds. With `request` and `block` this is classic behavioral programming.
 /// It is the default.
@@ -89,21 +90,15 @@ pub struct Separately;
 
 impl Rule for Separately {
     fn compose(&self, constraints: &Constraints<'_>) -> Problem {
-        let mut groups = Groups::default();
-        for must in constraints.musts() {
-            for conjunct in must.formula().conjuncts() {
-                groups.join(&conjunct);
-            }
-        }
-        let mays = constraints
-            .mays()
-            .map(|may| (groups.join(may.formula()), may));
-        let mays: Vec<(usize, Constraint)> = mays.collect();
+        let conjuncts = constraints.musts().flat_map(|it| it.formula.conjuncts());
+        let conjuncts = Vec::from_iter(conjuncts);
+        let mays = Vec::from_iter(constraints.mays().map(Formula::from));
+        let link = |it: Variable| (!it.is_input()).then(|| it.whole());
+        let firsts = first_linked(mays.iter().chain(&conjuncts).map(Formula::expr), link);
 
         let mut grouped = BTreeMap::<usize, Vec<Expr>>::new();
-        for (member, may) in mays {
-            let group = grouped.entry(groups.root(member)).or_default();
-            group.push(Formula::from(may).into_expr());
+        for (may, first) in mays.into_iter().zip(firsts) {
+            grouped.entry(first).or_default().push(may.into_expr());
         }
         // Groups share no variable, so meeting the most of them meets each that can be met.
         let any_of = |mays| Formula::from_expr(Expr::any(mays));
@@ -117,38 +112,5 @@ impl Rule for Separately {
 
     fn ignores_priority(&self) -> bool {
         true
-    }
-}
-
-/// Union-find over formulas, which are joined when they share a variable.
-#[derive(Default)]
-struct Groups {
-    parents: Vec<usize>,
-    members: HashMap<Variable, usize>,
-}
-
-impl Groups {
-    fn join(&mut self, formula: &Formula) -> usize {
-        let member = self.parents.len();
-        self.parents.push(member);
-        for variable in formula
-            .variables()
-            .into_iter()
-            .filter(|variable| !variable.is_input())
-        {
-            if let Some(other) = self.members.insert(variable, member) {
-                let root = self.root(other);
-                self.parents[root] = member;
-            }
-        }
-        member
-    }
-
-    fn root(&mut self, mut member: usize) -> usize {
-        while self.parents[member] != member {
-            self.parents[member] = self.parents[self.parents[member]];
-            member = self.parents[member];
-        }
-        member
     }
 }

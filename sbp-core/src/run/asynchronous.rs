@@ -10,6 +10,16 @@ use tokio::time::{Instant, sleep};
 use super::{Run, Step};
 use crate::error::Error;
 use crate::formula::Event;
+use crate::solve::Offload;
+
+/// What [`Run::next_event`] keeps from one call to the next.
+#[derive(Default)]
+pub(super) struct TaskState {
+    /// The solves that a step has finished, and the one that it still has in progress.
+    pub suspended_step: Option<Box<Offload>>,
+    /// When the run's clock last caught up with tokio's.
+    clock_read_at: Option<Instant>,
+}
 
 /// Brings the run's clock up to date when a sleep ends, even by being dropped.
 struct CatchUpOnDrop<'a>(&'a mut Run);
@@ -69,13 +79,13 @@ impl Run {
     /// progress, so another call takes it up if this one is dropped.
     async fn step_offloaded(&mut self) -> Result<Step, Error> {
         loop {
-            self.solver.offload = Some(self.suspended_step.take().unwrap_or_default());
+            self.solver.offload = Some(self.task.suspended_step.take().unwrap_or_default());
             let step = self.step();
             let suspended = self.solver.offload.take().filter(|it| it.is_suspended);
             let Some(suspended) = suspended else {
                 return step;
             };
-            let suspended = self.suspended_step.insert(suspended);
+            let suspended = self.task.suspended_step.insert(suspended);
             poll_fn(|cx| suspended.poll(cx.waker())).await;
             // The answer may have come at once, and the slice of time is used up all the same.
             tokio::task::yield_now().await;
@@ -84,7 +94,7 @@ impl Run {
 
     fn catch_up_clock(&mut self) -> Instant {
         let now = Instant::now();
-        if let Some(before) = self.clock_read_at.replace(now) {
+        if let Some(before) = self.task.clock_read_at.replace(now) {
             self.advance(now.saturating_duration_since(before));
         }
         now

@@ -8,7 +8,8 @@ use fastrand::Rng;
 use super::inputs::checked_input;
 use super::posts::Posts;
 use super::scenarios::{ScenarioIndex, Woken};
-use super::{Explanation, Guide, Model, OpenValueCheck, ScenarioId, Settings};
+use super::select::{Chooser, choosers};
+use super::{Explanation, Model, ScenarioId, Settings};
 use crate::error::Error;
 use crate::formula::{Event, Sort, ValueOf, VarOf, Variable};
 use crate::scenario::{Context, Live, Scenario};
@@ -36,7 +37,7 @@ pub struct Run {
     /// For questions that must not sway later steps.
     pub(super) side_solver: Option<Box<Solver>>,
     pub(super) context: Context,
-    pub(super) guide: Option<Box<dyn Guide>>,
+    pub(super) choosers: Vec<Box<dyn Chooser>>,
     /// The scenarios that have yet to move, with the next at the end.
     pub(super) woken: Vec<Woken>,
     /// The event that woke them, if one of them needs an input first.
@@ -46,19 +47,12 @@ pub struct Run {
     pub(super) wakes_left: usize,
     /// Whether it moves the clock itself when no request can be met.
     pub(super) moves_clock: bool,
+    #[cfg(feature = "tracing")]
     pub(super) has_noted_priority: bool,
-    pub(super) open_value_check: Option<Box<OpenValueCheck>>,
     /// Filled in while a step is being explained.
     pub(super) explanation: Option<Box<Explanation>>,
-    /// The events that it is to take, as far as it may.
-    #[cfg(feature = "proptest")]
-    pub(super) script: Option<Box<super::script::Script>>,
-    /// What `next_event` has done towards a step, and still has in progress.
     #[cfg(feature = "tokio")]
-    pub(super) suspended_step: Option<Box<crate::solve::Offload>>,
-    /// When the clock last caught up with tokio's.
-    #[cfg(feature = "tokio")]
-    pub(super) clock_read_at: Option<tokio::time::Instant>,
+    pub(super) task: super::asynchronous::TaskState,
 }
 
 #[derive(Clone)]
@@ -102,21 +96,17 @@ impl Run {
             solver,
             side_solver: None,
             context: Context::new(settings.limits),
-            guide: settings.guide.as_ref().map(|make| make(settings)),
+            choosers: choosers(settings),
             woken: Vec::new(),
             held: None,
             fault: None,
             wakes_left: 0,
             moves_clock: false,
+            #[cfg(feature = "tracing")]
             has_noted_priority: false,
-            open_value_check: None,
             explanation: None,
-            #[cfg(feature = "proptest")]
-            script: None,
             #[cfg(feature = "tokio")]
-            clock_read_at: None,
-            #[cfg(feature = "tokio")]
-            suspended_step: None,
+            task: Default::default(),
         }
     }
 

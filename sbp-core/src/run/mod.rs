@@ -2,18 +2,14 @@
 
 #[cfg(feature = "tokio")]
 mod asynchronous;
-mod choose;
 mod constraints;
 mod explanation;
-mod guide;
 mod handle;
 mod id;
 mod inputs;
 mod mays;
 mod model;
 mod offer;
-mod open_values;
-mod order;
 #[cfg(feature = "html")]
 mod playback;
 mod posts;
@@ -21,8 +17,7 @@ mod queue;
 mod replay;
 mod rollback;
 mod scenarios;
-#[cfg(feature = "proptest")]
-pub(crate) mod script;
+mod select;
 mod snapshot;
 mod stepping;
 mod time_limit;
@@ -30,13 +25,14 @@ mod timers;
 mod trace;
 
 pub use explanation::{Explanation, Optimized, Participant};
-pub(crate) use guide::{Guide, RunView};
 pub use handle::{Run, Step};
 pub use id::ScenarioId;
 pub use model::Model;
 pub(crate) use model::Settings;
-pub(crate) use open_values::OpenValueCheck;
 pub use posts::Poster;
+#[cfg(feature = "proptest")]
+pub(crate) use select::script;
+pub(crate) use select::{Guide, OpenValueCheck, RunView};
 pub use snapshot::Snapshot;
 pub(crate) use trace::Table;
 pub use trace::{End, Trace};

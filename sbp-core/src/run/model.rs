@@ -1,5 +1,6 @@
 //! A model: scenarios, a rule, and the settings of its runs.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
@@ -36,7 +37,7 @@ pub(crate) struct Settings {
     /// The hook for saved runs: a `ModelIndex`, whose type only `saving/` knows. The index is made
     /// when the model is first started, and dropped when the model gains a scenario.
     #[cfg(feature = "serde")]
-    pub model_index: std::sync::OnceLock<Arc<dyn std::any::Any + Send + Sync>>,
+    pub model_index: std::sync::OnceLock<Arc<dyn Any + Send + Sync>>,
 }
 
 type MakeGuide = dyn Fn(&Settings) -> Box<dyn Guide> + Send + Sync;
@@ -184,7 +185,7 @@ impl Model {
     ) -> Result<Trace, Error> {
         let (mut run, mut events) = (Run::new(self, true), Vec::new());
         run.check_faults()?;
-        run.open_value_check = check.take();
+        let is_checked = check.take().map(|it| run.choosers.insert(0, it)).is_some();
         let end = loop {
             if events.len() == max_steps {
                 break Ok(End::StepLimit);
@@ -197,7 +198,9 @@ impl Model {
                 Err(error) => break Err(error),
             }
         };
-        *check = run.open_value_check.take();
+        if is_checked {
+            *check = (run.choosers.remove(0) as Box<dyn Any>).downcast().ok();
+        }
         run.scenarios.shown.get_or_insert_default().note = run.ignored_priority();
         run.finish_trace(events, end, [])
     }

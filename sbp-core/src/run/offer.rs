@@ -43,7 +43,7 @@ impl Run {
         }
         self.check_inputs_of(&formula, "the offered event")?;
         if self.in_time(|run| run.allows(&formula))?
-            && let Some(event) = self.choose(plan.posted(&formula), Source::Offered, None)?
+            && let Some(event) = self.select(plan.posted(&formula), Source::Offered, None)?
         {
             #[cfg(feature = "tracing")]
             super::handle::log_event(&event);

@@ -7,6 +7,7 @@ use std::task::Waker;
 use std::time::{Duration, Instant};
 
 use super::Run;
+use super::queue::PostNumber;
 use super::stepping::unset_input;
 use crate::error::{Error, ErrorKind, check_meaning};
 use crate::formula::{Abridged, Event, Expr, Formula, Source};
@@ -156,7 +157,7 @@ impl Run {
         let queue = &mut self.scenarios.constraints.queue;
         let posts = queue.iter();
         let dropped = posts.filter(|(_, post)| !keep(&Formula::from_expr(Expr::clone(post))));
-        let dropped: Vec<u64> = dropped.map(|(number, _)| number).collect();
+        let dropped: Vec<_> = dropped.map(|(number, _)| number).collect();
         dropped.into_iter().for_each(|number| queue.remove(number));
         (self.posts.dated).retain(|(_, formula)| keep(&Formula::from_expr(formula.clone())));
     }
@@ -202,12 +203,12 @@ impl Run {
     pub(super) fn take_posted(&mut self, plan: &Plan) -> Result<Option<Event>, Error> {
         self.collect_posts();
         self.posts.all_refused = false;
-        let (mut tried, mut has_blocked) = (0, false);
+        let (mut tried, mut has_blocked) = (PostNumber::default(), false);
         while let Some((number, formula)) = self.scenarios.constraints.queue.next_after(tried) {
             tried = number;
             self.check_post(number, &formula)?;
             let began = has_blocked.then(Instant::now);
-            let event = self.choose(plan.posted(&formula), Source::Posted, Some(number));
+            let event = self.select(plan.posted(&formula), Source::Posted, Some(number));
             let constraints = &mut self.scenarios.constraints;
             // Posts that are now set aside may have used up the step. The next step has more time.
             let had_little_time =
@@ -241,7 +242,7 @@ impl Run {
     }
 
     /// Drops a post that has no meaning, and sets aside one that lacks an input until that is set.
-    fn check_post(&mut self, number: u64, post: &Expr) -> Result<(), Error> {
+    fn check_post(&mut self, number: PostNumber, post: &Expr) -> Result<(), Error> {
         let constraints = &mut self.scenarios.constraints;
         if let Err(error) = check_meaning(post, "the posted event") {
             constraints.queue.remove(number);

@@ -19,20 +19,24 @@ const MAX_REASONS: usize = 8;
 /// Formulas of which each rules a post out, as [`Refusal::reason`] describes.
 type Reasons = Arc<[Expr]>;
 
+/// Names a post while it is queued. The numbers count up, and no post has the default.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct PostNumber(u64);
+
 #[derive(Default)]
 pub(super) struct Queue {
     /// By their numbers, which count up. A post that was never refused has no reasons.
-    posts: BTreeMap<u64, (Expr, Option<Reasons>)>,
+    posts: BTreeMap<PostNumber, (Expr, Option<Reasons>)>,
     /// The posts that were never refused, and the oldest of each group that is not blocked.
-    to_try: BTreeSet<u64>,
+    to_try: BTreeSet<PostNumber>,
     groups: HashMap<Reasons, Group>,
     by_cause: HashMap<Cause, HashSet<Reasons>>,
-    count: u64,
+    latest: PostNumber,
 }
 
 #[derive(Default)]
 struct Group {
-    posts: BTreeSet<u64>,
+    posts: BTreeSet<PostNumber>,
     /// The posts stay refused until one of these goes or changes.
     blocked_by: Option<Vec<Cause>>,
 }
@@ -51,7 +55,7 @@ impl Queue {
     }
 
     /// The formulas, oldest first, with their numbers.
-    pub fn iter(&self) -> impl Iterator<Item = (u64, &Expr)> {
+    pub fn iter(&self) -> impl Iterator<Item = (PostNumber, &Expr)> {
         self.posts.iter().map(|(number, post)| (*number, &post.0))
     }
 
@@ -65,32 +69,32 @@ impl Queue {
     }
 
     pub fn push(&mut self, formula: Expr) {
-        self.count += 1;
-        self.posts.insert(self.count, (formula, None));
-        self.to_try.insert(self.count);
+        self.latest.0 += 1;
+        self.posts.insert(self.latest, (formula, None));
+        self.to_try.insert(self.latest);
     }
 
     pub fn restore(&mut self, post: Post) {
         self.push(post.formula);
         if !post.reasons.is_empty() {
-            self.to_try.remove(&self.count);
-            self.join(self.count, post.reasons.into(), post.blocked_by);
+            self.to_try.remove(&self.latest);
+            self.join(self.latest, post.reasons.into(), post.blocked_by);
         }
     }
 
     /// The oldest post that is worth trying, among those after the one with this number.
-    pub fn next_after(&self, number: u64) -> Option<(u64, Expr)> {
-        let next = *self.to_try.range(number + 1..).next()?;
+    pub fn next_after(&self, number: PostNumber) -> Option<(PostNumber, Expr)> {
+        let next = *self.to_try.range(PostNumber(number.0 + 1)..).next()?;
         Some((next, self.posts[&next].0.clone()))
     }
 
-    pub fn remove(&mut self, number: u64) {
+    pub fn remove(&mut self, number: PostNumber) {
         self.leave(number);
         self.posts.remove(&number);
     }
 
     /// Sets aside a post, and all the others that are known to be refused with it.
-    pub fn block(&mut self, number: u64, Refusal { reason, causes }: Refusal) {
+    pub fn block(&mut self, number: PostNumber, Refusal { reason, causes }: Refusal) {
         let reasons = match self.leave(number) {
             Some(known) if known.contains(&reason) => known,
             Some(known) if known.len() < MAX_REASONS => [&known[..], &[reason]].concat().into(),
@@ -110,7 +114,7 @@ impl Queue {
     }
 
     /// Puts a post that is in no group into one, which `causes` block unless it is blocked already.
-    fn join(&mut self, number: u64, reasons: Reasons, causes: Option<Vec<Cause>>) {
+    fn join(&mut self, number: PostNumber, reasons: Reasons, causes: Option<Vec<Cause>>) {
         let group = self.groups.entry(reasons.clone()).or_default();
         if let Some(oldest) = group.posts.first() {
             self.to_try.remove(oldest);
@@ -132,7 +136,7 @@ impl Queue {
     }
 
     /// Takes a post out of its group, and gives that group's reasons.
-    fn leave(&mut self, number: u64) -> Option<Reasons> {
+    fn leave(&mut self, number: PostNumber) -> Option<Reasons> {
         self.to_try.remove(&number);
         let reasons = self.posts.get_mut(&number)?.1.take()?;
         let group = self.groups.get_mut(&reasons)?;

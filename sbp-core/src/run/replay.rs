@@ -3,6 +3,7 @@
 use foldhash::HashSet;
 
 use super::Run;
+use super::select::Selection;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Event, Expr, RoundsBefore, Source, Valuation, Variable, wholes};
 use crate::rules::Constraints;
@@ -142,7 +143,7 @@ impl Run {
             if is_requested && goals.is_empty() {
                 return Ok(Judgement::Allowed(Some(attempt)));
             }
-            if let Some(optimum) = self.chooser(attempt).optimum(&goals)? {
+            if let Some(optimum) = Selection::new(self, attempt, None).optimum(&goals)? {
                 let why = match is_requested {
                     true if meets(&optimum.bounds) => return Ok(Judgement::Allowed(Some(attempt))),
                     true => "another event is better by the rule, `soft` or an objective",

@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use slab::Slab;
 use smallvec::SmallVec;
 
 use super::ScenarioId;
@@ -12,7 +13,7 @@ use super::timers::{Deadlines, Timers};
 use super::trace::Shown;
 use crate::error::Error;
 use crate::formula::{Event, Expr};
-use crate::index::{Bag, Condition, Handle, Slab};
+use crate::index::{Bag, Condition, Handle};
 use crate::rules::{ConstraintKind, Request, ScenarioSet};
 use crate::scenario::{Context, Fault, Live, Origin, Role, SyncStatement, Wake};
 use crate::solve::{MustId, MustState, Solver};
@@ -127,7 +128,7 @@ impl ScenarioIndex {
 
     #[inline(always)]
     fn insert(&mut self, id: ScenarioId, live: Live) -> Handle {
-        let handle = self.slots.insert(Slot {
+        let key = self.slots.insert(Slot {
             live,
             id,
             entries: SmallVec::new(),
@@ -135,6 +136,7 @@ impl ScenarioIndex {
             deadlines: Deadlines::default(),
             rollback: RollbackCopy::default(),
         });
+        let handle = Handle::new(key);
         if let Some(by_id) = &mut self.by_id {
             by_id.insert(id, handle);
         }
@@ -159,7 +161,7 @@ impl ScenarioIndex {
         let by_id = self.by_id.get_or_insert_with(|| {
             // `collect` would compile a sort for this type, and lengthen the build.
             let mut by_id = BTreeMap::new();
-            by_id.extend(self.slots.iter().map(|(handle, slot)| (slot.id, handle)));
+            by_id.extend(self.slots.iter().map(|(key, it)| (it.id, Handle::new(key))));
             by_id
         });
         by_id.get(&id).copied()
@@ -169,7 +171,7 @@ impl ScenarioIndex {
     fn end(&mut self, handle: Handle) -> Live {
         self.slots[handle].live.statement.clauses.clear();
         self.index_clauses(handle);
-        let mut slot = self.slots.remove(handle);
+        let mut slot = self.slots.remove(handle.key());
         if !slot.deadlines.is_empty() {
             (self.timers).set((slot.id, handle), &mut slot.deadlines, Deadlines::default());
         }
@@ -182,12 +184,12 @@ impl ScenarioIndex {
 
     /// In the order they were added.
     pub fn all(&self) -> impl Iterator<Item = (ScenarioId, &Live)> {
-        in_order(self.slots.items().collect()).map(|slot| (slot.id, &slot.live))
+        in_order(self.slots.iter().map(|it| it.1).collect()).map(|slot| (slot.id, &slot.live))
     }
 
     /// In the order of the scenarios and their statements.
     pub fn deadlines(&self) -> impl Iterator<Item = Time> {
-        let slots = self.slots.items();
+        let slots = self.slots.iter().map(|it| it.1);
         let timed = in_order(slots.filter(|slot| !slot.deadlines.is_empty()).collect());
         timed.flat_map(|slot| slot.deadlines.iter().copied())
     }
@@ -255,13 +257,7 @@ impl ScenarioIndex {
         let slot = &mut self.slots[woken.slot];
         let (left, start) = (slot.live.statement.origin, self.timers.clock.instant());
         let mut copy = None;
-        if slot
-            .live
-            .scenario
-            .site()
-            .is_some_and(|site| site.binds_event)
-            && !matches!(woken.wake, Wake::Timeout(_))
-        {
+        if !matches!(woken.wake, Wake::Timeout(_)) {
             let undone = false;
             copy =
                 (slot.rollback.copy(&slot.live)).map_err(|fault| ResumeError { fault, undone })?;
@@ -395,7 +391,7 @@ impl ScenarioIndex {
             deadlines: slot.deadlines.to_vec(),
             rollback: slot.rollback,
         };
-        in_order(self.slots.items().collect())
+        in_order(self.slots.iter().map(|it| it.1).collect())
             .map(describe)
             .collect()
     }

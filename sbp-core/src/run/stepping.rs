@@ -1,17 +1,15 @@
 //! Taking one step: timeouts, the turns of the plan, and then the scenarios that wake.
 
-use super::choose::{Chooser, Drawing};
 use super::handle::Held;
 use super::scenarios::ResumeError;
 use super::{Run, Step};
-use crate::deadline;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{
     Abridged, Assignment, Event, Expr, RoundsBefore, Source, Valuation, Variable,
 };
 use crate::scenario::{Origin, Wake};
 use crate::solve::Conflict;
-use crate::step::{Attempt, Due, Plan, Turn, round_event, watches};
+use crate::step::{Due, Plan, Turn, round_event, watches};
 
 impl Run {
     pub(super) fn take_step(&mut self) -> Result<Step, Error> {
@@ -20,7 +18,7 @@ impl Run {
         }
         self.begin_step()?;
         let take = |run: &mut Self, plan: &Plan, turn: Turn<'_>| match turn {
-            Turn::Rule(attempt) => run.choose(attempt, Source::Requested, None),
+            Turn::Rule(attempt) => run.select(attempt, Source::Requested, None),
             _ => run.take_posted(plan),
         };
         let plan = match self.take_turns(Source::Requested, take)? {
@@ -106,7 +104,7 @@ impl Run {
             return Err(held.error.clone());
         }
         #[cfg(feature = "tokio")]
-        self.suspended_step.take();
+        self.task.suspended_step.take();
         self.solver.begin_step();
         self.wakes_left = self.settings.wake_limit;
         Ok(())
@@ -115,23 +113,18 @@ impl Run {
     #[inline(always)]
     pub(super) fn plan(&mut self) -> Result<Plan, Error> {
         self.scenarios.check_inputs()?;
-        if self.scenarios.prioritized.is_some() && !self.has_noted_priority {
-            self.note_priority();
+        #[cfg(feature = "tracing")]
+        if self.scenarios.prioritized.is_some()
+            && !std::mem::replace(&mut self.has_noted_priority, true)
+            && let Some(note) = self.ignored_priority()
+        {
+            tracing::warn!(target: "sbp", "{note}");
         }
         let plan = Plan::new(&*self.settings.rule, &self.scenarios)?;
         if plan.may_have_formulas() {
             (plan.formulas()).try_for_each(|it| self.check_inputs_of(it, "the rule's formula"))?;
         }
         Ok(plan)
-    }
-
-    #[cold]
-    fn note_priority(&mut self) {
-        self.has_noted_priority = true;
-        #[cfg(feature = "tracing")]
-        if let Some(note) = self.ignored_priority() {
-            tracing::warn!(target: "sbp", "{note}");
-        }
     }
 
     /// A note on the first `priority` that a `may` had, if the rule takes no notice of any.
@@ -145,64 +138,6 @@ impl Run {
         ))
     }
 
-    /// An event of `attempt`, which then has to happen: `woken` has the scenarios that it wakes.
-    /// `post` is the number of its post. With no event the seed's state stays, so a step that is
-    /// taken again after an error chooses as it would have.
-    pub(super) fn choose(
-        &mut self,
-        attempt: Attempt<'_>,
-        source: Source,
-        post: Option<u64>,
-    ) -> Result<Option<Event>, Error> {
-        let seed = self.rng.get_seed();
-        let event = self.in_time(|run| run.find_event(attempt, source, post));
-        if !matches!(event, Ok(Some(_))) {
-            self.rng.seed(seed);
-        }
-        event
-    }
-
-    #[inline(always)]
-    fn find_event(
-        &mut self,
-        attempt: Attempt<'_>,
-        source: Source,
-        post: Option<u64>,
-    ) -> Result<Option<Event>, Error> {
-        let is_checked = (self.open_value_check.as_ref()).is_some_and(|it| it.found.is_none());
-        let changes = match self.settings.random_values || is_checked {
-            #[cfg(feature = "proptest")]
-            _ if self.script.is_some() => self.choose_by_script(attempt)?,
-            true => self.choose_with_open_values(attempt)?,
-            false => self.chooser(attempt).choose()?,
-        };
-        let Some(changes) = changes else {
-            return Ok(None);
-        };
-        let mut event = self.event(changes, source);
-        if self.guide.is_some() && source != Source::Offered {
-            event = deadline::uninterrupted(|| self.steered(event, post))?;
-        }
-        event.set_optimal(!self.solver.cutoff.was_used());
-        if let Some(explanation) = &mut self.explanation {
-            explanation.record_event(&event, attempt, &self.scenarios, self.settings.timeout);
-        }
-        self.scenarios.find_woken(&event, &mut self.woken);
-        Ok(Some(event))
-    }
-
-    pub(super) fn chooser<'a>(&'a mut self, attempt: Attempt<'a>) -> Chooser<'a> {
-        Chooser {
-            attempt,
-            scenarios: &mut self.scenarios,
-            solver: &mut self.solver,
-            rng: &mut self.rng,
-            picks: Default::default(),
-            is_forced: false,
-            drawing: Drawing::Off,
-        }
-    }
-
     pub(super) fn background(&self) -> &Assignment {
         self.scenarios.constraints.background()
     }
@@ -214,7 +149,7 @@ impl Run {
     }
 
     #[inline(always)]
-    fn event(&self, changes: Assignment, source: Source) -> Event {
+    pub(super) fn event(&self, changes: Assignment, source: Source) -> Event {
         let constraints = &self.scenarios.constraints;
         let background = constraints.store.background();
         let background = (background.len() > 0).then(|| background.clone());

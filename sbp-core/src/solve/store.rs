@@ -277,12 +277,12 @@ impl Store {
 
     /// Every `must`, with the given values in it.
     pub fn all(&self, post: Option<&Expr>) -> Vec<Expr> {
-        self.formulas(post, self.musts.conditions.handles().collect())
+        self.formulas(post, self.musts.handles().collect())
     }
 
     /// The formula of every `must`, in any order, and without the `!` that may stand before it.
     pub fn bare_formulas(&self) -> impl Iterator<Item = &Expr> {
-        self.musts.conditions.items().map(|must| &must.formula)
+        self.musts.conditions.iter().map(|(_, must)| &must.formula)
     }
 
     /// For a `post` that was refused, `must`s that are enough to refuse it, in the order stated.
@@ -424,7 +424,7 @@ impl Store {
         mut group: Group,
     ) -> (Group, bool) {
         let unentered: Group = match std::mem::take(&mut self.has_unentered) {
-            true => self.musts.conditions.handles().collect(),
+            true => self.musts.handles().collect(),
             false => self.musts.always_tried().into(),
         };
         unentered.into_iter().for_each(|must| self.enter(must));

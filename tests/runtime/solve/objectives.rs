@@ -188,3 +188,24 @@ fn the_verifier_reports_a_missing_optimum_under_any_input() {
         .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::NoOptimum);
 }
+
+#[test]
+fn two_requests_under_a_quadratic_objective_need_no_z3() {
+    // From (3, 1), the lines x + y = 2 and x + y = 6 are equally far: at (2, 0) and at (4, 2).
+    let distance = formula!((x - 3) * (x - 3) + (y - 1) * (y - 1));
+    let points = |far_side: Formula| {
+        let requests = [formula!(x + y <= 2), far_side].map(offer);
+        let nearest = raise(formula!(-distance));
+        let model = Model::new().with_all(requests).with(nearest);
+        std::collections::BTreeSet::from_iter((0..16).map(|seed| {
+            let mut run = model.clone().seed(seed).start();
+            let event = next_event(&mut run);
+            assert_eq!(run.solver_calls(), 0, "seed {seed}");
+            format!("{}, {}", event.exact(x), event.exact(y))
+        }))
+    };
+    assert!(points(formula!(x + y >= 6)).iter().eq(["2, 0", "4, 2"]));
+    assert!(points(formula!(x + y >= 7)).iter().eq(["2, 0"]));
+    // This request alone has no optimum, and the other request's optimum is as good as any.
+    assert!(points(formula!(x + y > 6)).iter().eq(["2, 0"]));
+}

@@ -3,11 +3,10 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashMap;
-
 use super::{Answer, Unanswered, programs};
 use crate::deadline;
-use crate::formula::{Assignment, Expr, Op, Variable};
+use crate::formula::{Assignment, Expr, Op};
+use crate::index::first_linked;
 use crate::solve::Cutoff;
 
 /// Costs with no more terms than this are searched whole.
@@ -45,7 +44,11 @@ fn split(hard: &[Expr], costs: &[Expr]) -> Vec<Group> {
     if terms().count() <= FEW_TERMS {
         return Vec::new();
     }
-    let mut firsts = first_linked(hard.iter().chain(terms())).into_iter();
+    let parts = || hard.iter().chain(terms());
+    let firsts = first_linked(parts().inspect(|_| deadline::check()), Some);
+    // A part with no variable joins the first group.
+    let group = |(part, first): (&Expr, _)| if part.has_variables() { first } else { 0 };
+    let mut firsts = Vec::from_iter(parts().zip(firsts).map(group)).into_iter();
     if firsts.as_slice().iter().all(|first| *first == 0) {
         return Vec::new();
     }
@@ -73,29 +76,4 @@ fn summands(cost: &Expr) -> (&[Expr], bool) {
         Some((Op::Neg, [sum])) if let Some((Op::Add, terms)) = sum.parts() => (terms, true),
         _ => (std::slice::from_ref(cost), false),
     }
-}
-
-/// For each part, the first part that shared variables link it to.
-fn first_linked<'a>(parts: impl Iterator<Item = &'a Expr>) -> Vec<usize> {
-    let mut links = Vec::new();
-    let root = |links: &mut [usize], mut part: usize| {
-        while links[part] != part {
-            links[part] = links[links[part]];
-            part = links[part];
-        }
-        part
-    };
-    let mut first_use = HashMap::<Variable, usize>::default();
-    for (place, part) in parts.enumerate() {
-        deadline::check();
-        links.push(if part.has_variables() { place } else { 0 });
-        part.for_each_variable(&mut |variable| {
-            let earlier = *first_use.entry(variable).or_insert(place);
-            let (a, b) = (root(&mut links, earlier), root(&mut links, place));
-            links[a.max(b)] = a.min(b);
-        });
-    }
-    (0..links.len())
-        .map(|part| root(&mut links, part))
-        .collect()
 }

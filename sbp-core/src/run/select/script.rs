@@ -3,14 +3,16 @@
 //! Shrinking edits a failing run into such a list, which the model may no longer allow. Unlike a
 //! replay, which would stop there, this skips an event or takes the nearest that is allowed.
 
+use std::any::Any;
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
-use super::{End, Model, Run, Step, Trace};
+use super::best_events::{BestEvents, has_value};
+use super::{Chooser, Selection};
 use crate::error::Error;
-use crate::formula::{Assignment, Expr, Layers, Number, Op, Valuation, Variable};
+use crate::formula::{Assignment, Event, Expr, Layers, Number, Valuation, Variable};
+use crate::run::{End, Model, Run, Step, Trace};
 use crate::solve::Solver;
-use crate::step::Attempt;
 
 /// An event that a script asks for.
 #[derive(Clone, Default)]
@@ -32,7 +34,7 @@ pub(crate) enum Repair {
 }
 
 /// What is left of a script, in a run that follows it.
-pub(super) struct Script {
+struct Script {
     wanted: VecDeque<ScriptEvent>,
     repair: Repair,
     /// Whether the latest event stands for none that was wanted, and so is no part of the trace.
@@ -54,17 +56,19 @@ impl Model {
         repair: Repair,
     ) -> Result<Followed, Error> {
         let (mut run, mut events) = (Run::new(self, true), Vec::new());
-        run.script = Some(Box::new(Script {
+        let script = Script {
             wanted: wanted.into(),
             repair,
             has_ended: false,
             is_exact: true,
-        }));
+        };
+        run.choosers.retain(|it| !it.draws());
+        run.choosers.insert(0, Box::new(script));
         loop {
             // One step past the last event tells whether the run has come to its end.
-            let is_past_last = run.script.as_ref().is_some_and(|it| it.wanted.is_empty());
+            let is_past_last = script_of(&run).wanted.is_empty();
             let step = run.step();
-            let script = run.script.as_ref().expect("it was set above");
+            let script = script_of(&run);
             let end = match step {
                 _ if script.has_ended => End::StepLimit,
                 Err(_) if is_past_last => End::StepLimit,
@@ -84,97 +88,50 @@ impl Model {
     }
 }
 
-/// The events of one attempt.
-struct AllowedEvents {
-    musts: Vec<Expr>,
-    demands: Vec<Expr>,
-    /// The leaves that these mention, in the order declared.
-    leaves: Vec<Variable>,
-    /// One of the events.
-    example: Assignment,
+fn script_of(run: &Run) -> &Script {
+    let first: &dyn Any = &*run.choosers[0];
+    first.downcast_ref().expect("a script is the first chooser")
 }
 
-impl Run {
-    /// As [`Chooser::choose`](super::choose::Chooser::choose), for a run with a script.
-    pub(super) fn choose_by_script(
-        &mut self,
-        attempt: Attempt<'_>,
-    ) -> Result<Option<Assignment>, Error> {
-        let Some(own) = self.chooser(attempt).choose()? else {
-            return Ok(None);
-        };
-        let allowed = self.allowed(attempt, &own);
-        let background = self.scenarios.constraints.background();
-        let script = self.script.as_mut().expect("the caller has checked");
-        while let Some(wanted) = script.wanted.pop_front() {
-            let mut values = allowed.normalized(Layers(&wanted.values, None));
-            if !allowed.contains(&wanted.values) {
-                script.is_exact = false;
-                if script.repair == Repair::Skip {
+impl Chooser for Script {
+    fn choose(&mut self, selection: &mut Selection<'_>, chosen: Event) -> Result<Event, Error> {
+        let mut best = selection.best_events(selection.any_option(), &chosen);
+        best.leaves = Expr::mentioned(best.formulas());
+        best.leaves.sort_by_key(Variable::rank);
+        while let Some(wanted) = self.wanted.pop_front() {
+            let mut values = best.normalized(Layers(&wanted.values, None));
+            if !best.contains(&wanted.values) {
+                self.is_exact = false;
+                if self.repair == Repair::Skip {
                     continue;
                 }
-                let nearest = allowed.nearest(&wanted, script.repair, &mut self.solver)?;
+                let example = best.normalized(selection.layered(chosen.changes()));
+                let nearest =
+                    best.nearest(&wanted, example, self.repair, &mut selection.run.solver)?;
                 let Some(nearest) = nearest else { break };
                 values = nearest;
             }
             // An event lists the variables that it was given, and those that leave a default.
+            let given = [&wanted.values, selection.run.background()];
             let listed = values.iter().filter(|(leaf, value)| {
-                **value != leaf.domain().default
-                    || wanted
-                        .values
-                        .value(*leaf)
-                        .or(background.value(*leaf))
-                        .is_some()
+                **value != leaf.domain().default || given.iter().any(|it| it.value(*leaf).is_some())
             });
-            return Ok(Some(
-                listed.map(|(leaf, value)| (leaf, value.clone())).collect(),
-            ));
+            let changes = listed.map(|(leaf, value)| (leaf, value.clone()));
+            return Ok(selection.run.event(changes.collect(), chosen.source()));
         }
-        script.has_ended = true;
-        Ok(Some(own))
-    }
-
-    /// `own` has the changes of one of the attempt's best events.
-    fn allowed(&self, attempt: Attempt<'_>, own: &Assignment) -> AllowedEvents {
-        let (given, own) = (
-            attempt.given(self.background()),
-            Layers(own, Some(self.background())),
-        );
-        let musts = self.scenarios.constraints.store.all(attempt.post);
-        let mut demands = attempt.demands(&self.scenarios, &given);
-        demands.extend(attempt.goals(&given).as_good_as(&own));
-        let mut leaves = Expr::mentioned(musts.iter().chain(&demands));
-        leaves.sort_by_key(Variable::rank);
-        let mut allowed = AllowedEvents {
-            musts,
-            demands,
-            leaves,
-            example: Assignment::default(),
-        };
-        allowed.example = allowed.normalized(own);
-        allowed
+        self.has_ended = true;
+        Ok(chosen)
     }
 }
 
-impl AllowedEvents {
-    /// A value for each leaf, which is the default for those of other variants.
-    fn normalized(&self, values: Layers<'_>) -> Assignment {
-        let value = |leaf: Variable| {
-            let value = values
-                .lookup(leaf)
-                .filter(|_| leaf.is_active(|tag| values.lookup(tag)));
-            (leaf, value.unwrap_or(&leaf.domain().default).clone())
-        };
-        self.leaves.iter().copied().map(value).collect()
-    }
-
+impl BestEvents {
     fn contains(&self, values: &Assignment) -> bool {
         let normal = self.normalized(Layers(values, None));
         let is_possible = |(leaf, value): (Variable, &Number)| match normal.value(leaf) {
             Some(_) => leaf.domain().contains(value),
             None => *value == leaf.domain().default,
         };
-        let mut formulas = self.musts.iter().chain(&self.demands);
+        let mut formulas = self.formulas();
         values.iter().all(is_possible) && formulas.all(|it| Layers(&normal, None).satisfies(it))
     }
 
@@ -182,18 +139,15 @@ impl AllowedEvents {
     fn nearest(
         &self,
         wanted: &ScriptEvent,
+        example: Assignment,
         repair: Repair,
         solver: &mut Solver,
     ) -> Result<Option<Assignment>, Error> {
-        let (mut demands, mut leaves) = (self.demands.clone(), self.leaves.clone());
-        let mut solve = |demands: &[Expr]| {
-            let values = solver.solve(&self.musts, demands)?;
-            Ok(values.map(|values| self.normalized(Layers(&values, None))))
-        };
-        let mut nearest = wanted.bounds.is_empty().then(|| self.example.clone());
+        let (mut demands, mut leaves) = (Vec::new(), self.leaves.clone());
+        let mut nearest = wanted.bounds.is_empty().then_some(example);
         for bound in &wanted.bounds {
             demands.push(bound.clone());
-            nearest = solve(&demands)?;
+            nearest = self.find(&demands, solver)?;
             if nearest.is_some() {
                 break;
             }
@@ -210,13 +164,9 @@ impl AllowedEvents {
                 continue;
             }
             let value = wanted.values.value(leaf).unwrap_or(&leaf.domain().default);
-            demands.push(Expr::binary(
-                Op::Eq,
-                Expr::Var(leaf),
-                leaf.constant(value.clone()),
-            ));
+            demands.push(has_value(leaf, &wanted.values));
             if nearest.value(leaf) != Some(value) {
-                match solve(&demands)? {
+                match self.find(&demands, solver)? {
                     Some(values) => nearest = values,
                     None => drop(demands.pop()),
                 }

@@ -3,66 +3,49 @@
 //! The options are tried in an order that the seed shuffles, and the first that can be met is
 //! picked. Where the rule prefers several at once, the picking goes on for each preference.
 
-use fastrand::Rng;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::order::RandomOrder;
-use super::scenarios::ScenarioIndex;
-use crate::error::Error;
+use super::{Drawing, Selection};
+use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Layers, Valuation};
 use crate::rules::{Request, ScenarioSet};
-use crate::solve::{Solver, Trial, draw_quickly};
+use crate::solve::{Trial, draw_quickly};
 use crate::step::{Attempt, Given, Goals};
 
 /// With more options than this left, a refuted one is a reason to look the others up by value.
 const MANY_OPTIONS: usize = 16;
 
-/// With costs larger than this, z3's optimizer is quicker than its solver given the optimum.
+/// For a cost with this many nodes, optimising again is quicker than solving under its bound.
 const LARGE_COST: u32 = 400;
 
-pub(super) struct Chooser<'a> {
-    pub attempt: Attempt<'a>,
-    pub scenarios: &'a mut ScenarioIndex,
-    pub solver: &'a mut Solver,
-    pub rng: &'a mut Rng,
-    /// The options that the chosen event was built to meet.
-    pub picks: SmallVec<[usize; 2]>,
-    /// Whether they and the `must`s force every change that it has.
-    pub is_forced: bool,
-    pub drawing: Drawing,
-}
-
-/// Whether an option's open values are drawn as it is tried, which spares solving it first.
-#[derive(PartialEq)]
-pub(super) enum Drawing {
-    Off,
-    On,
-    Done,
-}
-
 /// The best that any option can do.
-pub(super) struct Optimum {
+pub(in crate::run) struct Optimum {
     musts: Vec<Expr>,
     values: Assignment,
     /// What holds for exactly the events that are as good.
     pub bounds: Vec<Expr>,
 }
 
-impl Chooser<'_> {
+impl Selection<'_> {
     /// The event's changes to the background, if the attempt can be met.
-    pub fn choose(&mut self) -> Result<Option<Assignment>, Error> {
-        self.scenarios.constraints.store.settle();
-        if self.scenarios.constraints.store.is_much_broken() {
-            self.scenarios.constraints.repair(self.solver)?;
+    pub(super) fn pick(&mut self) -> Result<Option<Assignment>, Error> {
+        self.run.scenarios.constraints.store.settle();
+        if self.run.scenarios.constraints.store.is_much_broken() {
+            self.run
+                .scenarios
+                .constraints
+                .repair(&mut self.run.solver)?;
         }
-        let options = self.attempt.options(self.scenarios);
-        let mut order = RandomOrder::new(options, self.scenarios.has_weights(), self.rng);
+        let options = self.attempt.options(&self.run.scenarios);
+        let mut order =
+            RandomOrder::new(options, self.run.scenarios.has_weights(), &mut self.run.rng);
         if self.attempt.has_goals() {
-            return self.choose_best(order);
+            return self.pick_best(order);
         }
         let mut refusals = 0;
-        while let Some(place) = order.next(self.rng) {
+        while let Some(place) = order.next(&mut self.run.rng) {
             self.picks = SmallVec::from_buf_and_len([place, 0], 1);
             let mut trial = None;
             if self.drawing == Drawing::On
@@ -77,7 +60,11 @@ impl Chooser<'_> {
             }
             let mut trial = trial.unwrap_or_else(|| self.trial(&[place], &[]));
             if matches!(trial, Trial::Undecided)
-                && self.scenarios.constraints.repair(self.solver)?
+                && self
+                    .run
+                    .scenarios
+                    .constraints
+                    .repair(&mut self.run.solver)?
             {
                 trial = self.trial(&[place], &[]);
             }
@@ -104,17 +91,17 @@ impl Chooser<'_> {
         Ok(None)
     }
 
-    fn choose_best(&mut self, mut order: RandomOrder) -> Result<Option<Assignment>, Error> {
+    fn pick_best(&mut self, mut order: RandomOrder) -> Result<Option<Assignment>, Error> {
         let goals = self.attempt.goals(&self.given());
         let (ideal, mut known) = (goals.ideal(), None);
-        while let Some(place) = order.next(self.rng) {
+        while let Some(place) = order.next(&mut self.run.rng) {
             self.picks = SmallVec::from_buf_and_len([place, 0], 1);
             if let Some(ideal) = &ideal
                 && let Trial::Confirmed(values) = self.trial(&[place], ideal)
             {
                 let optimum = |this: &mut Self| Optimum {
                     musts: this.musts_for(&this.any_option(), &goals),
-                    bounds: goals.as_good_as(&this.event(&values)),
+                    bounds: goals.as_good_as(&this.layered(&values)),
                     values: values.clone(),
                 };
                 let picks = self.pick_more(place, order, &goals, &values, optimum)?;
@@ -156,7 +143,7 @@ impl Chooser<'_> {
         if count < 2 || count == places.len() && places.all(|place| self.meets(values, place)) {
             return Ok(None);
         }
-        let rest: Vec<usize> = std::iter::from_fn(|| order.next(self.rng)).collect();
+        let rest: Vec<usize> = std::iter::from_fn(|| order.next(&mut self.run.rng)).collect();
         let mut preferences = Preferences::new(self.attempt);
         // Most often the picks that nothing plainly rules out can all be met, and one question does.
         let (mut picks, mut pinned) = (Vec::new(), Assignment::default());
@@ -217,12 +204,12 @@ impl Chooser<'_> {
         if order.left() <= MANY_OPTIONS || tried > 4 || !self.attempt.takes_any_may() {
             return;
         }
-        let constraints = &mut self.scenarios.constraints;
+        let constraints = &mut self.run.scenarios.constraints;
         let formula = &constraints.mays.all()[refuted].formula;
         if let Some((variable, value)) = constraints.store.forced_against(formula) {
             let places = constraints.mays.compatible_with(variable, value);
             if places.len() < order.left() / 2 {
-                *order = RandomOrder::among(&places, constraints.mays.all(), self.rng);
+                *order = RandomOrder::among(&places, constraints.mays.all(), &mut self.run.rng);
             }
         }
     }
@@ -257,14 +244,17 @@ impl Chooser<'_> {
             return Ok(Some(optimum.values.clone()));
         }
         let mut demands = self.demands(picks);
-        let found = self.solver.before_cutoff(1, |solver| {
-            if optimum.bounds.iter().all(|bound| bound.size() < LARGE_COST)
-                || goals.ideal().is_none()
-            {
+        let found = self.run.solver.before_cutoff(1, |solver| {
+            let is_easy = |bound: &Expr| bound.size() < LARGE_COST && !bound.is_nonlinear();
+            if optimum.bounds.iter().all(is_easy) {
                 demands.extend_from_slice(&optimum.bounds);
                 return solver.solve(&optimum.musts, &demands);
             }
-            let best = solver.solve_best(&optimum.musts, &demands, goals)?;
+            let best = match solver.solve_best(&optimum.musts, &demands, goals) {
+                // Events that only approach a best cost cannot equal an optimum that is reached.
+                Err(error) if error.kind() == ErrorKind::NoOptimum => None,
+                best => best?,
+            };
             let mut bounds = optimum.bounds.iter();
             Ok(best.filter(|values| bounds.all(|bound| Layers(values, None).satisfies(bound))))
         })?;
@@ -272,21 +262,22 @@ impl Chooser<'_> {
         Ok(found.unwrap_or_else(|| Some(optimum.values.clone())))
     }
 
-    pub fn options(&self) -> &[Request] {
-        self.attempt.options(self.scenarios)
+    pub(super) fn options(&self) -> &[Request] {
+        self.attempt.options(&self.run.scenarios)
     }
 
-    pub fn given(&self) -> Given<'_> {
-        self.attempt.given(self.scenarios.constraints.background())
+    pub(super) fn given(&self) -> Given<'_> {
+        self.attempt
+            .given(self.run.scenarios.constraints.background())
     }
 
-    fn event<'a>(&'a self, changes: &'a Assignment) -> Layers<'a> {
-        Layers(changes, Some(self.scenarios.constraints.background()))
+    pub(super) fn layered<'a>(&'a self, changes: &'a Assignment) -> Layers<'a> {
+        Layers(changes, Some(self.run.scenarios.constraints.background()))
     }
 
     /// Whether the event with these changes meets an option.
     fn meets(&self, changes: &Assignment, place: usize) -> bool {
-        self.event(changes)
+        self.layered(changes)
             .satisfies(&self.options()[place].formula)
     }
 
@@ -294,11 +285,11 @@ impl Chooser<'_> {
         let options = self.options();
         let picked = picks.iter().map(|place| &options[*place].formula);
         let formulas = picked.chain(self.attempt.required).chain(more);
-        (self.scenarios.constraints.store).try_pins(self.attempt.post, formulas)
+        (self.run.scenarios.constraints.store).try_pins(self.attempt.post, formulas)
     }
 
     /// What the attempt demands with these options picked.
-    pub fn demands(&self, picks: &[usize]) -> Vec<Expr> {
+    pub(super) fn demands(&self, picks: &[usize]) -> Vec<Expr> {
         let (options, given) = (self.options(), self.given());
         let picked = picks.iter().map(|place| &options[*place].formula);
         let formulas = picked.chain(self.attempt.required);
@@ -306,12 +297,12 @@ impl Chooser<'_> {
     }
 
     /// What it demands with none picked yet.
-    fn any_option(&self) -> Vec<Expr> {
-        self.attempt.demands(self.scenarios, &self.given())
+    pub(super) fn any_option(&self) -> Vec<Expr> {
+        self.attempt.demands(&self.run.scenarios, &self.given())
     }
 
     fn musts_for(&mut self, demands: &[Expr], goals: &Goals) -> Vec<Expr> {
-        let store = &mut self.scenarios.constraints.store;
+        let store = &mut self.run.scenarios.constraints.store;
         store.relevant(self.attempt.post, demands, goals)
     }
 
@@ -325,9 +316,9 @@ impl Chooser<'_> {
     }
 
     /// A random event, as [`draw_quickly`] gives it.
-    pub fn draw(&mut self, demands: &[Expr]) -> Option<Option<Assignment>> {
-        let musts = self.scenarios.constraints.store.all(self.attempt.post);
-        let drawn = draw_quickly(&musts, demands, self.rng);
+    pub(super) fn draw(&mut self, demands: &[Expr]) -> Option<Option<Assignment>> {
+        let musts = self.run.scenarios.constraints.store.all(self.attempt.post);
+        let drawn = draw_quickly(&musts, demands, &mut self.run.rng);
         match drawn {
             Some(Some(_)) => self.drawing = Drawing::Done,
             Some(None) => {}
@@ -343,12 +334,14 @@ impl Chooser<'_> {
         goals: &Goals,
     ) -> Result<Option<Assignment>, Error> {
         let has_preferences = !self.attempt.preferred.is_empty();
-        (self.solver).solve_best_in_time(musts, demands, goals, has_preferences)
+        self.run
+            .solver
+            .solve_best_in_time(musts, demands, goals, has_preferences)
     }
 
     fn solve(&mut self, demands: &[Expr]) -> Result<Option<Assignment>, Error> {
         let musts = self.musts_for(demands, &Goals::default());
-        self.solver.solve(&musts, demands)
+        self.run.solver.solve(&musts, demands)
     }
 }
 

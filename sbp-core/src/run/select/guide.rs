@@ -4,10 +4,12 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::Run;
-use super::scenarios::ScenarioIndex;
+use super::{Chooser, Selection};
+use crate::deadline;
 use crate::error::Error;
-use crate::formula::{Assignment, Event, Expr, Number, Variable};
+use crate::formula::{Assignment, Event, Expr, Number, Source, Variable};
+use crate::run::Run;
+use crate::run::scenarios::ScenarioIndex;
 use crate::scenario::Live;
 use crate::step::{Time, duration};
 
@@ -61,16 +63,21 @@ impl Run {
     pub(crate) fn view(&self) -> RunView<'_> {
         RunView::new(&self.scenarios, self.queued_formulas())
     }
+}
 
-    /// `post` is the id of the post that `chosen` fulfils.
-    pub(super) fn steered(&mut self, chosen: Event, post: Option<u64>) -> Result<Event, Error> {
-        let mut view = RunView::new(&self.scenarios, self.queued_formulas());
-        let queue = &self.scenarios.constraints.queue;
-        view.taken = post.and_then(|post| queue.iter().position(|it| it.0 == post));
-        let Some(guide) = &mut self.guide else {
+impl Chooser for Box<dyn Guide> {
+    fn choose(&mut self, selection: &mut Selection<'_>, chosen: Event) -> Result<Event, Error> {
+        if chosen.source() == Source::Offered {
             return Ok(chosen);
-        };
-        let other = guide.steer(view, &chosen, &mut self.rng)?;
-        Ok(other.map_or(chosen, |other| self.rebased(&other)))
+        }
+        let (run, post) = (&mut *selection.run, selection.post);
+        // A guide runs scenarios, which the step's deadline must not cut short.
+        deadline::uninterrupted(|| {
+            let mut view = RunView::new(&run.scenarios, run.queued_formulas());
+            let queue = &run.scenarios.constraints.queue;
+            view.taken = post.and_then(|post| queue.iter().position(|it| it.0 == post));
+            let other = self.steer(view, &chosen, &mut run.rng)?;
+            Ok(other.map_or(chosen, |other| run.rebased(&other)))
+        })
     }
 }
