@@ -2,14 +2,19 @@
 
 #[cfg(feature = "tokio")]
 mod asynchronous;
+mod best_events;
 mod constraints;
 mod explanation;
+mod guide;
 mod handle;
 mod id;
 mod inputs;
 mod mays;
 mod model;
 mod offer;
+mod open_values;
+mod order;
+mod picks;
 #[cfg(feature = "html")]
 mod playback;
 mod posts;
@@ -17,6 +22,8 @@ mod queue;
 mod replay;
 mod rollback;
 mod scenarios;
+#[cfg(feature = "proptest")]
+pub(crate) mod script;
 mod select;
 mod snapshot;
 mod stepping;
@@ -25,14 +32,13 @@ mod timers;
 mod trace;
 
 pub use explanation::{Explanation, Optimized, Participant};
+pub(crate) use guide::{Guide, RunView};
 pub use handle::{Run, Step};
 pub use id::ScenarioId;
 pub use model::Model;
 pub(crate) use model::Settings;
+pub(crate) use open_values::OpenValueCheck;
 pub use posts::Poster;
-#[cfg(feature = "proptest")]
-pub(crate) use select::script;
-pub(crate) use select::{Guide, OpenValueCheck, RunView};
 pub use snapshot::Snapshot;
 pub(crate) use trace::Table;
 pub use trace::{End, Trace};

@@ -60,6 +60,7 @@ pub(crate) fn duration(time: Time) -> Duration {
 }
 
 impl Clock {
+    #[cfg(feature = "serde")]
     pub fn new(host: Time, instant: Time, rounds: u32, pace: Pace) -> Self {
         let instant = instant.min(host);
         Self {

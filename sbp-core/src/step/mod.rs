@@ -17,7 +17,9 @@ mod plan;
 mod wake;
 mod watch;
 
-pub(crate) use clock::{Clock, Pace, Time, duration};
+#[cfg(feature = "serde")]
+pub(crate) use clock::Pace;
+pub(crate) use clock::{Clock, Time, duration};
 pub(crate) use goal::{Goal, Goals, cost_of};
 pub(crate) use order::{Due, Turn};
 pub(crate) use plan::{Attempt, Given, Plan};

@@ -3,12 +3,12 @@
 
 use foldhash::HashSet;
 
+use super::Settings;
 use super::best_events::{BestEvents, has_value};
-use super::{Chooser, Drawing, Selection};
+use super::select::{Chooser, Drawing, Selection};
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Valuation, Variable};
 use crate::rules::{ConstraintKind, Constraints};
-use crate::run::Settings;
 use crate::solve::Solver;
 
 /// The chooser that draws the open values with the run's seed.

@@ -8,10 +8,10 @@ use std::cmp::Reverse;
 use std::collections::VecDeque;
 
 use super::best_events::{BestEvents, has_value};
-use super::{Chooser, Selection};
+use super::select::{Chooser, Selection};
+use super::{End, Model, Run, Step, Trace};
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Layers, Number, Valuation, Variable};
-use crate::run::{End, Model, Run, Step, Trace};
 use crate::solve::Solver;
 
 /// An event that a script asks for.

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::{Chooser, Selection};
+use super::Run;
+use super::scenarios::ScenarioIndex;
+use super::select::{Chooser, Selection};
 use crate::deadline;
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Number, Source, Variable};
-use crate::run::Run;
-use crate::run::scenarios::ScenarioIndex;
 use crate::scenario::Live;
 use crate::step::{Time, duration};
 

@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::order::RandomOrder;
-use super::{Drawing, Selection};
+use super::select::{Drawing, Selection};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Expr, Layers, Valuation};
 use crate::rules::{Request, ScenarioSet};
@@ -21,7 +21,7 @@ const MANY_OPTIONS: usize = 16;
 const LARGE_COST: u32 = 400;
 
 /// The best that any option can do.
-pub(in crate::run) struct Optimum {
+pub(super) struct Optimum {
     musts: Vec<Expr>,
     values: Assignment,
     /// What holds for exactly the events that are as good.
@@ -30,7 +30,7 @@ pub(in crate::run) struct Optimum {
 
 impl Selection<'_> {
     /// The event's changes to the background, if the attempt can be met.
-    pub(super) fn pick(&mut self) -> Result<Option<Assignment>, Error> {
+    pub fn pick(&mut self) -> Result<Option<Assignment>, Error> {
         self.run.scenarios.constraints.store.settle();
         if self.run.scenarios.constraints.store.is_much_broken() {
             self.run
@@ -262,16 +262,16 @@ impl Selection<'_> {
         Ok(found.unwrap_or_else(|| Some(optimum.values.clone())))
     }
 
-    pub(super) fn options(&self) -> &[Request] {
+    pub fn options(&self) -> &[Request] {
         self.attempt.options(&self.run.scenarios)
     }
 
-    pub(super) fn given(&self) -> Given<'_> {
+    pub fn given(&self) -> Given<'_> {
         self.attempt
             .given(self.run.scenarios.constraints.background())
     }
 
-    pub(super) fn layered<'a>(&'a self, changes: &'a Assignment) -> Layers<'a> {
+    pub fn layered<'a>(&'a self, changes: &'a Assignment) -> Layers<'a> {
         Layers(changes, Some(self.run.scenarios.constraints.background()))
     }
 
@@ -289,7 +289,7 @@ impl Selection<'_> {
     }
 
     /// What the attempt demands with these options picked.
-    pub(super) fn demands(&self, picks: &[usize]) -> Vec<Expr> {
+    pub fn demands(&self, picks: &[usize]) -> Vec<Expr> {
         let (options, given) = (self.options(), self.given());
         let picked = picks.iter().map(|place| &options[*place].formula);
         let formulas = picked.chain(self.attempt.required);
@@ -297,7 +297,7 @@ impl Selection<'_> {
     }
 
     /// What it demands with none picked yet.
-    pub(super) fn any_option(&self) -> Vec<Expr> {
+    pub fn any_option(&self) -> Vec<Expr> {
         self.attempt.demands(&self.run.scenarios, &self.given())
     }
 
@@ -316,7 +316,7 @@ impl Selection<'_> {
     }
 
     /// A random event, as [`draw_quickly`] gives it.
-    pub(super) fn draw(&mut self, demands: &[Expr]) -> Option<Option<Assignment>> {
+    pub fn draw(&mut self, demands: &[Expr]) -> Option<Option<Assignment>> {
         let musts = self.run.scenarios.constraints.store.all(self.attempt.post);
         let drawn = draw_quickly(&musts, demands, &mut self.run.rng);
         match drawn {

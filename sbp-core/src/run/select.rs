@@ -1,23 +1,14 @@
 //! Selecting one of the events that an attempt allows.
 //!
 //! The seed first picks among the attempt's options, and the solver finds a best event that meets
-//! the picks (`seed.rs`). Each of the run's [`Chooser`]s in turn may then put another allowed event
+//! the picks (`picks.rs`). Each of the run's [`Chooser`]s in turn may then put another allowed event
 //! in its place. A plain run has no chooser.
-
-mod best_events;
-mod guide;
-mod open_values;
-mod order;
-#[cfg(feature = "proptest")]
-pub(crate) mod script;
-mod seed;
 
 use std::any::Any;
 
-pub(crate) use guide::{Guide, RunView};
-pub(crate) use open_values::OpenValueCheck;
 use smallvec::SmallVec;
 
+use super::open_values::RandomValues;
 use super::queue::PostNumber;
 use super::{Run, Settings};
 use crate::error::Error;
@@ -39,7 +30,7 @@ pub(super) trait Chooser: Any + Send {
 pub(super) fn choosers(settings: &Settings) -> Vec<Box<dyn Chooser>> {
     let mut choosers = Vec::<Box<dyn Chooser>>::new();
     if settings.random_values {
-        choosers.push(Box::new(open_values::RandomValues));
+        choosers.push(Box::new(RandomValues));
     }
     if let Some(make) = &settings.guide {
         choosers.push(Box::new(make(settings)));
@@ -49,20 +40,20 @@ pub(super) fn choosers(settings: &Settings) -> Vec<Box<dyn Chooser>> {
 
 /// The search for one event of one attempt.
 pub(super) struct Selection<'a> {
-    run: &'a mut Run,
-    attempt: Attempt<'a>,
+    pub run: &'a mut Run,
+    pub attempt: Attempt<'a>,
     /// The queued post that the event is to fulfil, if there is one.
-    post: Option<PostNumber>,
+    pub post: Option<PostNumber>,
     /// The places of the options that the seed's event was built to meet.
-    picks: SmallVec<[usize; 2]>,
+    pub picks: SmallVec<[usize; 2]>,
     /// Whether the picks and the `must`s force every change that the seed's event has.
-    is_forced: bool,
-    drawing: Drawing,
+    pub is_forced: bool,
+    pub drawing: Drawing,
 }
 
 /// Whether an option's open values are drawn as the option is tried, which spares solving it first.
 #[derive(Clone, Copy, PartialEq)]
-enum Drawing {
+pub(super) enum Drawing {
     Off,
     On,
     Done,

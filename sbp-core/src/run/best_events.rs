@@ -1,6 +1,6 @@
 //! The events among which a chooser may choose.
 
-use super::Selection;
+use super::select::Selection;
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Layers, Op, Valuation, Variable};
 use crate::solve::Solver;
@@ -15,7 +15,7 @@ pub(super) struct BestEvents {
 
 impl Selection<'_> {
     /// The events that meet `demands` and are as good as `chosen`. The caller lists their leaves.
-    pub(super) fn best_events(&self, mut demands: Vec<Expr>, chosen: &Event) -> BestEvents {
+    pub fn best_events(&self, mut demands: Vec<Expr>, chosen: &Event) -> BestEvents {
         let goals = self.attempt.goals(&self.given());
         demands.extend(goals.as_good_as(&self.layered(chosen.changes())));
         BestEvents {
