@@ -4,12 +4,13 @@ use std::ops::{Index, IndexMut};
 
 use super::Handle;
 
-/// The items lie side by side, in an order that depends only on what was put in and taken out.
+/// A bag's items lie side by side, in an order that depends only on what was put in and taken out.
 #[derive(Clone)]
 pub(crate) struct Bag<T> {
     items: Vec<T>,
-    /// Two lists in one allocation. First come the handles of the items and then the free ones,
-    /// and beside them stands the place of each handle in that list.
+    /// Two lists in one allocation. The first column has the items' handles in the items' order,
+    /// and then the free handles. The second column has, at each handle's key, that handle's place
+    /// in the first.
     table: Vec<(Handle, u32)>,
 }
 
@@ -37,13 +38,13 @@ impl<T> Bag<T> {
         self.items.swap_remove(place)
     }
 
-    /// Swaps the item with the one at `place`.
+    /// Swaps the item of `handle` with the item at `place`.
     pub fn move_to(&mut self, handle: Handle, place: usize) {
         let from = self.swap_handles(handle, place);
         self.items.swap(from, place);
     }
 
-    /// Swaps a handle with the one at `place`, and gives where it was.
+    /// Swaps `handle` with the handle at `place`, and gives the place that `handle` had.
     fn swap_handles(&mut self, handle: Handle, place: usize) -> usize {
         let (from, other) = (self.place(handle), self.table[place].0);
         (self.table[from].0, self.table[place].0) = (other, handle);

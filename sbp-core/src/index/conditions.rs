@@ -1,9 +1,9 @@
 //! An index of conditions, which finds those that an event triggers without trying the rest.
 //!
-//! An event is the run's background with a few values changed. A condition that the background
-//! may trigger is tried at every step. Any other needs one of its variables to change, and is
-//! listed under them. A new condition is always tried, and is listed only once it has lasted a few
-//! steps, which most never do.
+//! An event is the run's background with a few values changed. A condition that the background may
+//! trigger is *always tried*, at every step. Any other condition needs one of its variables to
+//! change, and is *listed* under its variables. A new condition is always tried, and is listed only
+//! once it has lasted a few steps, which most never do.
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -21,16 +21,18 @@ pub(crate) const LASTING: u8 = 3;
 /// may set all of its many inputs between two steps.
 const LARGE: u32 = 24;
 
+/// A `must` that an event may break, or a wait that an event may satisfy.
 pub(crate) struct Condition<T> {
     pub formula: Expr,
     /// The condition is triggered when the formula does not have this value.
     pub expected: bool,
     pub tag: T,
+    /// How many events the condition has lasted, up to [`LASTING`].
     pub age: u8,
     listing: Listing,
-    /// Its place among those that are always tried.
+    /// The condition's place in `ConditionIndex::always_tried`, if it is there.
     always_tried: Option<u32>,
-    /// Whether it is always tried only until [`ConditionIndex::settle`] evaluates it.
+    /// Whether the condition is always tried only until [`ConditionIndex::settle`] evaluates it.
     is_in_doubt: bool,
 }
 
@@ -41,7 +43,7 @@ enum Listing {
 }
 
 impl<T> Condition<T> {
-    /// For an always tried condition, whether `background` triggers it.
+    /// Whether `background` triggers this condition, which must be an always tried one.
     pub fn is_triggered_by_background(&self, background: &Assignment) -> bool {
         let is_known = matches!(self.listing, Listing::ByChange(_)) && !self.is_in_doubt;
         is_known || self.is_triggered(&Layers(background, None))
@@ -63,9 +65,9 @@ impl<T> Condition<T> {
 pub(crate) struct ConditionIndex<T> {
     pub conditions: Slab<Condition<T>>,
     always_tried: Vec<Handle>,
-    /// Conditions that only this value can trigger.
+    /// Under each value, the conditions that cannot be triggered without it.
     by_value: Lists<(Variable, Number)>,
-    /// Conditions that any change of the variable might.
+    /// Under each variable, the conditions that any change of the variable might trigger.
     by_change: Lists<Variable>,
     has_doubts: bool,
 }
@@ -125,7 +127,8 @@ impl<T> ConditionIndex<T> {
         }
     }
 
-    /// Those that are not yet listed, those that the background triggers, and perhaps more.
+    /// The conditions that are not yet listed, those that the background triggers, and perhaps
+    /// more.
     pub fn always_tried(&self) -> &[Handle] {
         &self.always_tried
     }
@@ -136,7 +139,8 @@ impl<T> ConditionIndex<T> {
         }
     }
 
-    /// Every other condition that these changes may trigger, perhaps more than once.
+    /// Visits each condition that `changes` may trigger and that is not always tried, perhaps more
+    /// than once.
     pub fn for_each_affected<'a>(
         &'a self,
         changes: &Assignment,
@@ -173,7 +177,7 @@ impl<T> ConditionIndex<T> {
     /// Makes each condition one event older, and tells `listed` of each condition that has now lasted.
     pub fn count_event(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
         self.settle(background);
-        // Backwards, since taking one out moves the last.
+        // The loop goes backwards, since taking a condition out moves the last one into its place.
         for place in (0..self.always_tried().len()).rev() {
             let handle = self.always_tried()[place];
             let age = &mut self.conditions[handle].age;
@@ -187,7 +191,7 @@ impl<T> ConditionIndex<T> {
         }
     }
 
-    /// For a condition that was just inserted.
+    /// Gives a condition that was just inserted the age that it had in a snapshot.
     pub fn set_age(&mut self, handle: Handle, age: u8, background: &Assignment) {
         self.conditions[handle].age = age.min(LASTING);
         if age >= LASTING {
@@ -195,7 +199,7 @@ impl<T> ConditionIndex<T> {
         }
     }
 
-    /// To be told after the background has changed from these values.
+    /// Brings the index up to date after the background has changed from the values in `before`.
     pub fn follow(&mut self, before: &[(Variable, Option<Number>)], background: &Assignment) {
         if self.by_value.is_empty() && self.by_change.is_empty() {
             return;

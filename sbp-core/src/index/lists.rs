@@ -25,11 +25,11 @@ pub(crate) struct Lists<K> {
 struct Head {
     first: Ticket,
     len: u32,
-    /// The latest search that read the list.
+    /// The number of the latest search that read the list through [`Lists::get_once`].
     search: u64,
 }
 
-/// Each list is a ring.
+/// An item with its neighbours. Each list is a ring, so its last item comes before its first.
 #[derive(Clone, Copy)]
 struct Link {
     item: Handle,
@@ -80,7 +80,7 @@ impl<K: Eq + Hash> Lists<K> {
         ticket
     }
 
-    /// `ticket` is what pushing under `key` gave.
+    /// Removes the item for which [`Self::push`] under `key` gave `ticket`.
     pub fn remove(&mut self, key: K, ticket: Ticket) {
         let Link { previous, next, .. } = self.links[ticket.0 as usize];
         self.links[previous.0 as usize].next = next;
@@ -102,7 +102,8 @@ impl<K: Eq + Hash> Lists<K> {
         self.items(self.heads.get(key).copied())
     }
 
-    /// The same, or none if the search with this number has had them. Searches count from 1.
+    /// The items under `key`, or none if the search with this number has had them. Searches count
+    /// from 1.
     pub fn get_once(
         &mut self,
         key: &K,

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::formula::{Expr, Formula, Location};
 use crate::scenario::{Origin, Role, SyncStatement};
 
-/// The clauses that can be asked for without going through every scenario.
+/// The kinds of clause that can be asked for without going through every scenario.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum ConstraintKind {
     May,
@@ -31,16 +31,17 @@ impl ConstraintKind {
 
 /// The live scenarios at one step, as a run or the verifier holds them.
 pub(crate) trait ScenarioSet {
-    /// Whether any scenario has a clause on `kind`.
+    /// Whether any scenario has a clause of this kind.
     fn has_kind(&self, kind: ConstraintKind) -> bool;
 
-    /// At least the scenarios that have a clause on `kind`, in the order they were added.
+    /// The statements of at least the scenarios that have a clause of this kind, in the order the
+    /// scenarios were added.
     fn with_kind(&self, kind: ConstraintKind) -> Vec<&SyncStatement>;
 
     /// Every `may`, in any order.
     fn mays(&self) -> &[Request];
 
-    /// Whether any of them has a weight other than 1.
+    /// Whether any `may` has a weight other than 1.
     fn has_weights(&self) -> bool;
 }
 

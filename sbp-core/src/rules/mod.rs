@@ -51,7 +51,7 @@ pub trait Rule: Send + Sync + 'static {
     }
 }
 
-/// For a rule that is chosen at run time.
+/// A boxed rule is a rule, so a program can choose its rule at run time.
 impl Rule for Box<dyn Rule> {
     fn compose(&self, constraints: &Constraints<'_>) -> Problem {
         (**self).compose(constraints)

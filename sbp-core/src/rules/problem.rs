@@ -11,11 +11,13 @@ use crate::formula::{Expr, Formula, Number};
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Problem {
-    /// The first that can be met is taken. Those that have no formula may be statics, which cost a
-    /// step nothing.
+    /// The step takes the first alternative that can be met. The usual problems, which list no
+    /// formula, borrow a static and so allocate nothing.
     pub(crate) alternatives: Cow<'static, [Alternative]>,
 }
 
+/// One set of events: those that meet an option and all that is required, and are best by the
+/// preferences.
 #[derive(Clone, Debug)]
 pub(crate) struct Alternative {
     pub options: Options,
@@ -26,8 +28,10 @@ pub(crate) struct Alternative {
 /// The formulas of which the seed picks one.
 #[derive(Clone, Debug)]
 pub(crate) enum Options {
+    /// The event need meet no option.
     Unneeded,
-    /// Left unlisted, so that a step need not go through every request.
+    /// The options are the `may`s. They are left unlisted, so that a step need not go through them
+    /// all.
     Mays,
     /// The `may`s of each priority in turn, from the highest.
     MaysByPriority,

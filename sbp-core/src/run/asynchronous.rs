@@ -54,7 +54,7 @@ impl Run {
             if let Step::Event(event) = self.step_offloaded().await? {
                 return Ok(Some(event));
             }
-            // The step itself took some of the time.
+            // The step has already used up part of the time until the next timeout.
             let rest = |wait: Duration| sleep(wait.saturating_sub(began.elapsed()));
             let mut timeout = pin!(self.next_timeout().map(rest));
             let run = CatchUpOnDrop(self);
@@ -75,8 +75,8 @@ impl Run {
         }
     }
 
-    /// A step that waits for long solves without holding the thread. The run keeps the work in
-    /// progress, so another call takes it up if this one is dropped.
+    /// Takes a step that waits for long solves without holding the thread. The run keeps the work
+    /// in progress, so another call takes the work up if this call is dropped.
     async fn step_offloaded(&mut self) -> Result<Step, Error> {
         loop {
             self.solver.offload = Some(self.task.suspended_step.take().unwrap_or_default());

@@ -13,20 +13,23 @@ use crate::index::{ConditionIndex, Handle};
 use crate::scenario::Wake;
 use crate::solve::{Cause, Solver, Store};
 
-/// Trying this many waits at each step is quicker than listing them.
+/// Trying up to this many waits at each step is quicker than indexing them.
 const FEW_WAITS: usize = 4;
 
 pub(super) struct ActiveConstraints {
     pub mays: Mays,
-    /// The `must`s and the background.
+    /// The `must`s, and the background: the inputs, the previous values in use, and the values that
+    /// lasting `must`s need. An event is the background with some changes.
     pub store: Store,
-    /// Disjuncts of waits, each with its scenario's slot.
+    /// The disjuncts of all waits, each with its scenario's slot and the way that it wakes the
+    /// scenario.
     pub waits: ConditionIndex<(Handle, Wake)>,
     pub queue: Queue,
     /// The latest event.
     pub latest: Option<Event>,
-    /// Once a formula mentions `x.previous()`, the background has that as an input. These are the
-    /// `x` that may differ in the next event without being among its changes.
+    /// Once a formula mentions `x.previous()`, the background has that value as an input. This set
+    /// has each `x` whose previous value the next event must update even if `x` is not among its
+    /// changes. It is `None` until a formula mentions a previous value.
     stale: Option<IndexSet<Variable, RandomState>>,
 }
 
@@ -78,7 +81,8 @@ impl ActiveConstraints {
         }
     }
 
-    /// Repairs the background if that is due, and says whether it did.
+    /// If a repair is due, gives the background values that satisfy the lasting `must`s. Says
+    /// whether it did.
     pub fn repair(&mut self, solver: &mut Solver) -> Result<bool, Error> {
         let Some(values) = self.store.repair(solver)? else {
             return Ok(false);
@@ -92,7 +96,8 @@ impl ActiveConstraints {
         Ok(true)
     }
 
-    /// The first input of `formula` that was never set. Previous values always have one.
+    /// The first input of `formula` that was never set. The previous values that `formula` needs
+    /// are added to the background, and so are never unset.
     pub fn unset_input(&mut self, formula: &Expr) -> Option<Variable> {
         formula.unset_input(self.background())?;
         let previous = self.missing_previous(formula);
@@ -118,7 +123,7 @@ impl ActiveConstraints {
         self.stale.is_some()
     }
 
-    /// Makes `event`, which has this background, the latest.
+    /// Makes `event` the latest event. It must have been built on this background.
     pub fn pass(&mut self, event: &Event) {
         self.store.count_event();
         if self.waits.conditions.len() > FEW_WAITS {
@@ -148,7 +153,7 @@ impl ActiveConstraints {
         self.set(values);
     }
 
-    /// For when the latest event has been given an input that it lacked.
+    /// Replaces the latest event by `event`, which is the same but for an `input` that it lacked.
     pub fn amend_latest(&mut self, event: &Event, input: Variable) {
         self.latest = Some(event.without_previous());
         if self.background().value(input.previous()).is_some() {

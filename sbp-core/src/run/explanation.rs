@@ -22,7 +22,7 @@ const MAX_TIMEOUTS: usize = 1000;
 /// broke, and who woke. As with a [`Conflict`], printing it may run z3.
 #[derive(Clone, Default)]
 pub struct Explanation {
-    /// `None` only while the step is being taken.
+    /// The step's result, which is `None` only while the step is being taken.
     pub(crate) step: Option<Step>,
     timed_out: Vec<Participant>,
     unlisted_timeouts: usize,
@@ -30,7 +30,7 @@ pub struct Explanation {
     requested_by: Vec<Constraint>,
     broken_softs: Vec<Constraint>,
     optimized: Vec<Optimized>,
-    /// For finding what limits all the objectives.
+    /// How long printing may take to find what limits the objectives, all together.
     timeout: Duration,
 }
 
@@ -53,7 +53,8 @@ pub struct Participant {
 pub struct Optimized {
     objective: Constraint,
     value: Number,
-    /// `None` if the step ran out of time to optimise.
+    /// The constraints that rule out a better value, or `None` if the step ran out of time to
+    /// optimise.
     limits: Option<Conflict>,
 }
 
@@ -111,7 +112,7 @@ impl Explanation {
         }
     }
 
-    /// Call this before any scenario moves.
+    /// Records why the step took `event`. No scenario may have moved yet.
     pub(super) fn record_event(
         &mut self,
         event: &Event,
@@ -146,7 +147,8 @@ impl Explanation {
         }
     }
 
-    /// The formula of an outside event is not known, and so neither is what it optimised.
+    /// Records a replayed event. An outside event has no `attempt`: its formula is not known, and
+    /// so neither is what it optimised.
     pub(super) fn record_replayed(
         &mut self,
         event: &Event,
@@ -162,7 +164,8 @@ impl Explanation {
         self.record_clauses(event);
     }
 
-    /// For an event that an earlier step built, and that some scenarios have already taken.
+    /// Records an event that an earlier step built and held for an input. `left` has the scenarios
+    /// that have yet to take it, last first.
     pub(super) fn record_held(&mut self, event: &Event, scenarios: &ScenarioIndex, left: &[Woken]) {
         let is_left = |id| {
             left.binary_search_by(|it| ScenarioId::cmp(&id, &it.id))
@@ -212,7 +215,7 @@ impl Participant {
         }
     }
 
-    /// The same at every step of the scenario's life.
+    /// The scenario's id, which is the same at every step of its life.
     pub fn id(&self) -> ScenarioId {
         self.id
     }
@@ -222,32 +225,32 @@ impl Participant {
         self.name
     }
 
-    /// Where its yield is.
+    /// Where the scenario's yield is.
     pub fn location(&self) -> Location {
         self.location
     }
 
-    /// Its `may`s, and its constraints under a label of your own.
+    /// The scenario's `may`s, and its constraints under a label of your own.
     pub fn requests(&self) -> impl Iterator<Item = &Constraint> {
         self.with(|role| matches!(role, Role::May(_) | Role::Custom(_)))
     }
 
-    /// Its `must`s and `block`s.
+    /// The scenario's `must`s and `block`s.
     pub fn musts(&self) -> impl Iterator<Item = &Constraint> {
         self.with(|role| *role == Role::Must)
     }
 
-    /// Its `soft`s and objectives.
+    /// The scenario's `soft`s and objectives.
     pub fn goals(&self) -> impl Iterator<Item = &Constraint> {
         self.with(|role| matches!(role, Role::Soft(_) | Role::Maximize | Role::Minimize))
     }
 
-    /// Its `wait_for`s and `interrupt`s.
+    /// The scenario's `wait_for`s and `interrupt`s.
     pub fn waits(&self) -> impl Iterator<Item = &Constraint> {
         self.with(|role| !role.constrains())
     }
 
-    /// Whether the event, or its timeout, moved it on or ended it.
+    /// Whether the event or a timeout moved the scenario on, or ended it.
     pub fn woke(&self) -> bool {
         self.woke
     }
@@ -263,7 +266,7 @@ impl Optimized {
         &self.objective
     }
 
-    /// Its term's value in the event.
+    /// The value of the objective's term in the event.
     pub fn value(&self) -> &Number {
         &self.value
     }
@@ -312,7 +315,7 @@ impl fmt::Display for Explanation {
     }
 }
 
-/// An empty list has no heading either.
+/// Writes `heading` and then each item on a line of its own. With no items it writes nothing.
 fn list(
     f: &mut fmt::Formatter<'_>,
     mut heading: &str,

@@ -13,7 +13,7 @@ use crate::formula::{Assignment, Event, Expr, Number, Source, Variable};
 use crate::scenario::Live;
 use crate::step::{Time, duration};
 
-/// Something that may put another allowed event in the place of the one chosen. A run that goes on
+/// An analysis that may put another allowed event in place of the chosen one. A run that goes on
 /// from a snapshot gets a new guide, so the answer must depend on the arguments alone.
 pub(crate) trait Guide: Send {
     fn steer(

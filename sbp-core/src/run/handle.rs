@@ -34,27 +34,34 @@ pub struct Run {
     pub(super) posts: Posts,
     pub(super) rng: Rng,
     pub(super) solver: Solver,
-    /// For questions that must not sway later steps.
+    /// A second solver, for questions that must not sway later steps through z3's history.
     pub(super) side_solver: Option<Box<Solver>>,
     pub(super) context: Context,
+    /// What may put another allowed event in place of the seed's, in the order that they apply.
     pub(super) choosers: Vec<Box<dyn Chooser>>,
     /// The scenarios that have yet to move, with the next at the end.
     pub(super) woken: Vec<Woken>,
-    /// The event that woke them, if one of them needs an input first.
+    /// The event that woke the scenarios in `woken`, while one of them waits for an input to be
+    /// set.
     pub(super) held: Option<Held>,
+    /// The error that ended the run. Every later step gives it again.
     pub(super) fault: Option<Error>,
     /// How many more timeouts this step may fire.
     pub(super) wakes_left: usize,
-    /// Whether it moves the clock itself when no request can be met.
+    /// Whether the run moves the clock itself when no request can be met, as a run with no host
+    /// does.
     pub(super) moves_clock: bool,
+    /// Whether the run has logged that its rule ignores a `priority`.
     #[cfg(feature = "tracing")]
     pub(super) has_noted_priority: bool,
-    /// Filled in while a step is being explained.
+    /// The explanation of the current step, if the host asked for one.
     pub(super) explanation: Option<Box<Explanation>>,
     #[cfg(feature = "tokio")]
     pub(super) task: super::asynchronous::TaskState,
 }
 
+/// An event that has happened, and on which a woken scenario read an `input` that was never set.
+/// Each step gives `error` until the host sets the input.
 #[derive(Clone)]
 pub(crate) struct Held {
     pub event: Event,
@@ -63,12 +70,14 @@ pub(crate) struct Held {
 }
 
 impl Run {
-    /// A run `for_trace` has no host.
+    /// Starts a run. A run `for_trace` has no host, so it moves its own clock, and it notes what
+    /// its trace is to show.
     pub(crate) fn new(model: &Model, for_trace: bool) -> Self {
         Self::start(model, for_trace, false)
     }
 
-    /// With `keeps_calls`, each scenario keeps the text of its call.
+    /// Starts a run as [`Self::new`] does. With `keeps_calls`, each scenario keeps the text of its
+    /// call.
     pub(crate) fn start(model: &Model, for_trace: bool, keeps_calls: bool) -> Self {
         let settings = &model.settings;
         let mut run = Self::empty(settings, Solver::new(settings.timeout, settings.shortcuts));

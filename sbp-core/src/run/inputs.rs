@@ -7,7 +7,8 @@ use crate::formula::{Expr, Number, Sort, ValueOf, VarOf, Variable};
 
 type Leaves = SmallVec<[(Variable, Number); 1]>;
 
-/// A value for every leaf of `input`. Those of other variants get their defaults.
+/// Checks `value` against `input`, and gives a value for every leaf of `input`. The leaves of other
+/// variants get their defaults.
 pub(super) fn checked_input<S: Sort>(
     input: impl VarOf<S>,
     value: impl ValueOf<S>,

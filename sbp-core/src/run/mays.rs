@@ -6,19 +6,20 @@ use crate::formula::{Number, Variable};
 use crate::index::{Bag, Handle, Lists, Ticket};
 use crate::rules::Request;
 
-/// The most variables by which they are indexed at once.
+/// The most variables by which the `may`s are indexed at once.
 const MAX_INDEXES: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Mays {
     requests: Bag<Request>,
-    /// How many have a weight other than 1.
+    /// How many `may`s have a weight other than 1.
     weighted: usize,
-    /// Each is built when a step first needs it.
+    /// The indexes by value, oldest first. Each is built when a step first needs it.
     indexes: Vec<ByValue>,
 }
 
-/// The `may`s by the value that they need of one variable. Under `None` are the others.
+/// The `may`s by the value that they need of one variable. Those that need no one value are under
+/// `None`.
 struct ByValue {
     variable: Variable,
     lists: Lists<Option<Number>>,
@@ -61,14 +62,14 @@ impl Mays {
         }
     }
 
-    /// Puts each at the place given for it. The places are all different.
+    /// Moves each `may` to the place given for it. The places must all differ.
     pub fn arrange(&mut self, places: impl IntoIterator<Item = (Handle, usize)>) {
         for (handle, place) in places {
             self.requests.move_to(handle, place);
         }
     }
 
-    /// The places, in order, of those that need no other value of `variable`.
+    /// The places, in order, of the `may`s that need no other value of `variable` than `value`.
     pub fn compatible_with(&mut self, variable: Variable, value: Number) -> Vec<usize> {
         let known = (self.indexes.iter()).position(|index| index.variable == variable);
         let place = known.unwrap_or_else(|| self.index_by(variable));

@@ -1,4 +1,5 @@
-//! Running a model, one step at a time.
+//! Running a model, one step at a time. `handle.rs` has the [`Run`], `stepping.rs` drives a step,
+//! `select.rs` finds its event, and `scenarios.rs` resumes the scenarios that the event wakes.
 
 #[cfg(feature = "tokio")]
 mod asynchronous;

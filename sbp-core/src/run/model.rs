@@ -177,7 +177,7 @@ impl Model {
         self.run_checked(max_steps, &mut None)
     }
 
-    /// The same, while `check` looks for a value that the seed does not choose.
+    /// Runs as [`Self::run`] does, while `check` looks for a value that the seed does not choose.
     pub(crate) fn run_checked(
         &self,
         max_steps: usize,

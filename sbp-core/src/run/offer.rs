@@ -74,7 +74,8 @@ impl Run {
         musts
     }
 
-    /// Asking leaves no mark on later steps.
+    /// Whether the `must`s allow an event that satisfies `post`. Asking leaves no mark on later
+    /// steps.
     fn allows(&mut self, post: &Expr) -> Result<bool, Error> {
         let store = &mut self.scenarios.constraints.store;
         match store.try_pins(Some(post), [post].into_iter()) {

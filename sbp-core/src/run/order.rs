@@ -5,10 +5,11 @@ use smallvec::SmallVec;
 
 use crate::rules::Request;
 
-/// Places in a list of options. Of any subset, each comes first with a chance in proportion to its
-/// weight. Without weights, the first place costs nothing to set up.
+/// A shuffle of the places in a list of options. Of any subset, each option comes first with a
+/// chance in proportion to its weight. Without weights, drawing the first place allocates nothing.
 pub(super) struct RandomOrder {
     left: usize,
+    /// The place that was drawn first, if the order has no weights.
     first: Option<usize>,
     rest: SmallVec<[usize; 8]>,
     /// Whether `rest` is already shuffled, with the next at the end.
@@ -28,8 +29,8 @@ impl RandomOrder {
         }
     }
 
-    /// Each option draws an exponential waiting time at the rate of its weight, and the shortest
-    /// goes first.
+    /// An order of `places` alone. Each option draws an exponential waiting time at the rate of its
+    /// weight, and the shortest time goes first.
     pub fn among(places: &[usize], options: &[Request], rng: &mut Rng) -> Self {
         let mut times = Vec::from_iter(places.iter().map(|it| (options[*it].weight, *it)));
         let most = times.iter().map(|(weight, _)| *weight).fold(0.0, f64::max);

@@ -1,4 +1,4 @@
-//! Choosing one of the events that an attempt allows.
+//! The seed's picks among an attempt's options, and a best event that meets them.
 //!
 //! The options are tried in an order that the seed shuffles, and the first that can be met is
 //! picked. Where the rule prefers several at once, the picking goes on for each preference.
@@ -14,7 +14,7 @@ use crate::rules::{Request, ScenarioSet};
 use crate::solve::{Trial, draw_quickly};
 use crate::step::{Attempt, Given, Goals};
 
-/// With more options than this left, a refuted one is a reason to look the others up by value.
+/// With more options than this left, a refuted option is a reason to look the others up by value.
 const MANY_OPTIONS: usize = 16;
 
 /// For a cost with this many nodes, optimising again is quicker than solving under its bound.
@@ -22,6 +22,7 @@ const LARGE_COST: u32 = 400;
 
 /// The best that any option can do.
 pub(super) struct Optimum {
+    /// The `must`s that bear on the options and the goals.
     musts: Vec<Expr>,
     values: Assignment,
     /// What holds for exactly the events that are as good.
@@ -29,7 +30,8 @@ pub(super) struct Optimum {
 }
 
 impl Selection<'_> {
-    /// The event's changes to the background, if the attempt can be met.
+    /// Picks options, and gives the changes to the background of an event that meets them. Gives
+    /// `None` if the attempt has no event.
     pub fn pick(&mut self) -> Result<Option<Assignment>, Error> {
         self.run.scenarios.constraints.store.settle();
         if self.run.scenarios.constraints.store.is_much_broken() {
@@ -82,7 +84,7 @@ impl Selection<'_> {
             if let Some(values) = self.solve(&self.demands(&[place]))? {
                 return Ok(Some(values));
             }
-            // One question about all options spares one about each, in a deadlock.
+            // In a deadlock, one question about all the options spares a question about each.
             refusals += 1;
             if refusals == 2 && order.left() > 2 && self.solve(&self.any_option())?.is_none() {
                 break;
@@ -91,6 +93,7 @@ impl Selection<'_> {
         Ok(None)
     }
 
+    /// Picks the first option in `order` that an optimal event meets, in an attempt that has goals.
     fn pick_best(&mut self, mut order: RandomOrder) -> Result<Option<Assignment>, Error> {
         let goals = self.attempt.goals(&self.given());
         let (ideal, mut known) = (goals.ideal(), None);
@@ -129,8 +132,9 @@ impl Selection<'_> {
         Ok(None)
     }
 
-    /// Picks an option for each of the rule's preferences that the `first` pick does not settle,
-    /// so that the solver does not. It gives the event, unless `values` will do.
+    /// Picks an option for each of the rule's preferences that the `first` pick does not settle, so
+    /// that the seed decides them and not the solver. Gives the event's changes, or `None` if
+    /// `values` already meet the picks.
     fn pick_more(
         &mut self,
         first: usize,
@@ -145,7 +149,8 @@ impl Selection<'_> {
         }
         let rest: Vec<usize> = std::iter::from_fn(|| order.next(&mut self.run.rng)).collect();
         let mut preferences = Preferences::new(self.attempt);
-        // Most often the picks that nothing plainly rules out can all be met, and one question does.
+        // Most often the picks that nothing plainly rules out can all be met, so one question is
+        // enough. If they cannot, the loop at the end adds them one at a time.
         let (mut picks, mut pinned) = (Vec::new(), Assignment::default());
         let mut unsettled = preferences.clone();
         for place in [first].into_iter().chain(rest.iter().copied()) {
@@ -197,9 +202,11 @@ impl Selection<'_> {
         Ok(Some(values))
     }
 
-    /// After a `may` has been refuted, leaves out all that need another value than a forced one.
+    /// After a `may` has been refuted by a value that the `must`s force, drops from `order` every
+    /// `may` that needs another value of that variable.
     fn narrow(&mut self, order: &mut RandomOrder, refuted: usize) {
-        // Only after the first few, so that a forced value that helps little is soon given up.
+        // Only the first few refusals narrow the order, so a forced value that helps little is soon
+        // given up.
         let tried = self.options().len() - order.left();
         if order.left() <= MANY_OPTIONS || tried > 4 || !self.attempt.takes_any_may() {
             return;
@@ -281,6 +288,7 @@ impl Selection<'_> {
             .satisfies(&self.options()[place].formula)
     }
 
+    /// Tries to settle the picks and `more` by evaluation alone, with no solver.
     fn trial(&self, picks: &[usize], more: &[Expr]) -> Trial {
         let options = self.options();
         let picked = picks.iter().map(|place| &options[*place].formula);
@@ -296,7 +304,7 @@ impl Selection<'_> {
         formulas.map(|it| it.with_inputs(&given)).collect()
     }
 
-    /// What it demands with none picked yet.
+    /// What the attempt demands with no option picked yet.
     pub fn any_option(&self) -> Vec<Expr> {
         self.attempt.demands(&self.run.scenarios, &self.given())
     }
@@ -306,7 +314,8 @@ impl Selection<'_> {
         store.relevant(self.attempt.post, demands, goals)
     }
 
-    /// Such an option is most often met, and its other fields are then drawn whatever a trial finds.
+    /// Whether the option is the first to be tried, and names a field. Such an option is most often
+    /// met, and its other fields must then be drawn whatever a trial finds, so it needs no trial.
     fn is_first_with_fields(&self, place: usize, order: &RandomOrder) -> bool {
         let mut has_fields = false;
         if order.left() + 1 == self.options().len() {
@@ -315,7 +324,8 @@ impl Selection<'_> {
         has_fields
     }
 
-    /// A random event, as [`draw_quickly`] gives it.
+    /// Draws an event that meets `demands`. The inner `None` says that there is none, and the outer
+    /// `None` that [`draw_quickly`] gave up.
     pub fn draw(&mut self, demands: &[Expr]) -> Option<Option<Assignment>> {
         let musts = self.run.scenarios.constraints.store.all(self.attempt.post);
         let drawn = draw_quickly(&musts, demands, &mut self.run.rng);
@@ -345,8 +355,8 @@ impl Selection<'_> {
     }
 }
 
-/// The rule's preferences, and which of them a picked option has settled. An option settles those
-/// that have all its disjuncts.
+/// The rule's preferences, and which of them a picked option has settled. An option settles the
+/// preferences that have all its disjuncts, since it implies them.
 #[derive(Clone)]
 struct Preferences<'a> {
     by_disjunct: HashMap<(&'a Expr, bool), Vec<usize>>,
@@ -367,6 +377,7 @@ impl<'a> Preferences<'a> {
         }
     }
 
+    /// The places of the preferences that `option` settles.
     fn of(&self, option: &Expr) -> Vec<usize> {
         let mut shared = None::<Vec<usize>>;
         option.for_each_conjunct(false, &mut |part, value| {
@@ -380,6 +391,7 @@ impl<'a> Preferences<'a> {
         shared.unwrap_or_default()
     }
 
+    /// Whether `option` settles a preference that is not yet settled.
     fn need(&self, option: &Expr) -> bool {
         self.of(option).iter().any(|place| !self.settled[*place])
     }

@@ -22,7 +22,8 @@ impl Run {
         self.background().inputs()
     }
 
-    /// The next step of a run that has no host from here on, within `wake_limit` timeouts.
+    /// Takes and explains the next step as if the run had no host from here on. At most
+    /// `wake_limit` timeouts fire.
     pub(crate) fn step_alone(&mut self, wake_limit: usize) -> Result<(Step, Explanation), Error> {
         (self.moves_clock, self.context.keeps_calls) = (true, true);
         self.settings.wake_limit = self.settings.wake_limit.min(wake_limit);

@@ -14,7 +14,7 @@ use crate::formula::{Abridged, Event, Expr, Formula, Source};
 use crate::solve::Refusal;
 use crate::step::{Plan, Time};
 
-/// The run's end of the inbox.
+/// The run's end of the inbox. A post goes from the inbox to `dated`, and from there to the queue.
 #[derive(Default)]
 pub(super) struct Posts {
     inbox: Arc<Inbox>,
@@ -33,11 +33,12 @@ struct Inbox {
 
 #[derive(Default)]
 struct Contents {
-    /// Posts that the run has yet to move to its queue.
+    /// The posts that the run has yet to collect.
     arrived: Vec<Expr>,
     posters: usize,
     /// The task that waits for a change.
     waker: Option<Waker>,
+    /// Whether the run has been dropped.
     closed: bool,
 }
 
@@ -200,6 +201,8 @@ impl Run {
         }
     }
 
+    /// Selects an event for the oldest queued post that the `must`s allow, and sets aside the older
+    /// posts.
     pub(super) fn take_posted(&mut self, plan: &Plan) -> Result<Option<Event>, Error> {
         self.collect_posts();
         self.posts.all_refused = false;
@@ -210,7 +213,8 @@ impl Run {
             let began = has_blocked.then(Instant::now);
             let event = self.select(plan.posted(&formula), Source::Posted, Some(number));
             let constraints = &mut self.scenarios.constraints;
-            // Posts that are now set aside may have used up the step. The next step has more time.
+            // Earlier posts, which are now set aside, may have used up the step's time. This post
+            // then stays queued, since the next step has more time for it.
             let had_little_time =
                 || began.is_some_and(|it| it.elapsed() < self.settings.timeout / 2);
             match event {

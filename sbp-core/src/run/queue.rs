@@ -16,7 +16,8 @@ use crate::solve::{Cause, Refusal};
 /// A post that is refused for more reasons than this forgets the earlier ones.
 const MAX_REASONS: usize = 8;
 
-/// Formulas of which each rules a post out, as [`Refusal::reason`] describes.
+/// The reasons of a group: formulas of which each rules a post out, as [`Refusal::reason`]
+/// describes.
 type Reasons = Arc<[Expr]>;
 
 /// Names a post while it is queued. The numbers count up, and no post has the default.
@@ -25,11 +26,13 @@ pub(super) struct PostNumber(u64);
 
 #[derive(Default)]
 pub(super) struct Queue {
-    /// By their numbers, which count up. A post that was never refused has no reasons.
+    /// Each post's formula, and the reasons of its group. A post that was never refused has no
+    /// reasons.
     posts: BTreeMap<PostNumber, (Expr, Option<Reasons>)>,
     /// The posts that were never refused, and the oldest of each group that is not blocked.
     to_try: BTreeSet<PostNumber>,
     groups: HashMap<Reasons, Group>,
+    /// For each cause, the groups that it blocks.
     by_cause: HashMap<Cause, HashSet<Reasons>>,
     latest: PostNumber,
 }
@@ -37,7 +40,7 @@ pub(super) struct Queue {
 #[derive(Default)]
 struct Group {
     posts: BTreeSet<PostNumber>,
-    /// The posts stay refused until one of these goes or changes.
+    /// The group's posts stay refused until one of these causes goes or changes.
     blocked_by: Option<Vec<Cause>>,
 }
 
@@ -54,12 +57,12 @@ impl Queue {
         self.posts.len()
     }
 
-    /// The formulas, oldest first, with their numbers.
+    /// The posts' numbers and formulas, oldest first.
     pub fn iter(&self) -> impl Iterator<Item = (PostNumber, &Expr)> {
         self.posts.iter().map(|(number, post)| (*number, &post.0))
     }
 
-    /// Oldest first.
+    /// The posts as plain data, oldest first.
     pub fn to_data(&self) -> impl Iterator<Item = Post> {
         self.posts.values().map(|(formula, reasons)| Post {
             formula: formula.clone(),
@@ -103,7 +106,8 @@ impl Queue {
         self.join(number, reasons, Some(causes));
     }
 
-    /// To be told of each `must` that goes, and each input that changes.
+    /// Unblocks the groups that `cause` blocks. The run calls this for each `must` that goes, and
+    /// each input that changes.
     pub fn release(&mut self, cause: Cause) {
         if !self.by_cause.is_empty() {
             for cause in [cause, Cause::Anything] {
@@ -113,7 +117,8 @@ impl Queue {
         }
     }
 
-    /// Puts a post that is in no group into one, which `causes` block unless it is blocked already.
+    /// Puts a post that is in no group into the group of `reasons`. `causes` block the group,
+    /// unless it is blocked already.
     fn join(&mut self, number: PostNumber, reasons: Reasons, causes: Option<Vec<Cause>>) {
         let group = self.groups.entry(reasons.clone()).or_default();
         if let Some(oldest) = group.posts.first() {

@@ -9,8 +9,9 @@ use crate::formula::{Event, Expr, RoundsBefore, Source, Valuation, Variable, who
 use crate::rules::Constraints;
 use crate::step::{Attempt, Due, Given, Plan, Turn};
 
+/// Whether a step could give the event that is being replayed.
 enum Judgement<'a> {
-    /// With its attempt, unless it came from outside.
+    /// A step could give the event, by this attempt. An event from outside has no attempt.
     Allowed(Option<Attempt<'a>>),
     /// A step would build another event.
     Refused(String),
@@ -31,7 +32,8 @@ impl Run {
         self.replay_revised(event, |_| None)
     }
 
-    /// Timeouts may bring new variables, so `revise` can give the event anew before each attempt.
+    /// Replays `event`. Timeouts may bring new variables, so `revise` may give the event anew
+    /// before each time that it is judged.
     pub(crate) fn replay_revised(
         &mut self,
         event: &Event,
@@ -97,6 +99,7 @@ impl Run {
         self.scenarios.timers.due() != Due::No
     }
 
+    /// Sets the run's inputs to the values that they have in `event`.
     pub(crate) fn take_inputs(&mut self, event: &Event) {
         let inputs = event.assigned().into_iter().map(|(leaf, _)| leaf);
         let leaves = wholes(inputs.filter(|leaf| leaf.is_input())).flat_map(Variable::leaves);
@@ -156,7 +159,8 @@ impl Run {
         Ok(Judgement::Refused(why))
     }
 
-    /// What rules the event out at every turn.
+    /// Why no turn at all can give `event`, if that is so: it breaks a `must`, or moves a variable
+    /// that is not free.
     fn flaw(&self, plan: &Plan, event: &Event) -> Option<String> {
         let mut musts = Constraints(&self.scenarios).musts();
         if let Some(must) = musts.find(|must| !event.satisfies(must.formula.expr())) {

@@ -1,23 +1,26 @@
 //! Copies that let a scenario be resumed again, after it has read an input that was never set.
 //!
-//! Nothing tells beforehand which inputs a body will read, so a copy is made whenever it takes an
-//! event. For one that keeps a growing log that would take quadratic time, so no copy is made of
-//! a large scenario.
+//! Nothing tells beforehand which inputs a body will read, so a scenario is copied whenever it
+//! takes an event. For a scenario that keeps a growing log that would take quadratic time, so a
+//! large scenario is not copied.
 
 use crate::scenario::{Fault, Live};
 
-/// In bytes.
+/// A scenario whose copy takes more bytes than this is large.
 const LARGE: usize = 64 << 10;
 /// The least number of events from one measurement to the next.
 const MEASURED_EVERY: u32 = 256;
-/// How many events a scenario is copied for, if it may grow unseen.
+/// A scenario with a local of unknown size counts as large after this many events.
 const UNSEEN_EVENTS: u32 = 4096;
 
+/// Decides, for one scenario, whether it is copied before it takes an event.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct RollbackCopy {
+    /// How many events the scenario had taken when its size was last measured.
     events: u32,
     since_measured: u32,
-    /// Zero unless it was large. Else the events until it is measured again, which takes time too.
+    /// Events between two measurements of a large scenario, or 0 while copies are made. It doubles
+    /// each time, since measuring takes time too.
     pause: u32,
 }
 

@@ -25,26 +25,28 @@ pub(super) struct ScenarioIndex {
     pub timers: Timers,
     /// The slots that have a clause of each kind.
     by_kind: [Bag<Handle>; ConstraintKind::ALL.len()],
-    /// Made when a scenario is first looked up.
+    /// The slots by id. The map is made when a scenario is first looked up, which most runs never
+    /// do.
     by_id: Option<BTreeMap<ScenarioId, Handle>>,
-    /// Those whose clauses had an input that was not set.
+    /// The scenarios whose clauses had an input that was not set.
     lacking_inputs: BTreeMap<ScenarioId, Handle>,
-    /// What the scenario that is moving said at the yield that it has left.
+    /// The clauses of the yield that the moving scenario has just left.
     old_clauses: Vec<(Role, Expr)>,
     /// Whether the latest event of the first burst has moved a scenario other than round a loop.
     pub has_progressed: bool,
     pub last_id: ScenarioId,
     /// The first yield that gave a `may` a priority.
     pub prioritized: Option<Origin>,
-    /// `None` unless the run is for a trace.
+    /// What the run's trace is to show, or `None` unless the run is for a trace.
     pub shown: Option<Shown>,
 }
 
 struct Slot {
     live: Live,
     id: ScenarioId,
-    /// Where its clauses are in the indexes.
+    /// Where the scenario's clauses are in the indexes.
     entries: SmallVec<[Entry; 4]>,
+    /// For each kind of clause that the scenario states, its handle in `ScenarioIndex::by_kind`.
     kinds: [Option<Handle>; ConstraintKind::ALL.len()],
     deadlines: Deadlines,
     rollback: RollbackCopy,
@@ -62,11 +64,11 @@ enum Entry {
 pub(crate) struct ScenarioData {
     pub id: ScenarioId,
     pub live: Live,
-    /// Where each of its `may`s is among all of them.
+    /// The place of each of the scenario's `may`s among all the run's `may`s.
     pub may_places: Vec<usize>,
-    /// One for each conjunct of its `must`s.
+    /// The state of each conjunct of the scenario's `must`s.
     pub musts: Vec<MustState>,
-    /// One for each of its timeouts.
+    /// The deadline of each of the scenario's timeouts.
     pub deadlines: Vec<Time>,
     pub rollback: RollbackCopy,
 }
@@ -82,7 +84,7 @@ pub(super) struct Woken {
 /// Why a scenario did not move on.
 pub(super) struct ResumeError {
     pub fault: Fault,
-    /// Whether it still stands where it did.
+    /// Whether the scenario was put back at the yield where it stood.
     pub undone: bool,
 }
 
@@ -117,7 +119,7 @@ impl ScenarioIndex {
         self.last_id
     }
 
-    /// Its timeouts count from `start`.
+    /// Adds a scenario, whose timeouts count from `start`.
     #[inline(always)]
     pub fn add(&mut self, live: Live, start: Time) -> ScenarioId {
         let id = self.new_id();
@@ -145,7 +147,7 @@ impl ScenarioIndex {
         handle
     }
 
-    /// Gives the scenario back, if it is live.
+    /// Removes a scenario and gives it back, if it is live.
     pub fn remove(&mut self, id: ScenarioId) -> Option<Live> {
         let handle = self.find(id)?;
         let clauses = &mut self.slots[handle].live.statement.clauses;
@@ -182,12 +184,12 @@ impl ScenarioIndex {
         slot.live
     }
 
-    /// In the order they were added.
+    /// The live scenarios, in the order they were added.
     pub fn all(&self) -> impl Iterator<Item = (ScenarioId, &Live)> {
         in_order(self.slots.iter().map(|it| it.1).collect()).map(|slot| (slot.id, &slot.live))
     }
 
-    /// In the order of the scenarios and their statements.
+    /// Every deadline, in the order of the scenarios and their statements.
     pub fn deadlines(&self) -> impl Iterator<Item = Time> {
         let slots = self.slots.iter().map(|it| it.1);
         let timed = in_order(slots.filter(|slot| !slot.deadlines.is_empty()).collect());
@@ -207,8 +209,9 @@ impl ScenarioIndex {
         Ok(())
     }
 
-    /// Fills `woken`, with the scenario to resume first at the end. `event` must have this run's
-    /// background. It finds by the index what [`crate::step::woken_by`] defines.
+    /// Fills `woken` with the scenarios that `event` wakes, with the one to resume first at the
+    /// end. `event` must have this run's background. This finds by the index what
+    /// [`crate::step::woken_by`] defines.
     pub fn find_woken(&mut self, event: &Event, woken: &mut Vec<Woken>) {
         let mut judge = |wait: &Condition<(Handle, Wake)>| {
             if wait.is_triggered(event) {
@@ -223,15 +226,15 @@ impl ScenarioIndex {
         let waits = &self.constraints.waits;
         waits.for_each_always_tried(&mut judge);
         waits.for_each_affected(event.changes(), &mut judge);
-        // Last first, and of one scenario's reasons the least.
+        // The last scenario comes first. Of the ways that one scenario is woken, the least counts.
         woken.sort_unstable_by_key(|woken| (Reverse(woken.id), woken.wake));
         woken.dedup_by_key(|woken| woken.id);
     }
 
-    /// The same for the scenarios with the earliest deadline.
+    /// Fills `woken` with the scenarios that have the earliest deadline, in the same order.
     pub fn find_timed_out(&self, woken: &mut Vec<Woken>) {
         woken.extend(self.timers.round().filter_map(|(id, slot)| {
-            // Of equal deadlines the outermost counts.
+            // Of one scenario's equal deadlines, that of the outermost `yield from` counts.
             let (_, place) = self.slots[slot].deadlines.iter().zip(0..).min()?;
             let wake = Wake::Timeout(place);
             Some(Woken { id, wake, slot })
@@ -300,7 +303,7 @@ impl ScenarioIndex {
         }
     }
 
-    /// Brings the indexes up to date with what a scenario now says.
+    /// Brings the indexes up to date with a scenario's clauses, which replace `old_clauses`.
     fn index_clauses(&mut self, handle: Handle) {
         let (slot, constraints) = (&mut self.slots[handle], &mut self.constraints);
         let (statement, entries) = (&slot.live.statement, &mut slot.entries);
@@ -375,7 +378,7 @@ impl ScenarioIndex {
         }
     }
 
-    /// In the order they were added.
+    /// The live scenarios, in the order they were added.
     pub fn to_data(&self) -> Vec<ScenarioData> {
         let describe = |slot: &Slot| ScenarioData {
             id: slot.id,

@@ -1,7 +1,8 @@
 //! A run that follows a script: a list of events to take, in place of the seed's choices.
 //!
-//! Shrinking edits a failing run into such a list, which the model may no longer allow. Unlike a
-//! replay, which would stop there, this skips an event or takes the nearest that is allowed.
+//! Shrinking edits a failing run into such a list, which the model may no longer allow. A replay
+//! would stop at the first event that is not allowed. A script skips that event, or takes the
+//! nearest allowed one.
 
 use std::any::Any;
 use std::cmp::Reverse;
@@ -17,27 +18,30 @@ use crate::solve::Solver;
 /// An event that a script asks for.
 #[derive(Clone, Default)]
 pub(crate) struct ScriptEvent {
-    /// Any other variable has its default.
+    /// The event's values. Any other variable has its default.
     pub values: Assignment,
-    /// If there are any, an event that stands in for it meets the first of these that it can.
+    /// Conditions for a substitute. If there are any, an event that stands in for this one meets
+    /// the first that can be met.
     pub bounds: Vec<Expr>,
 }
 
 /// What to do with a wanted event that is not allowed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Repair {
-    /// Take one that keeps what it can of the values, from the first variable declared on.
+    /// Take an allowed event that keeps what it can of the values, from the first variable declared
+    /// on.
     KeepFirst,
-    /// The same, from the last.
+    /// Take an allowed event that keeps what it can of the values, from the last variable declared
+    /// back.
     KeepLast,
     Skip,
 }
 
-/// What is left of a script, in a run that follows it.
+/// The chooser that follows a script, with the events that it has yet to take.
 struct Script {
     wanted: VecDeque<ScriptEvent>,
     repair: Repair,
-    /// Whether the latest event stands for none that was wanted, and so is no part of the trace.
+    /// Whether the script ran out at the latest step, whose event is then no part of the trace.
     has_ended: bool,
     is_exact: bool,
 }
@@ -45,7 +49,7 @@ struct Script {
 /// The run that a script gave.
 pub(crate) struct Followed {
     pub trace: Trace,
-    /// Whether it took each event as it was given, so that any repair gives the same.
+    /// Whether the run took each event as it was given, so that any repair gives the same run.
     pub is_exact: bool,
 }
 
@@ -135,7 +139,8 @@ impl BestEvents {
         values.iter().all(is_possible) && formulas.all(|it| Layers(&normal, None).satisfies(it))
     }
 
-    /// Gives each leaf in turn its wanted value, where those before it leave that possible.
+    /// The event nearest to `wanted`. Starting from `example`, which is any of the events, each
+    /// leaf in turn gets its wanted value if the leaves before it allow that.
     fn nearest(
         &self,
         wanted: &ScriptEvent,

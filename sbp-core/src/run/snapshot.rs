@@ -14,22 +14,24 @@ use crate::scenario::Wake;
 use crate::solve::{History, Solver};
 use crate::step::{Clock, Time};
 
-/// All that a run's later steps depend on, besides its model's settings. It has no handles and no
-/// indexes: those are built anew.
+/// All that a run's later steps depend on, besides its model's settings. The data has no handles
+/// and no indexes, which a resumed run builds anew.
 #[derive(Clone)]
 pub(crate) struct RunData {
-    /// In the order they were added.
+    /// The live scenarios, in the order they were added.
     pub scenarios: Vec<ScenarioData>,
     pub last_id: ScenarioId,
     /// The inputs, the previous values in use, and the values that lasting `must`s need.
     pub background: Assignment,
+    /// The store's countdown to its next repair of the background.
     pub until_repair: u8,
-    /// Oldest first.
+    /// The queued posts, oldest first.
     pub posts: Vec<Post>,
     pub all_posts_refused: bool,
     /// The posts that have yet to join the queue, each with its time unless it is still in the inbox.
     pub later_posts: Vec<(Option<Time>, Expr)>,
     pub clock: Clock,
+    /// The state of the seed's generator.
     pub random: u64,
     pub latest: Option<Event>,
     pub history: History,
@@ -79,8 +81,8 @@ impl Run {
         }
     }
 
-    /// `data` must be consistent, as what [`Self::to_data`] gives is. In particular, the places of
-    /// the `may`s are the numbers below their count.
+    /// A run that goes on from `data`. The data must be consistent, as what [`Self::to_data`] gives
+    /// is. In particular, the places of the `may`s are the numbers below their count.
     pub(crate) fn from_data(settings: &Settings, data: RunData) -> Self {
         let solver = Solver::resume(settings.timeout, settings.shortcuts, data.history);
         let mut run = Self::empty(settings, solver);

@@ -35,8 +35,8 @@ impl Run {
     }
 
     /// Fires rounds and lets time pass, on the way to an event from `source`. `take` gets the
-    /// rule's turns and that of the posts, until it answers. If it never does, this gives the plan
-    /// that stands at the host's clock.
+    /// rule's turns and the posts' turn, until it gives an answer. If it never does, the inner
+    /// `Err` has the plan that stands at the host's clock.
     pub(super) fn take_turns<T>(
         &mut self,
         source: Source,
@@ -74,6 +74,8 @@ impl Run {
         }
     }
 
+    /// Lets the instant follow the host's clock in a burst that does not end, and says whether it
+    /// moved.
     fn keep_pace(&mut self) -> bool {
         let has_posts = self.scenarios.constraints.queue.len() + self.posts.dated.len() > 0;
         let (live, timers) = (self.scenarios.len(), &mut self.scenarios.timers);
@@ -89,7 +91,8 @@ impl Run {
         }
     }
 
-    /// Moves the instant to the next deadline or post, or else to the host's clock.
+    /// Moves the instant to the next deadline or post, or else to the host's clock. Says whether it
+    /// moved.
     pub(super) fn catch_up(&mut self) -> bool {
         let timers = &mut self.scenarios.timers;
         let posted = self.posts.next_after(timers.clock.instant());
@@ -97,7 +100,8 @@ impl Run {
         (timers.clock).move_to(stops.fold(timers.clock.host(), Ord::min))
     }
 
-    /// Grants the limits of a step anew.
+    /// Starts a step's time and its count of timeouts anew. Fails if the run has ended or holds an
+    /// event.
     pub(super) fn begin_step(&mut self) -> Result<(), Error> {
         self.check_faults()?;
         if let Some(held) = &self.held {
@@ -142,7 +146,8 @@ impl Run {
         self.scenarios.constraints.background()
     }
 
-    /// `what` says where a formula that no yield stated came from.
+    /// Fails if `formula`, which no yield stated, has an input that was never set. `what` says
+    /// where the formula came from.
     pub(super) fn check_inputs_of(&mut self, formula: &Expr, what: &str) -> Result<(), Error> {
         let unset = self.scenarios.constraints.unset_input(formula);
         unset.map_or(Ok(()), |input| Err(unset_input(input, formula, what)))
@@ -175,7 +180,8 @@ impl Run {
         rebased
     }
 
-    /// `woken` must have the scenarios that `event` wakes.
+    /// Makes `event` the latest event, and resumes the scenarios that it wakes, which `woken` must
+    /// have.
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
         self.scenarios.timers.clock.count_event();
         self.scenarios.has_progressed = false;
@@ -264,7 +270,8 @@ impl Run {
 
     #[cold]
     fn hold_or_end(&mut self, event: Event, ResumeError { fault, undone }: ResumeError) -> Error {
-        // An input that an older event lacks can no longer be given to it.
+        // The event is held only if it is the one that lacks the input. An older event that a
+        // scenario has kept can no longer be given a value.
         let input = (fault.unset_input).filter(|input| undone && event.value(*input).is_none());
         let error = fault.error;
         match input {

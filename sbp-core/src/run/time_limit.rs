@@ -9,7 +9,7 @@ use crate::formula::{Kind, Variable};
 const HUGE_BITS: usize = 1 << 10;
 
 impl Run {
-    /// Runs `work` under the step's deadline. It may be abandoned at any point, so it runs no
+    /// Runs `work` under the step's deadline. The work may be abandoned at any point, so it runs no
     /// scenario, and changes nothing that later steps depend on but the seed and z3's history.
     pub(super) fn in_time<T>(
         &mut self,
@@ -49,7 +49,7 @@ impl Run {
         (sizes.filter(|(bits, _)| *bits > HUGE_BITS)).max_by_key(|(bits, it)| (*bits, it.rank()))
     }
 
-    /// Has the solvers keep no more than a resting run may.
+    /// Has the solvers free what a run may not keep between two steps.
     pub(super) fn rest(&mut self, had_event: bool) {
         let store = &self.scenarios.constraints.store;
         self.solver.rest(had_event, store.bare_formulas());

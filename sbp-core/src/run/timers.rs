@@ -49,6 +49,7 @@ impl Timers {
         self.set(scenario, deadlines, restarted);
     }
 
+    /// Replaces a scenario's `old` deadlines by `new`.
     pub fn set(&mut self, (id, slot): (ScenarioId, Handle), old: &mut Deadlines, new: Deadlines) {
         if let Some(first) = old.iter().min() {
             self.earliest.remove(&(*first, id, slot));

@@ -23,9 +23,10 @@ pub struct Trace {
 /// What a trace prints besides the values that its steps gave.
 #[derive(Clone, Default)]
 pub(super) struct Shown {
-    /// Each has a column, even if every event left it at its default.
+    /// The variables that a constraint has mentioned. Each has a column, even if every event left
+    /// it at its default.
     pub constrained: HashSet<Variable>,
-    /// Variables whose defaults woke a scenario, each with the place of the event.
+    /// By the place of each event, the variables whose defaults woke a scenario.
     woke_on: HashMap<usize, HashSet<Variable>>,
     /// The place of the event that is being built.
     pub step: usize,
@@ -33,7 +34,7 @@ pub(super) struct Shown {
 }
 
 impl Shown {
-    /// To be told of each wait that `event` satisfies.
+    /// Notes the variables of `wait` that `event`, which satisfies it, left at their defaults.
     pub fn note_wait(&mut self, wait: &Expr, event: &Event) {
         wait.for_each_variable(&mut |leaf| {
             if !leaf.is_input()
@@ -150,7 +151,7 @@ impl fmt::Display for End {
 /// Events, with a column for each variable that any of them gives a value.
 pub(crate) struct Table<'a> {
     pub events: &'a [Event],
-    /// No two have the same heading.
+    /// The variables with their headings, of which no two are the same.
     pub columns: Vec<(Variable, String)>,
     woke_on: Option<&'a HashMap<usize, HashSet<Variable>>>,
 }
@@ -160,7 +161,7 @@ impl<'a> Table<'a> {
         Self::with(events, HashSet::default())
     }
 
-    /// With a column for each of `shown` too.
+    /// A table that also has a column for each of `shown`.
     fn with(events: &'a [Event], mut shown: HashSet<Variable>) -> Self {
         shown.extend(
             events
@@ -196,7 +197,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// An input that was not yet set has no value.
+    /// The event's value in each column. An input that was not yet set has no value.
     pub fn row(&self, event: &Event) -> impl Iterator<Item = Option<Value>> {
         let variables = self.columns.iter().map(|(variable, _)| *variable);
         variables.map(|variable| event.value_of(variable))
@@ -247,7 +248,8 @@ impl<'a> Table<'a> {
     }
 }
 
-/// A name may be any text, and a line break in it would break the table.
+/// Escapes control characters. A name may be any text, and a line break in it would break the
+/// table.
 fn without_controls(text: &str) -> String {
     let escaped = |c: char| {
         if c.is_control() {

@@ -22,15 +22,16 @@ use crate::saving::schema::{Pointer, Schema};
 use crate::saving::tables::{TableReader, TableWriter, Tables};
 use crate::scenario::Scenario;
 
-/// What the rest of a saved run refers to.
+/// The part of a saved run that describes its program. The run's own records refer to it by places.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Program {
     definitions: Vec<StoredDefinition>,
-    /// The definition of each of the model's scenarios, and of those in their arguments.
+    /// For each of the model's scenarios, and each scenario in their arguments, its place in
+    /// `definitions`.
     model: Vec<usize>,
     /// The arguments that the restoring model supplies: a place in `model`, and a parameter.
     arguments: Vec<(usize, String)>,
-    /// What the `Arc`s hold.
+    /// The contents of each `Arc` that is saved by value.
     shared: Vec<Bytes>,
     tables: Tables,
 }
@@ -38,21 +39,24 @@ pub(crate) struct Program {
 #[derive(Default)]
 pub(crate) struct Writer {
     pub tables: TableWriter,
-    /// `None` while a model is only searched for variables.
+    /// The index of the run's model, or `None` while a model is only being searched for variables.
     pub(super) model_index: Option<Arc<ModelIndex>>,
     pub(super) definitions: Definitions,
     pub(super) arguments: IndexSet<(usize, String), RandomState>,
     pub(super) shared: Vec<Bytes>,
+    /// By its address and type, the place in `shared` of each `Arc` that has been written.
     pub(super) pointers: HashMap<(usize, TypeId), (usize, Pointer)>,
 }
 
 pub(crate) struct Reader {
     pub tables: TableReader,
-    /// A generic scenario that this process does not know is an error only if it is live.
+    /// The schema for each stored definition. A generic scenario that this process does not know
+    /// has an error, which counts only if the scenario is live.
     pub(super) schemas: Vec<Result<&'static Schema, Error>>,
     pub(super) members: Vec<Member>,
     pub(super) arguments: Vec<Copyable>,
-    /// Each is read when it is first met, since only then is its type known.
+    /// The bytes of each `Arc`, or its value once read. An `Arc` is read when it is first met,
+    /// since only then is its type known.
     pub(super) shared: Vec<(Option<Bytes>, Option<Copyable>)>,
 }
 
@@ -108,7 +112,7 @@ pub(crate) fn read<T>(work: impl FnOnce(&mut Reader) -> T) -> T {
     try_read(work).expect("this is called inside `reading`")
 }
 
-/// Keeps `error` for [`take_cause`], and gives its text.
+/// Keeps `error` for [`take_cause`], and gives its text for serde's own error.
 pub(super) fn caused_by(error: Error) -> String {
     let text = error.to_string();
     CAUSE.set(Some(error));
@@ -119,6 +123,7 @@ pub(super) fn take_cause() -> Option<Error> {
     CAUSE.take()
 }
 
+/// Runs `work`, which may call `write`, and also gives the program that its records refer to.
 pub(crate) fn writing<T>(
     model_index: &Arc<ModelIndex>,
     work: impl FnOnce() -> Result<T, Error>,
@@ -144,7 +149,8 @@ pub(crate) fn writing<T>(
     Ok((result?, program))
 }
 
-/// `start` brings the model's scenarios to their first yields, if that may show a generic one.
+/// Runs `work`, which may call `read`, against `program`. `start` brings the model's scenarios to
+/// their first yields, and is called only if that may make a generic scenario known.
 pub(crate) fn reading<T>(
     program: Program,
     (scenarios, model_index): (&[Scenario], &ModelIndex),

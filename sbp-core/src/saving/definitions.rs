@@ -11,12 +11,13 @@ use crate::saving::schema::Schema;
 pub(super) struct StoredDefinition {
     pub name: String,
     module: String,
-    /// How many with the same name and fingerprint come before it in its module.
+    /// How many scenarios with the same name and fingerprint come before this one in its module.
     namesake: usize,
     pub fingerprint: u64,
     /// The generic arguments.
     pub instance: String,
-    /// Whether a process knows it before its function is called.
+    /// Whether the linker lists the scenario, so that a process knows it before its function is
+    /// called.
     listed: bool,
 }
 
@@ -35,7 +36,8 @@ impl Definitions {
         })
     }
 
-    /// Adds the scenarios that these may yet start, so that a change to one shows too.
+    /// The stored definitions. They include the scenarios that the placed ones may yet start, so
+    /// that a change to one of those shows too.
     pub fn finish(mut self) -> Vec<StoredDefinition> {
         let mut stored = Vec::new();
         while let Some(&schema) = self.schemas.get(stored.len()) {
@@ -63,7 +65,7 @@ impl Definitions {
     }
 }
 
-/// Those in `module`, if there are any.
+/// The schemas among `named` that are in `module`, or all of them if none is.
 fn nearest(mut named: Vec<&'static Schema>, module: &str) -> Vec<&'static Schema> {
     if named.iter().any(|it| it.source.module == module) {
         named.retain(|it| it.source.module == module);
@@ -71,7 +73,8 @@ fn nearest(mut named: Vec<&'static Schema>, module: &str) -> Vec<&'static Schema
     named
 }
 
-/// A type's name with no module paths, which change from one compiler to the next.
+/// A type's name with no module paths, which change from one compiler to the next. The name is all
+/// that identifies a type across builds, since a `TypeId` does not.
 pub(super) fn without_paths(name: &str) -> String {
     let mut pieces = name.split("::").peekable();
     let mut short = String::new();
@@ -89,7 +92,8 @@ pub(super) fn edited(schema: &Schema) -> Error {
     changed("this scenario's code is not the same").at(definition.name, definition.location)
 }
 
-/// The outer error stops the restoring, and the inner one does if the scenario is live.
+/// This program's schema for `stored`. The outer error stops the restoring, and the inner error
+/// does so only if the scenario is live.
 fn find(stored: &StoredDefinition) -> Result<Result<&'static Schema, Error>, Error> {
     let name = &stored.name;
     let mut named = nearest(Schema::named(name), &stored.module);

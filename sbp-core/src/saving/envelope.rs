@@ -3,7 +3,7 @@
 use super::{damaged, unsavable};
 use crate::error::{Error, ErrorKind};
 
-/// The line break shows a transfer that took the bytes for text.
+/// The first bytes of a saved run. The line break shows up a transfer that took the bytes for text.
 const MAGIC: &[u8; 8] = b"SBPRUN\r\n";
 const VERSION: u32 = 1;
 const HEADER: usize = MAGIC.len() + 4 + 8;
@@ -71,7 +71,8 @@ pub(crate) fn open(bytes: &[u8]) -> Result<&[u8], Error> {
     }
 }
 
-/// The version, the body's length, what the checksum covers, and the checksum.
+/// Splits a saved run into its version, its body's length, the bytes that the checksum covers, and
+/// the checksum.
 fn split(bytes: &[u8]) -> Option<(u32, u64, &[u8], u32)> {
     let (covered, checksum) = bytes.split_last_chunk()?;
     let (version, rest) = covered.get(MAGIC.len()..)?.split_first_chunk()?;

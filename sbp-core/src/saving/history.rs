@@ -19,7 +19,8 @@ pub(crate) struct StoredHistory(Vec<StoredQuery>);
 
 #[derive(Serialize, Deserialize)]
 enum StoredQuery {
-    /// The asserted formulas, unless they are those of the last such query, and the others.
+    /// The asserted formulas, or `None` if they are those of the last `Solve`, and then the extra
+    /// formulas.
     Solve(Option<Vec<usize>>, Vec<usize>),
     Witness(StoredClaim),
     Minimize(Vec<usize>, usize),

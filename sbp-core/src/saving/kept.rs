@@ -1,5 +1,5 @@
-//! Serde for the runtime's own types, wherever they lie in a local. They stand for places in the
-//! tables of a saved run, so they can be read only by `Model::restore`.
+//! Serde for the runtime's own types, wherever they lie in a local. Their values are written as
+//! places in the tables of a saved run, so only `Model::restore` can read them.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
@@ -22,7 +22,7 @@ fn look_up<'de, S: Deserialize<'de>, T, D: Deserializer<'de>>(
     found.map_err(|(Flaw::Changed(why) | Flaw::Damaged(why))| de::Error::custom(why))
 }
 
-/// Outside a saved run, its name.
+/// Outside a saved run, a variable is written as its name.
 impl Serialize for Variable {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match try_write(|it| it.tables.variable(*self)) {
@@ -32,28 +32,28 @@ impl Serialize for Variable {
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<'de> Deserialize<'de> for Variable {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         look_up(deserializer, |it, place| it.tables.variable(place))
     }
 }
 
-/// Outside a saved run, its name.
+/// Outside a saved run, a variable is written as its name.
 impl<T> Serialize for Var<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.erased().serialize(serializer)
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<'de, T: Sort> Deserialize<'de> for Var<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         look_up(deserializer, |it, place| it.tables.typed_variable(place))
     }
 }
 
-/// Outside a saved run, its text.
+/// Outside a saved run, a formula is written as its text.
 impl<T> Serialize for Formula<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match try_write(|it| it.tables.term(self.expr())) {
@@ -63,7 +63,7 @@ impl<T> Serialize for Formula<T> {
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<'de, T: Sort> Deserialize<'de> for Formula<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         look_up(deserializer, |it, place| it.tables.term_of(place, T::SHAPE)).map(Self::from_expr)
@@ -71,13 +71,13 @@ impl<'de, T: Sort> Deserialize<'de> for Formula<T> {
 }
 
 impl Event {
-    /// What it is written as, if a run is being saved.
+    /// The stored form of this value, if a run is being saved.
     pub(crate) fn stored(&self) -> Option<impl Serialize> {
         try_write(|it| it.tables.event(self))
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<'de> Deserialize<'de> for Event {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         look_up(deserializer, |it, places| it.tables.event(places))
@@ -85,13 +85,13 @@ impl<'de> Deserialize<'de> for Event {
 }
 
 impl Number {
-    /// What it is written as, if a run is being saved.
+    /// The stored form of this value, if a run is being saved.
     pub(crate) fn stored(&self) -> Option<impl Serialize> {
         try_write(|it| it.tables.number(self))
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<'de> Deserialize<'de> for Number {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         look_up(deserializer, |it, stored: StoredNumber| {
@@ -100,7 +100,7 @@ impl<'de> Deserialize<'de> for Number {
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<T> Serialize for Scenario<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match try_write(|it| it.model_index.is_some()) {
@@ -116,7 +116,7 @@ impl<T> Serialize for Scenario<T> {
     }
 }
 
-/// Only in a saved run.
+/// This works only as part of a saved run.
 impl<'de, T> Deserialize<'de> for Scenario<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let frames: Vec<_> = look_up(deserializer, |_, frames| Ok(frames))?;

@@ -1,4 +1,4 @@
-//! One local: by its value, or as an argument that the restoring model has too.
+//! Storing one local: by its value, or as an argument that the restoring model has too.
 
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -18,7 +18,7 @@ pub(super) enum StoredLocal {
     Value(Bytes),
     /// An `Arc`, by its place among the shared values.
     Shared(usize),
-    /// By its place among the model's arguments.
+    /// An argument that the restoring model supplies, by its place in `Program::arguments`.
     Argument(usize),
 }
 
@@ -44,13 +44,14 @@ pub(super) fn values_of<'a>(
     pairs.map(|((name, local, codec), value)| (name, local, codec, value))
 }
 
-/// Runs a user's `Serialize` or `Deserialize`.
+/// Runs a user's `Serialize` or `Deserialize` with room on the stack, and turns a panic into a
+/// failure.
 pub(super) fn guarded<T>(work: impl FnOnce() -> Result<T, Failure>) -> Result<T, Failure> {
     let work = || stacker::maybe_grow(512 << 10, 4 << 20, work);
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Failure::new("it panicked")))
 }
 
-/// `what` names the value in an error.
+/// Encodes `value`. `what` names the value in an error.
 pub(super) fn to_bytes(what: &str, codec: &Codec, value: &dyn Any) -> Result<Bytes, Error> {
     let Some((write, _)) = &codec.bytes else {
         let name = without_paths(codec.type_name);
@@ -86,7 +87,7 @@ fn described(name: &str) -> String {
     }
 }
 
-/// `member` is the scenario's place in the model, if it has one.
+/// Stores one local. `member` is the place of the local's scenario in the model, if it has one.
 pub(super) fn store(
     (name, local, codec, value): (&str, &Local, &Codec, &dyn Any),
     member: Option<usize>,

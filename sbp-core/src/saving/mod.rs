@@ -1,5 +1,10 @@
-//! The parts of a saved run that lie below the run itself. `docs/saving.md` specifies the format,
-//! which is kept for good: the names of the records' fields and variants are part of it.
+//! Saving a run as bytes, restoring it, and reading a trace from JSON. `docs/saving.md` specifies
+//! the format, which is kept for good: the names of the records' fields and variants are part of
+//! it.
+//!
+//! The layers below keep only hooks: `Body::schema` and `Settings::model_index`, whose types are
+//! erased; `Machine::describe`, which generated code sets; and `formula/made.rs`, which remembers
+//! the variables that the host has made.
 
 mod context;
 mod definitions;

@@ -1,6 +1,6 @@
 //! A model's scenarios and their arguments, as far as a saved run refers to them.
 //!
-//! A run must not keep the arguments themselves: that would keep a channel open, say.
+//! A run keeps this index and not the arguments themselves, which could keep a channel open, say.
 
 use std::any::{Any, TypeId};
 use std::collections::VecDeque;
@@ -23,11 +23,12 @@ use crate::scenario::Scenario;
 #[derive(Default)]
 pub(crate) struct ModelIndex {
     members: Vec<Member>,
-    /// The place of each call of a scenario's function.
+    /// By the number of the call that made it, each scenario's place in `members`.
     pub(super) calls: HashMap<NonZeroU64, usize>,
     /// The scenario and the parameter that each `Arc` was given to.
     pub(super) pointers: HashMap<(usize, TypeId), ((usize, String), Pointer)>,
-    /// Those in the arguments, if the host has made any with `Var::new`.
+    /// The variables in the scenarios' arguments. They are looked for only if the host has called
+    /// `Var::new`.
     pub variables: Vec<Variable>,
 }
 
@@ -39,7 +40,7 @@ pub(super) struct Member {
     pub call: Option<NonZeroU64>,
 }
 
-/// The scenarios, and then those that are their arguments.
+/// The model's scenarios, and then the scenarios that are their arguments.
 fn with_nested(scenarios: &[Scenario]) -> Vec<(&Scenario, &'static Schema)> {
     let (mut all, mut pending) = (Vec::new(), VecDeque::from_iter(scenarios));
     while let Some(scenario) = pending.pop_front() {
@@ -81,7 +82,8 @@ impl ModelIndex {
                             .entry(key)
                             .or_insert(((place, name), pointer));
                     } else if has_variables && let Some((write, _)) = &codec.bytes {
-                        // `save` reports what cannot be written, if it is still kept by then.
+                        // Writing the value only finds its variables. `save` reports a failure, if
+                        // the value is still kept by then.
                         _ = guarded(|| write(value));
                     }
                 }
@@ -99,8 +101,8 @@ impl ModelIndex {
         .collect()
     }
 
-    /// This model's scenario for each of the saved model's. Only those of one kind need be in the
-    /// same order.
+    /// This model's scenario for each of the saved model's. Only scenarios of one definition need
+    /// be in the same order in both.
     pub(super) fn pair(
         &self,
         saved: &[usize],
@@ -152,7 +154,7 @@ impl ModelIndex {
     }
 }
 
-/// Copies of the model's arguments.
+/// Copies of the `wanted` arguments of the model's scenarios.
 pub(super) fn arguments(
     scenarios: &[Scenario],
     members: &[Member],

@@ -29,7 +29,10 @@ struct StoredRun {
     /// The inputs, the previous values in use, and the values that lasting `must`s need.
     background: StoredValues,
     posts: Vec<StoredPost>,
+    /// The host's clock.
     clock: Time,
+    /// Whether a round of timeouts has fired since the latest event. It counts only with no
+    /// `progress`.
     has_fired: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     progress: Option<StoredProgress>,
@@ -55,12 +58,13 @@ struct StoredProgress {
 struct StoredScenario {
     id: u64,
     state: StoredLive,
-    /// Where each of its `may`s is among all of them.
+    /// The place of each of the scenario's `may`s among all the run's `may`s.
     mays: Vec<usize>,
-    /// For each conjunct of its `must`s, its age and whether the background has values for it.
+    /// For each conjunct of the scenario's `must`s, its age and whether the background has values
+    /// for it.
     musts: Vec<(u8, bool)>,
     deadlines: Vec<Time>,
-    /// In a run with no `progress`, the deadline that its next timeout counts from.
+    /// In a run with no `progress`, the deadline that the scenario's next timeout counts from.
     met_deadline: Option<Time>,
 }
 
@@ -84,14 +88,14 @@ enum StoredCause {
 struct StoredHeld {
     event: StoredEvent,
     input: usize,
-    /// The scenarios that it has yet to resume, last first.
+    /// The scenarios that the event has yet to resume, last first.
     woken: Vec<(u64, StoredWake)>,
 }
 
 #[derive(Serialize, Deserialize)]
 enum StoredWake {
     Resume,
-    /// By the `yield from` at this depth, or else by the yield itself.
+    /// The `interrupt` of the `yield from` at this depth, or with `None` that of the yield itself.
     Interrupt(Option<u32>),
 }
 
@@ -134,7 +138,7 @@ impl Model {
         Ok(Run::from_data(&self.settings, data))
     }
 
-    /// A run takes this along in its settings.
+    /// The index of this model's scenarios. Each run takes the index along in its settings.
     pub(crate) fn model_index(&self) -> Arc<ModelIndex> {
         index_in(&self.settings, &self.scenarios)
     }
@@ -173,7 +177,8 @@ impl StoredRun {
         })
     }
 
-    /// A run that was saved with no `progress` goes on from its earliest deadline that has passed.
+    /// The run's clock. A run that was saved with no `progress` goes on from its earliest deadline
+    /// that has passed.
     fn clock(&self) -> Clock {
         if let Some(it) = &self.progress {
             return Clock::new(self.clock, it.instant, it.rounds, it.pace);
@@ -289,7 +294,8 @@ impl StoredPost {
             .map(|it| it.iter().map(cause).collect());
         let term = |place: &usize| look_up(|it| it.term_of(*place, <bool as crate::Sort>::SHAPE));
         Ok(Post {
-            // One with no meaning is reported by the step that meets it.
+            // A post with no meaning is restored all the same, and the step that meets it reports
+            // it.
             formula: term(&self.formula)?,
             reasons: self.reasons.iter().map(term).collect::<Result<_, _>>()?,
             blocked_by: causes.transpose()?,

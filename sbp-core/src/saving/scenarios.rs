@@ -1,4 +1,4 @@
-//! A scenario: where it and its callers stand, their locals, and what they state.
+//! Storing a scenario: where it and its callers stand, their locals, and what they state.
 
 use std::cell::Cell;
 use std::time::Duration;
@@ -19,13 +19,13 @@ const MAX_DEPTH: usize = 64;
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredFrame {
     definition: usize,
-    /// Its place among the model's scenarios, if it is one of them.
+    /// The frame's place among the model's scenarios, if it is one of them.
     #[serde(rename = "seat", default, skip_serializing_if = "Option::is_none")]
     member: Option<usize>,
-    /// How many of its yields come before this one in the source. `None` before it has started.
+    /// The yield where the frame stands, counted in source order, or `None` before it has started.
     at: Option<u32>,
     locals: Vec<(String, StoredLocal)>,
-    /// For a caller, the labels beside its `from`.
+    /// What the frame's yield states. For a caller these are the labels beside its `from`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     clauses: Vec<StoredClause>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -34,7 +34,7 @@ pub(super) struct StoredFrame {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StoredLive {
-    /// Outermost first.
+    /// The scenario's callers from the outermost, and then the frame that stands at a plain yield.
     frames: Vec<StoredFrame>,
     #[serde(default, skip_serializing_if = "is_default")]
     priority: i32,
@@ -54,7 +54,8 @@ fn is_default<T: Default + PartialEq>(value: &T) -> bool {
     *value == T::default()
 }
 
-/// Says which scenario an error is about, unless it is about one inside that.
+/// Names the scenario of `schema` in `error`, unless the error already names a scenario kept inside
+/// it.
 fn blame(error: Error, schema: &Schema, site: Option<u32>) -> Error {
     let definition = schema.definition;
     let site = site.and_then(|site| definition.sites.get(site as usize));
@@ -67,7 +68,7 @@ fn blame(error: Error, schema: &Schema, site: Option<u32>) -> Error {
     }
 }
 
-/// `None` if that is too deep.
+/// Runs `work` one level deeper in the scenarios' locals, or gives `None` if that is too deep.
 fn nested<T>(work: impl FnOnce() -> T) -> Option<T> {
     thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
     struct Outer(usize);
@@ -84,7 +85,8 @@ fn too_deep() -> String {
     format!("scenarios are kept in each other's locals more than {MAX_DEPTH} deep")
 }
 
-/// `own` is what the innermost frame states, with what its callers do.
+/// Stores a scenario's frames. For a live scenario, `own` is what the innermost frame and its
+/// callers state together.
 pub(super) fn store<T>(
     scenario: &Scenario<T>,
     own: Option<&SyncStatement>,
@@ -138,7 +140,8 @@ pub(super) fn store<T>(
     Ok(frames)
 }
 
-/// Meets the variables in a scenario's locals, and goes on past what cannot be written.
+/// Tells the writer of the variables in a scenario's locals, and goes on past what cannot be
+/// written.
 pub(super) fn survey<T>(scenario: &Scenario<T>) {
     let frames = scenario.frames().filter_map(|it| Some((it, it.schema()?)));
     for (_, _, codec, value) in frames.flat_map(|(frame, schema)| values_of(frame, schema)) {
@@ -163,7 +166,7 @@ impl StoredFrame {
     }
 }
 
-/// Also gives what the innermost frame states.
+/// Restores a scenario, and gives with it what its innermost frame and the callers state together.
 pub(super) fn restore(stored: &[StoredFrame]) -> Result<(Scenario, SyncStatement), Error> {
     let (mut frames, mut guards) = (Vec::new(), Guards::default());
     let mut statement = SyncStatement::default();

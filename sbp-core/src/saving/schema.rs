@@ -11,21 +11,23 @@ use crate::scenario::{Body, Definition, Frame, Label, Scenario};
 /// The value of a local of any type.
 pub type Boxed = Box<dyn Any + Send>;
 
-/// What is known at compile time. It must live in a `static`.
+/// What the macro knows of a scenario at compile time. It must live in a `static`.
 #[doc(hidden)]
 pub struct Source {
     pub definition: &'static Definition,
     pub module: &'static str,
     /// A hash of the scenario's tokens.
     pub fingerprint: u64,
-    /// The functions that it names, of which some may be scenarios.
+    /// The functions that the scenario names, of which some may be scenarios.
     pub calls: &'static [&'static str],
-    /// Whether the linker lists it. Otherwise it is known once its function has been called.
+    /// Whether the linker lists the scenario. Otherwise it is known once its function has been
+    /// called.
     pub is_listed: bool,
     pub locals: &'static [Local],
-    /// The places in `locals` of those that it keeps at its start.
+    /// The places in `locals` of the locals that the scenario keeps at its start.
     pub start: &'static [u32],
-    /// The same for each yield. It never stands at a `yield from` with nothing after it.
+    /// The places of the locals kept at each yield, or `None` for a `yield from` with nothing after
+    /// it, where the scenario never stands.
     pub yields: &'static [Option<&'static [u32]>],
     /// The yields that are `yield from`s.
     pub callers: &'static [u32],
@@ -34,7 +36,7 @@ pub struct Source {
 #[doc(hidden)]
 pub struct Local {
     pub name: &'static str,
-    /// Whether it is a parameter that never changes, and whose type may hide what it is: a
+    /// Whether the local is a parameter that never changes, and whose type may hide what it is: a
     /// function, a reference or a generic type.
     pub is_fixed: bool,
 }
@@ -49,10 +51,10 @@ pub struct Codec {
     pub(crate) type_name: &'static str,
     pub(crate) clone: Option<fn(&dyn Any) -> Boxed>,
     pub(crate) bytes: Option<(Box<Write>, Box<Read>)>,
-    /// Whether its type shows that others can change what it refers to. Neither a copy nor the
+    /// Whether the type shows that others can change what a value refers to. Neither a copy nor the
     /// model's argument would then be the same thing.
     pub(crate) is_shared_mutable: bool,
-    /// For an `Arc`.
+    /// Gives the address of a value, if the type is an `Arc`.
     pub(crate) pointer: Option<fn(&dyn Any) -> Pointer>,
 }
 
@@ -66,33 +68,36 @@ pub(crate) struct Pointer {
 pub struct LabelSite {
     pub(crate) codec: Codec,
     pub(crate) wrap: fn(Boxed) -> Option<Label>,
-    /// Its value, if that is a constant.
+    /// The label's value, if that is a constant.
     pub(crate) constant: Option<Label>,
 }
 
+/// Takes the state of one scenario's body apart, and puts one together.
 pub(crate) trait States: Send + Sync {
-    /// In the order of [`Source::kept`].
+    /// The locals that `body` keeps, in the order of [`Source::kept`].
     fn locals<'a>(&self, body: &'a dyn Body) -> Vec<&'a dyn Any>;
 
-    /// The values must have the types of those locals.
+    /// A body that stands at `site`. The values must have the types of the locals kept there.
     fn build(&self, site: Option<u32>, locals: Vec<Boxed>) -> Box<dyn Body>;
 }
 
-/// One for each scenario, or for each instance of a generic one.
+/// How to save and restore one scenario, or one instance of a generic scenario.
 pub struct Schema {
     pub(crate) definition: &'static Definition,
     pub(crate) source: &'static Source,
     /// The generic arguments, as `type_name` gives them.
     pub(crate) instance: &'static str,
-    /// One for each of the source's locals.
+    /// A codec for each of the source's locals.
     pub(crate) codecs: Vec<Codec>,
     pub(crate) labels: Vec<LabelSite>,
-    /// Makes, and drops, the generic scenarios that it starts with constants.
+    /// Makes and drops the generic scenarios that this one starts with constants, so that they
+    /// become known.
     pub(crate) make_callees: fn(),
     pub(crate) states: Box<dyn States>,
 }
 
-/// A scenario that the linker lists. The function gives one that has no state, and must not be run.
+/// The name of a scenario that the linker lists. The function gives a scenario with no state, which
+/// has the schema and must not be run.
 pub struct Listed(pub &'static str, pub fn() -> Scenario);
 
 inventory::collect!(Listed);
@@ -123,7 +128,7 @@ impl Schema {
         })
     }
 
-    /// In the order of their places in the source.
+    /// The known schemas of this name, in the order of their places in the source.
     pub(crate) fn named(name: &str) -> Vec<&'static Self> {
         for listed in inventory::iter::<Listed>().filter(|it| it.0 == name) {
             listed.1().schema();

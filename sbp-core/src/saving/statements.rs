@@ -1,4 +1,4 @@
-//! The clauses of a yield.
+//! Storing the clauses of a yield.
 
 use serde::{Deserialize, Serialize};
 
@@ -67,7 +67,7 @@ pub(super) fn weight(stored: &StoredNumber) -> Result<Number, Error> {
     (is_valid.then_some(weight)).ok_or_else(|| damaged("a weight is not a positive integer"))
 }
 
-/// `depth` is that of an `interrupt` among them.
+/// Restores a yield's clauses. An `interrupt` among them gets `depth`.
 pub(super) fn restore(
     stored: &[StoredClause],
     schema: &Schema,

@@ -23,14 +23,16 @@ const EVENTS_PER_DEADLINE: u32 = 16;
 pub(crate) struct Clock {
     host: Time,
     instant: Time,
-    /// `instant`, as far as a `Duration` goes.
+    /// `instant` as a `Duration`, which saturates. Each event needs it, so it is converted only
+    /// once.
     shown: Duration,
     /// How many rounds of timeouts have fired at this instant since the latest event.
     pub rounds: u32,
     pub pace: Pace,
 }
 
-/// What decides whether the instant may move while a request can be met.
+/// The facts about the current burst that decide whether the instant may move while a request can
+/// be met.
 #[derive(Clone, Copy, Default, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Pace {
@@ -49,7 +51,7 @@ pub(crate) struct Pace {
     has_moved: bool,
     /// How often the host has moved the clock between two events of the burst.
     moves: u32,
-    /// The burst's events at this instant, while it was behind the clock.
+    /// How many events the burst has had at this instant while the instant was behind the clock.
     events: u32,
     /// How far the instant stays behind the clock, if the burst is paced.
     lag: Option<Time>,
@@ -110,7 +112,7 @@ impl Clock {
         pace.events = pace.events.saturating_add(is_behind.into());
     }
 
-    /// For a turn at which no request can be met.
+    /// Ends the burst, at a turn at which no request can be met.
     pub fn end_burst(&mut self) {
         self.pace = Pace {
             is_timed: self.pace.is_timed,
@@ -133,7 +135,8 @@ impl Clock {
         if is_control_loop || pace.events.saturating_sub(allowance) >= MAX_HELD_EVENTS {
             pace.lag = Some(0);
         } else if pace.moves.saturating_sub(allowance) > MAX_HELD_MOVES {
-            // A jump would fire timeouts that the held events restarted in time.
+            // The instant keeps its lag, since a jump to the clock would fire timeouts that the
+            // burst's events restarted in time.
             let lag = pace.lag.unwrap_or(behind);
             pace.lag = Some(if deadline.is_some() { lag } else { 0 });
         }

@@ -7,7 +7,7 @@ use crate::scenario::Role;
 
 #[derive(Clone)]
 pub(crate) enum Goal {
-    /// Formulas with weights: break the least total weight.
+    /// Formulas with weights. The best events break the least total weight.
     Soft(Vec<(Expr, Number)>),
     /// A `maximize` or `minimize`, and the term to make least for it.
     Objective(Constraint, Expr),
@@ -99,8 +99,8 @@ impl Goals {
         })
     }
 
-    /// Formulas such that an event which satisfies them all is a best one. With an objective
-    /// there are none.
+    /// Formulas such that an event which satisfies them all is a best one. Gives `None` if a goal
+    /// is an objective, which has no such formula.
     pub fn ideal(&self) -> Option<Vec<Expr>> {
         let mut ideal = Vec::new();
         for goal in &self.0 {
@@ -123,7 +123,7 @@ impl Goals {
     }
 }
 
-/// A variable that `values` leaves out has its default.
+/// The value of `cost` under `values`. A variable that `values` leaves out has its default.
 pub(crate) fn cost_of(cost: &Expr, values: &impl Valuation) -> Number {
     let value = Evaluator::new(&OrDefault(values)).number(cost);
     value.expect("every variable has a value, and a goal has no flaw")

@@ -13,9 +13,9 @@ use crate::rules::ScenarioSet;
 pub(crate) enum Due {
     #[default]
     No,
-    /// One is due, and no round has fired at this instant since the latest event.
+    /// A timeout is due, and no round has fired at this instant since the latest event.
     FirstRound,
-    /// One is due again after a round, as only a timeout of no length can be.
+    /// A timeout is due again after a round, as only a timeout of no length can be.
     LaterRound,
 }
 
@@ -35,6 +35,7 @@ impl Due {
     }
 }
 
+/// One thing that a step tries, on its way to an event.
 #[derive(Clone, Copy)]
 pub(crate) enum Turn<'a> {
     /// The rule builds an event.
@@ -47,12 +48,14 @@ pub(crate) enum Turn<'a> {
     Round,
 }
 
-/// A place in the turns. It borrows no scenario, so that a run can change its index meanwhile.
+/// A cursor over a plan's turns. It borrows no scenario, so that a run can change its index between
+/// two turns.
 pub(crate) struct Turns<'a> {
     plan: &'a Plan,
     due: Due,
     stage: Stage,
     alternative: usize,
+    /// Which priority of the alternative comes next, counting from the highest.
     rank: usize,
 }
 

@@ -18,28 +18,30 @@ pub(crate) struct Plan {
     problem: Problem,
     /// The scenarios' soft constraints and objectives.
     goals: Vec<Constraint>,
-    /// The `may`s of the highest priority. Most steps need no others, and so no sorting.
+    /// The `may`s of the highest priority. Most steps need no others, and so need not sort.
     highest: OnceCell<Vec<Request>>,
+    /// The other `may`s by priority, highest first.
     lower: OnceCell<Vec<Vec<Request>>>,
 }
 
-/// One way to build the event.
+/// One alternative of a plan, or one priority of it, or an outside event: a set of events that a
+/// step may take if any exists.
 #[derive(Clone, Copy)]
 pub(crate) struct Attempt<'a> {
-    /// `None` stands for every `may`.
+    /// The options of which the event meets one. `None` stands for every `may`.
     options: Option<&'a [Request]>,
     pub required: &'a [Expr],
     /// The rule's preferences.
     pub preferred: &'a [(Expr, Number)],
     goals: &'a [Constraint],
-    /// The formula of the outside event, if it is one.
+    /// The formula of the outside event, if the attempt is for one.
     pub post: Option<&'a Expr>,
 }
 
 /// The values that the solver does not choose.
 pub(crate) struct Given<'a> {
     inputs: &'a Assignment,
-    /// The variables of the post. Any other that is `#[posted]` keeps its default.
+    /// The variables of the post. Any other `#[posted]` variable keeps its default.
     outside: Vec<Variable>,
 }
 
@@ -112,13 +114,14 @@ impl Plan {
         self.problem.alternatives.len()
     }
 
-    /// Whether there is such an alternative, and something asks for its events.
+    /// Whether the plan has an alternative at this place, and something asks for its events.
     pub(super) fn is_requested(&self, alternative: usize) -> bool {
         (self.problem.alternatives.get(alternative))
             .is_some_and(|it| !matches!(it.options, Options::Unneeded) || !it.required.is_empty())
     }
 
-    /// An alternative's attempt for the priority of this rank, and whether it has priorities.
+    /// An alternative's attempt for the priority of this rank, and whether the alternative has
+    /// priorities. Gives `None` past the lowest priority.
     pub(super) fn attempt(
         &self,
         alternative: usize,
@@ -173,12 +176,13 @@ impl Plan {
     }
 }
 
-/// Whether it is more than one of the usual problems, which list nothing.
+/// Whether the rule built `problem`. The usual problems are statics, which list no formula.
 fn is_composed(problem: &Problem) -> bool {
     matches!(problem.alternatives, Cow::Owned(_))
 }
 
-/// Gives each option that a rule listed the weight of the `may` that it is.
+/// Gives each listed option that is also a `may` the weight of that `may`, or the mean weight if
+/// several state it.
 fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
     let mut stated = HashMap::<&Expr, (f64, f64)>::default();
     for alternative in problem.alternatives.to_mut() {
@@ -200,7 +204,8 @@ fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
 }
 
 impl<'a> Attempt<'a> {
-    /// The event meets one of these. Never empty: an attempt that needs no option has `true`.
+    /// The options, of which the event meets one. An attempt that needs no option has the option
+    /// `true`.
     pub fn options<'b>(&self, scenarios: &'b (impl ScenarioSet + ?Sized)) -> &'b [Request]
     where
         'a: 'b,
@@ -213,7 +218,8 @@ impl<'a> Attempt<'a> {
         self.options.is_none()
     }
 
-    /// `inputs` has the inputs and the previous values.
+    /// The values that the solver does not choose in this attempt. `inputs` has the inputs and the
+    /// previous values.
     pub fn given<'b>(&self, inputs: &'b Assignment) -> Given<'b> {
         Given::new(inputs, self.post)
     }
@@ -234,7 +240,7 @@ impl<'a> Attempt<'a> {
         Self { goals: &[], ..self }
     }
 
-    /// What it demands besides the `must`s.
+    /// What the attempt demands of an event besides the `must`s.
     pub fn demands(&self, scenarios: &(impl ScenarioSet + ?Sized), given: &Given<'_>) -> Vec<Expr> {
         let options = self.options(scenarios).iter();
         let any_option = Expr::any(options.map(|option| option.formula.clone()));
@@ -244,7 +250,7 @@ impl<'a> Attempt<'a> {
 }
 
 impl<'a> Given<'a> {
-    /// `post` is the formula of the outside event, if it is one.
+    /// `post` is the formula of the event, if the event comes from outside.
     pub fn new(inputs: &'a Assignment, post: Option<&Expr>) -> Self {
         let post = post.filter(|post| post.has_posted());
         Self {
@@ -253,7 +259,7 @@ impl<'a> Given<'a> {
         }
     }
 
-    /// For an event that does not come from outside.
+    /// The given values for an event that does not come from outside.
     pub fn requested(inputs: &'a Assignment) -> Self {
         Self {
             inputs,

@@ -3,7 +3,8 @@
 use crate::formula::{Expr, Valuation};
 use crate::scenario::{SyncStatement, Wake};
 
-/// Of the clauses that the event satisfies, the one with the least [`Wake`] counts.
+/// How `event` wakes a scenario, if it does. Of the waits that the event satisfies, the one with
+/// the least [`Wake`] counts.
 pub(crate) fn woken_by(statement: &SyncStatement, event: &impl Valuation) -> Option<Wake> {
     let satisfied = statement.waits().filter(|(_, wait)| event.satisfies(wait));
     satisfied.map(|(wake, _)| wake).min()

@@ -1,7 +1,7 @@
 //! Serde's data model as bytes: what a saved run is written in. `docs/saving.md` specifies it.
 //!
-//! It describes itself, as JSON does, and loses nothing: NaN, 128-bit integers, keys of any type
-//! and `Some(None)` all come back. No length is trusted before its bytes are there.
+//! The encoding describes itself, as JSON does, and loses nothing: NaN, 128-bit integers, keys of
+//! any type and `Some(None)` all come back. No length is trusted before its bytes are there.
 
 mod read;
 mod write;

@@ -5,7 +5,8 @@ use serde::de::{self, Deserialize, DeserializeSeed, IntoDeserializer, Visitor};
 use super::{Failure, LONGEST_NAME, MAX_DEPTH, tag};
 use crate::intern::{intern, intern_bytes};
 
-/// A type that borrows, such as `&'static str`, gets copies that are never freed. No other does.
+/// Reads a value. Only a type that borrows, such as `&'static str`, gets copies that are never
+/// freed: the bytes are read again with `lends` once the type has refused a text or bytes.
 pub fn decode<T: Deserialize<'static>>(bytes: &[u8]) -> Result<T, Failure> {
     let attempt = |lends| {
         let mut decoder = Decoder {
@@ -30,6 +31,7 @@ struct Decoder<'a> {
     rest: &'a [u8],
     names: Vec<&'a str>,
     depth: usize,
+    /// Whether texts and bytes are interned, so that the value can borrow them.
     lends: bool,
 }
 

@@ -60,8 +60,8 @@ fn by_serde<T: Kept + Serde>() -> Codec {
     with_bytes(encode::<T>, decode::<T>)
 }
 
-/// A type that is still to be inferred fits the first way, whatever that is. It can only become
-/// one of these.
+/// The types that a literal can have. A type that is still to be inferred fits the first way,
+/// whatever that way is, and can only become one of these.
 pub trait Primitive: Kept + Serde {}
 
 macro_rules! primitives {
@@ -108,7 +108,8 @@ impl<T: ?Sized + Send + Sync + 'static> Shared<Arc<T>> {
     }
 }
 
-/// Serde forgets that such a range has given its last item.
+/// An inclusive range has a codec of its own, since serde forgets that the range has given its last
+/// item.
 impl<T: Kept + Serde + PartialOrd> Standard<RangeInclusive<T>>
 where
     RangeInclusive<T>: Iterator,
@@ -164,7 +165,8 @@ impl<T> Unknown<T> {
     }
 }
 
-/// A generic scenario knows of a type only what its bounds say. These need none.
+/// The codec of a common type, found at run time. A generic scenario knows of a type only what its
+/// bounds say, and these types are saved with no bound.
 fn common(type_id: TypeId) -> Option<Codec> {
     use crate::{Bool, Event, Formula, Int, Real, Scenario, Var};
     macro_rules! among {

@@ -17,7 +17,8 @@ pub struct Description<S> {
 }
 
 impl<S> Description<S> {
-    /// `marker` is a closure, whose type has the generic arguments of the function around it.
+    /// `marker` is a closure, whose type's name has the generic arguments of the function around
+    /// it. A macro cannot list those, since an `impl Trait` or an outer `impl` may add some.
     pub fn new(
         (_, marker): (&S, impl Fn()),
         (source, make_callees): (&'static Source, fn()),

@@ -15,7 +15,7 @@ use crate::saving::schema::{Boxed, Codec};
 use crate::scenario::{Obstacle, StateKey};
 
 const MAX_ITEMS: usize = 1 << 22;
-/// How far a loop over constants is skipped ahead.
+/// The most items by which a restored loop over constants is skipped ahead.
 const MAX_TAKEN: u64 = 1 << 28;
 
 #[derive(Clone)]
@@ -28,7 +28,8 @@ pub struct Loop<I> {
 enum Items<I> {
     Original(I),
     Listed(List),
-    /// The same expression once more, which has another type if it has a closure in it.
+    /// The loop's constant expression, evaluated anew. It has another type than `I` if it has a
+    /// closure in it.
     Again(Erased),
 }
 
@@ -69,7 +70,8 @@ pub fn iterate<I: IntoIterator>(items: I) -> Loop<I::IntoIter> {
 }
 
 impl<I> Loop<I> {
-    /// One that has been restored in another form cannot be compared.
+    /// The loop's own iterator, for a state's key. A loop that was restored in another form cannot
+    /// be compared, and `key` is told so.
     pub fn original(&self, key: &mut StateKey) -> Option<&I> {
         if let Items::Original(iterator) = &self.items {
             key.set_round(usize::try_from(self.taken).unwrap_or(usize::MAX));
@@ -112,7 +114,7 @@ impl List {
         Some(item)
     }
 
-    /// What is left, or one round.
+    /// Encodes the items that are left, or one round of a list that repeats.
     fn store(&self, item: &Codec) -> Result<Vec<Bytes>, Failure> {
         let items = self.items.lock().unwrap_or_else(PoisonError::into_inner);
         let (given, left) = items.split_at(self.next);
@@ -140,7 +142,7 @@ fn lacks_serde(codec: &Codec) -> Failure {
     ))
 }
 
-/// Enough of an endless iterator's items to determine all the rest.
+/// Gives enough of an endless iterator's items to determine all the rest.
 type Defining<I> = Option<fn(&I) -> Option<Vec<<I as Iterator>::Item>>>;
 
 pub struct Cyclic<I>(Acyclic<I>);

@@ -1,4 +1,5 @@
-//! What the code for saved runs calls. It is generated only with the `serde` feature.
+//! What generated code calls for saved runs, as `__private::saving`. The macro emits these calls
+//! only with the `serde` feature.
 
 mod codec;
 mod description;

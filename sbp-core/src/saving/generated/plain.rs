@@ -12,8 +12,8 @@ use crate::saving::tables::{Flaw, is_encoding};
 use crate::saving::{read, write};
 use crate::scenario::Scenario;
 
-/// Not `DeserializeOwned`: method lookup ignores lifetimes, so it would take `&'static str` for
-/// that, and then fail to compile.
+/// A type that serde can write and read. The bound is not `DeserializeOwned`: method lookup ignores
+/// lifetimes, so it would take `&'static str` for that, and then fail to compile.
 pub trait Serde: Serialize + Deserialize<'static> {}
 impl<T: Serialize + Deserialize<'static>> Serde for T {}
 
@@ -24,7 +24,8 @@ pub trait Plain: Sized {
     fn restore(stored: Self::Stored) -> Result<Self, Failure>;
 }
 
-/// The leaves of a value. Each float is a number that rounds to it, which only NaN lacks.
+/// Collects the leaves of a value, or `None` once it meets a NaN. Each other float becomes a number
+/// that rounds to it.
 struct Leaves(Option<Vec<Number>>);
 
 impl Encoder for Leaves {
@@ -53,7 +54,7 @@ impl Encoder for Leaves {
 }
 
 impl<T: Derived + Sort<Value = T>> Plain for T {
-    /// Its sort, and its active leaves.
+    /// The place of the value's sort, and the value's active leaves.
     type Stored = (usize, Vec<Number>);
 
     fn stored(&self) -> Result<Self::Stored, Failure> {
@@ -98,7 +99,7 @@ as_it_is!(
     [S: Sort] Formula<S>
 );
 
-/// A list of the items, which `$collect` makes the container from.
+/// Stores each container as a list of its items, from which `$collect` makes the container again.
 macro_rules! containers {
     ($([$($generics:tt)*] $type:ty: $collect:expr;)*) => {$(
         impl<T: Plain, $($generics)*> Plain for $type where $type: Sized {

@@ -12,7 +12,7 @@ impl TableWriter {
         values.iter().map(store).collect()
     }
 
-    /// Its place, and that of the event before it.
+    /// Gives the place of `event`, and that of the event before it.
     pub fn event(&mut self, event: &Event) -> (usize, Option<usize>) {
         self.held.1.push(event.clone());
         let before = event.before().map(|before| self.event_alone(&before));

@@ -25,7 +25,8 @@ impl TableWriter {
         self.variables.keys().copied()
     }
 
-    /// `arguments` are the variables in the arguments of the model's scenarios.
+    /// The finished tables. `arguments` are the variables in the arguments of the model's
+    /// scenarios.
     pub fn finish(mut self, arguments: &[Variable]) -> Tables {
         self.tables.variables = variables::describe(&self.variables, arguments);
         self.tables.sorts = self.sorts.into_iter().collect();

@@ -5,7 +5,7 @@ use super::tables::{Flaw, TableReader};
 use crate::formula::Number;
 use crate::solve::find_root;
 
-/// Reading takes more than linear time in these.
+/// Reading a number takes more than linear time in its digits and its degree, so both are limited.
 const MAX_DIGITS: usize = 1_000_000;
 pub(crate) const MAX_DEGREE: usize = 128;
 

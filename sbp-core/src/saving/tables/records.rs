@@ -48,21 +48,21 @@ pub(super) enum Role {
 pub(super) enum Source {
     Static {
         module: String,
-        /// How many of the same name come before it in its module.
+        /// How many variables of the same name come before this one in its module.
         namesake: usize,
         lengths: Vec<usize>,
         indices: Vec<usize>,
     },
-    /// By `Var::new`. `order` says which were made earlier.
+    /// Made by `Var::new`. A variable with a lower `order` was made earlier.
     Made { order: usize, by: Maker },
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum Maker {
     Scenario,
-    /// The host, which gave it to the model: with how many older namesakes it gave.
+    /// The host made the variable and gave it to the model, along with this many older namesakes.
     Model(usize),
-    /// The host: with how many namesakes it has made since, if that is known.
+    /// The host made the variable, and this many namesakes since, if that is known.
     Host(Option<usize>),
 }
 
@@ -70,7 +70,7 @@ pub(super) enum Maker {
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredLeaf {
     pub(super) variable: usize,
-    /// Counts the parts from 1, each before its own parts. The whole is 0.
+    /// The part's number. The whole is 0, and each part is counted before its own parts.
     pub(super) part: usize,
     pub(super) previous: bool,
 }
@@ -125,7 +125,7 @@ enum Operator {
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Spelling {
-    /// This variable against a value.
+    /// A comparison of the variable at this place with a value.
     Value(usize),
     Equal(usize, usize),
     Unequal(usize, usize),
@@ -149,7 +149,7 @@ pub(crate) type StoredValues = Vec<(usize, StoredNumber)>;
 #[derive(Serialize, Deserialize)]
 pub(super) struct StoredEvent {
     pub(super) values: StoredValues,
-    /// The values that it shares with other events, under its own.
+    /// The place of the background, whose values count where the event has none of its own.
     pub(super) background: Option<usize>,
     pub(super) source: StoredSource,
     pub(super) time: Duration,

@@ -10,7 +10,7 @@ pub enum Registered {
 
 inventory::collect!(Registered);
 
-/// In the order declared.
+/// The `static` variables, in the order declared.
 pub(super) fn declarations() -> Vec<&'static Declaration> {
     let declaration = |it: &Registered| match *it {
         Registered::Variable(declaration) => Some(declaration),
@@ -28,7 +28,7 @@ pub(super) fn shapes() -> impl Iterator<Item = &'static Shape> {
     })
 }
 
-/// The `static` variables of this name. Of an array, the element at `indices`.
+/// The `static` variables of this name. For an array it gives the element at `indices`.
 pub(crate) fn declared_variables(name: &str, indices: &[usize]) -> Vec<Variable> {
     let named = declarations().into_iter().filter(|it| it.name == name);
     named.filter_map(|it| element(it, indices)).collect()

@@ -10,10 +10,10 @@ use crate::formula::Domain;
 use crate::formula::OPTION;
 use crate::formula::{Field, Kind, Number, Range, Shape, Sort};
 
-/// Of `Option`s and arrays that no declaration has.
+/// How deeply `Option`s and arrays may be nested in a sort that no declaration has.
 const MAX_DEPTH: usize = 32;
 
-/// Such as `Command{Stop,Plug(car:String,amps:Int 0..=255 in 6..=32)}`.
+/// The text of a sort, such as `Command{Stop,Plug(car:String,amps:Int 0..=255 in 6..=32)}`.
 pub(super) fn describe(shape: &Shape) -> String {
     let fields = |fields: &[Field]| {
         let field = |it: &Field| {
@@ -128,7 +128,7 @@ fn find(known: &mut Known, text: &str, depth: usize) -> Option<&'static Shape> {
     )
 }
 
-/// `None` for a sort that this program does not have.
+/// Pairs each text with its shape, or with `None` if this program has no such sort.
 pub(super) fn resolve(sorts: Vec<String>) -> Vec<(String, Option<&'static Shape>)> {
     static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(|| {
         macro_rules! shapes {

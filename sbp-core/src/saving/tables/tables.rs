@@ -9,9 +9,9 @@ use crate::formula::{Event, Expr, Op, Shape, Variable};
 
 /// Why records cannot be read.
 pub(crate) enum Flaw {
-    /// No run writes this.
+    /// No run writes such records.
     Damaged(String),
-    /// Another program wrote it.
+    /// Another program wrote the records.
     Changed(String),
 }
 
@@ -21,7 +21,7 @@ impl Flaw {
     }
 }
 
-/// Gives each thing its place, the first time that it is met.
+/// Gives each sort, variable, term and event a place in the tables, the first time that it is met.
 #[derive(Default)]
 pub(crate) struct TableWriter {
     pub(super) tables: Tables,
@@ -31,11 +31,13 @@ pub(crate) struct TableWriter {
     pub(super) parts: HashMap<Variable, usize>,
     /// Equal terms that print alike share a place.
     pub(super) terms: HashMap<Identity, usize>,
-    /// By address. `held` keeps the addresses in use.
+    /// The places of terms, by the addresses of their nodes.
     pub(super) nodes: HashMap<usize, usize>,
+    /// The places of events and of backgrounds, by their addresses.
     pub(super) shared: HashMap<usize, usize>,
+    /// The terms and events whose addresses are keys, so that no address is used again.
     pub(super) held: (Vec<Expr>, Vec<Event>),
-    /// Whether it has met a number that could not be read again.
+    /// Whether the writer has met a number too large to be read again.
     pub has_oversized_number: bool,
 }
 
@@ -50,7 +52,7 @@ pub(crate) struct TableReader {
     pub(super) sorts: Vec<(String, Option<&'static Shape>)>,
     /// Pairs of a place in `sorts` and a shape's address that are known to agree.
     pub(super) agreeing: foldhash::HashSet<(usize, usize)>,
-    /// The same for two addresses.
+    /// Pairs of shapes' addresses that are known to agree.
     pub(super) alike: foldhash::HashSet<[usize; 2]>,
     pub(super) parts: Vec<Variable>,
     pub(super) terms: Vec<Expr>,

@@ -11,7 +11,8 @@ use crate::formula::{ArmClause, Encoding, Expr, Kind, Node, Number, Op, Range, S
 use crate::formula::{Match, Notation};
 use crate::intern::intern;
 
-/// The variable that a pinned node compares, and the leaves of the value.
+/// For a node that compares a variable with a value: the operator, a leaf of the variable, and the
+/// leaves of the value.
 fn pins(node: &Expr) -> Option<(Op, crate::Variable, Vec<Expr>)> {
     let is_equal = matches!(node.parts()?.0, Op::Eq | Op::And);
     let (mut leaves, mut variable) = (Vec::new(), None);
@@ -127,7 +128,8 @@ impl TableWriter {
     }
 }
 
-/// A text variable is a number to the operators.
+/// Whether `term` is of a sort with fields or elements. A text variable is a number to the
+/// operators.
 fn has_parts(term: &Expr) -> bool {
     match term {
         Expr::Var(variable) => !variable.shape().is_leaf(),
@@ -135,7 +137,8 @@ fn has_parts(term: &Expr) -> bool {
     }
 }
 
-/// NaN and the like have no sort, and are refused wherever they are stated.
+/// Whether `op` applies to these arguments. NaN and the like have no sort, and are refused wherever
+/// they are stated.
 fn is_well_sorted(op: Op, args: &[Expr]) -> bool {
     let truths = |args: &[Expr]| args.iter().all(Expr::is_boolean);
     let numbers = |args: &[Expr]| !args.iter().any(Expr::is_boolean);
@@ -188,7 +191,7 @@ fn ill_sorted() -> Flaw {
 
 impl TableReader {
     pub(super) fn read_terms(&mut self, stored: Vec<StoredTerm>) -> Result<(), Flaw> {
-        // How deep each term is, counting what it has only to print.
+        // The depth of each term, counting the parts that it keeps only for printing.
         let mut depths: Vec<u32> = Vec::new();
         for term in stored {
             let mut deepest = 0;
@@ -197,7 +200,8 @@ impl TableReader {
                 Ok(self.terms[place].clone())
             };
             let mut built = self.build(&term, &mut part)?;
-            // Only a term that is itself deep is printed and dropped with care for the stack.
+            // Only a term that is itself deep is printed and dropped with care for the stack, so a
+            // shallow term loses a deep spelling.
             if let StoredTerm::Written(plain, _) = term
                 && built.depth() < 16
                 && deepest > 64
@@ -318,7 +322,7 @@ impl TableReader {
         fits(term).then(|| term.clone()).ok_or_else(ill_sorted)
     }
 
-    /// A constraint, which has a meaning.
+    /// The term at `place`, which must be a Boolean formula with a meaning.
     pub fn formula(&self, place: usize) -> Result<Expr, Flaw> {
         self.term_that(place, |it| is_formula(it) && !it.is_flawed())
     }
@@ -327,7 +331,7 @@ impl TableReader {
         places.iter().map(|place| self.formula(*place)).collect()
     }
 
-    /// A number, which has a meaning.
+    /// The term at `place`, which must be numeric and have a meaning.
     pub fn objective(&self, place: usize) -> Result<Expr, Flaw> {
         self.term_that(place, |it| {
             !it.is_boolean() && !has_parts(it) && !it.is_flawed()

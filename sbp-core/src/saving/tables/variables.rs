@@ -57,7 +57,7 @@ fn declared_by_name() -> HashMap<&'static str, Vec<&'static Declaration>> {
     named
 }
 
-/// Each variable comes with the place of its sort.
+/// The records of `variables`, each of which comes with the place of its sort.
 pub(super) fn describe(
     variables: &IndexMap<Variable, usize, RandomState>,
     arguments: &[Variable],
@@ -122,7 +122,8 @@ struct Resolver<'a> {
     /// variables that the host had made before this began.
     of_host: HashMap<&'a str, (Vec<usize>, Vec<Variable>)>,
     sorts: HashMap<usize, String>,
-    /// A variable that is made anew is declared as an earlier one, if it can be.
+    /// The latest declaration made under each name. A variable that is made anew shares it if it
+    /// can.
     anew: HashMap<&'a str, &'static Declaration>,
 }
 
@@ -310,7 +311,7 @@ impl TableReader {
         Ok(Var::from_variable(variable))
     }
 
-    /// One that has a number for its value.
+    /// The variable at `place`, which must have a single number for its value.
     pub fn leaf(&self, place: usize) -> Result<Variable, Flaw> {
         let leaf = Some(self.variable(place)?).filter(|it| it.shape().is_leaf());
         leaf.ok_or_else(|| Flaw::damaged("a variable with fields stands for a number"))

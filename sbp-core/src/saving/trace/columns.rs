@@ -1,8 +1,8 @@
 //! Which variable each name in a trace's JSON stands for.
 //!
 //! A name alone does not tell: other modules may declare it too, and a scenario may make the
-//! variable as it runs. So a column gets its variable only once it leaves its default, and those
-//! that the scenarios have mentioned by then come first.
+//! variable as it runs. So a column gets its variable only once its value leaves the default, and
+//! the variables that the scenarios have mentioned by then come first.
 
 use std::collections::BTreeMap;
 
@@ -47,7 +47,7 @@ impl Names {
     }
 }
 
-/// A trace may be read by another crate of the same source.
+/// A qualified name without its crate, since another crate of the same source may read a trace.
 fn without_crate(name: &str) -> &str {
     name.find("::").map_or(name, |at| &name[at..])
 }
@@ -56,7 +56,7 @@ fn qualified(variable: Variable) -> String {
     without_crate(&format!("{}::{variable}", variable.module())).to_owned()
 }
 
-/// `x#2` is the second variable named `x`.
+/// Splits a heading into its name and number: `x#2` is the second variable named `x`.
 fn split_number(heading: &str) -> (&str, usize) {
     let numbered = heading
         .rsplit_once('#')
@@ -78,9 +78,9 @@ fn in_program(name: &str) -> Vec<Variable> {
 #[derive(Default)]
 struct Column<'a> {
     variable: Option<Variable>,
-    /// The values that it had before it got its variable, each with its first step.
+    /// The values that the column had before it got its variable, each with its first step.
     earlier: Vec<(usize, &'a Json)>,
-    /// How many variables had been mentioned when it last found none.
+    /// How many variables had been constrained when the column last found no variable.
     tried_at: Option<usize>,
 }
 
@@ -90,11 +90,14 @@ pub(super) struct Columns<'a> {
     numbers: HashMap<&'a str, Vec<usize>>,
     /// The headings that have a module in them.
     qualified: HashSet<&'a str>,
-    /// Each of these has a column. One that is only waited for may have none.
+    /// The variables that constraints have mentioned. Each has a column.
     constrained: Names,
+    /// The variables that any clause has mentioned. A variable that is only waited for may have no
+    /// column.
     mentioned: Names,
-    /// Those in the constraints that stood at the last look.
+    /// The variables in the constraints that stood when `look_at` last ran.
     in_active_constraints: HashSet<Variable>,
+    /// The variables in the model's arguments and inputs.
     given: Names,
     modules: HashSet<&'static str>,
     taken: HashSet<Variable>,
@@ -103,7 +106,7 @@ pub(super) struct Columns<'a> {
 /// The choices among variables of one name, where only playing on can tell which is right.
 #[derive(Default)]
 pub(super) struct Guesses {
-    /// Each with the number of options.
+    /// Each choice that has been made, with the number of its options.
     made: Vec<(usize, usize)>,
     used: usize,
 }
@@ -117,7 +120,7 @@ impl Guesses {
         self.made[self.used - 1].0.min(options - 1)
     }
 
-    /// Changes the latest that has another option, and says whether any has.
+    /// Changes the latest choice that has another option, and says whether any choice has.
     pub fn revise(&mut self) -> bool {
         self.made.truncate(std::mem::take(&mut self.used));
         while self
@@ -184,7 +187,8 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// `is_moved` says whether the column's value would be no default of a variable.
+    /// The likeliest variable for a column, from ever wider pools. `is_moved` says whether the
+    /// column's value would be no default of a variable.
     fn candidate(&self, heading: &str, is_moved: impl Fn(&Variable) -> bool) -> Option<Variable> {
         let (name, number) = split_number(heading);
         let is_free = |it: &Variable| !self.taken.contains(it);
@@ -237,8 +241,9 @@ impl<'a> Columns<'a> {
         first_free.or_else(|| made::by_host(heading, None).into_iter().rfind(is_free))
     }
 
-    /// Only a variable that a scenario now constrains can leave its default. Until all of a name
-    /// have been met, that and their order are what tell them apart.
+    /// The constrained variables that the column may stand for. Only a variable that a scenario now
+    /// constrains can leave its default. Until all variables of a name have been met, that fact and
+    /// their order are what tell them apart.
     fn standing_namesakes(&self, heading: &str) -> Vec<Variable> {
         let (name, number) = split_number(heading);
         let (known, numbers) = (self.constrained.get(name), &self.numbers[name]);
@@ -286,7 +291,8 @@ impl<'a> Columns<'a> {
         (self.mentioned).extend(Expr::variables_of(clauses.map(|clause| &clause.1)));
     }
 
-    /// The values of one event that are inputs or no defaults, for a run that stands before it.
+    /// Reads the values of one event that are inputs or no defaults. `run` stands just before that
+    /// event.
     pub fn read(
         &mut self,
         step: usize,
@@ -314,13 +320,15 @@ impl<'a> Columns<'a> {
                 possible.retain(is_moved);
                 if possible.is_empty() {
                     possible.extend(self.candidate(heading, is_moved).filter(is_moved));
-                    // One that nothing mentions yet may still be right: another timeout may fire.
+                    // A variable that nothing mentions yet may still be right, since another
+                    // timeout may fire.
                     if !possible.is_empty() && run.is_timeout_due() {
                         possible.extend(self.candidate(heading, |_| false).filter(is_moved));
                         possible.dedup();
                     }
                 }
-                // One that a scenario has made may be wrong: the right one may follow a timeout.
+                // A variable that a scenario has made may be wrong, since the right one may follow
+                // a timeout.
                 let is_made =
                     |it: &Variable| it.location().is_none() && !self.given.known.contains(it);
                 let is_unsure = possible.iter().any(is_made);
@@ -351,7 +359,8 @@ impl<'a> Columns<'a> {
         Ok(values)
     }
 
-    /// The first column that still has no variable, and can have none or not this value.
+    /// Binds the columns that still have no variable. Fails at the first that can have none, or
+    /// whose values do not fit.
     pub fn check_unbound(&mut self, run: &Run) -> Result<(), Misread> {
         self.look_at(run);
         let unbound = self.columns.iter().filter(|it| it.1.variable.is_none());

@@ -1,4 +1,4 @@
-//! A trace from its JSON, by playing it.
+//! Reading a trace from its JSON, by playing it on the model.
 
 mod columns;
 mod values;
@@ -44,7 +44,8 @@ struct Record {
     #[serde(default)]
     offered: bool,
     time: Option<Json>,
-    /// A replay fires every earlier timeout whatever this says.
+    /// Whether every earlier timeout fired before the event. A replay fires them whatever this
+    /// says.
     #[serde(default, rename = "after_timeouts")]
     _after_timeouts: bool,
     rounds: Option<u32>,

@@ -6,7 +6,7 @@ use crate::formula::{Assignment, Field, Kind, Number, OPTION, Shape, Variable, e
 use crate::saving::tables::{MAX_DEGREE, parse_fraction};
 use crate::solve::find_root;
 
-/// The variable's active leaves. There are none for an input that is not set.
+/// Reads the values of a variable's active leaves. An input that is not set has none.
 pub(super) fn leaves_from_json(variable: Variable, json: &Json) -> Result<Assignment, String> {
     let mut values = Assignment::default();
     if json.is_null() && variable.is_input() && !is_optional(variable.shape()) {
@@ -38,7 +38,8 @@ fn is_optional(shape: &Shape) -> bool {
     }
 }
 
-/// `7`, `"-0.125"` or `"1/3"`. A JSON number with a point stands for the decimal that it prints as.
+/// Reads `7`, `"-0.125"` or `"1/3"`. A JSON number with a point stands for the decimal that it
+/// prints as.
 pub(super) fn rational_from_json(json: &Json) -> Option<Number> {
     const EXACT_BELOW: f64 = (1u64 << 53) as f64;
     match json {
@@ -56,7 +57,7 @@ pub(super) fn rational_from_json(json: &Json) -> Option<Number> {
     }
 }
 
-/// `root(2, x^2 - 2)`, as a polynomial and a place that counts from 0.
+/// Reads `root(2, x^2 - 2)`, as a polynomial and a place that counts from 0.
 fn parse_root(text: &str) -> Option<(Vec<Number>, usize)> {
     let (place, sum) = text
         .strip_prefix("root(")?

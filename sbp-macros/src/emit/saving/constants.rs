@@ -30,7 +30,8 @@ const ADAPTORS: [&str; 14] = [
 pub struct Constants<'a> {
     scenario: &'a Scenario,
     plan: &'a Plan,
-    /// Otherwise a name may mean something else outside its block, or nothing.
+    /// Whether the body has no `cfg` and no item. Otherwise a name may mean something else outside
+    /// its block, or nothing.
     is_plain: bool,
 }
 
@@ -76,7 +77,7 @@ impl<'a> Constants<'a> {
         }
     }
 
-    /// A constant, a variant or a tuple struct, going by its capital.
+    /// Whether `path` names a constant, a variant or a tuple struct, going by its capital.
     fn is_item(&self, path: &Path) -> bool {
         let name = path.segments.last().map(|it| it.ident.to_string());
         let is_local = |name| {

@@ -191,7 +191,7 @@ fn find_calls(tokens: TokenStream, calls: &mut BTreeSet<String>) {
     }
 }
 
-/// Whether it is a parameter that never changes, and is a function, a reference or generic.
+/// Whether the local is a parameter that never changes, and is a function, a reference or generic.
 fn is_fixed(scenario: &Scenario, layout: &Layout, id: BindingId) -> bool {
     fn is_hidden(ty: &Type, generics: &[&str]) -> bool {
         match ty {

@@ -12,14 +12,15 @@ fn witness(place: usize) -> Ident {
     hidden(&format!("__label{place}"))
 }
 
-/// In the order of the source.
+/// The value of each `label(…)`, in the order of the source.
 pub fn label_values(scenario: &Scenario) -> impl Iterator<Item = &Expr> {
     let labels = scenario.yields.iter().flat_map(|site| &site.labels);
     let own = labels.filter(|it| it.kind == Some(LabelKind::Custom));
     own.filter_map(|label| label.arguments.first())
 }
 
-/// A label that `cfg` removes would leave its type open.
+/// Whether the labels' types can be tied to witnesses. A label that `cfg` removes would leave its
+/// type open.
 fn can_tie(scenario: &Scenario) -> bool {
     mentions(scenario.body.to_token_stream(), &["cfg"]).is_none()
 }
@@ -38,7 +39,8 @@ pub fn tie_labels(scenario: &Scenario) -> Scenario {
     tied
 }
 
-/// Wraps the code that advances the states, which gets to its end only if it finds none.
+/// Wraps the code that advances the states, so that it reports the labels' types. That code gets to
+/// its end only if it finds no state to run.
 pub fn label_types(scenario: &Scenario, advance: TokenStream) -> TokenStream {
     let count = if can_tie(scenario) {
         label_values(scenario).count()

@@ -12,7 +12,8 @@ use crate::emit::code;
 use crate::lower::hidden;
 use crate::syntax::{Scenario, mentions};
 
-/// An inner function cannot name the generic parameters around it, nor `Self`.
+/// Whether the linker can list the scenario. An inner function cannot name the generic parameters
+/// around it, nor `Self`. An invocation that declares variables stands in no `impl`.
 pub fn is_listed(scenario: &Scenario) -> bool {
     let name = &scenario.signature.ident;
     !scenario.is_generic()
@@ -20,8 +21,11 @@ pub fn is_listed(scenario: &Scenario) -> bool {
         && (!scenario.siblings.variables.is_empty() || !is_in_generic_block(name))
 }
 
-/// A macro is not told where it stands, and a name alone does not show that it is a parameter of
-/// an `impl` or a `trait`. Only the source can tell.
+/// Whether the scenario stands in a generic `impl` or `trait`, going by its source file. A macro is
+/// not told where it stands, and in `fn f(item: Item)` no token shows whether `Item` is a parameter
+/// of the block or a type. To guess a type would stop a program from compiling, and to guess a
+/// parameter would stop its saved runs from opening. A file that cannot be read counts as having no
+/// such block.
 fn is_in_generic_block(name: &Ident) -> bool {
     let mut files = [name.span(), Span::call_site()]
         .map(|it| it.local_file())
@@ -57,7 +61,7 @@ fn has_in_generic_block(tokens: TokenStream, name: &str) -> bool {
     })
 }
 
-/// Whether a macro call among these items names it, or declares scenarios whose names are to come.
+/// Whether a macro call among `items` mentions `name`, or has a `$` that may stand for it.
 fn has_in_macro_call(items: TokenStream, name: &str) -> bool {
     Vec::from_iter(items).windows(2).any(|pair| match pair {
         [bang, TokenTree::Group(input)] if is_word(bang, "!") => {
@@ -114,7 +118,7 @@ impl Listing<'_> {
         })
     }
 
-    /// `start` if the arguments are given, and else `blank`.
+    /// An expression that is `start` if the arguments are given, and else `blank`.
     pub fn start(&self, start: TokenStream, blank: TokenStream) -> TokenStream {
         if self.0.parameters().next().is_none() {
             return start;
