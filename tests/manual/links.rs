@@ -31,7 +31,7 @@ fn no_link_is_dead() {
     let docs = fs::read_dir("docs").unwrap().map(|it| it.unwrap().path());
     let docs = docs.filter(|it| it.extension().is_some_and(|ending| ending == "md"));
     let mut dead = Vec::new();
-    for page in docs.chain([PathBuf::from("README.md")]) {
+    for page in docs.chain(["README.md", "CONTRIBUTING.md"].map(PathBuf::from)) {
         for rest in prose(&page).split("](").skip(1) {
             let (link, _) = rest.split_once(')').unwrap();
             if !link.contains("://") && !leads_somewhere(&page, link) {
