@@ -9,7 +9,7 @@ use smallvec::smallvec;
 
 use super::data::CompoundForm;
 use super::expr::Args;
-use super::written::Notation;
+use super::notation::Notation;
 use super::{Assignment, Evaluator, Expr, Node, Number, Op};
 
 impl Expr {

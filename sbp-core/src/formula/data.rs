@@ -6,7 +6,7 @@
 use smallvec::smallvec;
 
 use super::expr::Args;
-use super::written::Notation;
+use super::notation::Notation;
 use super::{Encoding, Expr, Kind, Number, Op, Shape, Sort, Variable, recent};
 
 pub(crate) struct Compound {

@@ -11,7 +11,7 @@ use foldhash::HashSet;
 use foldhash::fast::FixedState;
 use smallvec::SmallVec;
 
-use super::written::Notation;
+use super::notation::Notation;
 use super::{Kind, Number, Variable, Variants};
 
 #[derive(Clone)]

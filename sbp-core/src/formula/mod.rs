@@ -16,6 +16,7 @@ mod irrational;
 mod layout;
 #[cfg(feature = "serde")]
 pub(crate) mod made;
+mod notation;
 mod number;
 mod operand;
 mod pattern;
@@ -30,7 +31,6 @@ mod typed;
 mod value;
 mod variable;
 mod walk;
-mod written;
 
 pub(crate) use assignment::{Assignment, Layers};
 pub use declaration::{Declaration, DeclaredRange, Location};
@@ -42,6 +42,7 @@ pub use expr::{Expr, Node, Op};
 pub use fields::{Holder, Product, VarOf, View};
 pub(crate) use irrational::{Algebra, Enclosure, Irrational, Operation};
 pub(crate) use layout::wholes;
+pub use notation::{ArmClause, Syntax};
 pub use number::Number;
 pub use operand::{Equatable, Mixed, Operand, Symbolic, Truth};
 pub use pattern::{Member, Pattern};
@@ -54,12 +55,11 @@ pub use typed::Formula;
 pub use value::Value;
 pub(crate) use variable::IN_SCENARIO;
 pub use variable::{Var, Variable};
-pub use written::{ArmClause, Syntax};
 #[cfg(feature = "serde")]
 pub(crate) use {
     data::CompoundForm,
     domain::Domain,
+    notation::{Match, Notation},
     shape::OPTION,
     text::encode as encode_text,
-    written::{Match, Notation},
 };

@@ -20,9 +20,9 @@ pub enum Pattern {
     Parts(&'static str, &'static [(Member, Pattern)]),
 }
 
+/// Which field or element a subpattern is for.
 #[derive(Clone, Copy)]
 #[doc(hidden)]
-/// Which field or element a subpattern is for.
 pub enum Member {
     Named(&'static str),
     FromStart(usize),

@@ -2,7 +2,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::written::Notation;
+use super::notation::Notation;
 use super::{Expr, Number, Op, Valuation, Variable};
 
 /// The shared nodes that a walk has met. Most walks meet none, and make no set.

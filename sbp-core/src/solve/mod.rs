@@ -1,5 +1,6 @@
 //! Solving one step: which events a rule allows, and how to find one.
 
+mod anytime;
 mod backend;
 mod background;
 mod budgets;
@@ -23,6 +24,7 @@ mod step_bounds;
 mod store;
 mod strings;
 mod system;
+mod system_solver;
 #[cfg(test)]
 mod tests;
 mod z3;
@@ -38,8 +40,7 @@ pub(crate) use offload::Offload;
 pub(crate) use shortcuts::Trial;
 pub(crate) use solver::Solver;
 pub(crate) use store::{Cause, MustId, MustState, Refusal, Store};
-pub(crate) use system::{
-    Induction, SystemEdge, SystemFailure, SystemPath, SystemSolver, SystemTarget, TransitionSystem,
-};
+pub(crate) use system::{Induction, SystemEdge, SystemPath, SystemTarget, TransitionSystem};
+pub(crate) use system_solver::{SystemFailure, SystemSolver};
 #[cfg(feature = "serde")]
 pub(crate) use {history::Query, z3::find_root};

@@ -4,7 +4,7 @@ use std::fmt::{self, Write};
 
 use super::{Precedence, Printer, write_call, write_expr, write_if, write_infix, write_operand};
 use crate::formula::data::{Compound, CompoundForm};
-use crate::formula::written::{Match, Notation};
+use crate::formula::notation::{Match, Notation};
 use crate::formula::{ArmClause, Expr, Node, Number, Op, Shape, Syntax, Value};
 
 /// How tightly a node binds when it is printed in this notation. `None` leaves that to its

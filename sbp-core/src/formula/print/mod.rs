@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::written::Notation;
+use super::notation::Notation;
 use super::{Expr, Op, Value};
 
 mod data;

@@ -14,6 +14,7 @@ mod effort;
 mod factors;
 mod lower;
 mod matrix;
+mod outcome;
 mod pivoting;
 mod program;
 mod rounded;
@@ -23,25 +24,10 @@ mod simplex;
 mod tests;
 
 use self::effort::Effort;
+pub(super) use self::outcome::{Outcome, tiny};
 use self::search::BranchAndBound;
 use super::Cutoff;
 use super::propagation::{GaveUp, System};
-use crate::formula::Number;
-
-/// Values begin with one for each of the system's columns. A goal is a place among its costs.
-pub(super) enum Outcome {
-    Best(Vec<Number>),
-    Infeasible,
-    Unbounded {
-        goal: usize,
-    },
-    /// Strict bounds keep the cost above `limit`. The solution `near` comes within a tiny margin.
-    Approached {
-        goal: usize,
-        limit: Number,
-        near: Vec<Number>,
-    },
-}
 
 pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
     let Some(mut program) = program::Program::new(system) else {
@@ -58,9 +44,4 @@ pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, Gav
     cuts::strengthen(&mut program, cutoff)?;
     let matrix = rounded::Rounded::new(&program)?;
     BranchAndBound::new(&program, &matrix, Effort::new(&program, true), best).run(cutoff)
-}
-
-/// A distance that is far below any that a model states.
-pub(super) fn tiny() -> Number {
-    Number::from_f64(1e-80).expect("it is finite")
 }
