@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use foldhash::HashMap;
 
+use super::parallel::with_stack;
 use super::space::{Access, Assumptions, Expansion, Inputs, Post, PostKind, Space, Stop, Summary};
 use crate::deadline;
 use crate::error::{Error, ErrorKind};
@@ -100,9 +101,7 @@ impl Guide for LookAhead {
                 self.space.registry.has_kept_an_event = has_stale_keys;
             }
             self.space.tables.limit_cache();
-            match foreseen(super::search::with_stack(|| {
-                self.try_steer(&run_view, chosen, rng)
-            })) {
+            match foreseen(with_stack(|| self.try_steer(&run_view, chosen, rng))) {
                 Ok(other) => return Ok(other.flatten()),
                 Err(Stop::Error(error)) => return Err(error),
                 Err(_) => {}
@@ -240,7 +239,7 @@ impl<'a> Forecast<'a> {
         let mut out = Expansion::default();
         let is_doomed = match foreseen(self.expand(state, queue, &mut out))? {
             Some(summary) if summary.halt.is_some() => !summary.idle,
-            Some(summary) if summary.gap.is_none() => {
+            Some(summary) if summary.incomplete_reason.is_none() => {
                 let mut queue = queue.to_vec();
                 summary.taken.map(|place| queue.remove(place));
                 stacker::maybe_grow(256 << 10, 4 << 20, || self.all_fail(&out, &queue, horizon))?

@@ -1,24 +1,15 @@
 //! Questions about all the runs of a model: verifying, exploring, sampling and looking ahead.
 
-mod captions;
+mod coordinator;
 mod covering;
-mod deadlock;
-mod edges;
-mod explorer;
+mod digraph;
 mod graph;
-mod liveness;
 mod look_ahead;
-mod numbering;
-#[cfg(feature = "html")]
-mod page;
 mod parallel;
-mod picture;
 mod queries;
 mod sample;
 mod search;
-mod self_check;
 mod space;
-mod states;
 mod symbolic;
 mod synthesis;
 mod verdict;

@@ -31,3 +31,8 @@ pub(super) fn in_parallel<T>(
         }),
     }
 }
+
+/// Runs an analysis, on a new stack if the thread has little left.
+pub(super) fn with_stack<T>(analysis: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 20, 8 << 20, analysis)
+}

@@ -2,12 +2,10 @@
 
 use std::time::Instant;
 
-use super::explorer::explore;
-use super::graph::Fault;
-use super::search::Purpose;
-use super::self_check::confirm_trace;
-use super::verdict::{Answer, without_timeouts};
-use super::{Found, Graph, Search, Verdict};
+use super::coordinator::explore;
+use super::graph::{Fault, Graph};
+use super::search::{Purpose, Search};
+use super::verdict::{Answer, Found, Verdict, confirm_trace, without_timeouts};
 use crate::error::{Error, check_meaning};
 use crate::formula::{Event, Formula, Source};
 use crate::run::{End, Model, Trace};
@@ -71,11 +69,13 @@ impl Search<'_> {
             return answer.into_found();
         }
         let Some(steps) = graph.found.and_then(|_| answer_steps(&graph)) else {
-            return Ok(graph.gap.map_or(Found::Unreachable, Found::Incomplete));
+            return Ok(graph
+                .incomplete_reason
+                .map_or(Found::Unreachable, Found::Incomplete));
         };
         Ok(match confirm_trace(self.model, &steps, &goal) {
             Ok(()) => Found::Trace(Trace::of(without_timeouts(&steps), End::StepLimit)),
-            Err(gap) => Found::Incomplete(gap),
+            Err(reason) => Found::Incomplete(reason),
         })
     }
 

@@ -1,10 +1,10 @@
 //! Estimating a probability from many seeded runs.
 
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 
-use super::parallel::cores;
+use super::parallel::{cores, in_parallel, with_stack};
 use crate::error::{Error, ErrorKind};
 use crate::run::{Model, OpenValueCheck, Trace};
 use crate::scenario::QuietPanics;
@@ -26,7 +26,7 @@ struct Tally {
 }
 
 #[derive(Clone, Copy)]
-enum Outcome {
+enum RunEnd {
     Held,
     NotHeld,
     Panicked,
@@ -55,7 +55,7 @@ impl Model {
             ));
         }
         let (first_seed, next) = (self.settings.seed, AtomicUsize::new(0));
-        let work = |mut model: Model| {
+        let work = |model: &mut Model| {
             let _quiet = QuietPanics::new();
             let (mut tallies, mut left_open) = ([Tally::default(); 3], None);
             let settings = &model.settings;
@@ -65,9 +65,9 @@ impl Model {
             {
                 model.settings.seed = first_seed.wrapping_add(run as u64);
                 let outcome = match model.run_checked(max_steps, &mut check) {
-                    Ok(trace) if condition(&trace) => Outcome::Held,
-                    Ok(_) => Outcome::NotHeld,
-                    Err(error) if error.kind() == ErrorKind::Panic => Outcome::Panicked,
+                    Ok(trace) if condition(&trace) => RunEnd::Held,
+                    Ok(_) => RunEnd::NotHeld,
+                    Err(error) if error.kind() == ErrorKind::Panic => RunEnd::Panicked,
                     Err(error) => {
                         next.fetch_max(runs, Ordering::Relaxed);
                         return Err((
@@ -86,17 +86,22 @@ impl Model {
             }
             Ok((tallies, left_open))
         };
-        let cores = cores().min(runs);
-        let shares: Vec<_> = thread::scope(|scope| {
-            let models = std::iter::repeat_n(self.clone(), cores);
-            let workers: Vec<_> = models.map(|model| scope.spawn(|| work(model))).collect();
-            let join = |worker: thread::ScopedJoinHandle<'_, _>| {
-                worker
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            };
-            workers.into_iter().map(join).collect()
-        });
+        let threads = cores().min(runs);
+        let mut shares = Vec::from_iter((0..threads).map(|_| (self.clone(), None)));
+        // A panic in `condition` is caught, so that it reaches the caller with its own payload.
+        in_parallel(
+            threads,
+            || (),
+            shares.iter_mut(),
+            |(model, share)| {
+                *share = Some(catch_unwind(AssertUnwindSafe(|| {
+                    with_stack(|| work(model))
+                })));
+            },
+        );
+        let shares = shares.into_iter().filter_map(|it| it.1);
+        let shares =
+            Vec::from_iter(shares.map(|it| it.unwrap_or_else(|panic| resume_unwind(panic))));
         if let Some((_, error)) = shares
             .iter()
             .filter_map(|share| share.as_ref().err())
@@ -135,12 +140,12 @@ impl Estimate {
 
     /// In how many the condition held.
     pub fn held(&self) -> usize {
-        self.tallies[Outcome::Held as usize].count
+        self.tallies[RunEnd::Held as usize].count
     }
 
     /// In how many a scenario panicked.
     pub fn panicked(&self) -> usize {
-        self.tallies[Outcome::Panicked as usize].count
+        self.tallies[RunEnd::Panicked as usize].count
     }
 
     /// The share of runs in which the condition held.
@@ -167,19 +172,15 @@ impl Estimate {
 
     /// A seed for [`Model::seed`] with which the condition gives `held`, if a run had one.
     pub fn seed_where(&self, held: bool) -> Option<u64> {
-        self.seed(if held {
-            Outcome::Held
-        } else {
-            Outcome::NotHeld
-        })
+        self.seed(if held { RunEnd::Held } else { RunEnd::NotHeld })
     }
 
     /// A seed with which a scenario panics, if a run had one.
     pub fn seed_of_panic(&self) -> Option<u64> {
-        self.seed(Outcome::Panicked)
+        self.seed(RunEnd::Panicked)
     }
 
-    fn seed(&self, outcome: Outcome) -> Option<u64> {
+    fn seed(&self, outcome: RunEnd) -> Option<u64> {
         let first = self.tallies[outcome as usize].first;
         first.map(|run| self.first_seed.wrapping_add(run as u64))
     }
@@ -194,9 +195,9 @@ impl fmt::Display for Estimate {
             self.probability()
         )?;
         for (outcome, what) in [
-            (Outcome::Held, "held"),
-            (Outcome::NotHeld, "did not hold"),
-            (Outcome::Panicked, "a scenario panicked"),
+            (RunEnd::Held, "held"),
+            (RunEnd::NotHeld, "did not hold"),
+            (RunEnd::Panicked, "a scenario panicked"),
         ] {
             if let Some(seed) = self.seed(outcome) {
                 let count = self.tallies[outcome as usize].count;

@@ -123,6 +123,17 @@ impl Expr {
         }
     }
 
+    /// The formula that this term has `value`.
+    pub(crate) fn has_value(&self, value: &Number) -> Self {
+        match self {
+            _ if self.is_boolean() => self.signed(!value.is_zero()),
+            Self::Var(variable) => {
+                Self::binary(Op::Eq, self.clone(), variable.constant(value.clone()))
+            }
+            _ => Self::binary(Op::Eq, self.clone(), value.clone().into()),
+        }
+    }
+
     /// Recognises a pin: a formula that has the value `wanted` exactly when one variable equals a
     /// term in which the solver has no say, such as `v` or `v == input + 1`. It gives the variable
     /// and the term.

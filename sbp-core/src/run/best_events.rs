@@ -2,7 +2,7 @@
 
 use super::select::Selection;
 use crate::error::Error;
-use crate::formula::{Assignment, Event, Expr, Layers, Op, Valuation, Variable};
+use crate::formula::{Assignment, Event, Expr, Layers, Variable};
 use crate::solve::Solver;
 
 /// The events that meet some demands, and are as good by the goals as the seed's event.
@@ -45,10 +45,4 @@ impl BestEvents {
         let values = solver.solve(&self.musts, &[&self.demands, more].concat())?;
         Ok(values.map(|values| self.normalized(Layers(&values, None))))
     }
-}
-
-/// The formula that `leaf` has its value in `values`, or its default if it has none there.
-pub(super) fn has_value(leaf: Variable, values: &Assignment) -> Expr {
-    let value = values.value(leaf).unwrap_or(&leaf.domain().default);
-    Expr::binary(Op::Eq, Expr::Var(leaf), leaf.constant(value.clone()))
 }

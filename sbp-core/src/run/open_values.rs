@@ -4,7 +4,7 @@
 use foldhash::HashSet;
 
 use super::Settings;
-use super::best_events::{BestEvents, has_value};
+use super::best_events::BestEvents;
 use super::select::{Chooser, Drawing, Selection};
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Expr, Valuation, Variable};
@@ -64,8 +64,8 @@ impl OpenValueCheck {
     ) -> Result<Option<Variable>, Error> {
         self.solver.begin_step();
         if self.solver.has_other(&best.musts, &best.demands, chosen)? {
-            for leaf in chosen.variables() {
-                let differs = [has_value(leaf, chosen).negation()];
+            for (leaf, value) in chosen.iter() {
+                let differs = [Expr::Var(leaf).has_value(value).negation()];
                 if best.find(&differs, &mut self.solver)?.is_some() {
                     return Ok(Some(leaf));
                 }
@@ -132,7 +132,7 @@ impl BestEvents {
             leaves.retain(|leaf| stated.contains(leaf) || !leaf.is_text());
             let others = leaves.iter().filter(|leaf| !stated.contains(leaf));
             self.demands.extend(others.map(|leaf| {
-                let is_default = has_value(*leaf, &Assignment::default());
+                let is_default = Expr::Var(*leaf).has_value(&leaf.domain().default);
                 Expr::any([is_default.negation(), is_default])
             }));
             self.demands.extend(Expr::well_formed(&leaves));

@@ -8,7 +8,7 @@ use std::any::Any;
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
-use super::best_events::{BestEvents, has_value};
+use super::best_events::BestEvents;
 use super::select::{Chooser, Selection};
 use super::{End, Model, Run, Step, Trace};
 use crate::error::Error;
@@ -169,7 +169,7 @@ impl BestEvents {
                 continue;
             }
             let value = wanted.values.value(leaf).unwrap_or(&leaf.domain().default);
-            demands.push(has_value(leaf, &wanted.values));
+            demands.push(Expr::Var(leaf).has_value(value));
             if nearest.value(leaf) != Some(value) {
                 match self.find(&demands, solver)? {
                     Some(values) => nearest = values,

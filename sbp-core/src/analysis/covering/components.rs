@@ -2,20 +2,43 @@
 
 use std::ops::Range;
 
-use crate::analysis::edges::Link;
-use crate::analysis::states::StateId;
+use crate::analysis::digraph::Digraph;
+use crate::analysis::graph::{Link, StateId};
 
 pub(super) type EdgeId = usize;
-
-const NONE: u32 = u32::MAX;
 
 pub(super) struct Components {
     links: Vec<Link>,
     /// Where each state's edges begin, and last where they all end.
     starts: Vec<EdgeId>,
+    /// For each state, its number in [`Digraph::split`], and then its component.
+    numbers: Vec<u32>,
     component: Vec<u32>,
     /// For each component, a state by which it can be entered.
     roots: Vec<StateId>,
+}
+
+impl Digraph for Components {
+    type Node = StateId;
+
+    fn edges(&self, state: StateId) -> Range<EdgeId> {
+        self.starts[state as usize]..self.starts[state as usize + 1]
+    }
+
+    fn follow(&self, _: StateId, edge: EdgeId) -> Option<StateId> {
+        Some(self.links[edge].target)
+    }
+
+    fn number(&mut self, state: StateId) -> &mut u32 {
+        &mut self.numbers[state as usize]
+    }
+
+    fn found(&mut self, component: &[StateId], _: bool) {
+        for member in component {
+            self.component[*member as usize] = self.roots.len() as u32;
+        }
+        self.roots.push(component[0]);
+    }
 }
 
 impl Components {
@@ -28,53 +51,19 @@ impl Components {
         let mut graph = Self {
             links,
             starts,
-            component: vec![NONE; states],
+            numbers: vec![0; states],
+            component: vec![0; states],
             roots: Vec::new(),
         };
-        for state in graph.states() {
-            if graph.component[state as usize] == NONE {
-                graph.split_from(state);
-            }
-        }
+        graph.split(graph.states());
         graph
-    }
-
-    /// The path-based algorithm, with no recursion.
-    fn split_from(&mut self, start: StateId) {
-        let mut places = foldhash::HashMap::from_iter([(start, 0)]);
-        let (mut open, mut boundaries) = (vec![start], vec![0]);
-        let mut visits = vec![(start, self.out(start))];
-        while let Some((state, edges)) = visits.last_mut() {
-            let Some(edge) = edges.next() else {
-                if let Some(place) = boundaries.pop_if(|place| open[*place] == *state) {
-                    for member in open.drain(place..) {
-                        self.component[member as usize] = self.roots.len() as u32;
-                    }
-                    self.roots.push(*state);
-                }
-                visits.pop();
-                continue;
-            };
-            let target = self.links[edge].target;
-            if self.component[target as usize] != NONE {
-                continue;
-            }
-            if let Some(place) = places.get(&target) {
-                while boundaries.pop_if(|boundary| *boundary > *place).is_some() {}
-            } else {
-                places.insert(target, open.len());
-                boundaries.push(open.len());
-                open.push(target);
-                visits.push((target, self.out(target)));
-            }
-        }
     }
 
     pub fn states(&self) -> Range<StateId> {
         0..self.component.len() as StateId
     }
 
-    pub fn edges(&self) -> usize {
+    pub fn edge_count(&self) -> usize {
         self.links.len()
     }
 
@@ -88,10 +77,6 @@ impl Components {
 
     pub fn component(&self, state: StateId) -> usize {
         self.component[state as usize] as usize
-    }
-
-    pub fn out(&self, state: StateId) -> Range<EdgeId> {
-        self.starts[state as usize]..self.starts[state as usize + 1]
     }
 
     pub fn link(&self, edge: EdgeId) -> Link {

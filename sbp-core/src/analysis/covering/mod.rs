@@ -8,11 +8,9 @@ mod routes;
 
 use self::components::{Components, EdgeId};
 use self::routes::Routes;
-use super::Graph;
-use super::edges::Link;
-use super::graph::Fault;
+use super::digraph::Digraph;
+use super::graph::{Fault, Graph, Link, StateId};
 use super::space::members;
-use super::states::StateId;
 use super::verdict::without_timeouts;
 use crate::formula::{Assignment, Source};
 use crate::run::{End, Trace};
@@ -38,7 +36,7 @@ impl Graph {
             if is_timeout(&last) {
                 let has_event = |state| {
                     components
-                        .out(state)
+                        .edges(state)
                         .find(|it| !is_timeout(&components.link(*it)))
                 };
                 if let Some(state) =
@@ -99,17 +97,24 @@ impl<'a> Tour<'a> {
         let mut new_exits = vec![Vec::new(); graph.count()];
         for state in routes.preorder().into_iter().rev() {
             let component = graph.component(state);
-            if graph.out(state).any(|edge| graph.is_inner(edge)) {
+            if graph.edges(state).any(|edge| graph.is_inner(edge)) {
                 unfinished[component].push(state);
             }
-            new_exits[component]
-                .extend(graph.out(state).filter(|edge| !graph.is_inner(*edge)).rev());
+            new_exits[component].extend(
+                graph
+                    .edges(state)
+                    .filter(|edge| !graph.is_inner(*edge))
+                    .rev(),
+            );
         }
         Self {
             graph,
             routes,
-            is_taken: vec![false; graph.edges()],
-            next_inner: graph.states().map(|state| graph.out(state).start).collect(),
+            is_taken: vec![false; graph.edge_count()],
+            next_inner: graph
+                .states()
+                .map(|state| graph.edges(state).start)
+                .collect(),
             unfinished,
             old_exits: vec![Vec::new(); graph.count()],
             new_exits,
@@ -148,7 +153,7 @@ impl<'a> Tour<'a> {
     fn go_to_new_edge(&mut self, state: StateId, path: &mut Vec<EdgeId>) -> Option<EdgeId> {
         let (graph, is_taken, next_inner) = (self.graph, &self.is_taken, &mut self.next_inner);
         let mut new_inner = |state: StateId| {
-            let (next, end) = (&mut next_inner[state as usize], graph.out(state).end);
+            let (next, end) = (&mut next_inner[state as usize], graph.edges(state).end);
             let found = (*next..end).find(|edge| !is_taken[*edge] && graph.is_inner(*edge));
             *next = found.unwrap_or(end);
             found

@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use super::components::{Components, EdgeId};
-use crate::analysis::states::StateId;
+use crate::analysis::digraph::Digraph;
+use crate::analysis::graph::StateId;
 
 /// A breadth-first search gives up after this many edges.
 const MAX_SEARCHED: usize = 1024;
@@ -28,8 +29,9 @@ pub(super) struct Routes<'a> {
 impl<'a> Routes<'a> {
     pub fn new(graph: &'a Components) -> Self {
         let (source, target) = (|it| graph.link(it).source, |it| graph.link(it).target);
-        let (from_root, order) = tree(graph, |state| graph.out(state), target);
-        let mut by_target = Vec::from_iter((0..graph.edges()).map(|edge| (target(edge), edge)));
+        let (from_root, order) = tree(graph, |state| graph.edges(state), target);
+        let mut by_target =
+            Vec::from_iter((0..graph.edge_count()).map(|edge| (target(edge), edge)));
         by_target.sort_unstable();
         let edges_into = |state| {
             let from = by_target[by_target.partition_point(|it| it.0 < state)..].iter();
@@ -102,7 +104,7 @@ impl<'a> Routes<'a> {
         self.queue.push(from);
         let (mut next, mut left, mut found) = (0, MAX_SEARCHED, None);
         while found.is_none() && left > 0 && next < self.queue.len() {
-            for edge in self.graph.out(self.queue[next]).take(left) {
+            for edge in self.graph.edges(self.queue[next]).take(left) {
                 left -= 1;
                 let target = self.graph.link(edge).target;
                 let is_new = target != from && self.found_by[target as usize] == NO_EDGE;

@@ -6,10 +6,11 @@
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
-use foldhash::HashMap;
-use foldhash::fast::FixedState;
+use foldhash::fast::{FixedState, RandomState};
+use indexmap::IndexMap;
 
 use super::{Assumptions, Space, State, Stop, Tables, members};
+use crate::analysis::digraph::topological_order;
 use crate::scenario::SyncStatement;
 
 /// A scenario that makes variables states other formulas in each search. So after this many new
@@ -66,28 +67,17 @@ impl Space {
             timed,
         } = std::mem::take(&mut self.bursts);
         transitions.sort_unstable();
-        // For each source, its transitions and how many lead into it.
-        let mut sources = HashMap::<u64, (&[(u64, u64)], usize)>::default();
-        sources.reserve(transitions.len());
         let exits = transitions.chunk_by(|a, b| a.0 == b.0);
-        sources.extend(exits.map(|exits| (exits[0].0, (exits, 0))));
-        for (_, target) in &transitions {
-            sources.entry(*target).and_modify(|it| it.1 += 1);
-        }
-        let mut ready = Vec::from_iter(sources.values().filter(|it| it.1 == 0).map(|it| it.0));
-        let mut left = sources.len();
-        while let Some(exits) = ready.pop() {
-            left -= 1;
-            for (_, target) in exits {
-                if let Some((exits, incoming)) = sources.get_mut(target) {
-                    *incoming -= 1;
-                    ready.extend((*incoming == 0).then_some(*exits));
-                }
-            }
-        }
-        // A state that still has a transition into it lies on a cycle or after one.
-        let is_endless = |state: &u64| left > 0 && sources[state].1 > 0;
-        let endless = timed.iter().filter(|(state, _)| is_endless(state));
+        let mut sources =
+            IndexMap::with_capacity_and_hasher(transitions.len(), RandomState::default());
+        sources.extend(exits.map(|exits| (exits[0].0, exits)));
+        let place = |state: &u64| sources.get_index_of(state);
+        let targets = |source: usize| sources[source].iter().filter_map(|it| place(&it.1));
+        let (order, is_endless) = topological_order(sources.len(), targets);
+        let has_cycle = order.len() < sources.len();
+        let endless = timed
+            .iter()
+            .filter(|it| has_cycle && place(&it.0).is_some_and(|it| is_endless[it]));
         self.revised.paced.extend(endless.map(|it| it.1));
         if self.revised.paced.len() > self.tables.assumptions.paced.len() {
             self.revised.paced_starts += 1;

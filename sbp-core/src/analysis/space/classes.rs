@@ -6,17 +6,17 @@
 //! become quantifiers.
 
 use super::expander::{Expander, Inputs, Region, Stop, Task, Unmet};
-use super::expansion::Guard;
-use super::tables::Case;
+use super::expansion::TransitionGuard;
+use super::tables::InputCase;
 use super::{Bits, Requirement, members};
-use crate::analysis::Incomplete;
+use crate::analysis::verdict::Incomplete;
 use crate::deadline::Deadline;
 use crate::formula::{Abridged, Assignment, Event, Expr, Number, Op, Source, Valuation, Variable};
 use crate::scenario::Origin;
 use crate::solve::Claim;
 use crate::step::{Goal, Goals, wakes_as, woken_by};
 
-pub(in crate::analysis) const DEFAULT_BRANCHES: usize = 4096;
+const DEFAULT_BRANCHES: usize = 4096;
 
 /// After each so many classes, check whether they will ever end.
 const PROBE_EVERY: usize = 24;
@@ -133,7 +133,7 @@ impl Expander<'_> {
         };
         let inputs = self.completed(task.case, &values, fixed);
         let pins =
-            (fixed.iter()).filter_map(|it| Some(has_value(&Expr::Var(*it), inputs.value(*it)?)));
+            (fixed.iter()).filter_map(|it| Some(Expr::Var(*it).has_value(inputs.value(*it)?)));
         let given = task.attempt.given(&inputs);
         let hard = hard.iter().cloned().chain(pins);
         let hard: Vec<Expr> = hard.map(|formula| formula.with_inputs(&given)).collect();
@@ -151,7 +151,7 @@ impl Expander<'_> {
     ) -> Result<Vec<(Claim, Bits)>, Stop> {
         match task.setting.source {
             Source::Requested => {}
-            Source::Offered => return Ok(vec![(premise, self.enabled.clone())]),
+            Source::Offered => return Ok(vec![(premise, self.turn.enabled.clone())]),
             _ => return Ok(vec![(premise, Bits::default())]),
         }
         let mut regions = vec![(premise, Bits::default())];
@@ -176,11 +176,11 @@ impl Expander<'_> {
         }
         for (inputs, enabled) in regions.iter().filter(|it| !it.1.is_empty()).cloned() {
             match task.case.open.is_empty() {
-                true => self.enabled = enabled,
-                false => self.enabling.push(Region {
+                true => self.turn.enabled = enabled,
+                false => self.turn.enabling.push(Region {
                     inputs,
                     enabled,
-                    time_passes: self.time_passes,
+                    time_passes: self.turn.time_passes,
                 }),
             }
         }
@@ -190,7 +190,7 @@ impl Expander<'_> {
     fn fair_mays(&self, task: Task<'_>) -> Vec<(usize, Expr)> {
         let inputs = self.given_inputs(task.case);
         let given = task.attempt.given(&inputs);
-        let fair = self.fair.iter().flat_map(Bits::iter);
+        let fair = self.whole.fair.iter().flat_map(Bits::iter);
         let mays = fair.filter_map(|number| match &self.tables().requirements[number] {
             Requirement::May(_, _, may) => Some((number, may.with_inputs(&given))),
             Requirement::Timer(..) => None,
@@ -221,7 +221,7 @@ impl Expander<'_> {
                 break;
             }
             if count > most {
-                self.summary.gap = Some(Incomplete::BranchLimit(most));
+                self.summary.incomplete_reason = Some(Incomplete::BranchLimit(most));
                 break;
             }
             let values = self.completed(task.case, &values, &free);
@@ -240,7 +240,7 @@ impl Expander<'_> {
                     && !free.contains(&variable)
                     && !defaulted.contains(&variable)
                 {
-                    let is_default = has_value(&Expr::Var(variable), &variable.domain().default);
+                    let is_default = Expr::Var(variable).has_value(&variable.domain().default);
                     claim.holds.push(is_default.clone());
                     whole.holds.push(is_default);
                     defaulted.push(variable);
@@ -261,9 +261,9 @@ impl Expander<'_> {
                 self.out.guards.resize(self.out.transitions.len(), guard);
             }
             if count % PROBE_EVERY == 0
-                && let Some(gap) = self.endless_read(task.case, &claim, &reads)?
+                && let Some(reason) = self.endless_read(task.case, &claim, &reads)?
             {
-                self.summary.gap = Some(gap);
+                self.summary.incomplete_reason = Some(reason);
                 break;
             }
         }
@@ -284,16 +284,16 @@ impl Expander<'_> {
         }
     }
 
-    fn guard(&self, task: Task<'_>, claim: Claim, class: Expr) -> Guard {
+    fn guard(&self, task: Task<'_>, claim: Claim, class: Expr) -> TransitionGuard {
         let case = task.case;
         let given = self.given_inputs(case);
         let inputs = given.variables().filter(|input| !input.is_previous());
-        Guard {
+        TransitionGuard {
             variables: [&self.chosen_variables(task)[..], &case.open].concat(),
             claim,
             has_open_inputs: !case.open.is_empty(),
             class: Expr::all([has_values(inputs, &given), class]),
-            case: case.valuation,
+            valuation: case.valuation,
         }
     }
 
@@ -327,7 +327,7 @@ impl Expander<'_> {
             Some((origin, term.with_inputs(&given), event.evaluate(&term)?))
         });
         let reads: Vec<Read> = reads.collect();
-        class.extend(reads.iter().map(|(_, term, value)| has_value(term, value)));
+        class.extend(reads.iter().map(|(_, term, value)| term.has_value(value)));
         class.extend(fair.iter().map(|(_, may)| may.signed(event.satisfies(may))));
         Ok((Expr::all(class).with_inputs(&given), reads))
     }
@@ -335,7 +335,7 @@ impl Expander<'_> {
     /// A term that was read, and that can be vast or as near as can be to the value it had.
     fn endless_read(
         &mut self,
-        case: &Case,
+        case: &InputCase,
         claim: &Claim,
         reads: &[Read],
     ) -> Result<Option<Incomplete>, Stop> {
@@ -359,15 +359,18 @@ impl Expander<'_> {
         Ok(None)
     }
 
-    fn witness(&mut self, case: &Case, claim: &Claim) -> Result<Option<Assignment>, Stop> {
-        let (solver, mut claim) = (&mut self.access.space()?.solver, claim.clone());
+    fn witness(&mut self, case: &InputCase, claim: &Claim) -> Result<Option<Assignment>, Stop> {
+        let mut claim = claim.clone();
         claim.holds.extend(Expr::well_formed(&case.open));
-        solver.begin_step();
-        Ok(solver.witness(&claim)?)
+        Ok(self.access.space()?.witness(&claim)?)
     }
 
     /// Values for all inputs of `case` that make `claim` true.
-    pub fn inputs_where(&mut self, case: &Case, claim: &Claim) -> Result<Option<Assignment>, Stop> {
+    pub fn inputs_where(
+        &mut self,
+        case: &InputCase,
+        claim: &Claim,
+    ) -> Result<Option<Assignment>, Stop> {
         let values = match claim.never.is_empty() {
             true => Some(Assignment::default()),
             false => self.witness(case, claim)?,
@@ -375,20 +378,20 @@ impl Expander<'_> {
         Ok(values.map(|values| self.completed(case, &values, &[])))
     }
 
-    fn given_inputs(&self, case: &Case) -> Assignment {
-        self.tables().cache.valuations[case.valuation as usize].clone()
+    fn given_inputs(&self, case: &InputCase) -> Assignment {
+        self.tables().valuation(case.valuation).clone()
     }
 
     /// The free variables, less those that are `#[posted]` and held at their defaults.
     fn chosen_variables(&self, task: Task<'_>) -> Vec<Variable> {
-        let (none, scopes) = (Assignment::default(), &self.tables().cache.scopes);
+        let none = Assignment::default();
         let given = task.attempt.given(&none);
-        let free = scopes[task.setting.scope as usize].free.iter().copied();
+        let free = self.tables().scope(task.setting.scope).free.iter().copied();
         free.filter(|it| given.value(*it).is_none()).collect()
     }
 
     /// z3's values for `free` and for the open inputs, with the default where it gave none.
-    fn completed(&self, case: &Case, values: &Assignment, free: &[Variable]) -> Assignment {
+    fn completed(&self, case: &InputCase, values: &Assignment, free: &[Variable]) -> Assignment {
         let chosen = free.iter().chain(&case.open).map(|variable| {
             let value = values.value(*variable);
             (
@@ -413,19 +416,12 @@ fn best_given(goals: &Goals, hard: &[Expr], fixed: &[Variable]) -> Claim {
 }
 
 /// `claim`, under the inputs of `premise`.
-pub(super) fn within(mut claim: Claim, premise: &Claim) -> Claim {
+pub(in crate::analysis) fn within(mut claim: Claim, premise: &Claim) -> Claim {
     claim.never.extend(premise.never.iter().cloned());
     claim
 }
 
 fn has_values(variables: impl Iterator<Item = Variable>, values: &impl Valuation) -> Expr {
     let active = variables.filter(|leaf| leaf.is_active(|tag| values.value(tag)));
-    Expr::all(active.filter_map(|it| Some(has_value(&Expr::Var(it), values.value(it)?))))
-}
-
-pub(in crate::analysis) fn has_value(term: &Expr, value: &Number) -> Expr {
-    match term.is_boolean() {
-        true => term.signed(!value.is_zero()),
-        false => Expr::binary(Op::Eq, term.clone(), value.clone().into()),
-    }
+    Expr::all(active.filter_map(|it| Some(Expr::Var(it).has_value(values.value(it)?))))
 }

@@ -3,13 +3,12 @@
 use std::time::Duration;
 
 use super::timers::timers_after;
-use super::zone::{Moment, Timing};
-use super::zone::{TimerSource, Zone};
+use super::zone::{Moment, TimerSource, Timing, Zone};
 use super::{Bits, EventId, LocalId, Move, Space, State};
 use crate::formula::{Assignment, Event, Source, Valuation, time_variable};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(super) struct Context {
+pub(super) struct StateContext {
     pub previous: Assignment,
     /// The places of the optional inputs that have been set.
     pub set_inputs: Bits,
@@ -29,7 +28,7 @@ impl Space {
     ) -> Vec<u32> {
         let timers: Vec<_> = timeouts.iter().copied().map(TimerSource::Started).collect();
         let zone = Zone::default().with_timers(&timers);
-        let context = Context {
+        let context = StateContext {
             previous: self.previous_values(previous, now),
             set_inputs: Bits::default(),
             fired: fired && !zone.due().is_empty(),
@@ -46,7 +45,7 @@ impl Space {
         self.contexts.len()
     }
 
-    pub(super) fn context(&self, state: &State) -> &Context {
+    pub(super) fn context(&self, state: &State) -> &StateContext {
         &self.contexts[state[0] as usize]
     }
 

@@ -3,8 +3,7 @@
 
 use std::time::Duration;
 
-use super::zone::Timing;
-use super::zone::Zone;
+use super::zone::{Timing, Zone};
 use super::{EventId, Space, State};
 
 /// The instants at which an event may come before the next timeout.
@@ -17,7 +16,7 @@ pub(in crate::analysis) enum Instants {
 }
 
 impl Instants {
-    pub const MAX: usize = 17;
+    const MAX: usize = 17;
 
     fn zones(self, zone: &Zone) -> Vec<Zone> {
         let Self::Ticks(tick) = self else {

@@ -2,7 +2,7 @@
 
 use super::bursts::Yields;
 use super::classes::within;
-use super::tables::{Case, Setting};
+use super::tables::{InputCase, ScopeId, Setting};
 use super::zone::Moment;
 use super::{Assumptions, Bits, Expansion, Space, State, StateView, Summary, Tables, members};
 use crate::error::Error;
@@ -72,6 +72,7 @@ pub(super) struct Region {
     pub time_passes: bool,
 }
 
+/// Expands one state.
 pub(super) struct Expander<'a> {
     pub access: Access<'a>,
     pub state: &'a State,
@@ -79,25 +80,39 @@ pub(super) struct Expander<'a> {
     pub inputs: Inputs<'a>,
     pub out: &'a mut Expansion,
     pub summary: Summary,
-    /// When the transitions that are being added happen. `None` is at once.
-    pub moment: Option<Moment>,
-    /// The requirements of fairness that are stated here, if a cycle through here would matter.
+    /// Whether timeouts are due in the state.
+    pub due: Due,
+    pub whole: WholeState,
+    pub turn: CurrentTurn,
+}
+
+/// What is known of the state, whatever the inputs. Nothing here is reset between turns.
+#[derive(Default)]
+pub(super) struct WholeState {
+    /// The fairness requirements that the scenarios state. `None` if no cycle through here matters.
     pub fair: Option<Bits>,
-    /// Those that can be met under the present inputs.
-    pub enabled: Bits,
-    /// With open inputs, the regions in which some can.
-    pub enabling: Vec<Region>,
-    /// Whether any scenario here takes its event.
+    /// Whether any scenario binds its event.
     pub takes_event: bool,
+    /// If time passes under some inputs, the previous values for which it does.
+    waited: Option<Claim>,
+    /// Whether the rule has built an event under some inputs.
+    has_requested: bool,
+    /// Each failed assertion so far: whether its event came from outside, and its location. `None`
+    /// stands for the event that a `find` is after.
+    pub failures: Vec<Option<(bool, Option<Location>)>>,
+}
+
+/// The circumstances of the transitions that are being added, which change from turn to turn.
+#[derive(Default)]
+pub(super) struct CurrentTurn {
+    /// When the transitions happen. `None` is at once.
+    pub moment: Option<Moment>,
+    /// The fairness requirements that can be met under the present inputs.
+    pub enabled: Bits,
+    /// With open inputs, the regions in which some requirement can be met.
+    pub enabling: Vec<Region>,
     /// Whether no request can be met under the present inputs, so that time can pass.
     pub time_passes: bool,
-    /// If time passes under some inputs, the previous values for which it does.
-    pub waited: Option<Claim>,
-    /// Whether the rule has built an event under some inputs.
-    pub has_requested: bool,
-    pub due: Due,
-    /// The failed assertions so far: whether the event came from outside, and the place.
-    pub failures: Vec<Option<(bool, Option<Location>)>>,
 }
 
 /// An attempt under one case of the inputs.
@@ -105,7 +120,7 @@ pub(super) struct Expander<'a> {
 pub(super) struct Task<'a> {
     pub attempt: Attempt<'a>,
     pub setting: Setting,
-    pub case: &'a Case,
+    pub case: &'a InputCase,
     /// Whether the poster picks the values of the post's variables, whatever the goals.
     pub poster_chooses: bool,
 }
@@ -184,16 +199,9 @@ impl Access<'_> {
             inputs,
             out,
             summary: Summary::default(),
-            moment: None,
-            fair: None,
-            enabled: Bits::default(),
-            enabling: Vec::new(),
-            takes_event: false,
-            time_passes: false,
-            waited: None,
-            has_requested: false,
             due: Due::No,
-            failures: Vec::new(),
+            whole: WholeState::default(),
+            turn: CurrentTurn::default(),
         }
     }
 }
@@ -230,65 +238,56 @@ impl Expander<'_> {
         self.summary.idle = plan.is_idle();
         if plan.formulas().next().is_some() {
             for variable in Expr::mentioned(plan.formulas()) {
-                variables.insert(match self.tables().variables.get_index_of(&variable) {
-                    Some(number) => number,
+                match self.tables().variables.get_index_of(&variable) {
+                    Some(number) => variables.insert(number),
                     None => {
-                        self.access
-                            .space()?
-                            .tables
-                            .variables
-                            .insert_full(variable)
-                            .0
+                        variables.union_with(&self.access.space()?.tables.number_all([variable]))
                     }
-                });
+                }
             }
         }
         let scope = self.scope(&variables)?;
-        let valuations = self.tables().cache.scopes[scope as usize]
-            .valuations
-            .as_ref();
-        match valuations.map(Vec::len) {
-            Some(count) if !need_context && matches!(self.inputs, Inputs::All) => (0..count)
-                .try_for_each(|place| {
-                    let valuations = &self.tables().cache.scopes[scope as usize].valuations;
-                    let valuation = valuations.as_ref().map_or(0, |all| all[place]);
-                    let open = Vec::new();
-                    self.take_turns(
-                        &plan,
-                        &variables,
-                        scope,
-                        &Case { valuation, open },
-                        &Claim::default(),
-                    )
-                }),
-            _ => {
-                let cases = self.cases(scope)?;
-                let take_turns = |this: &mut Self, premise: &Claim| {
-                    let take = |case| this.take_turns(&plan, &variables, scope, case, premise);
-                    cases.iter().try_for_each(take)
-                };
-                take_turns(self, &Claim::default())?;
-                if self.is_paced()? {
-                    let zone = self.access.space()?.context(self.state).zone.clone();
-                    self.time_passes = false;
-                    self.fire_between_events(&zone)?;
-                    self.waited = Some(Claim::default());
-                }
-                if let Some(premise) = self.waited.take().filter(|_| self.has_requested) {
-                    // The host may change the inputs at any instant while time passes, and so let
-                    // the rule build an event late.
-                    self.moment = Some(self.any_instant()?);
-                    take_turns(self, &premise)?;
-                }
-                Ok(())
-            }
+        let listed = self.tables().scope(scope).valuations.as_ref().map(Vec::len);
+        // These cases are the same in every state, so threads with shared access can go through them.
+        if let Some(count) = listed.filter(|_| !need_context && matches!(self.inputs, Inputs::All))
+        {
+            return (0..count).try_for_each(|place| {
+                let all = self.tables().scope(scope).valuations.as_deref();
+                let (valuation, open) = (all.unwrap_or_default()[place], Vec::new());
+                let case = InputCase { valuation, open };
+                self.take_turns(&plan, &variables, scope, &case, &Claim::default())
+            });
         }
+        let cases = self.cases(scope)?;
+        let take_turns = |this: &mut Self, premise: &Claim| {
+            let take = |case| this.take_turns(&plan, &variables, scope, case, premise);
+            cases.iter().try_for_each(take)
+        };
+        take_turns(self, &Claim::default())?;
+        if self.is_paced()? {
+            let zone = self.access.space()?.context(self.state).zone.clone();
+            self.turn.time_passes = false;
+            self.fire_between_events(&zone)?;
+            self.whole.waited = Some(Claim::default());
+        }
+        if let Some(premise) = self
+            .whole
+            .waited
+            .take()
+            .filter(|_| self.whole.has_requested)
+        {
+            // The host may change the inputs at any instant while time passes, and so let
+            // the rule build an event late.
+            self.turn.moment = Some(self.any_instant()?);
+            take_turns(self, &premise)?;
+        }
+        Ok(())
     }
 
     /// Whether a timer runs, and time can pass although a request can be met.
     fn is_paced(&mut self) -> Result<bool, Stop> {
         let paced = &self.tables().assumptions.paced;
-        let is_busy = self.has_requested && self.due == Due::No;
+        let is_busy = self.whole.has_requested && self.due == Due::No;
         if paced.is_empty() || !is_busy || matches!(self.inputs, Inputs::Fixed(_)) {
             return Ok(false);
         }
@@ -297,12 +296,12 @@ impl Expander<'_> {
     }
 
     /// Notes that time passes under the inputs of `premise`.
-    fn note_waiting(&mut self, case: &Case, premise: &Claim) {
+    fn note_waiting(&mut self, case: &InputCase, premise: &Claim) {
         let (previous, inputs): (Vec<_>, Vec<_>) =
             case.open.iter().partition(|it| it.is_previous());
-        self.waited = match self.inputs {
+        self.whole.waited = match self.inputs {
             Inputs::Fixed(_) => None,
-            _ if previous.is_empty() || premise.never.is_empty() || self.waited.is_some() => {
+            _ if previous.is_empty() || premise.never.is_empty() || self.whole.waited.is_some() => {
                 Some(Claim::default())
             }
             // Unknown previous values stay as they were while it passed, and the inputs need not.
@@ -335,13 +334,13 @@ impl Expander<'_> {
             variables.union_with(&local.variables);
             objectives += usize::from(local.has_objective);
             hot |= local.statement.must_finish;
-            self.takes_event |= local.takes_event;
+            self.whole.takes_event |= local.takes_event;
         }
         for post in self.posts {
             variables.union_with(&post.inputs);
         }
         if hot && !matches!(self.inputs, Inputs::Fixed(_)) {
-            let fair = self.fair.insert(Bits::default());
+            let fair = self.whole.fair.insert(Bits::default());
             locals.for_each(|local| fair.union_with(&local.fair));
         }
         if objectives > 1 && !tables.assumptions.keep_order {
@@ -356,15 +355,15 @@ impl Expander<'_> {
         &mut self,
         plan: &Plan,
         variables: &Bits,
-        scope: u32,
-        case: &Case,
+        scope: ScopeId,
+        case: &InputCase,
         premise: &Claim,
     ) -> Result<(), Stop> {
         let (mut turns, mut unmet) = (plan.turns(self.due), Some(premise.clone()));
         let (mut no_outside_event, mut is_pending) = (None, false);
         let mut waiting = None;
-        (self.enabled, self.time_passes) = (Bits::default(), false);
-        self.enabling.clear();
+        (self.turn.enabled, self.turn.time_passes) = (Bits::default(), false);
+        self.turn.enabling.clear();
         while let Some(premise) = unmet.take() {
             let turn = turns.next(&self.view());
             unmet = match turn {
@@ -382,17 +381,18 @@ impl Expander<'_> {
                     };
                     let before = self.out.transitions.len();
                     let unmet = self.cover(task, premise)?;
-                    self.has_requested |= self.out.transitions.len() > before;
+                    self.whole.has_requested |= self.out.transitions.len() > before;
                     unmet
                 }
                 // The turns at the first instant have covered the posts and the timeouts.
-                Some(Turn::Posts | Turn::Wait | Turn::Round) if self.moment.is_some() => {
-                    (self.enabled, is_pending) = (Bits::default(), true);
-                    self.time_passes = self.due == Due::No;
+                Some(Turn::Posts | Turn::Wait | Turn::Round) if self.turn.moment.is_some() => {
+                    (self.turn.enabled, is_pending) = (Bits::default(), true);
+                    self.turn.time_passes = self.due == Due::No;
                     Some(premise)
                 }
                 Some(Turn::Posts) => {
-                    (self.enabled, self.time_passes) = (Bits::default(), self.due == Due::No);
+                    (self.turn.enabled, self.turn.time_passes) =
+                        (Bits::default(), self.due == Due::No);
                     no_outside_event = self.cover_posts(plan, variables, case, &premise)?;
                     if self.summary.taken.is_some() {
                         break;
@@ -422,11 +422,11 @@ impl Expander<'_> {
                 (this.cover_post(plan, variables, case, post, source, inputs.clone())).map(drop)
             })
         };
-        if case.open.is_empty() || self.fair.is_none() {
+        if case.open.is_empty() || self.whole.fair.is_none() {
             return cover_offers(self, premise);
         }
         for region in self.offer_regions(premise, waiting) {
-            (self.enabled, self.time_passes) = (region.enabled, region.time_passes);
+            (self.turn.enabled, self.turn.time_passes) = (region.enabled, region.time_passes);
             cover_offers(self, &region.inputs)?;
         }
         Ok(())
@@ -435,7 +435,7 @@ impl Expander<'_> {
     /// Splits all the inputs of `premise`. Time can pass under those of `waiting`, and they come
     /// last: a controller goes by the first offer that fits, and must not assume that it could.
     fn offer_regions(&mut self, premise: &Claim, waiting: Option<Claim>) -> Vec<Region> {
-        let mut regions = std::mem::take(&mut self.enabling);
+        let mut regions = std::mem::take(&mut self.turn.enabling);
         let without = |inputs: Claim, other: &Claim| {
             let is_all = other.never.len() == premise.never.len();
             (!is_all).then(|| inputs.and_never(other.clone(), &[]))
@@ -467,7 +467,7 @@ impl Expander<'_> {
         &mut self,
         plan: &Plan,
         variables: &Bits,
-        case: &Case,
+        case: &InputCase,
         post: &Post,
         source: Source,
         premise: Claim,
@@ -493,7 +493,7 @@ impl Expander<'_> {
         &mut self,
         plan: &Plan,
         variables: &Bits,
-        case: &Case,
+        case: &InputCase,
         premise: &Claim,
     ) -> Result<Unmet, Stop> {
         let mut none_taken = Some(Claim::default());
@@ -502,11 +502,11 @@ impl Expander<'_> {
                 continue;
             }
             if self.tables().assumptions.timed && post.kind != PostKind::Queued {
-                self.moment = Some(self.any_instant()?);
+                self.turn.moment = Some(self.any_instant()?);
             }
             let source = Source::Posted;
             let unmet = self.cover_post(plan, variables, case, post, source, premise.clone())?;
-            self.moment = None;
+            self.turn.moment = None;
             if unmet.is_none() && post.kind == PostKind::Queued {
                 self.summary.taken = Some(place);
                 return Ok(None);
@@ -521,7 +521,7 @@ impl Expander<'_> {
     }
 
     /// Whether a timeout is pending.
-    fn let_time_pass(&mut self, case: &Case, premise: &Claim) -> Result<bool, Stop> {
+    fn let_time_pass(&mut self, case: &InputCase, premise: &Claim) -> Result<bool, Stop> {
         if !self.tables().assumptions.timed {
             return Ok(false);
         }
@@ -537,13 +537,17 @@ impl Expander<'_> {
     }
 
     /// No event can be built under the inputs of `premise`.
-    fn note_blocked(&mut self, case: &Case, premise: Claim, no_post: Unmet) -> Result<(), Stop> {
-        if let Some(mut halted) = no_post.filter(|_| self.summary.halt.is_none()) {
-            halted.never.extend(premise.never.iter().cloned());
-            self.summary.halt = self.inputs_where(case, &halted)?;
+    fn note_blocked(
+        &mut self,
+        case: &InputCase,
+        premise: Claim,
+        no_post: Unmet,
+    ) -> Result<(), Stop> {
+        if let Some(no_post) = no_post.filter(|_| self.summary.halt.is_none()) {
+            self.summary.halt = self.inputs_where(case, &within(no_post, &premise))?;
         }
         if !self.summary.idle {
-            let values = self.tables().cache.valuations[case.valuation as usize].clone();
+            let values = self.tables().valuation(case.valuation).clone();
             let claim = (!case.open.is_empty()).then_some(premise);
             self.summary.blocked.push((values, claim));
         }

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use hashbrown::HashTable;
 
+use super::tables::{OutcomeId, ValuationId};
 use super::{Bits, EventId, State};
-use crate::analysis::Incomplete;
+use crate::analysis::verdict::Incomplete;
 use crate::formula::{Assignment, Expr, Variable};
 use crate::solve::Claim;
 
@@ -20,7 +21,7 @@ pub(in crate::analysis) struct Expansion {
     /// Whether each transition has a guard even if the inputs are not symbolic.
     pub(super) wants_guards: bool,
     /// For each transition, or for none. With guards, transitions are not merged.
-    pub guards: Vec<Guard>,
+    pub guards: Vec<TransitionGuard>,
     /// The moves for each event of a page.
     pub(super) moves_by_event: Vec<Vec<Move>>,
     /// The transitions of the present state, by the hashes of their effects.
@@ -50,7 +51,7 @@ pub(in crate::analysis) enum Target {
 pub(in crate::analysis) struct Move {
     /// Among the state's members.
     pub place: u32,
-    pub outcome: u32,
+    pub outcome: OutcomeId,
 }
 
 /// How a transition bears on the requirements of fairness.
@@ -62,7 +63,7 @@ pub(in crate::analysis) struct Marks {
 }
 
 #[derive(Clone)]
-pub(in crate::analysis) struct Guard {
+pub(in crate::analysis) struct TransitionGuard {
     /// The open inputs and the free variables. The claim need not mention them all.
     pub variables: Vec<Variable>,
     /// With open inputs, it holds for exactly the inputs and events of the transition.
@@ -72,7 +73,7 @@ pub(in crate::analysis) struct Guard {
     /// keeps its default there.
     pub class: Expr,
     /// The same for the state's transitions that have the same given inputs.
-    pub case: u32,
+    pub valuation: ValuationId,
 }
 
 /// What else expanding a state finds.
@@ -88,7 +89,7 @@ pub(in crate::analysis) struct Summary {
     /// The place of the queued post that is taken.
     pub taken: Option<usize>,
     /// Why some transitions may be missing.
-    pub gap: Option<Incomplete>,
+    pub incomplete_reason: Option<Incomplete>,
 }
 
 impl Expansion {

@@ -7,10 +7,10 @@ use foldhash::fast::FixedState;
 use super::bits::ones;
 use super::events::{EventSet, events_on};
 use super::expander::{Expander, Inputs, Stop};
-use super::tables::Page;
+use super::tables::{Page, ScopeId};
 use super::timers::timers_kept;
 use super::{
-    Bits, EventId, LocalId, Marks, Move, Outcome, Requirement, Space, State, Tables, Target,
+    Bits, EventId, LocalId, LocalOutcome, Marks, Move, Requirement, Space, State, Tables, Target,
     Transition, members,
 };
 use crate::error::ErrorKind;
@@ -27,7 +27,7 @@ impl Expander<'_> {
     pub fn follow(
         &mut self,
         events: &EventSet,
-        scope: Option<u32>,
+        scope: Option<ScopeId>,
         enabled: &Bits,
     ) -> Result<(), Stop> {
         let mut moves = std::mem::take(&mut self.out.moves_by_event);
@@ -60,7 +60,7 @@ impl Expander<'_> {
     /// The fair `may`s of the state, each with those of `events` that meet it.
     fn meeting(&mut self, page: u32, events: u64) -> Result<Vec<(usize, u64)>, Stop> {
         let mut meeting = Vec::new();
-        for requirement in self.fair.iter().flat_map(Bits::iter) {
+        for requirement in self.whole.fair.iter().flat_map(Bits::iter) {
             let met = match self.access.tables().cache.meeting.get(&(requirement, page)) {
                 Some((tried, met)) if events & !tried == 0 => *met,
                 _ => self.access.space()?.try_may(requirement, page, events),
@@ -94,10 +94,10 @@ impl Expander<'_> {
             return self.add_failure(event, moves);
         }
         if tables.assumptions.need_context() {
-            let (space, moment) = (self.access.space()?, self.moment.as_ref());
+            let (space, moment) = (self.access.space()?, self.turn.moment.as_ref());
             (self.out.targets[start], event) =
                 space.context_after(self.state, event, moves, moment);
-            let is_in_burst = !self.time_passes && !space.tables.events.get(event).is_posted();
+            let is_in_burst = !self.turn.time_passes && !space.tables.events.get(event).is_posted();
             if is_in_burst
                 && space.tables.assumptions.timed
                 && !matches!(self.inputs, Inputs::Fixed(_))
@@ -105,7 +105,7 @@ impl Expander<'_> {
                 space.record_burst(self.state, &self.out.targets[start..]);
             }
         }
-        let marks = match self.fair {
+        let marks = match self.whole.fair {
             Some(_) => Some(self.marks(event, moves, met, enabled.clone())?),
             None => None,
         };
@@ -177,10 +177,10 @@ impl Expander<'_> {
         let has_guards = self.has_guards();
         let space = self.access.space()?;
         let outcomes = || moves.iter().map(|it| space.tables.outcome(it.outcome));
-        let fault = outcomes().find(|it| matches!(it, Outcome::Fails(_) | Outcome::Held));
-        let is_found = outcomes().any(|it| *it == Outcome::Found);
+        let fault = outcomes().find(|it| matches!(it, LocalOutcome::Fails(_) | LocalOutcome::Held));
+        let is_found = outcomes().any(|it| *it == LocalOutcome::Found);
         let target = match fault {
-            Some(Outcome::Fails(error)) => match &space.tables.errors[*error] {
+            Some(LocalOutcome::Fails(error)) => match &space.tables.errors[*error] {
                 // An event that fails an assertion has happened all the same.
                 panic if panic.kind() == ErrorKind::Panic && is_found => Target::Found,
                 panic if panic.kind() == ErrorKind::Panic => Target::Fails(*error as u32),
@@ -193,7 +193,8 @@ impl Expander<'_> {
             Some(_) => {
                 // The run goes on with the input set, which those who moved first found unset.
                 let local = |it: &Move| members(self.state)[it.place as usize];
-                let others = (moves.iter().zip(outcomes())).filter(|it| *it.1 != Outcome::Held);
+                let others =
+                    (moves.iter().zip(outcomes())).filter(|it| *it.1 != LocalOutcome::Held);
                 let mut others = others.map(|(it, _)| local(it));
                 if let Some(id) = others.find(|id| space.tables.local(*id).allows_unset) {
                     let what = "may find an input unset that another scenario needs at the same \
@@ -205,7 +206,7 @@ impl Expander<'_> {
             None => Target::Found,
         };
         if space.tables.assumptions.timed {
-            event = (space.context_after(self.state, event, &[], self.moment.as_ref())).1;
+            event = (space.context_after(self.state, event, &[], self.turn.moment.as_ref())).1;
         }
         let tables = &space.tables;
         let place = |event: EventId, target: &Target| match target {
@@ -216,9 +217,9 @@ impl Expander<'_> {
             _ => None,
         };
         let is_new =
-            has_guards || (self.failures.iter()).all(|known| *known != place(event, &target));
+            has_guards || (self.whole.failures.iter()).all(|known| *known != place(event, &target));
         if is_new {
-            self.failures.push(place(event, &target));
+            self.whole.failures.push(place(event, &target));
             self.push(event, moves, target, None);
         }
         Ok(())
@@ -235,7 +236,7 @@ impl Expander<'_> {
         // Weak fairness asks nothing for a `may` that every scenario which stated it withdraws.
         let (locals, mut withdrawn) = (members(self.state), Bits::default());
         let fair_after = |moved: &Move| match tables.outcome(moved.outcome) {
-            Outcome::Moves(next) => next.own.map(|own| &tables.local(own).fair),
+            LocalOutcome::Moves(next) => next.own.map(|own| &tables.local(own).fair),
             _ => None,
         };
         for moved in moves {
@@ -263,7 +264,7 @@ impl Expander<'_> {
         met.union_with(&withdrawn);
         let label = tables.events.label(event);
         if let Some(timing) = label.timing.clone() {
-            let could_wait = timing.delayed || self.time_passes;
+            let could_wait = timing.delayed || self.turn.time_passes;
             let space = self.access.space()?;
             for (timer, is_kept) in timers_kept(&space.tables, self.state, moves) {
                 let (requirement, _) = space.tables.requirements.insert_full(timer);
@@ -289,7 +290,7 @@ pub(in crate::analysis) fn place_after(
     let keeps_order = tables.assumptions.keep_order;
     for moved in moves {
         if (moved.place == place || keeps_order && moved.place < place)
-            && let Outcome::Moves(next) = tables.outcome(moved.outcome)
+            && let LocalOutcome::Moves(next) = tables.outcome(moved.outcome)
         {
             match moved.place == place {
                 true => local = next.own?,
@@ -309,7 +310,7 @@ fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<
     out.extend_from_slice(state);
     let mut has_spawned = false;
     for moved in moves.iter().rev() {
-        let Outcome::Moves(next) = tables.outcome(moved.outcome) else {
+        let LocalOutcome::Moves(next) = tables.outcome(moved.outcome) else {
             return false;
         };
         match next.own {
@@ -319,7 +320,7 @@ fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<
         has_spawned |= !next.spawned.is_empty();
     }
     for moved in moves.iter().filter(|_| has_spawned) {
-        if let Outcome::Moves(next) = tables.outcome(moved.outcome) {
+        if let LocalOutcome::Moves(next) = tables.outcome(moved.outcome) {
             out.extend_from_slice(&next.spawned);
         }
     }
@@ -351,12 +352,10 @@ impl Space {
         id: LocalId,
         page: u32,
         events: u64,
-        scope: Option<u32>,
+        scope: Option<ScopeId>,
     ) -> Result<&Page, Stop> {
         let unresolved = events & !self.tables.cache.page_mut(id, page).resolved;
-        let free = scope.map_or_else(Vec::new, |it| {
-            self.tables.cache.scopes[it as usize].free.clone()
-        });
+        let free = scope.map_or_else(Vec::new, |it| self.tables.scope(it).free.clone());
         for number in events_on(page, unresolved) {
             let (event, bit) = (self.tables.events.get(number).clone(), number % 64);
             let reaction = woken_by(&self.tables.local(id).statement, &event)

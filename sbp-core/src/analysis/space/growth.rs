@@ -4,8 +4,7 @@ use foldhash::HashSet;
 use indexmap::IndexMap;
 
 use super::{Space, State};
-use crate::analysis::Incomplete;
-use crate::analysis::verdict::DEFAULT_STATES;
+use crate::analysis::verdict::{DEFAULT_STATES, Incomplete};
 use crate::scenario::{Origin, StateKey};
 
 /// How many local states are looked at.
@@ -81,14 +80,14 @@ impl Space {
         ))
     }
 
-    /// `gap`, or the local that made a tenth of the states, if those ran out. A limit that was set
+    /// `reason`, or the local that made a tenth of the states, if those ran out. A limit that was set
     /// low is reason enough by itself.
-    pub fn blame_a_local(&self, gap: Incomplete) -> Incomplete {
-        let Incomplete::StateLimit(limit @ DEFAULT_STATES..) = gap else {
-            return gap;
+    pub fn blame_a_local(&self, reason: Incomplete) -> Incomplete {
+        let Incomplete::StateLimit(limit @ DEFAULT_STATES..) = reason else {
+            return reason;
         };
         let growth = self.growth().filter(|it| it.states > limit / 10);
-        growth.map_or(gap, |it| Incomplete::GrowingLocal {
+        growth.map_or(reason, |it| Incomplete::GrowingLocal {
             scenario: it.origin.scenario,
             location: it.origin.location,
             local: it.local,

@@ -1,7 +1,7 @@
 //! The variables that a state leaves free, and the values of the inputs that it is expanded under.
 
 use super::expander::{Expander, Inputs, Stop};
-use super::tables::{Case, Scope};
+use super::tables::{InputCase, Scope, ScopeId, ValuationId};
 use super::{Bits, Space, State, members};
 use crate::formula::{Assignment, Expr, Valuation, Variable};
 use crate::scenario::Origin;
@@ -31,18 +31,18 @@ fn combinations(base: &Assignment, variables: &[Variable]) -> Option<Vec<Assignm
 
 impl Expander<'_> {
     /// The number of the scope that has these variables.
-    pub fn scope(&mut self, variables: &Bits) -> Result<u32, Stop> {
+    pub fn scope(&mut self, variables: &Bits) -> Result<ScopeId, Stop> {
         match self.tables().cache.scopes.get_index_of(variables) {
-            Some(known) => Ok(known as u32),
+            Some(known) => Ok(ScopeId(known as u32)),
             None => self.access.space()?.add_scope(variables),
         }
     }
 
     /// The cases that together are the values of the inputs.
-    pub fn cases(&mut self, scope: u32) -> Result<Vec<Case>, Stop> {
+    pub fn cases(&mut self, scope: ScopeId) -> Result<Vec<InputCase>, Stop> {
         let space = self.access.space()?;
         let mut base = space.context(self.state).previous.clone();
-        let mut inputs = space.tables.cache.scopes[scope as usize].inputs.clone();
+        let mut inputs = space.tables.scope(scope).inputs.clone();
         if let Inputs::Fixed(values) = self.inputs {
             let values = values.iter().filter(|(input, _)| !input.is_previous());
             base.extend(values.map(|(input, value)| (input, value.clone())));
@@ -75,7 +75,7 @@ impl Expander<'_> {
 }
 
 impl Space {
-    fn add_scope(&mut self, numbers: &Bits) -> Result<u32, Stop> {
+    fn add_scope(&mut self, numbers: &Bits) -> Result<ScopeId, Stop> {
         let variables = numbers.iter().map(|number| self.tables.variables[number]);
         let (inputs, free): (Vec<_>, Vec<_>) = variables.partition(|variable| variable.is_input());
         if !self.revised.symbolic_previous {
@@ -95,15 +95,16 @@ impl Space {
             inputs,
             valuations,
         };
-        Ok(cache.scopes.insert_full(numbers.clone(), scope).0 as u32)
+        let (place, _) = cache.scopes.insert_full(numbers.clone(), scope);
+        Ok(ScopeId(place as u32))
     }
 
-    fn case(&mut self, values: Assignment, open: Vec<Variable>) -> Case {
+    fn case(&mut self, values: Assignment, open: Vec<Variable>) -> InputCase {
         let (cache, bytes) = (&mut self.tables.cache, 128 + 64 * values.len());
         let (valuation, is_new) = cache.valuations.insert_full(values);
         cache.bytes += usize::from(is_new) * bytes;
-        let valuation = valuation as u32;
-        Case { valuation, open }
+        let valuation = ValuationId(valuation as u32);
+        InputCase { valuation, open }
     }
 
     /// The inputs without which a run takes no step here.
@@ -140,10 +141,9 @@ impl Space {
 
     /// `values`, and the default for each input that they leave out and that a step may need.
     pub fn with_other_inputs(&self, mut values: Assignment) -> Assignment {
-        let inputs = self.tables.variables.iter().filter(|it| it.is_input());
-        for input in inputs.filter(|it| !it.is_previous()) {
-            if values.value(*input).is_none() {
-                values.set(*input, input.domain().default.clone());
+        for input in self.inputs() {
+            if values.value(input).is_none() {
+                values.set(input, input.domain().default.clone());
             }
         }
         values

@@ -21,7 +21,11 @@ impl Expander<'_> {
         let mut events = match self.solutions_of_options(task)? {
             Some(candidates) => self.unblocked(candidates)?,
             None => {
-                let usual = if self.takes_event { FEW_IF_READ } else { FEW };
+                let usual = if self.whole.takes_event {
+                    FEW_IF_READ
+                } else {
+                    FEW
+                };
                 let most = if many {
                     MANY
                 } else {
@@ -51,9 +55,9 @@ impl Expander<'_> {
             };
         }
         if task.setting.source == Source::Requested {
-            self.enabled = self.fair_mays_met_by(best.as_ref().unwrap_or(&events))?;
+            self.turn.enabled = self.fair_mays_met_by(best.as_ref().unwrap_or(&events))?;
         }
-        let enabled = self.enabled.clone();
+        let enabled = self.turn.enabled.clone();
         self.follow(&events, Some(task.setting.scope), &enabled)?;
         if self.has_guards() {
             self.guard_listed(task);
@@ -158,7 +162,7 @@ impl Expander<'_> {
     /// The best by the goals. If the poster chooses, the best for each choice.
     fn best_of(&self, events: &EventSet, task: Task<'_>) -> EventSet {
         let tables = self.tables();
-        let inputs = &tables.cache.valuations[task.setting.valuation as usize];
+        let inputs = tables.valuation(task.setting.valuation);
         let costs = task.attempt.goals(&task.attempt.given(inputs)).costs();
         let chosen = Expr::mentioned(task.attempt.post.filter(|_| task.poster_chooses));
         let mut best = HashMap::<Vec<_>, (Vec<Option<Number>>, Vec<_>)>::default();
@@ -180,10 +184,9 @@ impl Expander<'_> {
 
 impl Space {
     fn list(&mut self, task: Task<'_>, formula: &Expr, most: usize) -> Option<EventSet> {
-        let cache = &self.tables.cache;
-        let inputs = &cache.valuations[task.setting.valuation as usize];
-        let given = task.attempt.given(inputs);
-        let mut free = cache.scopes[task.setting.scope as usize].free.clone();
+        let inputs = self.tables.valuation(task.setting.valuation).clone();
+        let given = task.attempt.given(&inputs);
+        let mut free = self.tables.scope(task.setting.scope).free.clone();
         free.retain(|variable| given.value(*variable).is_none());
         let mut hard = Expr::well_formed(&free);
         self.solver.begin_step();

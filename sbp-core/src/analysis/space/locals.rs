@@ -12,10 +12,10 @@ use smallvec::SmallVec;
 
 use super::bursts::Yields;
 use super::recheck::{HashWatch, Late, Recheck};
-use super::tables::{Local, Successors};
+use super::tables::{Local, OutcomeId, Successors};
 use super::view::kinds_of;
-use super::{LocalId, Outcome, Requirement, Space, Stop};
-use crate::analysis::Incomplete;
+use super::{LocalId, LocalOutcome, Requirement, Space, Stop};
+use crate::analysis::verdict::Incomplete;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{
     Event, Expr, Location, Number, ReadTracker, Reads, Source, Valuation, Variable, time_variable,
@@ -59,11 +59,11 @@ pub(in crate::analysis) struct Registry {
 /// The outcomes of the reactions that read the same terms, by the values of those.
 struct Reading {
     terms: Arc<[Expr]>,
-    outcomes: HashMap<SmallVec<[Option<Number>; 2]>, u32>,
+    outcomes: HashMap<SmallVec<[Option<Number>; 2]>, OutcomeId>,
 }
 
 pub(super) struct Reaction {
-    pub outcome: u32,
+    pub outcome: OutcomeId,
     /// The terms that it read. `None` if that was all of the event.
     pub terms: Option<Arc<[Expr]>>,
     /// Whether it would be the same for this event in any state.
@@ -109,7 +109,13 @@ impl Registry {
         })
     }
 
-    fn remember(&mut self, key: (LocalId, Wake), terms: &Arc<[Expr]>, reads: Reads, outcome: u32) {
+    fn remember(
+        &mut self,
+        key: (LocalId, Wake),
+        terms: &Arc<[Expr]>,
+        reads: Reads,
+        outcome: OutcomeId,
+    ) {
         self.reactions += 1;
         if self.reactions > MAX_REACTIONS {
             (self.readings, self.reactions) = Default::default();
@@ -165,13 +171,14 @@ impl Space {
             what,
         }) = obstacle
         {
-            self.gap.get_or_insert(Incomplete::Uncomparable {
-                scenario: scenario.name,
-                location,
-                local: local.name,
-                line: local.line,
-                why: what.text(),
-            });
+            self.incomplete_reason
+                .get_or_insert(Incomplete::Uncomparable {
+                    scenario: scenario.name,
+                    location,
+                    local: local.name,
+                    line: local.line,
+                    why: what.text(),
+                });
         }
     }
 
@@ -227,8 +234,8 @@ impl Space {
         Ok(self.state_of(locals, (None, Duration::ZERO), &timeouts, false))
     }
 
-    /// The gap, once a search has ended and would otherwise give a proof.
-    pub fn final_gap(&mut self) -> Option<Incomplete> {
+    /// The reason, once a search has ended and would otherwise give a proof.
+    pub fn final_reason(&mut self) -> Option<Incomplete> {
         if let Some(id) = self.rounds.stalled() {
             let what = "may fire timeouts of no length, with no event between them, until a run \
                         fails with `Stalled` (`Model::wake_limit` sets this limit): give the \
@@ -239,7 +246,7 @@ impl Space {
         let states = (&self.tables, &it.known, &it.scenarios[..]);
         let recheck = || it.recheck.run(states, &mut it.context, self.solver.horizon);
         let late = |Late| Some(Incomplete::TimeLimit(self.time_limit));
-        (self.gap.take()).or_else(|| { recheck }().unwrap_or_else(late))
+        (self.incomplete_reason.take()).or_else(|| { recheck }().unwrap_or_else(late))
     }
 
     pub fn timeouts_of(&self, locals: &[LocalId]) -> Vec<Duration> {
@@ -249,7 +256,10 @@ impl Space {
 
     /// Whether states have been made that can never be recognised again.
     pub fn has_endless_states(&self) -> bool {
-        matches!(self.gap, Some(Incomplete::Uncomparable { .. }))
+        matches!(
+            self.incomplete_reason,
+            Some(Incomplete::Uncomparable { .. })
+        )
     }
 
     pub fn unreached(&self) -> Vec<Location> {
@@ -257,7 +267,7 @@ impl Space {
         coverage.map(Coverage::unreached).unwrap_or_default()
     }
 
-    /// A local state that waits for `formula`, and then has the outcome [`Outcome::Found`].
+    /// A local state that waits for `formula`, and then has the outcome [`LocalOutcome::Found`].
     fn register_goal(&mut self, formula: &Expr) -> LocalId {
         let (id, mut statement) = (self.next_local(), SyncStatement::default());
         statement.clauses.push((Role::WaitFor, formula.clone()));
@@ -347,19 +357,23 @@ impl Space {
         id: LocalId,
         wake: Wake,
         event: &Event,
-    ) -> Result<(u32, Reads, bool), Stop> {
+    ) -> Result<(OutcomeId, Reads, bool), Stop> {
         if !self.is_one_run {
             if let Some(error) = self.registry.fault.get() {
                 return Err(error.clone().into());
             }
             // One state can have thousands of successors, each with a large local.
-            if let Some(gap) = self.check_memory() {
-                return Err(Error::new(ErrorKind::Timeout, gap.to_string()).into());
+            if let Some(reason) = self.check_memory() {
+                return Err(Error::new(ErrorKind::Timeout, reason.to_string()).into());
             }
         }
         let registry = &mut self.registry;
         let Some(scenario) = &registry.scenarios[id as usize] else {
-            return Ok((self.number(Outcome::Found), Reads::default(), false));
+            return Ok((
+                self.tables.number_outcome(LocalOutcome::Found),
+                Reads::default(),
+                false,
+            ));
         };
         let (mut spawned, mut makes_hash) = (Vec::new(), false);
         let (own, reads) = registry.tracker.track(event, |event| {
@@ -370,7 +384,7 @@ impl Space {
             Ok(stands?.then_some(live))
         });
         let outcome = match own {
-            Ok(own) => Outcome::Moves(Successors {
+            Ok(own) => LocalOutcome::Moves(Successors {
                 running_timeouts: own.as_ref().map_or(0, |own| own.running_timeouts),
                 own: own.map(|live| self.register(live)),
                 spawned: spawned.into_iter().map(|it| self.register(it)).collect(),
@@ -378,17 +392,13 @@ impl Space {
             Err(fault) => self.failure(id, fault, event)?,
         };
         self.learn(id, &reads, event, &outcome);
-        Ok((self.number(outcome), reads, makes_hash))
+        Ok((self.tables.number_outcome(outcome), reads, makes_hash))
     }
 
-    fn number(&mut self, outcome: Outcome) -> u32 {
-        self.tables.outcomes.insert_full(outcome).0 as u32
-    }
-
-    fn failure(&mut self, id: LocalId, fault: Fault, event: &Event) -> Result<Outcome, Stop> {
+    fn failure(&mut self, id: LocalId, fault: Fault, event: &Event) -> Result<LocalOutcome, Stop> {
         let Some(input) = fault.unset_input else {
             self.tables.errors.push(fault.error);
-            return Ok(Outcome::Fails(self.tables.errors.len() - 1));
+            return Ok(LocalOutcome::Fails(self.tables.errors.len() - 1));
         };
         let assumptions = &self.tables.assumptions;
         let is_remembered = input.is_previous() && !assumptions.symbolic_previous;
@@ -396,7 +406,7 @@ impl Space {
             return Err(Stop::UnsetInput);
         }
         if assumptions.optional_inputs.contains(&input) {
-            return Ok(Outcome::Held);
+            return Ok(LocalOutcome::Held);
         }
         if assumptions.lasting_inputs.contains(&input)
             || assumptions.remembered.contains_key(&input)
@@ -420,7 +430,7 @@ impl Space {
     }
 
     /// Takes note of the reads that the values of one event do not settle.
-    fn learn(&mut self, id: LocalId, reads: &Reads, event: &Event, to: &Outcome) {
+    fn learn(&mut self, id: LocalId, reads: &Reads, event: &Event, to: &LocalOutcome) {
         let origin = self.tables.local(id).statement.origin;
         // A term may need a previous value for another event, if not for this one.
         let terms = reads.terms.iter().map(|(term, _)| term);
@@ -430,7 +440,7 @@ impl Space {
         }
         // A body may also catch the panic of reading an unset input.
         let unset = reads.terms.iter().filter(|(_, value)| value.is_none());
-        let unset = unset.filter(|_| *to != Outcome::Held);
+        let unset = unset.filter(|_| *to != LocalOutcome::Held);
         let unset = unset.filter_map(|(term, _)| term.unset_input(event));
         for input in reads.optional_inputs.iter().copied().chain(unset) {
             if !self.is_one_run || input.is_previous() {
@@ -471,12 +481,12 @@ impl Space {
         wake: Wake,
         event: &Event,
         free: &[Variable],
-        outcome: u32,
+        outcome: OutcomeId,
     ) -> Result<(), Stop> {
         let is_default = |it: &&Variable| event.value(**it) == Some(&it.domain().default);
         let defaults: Vec<&Variable> = free.iter().filter(is_default).collect();
         let mut agree = defaults.len() <= MAX_UNLISTED
-            || matches!(self.tables.outcome(outcome), Outcome::Fails(_));
+            || matches!(self.tables.outcome(outcome), LocalOutcome::Fails(_));
         for listed in 0..1_usize << defaults.len().min(MAX_UNLISTED) {
             let chosen = (defaults.iter().enumerate()).filter(|(bit, _)| listed >> bit & 1 == 1);
             let chosen = chosen.map(|(_, variable)| (**variable, &variable.domain().default));
@@ -485,7 +495,7 @@ impl Space {
             let variant = Event::of(values.collect(), event.source());
             let (other, reads, _) = self.resume(id, wake, &variant)?;
             // A failed assertion may well print its event.
-            let fails = |outcome| matches!(self.tables.outcome(outcome), Outcome::Fails(_));
+            let fails = |outcome| matches!(self.tables.outcome(outcome), LocalOutcome::Fails(_));
             agree &= fails(other) && fails(outcome)
                 || other == outcome && !reads.earlier_assigned_variables;
             if !agree {
@@ -500,10 +510,7 @@ impl Space {
 
     pub fn note_unmodelled(&mut self, id: LocalId, what: &'static str) {
         let origin = self.tables.local(id).statement.origin;
-        self.gap.get_or_insert(Incomplete::Unmodelled {
-            scenario: origin.scenario,
-            location: origin.location,
-            what,
-        });
+        self.incomplete_reason
+            .get_or_insert(Incomplete::unmodelled(origin, what));
     }
 }

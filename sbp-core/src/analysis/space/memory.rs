@@ -7,7 +7,7 @@ use std::fs::read_to_string;
 use std::path::Path;
 
 use super::{Local, Space, State};
-use crate::analysis::Incomplete;
+use crate::analysis::verdict::Incomplete;
 use crate::formula::{Expr, Number};
 use crate::scenario::{CopySize, Live, StateKey, SyncStatement};
 

@@ -35,27 +35,27 @@ use indexmap::IndexSet;
 pub(super) use assumptions::Assumptions;
 pub(super) use bits::{Bits, ones};
 use bursts::Bursts;
-pub(super) use classes::has_value;
+pub(super) use classes::within;
 pub(super) use contents::Contents;
-use context::Context;
+use context::StateContext;
 pub(super) use delays::Instants;
 pub(super) use events::{EventId, Label};
 pub(super) use expander::{Access, Inputs, Post, PostKind, Stop};
-pub(super) use expansion::{Expansion, Guard, Marks, Move, Summary, Target, Transition};
+pub(super) use expansion::{Expansion, Marks, Move, Summary, Target, Transition, TransitionGuard};
 pub(super) use follow::{hash_state, place_after};
 use locals::Registry;
 pub(super) use memory::Memory;
 pub(super) use sightings::Sighting;
 use stalls::Rounds;
-pub(super) use tables::{Local, LocalId, Outcome, Requirement, Tables};
+pub(super) use tables::{Local, LocalId, LocalOutcome, Requirement, Tables};
 pub(super) use timers::schedule;
 pub(super) use view::StateView;
 
-use super::Incomplete;
+use super::verdict::Incomplete;
 use crate::error::{Error, check_meaning};
 use crate::formula::{Assignment, Expr, Variable};
 use crate::run::Settings;
-use crate::solve::Solver;
+use crate::solve::{Claim, Solver};
 
 /// The number of its context, and then that of each scenario's local state.
 pub(super) type State = [u32];
@@ -68,7 +68,7 @@ pub(super) struct Space {
     pub tables: Tables,
     pub solver: Solver,
     pub registry: Registry,
-    contexts: IndexSet<Context, RandomState>,
+    contexts: IndexSet<StateContext, RandomState>,
     /// `tables.assumptions`, and all that has been found to be needed since.
     pub revised: Assumptions,
     /// The inputs that every run starts with.
@@ -80,7 +80,7 @@ pub(super) struct Space {
     /// A lower limit, for an expansion that can be made again without it.
     pub trial_branches: Option<usize>,
     /// The first reason found why some runs are not covered.
-    pub gap: Option<Incomplete>,
+    pub incomplete_reason: Option<Incomplete>,
     pub memory: Memory,
     pub time_limit: std::time::Duration,
     /// As in the settings.
@@ -101,13 +101,19 @@ impl Space {
             is_one_run: false,
             max_branches: None,
             trial_branches: None,
-            gap: None,
+            incomplete_reason: None,
             memory: Memory::default(),
             time_limit: std::time::Duration::MAX,
             round_variable: settings.round_variable,
             rounds: Rounds::new(settings.wake_limit),
             bursts: Bursts::default(),
         }
+    }
+
+    /// Values that make `claim` true, if there are any. The question has a step's whole timeout.
+    pub fn witness(&mut self, claim: &Claim) -> Result<Option<Assignment>, Error> {
+        self.solver.begin_step();
+        self.solver.witness(claim)
     }
 
     pub fn post(&mut self, formula: &Expr, kind: PostKind) -> Result<Post, Error> {

@@ -14,8 +14,9 @@ use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 
 use super::locals::Known;
-use super::{LocalId, Outcome, Tables};
-use crate::analysis::Incomplete;
+use super::tables::OutcomeId;
+use super::{LocalId, LocalOutcome, Tables};
+use crate::analysis::verdict::Incomplete;
 use crate::formula::{Event, Variable};
 use crate::scenario::{Context, Live, Origin, Scenario, StateKey, Trust, Wake, with_fresh_targets};
 
@@ -40,7 +41,7 @@ pub(super) struct Recheck {
     pub watched: HashSet<LocalId>,
     /// The local states whose `Debug` text would show that a lock in them has been set.
     looked_up: Vec<LocalId>,
-    steps: Vec<Step>,
+    steps: Vec<RecordedStep>,
     /// The scenarios of the model, and the states that they start in.
     pub start: (Vec<Scenario>, Vec<LocalId>),
     /// The yields after which a body has made a hash collection, and whether one did so at its start.
@@ -48,11 +49,11 @@ pub(super) struct Recheck {
     pub starts_by_hashing: bool,
 }
 
-struct Step {
+struct RecordedStep {
     from: LocalId,
     wake: Wake,
     event: Event,
-    outcome: u32,
+    outcome: OutcomeId,
     makes_hash: bool,
 }
 
@@ -103,13 +104,13 @@ impl Recheck {
     pub fn record(
         &mut self,
         (from, wake, event): (LocalId, Wake, &Event),
-        outcome: u32,
+        outcome: OutcomeId,
         hashing: Option<Origin>,
     ) {
         self.hashing.extend(hashing);
         self.watched.extend(hashing.map(|_| from));
         if self.has_room() || self.steps.len() < 2 * MAX_RECORDED && self.watched.contains(&from) {
-            self.steps.push(Step {
+            self.steps.push(RecordedStep {
                 from,
                 wake,
                 event: event.clone(),
@@ -152,27 +153,23 @@ impl Recheck {
             !scenario.guarded(is_known).unwrap_or(false)
         };
         let result = match with_fresh_targets(|| self.looked_up.iter().find(has_changed)) {
-            Some(id) => Err(Halt::Differs(*id)),
+            Some(id) => Err(Interruption::Differs(*id)),
             None if self.watched.is_empty() && !self.starts_by_hashing => Ok(()),
             None => walker.walk_all(),
         };
-        let Origin { scenario, location } = match result {
+        let origin = match result {
             Ok(()) => return Ok(None),
-            Err(Halt::Late) => return Err(Late),
-            Err(Halt::Differs(id)) => tables.local(id).statement.origin,
+            Err(Interruption::Late) => return Err(Late),
+            Err(Interruption::Differs(id)) => tables.local(id).statement.origin,
         };
-        Ok(Some(Incomplete::Unmodelled {
-            scenario,
-            location,
-            what: CHANGES,
-        }))
+        Ok(Some(Incomplete::unmodelled(origin, CHANGES)))
     }
 }
 
 /// The search's time ran out.
 pub(super) struct Late;
 
-enum Halt {
+enum Interruption {
     /// This state, or a step from it, is not as it was.
     Differs(LocalId),
     Late,
@@ -200,7 +197,7 @@ impl<'a> Walker<'a> {
             .expect("only a scenario is watched")
     }
 
-    fn walk_all(&mut self) -> Result<(), Halt> {
+    fn walk_all(&mut self) -> Result<(), Interruption> {
         let Recheck { steps, watched, .. } = self.recheck;
         // The walks keep to the watched states and the ways to them. A hash order may show at any
         // later step.
@@ -242,7 +239,7 @@ impl<'a> Walker<'a> {
             };
             for _ in 0..tries {
                 let live = self.first(step.from).try_clone();
-                let pool = self.take(place, live.map_err(|_| Halt::Differs(step.from))?)?;
+                let pool = self.take(place, live.map_err(|_| Interruption::Differs(step.from))?)?;
                 self.walk(pool, length)?;
             }
         }
@@ -250,7 +247,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Starts the model anew. If that makes other variables, it gives copies of the first states.
-    fn start(&mut self) -> Result<Pool, Halt> {
+    fn start(&mut self) -> Result<Pool, Interruption> {
         let ((scenarios, ids), made) = (&self.recheck.start, Variable::made_here());
         let mut started = Vec::new();
         _ = Live::start_all(scenarios, self.context, |live| started.push(live));
@@ -263,12 +260,12 @@ impl<'a> Walker<'a> {
             .enumerate()
             .find(|(place, id)| !is_same(*place, **id))
         {
-            Some((_, id)) => Err(Halt::Differs(*id)),
+            Some((_, id)) => Err(Interruption::Differs(*id)),
             None => Ok(ids.iter().copied().zip(started).collect()),
         }
     }
 
-    fn walk(&mut self, mut pool: Pool, length: usize) -> Result<(), Halt> {
+    fn walk(&mut self, mut pool: Pool, length: usize) -> Result<(), Interruption> {
         pool.retain(|(id, _)| self.exits.contains_key(id));
         for _ in 0..length {
             if pool.is_empty() {
@@ -288,16 +285,16 @@ impl<'a> Walker<'a> {
     }
 
     /// The states that a step led to, with the scenario's own last. `None` if the step failed.
-    fn targets(&self, step: &Step) -> Option<impl Iterator<Item = LocalId> + use<'a>> {
+    fn targets(&self, step: &RecordedStep) -> Option<impl Iterator<Item = LocalId> + use<'a>> {
         match self.tables.outcome(step.outcome) {
-            Outcome::Moves(to) => Some(to.spawned.iter().copied().chain(to.own)),
+            LocalOutcome::Moves(to) => Some(to.spawned.iter().copied().chain(to.own)),
             _ => None,
         }
     }
 
-    fn take(&mut self, place: usize, mut live: Live) -> Result<Pool, Halt> {
+    fn take(&mut self, place: usize, mut live: Live) -> Result<Pool, Interruption> {
         if self.horizon.is_some_and(|it| Instant::now() >= it) {
-            return Err(Halt::Late);
+            return Err(Interruption::Late);
         }
         let (step, mut after) = (&self.recheck.steps[place], Vec::new());
         self.is_taken[place] = true;
@@ -308,12 +305,12 @@ impl<'a> Walker<'a> {
                 after.extend(stands.then_some(live));
                 Vec::from_iter(ids)
             }
-            _ => return Err(Halt::Differs(step.from)),
+            _ => return Err(Interruption::Differs(step.from)),
         };
         let is_same = |(id, live): (&LocalId, &Live)| self.is_in(live, *id);
         match ids.len() == after.len() && ids.iter().zip(&after).all(is_same) {
             true => Ok(ids.into_iter().zip(after).collect()),
-            false => Err(Halt::Differs(step.from)),
+            false => Err(Interruption::Differs(step.from)),
         }
     }
 

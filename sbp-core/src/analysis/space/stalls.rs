@@ -7,6 +7,7 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 
 use super::{LocalId, State};
+use crate::analysis::digraph::topological_order;
 
 /// The rounds of timeouts that have another before or after them in one step.
 pub(super) struct Rounds {
@@ -57,24 +58,21 @@ impl Rounds {
     /// A scenario whose timeout is on a cycle of rounds, or is due after too long a series.
     pub fn stalled(&self) -> Option<LocalId> {
         let count = self.by_source.len();
-        let (mut incoming, mut woken) = (vec![0_usize; count], vec![0; count]);
-        let rounds = self.by_source.values().flatten();
-        (rounds.filter_map(|it| it.target)).for_each(|target| incoming[target] += 1);
-        let mut ready = Vec::from_iter((0..count).filter(|it| incoming[*it] == 0));
-        while let Some(source) = ready.pop() {
+        let targets = |source: usize| self.by_source[source].iter().filter_map(|it| it.target);
+        let (order, is_endless) = topological_order(count, targets);
+        let mut woken = vec![0; count];
+        for source in order {
             for round in &self.by_source[source] {
                 if woken[source] >= self.wake_limit {
                     return Some(round.first);
                 }
                 let Some(target) = round.target else { continue };
                 woken[target] = woken[target].max(woken[source] + round.woken);
-                incoming[target] -= 1;
-                ready.extend((incoming[target] == 0).then_some(target));
             }
         }
         // What is left lies on a cycle or after one, so going back for long enough ends on one.
         let mut before = vec![None; count];
-        for source in (0..count).filter(|it| incoming[*it] > 0) {
+        for source in (0..count).filter(|it| is_endless[*it]) {
             for round in &self.by_source[source] {
                 if let Some(target) = round.target {
                     before[target] = Some((source, round.first));

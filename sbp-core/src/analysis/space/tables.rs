@@ -22,6 +22,18 @@ const CACHE_BYTES: usize = 128 << 20;
 
 pub(in crate::analysis) type LocalId = u32;
 
+/// A place among the outcomes of [`Tables`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(in crate::analysis) struct OutcomeId(u32);
+
+/// A place among the scopes of the [`Cache`]. It lasts until the cache is next emptied.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct ScopeId(pub u32);
+
+/// A place among the valuations of the [`Cache`]. It lasts until the cache is next emptied.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(in crate::analysis) struct ValuationId(pub(super) u32);
+
 pub(in crate::analysis) struct Tables {
     pub rule: Arc<dyn Rule>,
     pub assumptions: Assumptions,
@@ -31,7 +43,7 @@ pub(in crate::analysis) struct Tables {
     pub has_goals: bool,
     /// Whether a step may take any allowed event, whatever the `soft`s and objectives.
     pub may_cut_short: bool,
-    pub(super) outcomes: IndexSet<Outcome, RandomState>,
+    pub(super) outcomes: IndexSet<LocalOutcome, RandomState>,
     pub errors: Vec<Error>,
     pub events: Events,
     pub requirements: IndexSet<Requirement, RandomState>,
@@ -64,7 +76,7 @@ pub(in crate::analysis) struct Local {
 
 /// What becomes of a scenario that wakes.
 #[derive(PartialEq, Eq, Hash)]
-pub(in crate::analysis) enum Outcome {
+pub(in crate::analysis) enum LocalOutcome {
     Moves(Successors),
     /// With the place of the error.
     Fails(usize),
@@ -115,20 +127,20 @@ pub(super) struct Scope {
     pub free: Vec<Variable>,
     pub inputs: Vec<Variable>,
     /// The number of each combination of their values, if they are few.
-    pub valuations: Option<Vec<u32>>,
+    pub valuations: Option<Vec<ValuationId>>,
 }
 
 /// Values for some inputs. Those in `open` have all theirs at once.
-pub(super) struct Case {
-    pub valuation: u32,
+pub(super) struct InputCase {
+    pub valuation: ValuationId,
     pub open: Vec<Variable>,
 }
 
 /// All that settles which events a formula has, besides the formula.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Setting {
-    pub scope: u32,
-    pub valuation: u32,
+    pub scope: ScopeId,
+    pub valuation: ValuationId,
     pub source: Source,
 }
 
@@ -141,7 +153,7 @@ pub(super) struct Page {
     /// Those for which `woken` and `outcomes` are known.
     pub resolved: u64,
     pub woken: u64,
-    pub outcomes: [u32; 64],
+    pub outcomes: [OutcomeId; 64],
 }
 
 impl Tables {
@@ -170,8 +182,20 @@ impl Tables {
         &self.locals[id as usize]
     }
 
-    pub fn outcome(&self, id: u32) -> &Outcome {
-        &self.outcomes[id as usize]
+    pub fn outcome(&self, id: OutcomeId) -> &LocalOutcome {
+        &self.outcomes[id.0 as usize]
+    }
+
+    pub(super) fn number_outcome(&mut self, outcome: LocalOutcome) -> OutcomeId {
+        OutcomeId(self.outcomes.insert_full(outcome).0 as u32)
+    }
+
+    pub(super) fn scope(&self, id: ScopeId) -> &Scope {
+        &self.cache.scopes[id.0 as usize]
+    }
+
+    pub(super) fn valuation(&self, id: ValuationId) -> &Assignment {
+        &self.cache.valuations[id.0 as usize]
     }
 
     /// Whether the scenario stands at a `must_finish` yield.
@@ -212,7 +236,7 @@ impl Cache {
                 blocked: 0,
                 resolved: 0,
                 woken: 0,
-                outcomes: [0; 64],
+                outcomes: [OutcomeId(0); 64],
             });
             self.bytes += size_of::<Page>();
             if self.first_pages.len() <= index {

@@ -5,9 +5,10 @@ use std::time::Duration;
 use smallvec::SmallVec;
 
 use super::expander::{Expander, Stop};
-use super::expansion::Guard;
+use super::expansion::TransitionGuard;
+use super::tables::ValuationId;
 use super::zone::{Moment, TimerSource, Zone};
-use super::{Bits, Label, LocalId, Move, Outcome, Requirement, State, Tables, members};
+use super::{Bits, Label, LocalId, LocalOutcome, Move, Requirement, State, Tables, members};
 use crate::formula::{Assignment, Event, Expr, RoundsBefore, Source, Variable};
 use crate::scenario::{Fairness, Wake};
 use crate::solve::Claim;
@@ -20,7 +21,7 @@ impl Expander<'_> {
         let requirements = &self.tables().requirements;
         let is_weak =
             |it: &usize| matches!(requirements[*it], Requirement::May(Fairness::Weak, ..));
-        let stated = self.fair.iter().flat_map(Bits::iter);
+        let stated = self.whole.fair.iter().flat_map(Bits::iter);
         let enabled = stated.filter(is_weak).collect();
         self.fire_timeouts(zone, Assignment::default(), &enabled)?;
         self.guard_timeouts(&[], &Claim::default());
@@ -34,7 +35,7 @@ impl Expander<'_> {
         inputs: Assignment,
         enabled: &Bits,
     ) -> Result<(), Stop> {
-        let before = std::mem::take(&mut self.moment);
+        let before = std::mem::take(&mut self.turn.moment);
         let marker = (self.access.space()?.tables.events).intern(inputs, Source::Timeout);
         let nothing = Event::of(Assignment::default(), Source::Timeout);
         let delayed = zone.due().is_empty();
@@ -57,7 +58,7 @@ impl Expander<'_> {
                 }
                 first += count;
             }
-            self.moment = Some(Moment {
+            self.turn.moment = Some(Moment {
                 zone,
                 delayed,
                 fired,
@@ -66,7 +67,7 @@ impl Expander<'_> {
             self.add_transition(marker, &moves, Bits::default(), enabled)?;
             self.note_round(place, &woken)?;
         }
-        self.moment = before;
+        self.turn.moment = before;
         Ok(())
     }
 
@@ -87,9 +88,9 @@ impl Expander<'_> {
     /// The timeouts that were just added fire under the values of `inputs` that `claim` allows.
     pub fn guard_timeouts(&mut self, inputs: &[Variable], claim: &Claim) {
         if self.has_guards() {
-            let guard = Guard {
+            let guard = TransitionGuard {
                 has_open_inputs: true,
-                case: 0,
+                valuation: ValuationId::default(),
                 variables: inputs.to_vec(),
                 claim: claim.clone(),
                 class: Expr::Bool(true),
@@ -108,7 +109,7 @@ pub(super) fn timers_after(tables: &Tables, state: &State, moves: &[Move]) -> Ve
         let count = lengths(local).len();
         let moved = moves.iter().find(|it| it.place == place);
         match moved.map(|moved| tables.outcome(moved.outcome)) {
-            Some(Outcome::Moves(next)) => {
+            Some(LocalOutcome::Moves(next)) => {
                 let running = next.running_timeouts as usize;
                 timers.extend((first..first + running).map(TimerSource::Running));
                 timers.extend(next.own.iter().flat_map(lengths).skip(running).map(started));
@@ -134,7 +135,7 @@ pub(super) fn timers_kept(
         let count = tables.local(*local).statement.timeouts.len() as u32;
         let moved = moves.iter().find(|it| it.place == place);
         let mut running = count;
-        if let Some(Outcome::Moves(next)) = moved.map(|it| tables.outcome(it.outcome)) {
+        if let Some(LocalOutcome::Moves(next)) = moved.map(|it| tables.outcome(it.outcome)) {
             running = next.running_timeouts;
             has_shifted |= next.own.is_none();
         }

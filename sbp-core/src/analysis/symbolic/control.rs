@@ -5,12 +5,12 @@
 use std::time::{Duration, Instant};
 
 use super::obstacle::{Obstacle, nonlinear_in, nonlinear_statement};
-use crate::analysis::numbering::StateIndex;
+use crate::analysis::graph::{NO_STATE, StateId, States};
+use crate::analysis::search::{Search, Walk};
 use crate::analysis::space::{
-    Access, Assumptions, Expansion, Inputs, Post, Space, State, Stop, Summary, Target, members,
+    Assumptions, Expansion, Inputs, Space, State, Stop, Summary, Target, members,
 };
-use crate::analysis::states::{NO_STATE, StateId, States};
-use crate::analysis::{Incomplete, Search};
+use crate::analysis::verdict::Incomplete;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Expr, Variable};
 use crate::solve::Claim;
@@ -34,7 +34,7 @@ pub(super) struct ControlGraph {
     pub remembered: Vec<Variable>,
     /// Whether `#[decimals]` is encoded with integers, which makes an invariant hard to find.
     pub rounds_exactly: bool,
-    pub first_timeouts: Vec<Duration>,
+
     /// For each question about one step.
     pub timeout: Duration,
 }
@@ -60,89 +60,37 @@ impl ControlGraph {
     ) -> Result<Self, Error> {
         assumptions.remembered.clear();
         assumptions.symbolic_previous = true;
-        search.with_space(assumptions, began, |search, mut space, posts| {
-            space.max_branches = Some(size.branches);
-            let first = space.start(&search.model.scenarios, goal)?;
-            let mut graph = Self {
-                first_timeouts: space.timeouts_of(members(&first)),
-                timeout: search.model.settings.timeout,
-                space,
-                states: States::default(),
-                nodes: Vec::new(),
-                remembered: Vec::new(),
+        search.with_walk(assumptions, began, |search, mut walk| {
+            walk.space.max_branches = Some(size.branches);
+            walk.start(search.model, goal)?;
+            let (mut nodes, mut remembered) = (Vec::new(), Vec::new());
+            while let Some(state) = walk.take_one() {
+                let is_late = search.time_limit_passed(began.elapsed()).is_some();
+                let bytes = walk.states.bytes() + nodes.len() * NODE_BYTES;
+                let is_full = walk.space.memory_passed(bytes, &state).is_some();
+                let mut node = match nodes.len() < size.states && !is_late && !is_full {
+                    true => ControlNode::expand(&mut walk, &state, &mut remembered)?,
+                    false => ControlNode::with_obstacle(Obstacle::Unexpanded),
+                };
+                node.targets = walk.number_targets(&node.out);
+                nodes.push(node);
+                tick(search);
+            }
+            walk.space.check_bursts()?;
+            // The space does not say which state this reason is for, so every run must meet it.
+            if let Some(reason) = walk.space.final_reason() {
+                nodes[0].obstacle = Some(Obstacle::Incomplete(reason));
+            }
+            walk.space.check_assumptions()?;
+            Ok(Self {
+                space: walk.space,
+                states: walk.states,
+                nodes,
+                remembered,
                 rounds_exactly: false,
-            };
-            graph.fill(&first, &posts, size, &mut || tick(search))?;
-            Ok(graph)
+                timeout: search.model.settings.timeout,
+            })
         })
-    }
-
-    fn fill(
-        &mut self,
-        first: &State,
-        posts: &[Post],
-        size: Size,
-        tick: &mut dyn FnMut(),
-    ) -> Result<(), Stop> {
-        self.space.check_assumptions()?;
-        let mut index = StateIndex::new(first, &mut self.states, 1);
-        while self.nodes.len() < self.states.len() {
-            let state = self.states.get(self.nodes.len() as StateId).to_vec();
-            let is_late = (self.space.solver.horizon).is_some_and(|it| Instant::now() >= it);
-            let bytes = self.states.bytes() + self.nodes.len() * NODE_BYTES;
-            let is_full = self.space.memory_passed(bytes, &state).is_some();
-            let mut node = match self.nodes.len() < size.states && !is_late && !is_full {
-                true => self.expand(&state, posts)?,
-                false => ControlNode::with_obstacle(Obstacle::Unexpanded),
-            };
-            node.targets = index.number(&mut node.out, &mut self.states);
-            self.nodes.push(node);
-            tick();
-        }
-        self.space.check_bursts()?;
-        // The space tells of such a gap once, so it may be that of any state.
-        if let Some(gap) = self.space.final_gap() {
-            self.nodes[0].obstacle = Some(Obstacle::Gap(gap));
-        }
-        self.space.check_assumptions()
-    }
-
-    fn expand(&mut self, state: &State, posts: &[Post]) -> Result<ControlNode, Stop> {
-        let (tables, mut node) = (&self.space.tables, ControlNode::default());
-        let mut statements = members(state).iter().map(|id| &tables.local(*id).statement);
-        if let Some(obstacle) = statements.find_map(nonlinear_statement) {
-            return Ok(ControlNode::with_obstacle(obstacle));
-        }
-        let mut access = Access::Exclusive(&mut self.space);
-        node.summary = match access.expand(state, posts, Inputs::Symbolic, &mut node.out) {
-            Ok(summary) => summary,
-            // Other states would most likely take as long.
-            Err(Stop::Error(error)) if error.kind() == ErrorKind::Timeout => {
-                return Err(error.into());
-            }
-            Err(Stop::Error(error)) => {
-                return Ok(ControlNode::with_obstacle(Obstacle::Error(error)));
-            }
-            Err(stop) => return Err(stop),
-        };
-        if let Some(gap) = node.summary.gap.take() {
-            return Ok(ControlNode::with_obstacle(Obstacle::Gap(gap)));
-        }
-        let blocked = node.summary.blocked.iter().flat_map(|it| &it.1);
-        let claims = node.out.guards.iter().map(|it| &it.claim).chain(blocked);
-        let formulas = Vec::from_iter(claims.flat_map(Claim::formulas));
-        if let Some(obstacle) = nonlinear_in(formulas.iter().copied(), None) {
-            return Ok(ControlNode::with_obstacle(obstacle));
-        }
-        for previous in Expr::mentioned(formulas) {
-            if previous.is_previous() && !self.remembered.contains(&previous) {
-                self.remembered.push(previous);
-                let input = Some(previous.current()).filter(|it| it.is_input());
-                self.space.revised.lasting_inputs.extend(input);
-            }
-        }
-        self.space.check_assumptions()?;
-        Ok(node)
     }
 
     /// Whether a larger [`Size`] would give more of it.
@@ -151,13 +99,55 @@ impl ControlGraph {
         obstacles.any(|it| {
             matches!(
                 it,
-                Obstacle::Unexpanded | Obstacle::Gap(Incomplete::BranchLimit(_))
+                Obstacle::Unexpanded | Obstacle::Incomplete(Incomplete::BranchLimit(_))
             )
         })
     }
 }
 
 impl ControlNode {
+    /// Expands `state`, and adds the `previous()` values that it depends on to `remembered`.
+    fn expand(
+        walk: &mut Walk,
+        state: &State,
+        remembered: &mut Vec<Variable>,
+    ) -> Result<Self, Stop> {
+        let (tables, mut node) = (&walk.space.tables, Self::default());
+        let mut statements = members(state).iter().map(|id| &tables.local(*id).statement);
+        if let Some(obstacle) = statements.find_map(nonlinear_statement) {
+            return Ok(Self::with_obstacle(obstacle));
+        }
+        node.summary = match walk.expand(state, Inputs::Symbolic, &mut node.out) {
+            Ok(summary) => summary,
+            // Other states would most likely take as long.
+            Err(Stop::Error(error)) if error.kind() == ErrorKind::Timeout => {
+                return Err(error.into());
+            }
+            Err(Stop::Error(error)) => {
+                return Ok(Self::with_obstacle(Obstacle::Error(error)));
+            }
+            Err(stop) => return Err(stop),
+        };
+        if let Some(reason) = node.summary.incomplete_reason.take() {
+            return Ok(Self::with_obstacle(Obstacle::Incomplete(reason)));
+        }
+        let blocked = node.summary.blocked.iter().flat_map(|it| &it.1);
+        let claims = node.out.guards.iter().map(|it| &it.claim).chain(blocked);
+        let formulas = Vec::from_iter(claims.flat_map(Claim::formulas));
+        if let Some(obstacle) = nonlinear_in(formulas.iter().copied(), None) {
+            return Ok(Self::with_obstacle(obstacle));
+        }
+        for previous in Expr::mentioned(formulas) {
+            if previous.is_previous() && !remembered.contains(&previous) {
+                remembered.push(previous);
+                let input = Some(previous.current()).filter(|it| it.is_input());
+                walk.space.revised.lasting_inputs.extend(input);
+            }
+        }
+        walk.space.check_assumptions()?;
+        Ok(node)
+    }
+
     fn with_obstacle(obstacle: Obstacle) -> Self {
         Self {
             obstacle: Some(obstacle),

@@ -175,7 +175,7 @@ impl ControlGraph {
 const MAX_TERMS: usize = 2000;
 const MAX_MARKS: usize = 16;
 
-fn with_well_formed_inputs(mut claim: Claim) -> Claim {
+pub(super) fn with_well_formed_inputs(mut claim: Claim) -> Claim {
     let mut inputs = Expr::mentioned(claim.formulas());
     inputs.retain(|variable| variable.is_input());
     claim.holds.extend(Expr::well_formed(&inputs));

@@ -5,6 +5,7 @@
 //! leads to one that is stuck. A few rounds give an upper bound, which is often exact.
 
 use super::control::ControlGraph;
+use super::encoding::with_well_formed_inputs;
 use crate::error::Error;
 use crate::formula::{Expr, Op};
 use crate::solve::{Claim, SystemFailure};
@@ -129,12 +130,8 @@ impl ControlGraph {
     }
 
     fn is_possible(&mut self, claim: &Claim) -> Result<bool, Error> {
-        let mut claim = claim.clone();
-        let variables = Expr::mentioned(claim.formulas());
-        let inputs = Vec::from_iter(variables.into_iter().filter(|it| it.is_input()));
-        claim.holds.extend(Expr::well_formed(&inputs));
-        self.space.solver.begin_step();
-        Ok(self.space.solver.witness(&claim)?.is_some())
+        let claim = with_well_formed_inputs(claim.clone());
+        Ok(self.space.witness(&claim)?.is_some())
     }
 }
 

@@ -15,12 +15,10 @@ mod reasons;
 mod reporter;
 mod witness;
 
-use std::time::Instant;
-
 use super::graph::Graph;
-use super::search::Purpose;
+use super::search::{Progress, Purpose, Search, Walk};
 use super::space::Space;
-use super::{Incomplete, Progress, Search};
+use super::verdict::Incomplete;
 use pass::{Pass, Proof};
 use reporter::Reporter;
 
@@ -59,17 +57,17 @@ impl Prover {
         &mut self,
         search: &mut Search<'_>,
         purpose: Purpose<'_>,
-        (space, graph): (&Space, &mut Graph),
-        (progress, began): (Progress, Instant),
+        (walk, graph): (&Walk, &mut Graph),
         reported: &mut Progress,
     ) {
+        let (space, began) = (&walk.space, walk.began);
         let goal = match purpose {
             _ if has_few_values(space) || graph.answer.is_some() => return,
             Purpose::Verdict if graph.nearest.is_none() => None,
             Purpose::Find(goal) if graph.found.is_none() => Some(goal),
             _ => return,
         };
-        let (passes, is_explained) = match &graph.gap {
+        let (passes, is_explained) = match &graph.incomplete_reason {
             None => {
                 // "No event is better" is a quantifier, which can make even one pass very slow.
                 let delay = if space.tables.has_goals { PACE } else { 1 };
@@ -88,20 +86,17 @@ impl Prover {
             Some(_) => return,
         };
         while self.passes < passes && !self.has_given_up {
+            let progress = Progress {
+                elapsed: reported.elapsed,
+                depth: walk.depth.max(self.depth),
+                ..walk.progress(graph.transitions)
+            };
             let mut pass = Pass {
                 number: self.passes,
-                reporter: Reporter::new(
-                    Progress {
-                        elapsed: reported.elapsed,
-                        depth: progress.depth.max(self.depth),
-                        ..progress
-                    },
-                    began,
-                ),
+                reporter: Reporter { progress, began },
                 assumptions: &space.tables.assumptions,
                 search,
                 goal,
-                began,
             };
             match pass.take(&mut self.proof) {
                 Ok(answer) => {
@@ -118,7 +113,7 @@ impl Prover {
         }
         let is_late = matches!(self.reason, Some(Incomplete::TimeLimit(_)));
         if self.reason.is_some() && (is_explained || is_late) {
-            graph.gap = self.reason.take();
+            graph.incomplete_reason = self.reason.take();
         }
     }
 }

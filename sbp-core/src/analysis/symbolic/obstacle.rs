@@ -1,6 +1,6 @@
 //! What keeps a proof from covering a control state.
 
-use crate::analysis::Incomplete;
+use crate::analysis::verdict::Incomplete;
 use crate::error::Error;
 use crate::formula::{Abridged, Expr};
 use crate::scenario::{Origin, SyncStatement};
@@ -11,7 +11,7 @@ pub(super) enum Obstacle {
     /// It lies past the size of the graph.
     Unexpanded,
     /// Some of its transitions are missing, for this reason.
-    Gap(Incomplete),
+    Incomplete(Incomplete),
     /// Expanding it fails, for some previous values.
     Error(Error),
     /// It is on a cycle that may keep this scenario at `must_finish` yields for ever.
@@ -35,7 +35,7 @@ pub(super) fn nonlinear_in<'a>(
     let place = origin.map_or_else(String::new, |Origin { scenario, location }| {
         format!(" in scenario `{scenario}` at {location}")
     });
-    Some(Obstacle::Gap(Incomplete::Unproved(format!(
+    Some(Obstacle::Incomplete(Incomplete::Unproved(format!(
         "`{}`{place} is not linear, and a proof over all `previous()` values needs linear terms: \
          multiply and divide by constants only, or give the variables a small `#[range]` of \
          integers",

@@ -1,16 +1,14 @@
 //! One pass of the prover: more of the control graph, then Spacer, then the unrolling.
 
-use std::time::Instant;
-
 use super::control::{ControlGraph, Size};
 use super::encoding::{Finding, Meanings, OBSTACLE_RANK, Question};
 use super::obstacle::Obstacle;
 use super::reasons::out_of_effort;
 use super::reporter::Reporter;
 use super::witness::Witness;
+use crate::analysis::search::Search;
 use crate::analysis::space::Assumptions;
-use crate::analysis::verdict::Answer;
-use crate::analysis::{Incomplete, Search};
+use crate::analysis::verdict::{Answer, Incomplete};
 use crate::error::Error;
 use crate::formula::Expr;
 use crate::solve::{Induction, SystemFailure, SystemSolver};
@@ -38,7 +36,6 @@ pub(super) struct Pass<'a, 'b> {
     /// What the explicit search has found to be needed.
     pub assumptions: &'a Assumptions,
     pub reporter: Reporter,
-    pub began: Instant,
 }
 
 /// A proof in the making. It lasts from pass to pass, while the control graph stays the same.
@@ -86,7 +83,7 @@ impl Pass<'_, '_> {
     }
 
     fn prepare(&mut self, size: Size, rounds_exactly: bool) -> Result<Proof, Undecided> {
-        let (assumptions, began) = (self.assumptions.clone(), self.began);
+        let (assumptions, began) = (self.assumptions.clone(), self.reporter.began);
         let tick = &mut |search: &mut Search<'_>| self.reporter.tick(search);
         let graph = ControlGraph::build(self.search, self.goal, assumptions, (size, began), tick);
         let question = match (self.goal, self.search.allows_deadlocks) {
@@ -157,7 +154,9 @@ impl Pass<'_, '_> {
             };
             let reason = obstacle.explain(graph, max_states);
             match obstacle {
-                Obstacle::Unexpanded | Obstacle::Gap(Incomplete::BranchLimit(_)) if can_grow => {
+                Obstacle::Unexpanded | Obstacle::Incomplete(Incomplete::BranchLimit(_))
+                    if can_grow =>
+                {
                     let is_final = false;
                     return Err(Undecided { reason, is_final });
                 }
@@ -196,7 +195,7 @@ impl Pass<'_, '_> {
     }
 
     fn unless_late(&self, undecided: Undecided) -> Undecided {
-        let limit = self.search.time_limit_passed(self.began.elapsed());
+        let limit = self.search.time_limit_passed(self.reporter.began.elapsed());
         limit.map_or(undecided, ended)
     }
 }

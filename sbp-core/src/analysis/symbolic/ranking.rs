@@ -8,9 +8,7 @@ use foldhash::HashMap;
 
 use super::control::ControlGraph;
 use super::obstacle::Obstacle;
-use crate::analysis::graph::Fault;
-use crate::analysis::liveness::HotGraph;
-use crate::analysis::states::StateId;
+use crate::analysis::graph::{Fault, HotGraph, StateId};
 use crate::formula::{Expr, Kind, Op};
 use crate::solve::Solver;
 
@@ -58,8 +56,7 @@ impl ControlGraph {
                 };
                 ranks.iter().find_map(lowering).unwrap_or_default()
             };
-            let Some(found) =
-                hot.fair_cycle_without(&self.states, &self.space.tables, Some(&mut finite))
+            let Some(found) = hot.fair_cycle(&self.states, &self.space.tables, Some(&mut finite))
             else {
                 break;
             };

@@ -2,7 +2,7 @@
 
 use super::control::ControlGraph;
 use super::obstacle::Obstacle;
-use crate::analysis::Incomplete;
+use crate::analysis::verdict::Incomplete;
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Variable, wholes};
 use crate::scenario::Origin;
@@ -12,7 +12,7 @@ impl Obstacle {
     pub fn explain(&self, graph: &ControlGraph, max_states: usize) -> Incomplete {
         let values = listed(&graph.remembered);
         Incomplete::Unproved(match self {
-            Self::Gap(gap) => return gap.clone(),
+            Self::Incomplete(reason) => return reason.clone(),
             Self::Unexpanded if graph.nodes.len() > max_states => {
                 return Incomplete::StateLimit(max_states);
             }
@@ -30,7 +30,7 @@ impl Obstacle {
                 )
             }
             Self::Error(error) => match Incomplete::from_solver(error.clone()) {
-                Ok(gap) => return gap,
+                Ok(reason) => return reason,
                 Err(error) => format!(
                     "a step would fail for some values of {values}, which a run may or may not \
                      reach. Rule them out with a `#[range]`: {error}"

@@ -3,7 +3,7 @@
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
-use crate::analysis::{Progress, Search};
+use crate::analysis::search::{Progress, Search};
 use crate::solve::SystemFailure;
 
 const PERIOD: Duration = Duration::from_secs(1);
@@ -11,14 +11,10 @@ const PERIOD: Duration = Duration::from_secs(1);
 pub(super) struct Reporter {
     /// As last reported, but for the depth.
     pub progress: Progress,
-    began: Instant,
+    pub began: Instant,
 }
 
 impl Reporter {
-    pub fn new(progress: Progress, began: Instant) -> Self {
-        Self { progress, began }
-    }
-
     /// Reports, if it is time to.
     pub fn tick(&mut self, search: &mut Search<'_>) {
         let elapsed = self.began.elapsed();

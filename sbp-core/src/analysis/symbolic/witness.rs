@@ -4,8 +4,7 @@
 use super::control::ControlGraph;
 use super::encoding::{Finding, Meanings};
 use crate::analysis::space::{Label, Target, members, schedule};
-use crate::analysis::verdict::{Answer, Evidence, without_timeouts};
-use crate::analysis::{Cause, Counterexample};
+use crate::analysis::verdict::{Answer, Cause, Counterexample, replay, without_timeouts};
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Source, Valuation, Variable};
 use crate::run::{End, Model, Run, Step, Trace};
@@ -55,8 +54,9 @@ impl<'a> Witness<'a> {
                 completed(inputs, values)
             }
         };
+        let timeouts = graph.space.timeouts_of(members(graph.states.get(0)));
         Self {
-            steps: schedule(&graph.first_timeouts, &Vec::from_iter(&labels)),
+            steps: schedule(&timeouts, &Vec::from_iter(&labels)),
             graph,
             model,
             id: *id,
@@ -97,12 +97,8 @@ impl<'a> Witness<'a> {
                 }
             },
         };
-        Some(Answer::Violated(Counterexample(Box::new(Evidence {
-            events: without_timeouts(&self.steps),
-            steps: self.steps.clone(),
-            cause,
-            last_inputs: self.last_inputs.clone(),
-        }))))
+        let found = Counterexample::new(self.steps.clone(), cause, self.last_inputs.clone());
+        Some(Answer::Violated(found))
     }
 
     /// The error of the run's next step, if it is one like `expected`.
@@ -112,9 +108,7 @@ impl<'a> Witness<'a> {
     }
 
     fn replay(&self, steps: &[Event]) -> Result<Run, Error> {
-        let mut run = self.model.start();
-        run.check_faults()?;
-        steps.iter().try_for_each(|event| run.replay(event))?;
+        let mut run = replay(self.model, steps)?;
         run.take_inputs(&Event::of(self.last_inputs.clone(), Source::Requested));
         Ok(run)
     }

@@ -3,23 +3,18 @@
 //! Timeouts are the outside's moves. Where time can pass, the outside also picks the instant of
 //! each event, since it can change the inputs at any.
 
-use std::time::Instant;
-
-use foldhash::fast::RandomState;
-use indexmap::IndexSet;
-
-use crate::analysis::deadlock::{Unblocked, find_deadlock};
-use crate::analysis::graph::Fault;
+use crate::analysis::graph::{Fault, StateId, States};
+use crate::analysis::search::{Search, Walk};
 use crate::analysis::space::{
-    Access, EventId, Expansion, Guard, Inputs, Instants, Label, Marks, Post, Requirement, Space,
-    Stop, Target, has_value, members, place_after,
+    EventId, Expansion, Inputs, Instants, Label, Marks, Requirement, Space, Stop, Target,
+    TransitionGuard, members, place_after,
 };
-use crate::analysis::{Incomplete, Progress, Search};
+use crate::analysis::verdict::Incomplete;
 use crate::error::Error;
 use crate::formula::{Expr, Source, Variable};
 
 pub(super) struct Arena {
-    pub states: IndexSet<Vec<u32>, RandomState>,
+    pub states: States,
     pub positions: Vec<Position>,
 }
 
@@ -37,9 +32,11 @@ pub(super) struct Choice {
     pub fired: Vec<usize>,
     /// The timers that it leaves running though time could pass, and those that it ends.
     pub timers: Marks,
-    pub guard: Guard,
+    pub guard: TransitionGuard,
+    /// Which of the [`Instants`] the event comes at.
+    pub instant: usize,
     /// The state, or the assertion that fails.
-    pub target: Result<usize, Error>,
+    pub target: Result<StateId, Error>,
     /// The place before and after of each scenario that stays at `must_finish` yields.
     pub unfinished: Vec<(u32, u32)>,
 }
@@ -54,76 +51,58 @@ impl Arena {
     /// It gives up with [`Incomplete::Unproved`] once `previous()` values make `most_contexts`.
     pub fn explore(
         search: &mut Search<'_>,
-        space: &mut Space,
-        posts: &[Post],
-        (instants, most_contexts, began): (Instants, usize, Instant),
+        walk: &mut Walk,
+        instants: Instants,
+        most_contexts: usize,
     ) -> Result<Result<Self, Incomplete>, Stop> {
-        let mut arena = Self {
-            states: IndexSet::from_iter([space.start(&search.model.scenarios, None)?]),
-            positions: Vec::new(),
-        };
+        walk.start(search.model, None)?;
         let posted = Expr::mentioned(search.outside.iter().map(|(formula, _)| formula));
-        let (mut out, mut unblocked) = (Expansion::with_guards(), Unblocked::default());
-        let mut progress = Progress {
-            states: 1,
-            transitions: 0,
-            depth: 0,
-            elapsed: began.elapsed(),
-        };
-        let (mut reported, mut level_end, mut bytes) = (progress, 1, 0);
-        while let Some(state) = arena.states.get_index(arena.positions.len()).cloned() {
-            if arena.positions.len() == level_end {
-                (progress.depth, level_end) = (progress.depth + 1, arena.states.len());
-            }
+        let (mut out, mut positions) = (Expansion::with_guards(), Vec::new());
+        let (mut reported, mut transitions, mut bytes) = (walk.progress(0), 0, 0);
+        while let Some(state) = walk.take_one() {
+            let space = &mut walk.space;
             space.check_assumptions()?;
-            if let Some(gap) = (search.size_limit_passed(progress.states, progress.depth))
-                .or_else(|| search.time_limit_passed(progress.elapsed))
+            if let Some(reason) = (search.size_limit_passed(walk.states.len(), walk.depth))
+                .or_else(|| search.time_limit_passed(walk.began.elapsed()))
                 .or_else(|| space.memory_passed(bytes, &state))
                 .or_else(|| unsupported(space))
             {
-                return Ok(Err(gap));
+                return Ok(Err(reason));
             }
             if space.contexts() > most_contexts && !space.tables.assumptions.remembered.is_empty() {
                 return Ok(Err(Incomplete::Unproved(String::new())));
             }
             out.clear();
-            space.tables.limit_cache();
-            let summary = Access::Exclusive(space).expand(&state, posts, Inputs::All, &mut out)?;
-            let halt = match summary.halt {
-                None => {
-                    let limit = search.max_states;
-                    find_deadlock(space, posts, &state, summary.blocked, &mut unblocked, limit)?
-                }
-                halt => halt,
-            };
-            if let Some(gap) = space.gap.take().or(summary.gap) {
-                return Ok(Err(gap));
+            let mut summary = walk.expand(&state, Inputs::All, &mut out)?;
+            let reason = summary.incomplete_reason.take();
+            let fault = walk
+                .dead_end(search, &state, summary)?
+                .and_then(|it| it.fault);
+            if let Some(reason) = walk.space.incomplete_reason.take().or(reason) {
+                return Ok(Err(reason));
             }
-            let is_end = summary.idle || search.allows_deadlocks;
-            let fault =
-                halt.and_then(|inputs| Fault::of_halt(&space.tables, &state, inputs, is_end));
-            let choices = arena.choices(space, &state, &posted, instants, &out);
-            progress.transitions += choices.len();
-            // The game that is built from the arena takes a few times as much.
+            let choices = Self::choices(walk, &state, &posted, instants, &out);
+            transitions += choices.len();
+            // The game that is built from the arena takes a few times as much memory.
             bytes += 4 * (size_of_val(&*choices) + size_of_val(&*state) + size_of::<Position>());
-            arena.positions.push(Position { fault, choices });
-            (progress.states, progress.elapsed) = (arena.states.len(), began.elapsed());
-            search.report_now_and_then(&progress, &mut reported);
+            positions.push(Position { fault, choices });
+            search.report_now_and_then(&walk.progress(transitions), &mut reported);
         }
-        space.check_bursts()?;
-        (search.report)(&progress);
-        Ok(space.final_gap().map_or(Ok(arena), Err))
+        walk.space.check_bursts()?;
+        (search.report)(&walk.progress(transitions));
+        let states = std::mem::take(&mut walk.states);
+        Ok((walk.space.final_reason()).map_or(Ok(Self { states, positions }), Err))
     }
 
     /// `posted` has the variables of all the stated outside events.
     fn choices(
-        &mut self,
-        space: &mut Space,
+        walk: &mut Walk,
         state: &[u32],
         posted: &[Variable],
         instants: Instants,
         out: &Expansion,
     ) -> Vec<Choice> {
+        let space = &mut walk.space;
         let mut labels = (out.transitions.iter()).map(|it| space.tables.events.label(it.event));
         let is_delayed = |label: &Label| label.timing.as_ref().is_some_and(|it| it.delayed);
         let time_passes = labels.any(|it| it.event.source() == Source::Timeout && is_delayed(it));
@@ -162,12 +141,10 @@ impl Arena {
                     source: label.event.source(),
                     fired: (label.timing.as_ref()).map_or_else(Vec::new, |it| it.fired.clone()),
                     timers: timers.clone(),
-                    guard: Guard {
-                        case: guard.case * Instants::MAX as u32 + instant,
-                        ..guard.clone()
-                    },
+                    guard: guard.clone(),
+                    instant,
                     target: match (target, &transition.target) {
-                        (Some(state), _) => Ok(self.states.insert_full(state).0),
+                        (Some(state), _) => Ok(walk.index.number(&state, &mut walk.states)),
                         (_, Target::Fails(error)) => Err(tables.errors[*error as usize].clone()),
                         _ => unreachable!("nothing was to be found"),
                     },
@@ -181,9 +158,9 @@ impl Arena {
 
 /// The class of an outside event takes for granted that the variables of the other stated ones keep
 /// their defaults. A controller sees only the event, and so has to check that.
-fn apart_from_other_posts(guard: &Guard, posted: &[Variable]) -> Expr {
+fn apart_from_other_posts(guard: &TransitionGuard, posted: &[Variable]) -> Expr {
     let others = (posted.iter()).filter(|it| !it.is_input() && !guard.variables.contains(it));
-    let defaults = others.map(|it| has_value(&Expr::Var(*it), &it.domain().default));
+    let defaults = others.map(|it| Expr::Var(*it).has_value(&it.domain().default));
     Expr::all(defaults.chain([guard.class.clone()]))
 }
 
@@ -191,10 +168,7 @@ fn apart_from_other_posts(guard: &Guard, posted: &[Variable]) -> Expr {
 fn unsupported(space: &Space) -> Option<Incomplete> {
     space.tables.assumptions.optional_inputs.first()?;
     let origin = space.tables.locals.first()?.statement.origin;
-    Some(Incomplete::Unmodelled {
-        scenario: origin.scenario,
-        location: origin.location,
-        what: "may run with an input unset, which a controller cannot allow for: give each input \
-               a value with `with_input`",
-    })
+    let what = "may run with an input unset, which a controller cannot allow for: give each input \
+                a value with `with_input`";
+    Some(Incomplete::unmodelled(origin, what))
 }

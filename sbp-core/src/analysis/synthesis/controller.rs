@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::game::Game;
-use crate::analysis::space::has_value;
+
 use crate::formula::{Event, Expr, Formula, Int, Location, Number, Source, Var};
 use crate::rules::{Constraints, Problem, Rule};
 use crate::run::Model;
@@ -23,7 +23,7 @@ pub(super) fn around(model: &Model, game: &Game) -> Model {
             if choice.source == Source::Timeout {
                 let new = || Var::<Int>::new("timeouts that fire").erased();
                 let round = Expr::Var(*round_variable.get_or_insert_with(new));
-                class = has_value(&round, &round_value(&choice.fired));
+                class = round.has_value(&round_value(&choice.fired));
             }
             match target.filter(|target| game.permits(node, *target)) {
                 Some(target) => next.push((choice.source, Formula::from_expr(class), target)),
@@ -32,10 +32,10 @@ pub(super) fn around(model: &Model, game: &Game) -> Model {
             }
         }
         let permitted = (!forbidden.is_empty()).then(|| none_of(forbidden));
-        Node { permitted, next }
+        StrategyNode { permitted, next }
     });
     let strategy = Strategy(nodes.collect());
-    let no_round = round_variable.map(|it| has_value(&Expr::Var(it), &Number::ZERO));
+    let no_round = round_variable.map(|it| Expr::Var(it).has_value(&Number::ZERO));
     let controller = Controller {
         strategy,
         round: Expr::all(no_round).negation(),
@@ -56,14 +56,14 @@ fn none_of(classes: Vec<Expr>) -> Expr {
     Expr::all(Expr::well_formed(&leaves).into_iter().chain([outside]))
 }
 
-struct Node {
+struct StrategyNode {
     permitted: Option<Expr>,
     /// The source of an event, its class, and the node that it leads to.
     next: Vec<(Source, Formula, usize)>,
 }
 
 #[derive(Clone)]
-struct Strategy(Arc<[Node]>);
+struct Strategy(Arc<[StrategyNode]>);
 
 impl Strategy {
     /// `None` after an outside event that was not stated, or timeouts out of their order.

@@ -13,18 +13,17 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
 use super::arena::{Arena, Choice};
-use crate::analysis::edges::Link;
-use crate::analysis::graph::{Fault, Graph, Violation};
+use crate::analysis::graph::{Fault, Graph, Link, StateId, Violation};
 use crate::analysis::space::{Bits, Space, Stop, members};
-use crate::analysis::{Counterexample, Incomplete};
+use crate::analysis::verdict::{Counterexample, Incomplete};
 use crate::run::Model;
 
 /// The round of a node that is not lost, and the distance of one that has none yet.
 const NEVER: usize = usize::MAX;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Node {
-    state: usize,
+struct GameNode {
+    state: StateId,
     /// The places of the scenarios that have yet to finish.
     owing: Vec<u32>,
     /// The timers that have kept running.
@@ -35,7 +34,7 @@ struct Node {
 
 pub(super) struct Game {
     arena: Arena,
-    nodes: IndexSet<Node, RandomState>,
+    nodes: IndexSet<GameNode, RandomState>,
     /// For each choice of each node.
     pub targets: Vec<Vec<Option<usize>>>,
     sources: Vec<Vec<usize>>,
@@ -51,36 +50,39 @@ pub(super) struct Game {
     /// In how many passes of the last `measure_waiting` each node still had a distance.
     passes: Vec<usize>,
     /// For a state and which of its choices are good, what z3 has said.
-    forced: HashMap<(usize, Vec<bool>), Option<usize>>,
+    forced: HashMap<(StateId, Vec<bool>), Option<usize>>,
 }
 
 impl Game {
     pub fn new(arena: Arena, max_nodes: usize) -> Result<Self, Incomplete> {
-        let mut nodes = IndexSet::<_, RandomState>::from_iter([Node::default()]);
+        let mut nodes = IndexSet::<_, RandomState>::from_iter([GameNode::default()]);
         let mut targets: Vec<Vec<Option<usize>>> = Vec::new();
         while let Some(node) = nodes.get_index(targets.len()).cloned() {
             let (state, mut owing) = (node.state, node.owing);
             if owing.is_empty() {
-                owing.extend(0..members(&arena.states[state]).len() as u32);
+                owing.extend(0..members(arena.states.get(state)).len() as u32);
             }
-            let next = arena.positions[state].choices.iter().map(|choice| {
-                let stayers = choice.unfinished.iter().filter(|it| owing.contains(&it.0));
-                let mut owing = Vec::from_iter(stayers.map(|it| it.1));
-                owing.sort_unstable();
-                owing.dedup();
-                let running = match node.running.is_empty() {
-                    _ if owing.is_empty() => Bits::default(),
-                    true => choice.timers.enabled.clone(),
-                    false => node.running.difference(&choice.timers.met),
-                };
-                let next = Node {
-                    state: *choice.target.as_ref().ok()?,
-                    has_waited: !running.is_empty() && !choice.timers.enabled.is_empty(),
-                    owing,
-                    running,
-                };
-                Some(nodes.insert_full(next).0)
-            });
+            let next = arena.positions[state as usize]
+                .choices
+                .iter()
+                .map(|choice| {
+                    let stayers = choice.unfinished.iter().filter(|it| owing.contains(&it.0));
+                    let mut owing = Vec::from_iter(stayers.map(|it| it.1));
+                    owing.sort_unstable();
+                    owing.dedup();
+                    let running = match node.running.is_empty() {
+                        _ if owing.is_empty() => Bits::default(),
+                        true => choice.timers.enabled.clone(),
+                        false => node.running.difference(&choice.timers.met),
+                    };
+                    let next = GameNode {
+                        state: *choice.target.as_ref().ok()?,
+                        has_waited: !running.is_empty() && !choice.timers.enabled.is_empty(),
+                        owing,
+                        running,
+                    };
+                    Some(nodes.insert_full(next).0)
+                });
             targets.push(next.collect());
             if nodes.len() > max_nodes {
                 return Err(Incomplete::StateLimit(max_nodes));
@@ -106,7 +108,7 @@ impl Game {
     }
 
     pub fn choices(&self, node: usize) -> &[Choice] {
-        &self.arena.positions[self.nodes[node].state].choices
+        &self.arena.positions[self.nodes[node].state as usize].choices
     }
 
     pub fn is_won(&self) -> bool {
@@ -179,7 +181,9 @@ impl Game {
     }
 
     fn fault(&self, node: usize) -> Option<&Fault> {
-        self.arena.positions[self.nodes[node].state].fault.as_ref()
+        self.arena.positions[self.nodes[node].state as usize]
+            .fault
+            .as_ref()
     }
 
     fn measure_distances(&mut self, space: &mut Space) -> Result<(), Stop> {
@@ -237,7 +241,7 @@ impl Game {
         space: &mut Space,
         reached: &mut Vec<usize>,
         mut distance: usize,
-        qualify: fn(&Node) -> bool,
+        qualify: fn(&GameNode) -> bool,
     ) -> Result<usize, Stop> {
         let mut next = 0;
         while let Some(&target) = reached.get(next) {
@@ -271,24 +275,22 @@ impl Game {
                 .iter()
                 .map(|it| it.is_some_and(|it| is_good(self, it))),
         );
-        let choices = &self.arena.positions[state].choices;
+        let choices = &self.arena.positions[state as usize].choices;
         let mut bad = Vec::from_iter((0..choices.len()).filter(|place| !good[*place]));
         bad.sort_by_key(|place| targets[*place].map(|it| self.losses[it].0));
         if let Some(outside) = bad.iter().find(|place| choices[**place].is_outside()) {
             return Ok(Some(*outside));
         }
+        // The controller's good choices, by the given inputs and the instant that the outside picks.
         let mut escapes = HashMap::<_, Vec<_>>::default();
-        for (choice, _) in choices
-            .iter()
-            .zip(&good)
-            .filter(|it| *it.1 && !it.0.is_outside())
-        {
+        let situation = |place: usize| (choices[place].guard.valuation, choices[place].instant);
+        for place in (0..choices.len()).filter(|it| good[*it] && !choices[*it].is_outside()) {
             escapes
-                .entry(choice.guard.case)
+                .entry(situation(place))
                 .or_default()
-                .push(&choice.guard);
+                .push(&choices[place].guard);
         }
-        let has_no_escape = |place: &&usize| !escapes.contains_key(&choices[**place].guard.case);
+        let has_no_escape = |place: &&usize| !escapes.contains_key(&situation(**place));
         if let Some(forced) = bad.iter().rev().find(has_no_escape) {
             return Ok(Some(*forced));
         }
@@ -300,10 +302,9 @@ impl Game {
         let mut forced = None;
         for place in bad.into_iter().rev() {
             let guard = &choices[place].guard;
-            let others = escapes[&guard.case].iter().map(|it| it.claim.clone());
+            let others = escapes[&situation(place)].iter().map(|it| it.claim.clone());
             let claim = others.fold(guard.claim.clone(), |claim, it| claim.and_never(it, &[]));
-            space.solver.begin_step();
-            if space.solver.witness(&claim)?.is_some() {
+            if space.witness(&claim)?.is_some() {
                 forced = Some(place);
                 break;
             }
@@ -315,12 +316,12 @@ impl Game {
     /// A run in which the outside wins. Each step leads to a node that was lost no later.
     pub fn losing_play(self, space: Space, model: &Model) -> Result<Counterexample, Incomplete> {
         let (mut graph, mut node) = (Graph::new(&model.settings), 0);
-        graph.first_timeouts = space.timeouts_of(members(&self.arena.states[0]));
+
         let mut passed = IndexSet::<usize, RandomState>::default();
         let violation = loop {
             let state = graph
                 .states
-                .push(&self.arena.states[self.nodes[node].state]);
+                .push(self.arena.states.get(self.nodes[node].state));
             if let (start, false) = passed.insert_full(node) {
                 let cycle: Vec<Link> = graph.path_to(state).split_off(start);
                 let place = self.nodes[node].owing[0] as usize;

@@ -11,8 +11,10 @@ use std::time::{Duration, Instant};
 use arena::Arena;
 use game::Game;
 
+use super::parallel::with_stack;
+use super::search::Search;
 use super::space::{Assumptions, Instants, PostKind, Space};
-use super::{Counterexample, Incomplete, Search, Verdict};
+use super::verdict::{Counterexample, Incomplete, Verdict};
 use crate::error::Error;
 use crate::run::Model;
 use crate::scenario::QuietPanics;
@@ -58,7 +60,7 @@ impl Search<'_> {
     ///
     /// As [`Model::verify`].
     pub fn synthesize(self) -> Result<Synthesis, Error> {
-        super::search::with_stack(|| self.find_controller())
+        with_stack(|| self.find_controller())
     }
 
     fn find_controller(mut self) -> Result<Synthesis, Error> {
@@ -71,25 +73,25 @@ impl Search<'_> {
             }
             solved = self.play(Instants::Any, usize::MAX, began);
         }
-        let gap = match solved {
+        let reason = match solved {
             Ok(Ok((game, _))) if game.is_won() => {
                 let controlled = controller::around(self.model, &game);
                 return self.verified(controlled, began);
             }
             Ok(Ok((mut game, space))) => {
-                if let Some(gap) = self.fairness_against_offers(&game, &space) {
+                if let Some(reason) = self.fairness_against_offers(&game, &space) {
                     game.permit_cycles();
                     let safe = controller::around(self.model, &game);
-                    return self.if_it_holds(safe, gap, began);
+                    return self.if_it_holds(safe, reason, began);
                 }
                 if space.tables.assumptions.timed {
                     return self.refute_by_ticks(&space, began);
                 }
                 return Ok(impossible(game, space, self.model));
             }
-            Ok(Err(gap)) => gap,
+            Ok(Err(reason)) => reason,
             Err(error) => match Incomplete::from_solver(error) {
-                Ok(gap) => gap,
+                Ok(reason) => reason,
                 // A panic before the first step leaves nothing to choose.
                 Err(error) => match self.verify()? {
                     Verdict::Violated(it) if it.events().is_empty() => {
@@ -102,11 +104,11 @@ impl Search<'_> {
         drop(quiet);
         // A model that is right as it stands needs no controller.
         let model = self.model.clone();
-        match gap {
+        match reason {
             Incomplete::Unmodelled { .. } | Incomplete::EndlessValues { .. } => {
-                self.if_it_holds(model, gap, began)
+                self.if_it_holds(model, reason, began)
             }
-            _ => Ok(Synthesis::Incomplete(gap)),
+            _ => Ok(Synthesis::Incomplete(reason)),
         }
     }
 
@@ -117,12 +119,12 @@ impl Search<'_> {
         most_contexts: usize,
         began: Instant,
     ) -> Result<Result<(Game, Space), Incomplete>, Error> {
-        self.with_space(Assumptions::default(), began, |search, mut space, posts| {
-            let arena =
-                Arena::explore(search, &mut space, &posts, (instants, most_contexts, began))?;
+        self.with_walk(Assumptions::default(), began, |search, mut walk| {
+            let arena = Arena::explore(search, &mut walk, instants, most_contexts)?;
+            let mut space = walk.space;
             match arena.and_then(|arena| Game::new(arena, search.max_states)) {
                 Ok(mut game) => game.solve(&mut space).map(|()| Ok((game, space))),
-                Err(gap) => Ok(Err(space.blame_a_local(gap))),
+                Err(reason) => Ok(Err(space.blame_a_local(reason))),
             }
         })
     }
@@ -143,35 +145,34 @@ impl Search<'_> {
             match self.play(Instants::Ticks(tick), usize::MAX, began) {
                 Ok(Ok((game, space))) if !game.is_won() => {
                     return Ok(match self.fairness_against_offers(&game, &space) {
-                        Some(gap) => Synthesis::Incomplete(gap),
+                        Some(reason) => Synthesis::Incomplete(reason),
                         None => impossible(game, space, self.model),
                     });
                 }
-                Ok(Err(gap @ Incomplete::TimeLimit(_))) => return Ok(Synthesis::Incomplete(gap)),
+                Ok(Err(reason @ Incomplete::TimeLimit(_))) => {
+                    return Ok(Synthesis::Incomplete(reason));
+                }
                 Ok(_) => {}
                 Err(error) => return Incomplete::from_solver(error).map(Synthesis::Incomplete),
             }
         }
         let timed = statements().find(|it| !it.timeouts.is_empty());
         let origin = timed.expect("the model is timed").origin;
-        Ok(Synthesis::Incomplete(Incomplete::Unmodelled {
-            scenario: origin.scenario,
-            location: origin.location,
-            what: "has a timeout, and no controller wins by the order of events and timeouts \
-                   alone, though one that read the clock might: add a scenario whose timeouts end \
-                   at the instants that matter",
-        }))
+        let what = "has a timeout, and no controller wins by the order of events and timeouts \
+                    alone, though one that read the clock might: add a scenario whose timeouts end \
+                    at the instants that matter";
+        Ok(Synthesis::Incomplete(Incomplete::unmodelled(origin, what)))
     }
 
     fn if_it_holds(
         mut self,
         model: Model,
-        gap: Incomplete,
+        reason: Incomplete,
         began: Instant,
     ) -> Result<Synthesis, Error> {
         Ok(match self.holds(&model, usize::MAX, began)? {
             true => Synthesis::Controller(model),
-            false => Synthesis::Incomplete(gap),
+            false => Synthesis::Incomplete(reason),
         })
     }
 
@@ -179,7 +180,7 @@ impl Search<'_> {
     fn verified(mut self, controlled: Model, began: Instant) -> Result<Synthesis, Error> {
         Ok(match self.verdict(&controlled, usize::MAX, began)? {
             Verdict::Holds => Synthesis::Controller(controlled),
-            Verdict::Incomplete(gap) => Synthesis::Incomplete(gap),
+            Verdict::Incomplete(reason) => Synthesis::Incomplete(reason),
             Verdict::Violated(found) => Synthesis::Incomplete(Incomplete::Disagreement(format!(
                 "the game is won, but the model with its controller has a violation:\n{found}"
             ))),
@@ -212,12 +213,9 @@ impl Search<'_> {
         (self.outside.iter()).find(|(_, kind)| *kind == PostKind::MayOffer)?;
         let fair = space.tables.locals.iter().find(|it| !it.fair.is_empty());
         let fair = fair.filter(|_| game.is_lost_by_cycles())?;
-        Some(Incomplete::Unmodelled {
-            scenario: fair.statement.origin.scenario,
-            location: fair.statement.origin.location,
-            what: "has fairness, which may keep offers from starving a `must_finish` in a way that a \
-                   controller cannot plan for: state the outside events with `may_post`",
-        })
+        let what = "has fairness, which may keep offers from starving a `must_finish` in a way that a \
+                    controller cannot plan for: state the outside events with `may_post`";
+        Some(Incomplete::unmodelled(fair.statement.origin, what))
     }
 }
 

@@ -114,7 +114,7 @@ impl Walk<'_> {
             if !self.hard().all(|formula| self.values.satisfies(formula)) {
                 self.values.set(variable, held.clone());
             }
-            if self.commit(compared(variable, Op::Eq, value.clone()))? {
+            if self.commit(Expr::Var(variable).has_value(&value))? {
                 return Ok(());
             }
             let upper = value > held;
@@ -127,7 +127,7 @@ impl Walk<'_> {
         {
             self.commit(compared(variable, op, value))?;
         }
-        self.commit(compared(variable, Op::Eq, self.value(variable)))
+        self.commit(Expr::Var(variable).has_value(&self.value(variable)))
             .map(drop)
     }
 

@@ -1,16 +1,21 @@
 //! The state graph.
 
+mod captions;
+mod edges;
+mod liveness;
+mod picture;
+mod states;
+
 use std::fmt;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::edges::{Link, Links};
-use super::space::{
-    Contents, EventId, Label, Local, LocalId, Space, State, StateView, Tables, members, schedule,
-};
-use super::states::{NO_STATE, StateId, States};
-use super::verdict::{Answer, Evidence, without_timeouts};
-use super::{Cause, Counterexample, Incomplete, Verdict};
+pub(super) use edges::{Link, Links};
+pub(super) use liveness::HotGraph;
+pub(super) use states::{MAX_STATES, NO_STATE, StateId, States};
+
+use super::space::{Contents, EventId, Label, Local, LocalId, Space, StateView, members, schedule};
+use super::verdict::{Answer, Cause, Counterexample, Incomplete, Verdict, without_timeouts};
 use crate::error::Error;
 use crate::formula::{Assignment, Event, Location, Source};
 use crate::rules::Rule;
@@ -40,7 +45,7 @@ pub struct Graph {
     pub(super) parents: Vec<(StateId, EventId)>,
     pub(super) links: Vec<Links>,
     pub(super) transitions: usize,
-    pub(super) first_timeouts: Vec<Duration>,
+    first_timeouts: Vec<Duration>,
     /// The states in which a run can end with nothing requested, in order.
     pub(super) ends: Vec<StateId>,
     /// In order. With `allow_deadlocks` they are ends too, and no violations.
@@ -51,7 +56,7 @@ pub struct Graph {
     pub(super) nearest: Option<(usize, usize)>,
     /// The last transition of what a `find` is after.
     pub(super) found: Option<(StateId, EventId)>,
-    pub(super) gap: Option<Incomplete>,
+    pub(super) incomplete_reason: Option<Incomplete>,
     /// The prover's, which then stands in place of what these states show.
     pub(super) answer: Option<Answer>,
     unreached: Vec<Location>,
@@ -74,22 +79,6 @@ pub(super) enum Fault {
     /// On this event, or before the first.
     Panic(Option<EventId>, Error),
     Cycle(LocalId, Vec<Link>),
-}
-
-impl Fault {
-    /// What is wrong with a run that can go no further in `state`, under these inputs.
-    pub fn of_halt(
-        tables: &Tables,
-        state: &State,
-        inputs: Assignment,
-        is_end: bool,
-    ) -> Option<Self> {
-        match is_end {
-            true => (members(state).iter().find(|local| tables.is_hot(**local)))
-                .map(|hot| Self::Unfinished(*hot, inputs)),
-            false => Some(Self::Deadlock(inputs)),
-        }
-    }
 }
 
 /// A state of a [`Graph`].
@@ -123,7 +112,7 @@ impl Graph {
             violations: Vec::new(),
             nearest: None,
             found: None,
-            gap: None,
+            incomplete_reason: None,
             answer: None,
             unreached: Vec::new(),
             assumptions: Vec::new(),
@@ -141,8 +130,13 @@ impl Graph {
 
     pub(super) fn finish(mut self, mut space: Space, model: &Model) -> Self {
         self.ends.sort_unstable();
+        if self.states() > 0 {
+            self.first_timeouts = space.timeouts_of(members(self.states.get(0)));
+        }
         (self.unreached, self.assumptions) = (space.unreached(), space.assumptions());
-        self.gap = self.gap.map(|gap| space.blame_a_local(gap));
+        self.incomplete_reason = self
+            .incomplete_reason
+            .map(|reason| space.blame_a_local(reason));
         self.contents = Arc::new(space.take_contents());
         (self.locals, self.labels) = (space.tables.locals, space.tables.events.into_labels());
         self.confirm_violations(model);
@@ -159,8 +153,8 @@ impl Graph {
             if depth.is_some() || place + 1 == count || steps_left > 0 {
                 let counterexample = self.counterexample(&violation);
                 steps_left = steps_left.saturating_sub(10 + counterexample.events().len());
-                if let Err(gap) = counterexample.confirm(model) {
-                    self.gap.get_or_insert(gap);
+                if let Err(reason) = counterexample.confirm(model) {
+                    self.incomplete_reason.get_or_insert(reason);
                     steps_left = usize::MAX;
                     continue;
                 }
@@ -186,19 +180,19 @@ impl Graph {
 
     /// Whether the graph has every state and transition.
     pub fn is_complete(&self) -> bool {
-        self.gap.is_none()
+        self.incomplete_reason.is_none()
     }
 
     /// Why it has not.
     pub fn why_incomplete(&self) -> Option<&Incomplete> {
-        self.gap.as_ref()
+        self.incomplete_reason.as_ref()
     }
 
     /// What [`Model::verify`] would say of these states.
     pub fn verdict(&self) -> Verdict {
-        match (self.nearest_violation(), &self.gap) {
+        match (self.nearest_violation(), &self.incomplete_reason) {
             (Some(violation), _) => Verdict::Violated(self.counterexample(violation)),
-            (None, Some(gap)) => Verdict::Incomplete(gap.clone()),
+            (None, Some(reason)) => Verdict::Incomplete(reason.clone()),
             (None, None) => Verdict::Holds,
         }
     }
@@ -321,12 +315,7 @@ impl Graph {
                 )
             }
         };
-        Counterexample(Box::new(Evidence {
-            events: without_timeouts(&steps),
-            steps,
-            cause,
-            last_inputs,
-        }))
+        Counterexample::new(steps, cause, last_inputs)
     }
 
     pub(super) fn conflict(&self, state: StateId, inputs: &Assignment) -> Conflict {
@@ -416,7 +405,7 @@ impl fmt::Debug for Graph {
             .field("states", &self.states())
             .field("transitions", &self.transitions)
             .field("deadlocks", &self.deadlocks())
-            .field("incomplete", &self.gap)
+            .field("incomplete", &self.incomplete_reason)
             .finish()
     }
 }

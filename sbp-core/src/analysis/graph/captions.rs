@@ -3,7 +3,7 @@
 use foldhash::{HashMap, HashSet};
 
 use super::Graph;
-use super::space::LocalId;
+use crate::analysis::space::LocalId;
 use crate::scenario::{Call, SyncStatement};
 
 /// A constraint that is not needed to tell two states apart is shown if the line stays this short.
@@ -16,7 +16,7 @@ type Varying = HashSet<(&'static str, &'static str)>;
 
 impl Graph {
     /// One for each local state, and no two alike.
-    pub(super) fn captions(&self) -> Vec<String> {
+    pub(in crate::analysis) fn captions(&self) -> Vec<String> {
         let calls =
             Vec::from_iter((0..self.locals.len()).map(|it| self.contents.calls(it as LocalId)));
         let varying = varying(&calls);

@@ -6,15 +6,15 @@ use std::ops::Range;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
-use super::parallel::in_parallel;
-use super::space::{Expansion, State, Target, hash_state, ones};
-use super::states::{MAX_STATES, NO_STATE, StateId, States};
+use crate::analysis::graph::{MAX_STATES, NO_STATE, StateId, States};
+use crate::analysis::parallel::in_parallel;
+use crate::analysis::space::{Expansion, State, Target, hash_state, ones};
 
 /// Set in what stands for a state that is new in this batch.
 const NEW: u32 = MAX_STATES as u32 + 1;
 
 /// Finds a state's number. It is split by hash into shards, which threads work on apart.
-pub(super) struct StateIndex {
+pub(in crate::analysis) struct StateIndex {
     shards: Vec<Shard>,
     new: NewStates,
 }
@@ -41,7 +41,7 @@ struct NewState {
 
 /// The targets of some transitions, sorted by shard, so that a thread reads only its own.
 #[derive(Default)]
-pub(super) struct Lookups {
+pub(in crate::analysis) struct Lookups {
     transitions: u32,
     shards: Vec<(Vec<Lookup>, Vec<u32>)>,
 }
@@ -70,24 +70,23 @@ fn shard_of(hash: u32, shards: usize) -> usize {
 }
 
 impl StateIndex {
-    /// Makes `first` the state with the number 0.
-    pub fn new(first: &State, states: &mut States, shards: usize) -> Self {
-        let mut shards = Vec::from_iter(std::iter::repeat_with(Shard::default).take(shards));
-        let (hash, count) = (hash_state(first), shards.len());
-        let table = &mut shards[shard_of(hash, count)].table;
-        table.insert_unique(spread(hash), (states.push(first), hash), |it| spread(it.1));
-        let new = NewStates::default();
-        Self { shards, new }
+    pub fn new(shards: usize) -> Self {
+        Self {
+            shards: std::iter::repeat_with(Shard::default)
+                .take(shards)
+                .collect(),
+            new: NewStates::default(),
+        }
     }
 
-    /// The number of each transition's target, in a batch of its own. It adds the new states.
-    pub fn number(&mut self, out: &mut Expansion, states: &mut States) -> Vec<StateId> {
-        let (mut lookups, mut targets) = (Lookups::default(), Vec::new());
-        self.prepare(out, &mut lookups);
-        self.look_up(&[&lookups], states, 1);
-        self.add_new(&[(out, &lookups)], states, |_, _| ());
-        self.targets(0, &lookups, &mut targets);
-        targets
+    /// The number of `state`, which is added to `states` if it is new. For use between batches.
+    pub fn number(&mut self, state: &State, states: &mut States) -> StateId {
+        let (hash, count) = (hash_state(state), self.shards.len());
+        let shard = &mut self.shards[shard_of(hash, count)];
+        shard.settle(&self.new);
+        let is_it = |&(id, other): &(u32, u32)| other == hash && states.get(id) == state;
+        let entry = shard.table.entry(spread(hash), is_it, |it| spread(it.1));
+        entry.or_insert_with(|| (states.push(state), hash)).get().0
     }
 
     /// Moves the targets of the transitions that `lookups` lacks out of `out`, whose memory for them
@@ -128,11 +127,8 @@ impl StateIndex {
         let transitions: u32 = batch.iter().map(|part| part.transitions).sum();
         new.words.clear();
         new.words.resize(transitions.div_ceil(64) as usize, (0, 0));
-        for NewState {
-            transition: place, ..
-        } in self.shards.iter().flat_map(|shard| &shard.added)
-        {
-            new.words[*place as usize / 64].0 |= 1 << (place % 64);
+        for added in self.shards.iter().flat_map(|shard| &shard.added) {
+            new.words[added.transition as usize / 64].0 |= 1 << (added.transition % 64);
         }
         let mut count = 0;
         for (bits, before) in &mut new.words {
@@ -255,15 +251,9 @@ impl Shard {
 
     /// Enters the numbers that the last batch's new states got.
     fn settle(&mut self, new: &NewStates) {
-        for (
-            id,
-            NewState {
-                transition, hash, ..
-            },
-        ) in (NEW..).zip(self.added.drain(..))
-        {
-            if let Ok(mut entry) = self.table.find_entry(spread(hash), |it| it.0 == id) {
-                match new.number(transition) {
+        for (id, added) in (NEW..).zip(self.added.drain(..)) {
+            if let Ok(mut entry) = self.table.find_entry(spread(added.hash), |it| it.0 == id) {
+                match new.number(added.transition) {
                     NO_STATE => drop(entry.remove()),
                     id => entry.get_mut().0 = id,
                 }

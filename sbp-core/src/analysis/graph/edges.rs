@@ -1,10 +1,10 @@
 //! A graph's edges, in a few bytes each.
 
-use super::space::EventId;
 use super::states::{NO_STATE, StateId};
+use crate::analysis::space::EventId;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Link {
+pub(in crate::analysis) struct Link {
     pub source: StateId,
     pub label: EventId,
     /// `NO_STATE` where an assertion fails.
@@ -14,7 +14,7 @@ pub(super) struct Link {
 /// Each edge is three numbers of varying length: its label, and how its source and its target
 /// differ from those of the edge before. The first is left out, by a bit in the label, if it is 0.
 #[derive(Clone, Default)]
-pub(super) struct Links {
+pub(in crate::analysis) struct Links {
     bytes: Vec<u8>,
     last: (StateId, StateId),
 }

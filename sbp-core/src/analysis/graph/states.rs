@@ -1,17 +1,17 @@
 //! The states that a search has found.
 
-use super::space::State;
+use crate::analysis::space::State;
 
-pub(super) type StateId = u32;
+pub(in crate::analysis) type StateId = u32;
 
 /// The target of a transition that fails, or whose state a limit of the search left out.
-pub(super) const NO_STATE: StateId = u32::MAX;
+pub(in crate::analysis) const NO_STATE: StateId = u32::MAX;
 /// `StateIndex` marks a new state by its id's highest bit.
-pub(super) const MAX_STATES: usize = (1 << 31) - 1;
+pub(in crate::analysis) const MAX_STATES: usize = (1 << 31) - 1;
 
 /// States, one after another.
 #[derive(Clone, Default)]
-pub(super) struct States {
+pub(in crate::analysis) struct States {
     words: Vec<u32>,
     ends: Vec<usize>,
 }

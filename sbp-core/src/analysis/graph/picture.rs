@@ -4,8 +4,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::Graph;
 use super::edges::Link;
-use super::space::members;
 use super::states::StateId;
+use crate::analysis::space::members;
 use crate::export::{Arrow, Diagram, Look, Shape, fits};
 use crate::formula::{Source, Valuation, Value, wholes};
 

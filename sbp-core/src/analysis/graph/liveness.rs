@@ -11,19 +11,17 @@ use std::ops::Range;
 use foldhash::{HashMap, HashSet};
 
 use super::edges::Link;
-use super::graph::{Fault, Violation};
-use super::space::{
+use super::states::{NO_STATE, StateId, States};
+use super::{Fault, Violation};
+use crate::analysis::digraph::{DONE, Digraph};
+use crate::analysis::space::{
     Bits, EventId, Expansion, Marks, Move, Requirement, Tables, members, place_after,
 };
-use super::states::{NO_STATE, StateId, States};
 use crate::scenario::Fairness;
-
-/// The number of a node whose component is known, or that is outside the part being split.
-const DONE: u32 = u32::MAX;
 
 /// The transitions out of the states in which a scenario stands at a `must_finish` yield.
 #[derive(Default)]
-pub(super) struct HotGraph {
+pub(in crate::analysis) struct HotGraph {
     /// By state.
     ranges: Vec<Range<u32>>,
     edges: Vec<HotEdge>,
@@ -40,11 +38,11 @@ struct HotEdge {
 }
 
 /// A state, and the place in it of the scenario that is being followed.
-type Node = (StateId, u32);
+type HotNode = (StateId, u32);
 
 /// Of a component's edges, the places of some that no run which stays in it takes for ever. An edge
 /// is a state, and a place among those of its transitions that lead to a state.
-pub(super) type FiniteEdges<'a> = dyn FnMut(&[(StateId, usize)]) -> Vec<usize> + 'a;
+pub(in crate::analysis) type FiniteEdges<'a> = dyn FnMut(&[(StateId, usize)]) -> Vec<usize> + 'a;
 
 impl HotGraph {
     /// `targets` are those of all the transitions in `out`, and `range` those of this state.
@@ -75,13 +73,8 @@ impl HotGraph {
         2 * (size_of_val(&*self.edges) + size_of_val(&*self.moves) + size_of_val(&*self.marks))
     }
 
-    /// One of the cycles that begin nearest the start.
-    pub fn fair_cycle(&self, states: &States, tables: &Tables) -> Option<Violation> {
-        self.fair_cycle_without(states, tables, None)
-    }
-
-    /// The same, less the edges that `finite` picks.
-    pub fn fair_cycle_without<'a>(
+    /// A fair cycle that begins as near the start as any, and has no edge that `finite` picks.
+    pub fn fair_cycle<'a>(
         &'a self,
         states: &'a States,
         tables: &'a Tables,
@@ -102,6 +95,7 @@ impl HotGraph {
             tables,
             weak: (0..tables.requirements.len()).filter(is_weak).collect(),
             numbers: vec![0; states.word_count()],
+            banned: Bits::default(),
             parts: Vec::new(),
             best: None,
             finite,
@@ -113,13 +107,15 @@ impl HotGraph {
                 .filter(|it| tables.is_hot(*it.1));
             hot.map(move |(place, _)| (id, place))
         });
-        search.split(all, &Bits::default());
+        search.split(all);
         while let Some((nodes, banned)) = search.parts.pop() {
             nodes.iter().for_each(|node| *search.number(*node) = 0);
-            search.split(nodes.into_iter(), &banned);
+            search.banned = banned;
+            search.split(nodes.into_iter());
         }
         let (start, nodes, banned) = search.best.take()?;
-        let cycle = search.lasso(start, &nodes.into_iter().collect(), &banned);
+        search.banned = banned;
+        let cycle = search.lasso(start, &nodes.into_iter().collect());
         let local = members(states.get(start.0))[start.1 as usize];
         Some(Violation {
             state: start.0,
@@ -135,23 +131,25 @@ struct CycleSearch<'a> {
     weak: Bits,
     /// For each node, 0 or its number in Tarjan's algorithm, by its place among the states' words.
     numbers: Vec<u32>,
+    /// The edges that enable these requirements are left out of the part that is being split.
+    banned: Bits,
     /// Components to split again, each without the edges that enable these requirements.
-    parts: Vec<(Vec<Node>, Bits)>,
-    best: Option<(Node, Vec<Node>, Bits)>,
+    parts: Vec<(Vec<HotNode>, Bits)>,
+    best: Option<(HotNode, Vec<HotNode>, Bits)>,
     finite: Option<&'a mut FiniteEdges<'a>>,
     /// The edges that it has picked.
-    dropped: HashSet<(Node, u32)>,
+    dropped: HashSet<(HotNode, usize)>,
 }
 
 /// The marks of a set of edges, taken together.
-struct Tally {
+struct MarkTally {
     /// Of the weakly fair requirements alone.
     always_enabled: Bits,
     enabled: Bits,
     met: Bits,
 }
 
-impl Tally {
+impl MarkTally {
     fn new(weak: &Bits) -> Self {
         Self {
             always_enabled: weak.clone(),
@@ -181,127 +179,76 @@ impl Tally {
     }
 }
 
-struct Visit {
-    node: Node,
-    edges: Range<u32>,
-    low: u32,
-    has_loop: bool,
-}
+impl Digraph for CycleSearch<'_> {
+    type Node = HotNode;
 
-impl CycleSearch<'_> {
-    fn number(&mut self, (state, place): Node) -> &mut u32 {
+    fn number(&mut self, (state, place): HotNode) -> &mut u32 {
         &mut self.numbers[self.states.start(state) + place as usize]
     }
 
-    fn edges(&self, (state, _): Node) -> Range<u32> {
-        self.graph
-            .ranges
-            .get(state as usize)
-            .cloned()
-            .unwrap_or_default()
-    }
-
-    fn marks(&self, edge: u32) -> &Marks {
-        &self.graph.marks[self.graph.edges[edge as usize].marks as usize]
+    fn edges(&self, (state, _): HotNode) -> Range<usize> {
+        let edges = self.graph.ranges.get(state as usize);
+        edges.map_or(0..0, |it| it.start as usize..it.end as usize)
     }
 
     /// Where the scenario is after an edge, if it must still finish and the edge is not banned.
-    fn follow(&self, (state, place): Node, edge: u32, banned: &Bits) -> Option<Node> {
-        if !banned.is_empty() && self.marks(edge).enabled.intersects(banned)
+    fn follow(&self, (state, place): HotNode, edge: usize) -> Option<HotNode> {
+        if !self.banned.is_empty() && self.marks(edge).enabled.intersects(&self.banned)
             || !self.dropped.is_empty() && self.dropped.contains(&((state, place), edge))
         {
             return None;
         }
-        let HotEdge { target, moves, .. } = &self.graph.edges[edge as usize];
+        let HotEdge { target, moves, .. } = &self.graph.edges[edge];
         let moves = &self.graph.moves[moves.start as usize..moves.end as usize];
         let (before, after) = (self.states.get(state), self.states.get(*target));
         let place = place_after(self.tables, (before, moves, after), place)?;
         (self.tables.is_hot(members(after)[place as usize])).then_some((*target, place))
     }
 
-    /// Tarjan's algorithm, with no recursion.
-    fn split(&mut self, roots: impl Iterator<Item = Node>, banned: &Bits) {
-        let (mut stack, mut visits) = (Vec::new(), Vec::<Visit>::new());
-        for root in roots {
-            let mut entered = Some(root).filter(|root| *self.number(*root) == 0);
-            loop {
-                if let Some(node) = entered.take() {
-                    stack.push(node);
-                    *self.number(node) = stack.len() as u32;
-                    visits.push(Visit {
-                        node,
-                        edges: self.edges(node),
-                        low: stack.len() as u32,
-                        has_loop: false,
-                    });
-                }
-                let Some(visit) = visits.last_mut() else {
-                    break;
-                };
-                if let Some(edge) = visit.edges.next() {
-                    let Some(next) = self.follow(visit.node, edge, banned) else {
-                        continue;
-                    };
-                    visit.has_loop |= next == visit.node;
-                    match *self.number(next) {
-                        0 => entered = Some(next),
-                        number => visit.low = visit.low.min(number),
-                    }
-                    continue;
-                }
-                let (low, has_loop, number) = (visit.low, visit.has_loop, *self.number(visit.node));
-                visits.pop();
-                if low == number {
-                    let component = &stack[number as usize - 1..];
-                    if component.len() > 1 || has_loop {
-                        self.judge(component, banned);
-                    }
-                    (stack.drain(number as usize - 1..)).for_each(|it| *self.number(it) = DONE);
-                } else if let Some(caller) = visits.last_mut() {
-                    caller.low = caller.low.min(low);
-                }
-            }
+    /// Keeps a component that has a fair cycle, or queues it to be split again with fewer edges.
+    fn found(&mut self, component: &[HotNode], has_cycle: bool) {
+        if !has_cycle {
+            return;
         }
-    }
-
-    /// The component's edges lead to its own nodes, or to those that are done.
-    fn judge(&mut self, component: &[Node], banned: &Bits) {
-        let mut tally = Tally::new(&self.weak);
-        for node in component
-            .iter()
-            .filter(|_| !self.tables.requirements.is_empty())
-        {
+        let mut tally = MarkTally::new(&self.weak);
+        for node in component {
             for edge in self.edges(*node) {
                 if !tally.has(self.marks(edge))
-                    && (self.follow(*node, edge, banned)).is_some_and(|it| *self.number(it) != DONE)
+                    && (self.follow(*node, edge)).is_some_and(|it| *self.number(it) != DONE)
                 {
                     tally.add(self.marks(edge));
                 }
             }
         }
         let mut starved = tally.starved(&self.weak);
-        if starved.is_empty() && self.drop_finite_edges(component, banned) {
-            self.parts.push((component.to_vec(), banned.clone()));
+        if starved.is_empty() && self.drop_finite_edges(component) {
+            self.parts.push((component.to_vec(), self.banned.clone()));
         } else if starved.is_empty() {
             let start = *component.iter().min().expect("a component has a node");
             if self.best.as_ref().is_none_or(|best| start < best.0) {
-                self.best = Some((start, component.to_vec(), banned.clone()));
+                self.best = Some((start, component.to_vec(), self.banned.clone()));
             }
         } else if !starved.intersects(&self.weak) {
-            starved.union_with(banned);
+            starved.union_with(&self.banned);
             self.parts.push((component.to_vec(), starved));
         }
     }
+}
 
-    /// Whether there were any.
-    fn drop_finite_edges(&mut self, component: &[Node], banned: &Bits) -> bool {
+impl CycleSearch<'_> {
+    fn marks(&self, edge: usize) -> &Marks {
+        &self.graph.marks[self.graph.edges[edge].marks as usize]
+    }
+
+    /// Drops the component's edges that `finite` picks, and says whether there were any.
+    fn drop_finite_edges(&mut self, component: &[HotNode]) -> bool {
         let (mut own, mut edges) = (Vec::new(), Vec::new());
         let Some(finite) = self.finite.take() else {
             return false;
         };
         for node in component {
             for (place, edge) in self.edges(*node).enumerate() {
-                if (self.follow(*node, edge, banned)).is_some_and(|it| *self.number(it) != DONE) {
+                if (self.follow(*node, edge)).is_some_and(|it| *self.number(it) != DONE) {
                     own.push((*node, edge));
                     edges.push((node.0, place));
                 }
@@ -314,12 +261,11 @@ impl CycleSearch<'_> {
 
     /// A cycle from `start` that is itself fair: a shortest one, and a round more for each
     /// requirement that it starves.
-    fn lasso(&self, start: Node, nodes: &HashSet<Node>, banned: &Bits) -> Vec<Link> {
-        let way =
-            |from, is_last: &dyn Fn(u32, Node) -> bool| self.way(from, nodes, banned, is_last);
+    fn lasso(&self, start: HotNode, nodes: &HashSet<HotNode>) -> Vec<Link> {
+        let way = |from, is_last: &dyn Fn(usize, HotNode) -> bool| self.way(from, nodes, is_last);
         let mut cycle = way(start, &|_, next| next == start);
         loop {
-            let mut tally = Tally::new(&self.weak);
+            let mut tally = MarkTally::new(&self.weak);
             cycle.iter().for_each(|step| tally.add(self.marks(step.1)));
             let starved = tally.starved(&self.weak);
             let Some(requirement) = starved.iter().next() else {
@@ -336,7 +282,7 @@ impl CycleSearch<'_> {
         }
         let links = cycle.into_iter().map(|(from, edge, to)| Link {
             source: from.0,
-            label: self.graph.edges[edge as usize].label,
+            label: self.graph.edges[edge].label,
             target: to.0,
         });
         links.collect()
@@ -345,18 +291,14 @@ impl CycleSearch<'_> {
     /// A shortest way within `nodes` whose last edge, with the node it leads to, is as wanted.
     fn way(
         &self,
-        from: Node,
-        nodes: &HashSet<Node>,
-        banned: &Bits,
-        is_last: &dyn Fn(u32, Node) -> bool,
-    ) -> Vec<(Node, u32, Node)> {
+        from: HotNode,
+        nodes: &HashSet<HotNode>,
+        is_last: &dyn Fn(usize, HotNode) -> bool,
+    ) -> Vec<(HotNode, usize, HotNode)> {
         let (mut parents, mut queue) = (HashMap::from_iter([(from, None)]), VecDeque::from([from]));
         while let Some(node) = queue.pop_front() {
             for edge in self.edges(node) {
-                let Some(next) = self
-                    .follow(node, edge, banned)
-                    .filter(|it| nodes.contains(it))
-                else {
+                let Some(next) = self.follow(node, edge).filter(|it| nodes.contains(it)) else {
                     continue;
                 };
                 if is_last(edge, next) {

@@ -1,11 +1,18 @@
 //! What verification finds.
 
+mod confirm;
+#[cfg(feature = "html")]
+mod page;
+
 use std::fmt;
 use std::time::Duration;
+
+pub(super) use confirm::{confirm_trace, disagreement, replay, unfinished, unguided};
 
 use crate::error::{Error, ErrorKind};
 use crate::formula::{Assignment, Event, Location, Source};
 use crate::run::{Model, Run, Table, Trace};
+use crate::scenario::Origin;
 use crate::solve::Conflict;
 
 /// The limit on states, unless another is set.
@@ -30,16 +37,16 @@ pub enum Verdict {
 /// For a deadlock, a failed assertion or an unfinished end, no shorter run violates one, unless
 /// the search had already left something out.
 #[derive(Clone, PartialEq)]
-pub struct Counterexample(pub(super) Box<Evidence>);
+pub struct Counterexample(Box<Evidence>);
 
 #[derive(Clone, PartialEq)]
-pub(super) struct Evidence {
-    pub events: Vec<Event>,
+struct Evidence {
+    events: Vec<Event>,
     /// The events, with a mark wherever timeouts fire.
-    pub steps: Vec<Event>,
-    pub cause: Cause,
+    steps: Vec<Event>,
+    cause: Cause,
     /// The inputs under which the run can go no further.
-    pub last_inputs: Assignment,
+    last_inputs: Assignment,
 }
 
 /// What a [`Counterexample`] violates.
@@ -170,6 +177,15 @@ impl fmt::Display for Found {
 }
 
 impl Counterexample {
+    pub(super) fn new(steps: Vec<Event>, cause: Cause, last_inputs: Assignment) -> Self {
+        Self(Box::new(Evidence {
+            events: without_timeouts(&steps),
+            steps,
+            cause,
+            last_inputs,
+        }))
+    }
+
     /// The events from the start.
     pub fn events(&self) -> &[Event] {
         &self.0.events
@@ -360,6 +376,14 @@ impl fmt::Debug for Incomplete {
 }
 
 impl Incomplete {
+    pub(super) fn unmodelled(Origin { scenario, location }: Origin, what: &'static str) -> Self {
+        Self::Unmodelled {
+            scenario,
+            location,
+            what,
+        }
+    }
+
     /// A solver that gives up leaves the search incomplete. Any other error ends it.
     pub(super) fn from_solver(error: Error) -> Result<Self, Error> {
         match error.kind() {

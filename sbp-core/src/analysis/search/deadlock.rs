@@ -8,8 +8,10 @@ use std::collections::VecDeque;
 
 use foldhash::HashMap;
 
-use super::Incomplete;
-use super::space::{Access, Expansion, Inputs, Post, Space, State, Stop, members};
+use crate::analysis::space::{
+    Access, Expansion, Inputs, Post, Space, State, Stop, members, within,
+};
+use crate::analysis::verdict::Incomplete;
 use crate::formula::Assignment;
 use crate::solve::Claim;
 
@@ -20,10 +22,10 @@ const MAX_KNOWN: usize = 1 << 18;
 
 /// For states under given inputs, whether the deadlock can be ended.
 #[derive(Default)]
-pub(super) struct Unblocked(HashMap<(Vec<u32>, Assignment), bool>);
+pub(in crate::analysis) struct Unblocked(HashMap<(Vec<u32>, Assignment), bool>);
 
 /// Inputs under which `state` is a deadlock for ever, among those under which it is `blocked`.
-pub(super) fn find_deadlock(
+pub(in crate::analysis) fn find_deadlock(
     space: &mut Space,
     posts: &[Post],
     state: &State,
@@ -72,13 +74,13 @@ impl Unblocked {
                     let mut access = Access::Exclusive(space);
                     let summary = access.expand(&state, posts, Inputs::Fixed(&inputs), &mut out)?;
                     let is_full = parents.len() > max_states;
-                    let gap = (summary.gap)
+                    let reason = (summary.incomplete_reason)
                         .or(is_full.then_some(Incomplete::StateLimit(max_states)))
                         .or_else(|| {
                             space.memory_passed(parents.len() * (128 + 12 * state.len()), &state)
                         });
-                    let is_unknown = gap.is_some();
-                    space.gap = space.gap.take().or(gap);
+                    let is_unknown = reason.is_some();
+                    space.incomplete_reason = space.incomplete_reason.take().or(reason);
                     summary.blocked.is_empty() || is_unknown || space.has_endless_states()
                 }
             };
@@ -107,7 +109,7 @@ fn under_open_inputs(
     state: &State,
     mut inputs: Assignment,
 ) -> Result<Option<Assignment>, Stop> {
-    let mut search = Symbolic {
+    let mut search = OpenInputSearch {
         space,
         posts,
         path: Vec::new(),
@@ -122,21 +124,20 @@ fn under_open_inputs(
         space.note_unmodelled(members(state)[0], what);
         return Ok(None);
     }
-    space.solver.begin_step();
-    Ok(space.solver.witness(&claim)?.map(|values| {
+    Ok(space.witness(&claim)?.map(|values| {
         inputs.extend(values.iter().map(|(input, value)| (input, value.clone())));
         space.with_other_inputs(inputs)
     }))
 }
 
-struct Symbolic<'a> {
+struct OpenInputSearch<'a> {
     space: &'a mut Space,
     posts: &'a [Post],
     path: Vec<Vec<u32>>,
     visits: usize,
 }
 
-impl Symbolic<'_> {
+impl OpenInputSearch<'_> {
     /// A claim that holds for the inputs under which no series of outside events from `state` ends
     /// the deadlock. It need be right only for those of `premise`. `None` if there are none.
     fn stays_blocked(&mut self, state: &State, premise: &Claim) -> Result<Option<Claim>, Stop> {
@@ -148,8 +149,12 @@ impl Symbolic<'_> {
         let mut out = Expansion::default();
         let summary =
             Access::Exclusive(self.space).expand(state, self.posts, Inputs::Symbolic, &mut out)?;
-        if summary.gap.is_some() {
-            self.space.gap = self.space.gap.take().or(summary.gap);
+        if summary.incomplete_reason.is_some() {
+            self.space.incomplete_reason = self
+                .space
+                .incomplete_reason
+                .take()
+                .or(summary.incomplete_reason);
             return Ok(None);
         }
         let Some((_, blocked)) = summary.blocked.into_iter().next() else {
@@ -163,8 +168,7 @@ impl Symbolic<'_> {
             let Some(next) = out.target(transition).filter(|_| is_outside && is_possible) else {
                 continue;
             };
-            let mut premise = premise.clone();
-            premise.never.extend(claim.never.iter().cloned());
+            let premise = within(premise.clone(), &claim);
             let mut escapes = guard.claim.clone();
             match self.stays_blocked(next, &premise)? {
                 Some(stays) if stays.never.is_empty() => continue,
@@ -179,9 +183,9 @@ impl Symbolic<'_> {
     }
 
     fn is_possible(&mut self, claim: &Claim, premise: &Claim) -> Result<bool, Stop> {
-        let mut both = claim.clone();
-        both.never.extend(premise.never.iter().cloned());
-        self.space.solver.begin_step();
-        Ok(self.space.solver.witness(&both)?.is_some())
+        Ok(self
+            .space
+            .witness(&within(claim.clone(), premise))?
+            .is_some())
     }
 }

@@ -1,24 +1,28 @@
 //! Setting up a search of every run.
 
-use std::fmt;
-use std::time::{Duration, Instant};
+mod deadlock;
+mod explorer;
+mod numbering;
+mod self_check;
+mod walk;
 
-use super::Incomplete;
+use std::fmt;
+use std::time::Duration;
+
+pub(super) use explorer::{Advance, Explorer};
+pub(super) use self_check::test_proof;
+pub(super) use walk::Walk;
+
+use super::graph::MAX_STATES;
 use super::parallel::cores;
-use super::space::{Assumptions, Memory, Post, PostKind, Space, Stop};
-use super::states::MAX_STATES;
-use super::verdict::DEFAULT_STATES;
-use crate::error::Error;
+use super::space::PostKind;
+use super::verdict::{DEFAULT_STATES, Incomplete};
+
 use crate::formula::{Expr, Formula};
 use crate::run::Model;
 
 /// A batch of states has too little work for more.
 const MAX_THREADS: usize = 32;
-
-/// Runs an analysis, on a new stack if the thread has little left.
-pub(super) fn with_stack<T>(analysis: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(1 << 20, 8 << 20, analysis)
-}
 
 /// A search with limits, outside events or a progress report. [`Model::search`] makes one.
 #[must_use]
@@ -181,36 +185,6 @@ impl<'a> Search<'a> {
 
     pub(super) fn time_limit_passed(&self, elapsed: Duration) -> Option<Incomplete> {
         (elapsed >= self.time_limit).then_some(Incomplete::TimeLimit(self.time_limit))
-    }
-
-    /// Gives `work` the model's state space and its outside events, for a search that began at
-    /// `began`. It starts again with a new space whenever the assumptions are revised.
-    pub(super) fn with_space<T>(
-        &mut self,
-        mut assumptions: Assumptions,
-        began: Instant,
-        mut work: impl FnMut(&mut Self, Space, Vec<Post>) -> Result<T, Stop>,
-    ) -> Result<T, Error> {
-        assumptions.keep_order |= !self.model.settings.rule.ignores_order();
-        loop {
-            let mut space = Space::new(&self.model.settings, assumptions);
-            space.solver.horizon = began.checked_add(self.time_limit);
-            (space.max_branches, space.preset) = (self.max_branches, self.model.inputs.clone());
-            (space.memory, space.time_limit) = (Memory::new(self.max_memory), self.time_limit);
-            let fault = space.registry.fault.clone();
-            let posts = self.outside.iter().map(|(it, kind)| space.post(it, *kind));
-            let posts = posts.collect::<Result<_, _>>()?;
-            let result = work(self, space, posts);
-            if let Some(error) = fault.get() {
-                return Err(error.clone());
-            }
-            match result {
-                Ok(result) => return Ok(result),
-                Err(Stop::Error(error)) => return Err(error),
-                Err(Stop::Revised(revised)) => assumptions = *revised,
-                Err(_) => unreachable!("the other stops are dealt with where they arise"),
-            }
-        }
     }
 }
 
