@@ -1,7 +1,9 @@
 //! Estimating a probability from many seeded runs.
 
 use std::fmt;
+use std::iter::repeat_with;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::parallel::{cores, in_parallel, with_stack};
@@ -9,13 +11,16 @@ use crate::error::{Error, ErrorKind};
 use crate::run::{Model, OpenValueCheck, Trace};
 use crate::scenario::QuietPanics;
 
+const UNPOISONED: &str = "counting a run does not panic";
+
 /// How often a condition held over many runs. [`Model::sample`] makes one.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Estimate {
     /// For each kind of outcome, how many runs had it, and the first that did.
     tallies: [Tally; 3],
     first_seed: u64,
-    /// The first run with a value that the seed did not choose, and what that was.
+    /// The first run that had a value which the seed did not choose, and a description of that
+    /// value.
     left_open: Option<(usize, String)>,
 }
 
@@ -37,7 +42,7 @@ impl Model {
     /// that `condition` holds for a trace. The seeds count up from the model's own, so the
     /// estimate is the same on any number of cores.
     ///
-    /// A run in which a scenario panics has no trace, and counts as one where it did not hold.
+    /// A run in which a scenario panics has no trace, and counts as one where `condition` failed.
     ///
     /// # Errors
     ///
@@ -55,95 +60,79 @@ impl Model {
             ));
         }
         let (first_seed, next) = (self.settings.seed, AtomicUsize::new(0));
+        let estimate = Mutex::new(Estimate {
+            tallies: Default::default(),
+            first_seed,
+            left_open: None,
+        });
         let work = |model: &mut Model| {
-            let _quiet = QuietPanics::new();
-            let (mut tallies, mut left_open) = ([Tally::default(); 3], None);
-            let settings = &model.settings;
+            let (_quiet, settings) = (QuietPanics::new(), &model.settings);
             let mut check = (!settings.random_values).then(|| OpenValueCheck::new(settings).into());
-            while let Some(run) =
-                Some(next.fetch_add(1, Ordering::Relaxed)).filter(|run| *run < runs)
+            for run in
+                repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|it| *it < runs)
             {
-                model.settings.seed = first_seed.wrapping_add(run as u64);
-                let outcome = match model.run_checked(max_steps, &mut check) {
+                let seed = first_seed.wrapping_add(run as u64);
+                model.settings.seed = seed;
+                let end = match model.run_checked(max_steps, &mut check) {
                     Ok(trace) if condition(&trace) => RunEnd::Held,
                     Ok(_) => RunEnd::NotHeld,
                     Err(error) if error.kind() == ErrorKind::Panic => RunEnd::Panicked,
                     Err(error) => {
                         next.fetch_max(runs, Ordering::Relaxed);
-                        return Err((
-                            run,
-                            error.noting(&format!("with seed {}", model.settings.seed)),
-                        ));
+                        return Some((run, error.noting(&format!("with seed {seed}"))));
                     }
                 };
-                if let Some(check) = check.take_if(|check| check.found.is_some()) {
-                    left_open = check.found.map(|found| (run, found));
-                }
-                tallies[outcome as usize].add(Tally {
-                    count: 1,
-                    first: Some(run),
-                });
+                let open = check
+                    .take_if(|it| it.found.is_some())
+                    .and_then(|it| it.found);
+                estimate.lock().expect(UNPOISONED).add(run, end, open);
             }
-            Ok((tallies, left_open))
+            None
         };
         let threads = cores().min(runs);
-        let mut shares = Vec::from_iter((0..threads).map(|_| (self.clone(), None)));
+        let mut workers = Vec::from_iter((0..threads).map(|_| (self.clone(), Ok(None))));
         // A panic in `condition` is caught, so that it reaches the caller with its own payload.
         in_parallel(
             threads,
             || (),
-            shares.iter_mut(),
-            |(model, share)| {
-                *share = Some(catch_unwind(AssertUnwindSafe(|| {
-                    with_stack(|| work(model))
-                })));
+            workers.iter_mut(),
+            |(model, result)| {
+                *result = catch_unwind(AssertUnwindSafe(|| with_stack(|| work(model))));
             },
         );
-        let shares = shares.into_iter().filter_map(|it| it.1);
-        let shares =
-            Vec::from_iter(shares.map(|it| it.unwrap_or_else(|panic| resume_unwind(panic))));
-        if let Some((_, error)) = shares
-            .iter()
-            .filter_map(|share| share.as_ref().err())
-            .min_by_key(|(run, _)| run)
-        {
-            return Err(error.clone());
+        let errors = workers
+            .into_iter()
+            .filter_map(|it| it.1.unwrap_or_else(|it| resume_unwind(it)));
+        match errors.min_by_key(|(run, _)| *run) {
+            Some((_, error)) => Err(error),
+            None => Ok(estimate.into_inner().expect(UNPOISONED)),
         }
-        let (mut tallies, mut left_open) = ([Tally::default(); 3], None);
-        for (share, open) in shares.into_iter().flatten() {
-            left_open = left_open.into_iter().chain(open).min();
-            tallies
-                .iter_mut()
-                .zip(share)
-                .for_each(|(tally, part)| tally.add(part));
-        }
-        Ok(Estimate {
-            tallies,
-            first_seed,
-            left_open,
-        })
-    }
-}
-
-impl Tally {
-    fn add(&mut self, other: Self) {
-        self.count += other.count;
-        self.first = self.first.into_iter().chain(other.first).min();
     }
 }
 
 impl Estimate {
+    /// Counts a run. The order in which runs are counted makes no difference.
+    fn add(&mut self, run: usize, end: RunEnd, open: Option<String>) {
+        let Tally { count, first } = &mut self.tallies[end as usize];
+        (*count, *first) = (*count + 1, Some(run.min(first.unwrap_or(run))));
+        if let Some(open) = open
+            && self.left_open.as_ref().is_none_or(|it| run < it.0)
+        {
+            self.left_open = Some((run, open));
+        }
+    }
+
     /// How many runs were made.
     pub fn runs(&self) -> usize {
         self.tallies.iter().map(|tally| tally.count).sum()
     }
 
-    /// In how many the condition held.
+    /// The number of runs in which the condition held.
     pub fn held(&self) -> usize {
         self.tallies[RunEnd::Held as usize].count
     }
 
-    /// In how many a scenario panicked.
+    /// The number of runs in which a scenario panicked.
     pub fn panicked(&self) -> usize {
         self.tallies[RunEnd::Panicked as usize].count
     }
