@@ -13,10 +13,10 @@ use crate::formula::{Assignment, Event, Source};
 use crate::run::{Guide, Model, RunView, Settings};
 use crate::scenario::QuietPanics;
 
-/// With more scenario states or events than this in memory, all are forgotten.
+/// With more local states, events or contexts than this in the space, it is replaced by a new one.
 const MAX_KEPT: usize = 20_000;
 
-/// So many rounds of timeouts in a row count as one event, so that a scenario that only sleeps
+/// This many rounds of timeouts in a row count as one event, so that a scenario that only sleeps
 /// does not keep a forecast going.
 const ROUNDS: usize = 32;
 
@@ -46,8 +46,9 @@ impl Model {
     /// assertion is forced within `steps` more events. If every event is such, one is taken all
     /// the same. With 0, the default, runs do not look ahead.
     ///
-    /// The inputs are assumed to keep their values, and nothing more to be posted. To look ahead, a run resumes copies of the
-    /// scenarios, so their side effects also happen for events that it does not take.
+    /// The inputs are assumed to keep their values, and nothing more to be posted. To look ahead, a
+    /// run resumes copies of the scenarios, so their side effects also happen for events that it
+    /// does not take.
     pub fn look_ahead(mut self, steps: usize) -> Self {
         self.settings.guide = None;
         if steps > 0 {
@@ -91,7 +92,8 @@ impl Guide for LookAhead {
         loop {
             let (tables, revised) = (&self.space.tables, &self.space.revised);
             let kept = tables.locals.len().max(tables.events.len());
-            // The key of a run's own event has neither its time nor its previous values.
+            // A kept event's key has neither its time nor its previous values, so the local states
+            // of an earlier step cannot be used again.
             let has_stale_keys = self.space.registry.has_kept_an_event;
             if kept.max(self.space.contexts()) > MAX_KEPT
                 || has_stale_keys
@@ -140,8 +142,8 @@ impl LookAhead {
     }
 }
 
-/// An event of each class that the step allows. Which one stands for a class depends on what a
-/// space has met before, and a copy of the run must find the same. So this takes a new space.
+/// An event of each class that the step allows. Which event stands for a class depends on what a
+/// space has met before, and a copy of the run must find the same events. So a new space is used.
 fn alternatives(settings: &Settings, run_view: &RunView<'_>) -> Result<Vec<Event>, Stop> {
     let mut space = space_of_one_run(settings, Assumptions::default());
     loop {
@@ -164,14 +166,14 @@ fn alternatives(settings: &Settings, run_view: &RunView<'_>) -> Result<Vec<Event
 struct Forecast<'a> {
     space: &'a mut Space,
     inputs: &'a Assignment,
-    /// The run's queue. A post with no meaning will be dropped.
+    /// The run's queue. `None` is a post with no meaning, which the run will drop.
     posts: Vec<Option<Post>>,
     /// Whether a failure is forced from a state, with these posts left, within a horizon.
     judged: HashMap<(Vec<u32>, Vec<usize>, Horizon), bool>,
 }
 
 impl<'a> Forecast<'a> {
-    /// With the state that the run is in.
+    /// The state that the run is in, and a forecast from there.
     fn of(space: &'a mut Space, run_view: &'a RunView<'_>) -> (Vec<u32>, Self) {
         let locals = run_view
             .scenarios
@@ -203,6 +205,7 @@ impl<'a> Forecast<'a> {
         Access::Exclusive(self.space).expand(state, &posts, Inputs::Fixed(self.inputs), out)
     }
 
+    /// Whether every transition of `out` fails an assertion or leads to a doomed state.
     fn all_fail(
         &mut self,
         out: &Expansion,
@@ -223,6 +226,7 @@ impl<'a> Forecast<'a> {
         Ok(true)
     }
 
+    /// Whether a deadlock or a failed assertion is forced from `state` within `horizon`.
     fn is_doomed(
         &mut self,
         state: &[u32],
@@ -251,7 +255,8 @@ impl<'a> Forecast<'a> {
     }
 }
 
-/// A fault that lies ahead is for the run to report if it gets there. Only the solver's are now.
+/// Turns an error that lies ahead into `None`: the run reports it if it gets there. A failure of
+/// the solver concerns the present step, and is passed on.
 fn foreseen<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
     match result {
         Err(Stop::Error(error))

@@ -1,4 +1,8 @@
-//! Questions about all the runs of a model: verifying, exploring, sampling and looking ahead.
+//! Questions about all the runs of a model: verifying, exploring, synthesis, sampling and looking
+//! ahead.
+//!
+//! Imports point down this list: `queries`, `coordinator`, `synthesis`, `symbolic`, `search`,
+//! `covering`, `graph`, `space`, `verdict`. `sample` and `look_ahead` stand beside `queries`.
 
 mod coordinator;
 mod covering;

@@ -1,4 +1,4 @@
-//! Sharing work among threads.
+//! Sharing work among threads, and giving it enough stack.
 
 use std::num::NonZero;
 use std::sync::{Mutex, PoisonError};
@@ -8,8 +8,8 @@ pub(super) fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get)
 }
 
-/// Calls `work` for each item. Each thread takes the next item when it is free, so one that starts
-/// late or runs slowly holds up nobody. This thread joins in after it has called `first`.
+/// Calls `work` for each item. Each thread takes the next item when it is free, so a slow thread
+/// holds up no other. The calling thread joins in after it has called `first`.
 pub(super) fn in_parallel<T>(
     threads: usize,
     first: impl FnOnce(),

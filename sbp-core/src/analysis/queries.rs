@@ -10,7 +10,8 @@ use crate::error::{Error, check_meaning};
 use crate::formula::{Event, Formula, Source};
 use crate::run::{End, Model, Trace};
 
-/// The search for an answer with fewer events has this many states, and ten for each of the first search.
+/// The second search, for an answer with fewer events, may have this many states, and ten more for
+/// each state of the first.
 const SHORTENING_STATES: usize = 10_000;
 
 impl Model {
@@ -40,7 +41,7 @@ impl Search<'_> {
     ///
     /// # Errors
     ///
-    /// As there.
+    /// As [`Model::verify`].
     pub fn verify(mut self) -> Result<Verdict, Error> {
         let mut graph = self.nearest_answer(Purpose::Verdict)?;
         (graph.answer.take()).map_or_else(|| Ok(graph.verdict()), Answer::into_verdict)
@@ -50,7 +51,7 @@ impl Search<'_> {
     ///
     /// # Errors
     ///
-    /// As there.
+    /// As [`Model::explore`].
     pub fn explore(mut self) -> Result<Graph, Error> {
         explore(&mut self, Purpose::Graph)
     }
@@ -80,7 +81,8 @@ impl Search<'_> {
     }
 
     /// Searches, and gives a graph whose trace or counterexample has the fewest events. The first
-    /// search counts rounds of timeouts too, which is quicker and ends even if those do not.
+    /// search counts a round of timeouts as a step, which is quicker and ends even if the rounds do
+    /// not. If its answer may owe its length to such rounds, a second search counts events alone.
     fn nearest_answer(&mut self, purpose: Purpose<'_>) -> Result<Graph, Error> {
         let began = Instant::now();
         let graph = explore(self, purpose)?;

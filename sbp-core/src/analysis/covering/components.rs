@@ -14,7 +14,7 @@ pub(super) struct Components {
     /// For each state, its number in [`Digraph::split`], and then its component.
     numbers: Vec<u32>,
     component: Vec<u32>,
-    /// For each component, a state by which it can be entered.
+    /// For each component, the state by which the split entered it.
     roots: Vec<StateId>,
 }
 
@@ -42,7 +42,7 @@ impl Digraph for Components {
 }
 
 impl Components {
-    /// Every state can be reached from state 0.
+    /// `links` must lead from state 0 to every state.
     pub fn new(states: usize, mut links: Vec<Link>) -> Self {
         links.sort_by_key(|link| link.source);
         let mut starts = vec![0; states + 1];
@@ -83,7 +83,7 @@ impl Components {
         self.links[edge]
     }
 
-    /// Whether it stays within a component.
+    /// Whether `edge` stays within a component.
     pub fn is_inner(&self, edge: EdgeId) -> bool {
         let Link { source, target, .. } = self.links[edge];
         self.component(source) == self.component(target)

@@ -31,7 +31,7 @@ impl Graph {
         let is_timeout =
             |link: &Link| self.labels[link.label as usize].event.source() == Source::Timeout;
         while let Some(mut path) = tour.next_run() {
-            // A trace has only events, so it takes the next one to show that timeouts fired.
+            // A trace lists only events, so one more event is needed to show that timeouts fired.
             let last = components.link(path[path.len() - 1]);
             if is_timeout(&last) {
                 let has_event = |state| {
@@ -82,11 +82,11 @@ struct Tour<'a> {
     is_taken: Vec<bool>,
     /// For each state, the first edge that may still be a new one within its component.
     next_inner: Vec<EdgeId>,
-    /// For each component, the states that may still have such an edge, with the next at the end.
+    /// For each component, the states that may still have a new inner edge. The last is next.
     unfinished: Vec<Vec<StateId>>,
     /// For each component, the edges out of it that no run has taken.
     new_exits: Vec<Vec<EdgeId>>,
-    /// And those that one has, and that may still lead to a new edge.
+    /// For each component, the exits that a run has taken, and that may still lead to a new edge.
     old_exits: Vec<Vec<EdgeId>>,
 }
 
@@ -121,7 +121,7 @@ impl<'a> Tour<'a> {
         }
     }
 
-    /// It ends with a new edge, and there is none if every edge has been taken.
+    /// The next run, which ends with a new edge. `None` if every edge has been taken.
     fn next_run(&mut self) -> Option<Vec<EdgeId>> {
         let (mut path, mut state) = (Vec::new(), 0);
         // Where the run stood before each old exit that has not yet led to a new edge.
@@ -149,7 +149,8 @@ impl<'a> Tour<'a> {
         }
     }
 
-    /// Extends `path` up to a new edge of this component: one within it if there is any.
+    /// Extends `path` up to a new edge out of a state of this component, and returns that edge. An
+    /// inner edge goes before an exit.
     fn go_to_new_edge(&mut self, state: StateId, path: &mut Vec<EdgeId>) -> Option<EdgeId> {
         let (graph, is_taken, next_inner) = (self.graph, &self.is_taken, &mut self.next_inner);
         let mut new_inner = |state: StateId| {

@@ -17,7 +17,7 @@ pub(super) struct Routes<'a> {
     graph: &'a Components,
     /// For each state, the first edge of a shortest way to the root.
     to_root: Vec<EdgeId>,
-    /// And the last edge of a shortest way from it.
+    /// For each state, the last edge of a shortest way from the root.
     from_root: Vec<EdgeId>,
     /// The places in preorder of each state and those below it, in the tree of `from_root`.
     below: Vec<Range<u32>>,
@@ -80,7 +80,7 @@ impl<'a> Routes<'a> {
         }
     }
 
-    /// The same, in time proportional to the way.
+    /// Does what [`Self::go`] does with no search, in time proportional to the way.
     pub fn go_by_trees(&self, mut from: StateId, to: StateId, path: &mut Vec<EdgeId>) {
         while !self.below[from as usize].contains(&self.below[to as usize].start) {
             path.push(self.to_root[from as usize]);

@@ -1,4 +1,4 @@
-//! A line of text for each state of a scenario, with enough in it to tell it from the others.
+//! A caption for each local state of a scenario, with enough detail to tell it from the others.
 
 use foldhash::{HashMap, HashSet};
 
@@ -8,14 +8,14 @@ use crate::scenario::{Call, SyncStatement};
 
 /// A constraint that is not needed to tell two states apart is shown if the line stays this short.
 const SHORT_LINE: usize = 80;
-/// A longer value, like a loop's count, is shown only where it is needed.
+/// A value longer than this is shown only where it is needed, as is a loop's count.
 const SHORT_VALUE: usize = 20;
 
 /// The locals that have more than one value in the graph, by their scenario's name and their own.
 type Varying = HashSet<(&'static str, &'static str)>;
 
 impl Graph {
-    /// One for each local state, and no two alike.
+    /// A caption for each local state. No two are alike.
     pub(in crate::analysis) fn captions(&self) -> Vec<String> {
         let calls =
             Vec::from_iter((0..self.locals.len()).map(|it| self.contents.calls(it as LocalId)));
@@ -47,7 +47,7 @@ impl Graph {
                 };
             }
         }
-        // What is left differs in a local that has no `Debug`, or a long one.
+        // Captions that are still alike differ in a local whose `Debug` text is missing or cut.
         for alike in alike(&captions) {
             (alike.iter().zip(1..))
                 .for_each(|(local, count)| captions[*local] += &format!(" #{count}"));
@@ -68,7 +68,7 @@ fn varying(calls: &[Vec<Call>]) -> Varying {
     varying
 }
 
-/// As in `dine(seat = 2) > take(fork = 3), line 14`.
+/// Where a scenario stands, as in `dine(seat = 2) > take(fork = 3), line 14`.
 fn place(calls: &[Call], statement: &SyncStatement, varying: &Varying, in_full: bool) -> String {
     let call = |call: &Call| {
         let locals = call
@@ -109,7 +109,7 @@ fn clauses(statement: &SyncStatement) -> impl Iterator<Item = String> {
     )
 }
 
-/// The places of each text that is there more than once.
+/// The indices of equal texts, in groups of two or more.
 fn alike(texts: &[String]) -> Vec<Vec<usize>> {
     let mut places = HashMap::<&str, Vec<usize>>::default();
     for (place, text) in texts.iter().enumerate() {

@@ -7,12 +7,13 @@ use crate::analysis::space::EventId;
 pub(in crate::analysis) struct Link {
     pub source: StateId,
     pub label: EventId,
-    /// `NO_STATE` where an assertion fails.
+    /// The target is `NO_STATE` where an assertion fails.
     pub target: StateId,
 }
 
-/// Each edge is three numbers of varying length: its label, and how its source and its target
-/// differ from those of the edge before. The first is left out, by a bit in the label, if it is 0.
+/// A list of edges. Each is three numbers of varying length: its label, and how its source and its
+/// target differ from those of the edge before. A bit beside the label says if the source is the
+/// same, and the source is then left out.
 #[derive(Clone, Default)]
 pub(in crate::analysis) struct Links {
     bytes: Vec<u8>,
@@ -42,7 +43,7 @@ impl Links {
         self.bytes.push(number as u8);
     }
 
-    /// Gives the edges in no more memory than they need, and keeps its own for the next.
+    /// Moves the edges into a list of exact size, and keeps the buffer for the next batch.
     pub fn take(&mut self) -> Self {
         let taken = self.clone();
         self.bytes.clear();

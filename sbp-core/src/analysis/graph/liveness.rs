@@ -1,9 +1,9 @@
 //! Finding a fair cycle on which one scenario never leaves its `must_finish` yields.
 //!
-//! A node is a state with one such scenario in it. A strongly connected component of those has a
-//! cycle through all its edges, and no cycle in it is fairer than that one, except by leaving out
-//! the edges that enable a strongly fair `may` which none meets. So those are taken out, and what
-//! is left is split again.
+//! A node is a state with one such scenario singled out. A strongly connected component of nodes
+//! has a cycle through all its edges. A smaller cycle can be fairer in one way only: by avoiding
+//! the edges that enable a strong requirement which no edge meets. So those edges are taken out,
+//! and the rest of the component is split again.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -22,7 +22,7 @@ use crate::scenario::Fairness;
 /// The transitions out of the states in which a scenario stands at a `must_finish` yield.
 #[derive(Default)]
 pub(in crate::analysis) struct HotGraph {
-    /// By state.
+    /// For each state, the range of its edges.
     ranges: Vec<Range<u32>>,
     edges: Vec<HotEdge>,
     moves: Vec<Move>,
@@ -40,12 +40,13 @@ struct HotEdge {
 /// A state, and the place in it of the scenario that is being followed.
 type HotNode = (StateId, u32);
 
-/// Of a component's edges, the places of some that no run which stays in it takes for ever. An edge
-/// is a state, and a place among those of its transitions that lead to a state.
+/// Given a component's edges, picks the indices of some that no run can take for ever while it
+/// stays in the component. An edge is a state and an index among its transitions to states.
 pub(in crate::analysis) type FiniteEdges<'a> = dyn FnMut(&[(StateId, usize)]) -> Vec<usize> + 'a;
 
 impl HotGraph {
-    /// `targets` are those of all the transitions in `out`, and `range` those of this state.
+    /// Adds the transitions `range` of `out`, which leave the state `id`. `targets` has the target
+    /// of every transition in `out`.
     pub fn add(&mut self, id: StateId, out: &Expansion, range: Range<usize>, targets: &[StateId]) {
         let (first, none) = (self.edges.len() as u32, Marks::default());
         for place in range.filter(|place| targets[*place] != NO_STATE) {
@@ -68,7 +69,7 @@ impl HotGraph {
         self.ranges[id as usize] = first..self.edges.len() as u32;
     }
 
-    /// What it takes, and as much again for the search for a cycle.
+    /// The bytes that the graph takes, and as many again for the search for a cycle.
     pub fn bytes(&self) -> usize {
         2 * (size_of_val(&*self.edges) + size_of_val(&*self.moves) + size_of_val(&*self.marks))
     }
@@ -128,22 +129,24 @@ struct CycleSearch<'a> {
     graph: &'a HotGraph,
     states: &'a States,
     tables: &'a Tables,
+    /// The weakly fair requirements.
     weak: Bits,
-    /// For each node, 0 or its number in Tarjan's algorithm, by its place among the states' words.
+    /// Each node's number in [`Digraph::split`], indexed by the node's word among the states.
     numbers: Vec<u32>,
     /// The edges that enable these requirements are left out of the part that is being split.
     banned: Bits,
     /// Components to split again, each without the edges that enable these requirements.
     parts: Vec<(Vec<HotNode>, Bits)>,
+    /// The fair component nearest the start: its first node, its nodes, and what it bans.
     best: Option<(HotNode, Vec<HotNode>, Bits)>,
     finite: Option<&'a mut FiniteEdges<'a>>,
-    /// The edges that it has picked.
+    /// The edges that `finite` has picked.
     dropped: HashSet<(HotNode, usize)>,
 }
 
 /// The marks of a set of edges, taken together.
 struct MarkTally {
-    /// Of the weakly fair requirements alone.
+    /// The weakly fair requirements that every edge enables.
     always_enabled: Bits,
     enabled: Bits,
     met: Bits,
@@ -259,7 +262,7 @@ impl CycleSearch<'_> {
         !places.is_empty()
     }
 
-    /// A cycle from `start` that is itself fair: a shortest one, and a round more for each
+    /// A fair cycle from `start`. It begins as a shortest cycle, and gains a detour for each
     /// requirement that it starves.
     fn lasso(&self, start: HotNode, nodes: &HashSet<HotNode>) -> Vec<Link> {
         let way = |from, is_last: &dyn Fn(usize, HotNode) -> bool| self.way(from, nodes, is_last);
@@ -288,7 +291,7 @@ impl CycleSearch<'_> {
         links.collect()
     }
 
-    /// A shortest way within `nodes` whose last edge, with the node it leads to, is as wanted.
+    /// A shortest path within `nodes` whose last edge and node satisfy `is_last`.
     fn way(
         &self,
         from: HotNode,

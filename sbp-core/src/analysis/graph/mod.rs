@@ -1,4 +1,4 @@
-//! The state graph.
+//! The state graph that a search leaves: its storage, its violations and its pictures.
 
 mod captions;
 mod edges;
@@ -27,7 +27,8 @@ use crate::step::Plan;
 pub(super) const NO_STEP: &str =
     "the model never takes a step: state its outside events with `may_post`";
 
-/// The work of replaying a graph's violations: so many steps, and one for every so many transitions.
+/// The budget for replaying a graph's violations is `REPLAYED_STEPS`, and one step more for every
+/// `TRANSITIONS_PER_REPLAYED_STEP` transitions.
 const REPLAYED_STEPS: usize = 10_000;
 const TRANSITIONS_PER_REPLAYED_STEP: usize = 100;
 
@@ -48,16 +49,17 @@ pub struct Graph {
     first_timeouts: Vec<Duration>,
     /// The states in which a run can end with nothing requested, in order.
     pub(super) ends: Vec<StateId>,
-    /// In order. With `allow_deadlocks` they are ends too, and no violations.
+    /// The deadlocked states, in order. With `allow_deadlocks` they are ends too, and no
+    /// violations.
     pub(super) deadlocks: Vec<StateId>,
-    /// In the order of their states.
+    /// The violations, in the order of their states. A cycle comes last.
     pub(super) violations: Vec<Violation>,
-    /// The one with the fewest transitions before it, and their number.
+    /// The depth of the nearest violation, and its index in `violations`.
     pub(super) nearest: Option<(usize, usize)>,
-    /// The last transition of what a `find` is after.
+    /// The source and the label of the transition that a `find` is after.
     pub(super) found: Option<(StateId, EventId)>,
     pub(super) incomplete_reason: Option<Incomplete>,
-    /// The prover's, which then stands in place of what these states show.
+    /// The prover's answer, which takes the place of what these states show.
     pub(super) answer: Option<Answer>,
     unreached: Vec<Location>,
     assumptions: Vec<String>,
@@ -73,11 +75,13 @@ pub(super) struct Violation {
 
 #[derive(Clone)]
 pub(super) enum Fault {
-    /// Under these inputs.
+    /// No request can be met under these inputs.
     Deadlock(Assignment),
+    /// The run ends under these inputs, with this local state at a `must_finish` yield.
     Unfinished(LocalId, Assignment),
-    /// On this event, or before the first.
+    /// A scenario panics on this event, or with `None` before the first.
     Panic(Option<EventId>, Error),
+    /// These edges can repeat for ever, while this scenario stays at `must_finish` yields.
     Cycle(LocalId, Vec<Link>),
 }
 
@@ -121,6 +125,7 @@ impl Graph {
         }
     }
 
+    /// Records a violation that lies `depth` transitions from the start.
     pub(super) fn violate(&mut self, depth: usize, violation: Violation) {
         if self.nearest.is_none_or(|(nearest, _)| depth < nearest) {
             self.nearest = Some((depth, self.violations.len()));
@@ -183,7 +188,7 @@ impl Graph {
         self.incomplete_reason.is_none()
     }
 
-    /// Why it has not.
+    /// Why the graph may lack some states or transitions.
     pub fn why_incomplete(&self) -> Option<&Incomplete> {
         self.incomplete_reason.as_ref()
     }
@@ -247,7 +252,7 @@ impl Graph {
         (from.take_while(move |it| it.state == state)).map(|it| &it.fault)
     }
 
-    /// A shortest one.
+    /// A shortest path from the start to `state`.
     pub(super) fn path_to(&self, state: StateId) -> Vec<Link> {
         let link_to = |target: StateId| {
             let (source, label) = *self.parents.get((target as usize).checked_sub(1)?)?;
@@ -264,7 +269,7 @@ impl Graph {
         path
     }
 
-    /// The path to `state`, and then `label`.
+    /// A shortest path to `source`, and then the transition with `label`.
     pub(super) fn path_through(&self, source: StateId, label: EventId) -> Vec<Link> {
         let mut path = self.path_to(source);
         path.push(Link {
@@ -326,12 +331,12 @@ impl Graph {
 }
 
 impl Node<'_> {
-    /// What an [`Edge`] knows it by.
+    /// The index by which an [`Edge`] names this state.
     pub fn index(&self) -> usize {
         self.id as usize
     }
 
-    /// Whether it is a deadlock, under some values of the inputs.
+    /// Whether the state is a deadlock, under some values of the inputs.
     pub fn is_deadlock(&self) -> bool {
         self.graph.deadlocks.binary_search(&self.id).is_ok()
     }
@@ -341,7 +346,7 @@ impl Node<'_> {
         self.graph.ends.binary_search(&self.id).is_ok()
     }
 
-    /// Whether a transition out of it fails an assertion.
+    /// Whether a transition out of the state fails an assertion.
     pub fn fails_assertion(&self) -> bool {
         self.graph
             .faults_at(self.id)
@@ -357,22 +362,22 @@ impl Node<'_> {
 }
 
 impl<'a> Edge<'a> {
-    /// The index of the state that it leaves.
+    /// The index of the state that the transition leaves.
     pub fn source(&self) -> usize {
         self.source
     }
 
-    /// The index of the state that it leads to.
+    /// The index of the state that the transition leads to.
     pub fn target(&self) -> usize {
         self.target
     }
 
-    /// One of the events that it stands for. For a timeout, that has only defaults and inputs.
+    /// One of the events that the transition stands for. A timeout's has only defaults and inputs.
     pub fn event(&self) -> &'a Event {
         self.event
     }
 
-    /// Whether it is no event, and stands for timeouts that fire.
+    /// Whether the transition stands for timeouts that fire, and not for an event.
     pub fn is_timeout(&self) -> bool {
         self.event.source() == Source::Timeout
     }

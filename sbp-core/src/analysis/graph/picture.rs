@@ -15,7 +15,7 @@ impl Graph {
         self.diagram().to_dot()
     }
 
-    /// The same as a Mermaid flowchart.
+    /// The picture of [`to_dot`](Self::to_dot), as a Mermaid flowchart.
     pub fn to_mermaid(&self) -> String {
         self.diagram().to_mermaid()
     }
@@ -58,8 +58,8 @@ impl Graph {
         diagram
     }
 
-    /// A line for each scenario. If that is too much for a box, only for those that have moved
-    /// since an earlier state.
+    /// The text of a state's box, with a line for each scenario. If that does not fit, the box
+    /// lists only the scenarios that have moved since the state's parent.
     fn lines(&self, id: StateId, title: String, captions: &[String]) -> Vec<String> {
         let locals = members(self.states.get(id));
         let with = |heading: Option<String>, locals: &[u32]| {

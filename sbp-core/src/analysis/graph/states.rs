@@ -6,10 +6,10 @@ pub(in crate::analysis) type StateId = u32;
 
 /// The target of a transition that fails, or whose state a limit of the search left out.
 pub(in crate::analysis) const NO_STATE: StateId = u32::MAX;
-/// `StateIndex` marks a new state by its id's highest bit.
+/// An id has 31 bits, since `StateIndex` marks a new state by the highest bit.
 pub(in crate::analysis) const MAX_STATES: usize = (1 << 31) - 1;
 
-/// States, one after another.
+/// The words of all states, one state after another.
 #[derive(Clone, Default)]
 pub(in crate::analysis) struct States {
     words: Vec<u32>,
@@ -21,7 +21,7 @@ impl States {
         self.ends.len()
     }
 
-    /// What they take, with their index and the room for both to double.
+    /// The bytes that the states take, with their index and the room for both to double.
     pub fn bytes(&self) -> usize {
         4 * self.words.capacity() + 4 * self.words.len() + 48 * self.len()
     }

@@ -1,8 +1,8 @@
 //! Whether outside events can end a deadlock.
 //!
 //! Where there are requests and none can be met, the host may still post. The state is a deadlock
-//! unless some series of the stated outside events, with the inputs as they are, leads to one that
-//! is idle, can meet a request or has a timeout pending.
+//! unless some series of the stated outside events, with the inputs as they are, leads to a state
+//! that is idle, can meet a request or has a timeout pending.
 
 use std::collections::VecDeque;
 
@@ -15,16 +15,17 @@ use crate::analysis::verdict::Incomplete;
 use crate::formula::Assignment;
 use crate::solve::Claim;
 
-/// The most states of which one claim about wide inputs may speak.
+/// The most states that one claim about open inputs may cover.
 const MAX_VISITS: usize = 200;
-/// Past this many, what is known of states is forgotten.
+/// [`Unblocked`] is emptied when it has more entries than this.
 const MAX_KNOWN: usize = 1 << 18;
 
-/// For states under given inputs, whether the deadlock can be ended.
+/// Remembers, for a state and its inputs, whether outside events can end the deadlock.
 #[derive(Default)]
 pub(in crate::analysis) struct Unblocked(HashMap<(Vec<u32>, Assignment), bool>);
 
-/// Inputs under which `state` is a deadlock for ever, among those under which it is `blocked`.
+/// Inputs under which `state` stays a deadlock for ever. They are sought among `blocked`, the
+/// inputs under which no request can be met.
 pub(in crate::analysis) fn find_deadlock(
     space: &mut Space,
     posts: &[Post],
@@ -52,6 +53,8 @@ pub(in crate::analysis) fn find_deadlock(
 }
 
 impl Unblocked {
+    /// Searches breadth-first for a way out of `first`. Where the search cannot tell, it answers
+    /// `true` and leaves the space a reason for being incomplete.
     fn can_end(
         &mut self,
         space: &mut Space,
@@ -103,6 +106,7 @@ impl Unblocked {
     }
 }
 
+/// As [`find_deadlock`], for inputs that have too many values to try one by one.
 fn under_open_inputs(
     space: &mut Space,
     posts: &[Post],
@@ -139,7 +143,7 @@ struct OpenInputSearch<'a> {
 
 impl OpenInputSearch<'_> {
     /// A claim that holds for the inputs under which no series of outside events from `state` ends
-    /// the deadlock. It need be right only for those of `premise`. `None` if there are none.
+    /// the deadlock. The claim need be right only within `premise`. `None` means no such inputs.
     fn stays_blocked(&mut self, state: &State, premise: &Claim) -> Result<Option<Claim>, Stop> {
         self.visits += 1;
         // A shortest series passes no state twice.

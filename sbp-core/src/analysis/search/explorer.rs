@@ -1,7 +1,8 @@
 //! Breadth-first search of the state space, so that the first violation is a nearest one.
 //!
-//! It goes through each level in batches. Threads expand the states that the tables cover, and one
-//! thread the rest. What a batch holds does not depend on the threads, so neither does any result.
+//! The explorer takes each level in batches. Threads expand the states that the tables cover, and
+//! one thread expands the rest. What a batch holds does not depend on the threads, so neither does
+//! any result.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -17,8 +18,8 @@ use crate::analysis::space::{
 use crate::analysis::verdict::{Incomplete, without_timeouts};
 use crate::formula::Source;
 
-/// Once states may never repeat, the search looks through this many more transitions for a
-/// violation. It could otherwise go on to the limit.
+/// Once the search is known to be incomplete, it follows this many more transitions in the hope of
+/// a violation. Its states may never repeat, so it could otherwise go on to the limit.
 const GRACE: usize = 5000;
 /// About this many transitions make a batch: enough to pay for starting threads, and few enough
 /// for the processor's cache.
@@ -57,7 +58,8 @@ pub(in crate::analysis) enum Advance {
     TrialLimitPassed,
 }
 
-/// A part of a batch.
+/// The part of a batch that one thread expands. The alignment keeps chunks off each other's cache
+/// lines.
 #[derive(Default)]
 #[repr(align(128))]
 struct Chunk {
@@ -67,13 +69,14 @@ struct Chunk {
     expanded: Vec<(StateId, usize)>,
     /// The states that need exclusive access.
     deferred: Vec<StateId>,
+    /// The states in which a run can end.
     ends: Vec<StateId>,
 }
 
 #[derive(Default)]
 #[repr(align(128))]
 struct ChunkEdges {
-    /// For each transition.
+    /// The target of each transition.
     targets: Vec<StateId>,
     links: Links,
 }
@@ -145,7 +148,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         !self.batch.is_empty()
     }
 
-    /// Whether the purpose is met or a limit is passed. In that case `graph` says which.
+    /// Whether the purpose is met or a limit is passed. `graph` then has the finding or the reason.
     pub fn should_stop(&mut self) -> bool {
         // An assertion fails one event deeper than its state, so that level is finished first.
         let is_answered = match self.purpose {
@@ -274,7 +277,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         }
         match result.and_then(|summary| self.judge_state(id, &state, summary)) {
             Err(Stop::Error(_)) if self.is_out_of_room() => {}
-            // The solver's failure costs this state's other transitions, and no more.
+            // When the solver fails, only this state's remaining transitions are lost.
             Err(Stop::Error(error)) => {
                 let (path, events) = (self.graph.path_to(id), &self.walk.space.tables.events);
                 let labels: Vec<_> = path.iter().map(|it| events.label(it.label)).collect();
@@ -329,6 +332,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         Ok(())
     }
 
+    /// Records why the search is incomplete, and starts the grace unless the states stay finite.
     fn note(&mut self, reason: Option<Incomplete>) {
         let Some(reason) = reason else { return };
         if !matches!(reason, Incomplete::Unmodelled { .. }) {
@@ -374,7 +378,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
         }
     }
 
-    /// Holds the batch's new states to the limits.
+    /// Admits as many of the batch's `new` states as the limits on states and depth allow.
     fn admit(&mut self, new: usize) {
         let known = self.walk.states.len();
         let passed = |count| (self.search).size_limit_passed(known + count, self.walk.depth + 1);

@@ -1,4 +1,4 @@
-//! Setting up a search of every run.
+//! The explicit search: its options, the walk through the states, and the explorer.
 
 mod deadlock;
 mod explorer;
@@ -17,11 +17,10 @@ use super::graph::MAX_STATES;
 use super::parallel::cores;
 use super::space::PostKind;
 use super::verdict::{DEFAULT_STATES, Incomplete};
-
 use crate::formula::{Expr, Formula};
 use crate::run::Model;
 
-/// A batch of states has too little work for more.
+/// A batch of states has too little work for more threads than this.
 const MAX_THREADS: usize = 32;
 
 /// A search with limits, outside events or a progress report. [`Model::search`] makes one.
@@ -43,10 +42,11 @@ pub struct Search<'a> {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Purpose<'a> {
-    /// Stop at the first violation, and keep no edges.
+    /// Stops at the first violation, and keeps no edges.
     Verdict,
+    /// Goes on past violations, and keeps every edge.
     Graph,
-    /// Stop at the first event that satisfies this, and mind no violation.
+    /// Stops at the first event that satisfies this formula, and ignores violations.
     Find(&'a Expr),
 }
 
@@ -69,7 +69,7 @@ pub struct Progress {
     pub transitions: usize,
     /// How many events from the start the search has got to.
     pub depth: usize,
-    /// The time since it began.
+    /// The time since the search began.
     pub elapsed: Duration,
 }
 
@@ -147,7 +147,7 @@ impl<'a> Search<'a> {
         self
     }
 
-    /// Takes a deadlock for an ordinary end.
+    /// Treats a deadlock as an ordinary end.
     pub fn allow_deadlocks(mut self) -> Self {
         self.allows_deadlocks = true;
         self
@@ -175,7 +175,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The limit that so many states pass, or a state so many events from the start.
+    /// The limit that is passed by a search with this many states, or at this depth, if any is.
     pub(super) fn size_limit_passed(&self, states: usize, depth: usize) -> Option<Incomplete> {
         if states > self.max_states.min(MAX_STATES) {
             return Some(Incomplete::StateLimit(self.max_states));

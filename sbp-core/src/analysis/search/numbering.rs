@@ -10,10 +10,10 @@ use crate::analysis::graph::{MAX_STATES, NO_STATE, StateId, States};
 use crate::analysis::parallel::in_parallel;
 use crate::analysis::space::{Expansion, State, Target, hash_state, ones};
 
-/// Set in what stands for a state that is new in this batch.
+/// This bit marks the provisional id of a state that is new in this batch.
 const NEW: u32 = MAX_STATES as u32 + 1;
 
-/// Finds a state's number. It is split by hash into shards, which threads work on apart.
+/// A hash table from states to their numbers. It is split into shards, one for a thread at a time.
 pub(in crate::analysis) struct StateIndex {
     shards: Vec<Shard>,
     new: NewStates,
@@ -22,9 +22,10 @@ pub(in crate::analysis) struct StateIndex {
 #[derive(Default)]
 #[repr(align(128))]
 struct Shard {
-    /// Numbers with their hashes. A new state has its place in `added`.
+    /// Each state's number and hash. A new state has `NEW` and its index in `added` for a number.
     table: HashTable<(u32, u32)>,
-    /// For each lookup of the batch, the state's number, or the place of the first transition to it.
+    /// For each lookup of the batch, the state's number. A new state has `NEW` and the place of the
+    /// first transition to it.
     found: Vec<u32>,
     /// Where each part of the batch starts in `found`.
     starts: Vec<usize>,
@@ -32,10 +33,10 @@ struct Shard {
 }
 
 struct NewState {
-    /// The place in the batch of the first transition to it.
+    /// The place in the batch of the first transition to the state.
     transition: u32,
     hash: u32,
-    /// Among those of that transition's lookups.
+    /// Where the state's words are, in the [`Lookups`] of that transition.
     words: Range<usize>,
 }
 
@@ -43,20 +44,22 @@ struct NewState {
 #[derive(Default)]
 pub(in crate::analysis) struct Lookups {
     transitions: u32,
+    /// For each shard, its lookups and the words of their states.
     shards: Vec<(Vec<Lookup>, Vec<u32>)>,
 }
 
 struct Lookup {
     transition: u32,
     hash: u32,
-    /// Where its words end.
+    /// Where the words of the target end.
     end: u32,
 }
 
 /// Which transitions of the batch are the first to lead to a state.
 #[derive(Default)]
 struct NewStates {
-    /// A bit for each transition, with the count of the bits in the words before.
+    /// A bit for each transition, in words of 64. Each word has the count of the set bits before
+    /// it.
     words: Vec<(u64, u32)>,
     numbers: Range<StateId>,
 }
@@ -89,8 +92,8 @@ impl StateIndex {
         entry.or_insert_with(|| (states.push(state), hash)).get().0
     }
 
-    /// Moves the targets of the transitions that `lookups` lacks out of `out`, whose memory for them
-    /// then stays in the processor's cache.
+    /// Moves the targets of the latest transitions from `out` to `lookups`. `out` then uses the
+    /// same memory for the next state's targets, which keeps it in the processor's cache.
     pub fn prepare(&self, out: &mut Expansion, lookups: &mut Lookups) {
         let count = self.shards.len();
         lookups.shards.resize_with(count, Default::default);
@@ -111,8 +114,8 @@ impl StateIndex {
         out.forget_targets();
     }
 
-    /// Gives the count of the new states. They get the next numbers, so [`Self::add_new`] must
-    /// follow.
+    /// Looks up the batch's targets, and returns how many are new. The new states get the next
+    /// numbers, so [`Self::add_new`] must follow.
     pub fn look_up(&mut self, batch: &[&Lookups], states: &States, threads: usize) -> usize {
         let (shards, new) = (self.shards.iter_mut().enumerate(), &mut self.new);
         in_parallel(
@@ -143,7 +146,8 @@ impl StateIndex {
         self.new.numbers.end = self.new.numbers.start + count as StateId;
     }
 
-    /// Adds the new states. `reached` is told the part and the place of the first transition to each.
+    /// Adds the new states to `states`. For each, `reached` is told which part of the batch has the
+    /// first transition to it, and that transition's place there.
     pub fn add_new(
         &self,
         batch: &[(&Expansion, &Lookups)],

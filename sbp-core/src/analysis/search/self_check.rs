@@ -19,18 +19,18 @@ use crate::scenario::Origin;
 /// How many runs test a proof.
 const RUNS: usize = 3;
 /// A step of such a run costs about as much as twenty transitions of the search. So each run has
-/// the least number of steps, and one more for every so many transitions.
+/// `LEAST_STEPS`, and one step more for every this many transitions.
 const TRANSITIONS_PER_STEP: usize = 2000;
 const LEAST_STEPS: usize = 8;
-/// With more steps than this, a host that moves the clock at each could have a burst paced.
+/// A longer run could have a burst paced, since its host moves the clock at every step.
 const MOST_STEPS: usize = 100;
-/// The runs may ask z3 twice, and once more for every so many questions of the search.
+/// The runs may ask z3 twice, and once more for every this many questions that the search asked.
 const QUESTIONS_PER_QUESTION: u64 = 20;
-/// A step that takes longer only ends its run.
+/// A step that takes longer than this ends its run, and refutes nothing.
 const STEP_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// Fails if one of a few runs, whose hosts are late, refutes a proof that there is no violation, or
-/// no event that satisfies `goal`. If the proof is the graph, the runs must also stay inside it.
+/// Fails if one of a few runs with late hosts has a violation, or with `goal` an event that
+/// satisfies it. If the proof is the explorer's, the runs must also stay within the graph.
 pub(in crate::analysis) fn test_proof(
     search: &Search<'_>,
     (space, graph): (&mut Space, &Graph),
@@ -142,7 +142,7 @@ impl Host<'_> {
         Ok(step)
     }
 
-    /// What is wrong with a step that has no event, if nothing can come after it.
+    /// The violation that a step with no event shows, if nothing can come after that step.
     fn fault_of_halt(&self, step: &Step) -> Option<String> {
         if self.run.next_timeout().is_some() || !self.search.outside.is_empty() {
             return None;

@@ -9,8 +9,9 @@ use crate::scenario::Origin;
 
 pub(super) type Variables = IndexSet<Variable, RandomState>;
 
-/// A search starts with the least, so that a model pays for nothing that it does not use. When it
-/// finds that more is needed, the states so far are the wrong ones, and it starts again.
+/// A search starts with the fewest assumptions, so that a model pays for nothing that it does not
+/// use. When the search finds that more is needed, its states so far are wrong, and it starts
+/// again.
 #[derive(Clone, Default, PartialEq)]
 pub(in crate::analysis) struct Assumptions {
     /// Whether the same scenarios in another order are another state.
@@ -19,13 +20,14 @@ pub(in crate::analysis) struct Assumptions {
     pub timed: bool,
     /// Inputs that every event has, because a scenario may read them of an event that it kept.
     pub lasting_inputs: Variables,
-    /// Those of them that a scenario may find unset. A state says which have been set.
+    /// The lasting inputs that a scenario may find unset. A state says which have been set.
     pub optional_inputs: Variables,
     /// The `previous()` values that a state has, each with a yield that needs it.
     pub remembered: IndexMap<Variable, Origin, RandomState>,
     /// Whether `previous()` values are left as unknowns instead, as inputs are.
     pub symbolic_previous: bool,
-    /// Where a burst may be endless, so that time passes although a request can be met.
+    /// The states in which a burst may be endless, so that time passes although a request can be
+    /// met.
     pub paced: IndexSet<Yields, RandomState>,
     /// How often the search has started again because `paced` grew.
     pub paced_starts: usize,
@@ -37,7 +39,7 @@ impl Assumptions {
         self.timed || !self.remembered.is_empty() || !self.optional_inputs.is_empty()
     }
 
-    /// Has every event give `input` a value.
+    /// Makes every event give `input` a value. For a `previous()` value, every state remembers it.
     pub fn keep(&mut self, input: Variable, origin: Origin) {
         if !input.is_previous() || self.symbolic_previous {
             self.lasting_inputs.insert(input);

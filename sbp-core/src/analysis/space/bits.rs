@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-/// Its last word is never zero, so equal sets are written alike.
+/// A bit set. Its last word is never zero, so equal sets have equal words.
 #[derive(Default, PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Bits(SmallVec<[u64; 2]>);
 
-/// `SmallVec`'s own goes word by word, through an iterator.
+/// A derived `clone` would go word by word through an iterator, which slows every expansion.
 impl Clone for Bits {
     fn clone(&self) -> Self {
         Self(SmallVec::from_slice(&self.0))

@@ -1,8 +1,9 @@
 //! Finds the states in which time can pass although a request can be met.
 //!
-//! A run paces a burst that does not end (`step/clock.rs`), so its timeouts fire. A burst can be
-//! endless only on a cycle of transitions at which time stands still, or after one. A search that
-//! finds such states starts again, and lets time pass wherever the scenarios stand as they do there.
+//! A burst is a series of events with no time between them. A run paces a burst that does not end
+//! (`step/clock.rs`), so timeouts do fire in it. A burst can be endless only on a cycle of
+//! transitions at which time stands still, or after such a cycle. A search that finds such states
+//! starts again, and lets time pass wherever the scenarios stand as they do there.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -13,17 +14,17 @@ use super::{Assumptions, Space, State, Stop, Tables, members};
 use crate::analysis::digraph::topological_order;
 use crate::scenario::SyncStatement;
 
-/// A scenario that makes variables states other formulas in each search. So after this many new
-/// starts, the yields alone tell where time passes.
+/// A scenario that makes variables states other formulas in each search. So after this many
+/// restarts, [`Yields`] hashes only where the scenarios stand, and not what they state.
 const EXACT_STARTS: usize = 8;
 
-/// The hash of what a state's scenarios say and where, which means the same in the next search. A
-/// collision only lets time pass in more states.
+/// The hash of what a state's scenarios state and where. Unlike a state's numbers, it means the
+/// same after a restart. A collision only lets time pass in more states.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Yields(u64);
 
 impl Yields {
-    /// Of one scenario. It is zero in a search with no timeouts.
+    /// The hash for one scenario. It is zero in a search with no timeouts.
     pub(super) fn of_statement(assumptions: &Assumptions, statement: &SyncStatement) -> Self {
         Self(match assumptions.paced_starts {
             _ if !assumptions.timed => 0,

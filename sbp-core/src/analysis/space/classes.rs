@@ -18,16 +18,17 @@ use crate::step::{Goal, Goals, wakes_as, woken_by};
 
 const DEFAULT_BRANCHES: usize = 4096;
 
-/// After each so many classes, check whether they will ever end.
+/// Each time that this many more classes are found, a probe asks whether they will ever end.
 const PROBE_EVERY: usize = 24;
-/// After this many, listing the events may well be quicker.
+/// After this many classes, listing the events may well be quicker.
 const LIST_AFTER: usize = 12;
 
 /// A term on whose value the next state depends, with the yield that reads it.
 type Read = (Origin, Expr, Number);
 
 impl Expander<'_> {
-    /// Adds the transitions of an attempt, under the inputs of `premise`.
+    /// Adds the transitions of an attempt, under the inputs of `premise`. Returns the inputs under
+    /// which the attempt has no event.
     pub fn cover_by_classes(&mut self, task: Task<'_>, premise: Claim) -> Result<Unmet, Stop> {
         let solver = &self.access.space()?.solver;
         let mut deadline = Deadline::new(solver.deadline.timeout);
@@ -68,13 +69,14 @@ impl Expander<'_> {
         Ok(has_inputs.then(|| premise.and_never(Claim::of(hard), &[])))
     }
 
-    /// The task of a step that runs out of time for its `soft`s and objectives, if one can.
+    /// `task` without its `soft`s and objectives, if `optimize_within` lets a step run out of time.
     pub(super) fn cut_short<'a>(&self, task: Task<'a>) -> Option<Task<'a>> {
         let attempt = task.attempt.without_stated_goals();
         (self.tables().may_cut_short).then_some(Task { attempt, ..task })
     }
 
-    /// What holds for the best events of `hard`. `None` if it has no inputs and no event.
+    /// The claim that holds for the best events of `hard`. `None` if `hard` has no inputs and no
+    /// event.
     fn best_events(
         &mut self,
         task: Task<'_>,
@@ -120,7 +122,7 @@ impl Expander<'_> {
         fixed: &[Variable],
         premise: &Claim,
     ) -> Result<(), Stop> {
-        // Of finitely many costs one is least.
+        // Among finitely many costs, one is always least.
         let is_endless = |it: &Variable| !it.is_input() && it.domain().size().is_none();
         let can_lack_best = |goal: &Goal| matches!(goal, Goal::Objective(_, cost) if Expr::variables_of([cost]).iter().any(is_endless));
         if !goals.0.iter().any(can_lack_best) {
@@ -270,7 +272,7 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// Gives each listed transition that has no guard yet the class of its one event.
+    /// Guards each listed transition that has no guard yet. Its class is its one event.
     pub fn guard_listed(&mut self, task: Task<'_>) {
         let free = self.chosen_variables(task);
         for place in self.out.guards.len()..self.out.transitions.len() {
@@ -297,7 +299,8 @@ impl Expander<'_> {
         }
     }
 
-    /// What holds for the events that have the same effect as `event`, and the reads in that.
+    /// The formula for the events that have the same effect as `event`, and the reads that it
+    /// fixes.
     fn class_of(
         &mut self,
         task: Task<'_>,
@@ -332,7 +335,8 @@ impl Expander<'_> {
         Ok((Expr::all(class).with_inputs(&given), reads))
     }
 
-    /// A term that was read, and that can be vast or as near as can be to the value it had.
+    /// Reports a read term that seems to have endlessly many values: under `claim` it can be vastly
+    /// far from the value it had, or for a real, vanishingly near.
     fn endless_read(
         &mut self,
         case: &InputCase,
@@ -415,7 +419,7 @@ fn best_given(goals: &Goals, hard: &[Expr], fixed: &[Variable]) -> Claim {
     claim
 }
 
-/// `claim`, under the inputs of `premise`.
+/// `claim`, restricted to the inputs of `premise`. A premise has only `never`s.
 pub(in crate::analysis) fn within(mut claim: Claim, premise: &Claim) -> Claim {
     claim.never.extend(premise.never.iter().cloned());
     claim

@@ -8,14 +8,14 @@ use crate::scenario::{Call, Live};
 
 #[derive(Default)]
 pub(in crate::analysis) struct Contents {
-    /// A scenario is not `Sync`, and a graph is.
+    /// The scenario of each local state. The lock is there because a graph must be `Sync`.
     scenarios: Mutex<Vec<Option<Live>>>,
-    /// For each context.
+    /// The previous values of each context.
     previous: Vec<Assignment>,
 }
 
 impl Space {
-    /// The space is of no use afterwards.
+    /// Moves the contents out of the space, which is of no use afterwards.
     pub fn take_contents(&mut self) -> Contents {
         Contents {
             scenarios: Mutex::new(std::mem::take(&mut self.registry.scenarios)),

@@ -13,12 +13,14 @@ pub(super) struct StateContext {
     /// The places of the optional inputs that have been set.
     pub set_inputs: Bits,
     pub zone: Zone,
-    /// Whether the step has begun with its timeouts, and more are due. Those wait for the event.
+    /// Whether the step has begun with a round of timeouts, and more are due. The timeouts that are
+    /// still due wait for the step's event.
     pub fired: bool,
 }
 
 impl Space {
-    /// The state of these scenarios after the event `previous`, with so long left on each timer.
+    /// The state that has `locals`, comes after the event `previous`, and has `timeouts` left on
+    /// its timers.
     pub fn state_of(
         &mut self,
         mut locals: Vec<LocalId>,
@@ -61,7 +63,8 @@ impl Space {
         values.collect()
     }
 
-    /// The context after a transition, and its label with what it does to the timers.
+    /// The number of the context after a transition, and the transition's label with its
+    /// [`Timing`].
     pub(super) fn context_after(
         &mut self,
         state: &State,
@@ -70,7 +73,7 @@ impl Space {
         moment: Option<&Moment>,
     ) -> (u32, EventId) {
         let (mut next, event) = (self.context(state).clone(), self.tables.events.get(label));
-        // Only a forecast has the time, and each of its timers has one value.
+        // Only a look-ahead keeps the time in its states. Each timer then has one exact value.
         let now = (self.is_one_run).then(|| next.previous.value(time_variable()).cloned());
         let mut passed = 0;
         match event.source() {

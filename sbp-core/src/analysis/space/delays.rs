@@ -1,5 +1,5 @@
-//! Where a transition leads if it comes later, while time passes. Synthesis needs that, since the
-//! outside picks the instant before the controller picks the event.
+//! Where a transition leads if it comes later, while time passes. Synthesis needs to know, since
+//! the outside picks the instant before the controller picks the event.
 
 use std::time::Duration;
 
@@ -9,9 +9,9 @@ use super::{EventId, Space, State};
 /// The instants at which an event may come before the next timeout.
 #[derive(Clone, Copy)]
 pub(in crate::analysis) enum Instants {
-    /// All of them, in one state.
+    /// Every instant, all in one state.
     Any,
-    /// Some multiples of this, each in a state of its own. Every timer then has one exact value.
+    /// Up to `MAX` multiples of this tick, each in a state of its own with exact timers.
     Ticks(Duration),
 }
 
@@ -32,8 +32,8 @@ impl Instants {
 }
 
 impl Space {
-    /// The label of a transition out of `source`, but with a delay, and for each instant the state
-    /// that it has in place of `target`. No timeout may be due in `source`.
+    /// Delays a transition out of `source`, where no timeout may be due. Returns its new label, and
+    /// for each instant the state that takes the place of `target`.
     pub fn delayed(
         &mut self,
         (source, label, target): (&State, EventId, Option<&State>),

@@ -21,7 +21,8 @@ pub(in crate::analysis) struct Label {
 
 #[derive(PartialEq, Eq, Hash)]
 enum Key {
-    /// With no defaults, so that an event is the same whichever variables a state leaves free.
+    /// The values leave out defaults, so an event is the same whichever variables a state leaves
+    /// free.
     Values(SmallVec<[(Variable, Number); 3]>, Source),
     Timed(EventId, Arc<Timing>),
 }
@@ -72,7 +73,8 @@ impl Events {
     }
 }
 
-/// Pages of 64 events, in order, each with a bit for those that are in the set.
+/// A set of events, as a sorted list of pages. A page has its number and a bit for each of 64
+/// events.
 #[derive(Clone, Default)]
 pub(super) struct EventSet(pub SmallVec<[(u32, u64); 1]>);
 

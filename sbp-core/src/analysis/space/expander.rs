@@ -10,7 +10,7 @@ use crate::formula::{Assignment, Event, Expr, Location, Source};
 use crate::solve::Claim;
 use crate::step::{Attempt, Due, Plan, Turn};
 
-/// How a thread reaches the space.
+/// How a thread reaches the space. With shared access, whatever the tables lack stops it.
 pub(in crate::analysis) enum Access<'a> {
     Shared(&'a Tables),
     Exclusive(&'a mut Space),
@@ -18,13 +18,13 @@ pub(in crate::analysis) enum Access<'a> {
 
 /// Why a state could not be expanded.
 pub(in crate::analysis) enum Stop {
-    /// It needs exclusive access.
+    /// The tables lack something, so the state needs exclusive access.
     Uncached,
-    /// A scenario turned out to read one more input.
+    /// A scenario turned out to read one more input, so the state must be expanded again.
     Again,
     /// The assumptions were wrong, and these are better.
     Revised(Box<Assumptions>),
-    /// It needs an input that is not among the fixed ones.
+    /// The state needs an input that is not among the fixed ones.
     UnsetInput,
     Error(Error),
 }
@@ -35,10 +35,12 @@ impl From<Error> for Stop {
     }
 }
 
+/// The values of the inputs that a state is expanded under.
 #[derive(Clone, Copy)]
 pub(in crate::analysis) enum Inputs<'a> {
+    /// Every value: one by one if they are few, and otherwise as open inputs, which z3 solves for.
     All,
-    /// All, as unknowns however few they are, with a guard for each transition.
+    /// Every value, with all inputs open however few their values, and a guard for each transition.
     Symbolic,
     Fixed(&'a Assignment),
 }
@@ -56,7 +58,7 @@ pub(in crate::analysis) struct Post {
 pub(in crate::analysis) enum PostKind {
     /// The formula, or any narrower one over its variables, may be posted at any time.
     MayPost,
-    /// Or offered, ahead of any request.
+    /// The formula, or any narrower one, may be offered at any time, ahead of any request.
     MayOffer,
     /// This very formula is in a run's queue.
     Queued,
@@ -65,7 +67,7 @@ pub(in crate::analysis) enum PostKind {
 /// The values of the open inputs under which nothing so far can be met. `None` if there are none.
 pub(super) type Unmet = Option<Claim>;
 
-/// Values of the open inputs under which an offer passes over the same things.
+/// Values of the open inputs under which an offer passes over the same fairness requirements.
 pub(super) struct Region {
     pub inputs: Claim,
     pub enabled: Bits,
@@ -140,7 +142,7 @@ impl Access<'_> {
         }
     }
 
-    /// Adds the transitions out of `state` to `out`. After an error, that has those found so far.
+    /// Adds the transitions out of `state` to `out`. After an error, `out` has those found so far.
     pub fn expand(
         &mut self,
         state: &State,
@@ -315,7 +317,7 @@ impl Expander<'_> {
         };
     }
 
-    /// From now until just before the next timeout.
+    /// The instants from now until just before the next timeout.
     fn any_instant(&mut self) -> Result<Moment, Stop> {
         let zone = &self.access.space()?.context(self.state).zone;
         Ok(Moment {
@@ -351,6 +353,8 @@ impl Expander<'_> {
         Ok(variables)
     }
 
+    /// Takes the turns of a step under one case of the inputs, and then covers the offers. Each
+    /// turn gets the inputs that no earlier turn could meet.
     fn take_turns(
         &mut self,
         plan: &Plan,
@@ -432,8 +436,9 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// Splits all the inputs of `premise`. Time can pass under those of `waiting`, and they come
-    /// last: a controller goes by the first offer that fits, and must not assume that it could.
+    /// Splits the inputs of `premise` into regions for the offers. Time can pass under the inputs
+    /// of `waiting`, whose region comes last: a controller goes by the first offer that fits, and
+    /// must not assume that time could pass.
     fn offer_regions(&mut self, premise: &Claim, waiting: Option<Claim>) -> Vec<Region> {
         let mut regions = std::mem::take(&mut self.turn.enabling);
         let without = |inputs: Claim, other: &Claim| {
@@ -488,7 +493,8 @@ impl Expander<'_> {
         self.cover(task, premise)
     }
 
-    /// Gives what must hold, besides the premise, for no post to be taken.
+    /// Adds the transitions of the posts. Returns what must hold, besides `premise`, for no post to
+    /// be taken.
     fn cover_posts(
         &mut self,
         plan: &Plan,
@@ -520,7 +526,7 @@ impl Expander<'_> {
         Ok(none_taken)
     }
 
-    /// Whether a timeout is pending.
+    /// Adds the timeouts that fire under the inputs of `premise`, and says whether any is pending.
     fn let_time_pass(&mut self, case: &InputCase, premise: &Claim) -> Result<bool, Stop> {
         if !self.tables().assumptions.timed {
             return Ok(false);
@@ -536,7 +542,7 @@ impl Expander<'_> {
         Ok(zone.timers() > 0)
     }
 
-    /// No event can be built under the inputs of `premise`.
+    /// Records that the rule builds no event under `premise`, nor takes a post under `no_post`.
     fn note_blocked(
         &mut self,
         case: &InputCase,

@@ -16,19 +16,19 @@ pub(in crate::analysis) struct Expansion {
     pub transitions: Vec<Transition>,
     pub(super) moves: Vec<Move>,
     pub(super) targets: Vec<u32>,
-    /// For each transition, or for none at the end of the list.
+    /// The fairness marks of each transition. Trailing entries may be absent.
     pub(super) marks: Vec<Marks>,
     /// Whether each transition has a guard even if the inputs are not symbolic.
     pub(super) wants_guards: bool,
-    /// For each transition, or for none. With guards, transitions are not merged.
+    /// The guard of each transition, if guards are wanted. Transitions are then never merged.
     pub guards: Vec<TransitionGuard>,
-    /// The moves for each event of a page.
+    /// Scratch space: the moves for each of the 64 events of a page.
     pub(super) moves_by_event: Vec<Vec<Move>>,
     /// The transitions of the present state, by the hashes of their effects.
     pub(super) effects: HashTable<(u64, usize)>,
 }
 
-/// It stands for all the events that wake the same scenarios to the same effect.
+/// A transition stands for all the events that wake the same scenarios to the same effect.
 pub(in crate::analysis) struct Transition {
     pub event: EventId,
     pub target: Target,
@@ -41,15 +41,16 @@ pub(in crate::analysis) enum Target {
         words: Range<u32>,
         hash: u32,
     },
-    /// An assertion fails, with the error at this place.
+    /// An assertion fails, with the error at this index in the tables.
     Fails(u32),
     /// The event is one that a `find` is after.
     Found,
 }
 
+/// What becomes of one scenario in a transition.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Move {
-    /// Among the state's members.
+    /// The scenario's place among the state's members.
     pub place: u32,
     pub outcome: OutcomeId,
 }
@@ -57,34 +58,35 @@ pub(in crate::analysis) struct Move {
 /// How a transition bears on the requirements of fairness.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Marks {
-    /// Those that could have been met under its inputs.
+    /// The requirements that could have been met under the transition's inputs.
     pub enabled: Bits,
     pub met: Bits,
 }
 
+/// The inputs and events that a transition stands for.
 #[derive(Clone)]
 pub(in crate::analysis) struct TransitionGuard {
     /// The open inputs and the free variables. The claim need not mention them all.
     pub variables: Vec<Variable>,
-    /// With open inputs, it holds for exactly the inputs and events of the transition.
+    /// With open inputs, this claim holds for exactly the inputs and events of the transition.
     pub claim: Claim,
     pub has_open_inputs: bool,
-    /// Tells its events from the state's others that have their source. It has no variable that
-    /// keeps its default there.
+    /// The formula that tells the transition's events from the state's other events of the same
+    /// source. It has no variable that keeps its default in that state.
     pub class: Expr,
-    /// The same for the state's transitions that have the same given inputs.
+    /// The values of the inputs that are not open.
     pub valuation: ValuationId,
 }
 
-/// What else expanding a state finds.
+/// What expanding a state finds besides its transitions.
 #[derive(Default)]
 pub(in crate::analysis) struct Summary {
     /// Whether nothing is requested.
     pub idle: bool,
     /// Inputs under which nothing can happen here, not even an outside event or a timeout.
     pub halt: Option<Assignment>,
-    /// The inputs under which there are requests, none can be met, and no timeout is pending: the
-    /// values of some, and a claim about the others if there are any.
+    /// The inputs under which there are requests, none can be met, and no timeout is pending. Each
+    /// entry has the given inputs' values, and a claim about the open inputs if there are any.
     pub blocked: Vec<(Assignment, Option<Claim>)>,
     /// The place of the queued post that is taken.
     pub taken: Option<usize>,
@@ -106,7 +108,7 @@ impl Expansion {
         self.targets.clear();
     }
 
-    /// Between two states. The transitions so far keep their hashes, and lose their words.
+    /// Drops the words of the targets, and keeps their hashes. It is called between two states.
     pub fn forget_targets(&mut self) {
         self.targets.clear();
     }

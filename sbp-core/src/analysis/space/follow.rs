@@ -23,7 +23,8 @@ pub(in crate::analysis) fn hash_state(state: &State) -> u32 {
 }
 
 impl Expander<'_> {
-    /// Adds a transition for each event whose effect is new. `scope` has their free variables.
+    /// Adds a transition for each event whose effect is new. `scope` has the events' free
+    /// variables.
     pub fn follow(
         &mut self,
         events: &EventSet,
@@ -57,7 +58,7 @@ impl Expander<'_> {
         result
     }
 
-    /// The fair `may`s of the state, each with those of `events` that meet it.
+    /// The state's fair `may`s that some of `events` meet, each with the page's events that do.
     fn meeting(&mut self, page: u32, events: u64) -> Result<Vec<(usize, u64)>, Stop> {
         let mut meeting = Vec::new();
         for requirement in self.whole.fair.iter().flat_map(Bits::iter) {
@@ -138,7 +139,8 @@ impl Expander<'_> {
         });
     }
 
-    /// Whether the state has a transition with this effect. If not, it is about to get one.
+    /// Whether the state already has a transition with this effect. If not, the effect is recorded
+    /// for the transition that the caller pushes next.
     fn is_repeat(
         &mut self,
         event: EventId,
@@ -171,7 +173,8 @@ impl Expander<'_> {
         is_repeat
     }
 
-    /// For moves of which one does not lead to a yield or an end. The first fault counts.
+    /// Adds the transition for `moves` that lead to no state: a scenario fails, is held or is a
+    /// `find`'s goal. The first fault among the moves counts.
     #[cold]
     fn add_failure(&mut self, mut event: EventId, moves: &[Move]) -> Result<(), Stop> {
         let has_guards = self.has_guards();
@@ -191,7 +194,8 @@ impl Expander<'_> {
                 }
             },
             Some(_) => {
-                // The run goes on with the input set, which those who moved first found unset.
+                // A scenario is held for an unset input. The run goes on once that input is set,
+                // but the other scenarios that moved have found it unset.
                 let local = |it: &Move| members(self.state)[it.place as usize];
                 let others =
                     (moves.iter().zip(outcomes())).filter(|it| *it.1 != LocalOutcome::Held);
@@ -225,6 +229,7 @@ impl Expander<'_> {
         Ok(())
     }
 
+    /// Completes a transition's marks with the `may`s that it withdraws, and with its timers.
     fn marks(
         &mut self,
         event: EventId,
@@ -279,8 +284,9 @@ impl Expander<'_> {
     }
 }
 
-/// Where the scenario at `place` is in `target`, which `moves` lead to, unless it has ended. Where
-/// a state keeps no order it has no timers, so twins act alike for ever and the first stands for all.
+/// The place in `target` of the scenario that is at `place` in `source`, unless `moves` end it. A
+/// state that keeps no order has no timers, so equal scenarios act alike for ever, and the first of
+/// them stands for all.
 pub(in crate::analysis) fn place_after(
     tables: &Tables,
     (source, moves, target): (&State, &[Move], &State),
@@ -304,7 +310,8 @@ pub(in crate::analysis) fn place_after(
     }
 }
 
-/// Adds the state that `moves` lead to, with its context as it was. `false` if they lead to none.
+/// Appends the state that `moves` lead to, with its context unchanged. Returns whether there is
+/// one.
 fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<u32>) -> bool {
     let start = out.len() + 1;
     out.extend_from_slice(state);
@@ -332,6 +339,7 @@ fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<
     true
 }
 
+/// An insertion sort, since a transition changes few members of a state that was sorted.
 fn sort_nearly_sorted(items: &mut [LocalId]) {
     for next in 1..items.len() {
         let (item, mut place) = (items[next], next);
@@ -344,8 +352,8 @@ fn sort_nearly_sorted(items: &mut [LocalId]) {
 }
 
 impl Space {
-    /// What a local state does on these events of a page. Those that it might not do again stay
-    /// unresolved, and so are worked out anew.
+    /// Works out what a local state does on these events of a page. An event whose reaction might
+    /// differ next time stays unresolved, and so is worked out anew.
     #[cold]
     fn resolve(
         &mut self,
@@ -371,6 +379,7 @@ impl Space {
         Ok(self.tables.cache.page_mut(id, page))
     }
 
+    /// The events of a page that meet a fair `may`. All of `events` are tried.
     #[cold]
     fn try_may(&mut self, requirement: usize, page: u32, events: u64) -> u64 {
         let tables = &mut self.tables;

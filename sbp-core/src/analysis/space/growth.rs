@@ -7,14 +7,15 @@ use super::{Space, State};
 use crate::analysis::verdict::{DEFAULT_STATES, Incomplete};
 use crate::scenario::{Origin, StateKey};
 
-/// How many local states are looked at.
+/// The most local states that are sampled.
 const SAMPLE: usize = 500;
 
 /// The yield with the most local states.
 pub(in crate::analysis) struct Growth {
     pub origin: Origin,
     pub states: usize,
-    /// The local that has grown most from the first of them to the last, or else differs most.
+    /// The local that has grown most from the first of those states to the last, or else differs
+    /// most.
     pub local: &'static str,
 }
 
@@ -37,7 +38,8 @@ impl Space {
                 texts.extend(local.value);
             }
         }
-        // One that cannot be seen is blamed only if no other explains most of the states.
+        // A local whose value cannot be shown is blamed only if no other explains most of the
+        // states.
         let variety = |(texts, unseen): &(HashSet<_>, usize)| texts.len().max(unseen / 2);
         let ((_, local, _), _) = locals.into_iter().max_by_key(|it| variety(&it.1))?;
         let sizes = |id: &usize| {
@@ -80,8 +82,8 @@ impl Space {
         ))
     }
 
-    /// `reason`, or the local that made a tenth of the states, if those ran out. A limit that was set
-    /// low is reason enough by itself.
+    /// Replaces a passed limit on states by the local that made a tenth of them, if one did. A
+    /// limit that was set below the default is reason enough by itself.
     pub fn blame_a_local(&self, reason: Incomplete) -> Incomplete {
         let Incomplete::StateLimit(limit @ DEFAULT_STATES..) = reason else {
             return reason;

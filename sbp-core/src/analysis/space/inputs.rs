@@ -8,7 +8,7 @@ use crate::scenario::Origin;
 
 /// With more combinations of inputs than this, z3 reasons about them all at once.
 const MAX_VALUATIONS: usize = 256;
-/// Each input that may be unset doubles the work.
+/// The most inputs that may be unset in one state. Each doubles the work.
 const MAX_OPTIONAL: usize = 8;
 
 /// `base` with each combination of values for `variables`, if they are few.
@@ -38,7 +38,7 @@ impl Expander<'_> {
         }
     }
 
-    /// The cases that together are the values of the inputs.
+    /// Cases that together cover all the values of the inputs.
     pub fn cases(&mut self, scope: ScopeId) -> Result<Vec<InputCase>, Stop> {
         let space = self.access.space()?;
         let mut base = space.context(self.state).previous.clone();
@@ -151,7 +151,7 @@ impl Space {
 
     /// Fails if the states so far leave out something that has been found to matter.
     pub fn check_assumptions(&mut self) -> Result<(), Stop> {
-        // A run's event has every input that is set, which a body can tell if it has it whole.
+        // A run's event has every input that is set, and a body that keeps the event can tell.
         if self.registry.keeps_events {
             let met = self.tables.variables.iter();
             for input in met.filter(|it| it.is_input() && !it.is_previous()) {

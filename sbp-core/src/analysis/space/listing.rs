@@ -10,13 +10,14 @@ use crate::rules::{ConstraintKind, Request};
 
 /// Trying this many events takes about as long as z3 takes to find a few classes of them.
 const FEW: usize = 256;
-/// A scenario that takes its event may tell many apart.
+/// The limit where a scenario binds its event, and so may tell many events apart.
 const FEW_IF_READ: usize = 4096;
-/// For a state that has turned out to have many classes.
+/// The limit for a state that has turned out to have many classes.
 const MANY: usize = 1 << 18;
 
 impl Expander<'_> {
-    /// Whether the attempt has any event. `None` if its events are too many to list.
+    /// Adds the attempt's transitions, and says whether it has any event. `None` if its events are
+    /// too many to list. `many` raises that limit.
     pub fn cover_by_listing(&mut self, task: Task<'_>, many: bool) -> Result<Option<bool>, Stop> {
         let mut events = match self.solutions_of_options(task)? {
             Some(candidates) => self.unblocked(candidates)?,
@@ -65,7 +66,8 @@ impl Expander<'_> {
         Ok(Some(true))
     }
 
-    /// The events that meet an option, whatever the `must`s. They are the same in many states.
+    /// The events that meet an option, whatever the `must`s. Many states share these, so they are
+    /// cached.
     fn solutions_of_options(&mut self, task: Task<'_>) -> Result<Option<EventSet>, Stop> {
         if !task.attempt.takes_any_may() || !task.attempt.required.is_empty() {
             let options = task.attempt.options(&self.view()).to_vec();
@@ -142,7 +144,7 @@ impl Expander<'_> {
         Ok(self.tables().cache.solutions[&key].as_ref().ok())
     }
 
-    /// Those that satisfy every `must`.
+    /// The events among `events` that satisfy every `must`.
     fn unblocked(&mut self, mut events: EventSet) -> Result<EventSet, Stop> {
         for (page, allowed) in &mut events.0 {
             for id in members(self.state) {
@@ -159,7 +161,8 @@ impl Expander<'_> {
         Ok(events)
     }
 
-    /// The best by the goals. If the poster chooses, the best for each choice.
+    /// The events that are best by the goals. If the poster chooses, the best for each of its
+    /// choices.
     fn best_of(&self, events: &EventSet, task: Task<'_>) -> EventSet {
         let tables = self.tables();
         let inputs = tables.valuation(task.setting.valuation);
@@ -212,7 +215,7 @@ impl Space {
         Some(events.collect())
     }
 
-    /// Which events of a page break a `must` of a local state. It looks at `events` at least.
+    /// The events of a page that break a `must` of a local state. All of `events` are judged.
     #[cold]
     fn judge(&mut self, id: LocalId, page: u32, events: u64) -> u64 {
         let tables = &mut self.tables;
@@ -228,7 +231,8 @@ impl Space {
     }
 }
 
-/// `max_branches` is a limit on such variables, and not on those whose ranges are small.
+/// Whether `variable` has a wide range and differs among `solutions`. `max_branches` limits the
+/// values of such variables only.
 fn varies_over_wide_range(variable: Variable, solutions: &[Assignment]) -> bool {
     let differs = |other: &Assignment| other.value(variable) != solutions[0].value(variable);
     variable.domain().values(1024).is_none() && solutions.iter().any(differs)

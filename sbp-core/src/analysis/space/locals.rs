@@ -1,6 +1,6 @@
 //! The states of single scenarios, each kept once and known by a number.
 //!
-//! How each reacts to an event is remembered, with what it read of the event, so a body seldom
+//! Each reaction to an event is remembered with what the body read of the event, so a body seldom
 //! runs twice for the same case.
 
 use std::sync::{Arc, OnceLock};
@@ -28,21 +28,23 @@ use crate::scenario::{
 
 /// More ways to read an event than this take longer to look through than to work out again.
 const MAX_READINGS: usize = 16;
-/// Past this many, the reactions are forgotten.
+/// When more reactions than this are remembered, all are forgotten.
 const MAX_REACTIONS: usize = 200_000;
 /// A body that lists an event is run on each listing that a step might give, for up to this many
 /// variables that it may or may not have.
 const MAX_UNLISTED: usize = 8;
 
-/// The statement is in the key because the locals that it was made from may be gone.
+/// The numbers of the local states. The key has the statement too, because the locals that it was
+/// made from may be gone.
 pub(super) type Known = HashMap<(StateKey, SyncStatement), LocalId>;
 
+/// The scenarios behind the local states, and how they have reacted to events.
 pub(in crate::analysis) struct Registry {
     known: Known,
     trusts: IndexSet<Note<Trust>, foldhash::fast::RandomState>,
     /// The first panic in a local's `Debug`, `Hash` or `==`, which is the search's error.
     pub fault: Arc<OnceLock<Error>>,
-    /// `None` for the formula of a `find`.
+    /// The scenario of each local state. `None` is the goal of a `find`.
     pub(super) scenarios: Vec<Option<Live>>,
     readings: HashMap<(LocalId, Wake), Vec<Reading>>,
     reactions: usize,
@@ -52,11 +54,11 @@ pub(in crate::analysis) struct Registry {
     /// Whether a body has kept an event, and whether one has compared or listed one.
     pub(super) keeps_events: bool,
     pub(super) compares_events: bool,
-    /// The same as `keeps_events`, for a forecast, whose inputs that does not bear on.
+    /// A look-ahead sets this in place of `keeps_events`, since its inputs are those of one run.
     pub has_kept_an_event: bool,
 }
 
-/// The outcomes of the reactions that read the same terms, by the values of those.
+/// The outcomes of the reactions that read the same terms, by the values of those terms.
 struct Reading {
     terms: Arc<[Expr]>,
     outcomes: HashMap<SmallVec<[Option<Number>; 2]>, OutcomeId>,
@@ -64,9 +66,9 @@ struct Reading {
 
 pub(super) struct Reaction {
     pub outcome: OutcomeId,
-    /// The terms that it read. `None` if that was all of the event.
+    /// The terms that the body read. `None` if it took the whole event.
     pub terms: Option<Arc<[Expr]>>,
-    /// Whether it would be the same for this event in any state.
+    /// Whether the reaction to this event would be the same in any state.
     pub repeats: bool,
 }
 
@@ -137,6 +139,7 @@ impl Registry {
 }
 
 impl Space {
+    /// The number of the local state that `live` is in. One that cannot be compared is always new.
     pub fn register(&mut self, live: Live) -> LocalId {
         let (next, known) = (self.next_local(), &mut self.registry.known);
         let found = live.scenario.guarded(|| {
@@ -234,7 +237,8 @@ impl Space {
         Ok(self.state_of(locals, (None, Duration::ZERO), &timeouts, false))
     }
 
-    /// The reason, once a search has ended and would otherwise give a proof.
+    /// Why a search that has ended gives no proof after all: a stall, a reason that the space has
+    /// noted, or a failed recheck.
     pub fn final_reason(&mut self) -> Option<Incomplete> {
         if let Some(id) = self.rounds.stalled() {
             let what = "may fire timeouts of no length, with no event between them, until a run \
@@ -351,7 +355,8 @@ impl Space {
         })
     }
 
-    /// Gives the outcome, what the body read, and whether it made a hash collection.
+    /// Runs a copy of the scenario on `event`. Returns the outcome, what the body read, and whether
+    /// it made a hash collection.
     fn resume(
         &mut self,
         id: LocalId,
@@ -395,6 +400,8 @@ impl Space {
         Ok((self.tables.number_outcome(outcome), reads, makes_hash))
     }
 
+    /// The outcome of a body's fault. A read of an unset input may instead widen the state's inputs
+    /// or the assumptions, and then stops the expansion.
     fn failure(&mut self, id: LocalId, fault: Fault, event: &Event) -> Result<LocalOutcome, Stop> {
         let Some(input) = fault.unset_input else {
             self.tables.errors.push(fault.error);
@@ -416,7 +423,8 @@ impl Space {
             );
             return Err(Error::new(ErrorKind::UnsetInput, message).into());
         }
-        // If this event has the input or can have none, it was read of one that is kept.
+        // If this event has the input or can have none, the body read the input of an event that it
+        // kept.
         if is_remembered || event.value(input).is_some() || event.source() == Source::Timeout {
             self.revised
                 .keep(input, self.tables.local(id).statement.origin);
@@ -429,7 +437,7 @@ impl Space {
         Err(Stop::Again)
     }
 
-    /// Takes note of the reads that the values of one event do not settle.
+    /// Revises the assumptions for the reads that the values of one event do not settle.
     fn learn(&mut self, id: LocalId, reads: &Reads, event: &Event, to: &LocalOutcome) {
         let origin = self.tables.local(id).statement.origin;
         // A term may need a previous value for another event, if not for this one.
@@ -474,7 +482,8 @@ impl Space {
         }
     }
 
-    /// Two steps that build one event may differ in which of its defaults they list.
+    /// Checks that a body which lists its event has `outcome` whichever defaults the list shows.
+    /// Two steps that build one event may differ in that.
     fn check_listings(
         &mut self,
         id: LocalId,

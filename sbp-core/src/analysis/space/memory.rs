@@ -20,16 +20,16 @@ const ENTRY: usize = 256;
 
 #[derive(Default)]
 pub(in crate::analysis) struct Memory {
-    /// `None` for half of what the process may use.
+    /// The limit in bytes. `None` is half of what the process may use.
     limit: Option<usize>,
-    /// What the local states hold, and the largest of them.
+    /// The bytes that the local states hold, and those of the largest.
     locals: usize,
     largest: usize,
-    /// What the search itself holds besides the space, as it last said.
+    /// The bytes that the search holds besides the space, as it last reported.
     search: usize,
     /// The longest state that the search has shown.
     longest: Vec<u32>,
-    /// Whether a local can grow with nothing to show by how much.
+    /// Whether some local has a size that cannot be measured.
     has_unseen: bool,
     checks: usize,
     next_reading: usize,
@@ -37,13 +37,14 @@ pub(in crate::analysis) struct Memory {
     passed: Option<Incomplete>,
 }
 
+/// The operating system's figures for this process.
 struct System {
     capacity: usize,
     /// How far the search lets the address space fill. Room that a `Vec` has not used counts there.
     most_mapped: usize,
     /// The resident size at the first reading.
     first: usize,
-    /// The sizes at the latest reading, and the checks until then.
+    /// The sizes at the latest reading, and the number of checks until that reading.
     mapped: usize,
     resident: usize,
     checks: usize,
@@ -60,7 +61,8 @@ impl Memory {
     }
 
     pub(super) fn add_local(&mut self, size: CopySize, statement: &SyncStatement) {
-        // The scenario with its room to grow, and its key. The tables double as they fill.
+        // The factor covers the scenario, its room to grow and its key. The tables double as they
+        // fill.
         let own = size.bytes.saturating_mul(3);
         let entries = 2 * size_of::<(Live, Local, StateKey, SyncStatement)>();
         let formulas = statement.clauses.len() * 12 * size_of::<Expr>();
@@ -106,8 +108,8 @@ impl Memory {
 }
 
 impl Space {
-    /// Why the search must stop, if it is out of memory. It holds `bytes` besides this space, and
-    /// `latest` is a state that it has just found.
+    /// Why the search must stop, if it is out of memory. The search holds `bytes` besides this
+    /// space, and has just found the state `latest`.
     pub fn memory_passed(&mut self, bytes: usize, latest: &State) -> Option<Incomplete> {
         self.memory.search = bytes;
         if latest.len() > self.memory.longest.len() {

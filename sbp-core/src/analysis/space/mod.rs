@@ -57,9 +57,11 @@ use crate::formula::{Assignment, Expr, Variable};
 use crate::run::Settings;
 use crate::solve::{Claim, Solver};
 
-/// The number of its context, and then that of each scenario's local state.
+/// A state is the number of its [`StateContext`], and then the number of each scenario's local
+/// state.
 pub(super) type State = [u32];
 
+/// The local states in `state`. A scenario's "place" is its index here.
 pub(super) fn members(state: &State) -> &[LocalId] {
     &state[1..]
 }
@@ -69,21 +71,22 @@ pub(super) struct Space {
     pub solver: Solver,
     pub registry: Registry,
     contexts: IndexSet<StateContext, RandomState>,
-    /// `tables.assumptions`, and all that has been found to be needed since.
+    /// The assumptions of `tables`, with all that has since been found to be needed.
     pub revised: Assumptions,
     /// The inputs that every run starts with.
     pub preset: Assignment,
-    /// Whether events are those of one run, with its inputs, and do not stand for every run's.
+    /// Whether the space serves one run's look-ahead. Its events then have that run's inputs, and
+    /// do not stand for every run's.
     pub is_one_run: bool,
-    /// `None` for the default.
+    /// The limit on classes of event in one state. `None` is the default.
     pub max_branches: Option<usize>,
-    /// A lower limit, for an expansion that can be made again without it.
+    /// A lower limit on classes, for an expansion that will be made again if it passes it.
     pub trial_branches: Option<usize>,
     /// The first reason found why some runs are not covered.
     pub incomplete_reason: Option<Incomplete>,
     pub memory: Memory,
     pub time_limit: std::time::Duration,
-    /// As in the settings.
+    /// The variable by which a controller sees which timeouts fire.
     round_variable: Option<Variable>,
     rounds: Rounds,
     bursts: Bursts,

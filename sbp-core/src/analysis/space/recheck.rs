@@ -2,8 +2,8 @@
 //!
 //! No type shows a lock inside a closure, a body that reads the count of an `Arc`, or the order of
 //! a hash collection that a step makes and uses up. So before a proof is given, the scenarios that
-//! might have one take their steps again, and must end as they did. As in a run, each goes on from
-//! the start with no copy made.
+//! might depend on such a thing take their steps again, and must end as they did. As in a run, each
+//! scenario goes on from the start with no copy made.
 
 use std::fmt::{self, Write};
 use std::hash::{BuildHasher, RandomState};
@@ -20,10 +20,10 @@ use crate::analysis::verdict::Incomplete;
 use crate::formula::{Event, Variable};
 use crate::scenario::{Context, Live, Origin, Scenario, StateKey, Trust, Wake, with_fresh_targets};
 
-/// How many of the first steps are recorded, and how many more of the watched ones. Each watched
+/// This many of the first steps are recorded, and as many more from watched states. Each watched
 /// step is taken again at least once.
 const MAX_RECORDED: usize = 10_000;
-/// A hidden count may show only after many steps, so one walk has this many.
+/// A hidden count may show only after many steps, so one walk has this many steps.
 const LONG_WALK: usize = 1000;
 /// A hash order of two items differs in half of all tries, so there are this many short walks.
 const TRIES: usize = 40;
@@ -57,8 +57,9 @@ struct RecordedStep {
     makes_hash: bool,
 }
 
-/// Tells whether this thread has made a standard hash collection. Each gets a key one higher than
-/// the last. If that were ever not so, every step would seem to make one, and be taken again.
+/// Tells whether this thread has made a standard hash collection, since each gets a key one higher
+/// than the last. If that ever stopped being so, every step would seem to make a collection, and
+/// would be taken again.
 pub(super) struct HashWatch(Option<u64>);
 
 impl HashWatch {
@@ -100,7 +101,7 @@ impl Recheck {
         self.steps.len() < MAX_RECORDED
     }
 
-    /// `hashing` is the step's yield, if the step made a hash collection.
+    /// Records a step. `hashing` is the step's yield, if the step made a hash collection.
     pub fn record(
         &mut self,
         (from, wake, event): (LocalId, Wake, &Event),
@@ -120,8 +121,8 @@ impl Recheck {
         }
     }
 
-    /// Why there is no proof, if anything has changed. `first` has the first copy of each state.
-    /// It gives up at `horizon`, and says so by `Err`.
+    /// Takes the steps again, and says why there is no proof if any differs. `first` has the first
+    /// copy of each local state. At `horizon` the recheck gives up with `Err`.
     pub fn run(
         &self,
         (tables, known, first): (&Tables, &Known, &[Option<Live>]),
@@ -246,7 +247,8 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    /// Starts the model anew. If that makes other variables, it gives copies of the first states.
+    /// Starts the model anew. If that makes new variables, copies of the first states are used
+    /// instead.
     fn start(&mut self) -> Result<Pool, Interruption> {
         let ((scenarios, ids), made) = (&self.recheck.start, Variable::made_here());
         let mut started = Vec::new();
@@ -314,7 +316,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// A call or an `Arc` that a step makes has another identity each time, which does not count.
+    /// Whether `live` is in the local state `id`. Identities are ignored, since a call or an `Arc`
+    /// that a step makes has a new one each time.
     fn is_in(&self, live: &Live, id: LocalId) -> bool {
         let key = |live: &Live| StateKey::of(&live.scenario).without_identities();
         let first = self.first(id);

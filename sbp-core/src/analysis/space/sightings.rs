@@ -39,7 +39,8 @@ impl Space {
         sightings: &[&Sighting],
         explored: impl Iterator<Item = &'a State>,
     ) -> Option<usize> {
-        // A kept event or an address differs from run to run, and the statements do not.
+        // A kept event or an address differs from run to run, so then only the statements are
+        // compared.
         let has_stable_keys = self.registry.has_stable_keys();
         let weights = self.registry.scenarios.iter().enumerate();
         let weights = Vec::from_iter(weights.map(|(id, live)| match live {

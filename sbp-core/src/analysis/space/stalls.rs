@@ -19,10 +19,10 @@ pub(super) struct Rounds {
 
 #[derive(PartialEq)]
 struct Round {
-    /// How many scenarios it resumes, and the first of them.
+    /// How many scenarios the round resumes, and the first of them.
     woken: usize,
     first: LocalId,
-    /// The place of the state that it leads to, if more timeouts are due there.
+    /// The index of the state that the round leads to, if more timeouts are due there.
     target: Option<usize>,
 }
 
@@ -35,7 +35,7 @@ impl Rounds {
         }
     }
 
-    /// `target` is given if more timeouts are due there.
+    /// Records a round that resumes `woken`. `target` is given if more timeouts are due there.
     pub fn record(&mut self, source: &State, woken: &[LocalId], target: Option<&State>) {
         let round = Round {
             woken: woken.len(),
@@ -70,7 +70,8 @@ impl Rounds {
                 woken[target] = woken[target].max(woken[source] + round.woken);
             }
         }
-        // What is left lies on a cycle or after one, so going back for long enough ends on one.
+        // An endless state lies on a cycle or after one, so going back for long enough ends on a
+        // cycle.
         let mut before = vec![None; count];
         for source in (0..count).filter(|it| is_endless[*it]) {
             for round in &self.by_source[source] {

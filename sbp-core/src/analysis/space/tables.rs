@@ -50,7 +50,8 @@ pub(in crate::analysis) struct Tables {
     pub(super) variables: Variables,
     /// The numbers of the lasting inputs.
     pub(super) lasting_inputs: Bits,
-    /// The most events of one state that it has paid to list.
+    /// The most events that listing has had to take over from z3 in one state. Later states list as
+    /// many.
     pub(super) listing_limit: usize,
     pub(super) cache: Cache,
     /// The share of the search's memory that the cache may take.
@@ -61,16 +62,17 @@ pub(in crate::analysis) struct Tables {
 #[derive(Clone)]
 pub(in crate::analysis) struct Local {
     pub statement: SyncStatement,
-    /// Those that it frees from their defaults, and the inputs that it mentions or has read.
+    /// The numbers of the variables that the scenario frees from their defaults, and of the inputs
+    /// that it mentions or has read.
     pub(super) variables: Bits,
-    /// A bit for each `ConstraintKind` that it states.
+    /// A bit for each `ConstraintKind` in the statement.
     pub(super) kinds: u8,
     pub(super) has_objective: bool,
     pub(super) takes_event: bool,
     pub(super) yields: Yields,
-    /// Whether it has read an event in a way that allows for an unset input.
+    /// Whether the scenario has read an event in a way that allows for an unset input.
     pub(super) allows_unset: bool,
-    /// The numbers of the requirements that its fair `may`s are.
+    /// The numbers of the scenario's fair `may`s, among the requirements.
     pub fair: Bits,
 }
 
@@ -78,17 +80,17 @@ pub(in crate::analysis) struct Local {
 #[derive(PartialEq, Eq, Hash)]
 pub(in crate::analysis) enum LocalOutcome {
     Moves(Successors),
-    /// With the place of the error.
+    /// The scenario fails, with the error at this index in the tables.
     Fails(usize),
-    /// It reads an input that is not set, so a run goes no further until that is.
+    /// The scenario reads an input that is not set, so a run goes no further until it is.
     Held,
-    /// It stands for the formula of a `find`.
+    /// The member that woke is the goal of a `find`.
     Found,
 }
 
 #[derive(PartialEq, Eq, Hash)]
 pub(in crate::analysis) struct Successors {
-    /// `None` if it ended.
+    /// The scenario's next local state. `None` if the scenario ended.
     pub own: Option<LocalId>,
     pub spawned: SmallVec<[LocalId; 2]>,
     pub running_timeouts: u32,
@@ -98,25 +100,26 @@ pub(in crate::analysis) struct Successors {
 #[derive(PartialEq, Eq, Hash)]
 pub(in crate::analysis) enum Requirement {
     May(Fairness, Origin, Expr),
-    /// Time passes, so a timer cannot run for ever. That is strong fairness. It has its scenario's
-    /// place, and its own in that scenario.
+    /// Time passes, so a timer cannot run for ever. That is strong fairness. The numbers are the
+    /// scenario's place, and the timer's index in that scenario.
     Timer(u32, u32),
 }
 
+/// What can be worked out again, and so may be forgotten between two expansions.
 #[derive(Default)]
 pub(super) struct Cache {
     pub scopes: IndexMap<Bits, Scope, RandomState>,
-    /// Values for inputs.
+    /// The combinations of values that inputs have been given.
     pub valuations: IndexSet<Assignment, RandomState>,
-    /// The events that satisfy a formula, or else a number that they are not within.
+    /// The events that satisfy a formula. `Err` has a limit within which they could not be listed.
     pub solutions: HashMap<(Expr, Setting), Result<EventSet, usize>>,
-    /// Those that satisfy any `may` of a local state.
+    /// The events that satisfy any `may` of a local state. `None` if they are too many to list.
     pub requested: HashMap<(LocalId, Setting), Option<EventSet>>,
     /// For a requirement and a page, the events that have been tried, and those that meet it.
     pub meeting: HashMap<(usize, u32), (u64, u64)>,
     pub pages: Vec<Page>,
-    /// For each local state, the number of the first page that it met, and its place in `pages`.
-    /// Most meet no other, and then need no hashing.
+    /// For each local state, the number of the first page that it met, and that page's index in
+    /// `pages`. Most local states meet no other page, and then need no hashing.
     first_pages: Vec<Option<(u32, u32)>>,
     other_pages: HashMap<(LocalId, u32), u32>,
     pub bytes: usize,
@@ -126,11 +129,11 @@ pub(super) struct Cache {
 pub(super) struct Scope {
     pub free: Vec<Variable>,
     pub inputs: Vec<Variable>,
-    /// The number of each combination of their values, if they are few.
+    /// Every combination of values for the inputs, if there are few.
     pub valuations: Option<Vec<ValuationId>>,
 }
 
-/// Values for some inputs. Those in `open` have all theirs at once.
+/// A case of the inputs. Some have given values, and the `open` inputs are unknowns for z3.
 pub(super) struct InputCase {
     pub valuation: ValuationId,
     pub open: Vec<Variable>,
@@ -147,10 +150,10 @@ pub(super) struct Setting {
 /// What one local state does on 64 events, with a bit for each.
 #[repr(C)]
 pub(super) struct Page {
-    /// Those for which `blocked` is known.
+    /// The events for which `blocked` is known.
     pub judged: u64,
     pub blocked: u64,
-    /// Those for which `woken` and `outcomes` are known.
+    /// The events for which `woken` and `outcomes` are known.
     pub resolved: u64,
     pub woken: u64,
     pub outcomes: [OutcomeId; 64],
@@ -208,7 +211,7 @@ impl Tables {
         variables.into_iter().map(number).collect()
     }
 
-    /// To be called between two expansions.
+    /// Empties the cache if it is too large. That voids its ids, so no expansion may be under way.
     pub fn limit_cache(&mut self) {
         if self.cache.bytes > self.cache_limit.min(CACHE_BYTES) {
             self.cache = Cache::default();

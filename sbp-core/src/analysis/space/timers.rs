@@ -15,8 +15,8 @@ use crate::solve::Claim;
 use crate::step::{round_event, watches};
 
 impl Expander<'_> {
-    /// Fires the next timeouts before any request is looked at. That is no step, and so
-    /// none at which a weakly fair `may` could not be met.
+    /// Fires the next timeouts before any request is looked at. Such a round is no step, so it must
+    /// not break the run of steps at which a weakly fair `may` is enabled: all count as enabled.
     pub fn fire_between_events(&mut self, zone: &Zone) -> Result<(), Stop> {
         let requirements = &self.tables().requirements;
         let is_weak =
@@ -28,7 +28,8 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// Adds a transition for each set of timeouts that can fire next. `inputs` let time pass.
+    /// Adds a transition for each set of timeouts that can fire next. `inputs` are values under
+    /// which time passes.
     pub fn fire_timeouts(
         &mut self,
         zone: &Zone,
@@ -85,7 +86,7 @@ impl Expander<'_> {
         Ok(())
     }
 
-    /// The timeouts that were just added fire under the values of `inputs` that `claim` allows.
+    /// Guards the timeouts that were just added: they fire for the `inputs` that `claim` allows.
     pub fn guard_timeouts(&mut self, inputs: &[Variable], claim: &Claim) {
         if self.has_guards() {
             let guard = TransitionGuard {
@@ -123,8 +124,8 @@ pub(super) fn timers_after(tables: &Tables, state: &State, moves: &[Move]) -> Ve
     timers
 }
 
-/// Each timer of the state, and whether `moves` leave it running in its place. One that runs for
-/// ever comes to keep its place, since scenarios only move forward.
+/// Each timer of the state, and whether `moves` leave it running in its place. A timer that runs
+/// for ever comes to keep its place, since a scenario's place only ever falls.
 pub(super) fn timers_kept(
     tables: &Tables,
     state: &State,
@@ -192,7 +193,7 @@ fn times(first: &[Duration], path: &[&Label]) -> Vec<(Duration, bool)> {
         timers = timing.timers.iter().map(timer).collect();
     }
     let mut times = vec![0; path.len() + 1];
-    // It settles within this many rounds, unless the path needs steps under a nanosecond.
+    // The times settle within this many rounds, unless the path needs steps under a nanosecond.
     for _ in 0..=path.len() {
         let mut settled = true;
         for (later, earlier, gap) in &gaps {

@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-/// Twice the nanoseconds, and 1 more if the bound itself is included.
+/// A bound on a difference of times: twice the nanoseconds, and 1 more if the bound is included.
 type Bound = i128;
 
 const AT_MOST_ZERO: Bound = 1;
@@ -17,7 +17,7 @@ fn sum(a: Bound, b: Bound) -> Bound {
 /// Where a timer comes from, after a transition.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(in crate::analysis) enum TimerSource {
-    /// It had this place before.
+    /// The timer was running before, with this index.
     Running(usize),
     Started(Duration),
 }
@@ -65,7 +65,7 @@ impl Zone {
         self.bounds[row * self.size + column]
     }
 
-    /// Whether the timers can have just so long left.
+    /// Whether the zone has the point at which each timer has exactly `left`.
     pub fn contains(&self, left: &[Duration]) -> bool {
         let left = left.iter().map(|left| left.as_nanos() as Bound);
         let left: Vec<Bound> = [0].into_iter().chain(left).collect();
@@ -102,7 +102,7 @@ impl Zone {
         left.min().unwrap_or(0)
     }
 
-    /// So many nanoseconds later.
+    /// The zone `delay` nanoseconds later.
     pub fn after(&self, delay: u128) -> Self {
         let mut zone = self.clone();
         for timer in 1..self.size {
@@ -112,7 +112,7 @@ impl Zone {
         zone
     }
 
-    /// Every instant from now until the first timer is due, and that one too.
+    /// Every instant from now until the first timer is due, with that instant included.
     fn delayed(&self) -> Self {
         let mut zone = self.clone();
         for column in 1..self.size {
@@ -122,7 +122,8 @@ impl Zone {
         zone
     }
 
-    /// The instants at which an outside event can come. A timeout that is due goes before it.
+    /// The instants at which an outside event can come. A timeout that is due fires before the
+    /// event.
     pub fn until_timeout(&self) -> Self {
         let running = (1..self.size).try_fold(self.delayed(), |zone, timer| {
             zone.constrained(0, timer, BELOW_ZERO)

@@ -1,6 +1,7 @@
 //! The control graph: the states of the scenarios alone, with the previous values left unknown.
 //!
-//! Every run follows a path of it. It may also have states, faults and errors that no run reaches.
+//! Every run follows a path of the control graph. The graph may also have states, faults and errors
+//! that no run reaches.
 
 use std::time::{Duration, Instant};
 
@@ -15,7 +16,7 @@ use crate::error::{Error, ErrorKind};
 use crate::formula::{Expr, Variable};
 use crate::solve::Claim;
 
-/// About what a node takes, with its transitions and their guards.
+/// About how many bytes a node takes, with its transitions and their guards.
 const NODE_BYTES: usize = 2048;
 
 /// How much of the graph to build.
@@ -28,21 +29,21 @@ pub(super) struct Size {
 pub(super) struct ControlGraph {
     pub space: Space,
     pub states: States,
-    /// One for each state.
+    /// The node of each state.
     pub nodes: Vec<ControlNode>,
     /// The `previous()` values that anything depends on.
     pub remembered: Vec<Variable>,
     /// Whether `#[decimals]` is encoded with integers, which makes an invariant hard to find.
     pub rounds_exactly: bool,
 
-    /// For each question about one step.
+    /// The solver's timeout for each question about one step.
     pub timeout: Duration,
 }
 
 #[derive(Default)]
 pub(super) struct ControlNode {
     pub out: Expansion,
-    /// For each transition.
+    /// The target of each transition.
     pub targets: Vec<StateId>,
     pub summary: Summary,
     /// Why there is no proof if a run comes here.
@@ -50,7 +51,7 @@ pub(super) struct ControlNode {
 }
 
 impl ControlGraph {
-    /// `tick` is called for each state.
+    /// Walks the control states, up to `size`. `tick` is called after each, to report progress.
     pub fn build(
         search: &mut Search<'_>,
         goal: Option<&Expr>,
@@ -93,7 +94,7 @@ impl ControlGraph {
         })
     }
 
-    /// Whether a larger [`Size`] would give more of it.
+    /// Whether a larger [`Size`] would give more of the graph.
     pub fn is_partial(&self) -> bool {
         let mut obstacles = self.nodes.iter().flat_map(|node| &node.obstacle);
         obstacles.any(|it| {
@@ -119,7 +120,7 @@ impl ControlNode {
         }
         node.summary = match walk.expand(state, Inputs::Symbolic, &mut node.out) {
             Ok(summary) => summary,
-            // Other states would most likely take as long.
+            // Other states would most likely time out too, so the whole graph is given up.
             Err(Stop::Error(error)) if error.kind() == ErrorKind::Timeout => {
                 return Err(error.into());
             }
@@ -161,7 +162,7 @@ impl ControlNode {
         targets.filter_map(|(place, id)| (*id != NO_STATE).then_some((place, *id as usize)))
     }
 
-    /// The places of the transitions that end a run with what `is_wanted`.
+    /// The places of the transitions whose target `is_wanted`.
     pub fn last_transitions(&self, is_wanted: fn(&Target) -> bool) -> impl Iterator<Item = usize> {
         let places = 0..self.out.transitions.len();
         places.filter(move |place| is_wanted(&self.out.transitions[*place].target))

@@ -11,19 +11,22 @@ use crate::solve::{Claim, SystemEdge, SystemTarget, TransitionSystem};
 
 /// What it means that a run reaches a target.
 pub(super) enum Finding {
-    /// It can go no further.
+    /// The run can go no further.
     Halt,
-    /// It takes the transition at this place, which fails an assertion or is what `find` is after.
+    /// The run takes the transition at this place, which fails an assertion or is what `find` is
+    /// after.
     LastEvent(usize),
     Obstacle(Obstacle),
 }
 
+/// Targets are ranked: halts, then last events, then obstacles. So the obstacles can be dropped
+/// together.
 pub(super) const OBSTACLE_RANK: u8 = 2;
 
 /// What the system's edges and targets stand for.
 #[derive(Default)]
 pub(super) struct Meanings {
-    /// A state, and the place of a transition out of it.
+    /// For each edge, its state and the place of its transition there.
     pub edges: Vec<(usize, usize)>,
     pub targets: Vec<(usize, Finding)>,
 }
@@ -144,7 +147,7 @@ impl ControlGraph {
         (guard, next)
     }
 
-    /// The constants that an invariant is likely to compare a rounded value with.
+    /// The marks: constants that an invariant is likely to compare a rounded value with.
     fn marks(&self) -> Vec<Number> {
         let guards = self.nodes.iter().flat_map(|node| &node.out.guards);
         let mut pending = Vec::from_iter(guards.flat_map(|it| it.claim.formulas()).take(MAX_TERMS));
@@ -171,7 +174,7 @@ impl ControlGraph {
     }
 }
 
-/// How many terms are looked through for marks, and how many of those are taken.
+/// The most terms that are searched for marks, and the most marks that are taken from them.
 const MAX_TERMS: usize = 2000;
 const MAX_MARKS: usize = 16;
 

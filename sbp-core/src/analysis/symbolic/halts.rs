@@ -1,8 +1,8 @@
 //! The previous values and inputs under which a run can go no further in a control state.
 //!
-//! Where no request can be met, that is a deadlock unless outside events can end it. So the
-//! claim is a greatest fixed point: a state is stuck if it is blocked, and each outside event
-//! leads to one that is stuck. A few rounds give an upper bound, which is often exact.
+//! A state in which no request can be met is a deadlock unless outside events can end that. So the
+//! claim is a greatest fixed point: a state is stuck if it is blocked, and each outside event leads
+//! to a stuck state. A few rounds give an upper bound, which is often exact.
 
 use super::control::ControlGraph;
 use super::encoding::with_well_formed_inputs;
@@ -12,20 +12,20 @@ use crate::solve::{Claim, SystemFailure};
 
 /// The longest series of outside events that is tried.
 const MAX_ROUNDS: usize = 8;
-/// No round follows one that gives a claim larger than this.
+/// The rounds end once a claim has more nodes than this.
 const MAX_NODES: u32 = 2000;
 
-/// `None` stands for a claim that is never true.
+/// The values under which a run halts in one state. `None` stands for a claim that is never true.
 #[derive(Default)]
 pub(super) struct Halt {
     /// A run with these values goes no further.
     pub certain: Option<Claim>,
-    /// One with these may not.
+    /// A run with these values may or may not go further.
     pub possible: Option<Claim>,
 }
 
 impl ControlGraph {
-    /// For each state.
+    /// The [`Halt`] of each state.
     pub(super) fn halts(&mut self) -> Result<Vec<Halt>, Error> {
         let blocked = Vec::from_iter(self.nodes.iter().map(|node| {
             let claims = node.summary.blocked.iter();
@@ -82,8 +82,8 @@ impl ControlGraph {
         (0..transitions.len()).filter(|place| events.get(transitions[*place].event).is_posted())
     }
 
-    /// Adds that no outside event leads out of `stuck`, or with none that no outside event can
-    /// be taken at all.
+    /// Adds to `claim` that no outside event leads out of `stuck`. With no `stuck`, it adds that no
+    /// outside event can be taken at all.
     fn with_no_escape(
         &self,
         id: usize,
@@ -113,7 +113,8 @@ impl ControlGraph {
         claim
     }
 
-    /// Quantifiers would nest deeper with each round. The plain solver checks their elimination.
+    /// `claim` without its quantifiers, which would nest deeper with each round. The plain solver
+    /// checks that the two are equivalent.
     fn eliminated(&mut self, claim: &Claim) -> Result<Claim, Error> {
         let plain = claim.eliminated(self.timeout, self.space.solver.horizon);
         let plain = plain.map_err(|failure| self.solver_error(failure))?;
@@ -135,7 +136,7 @@ impl ControlGraph {
     }
 }
 
-/// Of claims that have only `never`s, and so is the result.
+/// The disjunction of claims that have only `never`s. The result has only `never`s too.
 fn any_of(mut claims: Vec<Claim>) -> Option<Claim> {
     claims.dedup();
     if claims.len() < 2 {

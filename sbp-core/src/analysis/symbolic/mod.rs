@@ -1,9 +1,9 @@
 //! Proofs over endlessly many `previous()` values.
 //!
-//! The explicit search has those values in its states, which is best while they are few, and for
-//! a fault at the end of a long, narrow path. As they grow in number, that search pauses now and
-//! then for a pass of the prover, each with more effort than the last. Once it cannot finish, the
-//! prover makes all the passes that it has left. Effort is counted, so no answer depends on the clock.
+//! The explicit search has those values in its states, which is best while they are few, and for a
+//! fault at the end of a long, narrow path. As they grow in number, passes of the prover come due,
+//! each with more effort than the last. Once the explicit search cannot finish, all the remaining
+//! passes are due. Effort is counted, so no answer depends on the clock.
 
 mod control;
 mod encoding;
@@ -22,13 +22,13 @@ use super::verdict::Incomplete;
 use pass::{Pass, Proof};
 use reporter::Reporter;
 
-/// The explicit search has met this many previous values at the first pass, and `PACE` times as
-/// many at each that follows.
+/// The first pass is due when the explicit search has met this many previous values. Each later
+/// pass is due at `PACE` times as many.
 const FIRST_PASS_AT: usize = 200;
 const PACE: usize = 64;
-/// If the ranges allow no more previous values than this, the explicit search is left to it.
+/// If the ranges allow no more previous values than this, the prover leaves the model alone.
 const FEW_VALUES: f64 = 2000.0;
-/// With more previous values than this, they are why the explicit search ran out of states.
+/// More previous values than this are taken to be why the explicit search ran out of states.
 const MANY_VALUES: usize = 100_000;
 
 #[derive(Default)]
@@ -37,15 +37,17 @@ pub(super) struct Prover {
     proof: Option<Proof>,
     /// Why there is no proof so far.
     reason: Option<Incomplete>,
+    /// Whether no more passes will be made, because there is an answer or no hope of one.
     pub has_given_up: bool,
     /// Whether one state has so many classes of event that the first pass should not wait.
     pub is_due: bool,
-    /// How many events from the start it has looked.
+    /// How many events from the start the prover has looked.
     pub depth: usize,
 }
 
 impl Prover {
-    /// After how many classes of event in one state the explicit search gives it its first pass.
+    /// The number of classes of event in one state at which the explorer should pause for the first
+    /// pass. `None` once that pass is made or due, or if the prover has no part in the search.
     pub fn trial_branches(&self, purpose: Purpose<'_>, space: &Space) -> Option<usize> {
         let is_waiting = self.passes == 0 && !self.is_due && purpose != Purpose::Graph;
         let is_lower = space.max_branches.is_none_or(|limit| FIRST_PASS_AT < limit);
@@ -124,6 +126,7 @@ fn has_few_values(space: &Space) -> bool {
     count.is_some_and(|count| count <= FEW_VALUES)
 }
 
+/// How many passes are due once the explicit search has met this many previous values.
 fn passes_at(values: usize) -> u32 {
     (values / FIRST_PASS_AT)
         .checked_ilog(PACE)

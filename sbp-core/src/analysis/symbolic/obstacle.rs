@@ -5,16 +5,16 @@ use crate::error::Error;
 use crate::formula::{Abridged, Expr};
 use crate::scenario::{Origin, SyncStatement};
 
-/// It matters only if a run reaches the state, so the proof has to show that none does.
+/// An obstacle matters only if a run reaches its state, so the proof has to show that none does.
 #[derive(Clone)]
 pub(super) enum Obstacle {
-    /// It lies past the size of the graph.
+    /// The state lies past the size limit of the control graph.
     Unexpanded,
-    /// Some of its transitions are missing, for this reason.
+    /// Some of the state's transitions are missing, for this reason.
     Incomplete(Incomplete),
-    /// Expanding it fails, for some previous values.
+    /// Expanding the state fails, for some previous values.
     Error(Error),
-    /// It is on a cycle that may keep this scenario at `must_finish` yields for ever.
+    /// The state is on a cycle that may keep this scenario at `must_finish` yields for ever.
     HotCycle(Origin),
     /// No request can be met, and it is not known whether outside events can end that.
     Blocked,
@@ -25,7 +25,7 @@ pub(super) fn nonlinear_statement(statement: &SyncStatement) -> Option<Obstacle>
     nonlinear_in(formulas, Some(statement.origin))
 }
 
-/// Names the smallest nonlinear term.
+/// An obstacle that names the smallest nonlinear term of `formulas`, if they have one.
 pub(super) fn nonlinear_in<'a>(
     mut formulas: impl Iterator<Item = &'a Expr>,
     origin: Option<Origin>,

@@ -1,4 +1,5 @@
-//! One pass of the prover: more of the control graph, then Spacer, then the unrolling.
+//! One pass of the prover: it builds more of the control graph, asks z3's Spacer for an invariant,
+//! and then unrolls the system in search of a violation.
 
 use super::control::{ControlGraph, Size};
 use super::encoding::{Finding, Meanings, OBSTACLE_RANK, Question};
@@ -13,9 +14,9 @@ use crate::error::Error;
 use crate::formula::Expr;
 use crate::solve::{Induction, SystemFailure, SystemSolver};
 
-/// In the first pass. Each has four times as much as the one before.
+/// z3's effort in the first pass. Each later pass has four times as much as the one before.
 const FIRST_EFFORT: usize = 400_000;
-/// Of the control graph, in the first pass and in the others.
+/// The size of the control graph in the first pass, and in the later passes.
 const SIZES: [Size; 2] = [
     Size {
         states: 200,
@@ -33,7 +34,7 @@ pub(super) struct Pass<'a, 'b> {
     pub number: u32,
     pub search: &'a mut Search<'b>,
     pub goal: Option<&'a Expr>,
-    /// What the explicit search has found to be needed.
+    /// What the explicit search has found that states and events must have in them.
     pub assumptions: &'a Assumptions,
     pub reporter: Reporter,
 }
@@ -44,7 +45,7 @@ pub(super) struct Proof {
     size: Size,
     meanings: Meanings,
     solver: SystemSolver,
-    /// The last word of Spacer.
+    /// Spacer's latest answer.
     induction: Induction,
     /// Why there is no proof, once a run is known to reach an obstacle.
     reached_obstacle: Option<Incomplete>,
@@ -53,7 +54,7 @@ pub(super) struct Proof {
 /// Why a pass gave no answer.
 pub(super) struct Undecided {
     pub reason: Incomplete,
-    /// Whether more passes would give none either.
+    /// Whether more passes would give no answer either.
     pub is_final: bool,
 }
 
@@ -119,14 +120,16 @@ impl Pass<'_, '_> {
         };
         let effort = FIRST_EFFORT.saturating_mul(4_usize.saturating_pow(pass));
         let effort = u32::try_from(effort).unwrap_or(u32::MAX);
-        // z3 counts more for the same time there than in Spacer.
+        // In the same time, z3 counts about twice the effort in the unrolling that it does in
+        // Spacer.
         let unrolling_effort = effort.saturating_mul(2);
         let (max_states, max_depth) = (self.search.max_states, self.search.max_depth);
-        // A run of so many events passes one state more.
+        // A run of n events passes through n + 1 states.
         let deepest = max_depth.min(max_states.saturating_sub(1));
         loop {
             if matches!(proof.induction, Induction::OutOfEffort) {
-                // Past an obstacle an invariant proves nothing. It only ends the search for a fault.
+                // Once an obstacle is reached, an invariant is no proof and need not be checked. It
+                // only ends the search for a fault.
                 let checks = proof.reached_obstacle.is_none();
                 let induction = self
                     .reporter

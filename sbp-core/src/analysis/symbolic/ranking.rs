@@ -1,8 +1,8 @@
 //! Ranking functions, which show that the previous values end a loop of the control graph.
 //!
-//! If no transition of the loop raises a term, one that lowers it by a fixed amount, and only while
-//! it is above a fixed bound, cannot be taken for ever. The terms tried are each numeric previous
-//! value, its negation, and the difference of any two.
+//! Suppose that no transition of a loop raises a term. Then a transition that lowers the term by a
+//! fixed amount, and only while it is above a fixed bound, cannot be taken for ever. The terms
+//! tried are each numeric previous value, its negation, and the difference of any two.
 
 use foldhash::HashMap;
 
@@ -12,9 +12,10 @@ use crate::analysis::graph::{Fault, HotGraph, StateId};
 use crate::formula::{Expr, Kind, Op};
 use crate::solve::Solver;
 
+/// A transition counts as lowering a rank by at least `MIN_STEP`, from no lower than `BOUND`.
 const MIN_STEP: f64 = 1e-12;
 const BOUND: f64 = -1e30;
-/// With more values than this, their differences are not tried.
+/// With more numeric previous values than this, their differences are not tried.
 const MAX_PAIRED: usize = 6;
 
 /// One previous value less another, by their places. `None` stands for zero.
@@ -29,8 +30,8 @@ enum Effect {
 }
 
 impl ControlGraph {
-    /// Gives states an obstacle until every fair cycle that breaks a `must_finish` has one, or else
-    /// a rank that ends it. So liveness holds if no run reaches an obstacle.
+    /// Gives obstacles to states, until every fair cycle that breaks a `must_finish` either passes
+    /// an obstacle or is ended by a rank. So liveness holds if no run reaches an obstacle.
     pub(super) fn mark_hot_cycles(&mut self) {
         let (ranks, mut effects) = (self.ranks(), HashMap::default());
         let mut solver = Solver::new(self.timeout, false);
@@ -80,7 +81,8 @@ impl ControlGraph {
         ranks
     }
 
-    /// Of the state's `nth` transition that leads to a state. A solver that fails shows nothing.
+    /// What the state's `nth` transition to a state does to `rank`. Where the solver fails, the
+    /// worse effect is assumed.
     fn effect(&self, solver: &mut Solver, (id, nth): (StateId, usize), rank: Rank) -> Effect {
         let id = id as usize;
         let (place, _) = (self.nodes[id].successors().nth(nth)).expect("it is an edge");

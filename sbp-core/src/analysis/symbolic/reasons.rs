@@ -1,4 +1,4 @@
-//! The words for why there is no proof, with the way out.
+//! The messages that say why there is no proof, and name the way out.
 
 use super::control::ControlGraph;
 use super::obstacle::Obstacle;
@@ -71,7 +71,7 @@ impl ControlGraph {
     }
 }
 
-/// As "`x.previous()` and `y.previous()`".
+/// Names the values, as in "`x.previous()` and `y.previous()`".
 fn listed(remembered: &[Variable]) -> String {
     const MAX_NAMED: usize = 4;
     let mut names = Vec::from_iter(wholes(remembered.iter().copied()).map(|it| format!("`{it}`")));

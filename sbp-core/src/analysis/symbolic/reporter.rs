@@ -9,13 +9,13 @@ use crate::solve::SystemFailure;
 const PERIOD: Duration = Duration::from_secs(1);
 
 pub(super) struct Reporter {
-    /// As last reported, but for the depth.
+    /// The progress that was last reported. Its depth may have been raised since.
     pub progress: Progress,
     pub began: Instant,
 }
 
 impl Reporter {
-    /// Reports, if it is time to.
+    /// Reports the progress, if a `PERIOD` has passed since the last report.
     pub fn tick(&mut self, search: &mut Search<'_>) {
         let elapsed = self.began.elapsed();
         if elapsed >= self.progress.elapsed + PERIOD {
@@ -24,7 +24,7 @@ impl Reporter {
         }
     }
 
-    /// Runs `work` on another thread, since reports are made on the caller's.
+    /// Runs `work` on another thread, so that the calling thread is free to report.
     pub fn during<T: Send>(
         &mut self,
         search: &mut Search<'_>,

@@ -1,4 +1,4 @@
-//! The run that a path of the transition system stands for. None is reported until a [`Run`] has
+//! The run that a path of the transition system stands for. No path is reported until a [`Run`] has
 //! replayed it.
 
 use super::control::ControlGraph;
@@ -14,7 +14,7 @@ use crate::solve::SystemPath;
 pub(super) struct Witness<'a> {
     graph: &'a ControlGraph,
     model: &'a Model,
-    /// The last state.
+    /// The control state at which the path ends.
     id: usize,
     finding: &'a Finding,
     /// The events, with a mark wherever timeouts fire.
@@ -65,7 +65,8 @@ impl<'a> Witness<'a> {
         }
     }
 
-    /// `None` if a run does not do what the path says.
+    /// The violation or the trace that the path shows. `None` if a real run does not follow the
+    /// path.
     pub fn answer(&self, allows_deadlocks: bool) -> Option<Answer> {
         let (tables, node) = (&self.graph.space.tables, &self.graph.nodes[self.id]);
         let cause = match self.finding {
@@ -101,7 +102,7 @@ impl<'a> Witness<'a> {
         Some(Answer::Violated(found))
     }
 
-    /// The error of the run's next step, if it is one like `expected`.
+    /// The error of the run's next step, if it is of the same kind as `expected`.
     pub fn error_like(&self, expected: &Error) -> Option<Error> {
         let error = self.replay(&self.steps).ok()?.step().err()?;
         (error.kind() == expected.kind()).then(|| error.after(without_timeouts(&self.steps)))

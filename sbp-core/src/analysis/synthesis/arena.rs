@@ -1,7 +1,7 @@
 //! The states of the game, with who picks each transition.
 //!
 //! Timeouts are the outside's moves. Where time can pass, the outside also picks the instant of
-//! each event, since it can change the inputs at any.
+//! each event, since it can change the inputs at any instant.
 
 use crate::analysis::graph::{Fault, StateId, States};
 use crate::analysis::search::{Search, Walk};
@@ -18,24 +18,26 @@ pub(super) struct Arena {
     pub positions: Vec<Position>,
 }
 
+/// What can happen in one state.
 pub(super) struct Position {
     /// A violation that the outside can bring about here with no event.
     pub fault: Option<Fault>,
     pub choices: Vec<Choice>,
 }
 
-/// A class of events.
+/// A transition of the arena, which stands for a class of events.
 pub(super) struct Choice {
     pub event: EventId,
     pub source: Source,
     /// The timers that fire.
     pub fired: Vec<usize>,
-    /// The timers that it leaves running though time could pass, and those that it ends.
+    /// `enabled` has the timers that the choice leaves running although time could pass, and `met`
+    /// has those that it ends.
     pub timers: Marks,
     pub guard: TransitionGuard,
     /// Which of the [`Instants`] the event comes at.
     pub instant: usize,
-    /// The state, or the assertion that fails.
+    /// The next state, or the assertion that fails.
     pub target: Result<StateId, Error>,
     /// The place before and after of each scenario that stays at `must_finish` yields.
     pub unfinished: Vec<(u32, u32)>,
@@ -48,7 +50,8 @@ impl Choice {
 }
 
 impl Arena {
-    /// It gives up with [`Incomplete::Unproved`] once `previous()` values make `most_contexts`.
+    /// Walks all the states. It gives up with an empty [`Incomplete::Unproved`] once `previous()`
+    /// values have made more than `most_contexts` contexts, so that the caller can try a proof.
     pub fn explore(
         search: &mut Search<'_>,
         walk: &mut Walk,
@@ -94,7 +97,8 @@ impl Arena {
         Ok((walk.space.final_reason()).map_or(Ok(Self { states, positions }), Err))
     }
 
-    /// `posted` has the variables of all the stated outside events.
+    /// The choices for the transitions in `out`. `posted` has the variables of all the stated
+    /// outside events.
     fn choices(
         walk: &mut Walk,
         state: &[u32],
@@ -110,7 +114,8 @@ impl Arena {
         for (place, transition) in out.transitions.iter().enumerate() {
             let (label, target) = (transition.event, out.target(transition));
             let (event, targets) = match space.tables.events.get(label).source() {
-                // These repeat the transitions of the first instant, which get their delay below.
+                // Delayed requests and offers repeat the transitions of the first instant, which
+                // get their delay below.
                 Source::Requested | Source::Offered
                     if is_delayed(space.tables.events.label(label)) =>
                 {
@@ -156,15 +161,16 @@ impl Arena {
     }
 }
 
-/// The class of an outside event takes for granted that the variables of the other stated ones keep
-/// their defaults. A controller sees only the event, and so has to check that.
+/// The class of an outside event takes for granted that the variables of the other stated events
+/// keep their defaults. A controller sees only the event, so its class has to say that.
 fn apart_from_other_posts(guard: &TransitionGuard, posted: &[Variable]) -> Expr {
     let others = (posted.iter()).filter(|it| !it.is_input() && !guard.variables.contains(it));
     let defaults = others.map(|it| Expr::Var(*it).has_value(&it.domain().default));
     Expr::all(defaults.chain([guard.class.clone()]))
 }
 
-/// A controller follows the state by the events, and an unset input leaves no mark in those.
+/// Refuses a model whose inputs may be unset. A controller follows the state by the events, and an
+/// unset input leaves no mark in an event.
 fn unsupported(space: &Space) -> Option<Incomplete> {
     space.tables.assumptions.optional_inputs.first()?;
     let origin = space.tables.locals.first()?.statement.origin;

@@ -13,6 +13,7 @@ use crate::scenario::{
 };
 use crate::step::round_value;
 
+/// `model`, with the controller that wins `game` added to it.
 pub(super) fn around(model: &Model, game: &Game) -> Model {
     let mut model = model.clone();
     let round_variable = &mut model.settings.round_variable;
@@ -47,8 +48,8 @@ pub(super) fn around(model: &Model, game: &Game) -> Model {
         .with(Scenario::new(&CONTROLLER, controller))
 }
 
-/// A class can name the fields of a variant that its events do not have. A step could otherwise get
-/// round it by a value for one of those.
+/// The formula that an event is in none of `classes`. It demands a well-formed event, since a step
+/// could otherwise escape a class by a value for a field of a variant that it does not have.
 fn none_of(classes: Vec<Expr>) -> Expr {
     let mut leaves = Expr::variables_of(&classes);
     leaves.retain(|leaf| !leaf.is_input());
@@ -57,6 +58,7 @@ fn none_of(classes: Vec<Expr>) -> Expr {
 }
 
 struct StrategyNode {
+    /// What a requested event must satisfy here. `None` permits every event.
     permitted: Option<Expr>,
     /// The source of an event, its class, and the node that it leads to.
     next: Vec<(Source, Formula, usize)>,
@@ -66,7 +68,8 @@ struct StrategyNode {
 struct Strategy(Arc<[StrategyNode]>);
 
 impl Strategy {
-    /// `None` after an outside event that was not stated, or timeouts out of their order.
+    /// The node that `event` leads to. `None` after an outside event that was not stated, or after
+    /// timeouts that fire out of their order.
     fn after(&self, node: usize, event: &Event) -> Option<usize> {
         let find = |source: Source| {
             let mut next = self.0[node].next.iter();
@@ -89,13 +92,13 @@ impl PartialEq for Strategy {
 #[derive(Debug, PartialEq)]
 struct Permitted(Expr);
 
-/// The scenario. It is written by hand so that this crate builds without the macros.
+/// The controller's scenario. It is written without the macros, which this crate does not use.
 #[derive(Clone)]
 struct Controller {
     strategy: Strategy,
-    /// Holds when timeouts fire.
+    /// The formula that holds when timeouts fire.
     round: Expr,
-    /// `None` until it starts.
+    /// The present node of the strategy. `None` until the scenario starts.
     node: Option<usize>,
 }
 
@@ -154,9 +157,9 @@ impl Body for Controller {
     }
 }
 
-/// What is permitted outweighs all the rule's own preferences. Some event that the rule allows is
-/// always permitted, so exactly those are left. A `must` would do more than that: it would also
-/// hold back outside events, and change what the rule sees.
+/// The model's rule, with a preference for permitted events that outweighs all its own. Some event
+/// that the rule allows is always permitted, so exactly the permitted events are left. A `must`
+/// would do more: it would also hold back outside events, and change what the rule sees.
 struct Controlled(Arc<dyn Rule>);
 
 impl Rule for Controlled {

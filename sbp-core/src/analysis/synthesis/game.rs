@@ -1,12 +1,13 @@
 //! Solving the game.
 //!
-//! A node is a state, with the scenarios that have stood at `must_finish` yields ever since there
-//! were last none such. The controller wins if it avoids every violation, and comes to nodes with
-//! none again and again. That is a Büchi game, and with no `must_finish` a safety game.
+//! A node is a state with a set of scenarios that owe a finish. A scenario leaves the set when it
+//! leaves its `must_finish` yields, and an empty set is filled again with all that stand at one.
+//! The controller wins if it avoids every violation, and empties the set again and again. That is a
+//! Büchi game, and with no `must_finish` a safety game.
 //!
 //! The outside cannot stop the clock. So the controller also wins a play in which one timer runs
-//! for ever, though time could pass again and again. To see that, a node has the timers that have
-//! kept running since there were last none such.
+//! for ever, though time could pass again and again. To see that, a node also has a set of running
+//! timers, which shrinks and is filled again in the same way.
 
 use foldhash::HashMap;
 use foldhash::fast::RandomState;
@@ -18,7 +19,7 @@ use crate::analysis::space::{Bits, Space, Stop, members};
 use crate::analysis::verdict::{Counterexample, Incomplete};
 use crate::run::Model;
 
-/// The round of a node that is not lost, and the distance of one that has none yet.
+/// Stands for the round of loss of a node that is not lost, and for a distance that is not known.
 const NEVER: usize = usize::MAX;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -28,28 +29,29 @@ struct GameNode {
     owing: Vec<u32>,
     /// The timers that have kept running.
     running: Bits,
-    /// Whether there are any, and time could pass on the way here.
+    /// Whether `running` has a timer, and time could pass on the way here.
     has_waited: bool,
 }
 
 pub(super) struct Game {
     arena: Arena,
     nodes: IndexSet<GameNode, RandomState>,
-    /// For each choice of each node.
+    /// For each node, the node that each choice leads to. `None` is a failed assertion.
     pub targets: Vec<Vec<Option<usize>>>,
+    /// For each node, the nodes that have a choice which leads to it.
     sources: Vec<Vec<usize>>,
-    /// When each node was found to be lost, and a choice that shows how the outside wins there.
+    /// For each node, the round in which it was found to be lost, and a choice by which it is.
     losses: Vec<(usize, Option<usize>)>,
     /// The last round in which nodes were lost with no regard to `must_finish` cycles.
     safety_rounds: usize,
-    /// How far the controller is from a node in which all have finished. Each step must lessen it,
-    /// except as `slack` allows.
+    /// For each node, how far the controller is from a node in which no scenario owes a finish.
+    /// Each step must lessen the distance, except as `slack` allows.
     distances: Vec<usize>,
     /// For a node that has waited, the greatest distance that it may go to.
     slack: Vec<usize>,
     /// In how many passes of the last `measure_waiting` each node still had a distance.
     passes: Vec<usize>,
-    /// For a state and which of its choices are good, what z3 has said.
+    /// The answers of `forced_choice` that took z3, by the state and by which choices are good.
     forced: HashMap<(StateId, Vec<bool>), Option<usize>>,
 }
 
@@ -201,9 +203,9 @@ impl Game {
         }
     }
 
-    /// Gives distances from `least` on to the nodes where the controller can force one that has a
-    /// distance already, or else wait again and again with a timer running. Returns them, and the
-    /// greatest distance.
+    /// Finds the nodes from which the controller can force either a node that has a distance, or an
+    /// endless wait with a timer running. They get distances from `least` on. Returns those nodes,
+    /// and the greatest distance.
     fn measure_waiting(
         &mut self,
         space: &mut Space,
@@ -234,8 +236,8 @@ impl Game {
         }
     }
 
-    /// Adds to `reached` the nodes that `qualify` and from which the controller can force it, with
-    /// distances beyond `distance`. Returns the greatest.
+    /// Adds to `reached` the nodes that `qualify` and from which the controller can force a node of
+    /// `reached`. They get distances beyond `distance`, and the greatest is returned.
     fn attract(
         &mut self,
         space: &mut Space,
@@ -261,8 +263,8 @@ impl Game {
         Ok(distance)
     }
 
-    /// A choice that is not good, and that the outside can force: it is the outside's own, or under
-    /// some of its inputs the controller has no good one. Of the controller's, the last to be lost.
+    /// A bad choice that the outside can force: either the outside's own, or the controller's under
+    /// inputs that leave it no good one. Among the controller's, the one whose target is lost last.
     fn forced_choice(
         &mut self,
         space: &mut Space,

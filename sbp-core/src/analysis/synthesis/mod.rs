@@ -23,7 +23,7 @@ use crate::scenario::QuietPanics;
 const FEW_CONTEXTS: usize = 50;
 /// The limit on states for that proof, which also sets the solver's effort.
 const TRIAL_STATES: usize = 2000;
-/// The most states of the game with fine ticks, whose size depends on the timeouts' lengths.
+/// The limit on states for the game with fine ticks, whose size depends on the timeouts' lengths.
 const MAX_TICKED: usize = 10_000;
 
 /// The answer of [`Search::synthesize`].
@@ -45,7 +45,7 @@ pub enum Synthesis {
 pub struct Counterstrategy(Counterexample);
 
 impl Counterstrategy {
-    /// One run in which it does, against the choices that hold out longest.
+    /// One run in which the outside forces a violation, against the choices that hold out longest.
     pub fn counterexample(&self) -> &Counterexample {
         &self.0
     }
@@ -129,14 +129,15 @@ impl Search<'_> {
         })
     }
 
-    /// The game over zones is lost, but a controller that read the clock might still win. None
-    /// does if the outside wins with its events at ticks alone, where the timers are known exactly.
+    /// Decides a timed game that is lost over zones, where a controller that read the clock might
+    /// still win. No controller wins if the outside can win with its events at ticks alone, where
+    /// every timer is known exactly.
     fn refute_by_ticks(mut self, space: &Space, began: Instant) -> Result<Synthesis, Error> {
         let statements = || space.tables.locals.iter().map(|it| &it.statement);
         let lengths = statements().flat_map(|it| &it.timeouts);
         let unit = lengths.map(Duration::as_nanos).fold(0, gcd);
         let states = self.max_states;
-        // The first leaves only the instant at which time begins to pass.
+        // An endless tick leaves only the instant at which time begins to pass.
         for (tick, most_states) in [
             (Duration::MAX, states),
             (Duration::from_nanos_u128((unit / 2).max(1)), MAX_TICKED),
@@ -208,7 +209,8 @@ impl Search<'_> {
         search.verify()
     }
 
-    /// The game knows no fairness, which can rule out a cycle of offers.
+    /// Why a lost game proves nothing, if it is lost only by cycles and the model has offers and
+    /// fairness. The game ignores fairness, which can rule out a cycle of offers.
     fn fairness_against_offers(&self, game: &Game, space: &Space) -> Option<Incomplete> {
         (self.outside.iter()).find(|(_, kind)| *kind == PostKind::MayOffer)?;
         let fair = space.tables.locals.iter().find(|it| !it.fair.is_empty());

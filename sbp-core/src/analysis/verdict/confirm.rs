@@ -10,15 +10,15 @@ use crate::formula::{Event, Expr, Source, Valuation, Variable};
 use crate::run::{Model, Run, Step, Table};
 use crate::scenario::{Origin, SyncStatement};
 
-/// A model's run with no guide, which could only steer it away from what is being tested.
+/// `model` without its guide, which could only steer a run away from what is being tested.
 pub(in crate::analysis) fn unguided(model: &Model) -> Model {
     let mut model = model.clone();
     model.settings.guide = None;
     model
 }
 
-/// Makes `test` of a run, which gives what differs. A run that makes variables has its own, and so
-/// cannot take the events of the search.
+/// Runs `test`, which says how a real run differs from `claim`, if it does. A model that makes
+/// variables as it runs cannot be tested: each run has its own, and so cannot take these events.
 fn judge(
     claim: &str,
     steps: &[Event],
@@ -55,7 +55,7 @@ pub(in crate::analysis) fn replay(model: &Model, steps: &[Event]) -> Result<Run,
     Ok(run)
 }
 
-/// The yields at which the scenarios stand whose statements are `wanted`, in the source's order.
+/// The yields of the scenarios whose statements are `wanted`, in the order of the source.
 fn yields(run: &Run, wanted: fn(&SyncStatement) -> bool) -> Vec<Origin> {
     let statements = run.view().scenarios.into_iter().map(|it| &it.statement);
     let mut origins = Vec::from_iter(statements.filter(|it| wanted(it)).map(|it| it.origin));
@@ -111,8 +111,8 @@ impl Counterexample {
         Ok(Some(difference.to_owned()))
     }
 
-    /// Whether the scenarios of `end` stand where they did at some point between the event before
-    /// `start` and that event itself.
+    /// Whether the cycle closes: the scenarios of `end` stand where they stood after `start`
+    /// events, or after some of the timeouts that fire before the next event.
     fn closes(&self, model: &Model, start: usize, end: &Run) -> Result<bool, Error> {
         let (mut run, mut taken, last) = (replay(model, &[])?, 0, yields(end, |_| true));
         for step in &self.0.steps {

@@ -1,4 +1,4 @@
-//! What verification finds.
+//! The answers of an analysis, and how they are printed and confirmed.
 
 mod confirm;
 #[cfg(feature = "html")]
@@ -26,7 +26,7 @@ pub enum Verdict {
     /// A proof: no run that the rule allows deadlocks, fails an assertion or breaks a
     /// `must_finish`.
     Holds,
-    /// One does.
+    /// Some run deadlocks, fails an assertion or breaks a `must_finish`.
     Violated(Counterexample),
     /// No violation was found, and not every run was covered.
     Incomplete(Incomplete),
@@ -34,7 +34,7 @@ pub enum Verdict {
 
 /// A run that violates a requirement. It prints like a trace, with its cause.
 ///
-/// For a deadlock, a failed assertion or an unfinished end, no shorter run violates one, unless
+/// For a deadlock, a failed assertion or an unfinished end, no shorter run has a violation, unless
 /// the search had already left something out.
 #[derive(Clone, PartialEq)]
 pub struct Counterexample(Box<Evidence>);
@@ -123,15 +123,15 @@ pub enum Incomplete {
         /// The cause, and the way out.
         why: &'static str,
     },
-    /// There are more states than [`Search::max_states`](crate::Search::max_states), which is at its
-    /// default or above, and one yield has a tenth as many, as when a local counts for ever.
+    /// There are more states than [`Search::max_states`](crate::Search::max_states), which is at
+    /// its default or above. One yield has over a tenth as many, as when a local counts for ever.
     #[non_exhaustive]
     GrowingLocal {
         /// The scenario's name.
         scenario: &'static str,
         /// The yield.
         location: Location,
-        /// The local that differs most among them.
+        /// The local that differs most among the states at that yield.
         local: &'static str,
         /// The limit on states.
         limit: usize,
@@ -143,7 +143,7 @@ pub enum Incomplete {
         scenario: &'static str,
         /// Its yield.
         location: Location,
-        /// What it does, and the way out.
+        /// What the scenario does, and the way out.
         what: &'static str,
     },
     /// The `previous()` values are too many to list, and a proof over all of them is out of
@@ -162,7 +162,7 @@ pub enum Found {
     Trace(Trace),
     /// A proof that no run has such an event.
     Unreachable,
-    /// None was found, and not every run was covered.
+    /// No such run was found, and not every run was covered.
     Incomplete(Incomplete),
 }
 
@@ -191,7 +191,7 @@ impl Counterexample {
         &self.0.events
     }
 
-    /// What they violate.
+    /// What the events violate.
     pub fn cause(&self) -> &Cause {
         &self.0.cause
     }
