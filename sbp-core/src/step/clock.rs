@@ -57,6 +57,15 @@ pub(crate) struct Pace {
     lag: Option<Time>,
 }
 
+fn allowance(scenarios: usize) -> u32 {
+    u32::try_from(EVENTS_PER_SCENARIO * scenarios).unwrap_or(u32::MAX)
+}
+
+/// After how many events at one instant behind the clock a burst is paced.
+pub(crate) fn max_held_events(scenarios: usize) -> u32 {
+    MAX_HELD_EVENTS.saturating_add(allowance(scenarios))
+}
+
 pub(crate) fn duration(time: Time) -> Duration {
     Duration::from_nanos_u128(time.min(Duration::MAX.as_nanos()))
 }
@@ -130,11 +139,10 @@ impl Clock {
             return self.move_to(self.host);
         }
         pace.moves = (pace.moves).saturating_add((has_moved && pace.has_begun).into());
-        let allowance = u32::try_from(EVENTS_PER_SCENARIO * scenarios).unwrap_or(u32::MAX);
         let is_control_loop = !pace.has_rested && pace.has_looped && pace.moves > 0;
-        if is_control_loop || pace.events.saturating_sub(allowance) >= MAX_HELD_EVENTS {
+        if is_control_loop || pace.events >= max_held_events(scenarios) {
             pace.lag = Some(0);
-        } else if pace.moves.saturating_sub(allowance) > MAX_HELD_MOVES {
+        } else if pace.moves.saturating_sub(allowance(scenarios)) > MAX_HELD_MOVES {
             // The instant keeps its lag, since a jump to the clock would fire timeouts that the
             // burst's events restarted in time.
             let lag = pace.lag.unwrap_or(behind);

@@ -19,7 +19,7 @@ mod watch;
 
 #[cfg(feature = "serde")]
 pub(crate) use clock::Pace;
-pub(crate) use clock::{Clock, Time, duration};
+pub(crate) use clock::{Clock, Time, duration, max_held_events};
 pub(crate) use goal::{Goal, Goals, cost_of};
 pub(crate) use order::{Due, Turn};
 pub(crate) use plan::{Attempt, Given, Plan};

@@ -89,6 +89,15 @@ fn a_proof_holds_for_a_host_that_misses_two_deadlines() {
 }
 
 #[test]
+fn a_burst_so_long_that_a_late_run_paces_it_is_not_proved() {
+    let model = Model::new().with(work(1030)).with(supervise(1030));
+    let mut run = model.start();
+    run.advance(ms(60));
+    assert!((0..1030).any(|_| run.step().is_err()));
+    assert!(matches!(model.verify(), Ok(Verdict::Violated(_))));
+}
+
+#[test]
 fn a_first_burst_that_ends_is_no_control_loop() {
     scenario!(
         fn straight() {

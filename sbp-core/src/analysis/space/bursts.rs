@@ -2,8 +2,9 @@
 //!
 //! A burst is a series of events with no time between them. A run paces a burst that does not end
 //! (`step/clock.rs`), so timeouts do fire in it. A burst can be endless only on a cycle of
-//! transitions at which time stands still, or after such a cycle. A search that finds such states
-//! starts again, and lets time pass wherever the scenarios stand as they do there.
+//! transitions at which time stands still, or after such a cycle. A late host's run also paces a
+//! burst that is only very long. A search that finds such states starts again, and lets time pass
+//! wherever the scenarios stand as they do there.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -13,6 +14,7 @@ use indexmap::IndexMap;
 use super::{Assumptions, Space, State, Stop, Tables, members};
 use crate::analysis::digraph::topological_order;
 use crate::scenario::SyncStatement;
+use crate::step::max_held_events;
 
 /// A scenario that makes variables states other formulas in each search. So after this many
 /// restarts, [`Yields`] hashes only where the scenarios stand, and not what they state.
@@ -48,24 +50,28 @@ pub(super) struct Bursts {
     transitions: Vec<(u64, u64)>,
     /// The sources that have a timer running.
     timed: Vec<(u64, Yields)>,
+    /// The fewest scenarios that any source has.
+    fewest: Option<usize>,
 }
 
 impl Space {
     pub(super) fn record_burst(&mut self, source: &State, target: &State) {
         let hash = |state| FixedState::default().hash_one(state);
         let (from, has_timers) = (hash(source), self.context(source).zone.timers() > 0);
-        let bursts = &mut self.bursts;
+        let (bursts, live) = (&mut self.bursts, members(source).len());
+        bursts.fewest = Some(bursts.fewest.map_or(live, |it| it.min(live)));
         bursts.transitions.push((from, hash(target)));
         if has_timers && bursts.timed.last().is_none_or(|last| last.0 != from) {
             bursts.timed.push((from, Yields::of(&self.tables, source)));
         }
     }
 
-    /// Fails if the states so far leave out timeouts that fire in an endless burst.
+    /// Fails if the states so far leave out timeouts that fire in a paced burst.
     pub fn check_bursts(&mut self) -> Result<(), Stop> {
         let Bursts {
             mut transitions,
             timed,
+            fewest,
         } = std::mem::take(&mut self.bursts);
         transitions.sort_unstable();
         let exits = transitions.chunk_by(|a, b| a.0 == b.0);
@@ -74,12 +80,16 @@ impl Space {
         sources.extend(exits.map(|exits| (exits[0].0, exits)));
         let place = |state: &u64| sources.get_index_of(state);
         let targets = |source: usize| sources[source].iter().filter_map(|it| place(&it.1));
-        let (order, is_endless) = topological_order(sources.len(), targets);
-        let has_cycle = order.len() < sources.len();
-        let endless = timed
-            .iter()
-            .filter(|it| has_cycle && place(&it.0).is_some_and(|it| is_endless[it]));
-        self.revised.paced.extend(endless.map(|it| it.1));
+        let (order, mut is_paced) = topological_order(sources.len(), targets);
+        let limit = max_held_events(fewest.unwrap_or(0));
+        // The most events of a burst before each source. The first may be a post, which is not recorded.
+        let mut events = vec![1; sources.len()];
+        for source in order {
+            is_paced[source] = events[source] >= limit;
+            targets(source).for_each(|it| events[it] = events[it].max(events[source] + 1));
+        }
+        let paced = (timed.iter()).filter(|it| place(&it.0).is_some_and(|it| is_paced[it]));
+        self.revised.paced.extend(paced.map(|it| it.1));
         if self.revised.paced.len() > self.tables.assumptions.paced.len() {
             self.revised.paced_starts += 1;
         }
