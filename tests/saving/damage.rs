@@ -78,7 +78,7 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) {
 }
 
 #[test]
-fn behind_a_mended_checksum_there_is_an_error_or_a_run_that_works() {
+fn slow_behind_a_mended_checksum_there_is_an_error_or_a_run_that_works() {
     let mut samples = vec![(version_1::model(), version_1::BYTES.to_vec()); 2];
     samples.extend([3, 4].map(random::sample));
     let mut restored = 0;

@@ -18,15 +18,15 @@ const LAYERS_MAX_LOOP_LETTERS: usize = 4000;
 #[derive(Default)]
 pub(crate) struct Diagram {
     pub title: Option<&'static str>,
-    /// Whether the shapes should stand in one column, as far as the arrows allow.
+    /// Whether the vertices should stand in one column, as far as the arrows allow.
     pub is_column: bool,
-    pub shapes: Vec<Shape>,
-    /// The shapes that an arrow from the starting dot leads to.
+    pub vertices: Vec<Vertex>,
+    /// The vertices that an arrow from the starting dot leads to.
     pub entries: Vec<usize>,
     pub arrows: Vec<Arrow>,
 }
 
-pub(crate) struct Shape {
+pub(crate) struct Vertex {
     pub lines: Vec<String>,
     pub look: Look,
 }
@@ -64,9 +64,9 @@ impl Diagram {
             )
         }));
         let marked = format!(", color=\"{RED}\", penwidth=2");
-        for (id, shape) in self.shapes.iter().enumerate() {
-            let label = dot_label(shape.lines.iter().map(String::as_str));
-            let style = match shape.look {
+        for (id, vertex) in self.vertices.iter().enumerate() {
+            let label = dot_label(vertex.lines.iter().map(String::as_str));
+            let style = match vertex.look {
                 Look::Plain => String::new(),
                 Look::Marked => marked.clone(),
                 Look::Failure => format!("{marked}, style=filled, fillcolor=\"{PINK}\""),
@@ -95,12 +95,12 @@ impl Diagram {
     }
 
     fn suits_layers(&self) -> bool {
-        let mut loop_letters = vec![0; self.shapes.len()];
+        let mut loop_letters = vec![0; self.vertices.len()];
         for arrow in self.arrows.iter().filter(|arrow| arrow.from == arrow.to) {
             let lines = fitted([arrow.label.as_str()]);
             loop_letters[arrow.from] += lines.iter().map(String::len).max().unwrap_or(0);
         }
-        self.arrows.len() <= self.shapes.len() + LAYERS_MAX_EXTRA_ARROWS
+        self.arrows.len() <= self.vertices.len() + LAYERS_MAX_EXTRA_ARROWS
             && loop_letters
                 .iter()
                 .all(|letters| *letters <= LAYERS_MAX_LOOP_LETTERS)
@@ -138,26 +138,26 @@ impl Diagram {
             self.entries.len() + self.arrows.len(),
         );
         if drawn == all {
-            shown = Vec::from_iter(0..self.shapes.len());
+            shown = Vec::from_iter(0..self.vertices.len());
         } else {
             let note = format!(
                 "Too large for Mermaid: this is {drawn} of {all} arrows and {} of {} boxes. The DOT form has them all.",
                 shown.len(),
-                self.shapes.len()
+                self.vertices.len()
             );
             lines.push(format!("note[\"{}\"]", mermaid_label([note.as_str()])));
         }
         let marked = format!("stroke:{RED},stroke-width:3px");
         for id in shown {
-            let shape = &self.shapes[id];
-            let label = mermaid_label(shape.lines.iter().map(String::as_str));
-            let (open, close) = if matches!(shape.look, Look::End) {
+            let vertex = &self.vertices[id];
+            let label = mermaid_label(vertex.lines.iter().map(String::as_str));
+            let (open, close) = if matches!(vertex.look, Look::End) {
                 ("([", "])")
             } else {
                 ("[", "]")
             };
             lines.push(format!("s{id}{open}\"{label}\"{close}"));
-            match shape.look {
+            match vertex.look {
                 Look::Plain | Look::End => {}
                 Look::Marked => lines.push(format!("style s{id} {marked}")),
                 Look::Failure => lines.push(format!("style s{id} {marked},fill:{PINK},color:#000")),

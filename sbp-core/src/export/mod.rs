@@ -8,5 +8,5 @@ mod label;
 mod records;
 mod scenario;
 
-pub(crate) use diagram::{Arrow, Diagram, Look, Shape};
+pub(crate) use diagram::{Arrow, Diagram, Look, Vertex};
 pub(crate) use label::fits;

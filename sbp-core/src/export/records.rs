@@ -91,10 +91,14 @@ fn as_text(name: &str) -> String {
 impl Serialize for Trace {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let table = self.table();
-        let steps = self.events().iter().zip(1..).map(|(event, step)| Record {
-            step,
-            values: Values(&table, event),
-        });
+        let steps = self
+            .events()
+            .iter()
+            .zip(1..)
+            .map(|(event, step)| StepRecord {
+                step,
+                values: EventValues(&table, event),
+            });
         let (end, conflict) = match self.end() {
             End::Idle => ("idle", None),
             End::Deadlock(conflict) => ("deadlock", Some(conflict.to_string())),
@@ -117,7 +121,7 @@ impl Serialize for Event {
         if let Some(stored) = self.stored() {
             return stored.serialize(serializer);
         }
-        Values(&Table::new(std::slice::from_ref(self)), self).serialize(serializer)
+        EventValues(&Table::new(std::slice::from_ref(self)), self).serialize(serializer)
     }
 }
 
@@ -172,14 +176,14 @@ impl Serialize for Number {
     }
 }
 
-struct Record<'a> {
+struct StepRecord<'a> {
     step: u64,
-    values: Values<'a>,
+    values: EventValues<'a>,
 }
 
-struct Values<'a>(&'a Table<'a>, &'a Event);
+struct EventValues<'a>(&'a Table<'a>, &'a Event);
 
-impl Serialize for Record<'_> {
+impl Serialize for StepRecord<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let event = self.values.1;
         let nanos = Number::from(event.time().as_nanos());
@@ -212,7 +216,7 @@ impl Serialize for Record<'_> {
     }
 }
 
-impl Serialize for Values<'_> {
+impl Serialize for EventValues<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let Self(table, event) = self;
         let mut entries: Vec<_> = table.columns.iter().zip(table.row(event)).collect();

@@ -1,6 +1,6 @@
 //! One scenario as a diagram, with its yields as boxes.
 
-use super::{Arrow, Diagram, Look, Shape};
+use super::{Arrow, Diagram, Look, Vertex};
 use crate::scenario::Scenario;
 
 impl<T> Scenario<T> {
@@ -30,7 +30,7 @@ impl<T> Scenario<T> {
             ..Diagram::default()
         };
         for (from, site) in definition.sites.iter().enumerate() {
-            diagram.shapes.push(Shape {
+            diagram.vertices.push(Vertex {
                 lines: labels(site.text),
                 look: Look::Plain,
             });
@@ -43,7 +43,7 @@ impl<T> Scenario<T> {
                 }));
         }
         if definition.can_end || definition.sites.iter().any(|site| site.can_end) {
-            diagram.shapes.push(Shape {
+            diagram.vertices.push(Vertex {
                 lines: vec!["end".to_owned()],
                 look: Look::End,
             });

@@ -77,8 +77,8 @@ fn total_events(traces: &[Trace]) -> usize {
     traces.iter().map(|trace| trace.events().len()).sum()
 }
 
-under_every_rule!(random_models_are_covered_by_runs_that_replay);
-fn random_models_are_covered_by_runs_that_replay(rule: Rule) {
+under_every_rule!(slow_random_models_are_covered_by_runs_that_replay);
+fn slow_random_models_are_covered_by_runs_that_replay(rule: Rule) {
     let mut events = 0;
     for seed in seeds(16) {
         let mut random = Generator::new(9100 + seed);
@@ -99,7 +99,7 @@ fn random_models_are_covered_by_runs_that_replay(rule: Rule) {
 }
 
 #[test]
-fn random_graphs_are_covered() {
+fn slow_random_graphs_are_covered() {
     for seed in seeds(150) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (states, back) = (rng.usize(1..40), rng.f64().powi(2));
@@ -152,7 +152,7 @@ fn the_runs_are_as_few_as_can_be_where_that_is_plain() {
 
 /// The arms are longer than a search for a near state reaches.
 #[test]
-fn far_parts_of_one_component_are_covered_by_one_run() {
+fn slow_far_parts_of_one_component_are_covered_by_one_run() {
     const ARM: usize = 1100;
     let mut edges = vec![vec![1], vec![2]];
     edges.extend((2..ARM).map(|it| vec![it + 1]));
@@ -166,7 +166,7 @@ fn far_parts_of_one_component_are_covered_by_one_run() {
 }
 
 #[test]
-fn philosophers_need_a_run_for_each_way_into_the_deadlock() {
+fn slow_philosophers_need_a_run_for_each_way_into_the_deadlock() {
     let model = table(5);
     let graph = model.explore().unwrap();
     let traces = graph.covering_traces();

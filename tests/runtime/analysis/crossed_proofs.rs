@@ -285,7 +285,7 @@ fn narrow_and_wide() -> [Formula; 2] {
 }
 
 #[test]
-fn an_offer_is_judged_under_its_own_inputs() {
+fn slow_an_offer_is_judged_under_its_own_inputs() {
     scenario!(
         fn served(first: Formula, second: Formula, is_strong: bool) {
             let either = [formula!(go && first), formula!(late && second)];

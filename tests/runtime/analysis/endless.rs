@@ -135,7 +135,7 @@ fn cinderella_keeps_buckets_of_three() {
 }
 
 #[test]
-fn cinderella_cannot_keep_smaller_ones() {
+fn slow_cinderella_cannot_keep_smaller_ones() {
     // Three rounds of pouring, with two of emptying between them.
     assert_eq!(failed_assertion(&buckets_of(2.9)).events().len(), 5);
 }
@@ -152,13 +152,13 @@ fn an_endless_counter_is_proved_after_few_states() {
 }
 
 #[test]
-fn a_counter_that_fails_late_is_found() {
+fn slow_a_counter_that_fails_late_is_found() {
     let found = failed_assertion(&counter().with(always(formula!(n < 1000))));
     assert_eq!(values_of(n, found.events()), Vec::from_iter(1..=1000));
 }
 
 #[test]
-fn a_late_fault_is_found_beside_real_state() {
+fn slow_a_late_fault_is_found_beside_real_state() {
     let model = counter().with_all([
         insist(formula!(x == x.previous() + drain)),
         always(formula!(n < 1000 && x >= n)),
@@ -167,7 +167,7 @@ fn a_late_fault_is_found_beside_real_state() {
 }
 
 #[test]
-fn a_late_fault_is_found_in_real_state() {
+fn slow_a_late_fault_is_found_in_real_state() {
     let sums = offer(formula!(x == x.previous() + drain));
     let model = Model::new().with_all([sums, always(formula!(x < 3000))]);
     assert_eq!(failed_assertion(&model).events().len(), 1000);
@@ -300,7 +300,7 @@ fn an_end_while_a_scenario_must_finish_is_found() {
 }
 
 #[test]
-fn liveness_holds_where_no_run_can_loop_at_must_finish() {
+fn slow_liveness_holds_where_no_run_can_loop_at_must_finish() {
     scenario!(
         fn answers() {
             loop {
@@ -316,7 +316,7 @@ fn liveness_holds_where_no_run_can_loop_at_must_finish() {
 }
 
 #[test]
-fn a_loop_that_the_values_end_is_proved_to_end() {
+fn slow_a_loop_that_the_values_end_is_proved_to_end() {
     scenario!(
         fn adds(amount: Formula<Real>, is_fair: bool) {
             let adds = formula!(x == x.previous() + amount && n == 0);
@@ -391,7 +391,7 @@ fn a_fault_that_no_run_reaches_does_not_count() {
 }
 
 #[test]
-fn a_nonlinear_term_is_named() {
+fn slow_a_nonlinear_term_is_named() {
     let model = Model::new().with(offer(formula!(x == x.previous() * drain + 1)));
     assert_mentions(
         reason(model.verify()),
@@ -400,7 +400,7 @@ fn a_nonlinear_term_is_named() {
 }
 
 #[test]
-fn a_kept_real_is_named() {
+fn slow_a_kept_real_is_named() {
     scenario!(
         fn keeps() {
             let event = yield request(level == drain);
@@ -416,7 +416,7 @@ fn a_kept_real_is_named() {
 }
 
 #[test]
-fn a_scenario_that_counts_for_ever_is_named() {
+fn slow_a_scenario_that_counts_for_ever_is_named() {
     scenario!(
         fn counts() {
             for count in 0_i64.. {
@@ -432,7 +432,7 @@ fn a_scenario_that_counts_for_ever_is_named() {
 }
 
 #[test]
-fn limits_hold() {
+fn slow_limits_hold() {
     let faulty = tank_within(17.1, 84.0);
     assert_eq!(
         reason(faulty.search().max_depth(20).verify()),
@@ -475,7 +475,7 @@ fn effort_runs_out() {
 }
 
 #[test]
-fn a_wide_input_is_not_listed() {
+fn slow_a_wide_input_is_not_listed() {
     scenario!(
         #[input]
         #[range(0..=1_000_000)]

@@ -97,7 +97,7 @@ fn cycle(found: &Counterexample) -> &[Event] {
 }
 
 #[test]
-fn the_alternating_bit_protocol_delivers_under_strong_fairness_alone() {
+fn slow_the_alternating_bit_protocol_delivers_under_strong_fairness_alone() {
     for fair in [Fair::No, Fair::Weakly, Fair::Strongly] {
         both_ways(|model| {
             let model = model.with_all([sender(), receiver(), delivers(true), delivers(false)]);
@@ -225,7 +225,7 @@ impl Maze {
 }
 
 #[test]
-fn fair_cycles_are_those_that_trying_every_set_of_edges_finds() {
+fn slow_fair_cycles_are_those_that_trying_every_set_of_edges_finds() {
     let mut outcomes = [0, 0];
     for seed in seeds(150) {
         let maze = Maze::random(&mut fastrand::Rng::with_seed(seed));

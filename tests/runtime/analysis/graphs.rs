@@ -68,7 +68,7 @@ fn length(model: &Model, goal: Formula) -> Option<usize> {
 }
 
 #[test]
-fn puzzles_are_solved_by_their_shortest_runs() {
+fn slow_puzzles_are_solved_by_their_shortest_runs() {
     both_ways(|model| {
         let jugs = model.clone().with(jugs());
         assert_eq!(length(&jugs, formula!(large == 4)), Some(6));
@@ -147,7 +147,7 @@ fn a_graph_with_no_step_says_so() {
 }
 
 #[test]
-fn no_answer_depends_on_the_threads() {
+fn slow_no_answer_depends_on_the_threads() {
     let model = table(8);
     let edges = |graph: &Graph| {
         Vec::from_iter(

@@ -141,7 +141,7 @@ fn a_violation_found_on_the_way_is_still_reported() {
 }
 
 #[test]
-fn states_that_cannot_be_compared_are_never_merged() {
+fn slow_states_that_cannot_be_compared_are_never_merged() {
     #[derive(Clone)]
     struct Opaque(u32);
 
@@ -184,7 +184,7 @@ fn states_that_cannot_be_compared_are_never_merged() {
 }
 
 #[test]
-fn a_long_search_reports_its_progress() {
+fn slow_a_long_search_reports_its_progress() {
     let mut reports: Vec<Progress> = Vec::new();
     let model = Model::new().with(ticks(60_000));
     let verdict = model

@@ -28,7 +28,7 @@ fn deadlocks(model: Model, runs: usize, steps: usize) -> usize {
 }
 
 #[test]
-fn the_philosophers_never_deadlock_over_a_thousand_seeds() {
+fn slow_the_philosophers_never_deadlock_over_a_thousand_seeds() {
     assert!(deadlocks(table(3), 100, 20) > 50);
     assert_eq!(deadlocks(table(3).look_ahead(1), 1000, 20), 0);
     assert_eq!(deadlocks(table(5).look_ahead(3), 20, 100), 0);

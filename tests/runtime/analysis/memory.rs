@@ -113,7 +113,7 @@ fn a_search_that_fits_is_not_stopped() {
 /// It runs itself in a process whose address space is capped.
 #[test]
 #[cfg(target_os = "linux")]
-fn by_default_a_search_stays_under_a_cap_on_the_process() {
+fn slow_by_default_a_search_stays_under_a_cap_on_the_process() {
     if std::env::var_os("SBP_IS_CAPPED").is_some() {
         for (scenario, name) in [
             (logging(1 << 20), "`log`"),

@@ -48,7 +48,7 @@ scenario!(
 );
 
 #[test]
-fn tic_tac_toe_can_be_drawn_and_not_won() {
+fn slow_tic_tac_toe_can_be_drawn_and_not_won() {
     let their_move = formula!(theirs && square >= 0);
     for is_first in [true, false] {
         let rules = Model::new().with(tic_tac_toe(is_first, false));
@@ -182,7 +182,7 @@ fn winning(spots: &[Spot]) -> Vec<bool> {
 }
 
 #[test]
-fn random_games_are_won_where_a_naive_fixed_point_says() {
+fn slow_random_games_are_won_where_a_naive_fixed_point_says() {
     let mut won = 0;
     for seed in seeds(200) {
         let mut rng = fastrand::Rng::with_seed(seed);

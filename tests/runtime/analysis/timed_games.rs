@@ -306,7 +306,7 @@ fn play(controlled: &Model, original: &Model, rng: &mut fastrand::Rng) {
 }
 
 #[test]
-fn random_timed_games_are_won_where_a_fixed_point_that_ticks_says() {
+fn slow_random_timed_games_are_won_where_a_fixed_point_that_ticks_says() {
     let (mut steered, mut lost, mut cycles, mut open) = (0, 0, 0, 0);
     for seed in seeds(30) {
         let mut rng = fastrand::Rng::with_seed(seed);

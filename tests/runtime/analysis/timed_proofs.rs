@@ -202,7 +202,7 @@ fn by_ticking(automata: &[Automaton; 2]) -> BTreeSet<[usize; 2]> {
 }
 
 #[test]
-fn zones_reach_what_a_search_that_ticks_does() {
+fn slow_zones_reach_what_a_search_that_ticks_does() {
     let mut unreachable = 0;
     for seed in seeds(60) {
         let mut rng = fastrand::Rng::with_seed(seed);

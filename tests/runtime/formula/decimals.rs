@@ -147,7 +147,7 @@ fn a_proof_over_endless_values_rounds_too() {
 
 /// Each model is `x == x.previous() * a / 10 + b / 1000`, with a pause between its events.
 #[test]
-fn random_filters_agree_with_integer_arithmetic() {
+fn slow_random_filters_agree_with_integer_arithmetic() {
     scenario!(
         fn filter(a: i64, b: i64) {
             loop {

@@ -21,7 +21,7 @@ fn solved_by_z3(requests: impl Iterator<Item = Formula>) -> Run {
 }
 
 #[test]
-fn on_logic_and_small_integers() {
+fn slow_on_logic_and_small_integers() {
     let cases: Vec<_> = seeds(600)
         .map(|seed| {
             let mut random = Generator::new(6000 + seed);

@@ -177,7 +177,7 @@ fn switching_wins_two_times_in_three() {
 }
 
 #[test]
-fn a_fair_coin_makes_a_fair_die() {
+fn slow_a_fair_coin_makes_a_fair_die() {
     let model = Model::new().with(die()).random_values(true);
     let roll = |seed| {
         model

@@ -194,7 +194,7 @@ fn fire_round(actors: &mut [Actor], instant: u64) -> bool {
 }
 
 #[test]
-fn random_scripts_keep_time_as_a_plain_simulation_does() {
+fn slow_random_scripts_keep_time_as_a_plain_simulation_does() {
     let mut events = 0;
     for seed in seeds(300) {
         let mut rng = fastrand::Rng::with_seed(seed);

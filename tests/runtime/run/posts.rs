@@ -165,7 +165,7 @@ fn a_post_that_fails_is_named_and_lets_the_next_one_through() {
 }
 
 #[test]
-fn posts_that_wait_together_are_taken_as_if_each_were_tried_at_every_step() {
+fn slow_posts_that_wait_together_are_taken_as_if_each_were_tried_at_every_step() {
     scenario!(
         #[input]
         static limit: Int;

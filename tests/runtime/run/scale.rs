@@ -45,7 +45,7 @@ fn a_folded_sum_is_built_solved_printed_and_dropped() {
 }
 
 #[test]
-fn so_is_a_folded_disjunction() {
+fn slow_so_is_a_folded_disjunction() {
     on_a_small_stack(|| {
         let long = (2..=TERMS).fold(formula!(n == 1), |so_far, i| formula!(so_far || n == i));
         let event = first_event(Model::new().with(request_once(long.clone())));
@@ -78,7 +78,7 @@ fn so_is_a_formula_that_cannot_be_flattened() {
 }
 
 #[test]
-fn a_conflict_picks_one_conjunct_out_of_a_long_must() {
+fn slow_a_conflict_picks_one_conjunct_out_of_a_long_must() {
     on_a_small_stack(|| {
         let long =
             (0..TERMS / 20).fold(Formula::from(flag), |so_far, i| formula!(so_far && n != i));
@@ -148,7 +148,7 @@ fn a_token_passes_through_thousands_of_sleepers() {
 }
 
 #[test]
-fn short_runs_keep_nothing_of_their_scenarios() {
+fn slow_short_runs_keep_nothing_of_their_scenarios() {
     scenario!(
         fn carry(luggage: Arc<i64>) {
             yield request(n == *luggage);

@@ -125,7 +125,7 @@ fn a_refused_post_is_not_tried_again_while_its_reason_stands() {
 
 /// Each formula is an interval of `n`, and a `must` may rule one out, or lean on the input.
 #[test]
-fn the_oldest_allowed_post_is_taken_while_musts_and_inputs_change() {
+fn slow_the_oldest_allowed_post_is_taken_while_musts_and_inputs_change() {
     let within = |(low, high): (i64, i64)| match low == high {
         true => formula!(n == low),
         false => formula!(low <= n && n <= high),

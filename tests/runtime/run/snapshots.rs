@@ -12,8 +12,8 @@ scenario!(
     static offset: Int;
 );
 
-under_every_rule!(the_original_and_its_copies_go_on_alike);
-fn the_original_and_its_copies_go_on_alike(rule: Rule) {
+under_every_rule!(slow_the_original_and_its_copies_go_on_alike);
+fn slow_the_original_and_its_copies_go_on_alike(rule: Rule) {
     for seed in seeds(5) {
         let mut random = Generator::new(9000 + seed);
         let model = Stage::new(random.program(rule, 5)).model(rule);
@@ -44,9 +44,9 @@ fn the_original_and_its_copies_go_on_alike(rule: Rule) {
     }
 }
 
-under_every_rule!(a_run_rebuilt_at_every_step_goes_on_as_the_original);
+under_every_rule!(slow_a_run_rebuilt_at_every_step_goes_on_as_the_original);
 /// The original also refuses offers and explains itself, which must leave no mark either.
-fn a_run_rebuilt_at_every_step_goes_on_as_the_original(rule: Rule) {
+fn slow_a_run_rebuilt_at_every_step_goes_on_as_the_original(rule: Rule) {
     for seed in seeds(6) {
         let mut random = Generator::new(9500 + seed);
         let scripts = if seed % 3 == 2 { 40 } else { 6 };

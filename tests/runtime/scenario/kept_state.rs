@@ -378,7 +378,7 @@ fn an_event_inside_a_struct_keeps_its_previous_values() {
 }
 
 #[test]
-fn a_value_that_is_not_equal_to_itself_is_named() {
+fn slow_a_value_that_is_not_equal_to_itself_is_named() {
     #[derive(Clone, Debug, PartialEq)]
     struct Reading(f64);
     scenario!(

@@ -37,7 +37,7 @@ fn queens_are_placed_unless_two_given_ones_attack_each_other() {
 }
 
 #[test]
-fn each_comparison_of_a_count_agrees_with_rust() {
+fn slow_each_comparison_of_a_count_agrees_with_rust() {
     for seed in seeds(40) {
         let mut rng = Rng::with_seed(seed);
         let (set, limit) = (rng.usize(0..=20), rng.i64(-1..=1));

@@ -104,7 +104,7 @@ fn a_real_that_feeds_on_itself_times_out_and_is_named() {
 }
 
 #[test]
-fn a_search_over_such_a_real_is_incomplete() {
+fn slow_a_search_over_such_a_real_is_incomplete() {
     for scenario in [logistic_may(), logistic_must()] {
         let verdict = Model::new().with(scenario).timeout(SHORT).verify();
         assert!(matches!(verdict, Ok(Verdict::Incomplete(_))), "{verdict:?}");

@@ -35,7 +35,7 @@ fn random_formula(rng: &mut Rng) -> Formula {
 }
 
 #[test]
-fn an_event_is_always_allowed_and_is_best_if_it_says_so() {
+fn slow_an_event_is_always_allowed_and_is_best_if_it_says_so() {
     let mut cut_short = 0;
     for seed in 0..8 {
         let rng = &mut Rng::with_seed(seed);

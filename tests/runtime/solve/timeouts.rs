@@ -66,7 +66,7 @@ fn when_hard(formula: Formula) -> Scenario {
 }
 
 #[test]
-fn under_every_rule() {
+fn slow_under_every_rule() {
     for (rule, model) in under_each_rule(&Model::new().with(when_hard(all_seated()))) {
         assert_recovers(rule, model);
     }

@@ -96,8 +96,8 @@ fn shrunk(model: &Model, seed: u64, fails: impl Fn(&[Event]) -> bool) -> Vec<Eve
     }
 }
 
-under_every_rule!(every_candidate_is_a_run_that_brute_force_allows);
-fn every_candidate_is_a_run_that_brute_force_allows(rule: Rule) {
+under_every_rule!(slow_every_candidate_is_a_run_that_brute_force_allows);
+fn slow_every_candidate_is_a_run_that_brute_force_allows(rule: Rule) {
     let mut candidates = 0;
     for seed in seeds(12) {
         let mut random = Generator::new(9500 + seed);

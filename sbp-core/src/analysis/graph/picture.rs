@@ -6,7 +6,7 @@ use super::Graph;
 use super::edges::Link;
 use super::states::StateId;
 use crate::analysis::space::members;
-use crate::export::{Arrow, Diagram, Look, Shape, fits};
+use crate::export::{Arrow, Diagram, Look, Vertex, fits};
 use crate::formula::{Source, Valuation, Value, wholes};
 
 impl Graph {
@@ -32,10 +32,10 @@ impl Graph {
                 (false, false) => (id.to_string(), Look::Plain),
             };
             let lines = self.lines(id, title, &captions);
-            diagram.shapes.push(Shape { lines, look });
+            diagram.vertices.push(Vertex { lines, look });
         }
         if self.states() == 0 || self.all_links().any(|link| link.target().is_none()) {
-            diagram.shapes.push(Shape {
+            diagram.vertices.push(Vertex {
                 lines: vec!["failed assertion".to_owned()],
                 look: Look::Failure,
             });

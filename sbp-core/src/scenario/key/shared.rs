@@ -14,7 +14,7 @@ use super::{KeepAlive, Note, StateKey, Trust, hash};
 const SMALL: usize = 128;
 
 /// The key of one pointer's target.
-struct Target {
+struct TargetKey {
     hash: u64,
     address: Address,
     /// Whether some of the target cannot be compared, so that the target's address stands for it.
@@ -44,10 +44,10 @@ impl Hasher for Metadata {
 
 thread_local! {
     /// The targets that this thread has written. The keys own them, so none outlives its search.
-    static WRITTEN: RefCell<HashMap<Address, Weak<Target>>> = RefCell::default();
+    static WRITTEN: RefCell<HashMap<Address, Weak<TargetKey>>> = RefCell::default();
 }
 
-impl PartialEq for Target {
+impl PartialEq for TargetKey {
     fn eq(&self, other: &Self) -> bool {
         if self.address == other.address {
             return true;
@@ -100,7 +100,7 @@ impl StateKey {
                 if inner.is_small() {
                     return self.append(inner);
                 }
-                remember(Target {
+                remember(TargetKey {
                     hash: hash(&inner),
                     address,
                     has_identities: inner.has_identities(),
@@ -144,7 +144,7 @@ pub(crate) fn with_fresh_targets<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-fn remember(target: Target) -> Arc<Target> {
+fn remember(target: TargetKey) -> Arc<TargetKey> {
     let target = Arc::new(target);
     let _ = WRITTEN.try_with(|all| {
         let mut all = all.borrow_mut();
