@@ -61,8 +61,9 @@ pub const WORK_TO_OPTIMIZE_LOGIC: (usize, usize) = (20_000_000, 40_000);
 pub const LEAVES_TO_SOLVE: usize = 500;
 /// A search with an objective is left to z3 after this many dead ends with no solution at all.
 pub const LEAVES_TO_OPTIMIZE: usize = 50_000;
-/// A search that has not ended within this many nodes is worth starting again with cuts.
-pub const NODES_BEFORE_CUTS: usize = 400;
+/// A search starts again with cuts after the first number of nodes, that one after the second, and
+/// so on. Each restart throws a tree away, so they grow rarer.
+pub const NODES_BEFORE_RESTARTS: [usize; 3] = [300, 1_200, 5_000];
 /// A search that ends within this many nodes is quicker without strong branching.
 pub const NODES_BEFORE_TRIALS: usize = 200;
 /// Later rounds of cuts gain little, and make every node slower.

@@ -13,7 +13,7 @@ use crate::deadline;
 use crate::formula::{Number, Op};
 use crate::solve::Cutoff;
 use crate::solve::budgets;
-use crate::solve::propagation::{GaveUp, Terms};
+use crate::solve::propagation::{GaveUp, Interval, Terms};
 
 /// The rounds end once so many in a row have each added less than this share of the gain so far.
 const MAX_IDLE_ROUNDS: usize = 3;
@@ -35,8 +35,19 @@ struct Cut {
     depth: f64,
 }
 
-/// Adds the cuts that bind at the relaxation's optimum, for the first objective.
-pub(super) fn strengthen(program: &mut Program, cutoff: &Cutoff) -> Result<(), GaveUp> {
+/// Narrows the bounds, tightens the rows, and adds the cuts that bind at the relaxation's optimum.
+/// It keeps every solution whose cost is at most `threshold`. False if there is plainly none.
+pub(super) fn strengthen(
+    program: &mut Program,
+    cost: &Terms,
+    threshold: f64,
+    cutoff: &Cutoff,
+) -> Result<bool, GaveUp> {
+    let Some(ranges) = narrowed_ranges(program, cost, threshold)? else {
+        return Ok(false);
+    };
+    program.ranges = ranges;
+    program.tighten_coefficients();
     let (height, width) = (program.slacks.len(), program.ranges.len());
     let (mut cuts, mut statuses) = (Vec::<Cut>::new(), Vec::new());
     let (mut costs_seen, mut idle_rounds) = (None, 0);
@@ -46,21 +57,21 @@ pub(super) fn strengthen(program: &mut Program, cutoff: &Cutoff) -> Result<(), G
             Domain::new(program, &matrix),
             Simplex::new(&matrix, &program.slacks),
         );
-        simplex.set_costs(&matrix.costs(&program.objectives[0].linear)?);
+        simplex.set_costs(&matrix.costs(cost)?);
         if round > 0 {
             simplex.restore(&statuses);
         }
         if !domain.propagate() || simplex.solve(&domain.bounds, 10 * width) != Proposal::Optimal {
             break;
         }
-        let cost = simplex.cost();
-        let (first, last) = costs_seen.unwrap_or((cost, f64::NEG_INFINITY));
-        idle_rounds = if cost - last > LEAST_GAIN * (cost - first) {
+        let least = simplex.cost();
+        let (first, last) = costs_seen.unwrap_or((least, f64::NEG_INFINITY));
+        idle_rounds = if least - last > LEAST_GAIN * (least - first) {
             0
         } else {
             idle_rounds + 1
         };
-        costs_seen = Some((first, cost));
+        costs_seen = Some((first, least));
 
         let is_last = round == budgets::ROUNDS_OF_CUTS
             || idle_rounds == MAX_IDLE_ROUNDS
@@ -95,7 +106,47 @@ pub(super) fn strengthen(program: &mut Program, cutoff: &Cutoff) -> Result<(), G
             break;
         }
     }
-    Ok(())
+    Ok(true)
+}
+
+/// The ranges that the rows and the reduced costs leave to a cost of at most `threshold`.
+fn narrowed_ranges(
+    program: &Program,
+    cost: &Terms,
+    threshold: f64,
+) -> Result<Option<Vec<Interval>>, GaveUp> {
+    let matrix = Rounded::new(program)?;
+    let (mut domain, mut simplex) = (
+        Domain::new(program, &matrix),
+        Simplex::new(&matrix, &program.slacks),
+    );
+    let costs = matrix.costs(cost)?;
+    simplex.set_costs(&costs);
+    simplex.solve(&domain.bounds, 10 * program.ranges.len());
+    for share in [0.0, 1.0] {
+        let least = domain.least(&costs, |bounds, row| {
+            share * simplex.multiplier(Proposal::Optimal, bounds, row)
+        });
+        if least > threshold || !domain.tighten_by_costs(threshold - least) || !domain.propagate() {
+            return Ok(None);
+        }
+    }
+    let mut ranges = domain.ranges.clone();
+    for column in program
+        .columns()
+        .filter(|it| program.roles[*it] == ColumnRole::Real)
+    {
+        let [lower, upper] = domain.enclosures()[column].map(|it| it * matrix.units[column] * GRID);
+        for (op, end) in [
+            (Op::Ge, lower.floor() / GRID),
+            (Op::Le, upper.ceil() / GRID),
+        ] {
+            if end.abs() < 1e12 {
+                ranges[column].compare(op, exactly(end));
+            }
+        }
+    }
+    Ok(Some(ranges).filter(|it| !it.iter().any(Interval::is_empty)))
 }
 
 /// A multiple of `1 / GRID²`, as the number that it is.

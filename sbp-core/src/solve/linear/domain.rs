@@ -19,6 +19,8 @@ const EXACT_INTEGERS: f64 = 1e15;
 /// often at most, on average, and a real's bound moves only by this share of its width or more.
 const VISITS_PER_ROW: usize = 8;
 const LEAST_GAIN: f64 = 0.1;
+/// Each round visits every clause, so a long chain of them is not followed to its end.
+const MAX_ROUNDS: usize = 32;
 
 pub(super) struct Domain<'a> {
     program: &'a Program<'a>,
@@ -183,7 +185,7 @@ impl<'a> Domain<'a> {
     /// Narrows the bounds by the rows and the clauses. False if they hold no solution.
     pub fn propagate(&mut self) -> bool {
         let mut visits = VISITS_PER_ROW * (self.is_queued.len() + 8);
-        loop {
+        for round in 0..MAX_ROUNDS {
             while let Some(row) = self.queue.pop() {
                 deadline::check();
                 visits = visits.saturating_sub(1);
@@ -194,12 +196,13 @@ impl<'a> Domain<'a> {
                 }
             }
             let (program, changes) = (self.program, self.trail.len());
-            if !program
-                .clauses
-                .iter()
-                .rev()
-                .all(|it| self.revise_clause(it))
-            {
+            // The direction alternates, so that a chain settles quickly whichever way it runs.
+            let mut revise = |clause| self.revise_clause(clause);
+            let is_possible = match round % 2 {
+                0 => program.clauses.iter().rev().all(&mut revise),
+                _ => program.clauses.iter().all(&mut revise),
+            };
+            if !is_possible {
                 return false;
             }
             for definition in &program.nonlinear {
@@ -210,9 +213,10 @@ impl<'a> Domain<'a> {
                 }
             }
             if self.trail.len() == changes {
-                return true;
+                break;
             }
         }
+        true
     }
 
     fn revise_row(&mut self, row: usize) -> bool {
@@ -250,6 +254,7 @@ impl<'a> Domain<'a> {
     }
 
     fn revise_clause(&mut self, clause: &Clause) -> bool {
+        deadline::check();
         let (mut possible, mut last) = (0, None);
         for alternative in &clause.alternatives {
             self.work += 4 + 4 * alternative.limits.len();

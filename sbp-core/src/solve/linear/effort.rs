@@ -7,7 +7,6 @@ use crate::solve::budgets;
 use crate::solve::propagation::GaveUp;
 
 pub(super) struct Effort {
-    most_nodes: usize,
     pub nodes: usize,
     pub most_pivots: usize,
     most_work: usize,
@@ -16,32 +15,14 @@ pub(super) struct Effort {
     most_depth: usize,
 }
 
-fn nodes_before_cuts() -> usize {
-    #[cfg(test)]
-    if super::tests::CUTS_AT_ONCE.get() {
-        return 0;
-    }
-    budgets::NODES_BEFORE_CUTS
-}
-
 impl Effort {
-    pub fn new(program: &Program, has_cuts: bool) -> Self {
-        let is_linear = program
-            .objectives
-            .first()
-            .is_some_and(|it| it.squares.is_empty());
-        let may_cut = is_linear && !has_cuts && !program.is_mostly_logic;
+    pub fn new(program: &Program) -> Self {
         let ((fixed, per_entry), leaves) = match program.objectives.is_empty() {
             true => (budgets::WORK_TO_SOLVE_LOGIC, budgets::LEAVES_TO_SOLVE),
             false => (budgets::WORK_TO_OPTIMIZE_LOGIC, budgets::LEAVES_TO_OPTIMIZE),
         };
         let (width, entries) = (program.ranges.len(), program.rows.size());
         Self {
-            most_nodes: if may_cut {
-                nodes_before_cuts()
-            } else {
-                usize::MAX
-            },
             nodes: 0,
             most_pivots: 200 + 10 * width,
             most_work: match program.is_mostly_logic {
@@ -51,10 +32,6 @@ impl Effort {
             leaves_left: leaves,
             most_depth: 100 + 8 * width,
         }
-    }
-
-    pub fn wants_cuts(&self) -> bool {
-        self.nodes > self.most_nodes
     }
 
     pub fn close_leaf(&mut self) {
@@ -76,7 +53,7 @@ impl Effort {
             false => self.leaves_left == 0 || work > self.most_work,
         };
         let is_late = self.nodes.is_multiple_of(64) && deadline::has_passed();
-        if is_lost || is_late || self.wants_cuts() || depth > self.most_depth {
+        if is_lost || is_late || depth > self.most_depth {
             Err(GaveUp)
         } else {
             Ok(())

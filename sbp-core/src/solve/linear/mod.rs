@@ -22,26 +22,17 @@ mod search;
 mod simplex;
 #[cfg(test)]
 mod tests;
+mod tightening;
 
-use self::effort::Effort;
 pub(super) use self::outcome::{Outcome, tiny};
 use self::search::BranchAndBound;
 use super::Cutoff;
 use super::propagation::{GaveUp, System};
 
 pub(super) fn solve(system: &System, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
-    let Some(mut program) = program::Program::new(system) else {
+    let Some(program) = program::Program::new(system) else {
         return Ok(Outcome::Infeasible);
     };
     let matrix = rounded::Rounded::new(&program)?;
-    let mut search = BranchAndBound::new(&program, &matrix, Effort::new(&program, false), None);
-    if let Ok(outcome) = search.run(cutoff) {
-        return Ok(outcome);
-    }
-    let (true, best) = search.remains() else {
-        return Err(GaveUp);
-    };
-    cuts::strengthen(&mut program, cutoff)?;
-    let matrix = rounded::Rounded::new(&program)?;
-    BranchAndBound::new(&program, &matrix, Effort::new(&program, true), best).run(cutoff)
+    BranchAndBound::new(&program, &matrix).run(cutoff)
 }

@@ -11,6 +11,7 @@ use super::matrix::Sparse;
 use crate::formula::{Number, Sum};
 use crate::solve::propagation::{End, Interval, Nonlinear, Terms};
 
+#[derive(Clone)]
 pub(super) struct Program<'a> {
     pub ranges: Vec<Interval>,
     pub roles: Vec<ColumnRole>,
@@ -35,6 +36,7 @@ pub(super) enum ColumnRole {
 }
 
 /// The least of `constant + Σ c x + Σ w x²` is wanted, where each `w` is positive.
+#[derive(Clone)]
 pub(super) struct Objective {
     pub constant: Number,
     pub linear: Terms,
@@ -59,12 +61,14 @@ pub(super) struct Limit {
 }
 
 /// One of the alternatives holds, if the guard of the alternative that it is nested in does.
+#[derive(Clone)]
 pub(super) struct Clause {
     pub parent: Option<Literal>,
     pub alternatives: Vec<Alternative>,
 }
 
 /// Limits and clauses that all hold where the guard does.
+#[derive(Clone)]
 pub(super) struct Alternative {
     pub guard: Literal,
     pub limits: SmallVec<[Limit; 2]>,

@@ -58,7 +58,7 @@ impl System {
         deeper(|| {
             let mut stated = Vec::with_capacity(hard.size_hint().0);
             for formula in hard {
-                compiler.conjuncts(formula, true, &mut stated)?;
+                compiler.state(formula, &mut stated)?;
             }
             for cost in costs {
                 let cost = compiler.cost(cost)?;
@@ -94,18 +94,41 @@ impl<'a> Compiler<'a> {
         })
     }
 
+    /// Compiles a formula that must hold. Its bounds go into the columns' ranges, so that later
+    /// comparisons which those decide become constants.
+    fn state(&mut self, formula: &'a Expr, stated: &mut Vec<Condition>) -> Compiled<()> {
+        self.conjuncts(formula, true, &mut |this, condition| {
+            this.absorb(condition, stated)
+        })
+    }
+
+    fn absorb(&mut self, condition: Condition, stated: &mut Vec<Condition>) {
+        let parts = match condition {
+            Condition::Within(column, Interval { lower, upper, .. }) => {
+                for (upper, end) in [(false, lower), (true, upper)] {
+                    end.and_then(|end| self.system.ranges[column].narrow(upper, end));
+                }
+                return;
+            }
+            Condition::All(parts) => parts,
+            Condition::Any(any) if any.alternatives.len() == 1 => any.alternatives,
+            _ => return stated.push(condition),
+        };
+        parts.into_iter().for_each(|part| self.absorb(part, stated));
+    }
+
     fn conjuncts(
         &mut self,
         formula: &'a Expr,
         wanted: bool,
-        into: &mut Vec<Condition>,
+        into: &mut dyn FnMut(&mut Self, Condition),
     ) -> Compiled<()> {
         descend(formula, || match (formula.parts(), wanted) {
             (Some((Op::Not, [denied])), _) => self.conjuncts(denied, !wanted, into),
             (Some((Op::And, parts)), true) | (Some((Op::Or, parts)), false) => {
                 (parts.iter()).try_for_each(|part| self.conjuncts(part, wanted, into))
             }
-            _ => self.condition(formula, wanted).map(|it| into.push(it)),
+            _ => self.condition(formula, wanted).map(|it| into(self, it)),
         })
     }
 
@@ -146,7 +169,7 @@ impl<'a> Compiler<'a> {
             (Op::Not, [denied]) => self.condition(denied, !wanted)?,
             (Op::And | Op::Or, _) if wanted == (op == Op::And) => {
                 let mut parts = Vec::new();
-                self.conjuncts(formula, wanted, &mut parts)?;
+                self.conjuncts(formula, wanted, &mut |_, it| parts.push(it))?;
                 Condition::all(parts)
             }
             (Op::And | Op::Or, _) => self.either(args.iter().map(|arg| (arg, wanted)))?,
@@ -250,9 +273,10 @@ impl<'a> Compiler<'a> {
                     op
                 };
                 allowed.compare(op, linear.constant.negated().over(coefficient));
-                match allowed.is_empty() {
-                    true => Condition::truth(false),
-                    false => Condition::Within(*column, allowed),
+                match allowed.holds_for(&self.system.ranges[*column]) {
+                    _ if allowed.is_empty() => Condition::truth(false),
+                    Some(holds) => Condition::truth(holds),
+                    None => Condition::Within(*column, allowed),
                 }
             }
             (Op::Eq, _) => {
@@ -334,7 +358,10 @@ impl<'a> Compiler<'a> {
                 column
             }
         };
-        sum.terms.push((column, factor.clone()));
+        match self.system.ranges[column].point() {
+            Some(value) => sum.constant.add_product(factor, value),
+            None => sum.terms.push((column, factor.clone())),
+        }
         Ok(())
     }
 
@@ -354,15 +381,23 @@ impl<'a> Compiler<'a> {
                 let (tests, branches) = (self.both_ways(test)?, [self.linear(a)?, self.linear(b)?]);
                 self.select(tests, branches, whole)
             }
-            (Op::Abs, [a]) => {
-                let value = self.linear(a)?;
-                let column = self.extreme(Op::Ge, [value.clone(), value.negated()], whole);
-                self.system.ranges[column].compare(Op::Ge, Number::ZERO);
+            (Op::Abs | Op::Min | Op::Max, _) => {
+                let (column, gaps) = self.extreme(term)?;
+                let equations =
+                    Vec::from_iter(gaps.iter().map(|it| self.compare(it.clone(), Op::Eq)));
+                // A test that tells two values apart keeps a listing from trying a point twice.
+                let choice = match <[Condition; 2]>::try_from(equations) {
+                    Ok(both) => {
+                        let lead = gaps[0].minus(&gaps[1]);
+                        cases(
+                            [Op::Le, Op::Gt].map(|op| self.compare(lead.clone(), op)),
+                            both,
+                        )
+                    }
+                    Err(many) => Condition::any(many, false),
+                };
+                self.system.conditions.push(choice);
                 column
-            }
-            (Op::Min | Op::Max, [a, b]) => {
-                let both = [self.linear(a)?, self.linear(b)?];
-                self.extreme(if op == Op::Max { Op::Ge } else { Op::Le }, both, whole)
             }
             (Op::Quotient | Op::Remainder, [a, b])
                 if let Some(divisor) = rational(b).filter(|it| !it.is_zero()) =>
@@ -385,33 +420,60 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    /// A column that is the value whose test holds.
-    fn select(&mut self, tests: [Condition; 2], values: [Linear; 2], whole: bool) -> usize {
+    /// A column whose range takes in all the values.
+    fn column_for(&mut self, values: &[Linear], whole: bool) -> usize {
         let mut range = Interval::unbounded(whole);
         for upper in [false, true] {
-            let [a, b] = values.each_ref().map(|value| {
+            let ends = values.iter().map(|value| {
                 let extreme = Extreme::of(&value.terms, &self.system.ranges, upper);
                 (extreme.unbounded == 0).then(|| extreme.sum.plus(&value.constant))
             });
-            if let Some((a, b)) = a.zip(b) {
-                range.narrow(upper, End::closed(if upper { a.max(b) } else { a.min(b) }));
+            let widest = ends.reduce(|a, b| Some(if upper { a?.max(b?) } else { a?.min(b?) }));
+            if let Some(end) = widest.flatten() {
+                range.narrow(upper, End::closed(end));
             }
         }
-        let column = self.column(range);
+        self.column(range)
+    }
+
+    /// A column that is the value whose test holds.
+    fn select(&mut self, tests: [Condition; 2], values: [Linear; 2], whole: bool) -> usize {
+        let column = self.column_for(&values, whole);
         let equations = values.map(|it| self.compare(Linear::column(column).minus(&it), Op::Eq));
         self.system.conditions.push(cases(tests, equations));
         column
     }
 
-    /// A column that is the greater value if `op` is `Ge`, and the lesser if it is `Le`.
-    fn extreme(&mut self, op: Op, values: [Linear; 2], whole: bool) -> usize {
-        let lead = values[0].minus(&values[1]);
-        let other = if op == Op::Ge { Op::Lt } else { Op::Gt };
-        let tests = [op, other].map(|op| self.compare(lead.clone(), op));
-        let column = self.select(tests, values.clone(), whole);
-        let bounds = values.map(|it| self.compare(Linear::column(column).minus(&it), op));
-        self.system.conditions.extend(bounds);
-        column
+    /// A column that is at least an `abs` or a `max`, or at most a `min`. It also gives the gap from
+    /// the column to each operand, which is never negative. The term's value closes one gap.
+    pub(super) fn extreme(&mut self, term: &'a Expr) -> Compiled<(usize, Vec<Linear>)> {
+        let (op, args) = term.parts().ok_or(GaveUp)?;
+        let (mut values, mut pending) = (Vec::new(), Vec::from_iter(args.iter().rev()));
+        while let Some(operand) = pending.pop() {
+            match operand.parts() {
+                // A `max` that was folded in a loop is one choice among many.
+                Some((inner, args)) if inner == op => pending.extend(args.iter().rev()),
+                _ => values.push(self.linear(operand)?),
+            }
+            self.spend()?;
+        }
+        if op == Op::Abs {
+            values.push(values[0].clone().negated());
+        }
+        let column = self.column_for(&values, !term.is_real());
+        if op == Op::Abs {
+            self.system.ranges[column].compare(Op::Ge, Number::ZERO);
+        }
+        let gap = |value: Linear| match op {
+            Op::Min => value.minus(&Linear::column(column)),
+            _ => Linear::column(column).minus(&value),
+        };
+        let gaps: Vec<Linear> = values.into_iter().map(gap).collect();
+        for gap in &gaps {
+            let bound = self.compare(gap.clone(), Op::Ge);
+            self.system.conditions.push(bound);
+        }
+        Ok((column, gaps))
     }
 
     /// Columns for the quotient, rounded toward zero, and the remainder.

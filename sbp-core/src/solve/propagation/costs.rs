@@ -23,6 +23,13 @@ impl<'a> Compiler<'a> {
                 Summand::Term(term) if let Some((Op::Mul, [a, b])) = term.parts() => {
                     products.push((term, (factor.clone(), self.linear(a)?, self.linear(b)?)));
                 }
+                // The least cost closes a gap by itself, so these need no choice between cases.
+                Summand::Term(term)
+                    if let Some((op @ (Op::Abs | Op::Max | Op::Min), _)) = term.parts()
+                        && (op == Op::Min) == factor.is_negative() =>
+                {
+                    linear.terms.push((self.extreme(term)?.0, factor.clone()));
+                }
                 Summand::Term(test)
                     if test.parts().is_some()
                         && test.is_boolean()
@@ -194,7 +201,7 @@ impl Condition {
     }
 
     /// The column that it compares with constants, if it does nothing else.
-    fn only_column(&self) -> Option<usize> {
+    pub fn only_column(&self) -> Option<usize> {
         let (mut first, mut is_alone) = (None, true);
         let is_ranges =
             self.for_each_range(&mut |it, _| is_alone &= *first.get_or_insert(it) == it);

@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 use super::Interval;
 use crate::formula::{Assignment, Number, Op, Variable};
 
-/// A column for each variable, and others that the variables' values determine.
+/// A column for each variable, and others that the variables' values determine. Only a column
+/// that a cost alone has may be left a choice.
 #[derive(Default)]
 pub(in crate::solve) struct System {
     pub variables: IndexMap<Variable, usize, RandomState>,

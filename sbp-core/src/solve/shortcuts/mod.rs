@@ -66,7 +66,8 @@ pub(super) fn solve(
     if let Ok(answer) = bounds::solve(asserted.iter().chain(extra), goals) {
         return Ok(answer);
     }
-    let (hard, costs) = ([asserted, extra].concat(), goals.costs());
+    // The request goes first, since the values that it pins simplify the `must`s.
+    let (hard, costs) = ([extra, asserted].concat(), goals.costs());
     // With a cutoff, both the effort and the answer depend on the clock.
     if cutoff.is_set() {
         return groups::solve(&hard, &costs, cutoff);

@@ -3,6 +3,7 @@
 
 use smallvec::SmallVec;
 
+use super::gaps::Gaps;
 use crate::deadline;
 use crate::formula::{Number, Op};
 use crate::solve::linear::program::{Alternative, Clause, ColumnRole, Limit, Literal, Program};
@@ -45,7 +46,7 @@ impl<'a> Program<'a> {
     }
 
     /// A sum of columns that are not slacks, which equals `column`.
-    fn terms_of(&self, column: usize) -> Terms {
+    pub fn terms_of(&self, column: usize) -> Terms {
         match self.slacks.binary_search(&column) {
             Ok(row) => {
                 let entries = self.rows.line(row).iter().filter(|it| it.0 != column);
@@ -83,6 +84,7 @@ impl<'a> Program<'a> {
         &mut self,
         conditions: &'a [Condition],
         parent: Option<Literal>,
+        gaps: &Gaps,
     ) -> Option<usize> {
         let mut cases = SmallVec::<[Unguarded; 2]>::new();
         for condition in conditions {
@@ -95,6 +97,7 @@ impl<'a> Program<'a> {
                 let own = self.ranges[limit.column].end(limit.upper);
                 !own.is_some_and(|own| limit.end.covers(own, limit.upper))
             });
+            case.limits.iter_mut().for_each(|limit| gaps.tighten(limit));
             let is_out_of_range =
                 |limit: &Limit| self.ranges[limit.column].excludes(limit.upper, &limit.end);
             if case.limits.is_empty() && case.nested.is_empty() {
@@ -117,7 +120,7 @@ impl<'a> Program<'a> {
             Alternative {
                 guard,
                 limits: case.limits,
-                nested: (nested.filter_map(|it| self.add_clause(it, Some(guard)))).collect(),
+                nested: (nested.filter_map(|it| self.add_clause(it, Some(guard), gaps))).collect(),
             }
         };
         let alternatives = (cases.into_iter().zip(guards.literals))

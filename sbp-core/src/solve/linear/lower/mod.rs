@@ -1,7 +1,9 @@
 //! From a [`System`] to a [`Program`].
 
 mod clauses;
+mod gaps;
 
+use self::gaps::Gaps;
 use super::matrix::Sparse;
 use super::program::{ColumnRole, Limit, Objective, Program};
 use crate::deadline;
@@ -41,11 +43,12 @@ impl<'a> Program<'a> {
             return None;
         }
         program.is_mostly_logic = !program.nonlinear.is_empty()
-            || disjunctions.len() > 2 * program.slacks.len()
+            || disjunctions.len() > program.rows.size()
                 && !(system.costs.iter()).any(|cost| program.has_reals(cost));
+        let gaps = Gaps::new(&disjunctions);
         for alternatives in disjunctions {
             deadline::check();
-            deeper(|| program.add_clause(alternatives, None));
+            deeper(|| program.add_clause(alternatives, None, &gaps));
         }
         for (place, cost) in system.costs.iter().enumerate() {
             program.add_objective(cost, place + 1 < system.costs.len());

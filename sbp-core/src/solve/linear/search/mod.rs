@@ -10,6 +10,7 @@ use self::stage::{Node, Origin, Stage};
 use self::visit::Visit;
 use super::Outcome;
 use super::certificate::ReducedCosts;
+use super::cuts;
 use super::domain::Domain;
 use super::effort::Effort;
 use super::matrix::Sparse;
@@ -17,8 +18,8 @@ use super::program::{Limit, Objective, Program};
 use super::rounded::Rounded;
 use super::simplex::Simplex;
 use crate::formula::Number;
-use crate::solve::Cutoff;
 use crate::solve::propagation::{End, GaveUp};
+use crate::solve::{Cutoff, budgets};
 
 pub(super) struct BranchAndBound<'a> {
     program: &'a Program<'a>,
@@ -28,18 +29,14 @@ pub(super) struct BranchAndBound<'a> {
     domain: Domain<'a>,
     simplex: Simplex<'a>,
     effort: Effort,
+    /// How often the search for the present objective has started again, to come to this one.
+    restarts: u32,
     /// The best solution so far. If its cost is one that no solution reaches, it is very near it.
     best: Option<Vec<Number>>,
 }
 
 impl<'a> BranchAndBound<'a> {
-    /// `known` is a solution to improve on.
-    pub fn new(
-        program: &'a Program<'a>,
-        matrix: &'a Rounded,
-        effort: Effort,
-        known: Option<Vec<Number>>,
-    ) -> Self {
+    pub fn new(program: &'a Program<'a>, matrix: &'a Rounded) -> Self {
         Self {
             program,
             matrix,
@@ -47,26 +44,18 @@ impl<'a> BranchAndBound<'a> {
             is_convex: program.is_convex(),
             domain: Domain::new(program, matrix),
             simplex: Simplex::new(matrix, &program.slacks),
-            effort,
-            best: known,
+            effort: Effort::new(program),
+            restarts: 0,
+            best: None,
         }
     }
 
     /// Makes each objective least in turn, among the solutions that are best by those before it.
-    pub fn run(&mut self, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
+    pub fn run(mut self, cutoff: &mut Cutoff) -> Result<Outcome, GaveUp> {
         let none = [Objective::none()];
         let objectives = Some(&self.program.objectives[..]).filter(|it| !it.is_empty());
         let objectives = objectives.unwrap_or(&none);
         for (goal, objective) in objectives.iter().enumerate() {
-            if !self.is_convex {
-                if !self.domain.propagate() {
-                    return self
-                        .best
-                        .as_ref()
-                        .map_or(Ok(Outcome::Infeasible), |_| Err(GaveUp));
-                }
-                self.domain.fix_root();
-            }
             let mut stage = self.begin(objective)?;
             match self.minimize(&mut stage, cutoff)? {
                 Ending::Unbounded => return Ok(Outcome::Unbounded { goal }),
@@ -86,11 +75,6 @@ impl<'a> BranchAndBound<'a> {
             self.hold(&stage, cost)?;
         }
         self.best.take().map(Outcome::Best).ok_or(GaveUp)
-    }
-
-    /// After giving up: whether cuts are worth a second search, and the best solution so far.
-    pub fn remains(self) -> (bool, Option<Vec<Number>>) {
-        (self.effort.wants_cuts(), self.best)
     }
 
     fn begin<'o>(&mut self, objective: &'o Objective) -> Result<Stage<'o>, GaveUp> {
@@ -136,8 +120,21 @@ impl<'a> BranchAndBound<'a> {
 
     /// Leaves the best solution in `best`, and the domain at the root.
     fn minimize(&mut self, stage: &mut Stage, cutoff: &mut Cutoff) -> Result<Ending, GaveUp> {
-        let mut origin = None::<Origin>;
+        if !self.is_convex {
+            if !self.domain.propagate() {
+                return Ok(Ending::Complete);
+            }
+            self.domain.fix_root();
+        }
+        let (mut origin, first_threshold) = (None::<Origin>, stage.threshold);
+        let mut until_restart = self.nodes_before_restart(stage);
         loop {
+            // A second restart gains something only from a better solution to beat.
+            if until_restart == Some(0) && (self.restarts == 0 || stage.threshold < first_threshold)
+            {
+                return self.restart(stage, cutoff);
+            }
+            until_restart = until_restart.and_then(|nodes| nodes.checked_sub(1));
             let depth = origin.as_ref().map_or(0, |it| it.depth);
             let work = self.simplex.work + self.domain.work;
             if self.best.is_some() && cutoff.stops_search() {
@@ -180,6 +177,44 @@ impl<'a> BranchAndBound<'a> {
                 return Ok(Ending::Complete);
             }
         }
+    }
+
+    fn nodes_before_restart(&self, stage: &Stage) -> Option<usize> {
+        let may_cut = !self.is_convex && !self.program.is_mostly_logic && !stage.costs.is_empty();
+        let nodes = budgets::NODES_BEFORE_RESTARTS
+            .get(self.restarts as usize)
+            .filter(|_| may_cut)?;
+        #[cfg(test)]
+        if super::tests::CUTS_AT_ONCE.get() {
+            return Some(2 * self.restarts as usize);
+        }
+        Some(*nodes)
+    }
+
+    /// Finishes a stage on a copy of the program, with cuts that need to hold only for solutions
+    /// that are better than the best.
+    fn restart(&mut self, stage: &mut Stage, cutoff: &mut Cutoff) -> Result<Ending, GaveUp> {
+        self.domain.return_to_root();
+        let mut program = self.program.clone();
+        program.ranges.clone_from(&self.domain.ranges);
+        if !cuts::strengthen(
+            &mut program,
+            &stage.objective.linear,
+            stage.threshold,
+            cutoff,
+        )? {
+            return Ok(Ending::Complete);
+        }
+        let matrix = Rounded::new(&program)?;
+        let mut search = BranchAndBound::new(&program, &matrix);
+        let mut fresh = search.begin(stage.objective)?;
+        (search.restarts, search.best) = (self.restarts + 1, self.best.take());
+        (stage.best_cost.take())
+            .into_iter()
+            .for_each(|cost| fresh.improve(cost));
+        let ending = search.minimize(&mut fresh, cutoff);
+        (self.best, stage.best_cost) = (search.best, fresh.best_cost);
+        ending
     }
 
     /// Moves from the root to the next open node.
