@@ -226,3 +226,38 @@ fn a_search_that_cannot_end_times_out_or_settles_in_time() {
     assert_eq!(error.kind(), ErrorKind::Timeout);
     assert!(!solved(model.optimize_within(short)).is_optimal());
 }
+
+/// Nine cars can have 6 A of the 58, so the largest share is 7. A search that tried each choice of
+/// nine cars among the forty would not end.
+#[test]
+fn cars_that_are_alike_are_not_tried_in_every_choice() {
+    let amps: Vec<Var<Int>> = (0..40)
+        .map(|it| Var::with_range(format!("amps{it}"), 0..=32))
+        .collect();
+    let total = formula!(sum(amps.clone()));
+    let largest = amps
+        .iter()
+        .fold(formula!(amps[0]), |most, it| formula!(max(most, it)));
+    let for_car = |car: &Var<Int>| {
+        [
+            insist(formula!(*car == 0 || *car >= 6)),
+            wish(formula!(*car > 0), 1),
+        ]
+    };
+    let event = solved(
+        Model::new()
+            .with_all(amps.iter().flat_map(for_car))
+            .with_all([
+                insist(formula!(total <= 58)),
+                most(formula!(1.0 * total)),
+                least(formula!(1.0 * largest)),
+            ]),
+    );
+    let mut shares: Vec<i64> = amps
+        .iter()
+        .map(|car| event.get(*car))
+        .filter(|it| *it > 0)
+        .collect();
+    shares.sort_unstable();
+    assert_eq!(shares, [6, 6, 6, 6, 6, 7, 7, 7, 7]);
+}

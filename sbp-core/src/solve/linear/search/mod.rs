@@ -14,7 +14,7 @@ use super::cuts;
 use super::domain::Domain;
 use super::effort::Effort;
 use super::matrix::Sparse;
-use super::program::{Limit, Objective, Program};
+use super::program::{Objective, Program};
 use super::rounded::Rounded;
 use super::simplex::Simplex;
 use crate::formula::Number;
@@ -108,11 +108,8 @@ impl<'a> BranchAndBound<'a> {
                 (pins.into_iter())
                     .all(|(column, end)| end.is_some_and(|it| self.domain.pin(column, &it.value)))
             }
-            (None, Some(column)) => self.domain.narrow(&Limit {
-                column,
-                upper: true,
-                end: cost,
-            }),
+            // No solution costs less, and saying so tightens the later relaxations.
+            (None, Some(column)) => self.domain.pin(column, &cost.value),
             (None, None) => false,
         };
         is_held.then_some(()).ok_or(GaveUp)
