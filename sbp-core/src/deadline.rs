@@ -58,20 +58,21 @@ impl Deadline {
 
     /// Runs `work`, and abandons it at the first [`check`] after the deadline. If another deadline
     /// is in force already, its timeout counts instead: a step's covers every solver that it uses.
+    #[inline]
     pub fn enforce<T>(&mut self, work: impl FnOnce() -> T) -> Result<T, TimedOut> {
-        let outer = IN_FORCE.get();
-        IN_FORCE.set(Some(outer.map_or(*self, |outer| Self {
-            horizon: earlier(outer.horizon, self.horizon),
-            ..outer
-        })));
+        let outer = IN_FORCE.replace(Some(*self));
+        if let Some(outer) = outer {
+            let horizon = earlier(outer.horizon, self.horizon);
+            IN_FORCE.set(Some(Self { horizon, ..outer }));
+        }
         let could_unwind = MAY_UNWIND.replace(cfg!(panic = "unwind"));
         let result = catch_unwind(AssertUnwindSafe(work));
         MAY_UNWIND.set(could_unwind);
-        self.started = IN_FORCE.get().and_then(|deadline| deadline.started);
-        IN_FORCE.set(outer.map(|outer| Self {
-            started: self.started,
-            ..outer
-        }));
+        let started = IN_FORCE.take().and_then(|deadline| deadline.started);
+        if let Some(outer) = outer {
+            IN_FORCE.set(Some(Self { started, ..outer }));
+        }
+        self.started = started;
         result.map_err(|payload| match payload.is::<TimedOut>() {
             true => TimedOut,
             false => resume_unwind(payload),
@@ -79,6 +80,7 @@ impl Deadline {
     }
 
     /// Runs `work` to its end, with this deadline in force for the enforced work within it.
+    #[inline]
     pub fn cover<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let result = self.enforce(|| uninterrupted(work));
         result.unwrap_or_else(|TimedOut| unreachable!("uninterrupted work is not abandoned"))
@@ -123,6 +125,7 @@ pub(crate) fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
 
 /// Abandons the enforced work if its time is up. It takes a few nanoseconds, and belongs in every
 /// loop that can run long, at a place that is reached at least every 100 µs or so.
+#[inline]
 pub(crate) fn check() {
     let checks = CHECKS.get().wrapping_add(1);
     CHECKS.set(checks);

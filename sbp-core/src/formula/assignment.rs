@@ -59,6 +59,7 @@ impl Assignment {
     }
 
     /// Like [`Self::set`], for a variable that the caller knows to have no value yet.
+    #[inline]
     pub fn add(&mut self, variable: Variable, value: Number) {
         self.entries.push((variable, value));
         if self.index.is_some() || self.entries.len() > SCANNED {
@@ -140,6 +141,7 @@ impl Hash for Assignment {
 }
 
 impl Valuation for Assignment {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.place(variable).map(|place| &self.entries[place].1)
     }
@@ -151,6 +153,7 @@ impl Valuation for Assignment {
 pub(crate) struct Layers<'a>(pub &'a Assignment, pub Option<&'a Assignment>);
 
 impl<'a> Layers<'a> {
+    #[inline]
     pub fn lookup(self, variable: Variable) -> Option<&'a Number> {
         self.0.value(variable).or_else(|| self.look_below(variable))
     }
@@ -163,6 +166,7 @@ impl<'a> Layers<'a> {
 }
 
 impl Valuation for Layers<'_> {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.lookup(variable)
     }

@@ -99,6 +99,7 @@ impl Expr {
     /// Applies `op`, and folds the node if all its arguments are constants. Unlike
     /// [`Self::binary`], this takes a zero divisor for a value that the solver picked, so `x / 0`
     /// is 0 and no flaw.
+    #[inline]
     pub(super) fn apply(op: Op, args: Args) -> Self {
         let is_constant = (args.iter()).all(|arg| !matches!(arg, Self::Var(_) | Self::Node(_)));
         let expr = Self::node(op, args);
@@ -114,6 +115,7 @@ impl Expr {
     }
 
     /// The same term, to be printed as `written` says. A constant or a variable prints as itself.
+    #[inline]
     pub(crate) fn with_written(mut self, written: Notation) -> Self {
         if let Self::Node(node) = &mut self {
             match Arc::get_mut(node) {
@@ -124,6 +126,7 @@ impl Expr {
         self
     }
 
+    #[inline]
     pub(crate) fn node(op: Op, args: Args) -> Self {
         Self::Node(Node::new(op, args))
     }

@@ -27,6 +27,7 @@ pub(crate) enum CompoundForm {
 
 impl Expr {
     /// A Rust value as a constant.
+    #[inline]
     pub fn of<S: Sort>(value: &S) -> Self {
         let Encoding(mut leaves) = Encoding::of(value);
         match S::SHAPE.is_scalar() {
@@ -84,6 +85,7 @@ impl Expr {
 
     /// The element, field or tag at `index`, numbered as in `Layout::parts`. A field of a variant
     /// has a meaning only where the tag names that variant.
+    #[inline]
     pub(crate) fn part(&self, index: usize) -> Self {
         match (self, self.as_compound()) {
             (Self::Var(variable), _) => Self::Var(variable.part(index)),
@@ -110,6 +112,7 @@ impl Expr {
     }
 
     /// Builds `==` or `!=` between terms of any sort.
+    #[inline]
     pub(crate) fn compare(op: Op, left: Self, right: Self) -> Self {
         if left.compound_shape().is_none() {
             return Self::binary(op, left, right);

@@ -98,6 +98,7 @@ impl<F> DeclaredRange<F> {
 }
 
 impl<F: Fn() -> Range + Sync> LaidOut for DeclaredRange<F> {
+    #[inline]
     fn layout(&self, of: &'static Declaration) -> &Layout {
         self.layout.get_or_init(|| Layout::new(of, &(self.range)()))
     }

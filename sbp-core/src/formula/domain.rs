@@ -104,6 +104,7 @@ impl Domain {
         &self.bounds
     }
 
+    #[inline]
     pub fn contains(&self, value: &Number) -> bool {
         self.bounds.contains(value) && (!self.whole || value.is_integer())
     }

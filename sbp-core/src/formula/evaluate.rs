@@ -12,6 +12,7 @@ pub(crate) trait Valuation {
     fn value(&self, variable: Variable) -> Option<&Number>;
 
     /// Whether `formula` holds, or `None` when the variables that have values do not settle that.
+    #[inline]
     fn truth(&self, formula: &Expr) -> Option<bool>
     where
         Self: Sized,
@@ -37,6 +38,7 @@ pub(crate) trait Valuation {
         }
     }
 
+    #[inline]
     fn satisfies(&self, formula: &Expr) -> bool
     where
         Self: Sized,
@@ -110,6 +112,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    #[inline]
     pub fn truth(&mut self, formula: &Expr) -> Option<bool> {
         match formula {
             Expr::Bool(value) => Some(*value),
@@ -121,6 +124,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
+    #[inline]
     pub fn number(&mut self, term: &Expr) -> Option<Number> {
         match term {
             Expr::Var(variable) => self.values.value(*variable).cloned(),
@@ -206,6 +210,7 @@ impl<'a> Evaluator<'a> {
         rest.try_fold(first, |so_far, arg| Some(op(&so_far, &self.number(arg)?)))
     }
 
+    #[inline]
     fn compare(&mut self, args: &[Expr]) -> Option<Ordering> {
         if let [Expr::Var(variable), Expr::Number(constant)] = args {
             return Some(self.values.value(*variable)?.cmp(constant));

@@ -134,6 +134,7 @@ impl Node {
     }
 
     /// Runs `visit`, which recurses into this node, on a stack that has room for it.
+    #[inline]
     pub(crate) fn descend<T>(&self, visit: impl FnOnce() -> T) -> T {
         if self.depth < DEEP {
             return visit();
@@ -309,6 +310,7 @@ impl Expr {
         }
     }
 
+    #[inline]
     fn equals(&self, other: &Self, equal: &mut Option<Pairs>) -> bool {
         match (self, other) {
             (Self::Bool(a), Self::Bool(b)) => a == b,
@@ -333,6 +335,7 @@ impl PartialEq for Expr {
 impl Eq for Expr {}
 
 impl Hash for Expr {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match self {
             Self::Bool(value) => value.hash(state),

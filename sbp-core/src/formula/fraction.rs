@@ -39,6 +39,7 @@ fn signed(negative: bool, size: u64, denominator: u64) -> Option<Fraction> {
     Some((numerator, NonZeroU64::new(denominator)?))
 }
 
+#[inline]
 pub(super) fn sum((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     let (b, d) = (b.get(), d.get());
     let common = if b == d { b } else { gcd(b, d) };
@@ -73,6 +74,7 @@ pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
 }
 
 /// The product `a/b * c/d`, cancelled crosswise first so that it seldom overflows.
+#[inline]
 fn cancelled(negative: bool, [a, b, c, d]: [u64; 4]) -> Option<Fraction> {
     let (outer, inner) = (gcd(a, d), gcd(c, b));
     let size = divided(a, outer).checked_mul(divided(c, inner))?;

@@ -206,6 +206,7 @@ impl Variable {
 
     /// Calls `visit` with each active leaf in turn. For a tag, `visit` must give the variant, whose
     /// fields come next. The walk stops at the first `None`.
+    #[inline]
     pub(crate) fn walk(self, visit: &mut impl FnMut(Self) -> Option<usize>) -> Option<()> {
         match self.shape().is_leaf() {
             true => visit(self).map(drop),
@@ -223,6 +224,7 @@ impl Variable {
     }
 
     /// Appends the variable's encoding to `leaves`, asking `value` for each active leaf.
+    #[inline]
     pub(crate) fn read_into(
         self,
         leaves: &mut SmallVec<[Number; 4]>,

@@ -47,6 +47,7 @@ pub enum ArmClause {
 
 impl Expr {
     /// The same term, to be printed as these arms.
+    #[inline]
     pub(crate) fn written_as(self, syntax: Syntax, arms: Vec<Vec<ArmClause>>) -> Self {
         match self.compound_shape() {
             Some(_) => self,

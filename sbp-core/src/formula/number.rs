@@ -235,10 +235,12 @@ impl Number {
         self.apply(Operation::Subtract, other, i64::checked_sub)
     }
 
+    #[inline]
     pub(crate) fn times(&self, other: &Self) -> Self {
         self.apply(Operation::Multiply, other, i64::checked_mul)
     }
 
+    #[inline]
     pub(crate) fn add_product(&mut self, a: &Self, b: &Self) {
         if !self.add_small_product(a, b) {
             *self = self.plus(&a.times(b));
@@ -290,6 +292,7 @@ impl Number {
     }
 
     /// Exact division, with `x / 0 = 0`.
+    #[inline]
     pub(crate) fn over(&self, divisor: &Self) -> Self {
         match divisor.to_i64() {
             Some(0) => Self::ZERO,
@@ -436,6 +439,7 @@ impl PartialOrd for Number {
 }
 
 impl PartialEq for Number {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         match (&self.0, &other.0) {
             (Repr::Small(a, b), Repr::Small(c, d)) => a == c && b == d,
@@ -457,6 +461,7 @@ impl Number {
 }
 
 impl Hash for Number {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         match &self.0 {
             Repr::Small(numerator, denominator) => (numerator, denominator).hash(state),

@@ -35,6 +35,7 @@ type Conjuncts = SmallVec<[Expr; 4]>;
 impl Pattern {
     /// The formula that holds when `term` fits the pattern. The terms that it puts in `bindings`
     /// have a meaning only where that formula holds.
+    #[inline]
     pub(crate) fn test(
         &self,
         term: &Expr,
@@ -62,6 +63,7 @@ struct Matcher<'a> {
 }
 
 impl Matcher<'_> {
+    #[inline]
     fn add(&mut self, pattern: &Pattern, term: &Expr, shape: &Shape) {
         match *pattern {
             Pattern::Any => {}

@@ -20,6 +20,7 @@ thread_local! {
     static RECENT: RefCell<Vec<Option<(Pinning, Expr)>>> = const { RefCell::new(Vec::new()) };
 }
 
+#[inline]
 pub(super) fn comparison(
     op: Op,
     variable: Variable,

@@ -74,6 +74,7 @@ pub trait Sort:
     /// Reads one value off the front of `leaves`. It gives `None` if a number does not fit in its
     /// Rust type.
     #[doc(hidden)]
+    #[inline]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self::Value>;
 }
 
@@ -94,6 +95,7 @@ pub trait Encoder {
 pub struct Encoding(pub(crate) SmallVec<[Expr; 4]>);
 
 impl Encoding {
+    #[inline]
     pub fn of(value: &impl Sort) -> Self {
         let mut encoding = Self::default();
         value.encode_leaves(&mut encoding);
@@ -113,6 +115,7 @@ impl Encoding {
 }
 
 impl Encoder for Encoding {
+    #[inline]
     fn constant(&mut self, leaf: Expr) {
         self.0.push(leaf);
     }
@@ -151,6 +154,7 @@ macro_rules! scalars {
                 encode(self, leaves);
             }
 
+            #[inline]
             fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<$value> {
                 let decode: fn(&Number) -> Option<$value> = $decode;
                 decode(leaves.next()?)
@@ -204,6 +208,7 @@ impl Sort for String {
         leaves.text(self);
     }
 
+    #[inline]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
         leaves.next().map(text::decode)
     }
@@ -230,6 +235,7 @@ impl<T: Sort<Value = T>> Sort for Option<T> {
         self.iter().for_each(|value| value.encode_leaves(leaves));
     }
 
+    #[inline]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
         match variant_index(leaves)? {
             0 => Some(None),
@@ -248,6 +254,7 @@ impl<T: Sort<Value = T>, const N: usize> Sort for [T; N] {
         self.iter().for_each(|value| value.encode_leaves(leaves));
     }
 
+    #[inline]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self> {
         let elements: Option<Vec<T>> = (0..N).map(|_| T::decode_leaves(leaves)).collect();
         elements?.try_into().ok()

@@ -28,6 +28,7 @@ impl From<Number> for Sum {
 }
 
 impl Sum {
+    #[inline]
     pub fn add_product(&mut self, a: &Number, b: &Number) {
         if a.is_zero()
             || b.is_zero()

@@ -177,6 +177,7 @@ impl Variable {
         self.declaration.kind
     }
 
+    #[inline]
     pub(crate) fn domain(self) -> &'static Domain {
         match self.is_previous().then(|| self.rounding()).flatten() {
             Some(rounding) => &rounding.domain,

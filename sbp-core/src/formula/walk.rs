@@ -57,6 +57,7 @@ impl Expr {
 
     /// Calls `visit(part, value)` for the parts that must each have their value exactly when
     /// this formula has the value `wanted`. It sees through `!`, so `!(a || b)` has two.
+    #[inline]
     pub(crate) fn for_each_conjunct<'a>(
         &'a self,
         wanted: bool,
@@ -115,6 +116,7 @@ impl Expr {
     }
 
     /// This formula if `wanted` is true, and otherwise its negation.
+    #[inline]
     pub(crate) fn signed(&self, wanted: bool) -> Self {
         if wanted {
             self.clone()
@@ -137,6 +139,7 @@ impl Expr {
     /// Recognises a pin: a formula that has the value `wanted` exactly when one variable equals a
     /// term in which the solver has no say, such as `v` or `v == input + 1`. It gives the variable
     /// and the term.
+    #[inline]
     pub(crate) fn pin(&self, wanted: bool) -> Option<(Variable, &Self)> {
         match self {
             Self::Var(variable) if wanted => Some((*variable, &Self::Bool(true))),
@@ -154,6 +157,7 @@ impl Expr {
 
     /// Calls `visit` with variables and the constants that they must equal for this formula to have
     /// the value `wanted`. It may miss some.
+    #[inline]
     pub(crate) fn for_each_pinned(&self, wanted: bool, visit: &mut dyn FnMut(Variable, Number)) {
         self.for_each_conjunct(wanted, &mut |part, wanted| {
             if let Some((variable, term)) = part.pin(wanted) {

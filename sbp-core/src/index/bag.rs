@@ -24,6 +24,7 @@ impl<T> Default for Bag<T> {
 }
 
 impl<T> Bag<T> {
+    #[inline]
     pub fn insert(&mut self, item: T) -> Handle {
         let place = self.items.len();
         if place == self.table.len() {
@@ -33,6 +34,7 @@ impl<T> Bag<T> {
         self.table[place].0
     }
 
+    #[inline]
     pub fn remove(&mut self, handle: Handle) -> T {
         let place = self.swap_handles(handle, self.items.len() - 1);
         self.items.swap_remove(place)

@@ -85,6 +85,7 @@ impl<T> Default for ConditionIndex<T> {
 }
 
 impl<T> ConditionIndex<T> {
+    #[inline]
     pub fn insert(&mut self, formula: &Expr, expected: bool, tag: T) -> Handle {
         let key = self.conditions.insert(Condition {
             formula: formula.clone(),
@@ -103,6 +104,7 @@ impl<T> ConditionIndex<T> {
         self.conditions.iter().map(|(key, _)| Handle::new(key))
     }
 
+    #[inline]
     pub fn remove(&mut self, handle: Handle) -> Condition<T> {
         let condition = self.conditions.remove(handle.key());
         if let Some(place) = condition.always_tried {
@@ -141,6 +143,7 @@ impl<T> ConditionIndex<T> {
 
     /// Visits each condition that `changes` may trigger and that is not always tried, perhaps more
     /// than once.
+    #[inline]
     pub fn for_each_affected<'a>(
         &'a self,
         changes: &Assignment,
@@ -175,6 +178,7 @@ impl<T> ConditionIndex<T> {
     }
 
     /// Makes each condition one event older, and tells `listed` of each condition that has now lasted.
+    #[inline]
     pub fn count_event(&mut self, background: &Assignment, mut listed: impl FnMut(Handle)) {
         self.settle(background);
         // The loop goes backwards, since taking a condition out moves the last one into its place.
@@ -200,6 +204,7 @@ impl<T> ConditionIndex<T> {
     }
 
     /// Brings the index up to date after the background has changed from the values in `before`.
+    #[inline]
     pub fn follow(&mut self, before: &[(Variable, Option<Number>)], background: &Assignment) {
         if self.by_value.is_empty() && self.by_change.is_empty() {
             return;

@@ -52,6 +52,7 @@ impl<K: Eq + Hash> Lists<K> {
         self.heads.is_empty()
     }
 
+    #[inline]
     pub fn push(&mut self, key: K, item: Handle) -> Ticket {
         let unused = || u32::try_from(self.links.len()).expect("fewer than 2^32 fit in memory");
         let ticket = self.free.pop().unwrap_or_else(|| Ticket(unused()));
@@ -81,6 +82,7 @@ impl<K: Eq + Hash> Lists<K> {
     }
 
     /// Removes the item for which [`Self::push`] under `key` gave `ticket`.
+    #[inline]
     pub fn remove(&mut self, key: K, ticket: Ticket) {
         let Link { previous, next, .. } = self.links[ticket.0 as usize];
         self.links[previous.0 as usize].next = next;
@@ -98,6 +100,7 @@ impl<K: Eq + Hash> Lists<K> {
     }
 
     /// The items under `key`, oldest first.
+    #[inline]
     pub fn get(&self, key: &K) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
         self.items(self.heads.get(key).copied())
     }

@@ -18,6 +18,7 @@ pub(crate) enum ConstraintKind {
 impl ConstraintKind {
     pub const ALL: [Self; 4] = [Self::May, Self::Must, Self::Goal, Self::Custom];
 
+    #[inline]
     pub fn of(role: &Role) -> Option<Self> {
         match role {
             Role::May(_) => Some(Self::May),
@@ -144,6 +145,7 @@ pub struct Constraint {
 }
 
 impl Constraint {
+    #[inline]
     pub(crate) fn of(
         statement: &SyncStatement,
         (origin, (role, expr)): (Origin, &(Role, Expr)),

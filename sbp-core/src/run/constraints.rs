@@ -50,6 +50,7 @@ impl ActiveConstraints {
         self.store.background()
     }
 
+    #[inline]
     pub fn remove_must(&mut self, handle: Handle) {
         let (id, variables) = self.store.remove(handle);
         self.queue.release(Cause::Must(id));
@@ -124,6 +125,7 @@ impl ActiveConstraints {
     }
 
     /// Makes `event` the latest event. It must have been built on this background.
+    #[inline]
     pub fn pass(&mut self, event: &Event) {
         self.store.count_event();
         if self.waits.conditions.len() > FEW_WAITS {

@@ -72,6 +72,7 @@ pub(crate) struct Held {
 impl Run {
     /// Starts a run. A run `for_trace` has no host, so it moves its own clock, and it notes what
     /// its trace is to show.
+    #[inline]
     pub(crate) fn new(model: &Model, for_trace: bool) -> Self {
         Self::start(model, for_trace, false)
     }

@@ -43,6 +43,7 @@ impl Mays {
         self.requests.place(handle)
     }
 
+    #[inline]
     pub fn insert(&mut self, may: Request) -> Handle {
         self.weighted += usize::from(may.weight != 1.0);
         let handle = self.requests.insert(may);
@@ -52,6 +53,7 @@ impl Mays {
         handle
     }
 
+    #[inline]
     pub fn remove(&mut self, handle: Handle) {
         let may = self.requests.remove(handle);
         self.weighted -= usize::from(may.weight != 1.0);

@@ -17,6 +17,7 @@ pub(super) struct RandomOrder {
 }
 
 impl RandomOrder {
+    #[inline]
     pub fn new(options: &[Request], has_weights: bool, rng: &mut Rng) -> Self {
         if has_weights && options.len() > 1 {
             return Self::among(&Vec::from_iter(0..options.len()), options, rng);
@@ -50,6 +51,7 @@ impl RandomOrder {
         self.left
     }
 
+    #[inline]
     pub fn next(&mut self, rng: &mut Rng) -> Option<usize> {
         let count = self.left;
         self.left = count.checked_sub(1)?;

@@ -204,6 +204,7 @@ impl Selection<'_> {
 
     /// After a `may` has been refuted by a value that the `must`s force, drops from `order` every
     /// `may` that needs another value of that variable.
+    #[inline]
     fn narrow(&mut self, order: &mut RandomOrder, refuted: usize) {
         // Only the first few refusals narrow the order, so a forced value that helps little is soon
         // given up.

@@ -108,6 +108,7 @@ impl Queue {
 
     /// Unblocks the groups that `cause` blocks. The run calls this for each `must` that goes, and
     /// each input that changes.
+    #[inline]
     pub fn release(&mut self, cause: Cause) {
         if !self.by_cause.is_empty() {
             for cause in [cause, Cause::Anything] {

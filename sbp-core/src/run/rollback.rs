@@ -25,6 +25,7 @@ pub(crate) struct RollbackCopy {
 }
 
 impl RollbackCopy {
+    #[inline]
     pub fn copy(&mut self, live: &Live) -> Result<Option<Live>, Fault> {
         if !live.scenario.site().is_some_and(|site| site.binds_event) {
             return Ok(None);

@@ -197,6 +197,7 @@ impl ScenarioIndex {
     }
 
     /// Fails if a clause has an input that was never set.
+    #[inline]
     pub fn check_inputs(&mut self) -> Result<(), Error> {
         while let Some(entry) = self.lacking_inputs.first_entry() {
             let live = &self.slots[*entry.get()].live;
@@ -212,6 +213,7 @@ impl ScenarioIndex {
     /// Fills `woken` with the scenarios that `event` wakes, with the one to resume first at the
     /// end. `event` must have this run's background. This finds by the index what
     /// [`crate::step::woken_by`] defines.
+    #[inline]
     pub fn find_woken(&mut self, event: &Event, woken: &mut Vec<Woken>) {
         let mut judge = |wait: &Condition<(Handle, Wake)>| {
             if wait.is_triggered(event) {
@@ -251,6 +253,7 @@ impl ScenarioIndex {
     }
 
     /// Moves a scenario on, and adds those that it spawns.
+    #[inline]
     pub fn resume(
         &mut self,
         woken: Woken,
@@ -296,6 +299,7 @@ impl ScenarioIndex {
         Ok(())
     }
 
+    #[inline]
     fn restart_timeouts(&mut self, handle: Handle, start: Time) {
         let slot = &mut self.slots[handle];
         if !slot.deadlines.is_empty() || !slot.live.statement.timeouts.is_empty() {

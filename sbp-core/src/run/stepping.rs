@@ -182,6 +182,7 @@ impl Run {
 
     /// Makes `event` the latest event, and resumes the scenarios that it wakes, which `woken` must
     /// have.
+    #[inline]
     pub(super) fn happen(&mut self, event: Event) -> Result<Event, Error> {
         self.scenarios.timers.clock.count_event();
         self.scenarios.has_progressed = false;
@@ -256,6 +257,7 @@ impl Run {
         self.resume_woken(event)
     }
 
+    #[inline]
     fn resume_woken(&mut self, event: Event) -> Result<Event, Error> {
         while let Some(woken) = self.woken.last() {
             if let Err(error) = self.scenarios.resume(*woken, &event, &mut self.context) {

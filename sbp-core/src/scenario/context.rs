@@ -81,6 +81,7 @@ impl Context {
 
     /// Completes the statement once a yield has given all its labels, which come in any order. The
     /// error names a bad weight or a formula with no meaning.
+    #[inline]
     pub(super) fn finish_statement(&mut self) -> Result<(), String> {
         if self.chance != Weight::ONE {
             self.scale_weights();
@@ -129,6 +130,7 @@ impl Context {
         self.statement.clauses.extend(std::iter::once((role, expr)));
     }
 
+    #[inline]
     pub fn may(&mut self, formula: Expr) {
         self.state(Role::May(Weight::ONE), formula);
     }
@@ -157,19 +159,23 @@ impl Context {
         self.statement.fairness = Some(Fairness::Strong);
     }
 
+    #[inline]
     pub fn must(&mut self, formula: Expr) {
         self.state(Role::Must, formula);
     }
 
+    #[inline]
     pub fn wait_for(&mut self, formula: Expr) {
         self.state(Role::WaitFor, formula);
     }
 
+    #[inline]
     pub fn request(&mut self, formula: Expr) {
         self.may(formula.clone());
         self.wait_for(formula);
     }
 
+    #[inline]
     pub fn block(&mut self, formula: Expr) {
         self.must(formula.negation());
     }

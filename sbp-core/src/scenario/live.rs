@@ -19,6 +19,7 @@ pub(crate) struct Live {
 }
 
 impl Live {
+    #[inline]
     fn new(scenario: Scenario, cx: &Context) -> Self {
         Self {
             call: cx.keeps_calls.then(|| scenario.call_text().into()),
@@ -39,6 +40,7 @@ impl Live {
 
     /// Runs the scenario to its next yield and gives `true`, or to its end and gives `false`. Each
     /// scenario that it spawns on the way runs to its own first yield, and is added to `born`.
+    #[inline]
     pub fn advance(
         &mut self,
         wake: Wake,

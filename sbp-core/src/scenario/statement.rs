@@ -45,6 +45,7 @@ impl Weight {
 impl Eq for Weight {}
 
 impl Hash for Weight {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.0.to_bits().hash(state);
     }
@@ -106,6 +107,7 @@ impl Debug for Label {
 }
 
 impl Hash for Label {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.value().type_id().hash(state);
     }

@@ -134,6 +134,7 @@ impl Store {
         &self.background.values
     }
 
+    #[inline]
     pub fn insert(&mut self, id: MustId, formula: &Expr, expected: bool) -> Handle {
         let must = Must {
             id,
@@ -148,6 +149,7 @@ impl Store {
 
     /// Gives the `must`'s id, and the variables whose background values are to go with it: one
     /// that no constraint mentions any more must be back at its default.
+    #[inline]
     pub fn remove(&mut self, handle: Handle) -> (MustId, Vec<Variable>) {
         let Condition { formula, tag, .. } = self.musts.remove(handle);
         self.latest_search = None;
@@ -178,6 +180,7 @@ impl Store {
     }
 
     /// Makes each `must` one event older.
+    #[inline]
     pub fn count_event(&mut self) {
         self.until_repair = self.until_repair.saturating_sub(1);
         // A run that has never searched may never do so.
@@ -192,6 +195,7 @@ impl Store {
     }
 
     /// Gives variables values in the background, or with `None` takes them away.
+    #[inline]
     pub fn change(
         &mut self,
         values: impl IntoIterator<Item = (Variable, Option<Number>)>,
@@ -216,6 +220,7 @@ impl Store {
     /// Tries the event that has the values which `formulas` and the `must`s force, and the
     /// background's elsewhere. `post` is the formula of the outside event, if it is one.
     /// The answer repeats itself in a restored run only after [`Self::settle`].
+    #[inline]
     pub fn try_pins<'a>(
         &self,
         post: Option<&Expr>,
@@ -386,6 +391,7 @@ impl Store {
     /// The `must`s that the background breaks, and all that shared variables link to those, to
     /// `demands` or to `goals`. It leaves out a `must` that only some value can break, where the
     /// variable is given or forced to have another.
+    #[inline]
     fn group(&mut self, post: Option<&Expr>, demands: &[Expr], goals: &Goals) -> Group {
         let broken = self.broken();
         if broken.len() == self.musts.conditions.len() {
@@ -518,6 +524,7 @@ impl Store {
         group
     }
 
+    #[inline]
     fn formulas(&self, post: Option<&Expr>, group: Group) -> Vec<Expr> {
         let given = Given::new(self.background(), post);
         let musts = self.in_stated_order(group).into_iter();

@@ -54,6 +54,7 @@ pub(crate) struct Goals(pub Vec<Goal>);
 
 impl Goals {
     /// The rule's preferences, the scenarios' soft constraints, and then their objectives.
+    #[inline]
     pub fn new(
         preferred: &[(Expr, Number)],
         stated: &[Constraint],

@@ -92,6 +92,7 @@ impl Plan {
 }
 
 impl<'a> Turns<'a> {
+    #[inline]
     pub fn next(&mut self, scenarios: &dyn ScenarioSet) -> Option<Turn<'a>> {
         loop {
             match self.stage {

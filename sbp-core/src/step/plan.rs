@@ -220,6 +220,7 @@ impl<'a> Attempt<'a> {
 
     /// The values that the solver does not choose in this attempt. `inputs` has the inputs and the
     /// previous values.
+    #[inline]
     pub fn given<'b>(&self, inputs: &'b Assignment) -> Given<'b> {
         Given::new(inputs, self.post)
     }
@@ -251,6 +252,7 @@ impl<'a> Attempt<'a> {
 
 impl<'a> Given<'a> {
     /// `post` is the formula of the event, if the event comes from outside.
+    #[inline]
     pub fn new(inputs: &'a Assignment, post: Option<&Expr>) -> Self {
         let post = post.filter(|post| post.has_posted());
         Self {
@@ -269,6 +271,7 @@ impl<'a> Given<'a> {
 }
 
 impl Valuation for Given<'_> {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         if variable.is_input() {
             return self.inputs.value(variable);

@@ -86,6 +86,7 @@ macro_rules! identities {
 identities!(op_eq == op_ne !=);
 
 impl<A: ?Sized, B: ?Sized> Terms<'_, A, B> {
+    #[inline]
     fn apply<S>(&self, op: Op) -> Term<S>
     where
         A: Operand,

@@ -67,6 +67,7 @@ impl<T> Junction<T> {
     }
 }
 
+#[inline]
 pub fn close<T: Truth>(mut chain: Junction<T>) -> T {
     if chain.parts.is_empty() {
         return T::from_expr(Expr::Bool(chain.decided == chain.decisive));
@@ -80,6 +81,7 @@ pub fn close<T: Truth>(mut chain: Junction<T>) -> T {
     })
 }
 
+#[inline]
 pub fn join<T: Truth, U: Truth>(
     next: Option<Condition<U>>,
     mut chain: Junction<T>,

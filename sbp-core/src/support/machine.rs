@@ -127,6 +127,7 @@ impl<S> Machine<S> {
 }
 
 impl<S: Clone + Send + 'static> Body for Machine<S> {
+    #[inline]
     fn resume(&mut self, event: &Event, given: YieldResult, cx: &mut Context) -> Outcome {
         let mut resumption = Resumption {
             event,
@@ -235,6 +236,7 @@ impl Resumption<'_> {
     }
 
     /// Counts one round of a loop, so that a body which never yields is stopped.
+    #[inline]
     pub fn lap(&mut self, location: Location) {
         self.cx.lap(location);
     }

@@ -63,6 +63,7 @@ pub type Tested<T, B> = (PatternTest<T>, Option<B>);
 pub struct PatternTest<T>(Option<Box<(Expr, ArmClause)>>, PhantomData<T>);
 
 impl<'a, T: ?Sized> ValueSubject<'a, T> {
+    #[inline]
     pub fn test<B, C, const N: usize>(
         &self,
         fit: impl FnOnce(&'a T) -> Option<B>,
@@ -79,6 +80,7 @@ impl<'a, T: ?Sized> ValueSubject<'a, T> {
 }
 
 impl<V: 'static> TermSubject<V> {
+    #[inline]
     pub fn test<B: Bindings, const N: usize, const M: usize>(
         &self,
         _: impl FnOnce(&'static V) -> Option<B>,
@@ -100,6 +102,7 @@ impl<V: 'static> TermSubject<V> {
 
 /// The part of [`TermSubject::test`] that is not generic, and so is compiled once and not for each
 /// pattern.
+#[inline]
 fn test(
     subject: &Expr,
     shape: &Shape,
@@ -275,6 +278,7 @@ pub fn outcome<T>(value: &T) -> MaybeWritten<'_, T> {
 }
 
 impl<S> MaybeWritten<'_, Term<S>> {
+    #[inline]
     pub fn written_as<const N: usize>(&self, syntax: Syntax, arms: [Option<Vec<ArmClause>>; N]) {
         let arms: Vec<_> = arms.into_iter().flatten().collect();
         let is_pattern = |clause: &ArmClause| matches!(clause, ArmClause::Pattern { .. });

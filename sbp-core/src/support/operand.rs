@@ -37,6 +37,7 @@ macro_rules! symbolic {
             type Sort = S;
             type Truth = Term<Bool>;
 
+            #[inline]
             fn expr(&self) -> Expr {
                 let $this = self;
                 $expr
@@ -62,6 +63,7 @@ macro_rules! arrays {
             type Sort = $sort;
             type Truth = Term<Bool>;
 
+            #[inline]
             fn expr(&self) -> Expr {
                 self.term()
             }
@@ -83,6 +85,7 @@ macro_rules! constants {
             type Sort = $sort;
             type Truth = bool;
 
+            #[inline]
             fn expr(&self) -> Expr {
                 Expr::from(self.clone())
             }
@@ -102,6 +105,7 @@ macro_rules! values {
             type Sort = $sort;
             type Truth = bool;
 
+            #[inline]
             fn expr(&self) -> Expr {
                 $expr(self)
             }
@@ -131,6 +135,7 @@ macro_rules! references {
             type Sort = T::Sort;
             type Truth = T::Truth;
 
+            #[inline]
             fn expr(&self) -> Expr {
                 T::expr(self)
             }

@@ -21,6 +21,7 @@ pub(in crate::analysis) struct Links {
 }
 
 impl Links {
+    #[inline]
     pub fn push(&mut self, link: Link) {
         let zigzag = |new: u32, old: u32| {
             let difference = new.wrapping_sub(old) as i32;

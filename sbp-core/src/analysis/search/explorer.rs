@@ -165,6 +165,7 @@ impl<'a, 'b> Explorer<'a, 'b> {
 
     /// Expands the states of a batch that the tables cover, or else one of the batch's others.
     /// `trial_branches` is a limit on that state's classes of event, below the search's own.
+    #[inline]
     pub fn advance(&mut self, trial_branches: Option<usize>) -> Result<Advance, Stop> {
         if let Some(&id) = self.deferred.front() {
             if self.expand_exclusively(id, trial_branches)? == Advance::TrialLimitPassed {

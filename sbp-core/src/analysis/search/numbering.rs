@@ -94,6 +94,7 @@ impl StateIndex {
 
     /// Moves the targets of the latest transitions from `out` to `lookups`. `out` then uses the
     /// same memory for the next state's targets, which keeps it in the processor's cache.
+    #[inline]
     pub fn prepare(&self, out: &mut Expansion, lookups: &mut Lookups) {
         let count = self.shards.len();
         lookups.shards.resize_with(count, Default::default);

@@ -86,6 +86,7 @@ impl EventSet {
         }
     }
 
+    #[inline]
     pub fn union_with(&mut self, other: &Self) {
         for (page, events) in &other.0 {
             self.add_page(*page, *events);

@@ -143,6 +143,7 @@ impl Access<'_> {
     }
 
     /// Adds the transitions out of `state` to `out`. After an error, `out` has those found so far.
+    #[inline]
     pub fn expand(
         &mut self,
         state: &State,
@@ -182,6 +183,7 @@ impl Access<'_> {
         self.space()?.check_assumptions().and(result)
     }
 
+    #[inline]
     fn expander<'a>(
         &'a mut self,
         state: &'a State,
@@ -355,6 +357,7 @@ impl Expander<'_> {
 
     /// Takes the turns of a step under one case of the inputs, and then covers the offers. Each
     /// turn gets the inputs that no earlier turn could meet.
+    #[inline]
     fn take_turns(
         &mut self,
         plan: &Plan,
@@ -460,6 +463,7 @@ impl Expander<'_> {
         regions
     }
 
+    #[inline]
     fn cover(&mut self, task: Task<'_>, premise: Claim) -> Result<Unmet, Stop> {
         let can_list = task.case.open.is_empty() && !matches!(self.inputs, Inputs::Symbolic);
         if can_list && let Some(any) = self.cover_by_listing(task, false)? {

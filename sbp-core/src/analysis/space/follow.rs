@@ -25,6 +25,7 @@ pub(in crate::analysis) fn hash_state(state: &State) -> u32 {
 impl Expander<'_> {
     /// Adds a transition for each event whose effect is new. `scope` has the events' free
     /// variables.
+    #[inline]
     pub fn follow(
         &mut self,
         events: &EventSet,
@@ -59,6 +60,7 @@ impl Expander<'_> {
     }
 
     /// The state's fair `may`s that some of `events` meet, each with the page's events that do.
+    #[inline]
     fn meeting(&mut self, page: u32, events: u64) -> Result<Vec<(usize, u64)>, Stop> {
         let mut meeting = Vec::new();
         for requirement in self.whole.fair.iter().flat_map(Bits::iter) {
@@ -81,6 +83,7 @@ impl Expander<'_> {
         Ok(met)
     }
 
+    #[inline]
     pub fn add_transition(
         &mut self,
         mut event: EventId,
@@ -125,6 +128,7 @@ impl Expander<'_> {
         Ok(())
     }
 
+    #[inline]
     fn push(&mut self, event: EventId, moves: &[Move], target: Target, marks: Option<Marks>) {
         let (start, out) = (self.out.moves.len() as u32, &mut *self.out);
         out.moves.extend_from_slice(moves);

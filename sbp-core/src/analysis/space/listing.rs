@@ -18,6 +18,7 @@ const MANY: usize = 1 << 18;
 impl Expander<'_> {
     /// Adds the attempt's transitions, and says whether it has any event. `None` if its events are
     /// too many to list. `many` raises that limit.
+    #[inline]
     pub fn cover_by_listing(&mut self, task: Task<'_>, many: bool) -> Result<Option<bool>, Stop> {
         let mut events = match self.solutions_of_options(task)? {
             Some(candidates) => self.unblocked(candidates)?,

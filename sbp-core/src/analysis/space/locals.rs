@@ -357,6 +357,7 @@ impl Space {
 
     /// Runs a copy of the scenario on `event`. Returns the outcome, what the body read, and whether
     /// it made a hash collection.
+    #[inline]
     fn resume(
         &mut self,
         id: LocalId,

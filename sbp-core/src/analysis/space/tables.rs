@@ -220,6 +220,7 @@ impl Tables {
 }
 
 impl Cache {
+    #[inline]
     fn place(&self, local: LocalId, page: u32) -> Option<u32> {
         match (*self.first_pages.get(local as usize)?)? {
             (first, place) if first == page => Some(place),

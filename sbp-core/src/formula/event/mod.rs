@@ -32,6 +32,7 @@ impl Event {
     ///
     /// If an `Int` does not fit in an `i64`, or `var` is an input that was never set.
     #[track_caller]
+    #[inline]
     pub fn get<S: Sort>(&self, var: impl VarOf<S>) -> S::Value {
         let mut failed = None;
         let leaves = read_leaves(&var, |leaf| {

@@ -138,6 +138,7 @@ impl ReadTracker {
 }
 
 impl Event {
+    #[inline]
     pub(crate) fn new(
         changes: Assignment,
         background: Option<Arc<Assignment>>,
@@ -258,6 +259,7 @@ impl Event {
     }
 
     /// The value of `term`, or `None` if that needs an input which was never set.
+    #[inline]
     pub(crate) fn evaluate(&self, term: &Expr) -> Option<Number> {
         let value = Evaluator::new(&Unrecorded(self)).number(term);
         self.record_term(term, value.as_ref());
@@ -437,12 +439,14 @@ impl<'a> Unrecorded<'a> {
 }
 
 impl Valuation for Unrecorded<'_> {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         self.lookup(variable)
     }
 }
 
 impl Valuation for Event {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         let value = Unrecorded(self).lookup(variable);
         if self.data.tracked.is_some() {

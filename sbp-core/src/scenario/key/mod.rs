@@ -343,6 +343,7 @@ impl PartialEq for StateKey {
 impl Eq for StateKey {}
 
 impl Hash for StateKey {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         (&self.bytes, &self.formulas, &self.identities).hash(state);
     }

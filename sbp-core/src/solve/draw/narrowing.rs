@@ -21,6 +21,7 @@ pub(super) struct Narrowing<'a> {
 }
 
 impl Valuation for Narrowing<'_> {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         Some(&self.values[self.tree.find(variable)?])
     }
@@ -173,6 +174,7 @@ impl<'a> Narrowing<'a> {
     }
 
     /// Says whether the column has a value left.
+    #[inline]
     fn narrow(&mut self, column: usize, within: Range) -> bool {
         let range = &mut self.ranges[column];
         let narrower = range.intersect(within);

@@ -15,6 +15,7 @@ pub(super) struct Range {
 
 impl Range {
     /// The variable's range, unless it is a real or has a bound of 2^90 or more in size.
+    #[inline]
     pub fn of(variable: Variable) -> Option<Self> {
         let end = |bound: &Bound<Number>, outward: i128| match bound {
             Bound::Included(value) => to_bound(value),

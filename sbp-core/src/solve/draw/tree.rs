@@ -63,6 +63,7 @@ type Added = Result<Option<bool>, GaveUp>;
 impl<'a> Tree<'a> {
     /// All of the formulas. The other fields of a value that they mention are columns too, except
     /// for strings, and the fields of other variants have their defaults.
+    #[inline]
     pub fn new(formulas: [&'a [Expr]; 2]) -> Result<Self, GaveUp> {
         let is_large =
             |it: &Expr| it.depth() > MAX_DEPTH || it.size() as usize > budgets::TESTS_IN_A_TREE;
@@ -105,6 +106,7 @@ impl<'a> Tree<'a> {
         self.variables.iter().position(|it| *it == variable)
     }
 
+    #[inline]
     fn column(&mut self, variable: Variable) -> Result<usize, GaveUp> {
         self.find(variable).map_or_else(|| self.add(variable), Ok)
     }
@@ -127,6 +129,7 @@ impl<'a> Tree<'a> {
         columns
     }
 
+    #[inline]
     fn push(&mut self, form: Form<'a>, columns: Mask) -> Added {
         let end = self.tests.len() + 1;
         self.tests.push(Test { form, columns, end });
@@ -136,6 +139,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Adds `all` of `count` parts, or else any of them.
+    #[inline]
     fn group(
         &mut self,
         all: bool,
@@ -190,6 +194,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Adds that `formula` has the value `wanted`.
+    #[inline]
     fn formula(&mut self, formula: &'a Expr, wanted: bool) -> Added {
         let Some((op, args)) = formula.parts() else {
             return match formula {
@@ -232,6 +237,7 @@ impl<'a> Tree<'a> {
         })
     }
 
+    #[inline]
     fn compare(&mut self, op: Op, left: &'a Expr, right: &'a Expr) -> Added {
         for (op, one, other) in [(op, left, right), (op.mirrored(), right, left)] {
             match (one, other) {

@@ -232,6 +232,7 @@ impl Pseudocosts {
     }
 
     /// The split that promises to raise the cost most on both sides.
+    #[inline]
     pub fn choose(&self, splits: Splits) -> Option<Split> {
         if splits.len() < 2 {
             return splits.into_iter().next();

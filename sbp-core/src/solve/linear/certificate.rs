@@ -31,6 +31,7 @@ pub(super) struct ReducedCosts {
 }
 
 impl ReducedCosts {
+    #[inline]
     fn new(program: &Program, objective: &Objective, multipliers: &[Number]) -> Self {
         if objective.is_constant() && multipliers.is_empty() {
             return Self { terms: Vec::new() };
@@ -75,6 +76,7 @@ impl ReducedCosts {
     }
 
     /// A bound on the objective from below, for every solution within `ranges`.
+    #[inline]
     pub fn least(&self, ranges: &[Interval]) -> Option<End> {
         let (mut least, mut open) = (Sum::from(Number::ZERO), false);
         for ((_, linear, weight), (_, best)) in self.terms.iter().zip(self.best_values(ranges)) {

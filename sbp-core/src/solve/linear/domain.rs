@@ -42,6 +42,7 @@ pub(super) struct Domain<'a> {
 }
 
 impl<'a> Domain<'a> {
+    #[inline]
     pub fn new(program: &'a Program<'a>, matrix: &'a Rounded) -> Self {
         let (width, height) = (program.ranges.len(), program.slacks.len());
         let mut domain = Self {
@@ -125,6 +126,7 @@ impl<'a> Domain<'a> {
     }
 
     /// Says whether the column has a value left.
+    #[inline]
     pub fn narrow(&mut self, limit: &Limit) -> bool {
         let Limit { column, upper, .. } = *limit;
         if let Some(before) = self.ranges[column].narrow(upper, limit.end.clone()) {
@@ -297,6 +299,7 @@ impl<'a> Domain<'a> {
 
     /// A value that the costs of no solution fall below. Any multipliers give a true one, since
     /// each row is 0 at a solution, and the duals give the best (Neumaier and Shcherbina).
+    #[inline]
     pub fn least(
         &mut self,
         costs: &[(usize, f64)],

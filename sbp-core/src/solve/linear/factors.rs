@@ -28,6 +28,7 @@ impl<T: Scalar> Factors<T> {
 
     /// Factors the `chosen` of `columns`, and gives the column that is basic in each row. Columns
     /// that depend on others are left out. A row that then has none counts as having a unit column.
+    #[inline]
     pub fn new(
         columns: &Sparse<T>,
         chosen: impl Iterator<Item = usize>,

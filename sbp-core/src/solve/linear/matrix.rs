@@ -159,6 +159,7 @@ impl<T: Scalar> Sparse<T> {
         (0..self.lines()).map(|line| self.line(line))
     }
 
+    #[inline]
     pub fn push(&mut self, line: impl IntoIterator<Item = (usize, T)>) {
         self.entries.extend(line);
         self.ends.push(self.entries.len());

@@ -27,6 +27,7 @@ pub(super) struct Rounded {
 }
 
 impl Rounded {
+    #[inline]
     pub fn new(program: &Program) -> Result<Self, GaveUp> {
         let mut rows = program.rows.map(|_, _, it| it.approximate());
         let spread = rows.iter().flatten().fold(1.0, |spread: f64, (_, it)| {

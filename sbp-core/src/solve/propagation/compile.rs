@@ -30,6 +30,7 @@ pub(super) enum Summand<'a> {
 
 impl System {
     /// The columns begin with `variables`. It gives up on more than `most_nodes`.
+    #[inline]
     pub fn new<'a>(
         variables: &[Variable],
         hard: impl Iterator<Item = &'a Expr> + Clone,
@@ -254,6 +255,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// `linear op 0`.
+    #[inline]
     fn compare(&self, linear: Linear, op: Op) -> Condition {
         match (op, &linear.terms[..]) {
             (Op::Ne, _) => {
@@ -331,6 +333,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Adds `factor * term`.
+    #[inline]
     fn add(&mut self, term: &'a Expr, factor: &Number, sum: &mut Linear) -> Compiled<()> {
         for_each_summand(term, factor, &mut |summand, factor| {
             self.add_summand(summand, factor, sum)

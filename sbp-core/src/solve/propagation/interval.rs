@@ -72,6 +72,7 @@ impl Interval {
     }
 
     /// The variable's range.
+    #[inline]
     pub fn of(variable: Variable) -> Self {
         let mut range = Self::unbounded(!matches!(variable.kind(), Kind::Real));
         let (lower, upper) = variable.domain().bounds();
@@ -85,6 +86,7 @@ impl Interval {
     }
 
     /// Keeps the values for which `value op limit` holds. `op` is a comparison other than `Ne`.
+    #[inline]
     pub fn compare(&mut self, op: Op, limit: Number) {
         let (value, open) = (limit, matches!(op, Op::Lt | Op::Gt));
         if op == Op::Eq {
@@ -106,6 +108,7 @@ impl Interval {
     }
 
     /// Moves one end inward. If that changed it, gives the end that it was.
+    #[inline]
     pub fn narrow(&mut self, upper: bool, end: End) -> Option<Option<End>> {
         let end = if self.whole { end.rounded(upper) } else { end };
         let known = self.end_mut(upper);
@@ -152,6 +155,7 @@ impl Interval {
     }
 
     /// `Some(true)` if all of `values` are in this interval, and `Some(false)` if none is.
+    #[inline]
     pub fn holds_for(&self, values: &Self) -> Option<bool> {
         let apart = |lower: &Option<End>, upper: &Option<End>| matches!((lower, upper), (Some(lower), Some(upper)) if lower.passes(upper));
         if apart(&self.lower, &values.upper) || apart(&values.lower, &self.upper) {

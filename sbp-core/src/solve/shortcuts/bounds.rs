@@ -55,6 +55,7 @@ pub(in crate::solve) fn is_only_solution<'a>(
 
 impl Ranges {
     /// `None` if the formulas have no solution.
+    #[inline]
     fn new<'a>(hard: impl Iterator<Item = &'a Expr>) -> Result<Option<Self>, GaveUp> {
         let mut ranges = Self::default();
         for formula in hard {
@@ -71,6 +72,7 @@ impl Ranges {
         Ok(Some(ranges))
     }
 
+    #[inline]
     fn of(&mut self, variable: Variable) -> Result<&mut Interval, GaveUp> {
         let place = self.0.iter().position(|known| known.0 == variable);
         let place = place.unwrap_or(self.0.len());
@@ -83,6 +85,7 @@ impl Ranges {
     }
 
     /// Says whether `formula` can still have the value `wanted`.
+    #[inline]
     fn narrow(&mut self, formula: &Expr, wanted: bool) -> Result<bool, GaveUp> {
         let (variable, op, limit) = match (formula, formula.parts()) {
             (Expr::Bool(value), _) => return Ok(*value == wanted),

@@ -40,6 +40,7 @@ impl<'a> Pins<'a> {
 
     /// Adds what is forced if `formula` is to have the value `wanted`. Says whether that is all
     /// there is to the formula, so that it has this value unless the pins are contradictory.
+    #[inline]
     pub fn force(&mut self, formula: &Expr, wanted: bool) -> bool {
         let mut all_pinned = true;
         formula.for_each_conjunct(wanted, &mut |part, wanted| {
@@ -69,12 +70,14 @@ impl<'a> Pins<'a> {
     }
 
     /// Whether `formula` cannot have the value `wanted` in any event that has these values.
+    #[inline]
     pub fn refute(&self, formula: &Expr, wanted: bool) -> bool {
         self.truth(formula) == Some(!wanted)
     }
 }
 
 impl Valuation for Pins<'_> {
+    #[inline]
     fn value(&self, variable: Variable) -> Option<&Number> {
         if (variable.is_input() || variable.is_posted())
             && let Some(value) = self.given.value(variable)

@@ -15,6 +15,7 @@ const RECENT_ROWS: usize = 4;
 
 impl<'a> Program<'a> {
     /// `None` if the system plainly has no solution.
+    #[inline]
     pub fn new(system: &'a System) -> Option<Self> {
         let rows = system.conditions.len() + system.costs.len();
         let role = |range: &Interval| match range.whole {
@@ -65,6 +66,7 @@ impl<'a> Program<'a> {
         reals.count() > 1 || !cost.squares.is_empty()
     }
 
+    #[inline]
     fn state(&mut self, condition: &'a Condition, disjunctions: &mut Vec<&'a [Condition]>) {
         self.open(condition, disjunctions, &mut |program, limit| {
             program.ranges[limit.column].narrow(limit.upper, limit.end);

@@ -36,6 +36,7 @@ pub(super) struct BranchAndBound<'a> {
 }
 
 impl<'a> BranchAndBound<'a> {
+    #[inline]
     pub fn new(program: &'a Program<'a>, matrix: &'a Rounded) -> Self {
         Self {
             program,
@@ -116,6 +117,7 @@ impl<'a> BranchAndBound<'a> {
     }
 
     /// Leaves the best solution in `best`, and the domain at the root.
+    #[inline]
     fn minimize(&mut self, stage: &mut Stage, cutoff: &mut Cutoff) -> Result<Ending, GaveUp> {
         if !self.is_convex {
             if !self.domain.propagate() {

@@ -60,6 +60,7 @@ pub(super) struct Estimate {
 
 impl<'a> Stage<'a> {
     /// `is_whole` says that the objective is linear in integer columns alone.
+    #[inline]
     pub fn new(objective: &'a Objective, costs: Vec<(usize, f64)>, is_whole: bool) -> Self {
         let coefficients = objective.linear.iter().filter(|_| is_whole).map(|it| &it.1);
         Self {
@@ -105,6 +106,7 @@ impl<'a> Stage<'a> {
         least.is_some_and(|least| self.cannot_improve(&least))
     }
 
+    #[inline]
     pub fn push(&mut self, node: Node) {
         if self.open_bytes < budgets::BYTES_OF_OPEN_NODES {
             self.open_bytes += node.bytes();

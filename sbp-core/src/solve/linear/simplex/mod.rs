@@ -72,6 +72,7 @@ struct ColumnState {
 
 impl<'a> Simplex<'a> {
     /// Starts from the basis of all slacks.
+    #[inline]
     pub fn new(matrix: &'a Rounded, slacks: &'a [usize]) -> Self {
         let (width, height) = (matrix.units.len(), slacks.len());
         let mut statuses = vec![Status::Zero; width];
@@ -254,6 +255,7 @@ impl<'a> Simplex<'a> {
 
     /// Rests each nonbasic column on the bound that its reduced cost asks for, and works out the
     /// basic values. Where that bound is infinite the cost is shifted, and the answer is false.
+    #[inline]
     fn place(&mut self, bounds: &[Bounds]) -> bool {
         let mut is_dual_feasible = true;
         self.solved.fill(0.0);

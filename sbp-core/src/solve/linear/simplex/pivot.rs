@@ -25,6 +25,7 @@ impl Simplex<'_> {
         leaving
     }
 
+    #[inline]
     pub(super) fn iterate(
         &mut self,
         bounds: &[Bounds],
