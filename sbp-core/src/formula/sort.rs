@@ -74,7 +74,6 @@ pub trait Sort:
     /// Reads one value off the front of `leaves`. It gives `None` if a number does not fit in its
     /// Rust type.
     #[doc(hidden)]
-    #[inline]
     fn decode_leaves(leaves: &mut Leaves<'_>) -> Option<Self::Value>;
 }
 

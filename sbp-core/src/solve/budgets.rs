@@ -64,6 +64,10 @@ pub const LEAVES_TO_OPTIMIZE: usize = 50_000;
 /// A search starts again with cuts after the first number of nodes, that one after the second, and
 /// so on. Each restart throws a tree away, so they grow rarer.
 pub const NODES_BEFORE_RESTARTS: [usize; 3] = [300, 1_200, 5_000];
+/// After this many nodes, a search also starts again if the cost to beat narrows many bounds.
+pub const NODES_BEFORE_NARROWING: usize = 100;
+/// Each restart holds a copy of the program until the search ends.
+pub const RESTARTS: usize = 12;
 /// A search that ends within this many nodes is quicker without strong branching.
 pub const NODES_BEFORE_TRIALS: usize = 200;
 /// Later rounds of cuts gain little, and make every node slower.

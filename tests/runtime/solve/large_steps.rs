@@ -227,8 +227,8 @@ fn a_search_that_cannot_end_times_out_or_settles_in_time() {
     assert!(!solved(model.optimize_within(short)).is_optimal());
 }
 
-/// Nine cars can have 6 A of the 58, so the largest share is 7. A search that tried each choice of
-/// nine cars among the forty would not end.
+/// Nine cars can have 6 A of the 58, so the largest share is 7, which only six of the cars can take.
+/// A search that tried each choice of nine cars among the forty would not end.
 #[test]
 fn cars_that_are_alike_are_not_tried_in_every_choice() {
     let amps: Vec<Var<Int>> = (0..40)
@@ -248,7 +248,9 @@ fn cars_that_are_alike_are_not_tried_in_every_choice() {
         Model::new()
             .with_all(amps.iter().flat_map(for_car))
             .with_all([
-                insist(formula!(total <= 58)),
+                insist(formula!(
+                    total <= 58 && all(amps[6..].iter().map(|car| *car <= 6))
+                )),
                 most(formula!(1.0 * total)),
                 least(formula!(1.0 * largest)),
             ]),

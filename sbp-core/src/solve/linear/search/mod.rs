@@ -30,7 +30,7 @@ pub(super) struct BranchAndBound<'a> {
     simplex: Simplex<'a>,
     effort: Effort,
     /// How often the search for the present objective has started again, to come to this one.
-    restarts: u32,
+    restarts: usize,
     /// The best solution so far. If its cost is one that no solution reaches, it is very near it.
     best: Option<Vec<Number>>,
 }
@@ -126,14 +126,23 @@ impl<'a> BranchAndBound<'a> {
             self.domain.fix_root();
         }
         let (mut origin, first_threshold) = (None::<Origin>, stage.threshold);
-        let mut until_restart = self.nodes_before_restart(stage);
+        let (first_node, mut would_narrow) = (self.effort.nodes, false);
+        // A restart has narrowed its bounds by the threshold that it began with.
+        let mut tried_threshold = if self.restarts == 0 {
+            f64::INFINITY
+        } else {
+            first_threshold
+        };
         loop {
-            // A second restart gains something only from a better solution to beat.
-            if until_restart == Some(0) && (self.restarts == 0 || stage.threshold < first_threshold)
-            {
+            let has_improved = stage.threshold < first_threshold;
+            if self.is_restart_due(
+                stage,
+                self.effort.nodes - first_node,
+                has_improved,
+                would_narrow,
+            ) {
                 return self.restart(stage, cutoff);
             }
-            until_restart = until_restart.and_then(|nodes| nodes.checked_sub(1));
             let depth = origin.as_ref().map_or(0, |it| it.depth);
             let work = self.simplex.work + self.domain.work;
             if self.best.is_some() && cutoff.stops_search() {
@@ -171,6 +180,11 @@ impl<'a> BranchAndBound<'a> {
             if matches!(visit, Visit::Improved) && stage.refutes(&self.domain.ranges) {
                 return Ok(Ending::Complete);
             }
+            if self.effort.nodes - first_node >= budgets::NODES_BEFORE_NARROWING
+                && stage.threshold < tried_threshold
+            {
+                (tried_threshold, would_narrow) = (stage.threshold, self.threshold_narrows(stage));
+            }
             origin = self.next_node(stage);
             if origin.is_none() {
                 return Ok(Ending::Complete);
@@ -178,16 +192,41 @@ impl<'a> BranchAndBound<'a> {
         }
     }
 
-    fn nodes_before_restart(&self, stage: &Stage) -> Option<usize> {
+    /// A search that is not short starts again with cuts. It does so once more only for a better
+    /// solution to beat: at a set number of nodes, or as soon as that `would_narrow` many bounds.
+    fn is_restart_due(
+        &self,
+        stage: &Stage,
+        nodes: usize,
+        has_improved: bool,
+        would_narrow: bool,
+    ) -> bool {
         let may_cut = !self.is_convex && !self.program.is_mostly_logic && !stage.costs.is_empty();
-        let nodes = budgets::NODES_BEFORE_RESTARTS
-            .get(self.restarts as usize)
-            .filter(|_| may_cut)?;
         #[cfg(test)]
-        if super::tests::CUTS_AT_ONCE.get() {
-            return Some(2 * self.restarts as usize);
-        }
-        Some(*nodes)
+        let nodes = if super::tests::CUTS_AT_ONCE.get() {
+            300 * (1 + nodes)
+        } else {
+            nodes
+        };
+        let is_set_time = budgets::NODES_BEFORE_RESTARTS.get(self.restarts) == Some(&nodes);
+        may_cut
+            && self.restarts < budgets::RESTARTS
+            && (is_set_time && (self.restarts == 0 || has_improved) || would_narrow)
+    }
+
+    /// Whether the cost to beat alone narrows many columns at the root, as it does for the least
+    /// of a `max`.
+    fn threshold_narrows(&mut self, stage: &Stage) -> bool {
+        let least = self.domain.least(&stage.costs, |_, _| 0.0);
+        let is_possible =
+            self.domain.tighten_by_costs(stage.threshold - least) && self.domain.propagate();
+        let integers = self
+            .program
+            .columns()
+            .filter(|it| self.program.is_integer(*it));
+        let narrows = !is_possible || 8 * self.domain.limits().len() > integers.count();
+        self.domain.return_to_root();
+        narrows
     }
 
     /// Finishes a stage on a copy of the program, with cuts that need to hold only for solutions
