@@ -43,6 +43,7 @@ impl Assignment {
         Self { entries, index }
     }
 
+    #[inline]
     fn place(&self, variable: Variable) -> Option<usize> {
         match &self.index {
             Some(index) => hashed_place(&index.places, variable),

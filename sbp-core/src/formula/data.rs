@@ -60,6 +60,7 @@ impl Expr {
         Self::node(op, args).with_written(Notation::Compound(Compound { shape, form }))
     }
 
+    #[inline]
     pub(crate) fn as_compound(&self) -> Option<(&Compound, &[Self])> {
         match self {
             Self::Node(node) if let Notation::Compound(it) = &node.written => {
@@ -70,6 +71,7 @@ impl Expr {
     }
 
     /// The shape of a compound term, or `None` for a scalar one.
+    #[inline]
     pub(crate) fn compound_shape(&self) -> Option<&'static Shape> {
         match self {
             Self::Var(variable) => Some(variable.shape()).filter(|shape| !shape.is_scalar()),
@@ -123,6 +125,7 @@ impl Expr {
 
     /// Like [`Self::compare`], for a variable and a value. The equality is a conjunction of
     /// `leaf == constant`, one for each active leaf of the value.
+    #[inline]
     pub(crate) fn pinned(op: Op, variable: Variable, value: Encoding) -> Self {
         recent::comparison(op, variable, value, Self::build_pinned)
     }
@@ -181,6 +184,7 @@ impl Expr {
 }
 
 /// The conjunction that compares each active leaf of `variable` by `op` with the next of `leaves`.
+#[inline]
 fn pins(op: Op, variable: Variable, mut leaves: impl Iterator<Item = Expr>) -> Expr {
     let mut pins = Args::new();
     variable.walk(&mut |leaf| {

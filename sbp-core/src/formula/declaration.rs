@@ -78,6 +78,7 @@ trait LaidOut: Sync {
 }
 
 impl LaidOut for Layout {
+    #[inline]
     fn layout(&self, _: &'static Declaration) -> &Layout {
         self
     }
@@ -232,10 +233,12 @@ impl Declaration {
         }))
     }
 
+    #[inline]
     pub(crate) fn layout(&'static self) -> &'static Layout {
         self.layout.layout(self)
     }
 
+    #[inline]
     pub(crate) fn domain(&'static self) -> &'static Domain {
         match self.kind {
             Kind::Bool => &TRUTH_VALUES,

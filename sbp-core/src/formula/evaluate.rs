@@ -105,6 +105,7 @@ pub(crate) struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
+    #[inline]
     pub fn new(values: &'a dyn Valuation) -> Self {
         Self {
             values,
@@ -219,6 +220,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Whether one of `formulas` has the value `wanted`.
+    #[inline]
     fn any_is(&mut self, wanted: bool, formulas: &[Expr]) -> Option<bool> {
         any_is(wanted, formulas, |formula| self.truth(formula))
     }

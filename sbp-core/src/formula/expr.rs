@@ -145,10 +145,12 @@ impl Node {
     }
 
     /// The node's address, if a walk could meet the node again and it is costly to walk twice.
+    #[inline]
     pub(crate) fn shared(self: &Arc<Self>) -> Option<usize> {
         (self.size > 64 && Arc::strong_count(self) > 1).then(|| Arc::as_ptr(self).addr())
     }
 
+    #[inline]
     fn equals(self: &Arc<Self>, other: &Arc<Self>, equal: &mut Option<Pairs>) -> bool {
         if Arc::ptr_eq(self, other) {
             return true;
@@ -175,6 +177,7 @@ fn with_room_on_stack(visit: &mut dyn FnMut()) {
 type Pairs = HashSet<(usize, usize)>;
 
 impl Drop for Node {
+    #[inline]
     fn drop(&mut self) {
         if self.depth >= DEEP {
             self.drop_without_recursion();
@@ -202,6 +205,7 @@ impl Node {
 
 impl Expr {
     /// The operator and its arguments, unless this is a constant or a variable.
+    #[inline]
     pub(crate) fn parts(&self) -> Option<(Op, &[Self])> {
         match self {
             Self::Node(node) => Some((node.op, &node.args)),
@@ -209,6 +213,7 @@ impl Expr {
         }
     }
 
+    #[inline]
     pub(crate) fn constant(&self) -> Option<Number> {
         match self {
             Self::Bool(value) => Some(Number::truth(*value)),
@@ -233,6 +238,7 @@ impl Expr {
         }
     }
 
+    #[inline]
     fn traits(&self) -> u8 {
         match self {
             Self::Node(node) => node.traits,
@@ -280,6 +286,7 @@ impl Expr {
         self.traits() & CHOSEN != 0
     }
 
+    #[inline]
     pub(crate) fn has_inputs(&self) -> bool {
         match self {
             Self::Var(variable) => variable.is_input(),
@@ -302,6 +309,7 @@ impl Expr {
     }
 
     /// Whether the term has no meaning. [`Self::flaw`] says why.
+    #[inline]
     pub(crate) fn is_flawed(&self) -> bool {
         match self {
             Self::Var(variable) => variable.domain().unusable,
@@ -327,6 +335,7 @@ impl Expr {
 
 /// Two formulas are equal when they are written alike.
 impl PartialEq for Expr {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.equals(other, &mut None)
     }

@@ -5,6 +5,7 @@ use std::num::NonZeroU64;
 
 pub(super) type Fraction = (i64, NonZeroU64);
 
+#[inline]
 fn gcd(a: u64, b: u64) -> u64 {
     let (mut a, mut b) = (a.min(b), a.max(b));
     if a <= 1 {
@@ -24,6 +25,7 @@ fn gcd(a: u64, b: u64) -> u64 {
 }
 
 /// `value / divisor`. Division is slow, and most divisors here are powers of two.
+#[inline]
 fn divided(value: u64, divisor: u64) -> u64 {
     match divisor.is_power_of_two() {
         true => value >> divisor.trailing_zeros(),
@@ -31,6 +33,7 @@ fn divided(value: u64, divisor: u64) -> u64 {
     }
 }
 
+#[inline]
 fn signed(negative: bool, size: u64, denominator: u64) -> Option<Fraction> {
     let numerator = match negative {
         true => 0i64.checked_sub_unsigned(size)?,
@@ -58,6 +61,7 @@ pub(super) fn sum((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     )
 }
 
+#[inline]
 pub(super) fn product((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     cancelled(
         (a < 0) != (c < 0),
@@ -66,6 +70,7 @@ pub(super) fn product((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
 }
 
 /// The first fraction divided by the second, which must not be zero.
+#[inline]
 pub(super) fn ratio((a, b): Fraction, (c, d): Fraction) -> Option<Fraction> {
     cancelled(
         (a < 0) != (c < 0),

@@ -134,6 +134,7 @@ impl Builder {
         }
     }
 
+    #[inline]
     fn part(
         &mut self,
         shape: &'static Shape,
@@ -155,15 +156,18 @@ impl Builder {
 
 impl Variable {
     /// The variable that the user declared, of which this may be a part.
+    #[inline]
     pub(crate) fn whole(self) -> Self {
         (self.declaration().place).map_or(self, |place| self.sibling(place.whole))
     }
 
     /// Whether this is a field, an element or a tag of another variable.
+    #[inline]
     pub(crate) fn is_part(self) -> bool {
         self.declaration().place.is_some()
     }
 
+    #[inline]
     pub(crate) fn shape(self) -> &'static Shape {
         self.declaration().shape
     }
@@ -175,10 +179,12 @@ impl Variable {
     }
 
     /// Whether the leaf's values stand for strings.
+    #[inline]
     pub(crate) fn is_text(self) -> bool {
         matches!(self.shape(), Shape::Text)
     }
 
+    #[inline]
     pub(super) fn part(self, index: usize) -> Self {
         self.sibling(self.declaration().layout().parts[index])
     }
@@ -199,6 +205,7 @@ impl Variable {
     }
 
     /// Whether this part is active: each enclosing tag that has a `value` names the part's variant.
+    #[inline]
     pub(crate) fn is_active<'a>(self, value: impl Fn(Self) -> Option<&'a Number>) -> bool {
         (self.enclosing_tags())
             .all(|(tag, variant)| value(tag).is_none_or(|it| it.index() == variant))

@@ -96,6 +96,7 @@ impl Number {
         self.ratio().ok()?.trunc().try_into().ok()
     }
 
+    #[inline]
     fn small((numerator, denominator): Fraction) -> Self {
         Self(Repr::Small(numerator, denominator))
     }
@@ -147,6 +148,7 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn irrational(&self) -> Option<&Irrational> {
         match &self.0 {
             Repr::Small(..) => None,
@@ -158,6 +160,7 @@ impl Number {
     }
 
     /// The number as an `i64`, if it is an integer that fits.
+    #[inline]
     pub fn to_i64(&self) -> Option<i64> {
         match self.0 {
             Repr::Small(value, NonZeroU64::MIN) => Some(value),
@@ -209,6 +212,7 @@ impl Number {
     }
 
     /// Whether the number is whole, of whatever size.
+    #[inline]
     pub fn is_integer(&self) -> bool {
         match self.0 {
             Repr::Small(_, denominator) => denominator == NonZeroU64::MIN,
@@ -216,10 +220,12 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn is_zero(&self) -> bool {
         matches!(self.0, Repr::Small(0, _))
     }
 
+    #[inline]
     pub(crate) fn is_negative(&self) -> bool {
         match self.0 {
             Repr::Small(numerator, _) => numerator < 0,
@@ -227,10 +233,12 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn plus(&self, other: &Self) -> Self {
         self.apply(Operation::Add, other, i64::checked_add)
     }
 
+    #[inline]
     pub(crate) fn minus(&self, other: &Self) -> Self {
         self.apply(Operation::Subtract, other, i64::checked_sub)
     }
@@ -264,6 +272,7 @@ impl Number {
         sum.map(|sum| *self = Self::small(sum)).is_some()
     }
 
+    #[inline]
     pub(crate) fn negated(&self) -> Self {
         match self.0 {
             Repr::Small(a, b) if a != i64::MIN => Self::small((-a, b)),
@@ -272,6 +281,7 @@ impl Number {
         }
     }
 
+    #[inline]
     pub(crate) fn abs(&self) -> Self {
         if self.is_negative() {
             self.negated()
@@ -324,6 +334,7 @@ impl Number {
         self.minus(&self.quotient(divisor).times(divisor))
     }
 
+    #[inline]
     fn apply(
         &self,
         operation: Operation,
@@ -412,6 +423,7 @@ impl Number {
 macro_rules! from_integers {
     ($($integer:ty)*) => {$(
         impl From<$integer> for Number {
+            #[inline]
             fn from(value: $integer) -> Self {
                 i64::try_from(value).map_or_else(|_| Self::from_ratio(value.into()), Self::integer)
             }
@@ -421,6 +433,7 @@ macro_rules! from_integers {
 from_integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 impl Ord for Number {
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
         match (&self.0, &other.0) {
             (Repr::Small(a, b), Repr::Small(c, d)) if b == d => a.cmp(c),
@@ -433,6 +446,7 @@ impl Ord for Number {
 }
 
 impl PartialOrd for Number {
+    #[inline]
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }

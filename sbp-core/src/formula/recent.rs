@@ -51,6 +51,7 @@ pub(super) fn comparison(
     formula
 }
 
+#[inline]
 fn as_words(Encoding(leaves): &Encoding) -> Option<[i64; 4]> {
     let mut words = [0; 4];
     for (at, leaf) in leaves.iter().enumerate() {

@@ -130,6 +130,7 @@ impl Encoder for Encoding {
 
 /// Takes a tag off the front of `leaves`, and gives the index of its variant.
 #[doc(hidden)]
+#[inline]
 pub fn variant_index(leaves: &mut Leaves<'_>) -> Option<usize> {
     leaves.next().map(Number::index)
 }
@@ -148,6 +149,7 @@ macro_rules! scalars {
             type Binding = Formula<Self>;
             const SHAPE: &'static Shape = &Shape::Scalar(Kind::$kind, $range);
 
+            #[inline]
             fn encode_leaves(&self, leaves: &mut impl Encoder) {
                 let encode: fn(&Self, &mut _) = $encode;
                 encode(self, leaves);
@@ -203,6 +205,7 @@ impl Sort for String {
     type Binding = Formula<Self>;
     const SHAPE: &'static Shape = &Shape::Text;
 
+    #[inline]
     fn encode_leaves(&self, leaves: &mut impl Encoder) {
         leaves.text(self);
     }
@@ -229,6 +232,7 @@ impl<T: Sort<Value = T>> Sort for Option<T> {
         ],
     );
 
+    #[inline]
     fn encode_leaves(&self, leaves: &mut impl Encoder) {
         leaves.constant(Expr::Variant(&OPTION, self.is_some().into()));
         self.iter().for_each(|value| value.encode_leaves(leaves));
@@ -249,6 +253,7 @@ impl<T: Sort<Value = T>, const N: usize> Sort for [T; N] {
     type Binding = View<Self>;
     const SHAPE: &'static Shape = &Shape::Array(T::SHAPE, N);
 
+    #[inline]
     fn encode_leaves(&self, leaves: &mut impl Encoder) {
         self.iter().for_each(|value| value.encode_leaves(leaves));
     }
@@ -272,18 +277,21 @@ pub trait ValueOf<S: Sort> {
 
 #[diagnostic::do_not_recommend]
 impl<S: Sort> ValueOf<S> for S {
+    #[inline]
     fn constant(&self) -> Expr {
         Expr::of(self)
     }
 }
 
 impl ValueOf<String> for &str {
+    #[inline]
     fn constant(&self) -> Expr {
         Expr::text(self)
     }
 }
 
 impl<S: Numeric> ValueOf<S> for Number {
+    #[inline]
     fn constant(&self) -> Expr {
         Expr::Number(self.clone())
     }
@@ -292,6 +300,7 @@ impl<S: Numeric> ValueOf<S> for Number {
 macro_rules! values_of {
     ($sort:ty: $($value:ty)*) => {$(
         impl ValueOf<$sort> for $value {
+            #[inline]
             fn constant(&self) -> Expr {
                 Expr::from(*self)
             }

@@ -96,6 +96,7 @@ impl<S> Clone for Var<S> {
 impl<S> Copy for Var<S> {}
 
 impl<S> PartialEq for Var<S> {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.variable == other.variable
     }
@@ -104,6 +105,7 @@ impl<S> PartialEq for Var<S> {
 impl<S> Eq for Var<S> {}
 
 impl<S> Hash for Var<S> {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.variable.hash(state);
     }
@@ -136,15 +138,18 @@ const PREVIOUS: u64 = 1 << 63;
 
 impl Variable {
     /// Whether it has its value before the step: the host sets it, or it is a `previous()`.
+    #[inline]
     pub fn is_input(self) -> bool {
         self.declaration.input || self.is_previous()
     }
 
     /// Whether only an outside event can move it from its default.
+    #[inline]
     pub fn is_posted(self) -> bool {
         self.declaration.posted && !self.is_previous()
     }
 
+    #[inline]
     pub(crate) fn is_previous(self) -> bool {
         self.index & PREVIOUS != 0
     }
@@ -160,12 +165,14 @@ impl Variable {
         Self { index, ..self }
     }
 
+    #[inline]
     pub(crate) fn declaration(self) -> &'static Declaration {
         self.declaration
     }
 
     /// The variable with the same index under another declaration, such as that of a part or of the
     /// whole.
+    #[inline]
     pub(crate) fn sibling(self, declaration: &'static Declaration) -> Self {
         Self {
             declaration,
@@ -173,6 +180,7 @@ impl Variable {
         }
     }
 
+    #[inline]
     pub(crate) fn kind(self) -> Kind {
         self.declaration.kind
     }
@@ -260,6 +268,7 @@ impl Variable {
 }
 
 impl PartialEq for Variable {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self.declaration, other.declaration) && self.index == other.index
     }
@@ -268,6 +277,7 @@ impl PartialEq for Variable {
 impl Eq for Variable {}
 
 impl Hash for Variable {
+    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         (std::ptr::from_ref(self.declaration).addr(), self.index).hash(state);
     }

@@ -73,6 +73,7 @@ impl Expr {
         }
     }
 
+    #[inline]
     fn is_connective(&self) -> bool {
         matches!(self.parts(), Some((Op::Not | Op::And | Op::Or, _)))
     }

@@ -47,6 +47,7 @@ impl<T> Bag<T> {
     }
 
     /// Swaps `handle` with the handle at `place`, and gives the place that `handle` had.
+    #[inline]
     fn swap_handles(&mut self, handle: Handle, place: usize) -> usize {
         let (from, other) = (self.place(handle), self.table[place].0);
         (self.table[from].0, self.table[place].0) = (other, handle);
@@ -55,6 +56,7 @@ impl<T> Bag<T> {
         from
     }
 
+    #[inline]
     pub fn items(&self) -> &[T] {
         &self.items
     }
@@ -64,6 +66,7 @@ impl<T> Bag<T> {
     }
 
     /// Where the item is in [`Self::items`].
+    #[inline]
     pub fn place(&self, handle: Handle) -> usize {
         self.table[handle.key()].1 as usize
     }
@@ -72,12 +75,14 @@ impl<T> Bag<T> {
 impl<T> Index<Handle> for Bag<T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, handle: Handle) -> &T {
         &self.items[self.place(handle)]
     }
 }
 
 impl<T> IndexMut<Handle> for Bag<T> {
+    #[inline]
     fn index_mut(&mut self, handle: Handle) -> &mut T {
         let place = self.place(handle);
         &mut self.items[place]

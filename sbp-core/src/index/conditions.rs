@@ -57,6 +57,7 @@ impl<T> Condition<T> {
         }
     }
 
+    #[inline]
     pub fn is_triggered(&self, values: &impl Valuation) -> bool {
         values.truth(&self.formula) != Some(self.expected)
     }
@@ -122,6 +123,7 @@ impl<T> ConditionIndex<T> {
         condition
     }
 
+    #[inline]
     fn stop_trying(&mut self, place: u32) {
         self.always_tried.swap_remove(place as usize);
         if let Some(moved) = self.always_tried.get(place as usize) {
@@ -131,10 +133,12 @@ impl<T> ConditionIndex<T> {
 
     /// The conditions that are not yet listed, those that the background triggers, and perhaps
     /// more.
+    #[inline]
     pub fn always_tried(&self) -> &[Handle] {
         &self.always_tried
     }
 
+    #[inline]
     pub fn for_each_always_tried<'a>(&'a self, mut visit: impl FnMut(&'a Condition<T>)) {
         for handle in self.always_tried() {
             visit(&self.conditions[*handle]);

@@ -21,12 +21,14 @@ impl Handle {
 impl<T> Index<Handle> for Slab<T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, handle: Handle) -> &T {
         &self[handle.key()]
     }
 }
 
 impl<T> IndexMut<Handle> for Slab<T> {
+    #[inline]
     fn index_mut(&mut self, handle: Handle) -> &mut T {
         &mut self[handle.key()]
     }

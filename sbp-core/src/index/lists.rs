@@ -48,6 +48,7 @@ impl<K> Default for Lists<K> {
 }
 
 impl<K: Eq + Hash> Lists<K> {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.heads.is_empty()
     }
@@ -120,6 +121,7 @@ impl<K: Eq + Hash> Lists<K> {
         self.items(head)
     }
 
+    #[inline]
     fn items(&self, head: Option<Head>) -> impl ExactSizeIterator<Item = Handle> + use<'_, K> {
         let (mut at, len) = head.map_or((Ticket(0), 0), |head| (head.first, head.len));
         (0..len).map(move |_| {

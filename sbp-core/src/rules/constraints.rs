@@ -64,6 +64,7 @@ impl Request {
     }
 
     /// The `may`s of a statement.
+    #[inline]
     pub fn all_of(statement: &SyncStatement) -> impl Iterator<Item = Self> {
         (statement.clauses.iter()).filter_map(|(role, formula)| match role {
             Role::May(weight) => Some(Self {

@@ -46,6 +46,7 @@ impl ActiveConstraints {
         }
     }
 
+    #[inline]
     pub fn background(&self) -> &Assignment {
         self.store.background()
     }
@@ -99,6 +100,7 @@ impl ActiveConstraints {
 
     /// The first input of `formula` that was never set. The previous values that `formula` needs
     /// are added to the background, and so are never unset.
+    #[inline]
     pub fn unset_input(&mut self, formula: &Expr) -> Option<Variable> {
         formula.unset_input(self.background())?;
         let previous = self.missing_previous(formula);

@@ -217,12 +217,14 @@ impl Run {
         self.solver.calls() + self.side_solver.as_ref().map_or(0, |side| side.calls())
     }
 
+    #[inline]
     pub(crate) fn check_faults(&self) -> Result<(), Error> {
         self.fault.clone().map_or(Ok(()), Err)
     }
 }
 
 #[cfg(feature = "tracing")]
+#[inline]
 pub(super) fn log_event(event: &Event) {
     tracing::debug!(target: "sbp", %event, posted = event.is_posted(), "event");
 }

@@ -27,18 +27,22 @@ struct ByValue {
 }
 
 impl Mays {
+    #[inline]
     pub fn all(&self) -> &[Request] {
         self.requests.items()
     }
 
+    #[inline]
     pub fn has_weights(&self) -> bool {
         self.weighted > 0
     }
 
+    #[inline]
     pub fn get(&self, handle: Handle) -> &Request {
         &self.requests[handle]
     }
 
+    #[inline]
     pub fn place(&self, handle: Handle) -> usize {
         self.requests.place(handle)
     }
@@ -100,6 +104,7 @@ impl Mays {
 }
 
 impl ByValue {
+    #[inline]
     fn insert(&mut self, handle: Handle, may: &Request) {
         let ticket = self.lists.push(self.needed_by(may), handle);
         self.tickets.insert(handle, ticket);

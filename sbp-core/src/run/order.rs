@@ -47,6 +47,7 @@ impl RandomOrder {
         }
     }
 
+    #[inline]
     pub fn left(&self) -> usize {
         self.left
     }

@@ -270,6 +270,7 @@ impl Selection<'_> {
         Ok(found.unwrap_or_else(|| Some(optimum.values.clone())))
     }
 
+    #[inline]
     pub fn options(&self) -> &[Request] {
         self.attempt.options(&self.run.scenarios)
     }
@@ -290,6 +291,7 @@ impl Selection<'_> {
     }
 
     /// Tries to settle the picks and `more` by evaluation alone, with no solver.
+    #[inline]
     fn trial(&self, picks: &[usize], more: &[Expr]) -> Trial {
         let options = self.options();
         let picked = picks.iter().map(|place| &options[*place].formula);

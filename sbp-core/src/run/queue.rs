@@ -53,6 +53,7 @@ pub(crate) struct Post {
 }
 
 impl Queue {
+    #[inline]
     pub fn len(&self) -> usize {
         self.posts.len()
     }

@@ -425,6 +425,7 @@ impl ScenarioIndex {
 }
 
 impl Slot {
+    #[inline]
     fn mays(&self) -> impl Iterator<Item = Handle> {
         self.entries.iter().filter_map(|entry| match entry {
             Entry::May(may) => Some(*may),
@@ -441,6 +442,7 @@ impl Slot {
 }
 
 impl ScenarioSet for ScenarioIndex {
+    #[inline]
     fn has_kind(&self, kind: ConstraintKind) -> bool {
         !self.by_kind[kind as usize].items().is_empty()
     }
@@ -451,10 +453,12 @@ impl ScenarioSet for ScenarioIndex {
         slots.map(|slot| &slot.live.statement).collect()
     }
 
+    #[inline]
     fn has_weights(&self) -> bool {
         self.constraints.mays.has_weights()
     }
 
+    #[inline]
     fn mays(&self) -> &[Request] {
         self.constraints.mays.all()
     }

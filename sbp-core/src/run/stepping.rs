@@ -12,6 +12,7 @@ use crate::solve::Conflict;
 use crate::step::{Due, Plan, Turn, round_event, watches};
 
 impl Run {
+    #[inline]
     pub(super) fn take_step(&mut self) -> Result<Step, Error> {
         if self.held.is_some() {
             return self.finish_held().map(Step::Event);
@@ -37,6 +38,7 @@ impl Run {
     /// Fires rounds and lets time pass, on the way to an event from `source`. `take` gets the
     /// rule's turns and the posts' turn, until it gives an answer. If it never does, the inner
     /// `Err` has the plan that stands at the host's clock.
+    #[inline]
     pub(super) fn take_turns<T>(
         &mut self,
         source: Source,
@@ -102,6 +104,7 @@ impl Run {
 
     /// Starts a step's time and its count of timeouts anew. Fails if the run has ended or holds an
     /// event.
+    #[inline]
     pub(super) fn begin_step(&mut self) -> Result<(), Error> {
         self.check_faults()?;
         if let Some(held) = &self.held {
@@ -142,12 +145,14 @@ impl Run {
         ))
     }
 
+    #[inline]
     pub(super) fn background(&self) -> &Assignment {
         self.scenarios.constraints.background()
     }
 
     /// Fails if `formula`, which no yield stated, has an input that was never set. `what` says
     /// where the formula came from.
+    #[inline]
     pub(super) fn check_inputs_of(&mut self, formula: &Expr, what: &str) -> Result<(), Error> {
         let unset = self.scenarios.constraints.unset_input(formula);
         unset.map_or(Ok(()), |input| Err(unset_input(input, formula, what)))

@@ -69,11 +69,13 @@ impl Context {
     }
 
     /// Resets the stall limits, and drops what a failed move had spawned.
+    #[inline]
     pub(super) fn renew(&mut self) {
         self.spawned.clear();
         (self.laps, self.starts, self.since) = (0, 0, None);
     }
 
+    #[inline]
     pub(super) fn clear_statement(&mut self) {
         self.statement.clear();
         (self.chance, self.bad_weight) = (Weight::ONE, None);
@@ -125,6 +127,7 @@ impl Context {
         self.bad_weight.get_or_insert(message);
     }
 
+    #[inline]
     fn state(&mut self, role: Role, expr: Expr) {
         // Unlike `push`, this writes the clause in its place, with no copy on the stack.
         self.statement.clauses.extend(std::iter::once((role, expr)));
@@ -135,6 +138,7 @@ impl Context {
         self.state(Role::May(Weight::ONE), formula);
     }
 
+    #[inline]
     pub fn may_with_weight(&mut self, formula: Expr, chance: f64) {
         let weight = self.checked(chance);
         self.state(Role::May(weight), formula);
@@ -223,6 +227,7 @@ impl Context {
     }
 
     /// Counts a lap of a loop that has yields in it, and unwinds the body if its time is up.
+    #[inline]
     pub fn lap(&mut self, location: Location) {
         if self.is_overdue() {
             let message = format!(
@@ -263,6 +268,7 @@ impl Context {
 
     /// Counts a lap, and says whether the time limit has passed. The first few laps, which are all
     /// that most steps take, do not read the clock.
+    #[inline]
     fn is_overdue(&mut self) -> bool {
         self.laps += 1;
         self.laps > 4

@@ -20,11 +20,13 @@ struct Guard {
 pub(crate) struct Guards(Vec<Guard>);
 
 impl Guards {
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
     /// Moves what the caller at `depth` has just stated into a new guard.
+    #[inline]
     pub fn push(&mut self, depth: usize, origin: Origin, stated: &mut SyncStatement) {
         if stated.clauses.is_empty() && stated.timeouts.is_empty() {
             return;
@@ -43,6 +45,7 @@ impl Guards {
     }
 
     /// Drops the guards of the caller at `depth` and of every deeper caller.
+    #[inline]
     pub fn release(&mut self, depth: usize) {
         while self.0.pop_if(|it| it.depth as usize >= depth).is_some() {}
     }
@@ -55,6 +58,7 @@ impl Guards {
     }
 
     /// How many timeouts the callers above `depth` have.
+    #[inline]
     pub fn timeouts_above(&self, depth: usize) -> u32 {
         let above = self.0.iter().filter(|it| (it.depth as usize) < depth);
         above.filter(|guard| guard.timeout.is_some()).count() as u32

@@ -87,6 +87,7 @@ impl Frame {
         self.site.map(|site| &self.definition.sites[site as usize])
     }
 
+    #[inline]
     pub fn origin(&self) -> Origin {
         Origin {
             scenario: self.definition.name,
@@ -181,6 +182,7 @@ impl<T> Scenario<T> {
     /// Changes the type of value that the scenario is said to give. The runtime needs no such type,
     /// because the caller's generated code knows it.
     #[doc(hidden)]
+    #[inline]
     pub fn giving<U>(self) -> Scenario<U> {
         Scenario {
             current: self.current,
@@ -214,6 +216,7 @@ impl<T> Scenario<T> {
         loops.rfind(|it| *it != LoopKind::None) == Some(LoopKind::Open)
     }
 
+    #[inline]
     pub(crate) fn origin(&self) -> Origin {
         self.current.origin()
     }
@@ -298,6 +301,7 @@ impl<T> Scenario<T> {
     }
 
     /// Counts the start of the current frame, which comes after `earlier` starts.
+    #[inline]
     fn count_start(&mut self, earlier: u8) {
         self.starts = earlier.saturating_add(1);
         if self.starts > STARTS_WITH_IDENTITY {
@@ -310,6 +314,7 @@ impl<T> Scenario<T> {
         self
     }
 
+    #[inline]
     fn return_to_caller(&mut self) -> bool {
         let Some(caller) = self.callers.pop() else {
             return false;

@@ -115,6 +115,7 @@ impl Hash for Label {
 
 impl SyncStatement {
     /// Empties the statement, and keeps its memory for the next yield.
+    #[inline]
     pub fn clear(&mut self) {
         self.clauses.clear();
         self.timeouts.clear();
@@ -129,18 +130,21 @@ impl SyncStatement {
         origins.copied().zip(&self.clauses)
     }
 
+    #[inline]
     pub fn musts(&self) -> impl Iterator<Item = &Expr> {
         let musts = self.clauses.iter().filter(|clause| clause.0 == Role::Must);
         musts.map(|clause| &clause.1)
     }
 
     /// The formulas that bear on which event is built.
+    #[inline]
     pub fn constraints(&self) -> impl Iterator<Item = &Expr> {
         let clauses = self.clauses.iter().filter(|clause| clause.0.constrains());
         clauses.map(|clause| &clause.1)
     }
 
     /// The formulas of `wait_for` and `interrupt`, each with what it does to the scenario.
+    #[inline]
     pub fn waits(&self) -> impl Iterator<Item = (Wake, &Expr)> {
         let clauses = self.clauses.iter();
         clauses.filter_map(|(role, formula)| Some((role.wake()?, formula)))
@@ -154,6 +158,7 @@ impl Role {
     }
 
     /// What an event that satisfies the clause does to its scenario.
+    #[inline]
     pub fn wake(&self) -> Option<Wake> {
         match self {
             Self::WaitFor => Some(Wake::Resume),

@@ -130,6 +130,7 @@ impl Store {
         }
     }
 
+    #[inline]
     pub fn background(&self) -> &Arc<Assignment> {
         &self.background.values
     }
@@ -341,6 +342,7 @@ impl Store {
     }
 
     /// Whether the background breaks so many `must`s that every trial is slow.
+    #[inline]
     pub fn is_much_broken(&self) -> bool {
         self.musts.always_tried().len() > MANY_BROKEN
             && self.until_repair == 0

@@ -75,11 +75,13 @@ impl Plan {
         Ok(plan)
     }
 
+    #[inline]
     pub fn may_have_formulas(&self) -> bool {
         is_composed(&self.problem)
     }
 
     /// The formulas that the rule listed.
+    #[inline]
     pub fn formulas(&self) -> impl Iterator<Item = &Expr> {
         self.problem.alternatives.iter().flat_map(|alternative| {
             let listed = match &alternative.options {
@@ -122,6 +124,7 @@ impl Plan {
 
     /// An alternative's attempt for the priority of this rank, and whether the alternative has
     /// priorities. Gives `None` past the lowest priority.
+    #[inline]
     pub(super) fn attempt(
         &self,
         alternative: usize,
@@ -177,6 +180,7 @@ impl Plan {
 }
 
 /// Whether the rule built `problem`. The usual problems are statics, which list no formula.
+#[inline]
 fn is_composed(problem: &Problem) -> bool {
     matches!(problem.alternatives, Cow::Owned(_))
 }
@@ -206,6 +210,7 @@ fn weigh_listed(problem: &mut Problem, mays: &[Request]) {
 impl<'a> Attempt<'a> {
     /// The options, of which the event meets one. An attempt that needs no option has the option
     /// `true`.
+    #[inline]
     pub fn options<'b>(&self, scenarios: &'b (impl ScenarioSet + ?Sized)) -> &'b [Request]
     where
         'a: 'b,
@@ -214,6 +219,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// Whether the options are all the `may`s.
+    #[inline]
     pub fn takes_any_may(&self) -> bool {
         self.options.is_none()
     }
@@ -225,10 +231,12 @@ impl<'a> Attempt<'a> {
         Given::new(inputs, self.post)
     }
 
+    #[inline]
     pub fn has_goals(&self) -> bool {
         !self.preferred.is_empty() || !self.goals.is_empty()
     }
 
+    #[inline]
     pub fn goals(&self, given: &Given<'_>) -> Goals {
         match self.has_goals() {
             true => Goals::new(self.preferred, self.goals, given),

@@ -25,14 +25,17 @@ pub trait Primitive:
 macro_rules! primitives {
     ($($number:ty)*: |$value:ident| $magnitude:expr) => {$(
         impl Primitive for $number {
+            #[inline]
             fn least(self, other: Self) -> Self {
                 self.min(other)
             }
 
+            #[inline]
             fn greatest(self, other: Self) -> Self {
                 self.max(other)
             }
 
+            #[inline]
             fn magnitude(self) -> Self {
                 let $value = self;
                 $magnitude
@@ -56,6 +59,7 @@ pub struct Values<'a, A: ?Sized, B: ?Sized> {
 /// The probe for a binary operator. It tries, in order: two Rust numbers of one type, arrays of
 /// enum variables, a pair with a variable in it, numbers behind references, and any other Rust
 /// values.
+#[inline]
 pub fn operands<'a, A: ?Sized, B: ?Sized>(left: &'a A, right: &'a B) -> Numbers<'a, A, B> {
     let values = BothBorrowed(Values { left, right });
     Numbers(Arrays(Terms(LeftBorrowed(RightBorrowed(values)))))
@@ -202,10 +206,12 @@ rust_arithmetic! {
 }
 
 impl<T: Primitive> Numbers<'_, T, T> {
+    #[inline]
     pub fn op_min(&self) -> T {
         self.left.least(*self.right)
     }
 
+    #[inline]
     pub fn op_max(&self) -> T {
         self.left.greatest(*self.right)
     }
@@ -213,6 +219,7 @@ impl<T: Primitive> Numbers<'_, T, T> {
 
 /// `min` and `max` are no Rust operators, so numbers of two types mix in them as in any formula.
 impl<A: ?Sized, B: ?Sized> Values<'_, A, B> {
+    #[inline]
     pub fn op_min<S>(&self) -> Term<S>
     where
         A: Operand<Sort: Arithmetic<B::Sort, Output = S>>,
@@ -221,6 +228,7 @@ impl<A: ?Sized, B: ?Sized> Values<'_, A, B> {
         Term::new(Expr::binary(Op::Min, self.left.expr(), self.right.expr()))
     }
 
+    #[inline]
     pub fn op_max<S>(&self) -> Term<S>
     where
         A: Operand<Sort: Arithmetic<B::Sort, Output = S>>,
@@ -239,12 +247,14 @@ falls_back!(['a, T] UnaryNumber<'a, T> => UnaryTerm<'a, T>);
 falls_back!(['a, T] UnaryTerm<'a, T> => UnaryValue<'a, T>);
 
 /// The probe for the operand of `-`, `!` or `abs`.
+#[inline]
 pub fn operand<T>(value: &T) -> UnaryNumber<'_, T> {
     UnaryNumber(UnaryTerm(UnaryValue { value }))
 }
 
 impl<T: Primitive> UnaryNumber<'_, T> {
     #[track_caller]
+    #[inline]
     pub fn op_neg(&self) -> T
     where
         T: Neg<Output = T>,
@@ -252,12 +262,14 @@ impl<T: Primitive> UnaryNumber<'_, T> {
         -*self.value
     }
 
+    #[inline]
     pub fn op_abs(&self) -> T {
         self.value.magnitude()
     }
 }
 
 impl<T: Symbolic> UnaryTerm<'_, T> {
+    #[inline]
     pub fn op_not(&self) -> Term<Bool>
     where
         T: Operand<Sort: Constraint>,
@@ -265,6 +277,7 @@ impl<T: Symbolic> UnaryTerm<'_, T> {
         Term::new(Expr::unary(Op::Not, self.value.expr()))
     }
 
+    #[inline]
     pub fn op_neg(&self) -> Term<T::Sort>
     where
         T: Operand<Sort: Quantity>,
@@ -274,6 +287,7 @@ impl<T: Symbolic> UnaryTerm<'_, T> {
 }
 
 impl<T> UnaryValue<'_, T> {
+    #[inline]
     pub fn op_not<U>(&self) -> U
     where
         T: Clone + Not<Output = U>,
@@ -282,6 +296,7 @@ impl<T> UnaryValue<'_, T> {
     }
 
     #[track_caller]
+    #[inline]
     pub fn op_neg<U>(&self) -> U
     where
         T: Clone + Neg<Output = U>,
@@ -289,6 +304,7 @@ impl<T> UnaryValue<'_, T> {
         -self.value.clone()
     }
 
+    #[inline]
     pub fn op_abs<S: Quantity>(&self) -> Term<S>
     where
         T: Operand<Sort = S>,
@@ -304,17 +320,20 @@ falls_back!([T: ?Sized] OtherIsTerm<T> => OtherIsValue);
 /// The probe for the operand opposite a large integer literal. If that operand is a variable, the
 /// literal becomes an `i128`, since Rust would make it an `i32`. Otherwise Rust infers the
 /// literal's type as usual.
+#[inline]
 pub fn other_operand<T: ?Sized>(_other: &T) -> OtherIsTerm<T> {
     OtherIsTerm(OtherIsValue, std::marker::PhantomData)
 }
 
 impl<T: Symbolic + ?Sized> OtherIsTerm<T> {
+    #[inline]
     pub fn typed_literal(&self, literal: i128) -> i128 {
         literal
     }
 }
 
 impl OtherIsValue {
+    #[inline]
     pub fn typed_literal<T>(&self, literal: T) -> T {
         literal
     }

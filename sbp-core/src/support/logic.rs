@@ -12,6 +12,7 @@ use crate::formula::{Bool, Expr, Op, Truth};
 impl Truth for bool {
     type With<Other: Truth> = Other;
 
+    #[inline]
     fn from_expr(expr: Expr) -> Self {
         matches!(expr, Expr::Bool(true))
     }
@@ -20,6 +21,7 @@ impl Truth for bool {
 impl Truth for Term<Bool> {
     type With<Other: Truth> = Self;
 
+    #[inline]
     fn from_expr(expr: Expr) -> Self {
         Self::new(expr)
     }
@@ -27,15 +29,18 @@ impl Truth for Term<Bool> {
 
 pub struct Condition<T>(Expr, PhantomData<T>);
 
+#[inline]
 pub fn condition<T: Operand<Sort: Constraint> + ?Sized>(operand: &T) -> Condition<T::Truth> {
     Condition(operand.expr(), PhantomData)
 }
 
 impl<T> Condition<T> {
+    #[inline]
     pub(super) fn into_expr(self) -> Expr {
         self.0
     }
 
+    #[inline]
     pub fn can_be(&self, value: bool) -> bool {
         !matches!(self.0, Expr::Bool(known) if known != value)
     }
@@ -51,6 +56,7 @@ pub struct Junction<T> {
 }
 
 impl Junction<bool> {
+    #[inline]
     pub fn settled_by(decisive: bool) -> Self {
         Self {
             parts: SmallVec::new(),
@@ -62,6 +68,7 @@ impl Junction<bool> {
 }
 
 impl<T> Junction<T> {
+    #[inline]
     pub fn is_open(&self) -> bool {
         !self.decided
     }
@@ -99,6 +106,7 @@ pub fn join<T: Truth, U: Truth>(
     }
 }
 
+#[inline]
 pub fn implies<T: Truth, U: Truth>(
     conclusion: Option<Condition<U>>,
     premise: Condition<T>,
@@ -112,6 +120,7 @@ pub fn implies<T: Truth, U: Truth>(
 
 /// Clones the value of a branch. The value must outlive the branch, which may only borrow what it
 /// names.
+#[inline]
 pub fn own<T: Clone>(value: &T) -> T {
     value.clone()
 }
@@ -125,6 +134,7 @@ pub struct RustIf<T, A, B>(TermIf<A, B>, PhantomData<T>);
 pub struct TermIf<A, B>(std::cell::Cell<(Expr, Option<A>, Option<B>)>);
 super::falls_back!([T, A, B] RustIf<T, A, B> => TermIf<A, B>);
 
+#[inline]
 pub fn branches<T, A, B>(
     then: Option<A>,
     otherwise: Option<B>,
@@ -134,12 +144,14 @@ pub fn branches<T, A, B>(
 }
 
 /// The probe for the branches of an `if let` on a Rust value, of which exactly one was taken.
+#[inline]
 pub fn taken<A, B>((then, otherwise): (Option<A>, Option<B>)) -> RustIf<bool, A, B> {
     let was_then = condition(&then.is_some());
     branches(then, otherwise, was_then)
 }
 
 impl<A> RustIf<bool, A, A> {
+    #[inline]
     pub fn op_if(&self) -> A {
         let (_, then, otherwise) = self.take();
         then.or(otherwise).expect("a `bool` takes one branch")
@@ -147,10 +159,12 @@ impl<A> RustIf<bool, A, A> {
 }
 
 impl<A, B> TermIf<A, B> {
+    #[inline]
     fn take(&self) -> (Expr, Option<A>, Option<B>) {
         self.0.replace((Expr::Bool(false), None, None))
     }
 
+    #[inline]
     pub fn op_if<S>(&self) -> Term<S>
     where
         A: Operand<Sort: Alternative<B::Sort, Output = S>>,

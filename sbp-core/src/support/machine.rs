@@ -58,6 +58,7 @@ pub fn ends_without_value<T: NoValue>() -> T {
 
 /// Runs the code of one state of a scenario that gives a value, and gives `None` if the scenario
 /// has not ended. The code is an `async` block, which catches the user's `return`.
+#[inline]
 pub fn poll_once<T>(state: impl Future<Output = T>) -> Option<T> {
     match pin!(state).poll(&mut task::Context::from_waker(Waker::noop())) {
         Poll::Ready(value) => Some(value),
@@ -79,12 +80,14 @@ pub struct Machine<S> {
 
 /// Identifies an instance of a generic scenario by a closure in it. A closure's type has all the
 /// generic parameters of the function around it, even those that no local has.
+#[inline]
 pub fn instance<Closure>(_: Closure) -> fn() -> TypeId {
     typeid::of::<Closure>
 }
 
 impl<S> Machine<S> {
     /// This has no bound on `S`, so that [`Keep`] alone reports a local that cannot be kept.
+    #[inline]
     pub fn new(
         state: S,
         advance: fn(&mut S, &mut Resumption<'_>),
@@ -118,6 +121,7 @@ impl<S> Machine<S> {
         );
     }
 
+    #[inline]
     pub fn into_scenario(self, definition: &'static Definition) -> Scenario
     where
         S: Clone + Send + 'static,
@@ -187,20 +191,24 @@ enum Next {
 }
 
 impl Resumption<'_> {
+    #[inline]
     pub fn labels(&mut self) -> Labels<'_> {
         Labels(self.cx, ())
     }
 
+    #[inline]
     pub fn event(&self) -> Event {
         self.event.clone()
     }
 
     /// The event, unless the yield timed out.
+    #[inline]
     pub fn optional_event(&self) -> Option<Event> {
         (!matches!(self.given, YieldResult::Nothing)).then(|| self.event())
     }
 
     /// The value of the scenario that `yield from` ran.
+    #[inline]
     pub fn value<T: 'static>(&mut self, _: &TypeOf<T>) -> T {
         // A scenario with no value may have ended in a tail call of one that has a value, so `()`
         // needs no look at `given`.
@@ -215,11 +223,13 @@ impl Resumption<'_> {
     }
 
     /// The value of the scenario that `yield from` ran, unless that scenario was cut short.
+    #[inline]
     pub fn optional_value<T: 'static>(&mut self, ty: &TypeOf<T>) -> Option<T> {
         (!matches!(self.given, YieldResult::Nothing)).then(|| self.value(ty))
     }
 
     /// Ends the scenario, if the state's code has given its value.
+    #[inline]
     pub fn give<T: 'static>(&mut self, value: Option<T>) {
         match value {
             Some(value) => self.outcome = Some(Outcome::Done(YieldResult::Value(Box::new(value)))),
@@ -231,6 +241,7 @@ impl Resumption<'_> {
     }
 
     /// Adds a scenario to the run. Its first yield counts in the next step.
+    #[inline]
     pub fn spawn(&mut self, scenario_with_no_value: Scenario) {
         self.cx.spawn(scenario_with_no_value);
     }
@@ -242,19 +253,23 @@ impl Resumption<'_> {
     }
 
     /// Runs the next state's code at once.
+    #[inline]
     pub fn go_on(&mut self) {
         self.next = Next::GoOn;
     }
 
     /// Stops at this yield.
+    #[inline]
     pub fn stand(&mut self, site: u32) {
         self.next = Next::Stand(site);
     }
 
+    #[inline]
     pub fn call<T>(&mut self, site: u32, other: Scenario<T>, _: &TypeOf<T>) {
         self.outcome = Some(Outcome::Call(site, other.giving()));
     }
 
+    #[inline]
     pub fn tail_call<T>(&mut self, site: u32, other: Scenario<T>) {
         self.outcome = Some(Outcome::TailCall(site, other.giving()));
     }
@@ -270,12 +285,14 @@ impl Resumption<'_> {
 pub struct TypeOf<T>(PhantomData<T>);
 
 impl<T> TypeOf<T> {
+    #[inline]
     pub fn unknown() -> Self {
         Self(PhantomData)
     }
 
     pub fn is(&self, _local: &T) {}
 
+    #[inline]
     pub fn value(&self) -> T {
         never()
     }
@@ -283,12 +300,14 @@ impl<T> TypeOf<T> {
 
 /// The iterator of a `for` loop that is cut into several states.
 #[cfg(not(feature = "serde"))]
+#[inline]
 pub fn iterate<I: IntoIterator>(items: I) -> I::IntoIter {
     items.into_iter()
 }
 
 /// Resumes a `for` loop that is cut into states. The result is an iterator even if `I` is not, so
 /// that rustc reports that mistake once.
+#[inline]
 pub fn rest_of<I: Iterator>(iterator: &mut I) -> &mut dyn Iterator<Item = I::Item> {
     iterator
 }

@@ -27,24 +27,28 @@ falls_back!(['a, T: ?Sized] MaybeTerm<'a, T> => ValueSubject<'a, T>);
 pub struct TermSubject<V>(Expr, &'static Shape, PhantomData<V>);
 
 /// The probe for what is matched: a string term, any other term, or a Rust value.
+#[inline]
 pub fn subject<T: ?Sized>(value: &T) -> MaybeText<'_, T> {
     MaybeText(MaybeTerm(ValueSubject { value }))
 }
 
 /// A string term is matched as a `&str`, since that is the type of Rust's string patterns.
 impl<T: Symbolic + Operand<Sort = String> + ?Sized> MaybeText<'_, T> {
+    #[inline]
     pub fn classify(&self) -> TermSubject<&'static str> {
         TermSubject(self.value.expr(), String::SHAPE, PhantomData)
     }
 }
 
 impl<T: Symbolic + Operand<Sort: Sort> + ?Sized> MaybeTerm<'_, T> {
+    #[inline]
     pub fn classify(&self) -> TermSubject<<T::Sort as Sort>::Value> {
         TermSubject(self.value.expr(), <T::Sort>::SHAPE, PhantomData)
     }
 }
 
 impl<T: ?Sized> ValueSubject<'_, T> {
+    #[inline]
     pub fn classify(&self) -> Self {
         Self { value: self.value }
     }
@@ -192,36 +196,43 @@ impl ArmState {
 }
 
 impl Arm<bool> {
+    #[inline]
     pub fn start() -> Self {
         Self::new(false)
     }
 
+    #[inline]
     pub fn taken_if(is_taken: bool) -> Self {
         Self::new(!is_taken)
     }
 
     /// No arm is tried after one that a Rust value fits. The empty type tells the borrow checker
     /// so.
+    #[inline]
     pub fn go_on(&self) -> std::convert::Infallible {
         never()
     }
 }
 
 impl Arm<Term<Bool>> {
+    #[inline]
     pub fn go_on(&self) {}
 }
 
 impl<T> Arm<T> {
+    #[inline]
     fn new(missed: bool) -> Self {
         let conditions = None;
         Self(ArmState { missed, conditions }, PhantomData)
     }
 
     /// An arm that no event can take, paired with the `None` that stands for its value.
+    #[inline]
     pub fn missed<V>() -> (Self, Option<V>) {
         (Self::new(true), None)
     }
 
+    #[inline]
     pub fn is_missed(&self) -> bool {
         self.0.missed
     }
@@ -264,6 +275,7 @@ pub fn choose<T: Truth, A, B>(
     (value.is_some() || later.is_some()).then(|| branches(value, later, arm.condition()))
 }
 
+#[inline]
 pub fn chosen<T>(value: Option<T>) -> T {
     value.expect("the arms cover every case")
 }
@@ -273,6 +285,7 @@ pub struct Unwritten;
 falls_back!(['a, T] MaybeWritten<'a, T> => Unwritten);
 
 /// The probe for the value of the whole `match`. A term is marked to print as it was written.
+#[inline]
 pub fn outcome<T>(value: &T) -> MaybeWritten<'_, T> {
     MaybeWritten(Unwritten, value)
 }
@@ -289,10 +302,12 @@ impl<S> MaybeWritten<'_, Term<S>> {
 }
 
 impl Unwritten {
+    #[inline]
     pub fn written_as<const N: usize>(&self, _: Syntax, _: [Option<Vec<ArmClause>>; N]) {}
 }
 
 /// Passes a pattern's constants through, which gives an empty list its type.
+#[inline]
 pub fn constants<const N: usize>(constants: [Expr; N]) -> [Expr; N] {
     constants
 }
@@ -303,17 +318,20 @@ falls_back!(['a, T] MaybeConstant<'a, T> => OtherConstant);
 
 /// The probe for a constant in a pattern. A constant that is no operand can only be matched with a
 /// Rust value, where it is never asked for.
+#[inline]
 pub fn constant<T>(value: &T) -> MaybeConstant<'_, T> {
     MaybeConstant(OtherConstant, value)
 }
 
 impl<T: Operand> MaybeConstant<'_, T> {
+    #[inline]
     pub fn in_pattern(&self) -> Expr {
         self.1.expr()
     }
 }
 
 impl OtherConstant {
+    #[inline]
     pub fn in_pattern(&self) -> Expr {
         never()
     }

@@ -12,10 +12,12 @@ use crate::formula::{Real, Sort, Symbolic, Var, VarOf, View};
 pub struct Term<S>(Cell<Expr>, PhantomData<S>);
 
 impl<S> Term<S> {
+    #[inline]
     pub(super) fn new(expr: Expr) -> Self {
         Self(Cell::new(expr), PhantomData)
     }
 
+    #[inline]
     pub(super) fn take(&self) -> Expr {
         self.0.replace(Expr::Bool(false))
     }
@@ -26,6 +28,7 @@ impl<S> Term<S> {
 }
 
 /// The value of `formula!`.
+#[inline]
 pub fn formula<T: Operand + ?Sized>(operand: &T) -> Formula<T::Sort> {
     Formula::from_expr(operand.expr())
 }
@@ -110,6 +113,7 @@ macro_rules! values {
                 $expr(self)
             }
 
+            #[inline]
             fn encoding(&self) -> Option<Encoding> {
                 $encoding(self)
             }
@@ -140,6 +144,7 @@ macro_rules! references {
                 T::expr(self)
             }
 
+            #[inline]
             fn encoding(&self) -> Option<Encoding> {
                 T::encoding(self)
             }

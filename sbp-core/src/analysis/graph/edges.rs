@@ -36,6 +36,7 @@ impl Links {
         self.last = (link.source, link.target);
     }
 
+    #[inline]
     fn write(&mut self, mut number: u64) {
         while number >= 0x80 {
             self.bytes.push(number as u8 | 0x80);

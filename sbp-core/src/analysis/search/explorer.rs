@@ -83,6 +83,7 @@ struct ChunkEdges {
 
 impl Chunk {
     /// Expands a state, unless that needs exclusive access.
+    #[inline]
     fn expand(&mut self, id: StateId, state: &State, tables: &Tables, posts: &[Post]) {
         let first = self.out.transitions.len();
         let is_hot = || members(state).iter().any(|local| tables.is_hot(*local));

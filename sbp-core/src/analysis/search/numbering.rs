@@ -68,6 +68,7 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
+#[inline]
 fn shard_of(hash: u32, shards: usize) -> usize {
     ((u64::from(hash) * shards as u64) >> 32) as usize
 }
@@ -83,6 +84,7 @@ impl StateIndex {
     }
 
     /// The number of `state`, which is added to `states` if it is new. For use between batches.
+    #[inline]
     pub fn number(&mut self, state: &State, states: &mut States) -> StateId {
         let (hash, count) = (hash_state(state), self.shards.len());
         let shard = &mut self.shards[shard_of(hash, count)];
@@ -199,6 +201,7 @@ impl Lookups {
 }
 
 impl NewStates {
+    #[inline]
     fn number(&self, first_transition: u32) -> StateId {
         let (bits, before) = self.words[first_transition as usize / 64];
         let earlier = before + (bits & !(!0 << (first_transition % 64))).count_ones();

@@ -56,10 +56,12 @@ impl Events {
         EventId::try_from(id).expect("fewer than 2^32 events fit in memory")
     }
 
+    #[inline]
     pub fn get(&self, id: EventId) -> &Event {
         &self.label(id).event
     }
 
+    #[inline]
     pub fn label(&self, id: EventId) -> &Label {
         &self.0[id as usize]
     }
@@ -79,6 +81,7 @@ impl Events {
 pub(super) struct EventSet(pub SmallVec<[(u32, u64); 1]>);
 
 impl EventSet {
+    #[inline]
     pub fn add_page(&mut self, page: u32, events: u64) {
         match self.0.binary_search_by_key(&page, |entry| entry.0) {
             Ok(place) => self.0[place].1 |= events,
@@ -93,6 +96,7 @@ impl EventSet {
         }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.iter().all(|(_, events)| *events == 0)
     }

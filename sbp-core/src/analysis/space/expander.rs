@@ -128,6 +128,7 @@ pub(super) struct Task<'a> {
 }
 
 impl Access<'_> {
+    #[inline]
     pub fn tables(&self) -> &Tables {
         match self {
             Self::Shared(tables) => tables,
@@ -135,6 +136,7 @@ impl Access<'_> {
         }
     }
 
+    #[inline]
     pub(super) fn space(&mut self) -> Result<&mut Space, Stop> {
         match self {
             Self::Shared(_) => Err(Stop::Uncached),
@@ -211,18 +213,22 @@ impl Access<'_> {
 }
 
 impl Expander<'_> {
+    #[inline]
     pub fn tables(&self) -> &Tables {
         self.access.tables()
     }
 
+    #[inline]
     pub fn view(&self) -> StateView<'_> {
         StateView::new(&self.tables().locals, members(self.state))
     }
 
+    #[inline]
     pub fn has_guards(&self) -> bool {
         self.out.wants_guards || matches!(self.inputs, Inputs::Symbolic)
     }
 
+    #[inline]
     fn expand(&mut self) -> Result<(), Stop> {
         let mut variables = self.survey()?;
         let need_context = self.tables().assumptions.need_context();
@@ -330,6 +336,7 @@ impl Expander<'_> {
     }
 
     /// Goes through the scenarios, and gives the variables that bear on their step.
+    #[inline]
     fn survey(&mut self) -> Result<Bits, Stop> {
         let tables = self.access.tables();
         let (mut variables, mut objectives, mut hot) = (tables.lasting_inputs.clone(), 0, false);

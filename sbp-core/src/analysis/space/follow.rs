@@ -73,6 +73,7 @@ impl Expander<'_> {
         Ok(meeting)
     }
 
+    #[inline]
     pub fn fair_mays_met_by(&mut self, events: &EventSet) -> Result<Bits, Stop> {
         let mut met = Bits::default();
         for (page, events) in &events.0 {
@@ -145,6 +146,7 @@ impl Expander<'_> {
 
     /// Whether the state already has a transition with this effect. If not, the effect is recorded
     /// for the transition that the caller pushes next.
+    #[inline]
     fn is_repeat(
         &mut self,
         event: EventId,
@@ -291,6 +293,7 @@ impl Expander<'_> {
 /// The place in `target` of the scenario that is at `place` in `source`, unless `moves` end it. A
 /// state that keeps no order has no timers, so equal scenarios act alike for ever, and the first of
 /// them stands for all.
+#[inline]
 pub(in crate::analysis) fn place_after(
     tables: &Tables,
     (source, moves, target): (&State, &[Move], &State),
@@ -316,6 +319,7 @@ pub(in crate::analysis) fn place_after(
 
 /// Appends the state that `moves` lead to, with its context unchanged. Returns whether there is
 /// one.
+#[inline]
 fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<u32>) -> bool {
     let start = out.len() + 1;
     out.extend_from_slice(state);
@@ -344,6 +348,7 @@ fn push_successor(tables: &Tables, state: &State, moves: &[Move], out: &mut Vec<
 }
 
 /// An insertion sort, since a transition changes few members of a state that was sorted.
+#[inline]
 fn sort_nearly_sorted(items: &mut [LocalId]) {
     for next in 1..items.len() {
         let (item, mut place) = (items[next], next);

@@ -69,6 +69,7 @@ impl Expander<'_> {
 
     /// The events that meet an option, whatever the `must`s. Many states share these, so they are
     /// cached.
+    #[inline]
     fn solutions_of_options(&mut self, task: Task<'_>) -> Result<Option<EventSet>, Stop> {
         if !task.attempt.takes_any_may() || !task.attempt.required.is_empty() {
             let options = task.attempt.options(&self.view()).to_vec();
@@ -146,6 +147,7 @@ impl Expander<'_> {
     }
 
     /// The events among `events` that satisfy every `must`.
+    #[inline]
     fn unblocked(&mut self, mut events: EventSet) -> Result<EventSet, Stop> {
         for (page, allowed) in &mut events.0 {
             for id in members(self.state) {

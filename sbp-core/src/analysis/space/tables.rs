@@ -181,10 +181,12 @@ impl Tables {
         }
     }
 
+    #[inline]
     pub fn local(&self, id: LocalId) -> &Local {
         &self.locals[id as usize]
     }
 
+    #[inline]
     pub fn outcome(&self, id: OutcomeId) -> &LocalOutcome {
         &self.outcomes[id.0 as usize]
     }
@@ -202,6 +204,7 @@ impl Tables {
     }
 
     /// Whether the scenario stands at a `must_finish` yield.
+    #[inline]
     pub fn is_hot(&self, id: LocalId) -> bool {
         self.local(id).statement.must_finish
     }
@@ -228,6 +231,7 @@ impl Cache {
         }
     }
 
+    #[inline]
     pub fn page(&self, local: LocalId, page: u32) -> Option<&Page> {
         Some(&self.pages[self.place(local, page)? as usize])
     }

@@ -127,6 +127,7 @@ impl Event {
 
 /// Reads the encoding of `var`. Only the active leaves are read, so that the verifier does not tell
 /// events apart by inactive ones.
+#[inline]
 fn read_leaves<S: Sort>(
     var: &impl VarOf<S>,
     mut read: impl FnMut(Variable) -> Option<Number>,

@@ -193,6 +193,7 @@ impl Event {
         }
     }
 
+    #[inline]
     pub(crate) fn without_previous(&self) -> Self {
         Self {
             data: self.data.clone(),
@@ -228,6 +229,7 @@ impl Event {
 
     /// Lets `record` note a read, if the event is tracked. Its flag is true for the event that woke
     /// the scenario, and false for one that the scenario kept.
+    #[inline]
     fn record(&self, record: impl FnOnce(&mut Reads, bool)) {
         if self.data.tracked.is_some() {
             self.record_tracked(record);
@@ -245,6 +247,7 @@ impl Event {
         }
     }
 
+    #[inline]
     fn record_term(&self, term: &Expr, value: Option<&Number>) {
         self.record(|reads, is_current| {
             if is_current && reads.terms.iter().all(|(known, _)| known != term) {
@@ -278,6 +281,7 @@ impl Event {
         self.evaluate(term)
     }
 
+    #[inline]
     pub(crate) fn source(&self) -> Source {
         self.record(|reads, is_current| reads.source |= is_current);
         self.data.source
@@ -355,11 +359,13 @@ impl Event {
     }
 
     /// The values that the step assigned, without the background that events share.
+    #[inline]
     pub(crate) fn changes(&self) -> &Assignment {
         self.record_assigned_variables();
         &self.data.changes
     }
 
+    #[inline]
     fn record_assigned_variables(&self) {
         self.record(|reads, is_current| {
             reads.everything |= is_current;
@@ -404,6 +410,7 @@ impl Data {
     }
 
     /// A field of another variant has its default, whatever a solver left in it.
+    #[inline]
     fn lookup(&self, variable: Variable) -> Option<&Number> {
         match variable.is_part() && !variable.is_active(|tag| self.stored(tag)) {
             true => Some(&variable.domain().default),
@@ -411,6 +418,7 @@ impl Data {
         }
     }
 
+    #[inline]
     fn stored(&self, variable: Variable) -> Option<&Number> {
         Layers(&self.changes, self.background.as_deref()).lookup(variable)
     }
@@ -420,6 +428,7 @@ impl Data {
 struct Unrecorded<'a>(&'a Event);
 
 impl<'a> Unrecorded<'a> {
+    #[inline]
     fn lookup(&self, variable: Variable) -> Option<&'a Number> {
         (self.0.data.lookup(variable)).or_else(|| self.look_back(variable))
     }

@@ -164,17 +164,20 @@ impl StateKey {
     }
 
     /// Writes bytes, which are compared exactly and hashed.
+    #[inline]
     pub fn bytes(&mut self, bytes: &[u8]) {
         if !self.measure(bytes.len()) {
             self.bytes.extend_from_slice(bytes);
         }
     }
 
+    #[inline]
     pub fn count(&mut self, count: usize) {
         self.bytes(&count.to_ne_bytes());
     }
 
     /// Writes the length of a collection, and counts its allocation in the size.
+    #[inline]
     pub(crate) fn length(&mut self, length: usize) {
         self.measure(ALLOCATION);
         self.count(length);
@@ -298,12 +301,14 @@ impl StateKey {
         self.obstacle
     }
 
+    #[inline]
     pub(crate) fn is_measuring(&self) -> bool {
         self.visit.purpose == KeyUse::Measure
     }
 
     /// Adds `bytes` to the size of a copy. It gives `true` if the key only measures, and the caller
     /// then need not write the value.
+    #[inline]
     pub(crate) fn measure(&mut self, bytes: usize) -> bool {
         self.visit.size.bytes = self.visit.size.bytes.saturating_add(bytes);
         self.is_measuring()

@@ -38,6 +38,7 @@ impl Range {
     }
 
     /// Its only value, unless it has others or is infinite.
+    #[inline]
     pub fn value(self) -> Option<Number> {
         let large = || (self.least.abs() < INFINITY).then(|| self.least.into());
         let small = i64::try_from(self.least).ok().map(Number::integer);
@@ -78,6 +79,7 @@ impl Range {
     }
 
     /// `Some(true)` if all of `values` are in it, and `Some(false)` if none is.
+    #[inline]
     pub fn contains_all(self, values: &Self) -> Option<bool> {
         if values.most < self.least || self.most < values.least {
             return Some(false);
@@ -87,6 +89,7 @@ impl Range {
 }
 
 /// The number, if a range can have it as an end.
+#[inline]
 pub(super) fn to_bound(value: &Number) -> Option<i128> {
     let large = || value.to_i128().filter(|it| it.unsigned_abs() < 1 << 90);
     value.to_i64().map(i128::from).or_else(large)

@@ -87,6 +87,7 @@ impl<'a> Tree<'a> {
     }
 
     /// The places of the parts of an `All` or an `Any`.
+    #[inline]
     pub fn parts(&self, place: usize) -> impl Iterator<Item = usize> {
         let (mut next, end) = (place + 1, self.tests[place].end);
         std::iter::from_fn(move || {
@@ -102,6 +103,7 @@ impl<'a> Tree<'a> {
         columns
     }
 
+    #[inline]
     pub fn find(&self, variable: Variable) -> Option<usize> {
         self.variables.iter().position(|it| *it == variable)
     }

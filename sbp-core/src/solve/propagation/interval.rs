@@ -20,6 +20,7 @@ pub(in crate::solve) struct Interval {
 }
 
 impl End {
+    #[inline]
     pub fn closed(value: Number) -> Self {
         Self { value, open: false }
     }
@@ -37,6 +38,7 @@ impl End {
     }
 
     /// The nearest integer on the inside.
+    #[inline]
     fn rounded(self, upper: bool) -> Self {
         Self::closed(match (self.value.is_integer(), upper) {
             (true, _) if !self.open => self.value,
@@ -47,6 +49,7 @@ impl End {
     }
 
     /// Whether, as an upper or a lower end, it lets in everything that `other` does.
+    #[inline]
     pub fn covers(&self, other: &Self, upper: bool) -> bool {
         match self.value.cmp(&other.value) {
             Ordering::Equal => other.open || !self.open,
@@ -55,6 +58,7 @@ impl End {
     }
 
     /// Whether nothing lies from this lower end to `upper`.
+    #[inline]
     pub fn passes(&self, upper: &Self) -> bool {
         match self.value.cmp(&upper.value) {
             Ordering::Equal => self.open || upper.open,
@@ -95,10 +99,12 @@ impl Interval {
         self.narrow(matches!(op, Op::Lt | Op::Le), End { value, open });
     }
 
+    #[inline]
     pub fn end(&self, upper: bool) -> Option<&End> {
         if upper { &self.upper } else { &self.lower }.as_ref()
     }
 
+    #[inline]
     pub fn end_mut(&mut self, upper: bool) -> &mut Option<End> {
         if upper {
             &mut self.upper
@@ -116,6 +122,7 @@ impl Interval {
         is_news.then(|| known.replace(end))
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         matches!((&self.lower, &self.upper), (Some(lower), Some(upper)) if lower.passes(upper))
     }
@@ -132,11 +139,13 @@ impl Interval {
     }
 
     /// The interval's value, if it has only one. The interval must not be empty.
+    #[inline]
     pub fn point(&self) -> Option<&Number> {
         let (lower, upper) = (self.lower.as_ref()?, self.upper.as_ref()?);
         (lower.value == upper.value).then_some(&lower.value)
     }
 
+    #[inline]
     pub fn width(&self) -> Option<Number> {
         Some((self.upper.as_ref()?.value).minus(&self.lower.as_ref()?.value))
     }

@@ -24,11 +24,13 @@ pub(crate) struct Pins<'a> {
 
 impl<'a> Pins<'a> {
     /// `background` has the inputs, and the candidate's values for what is not forced.
+    #[inline]
     pub fn new(background: &'a Assignment) -> Self {
         Self::for_post(background, None)
     }
 
     /// `post` is the formula of the outside event, if it is one.
+    #[inline]
     pub fn for_post(background: &'a Assignment, post: Option<&Expr>) -> Self {
         Self {
             values: Assignment::default(),
@@ -65,6 +67,7 @@ impl<'a> Pins<'a> {
         all_pinned
     }
 
+    #[inline]
     pub fn candidate(&self) -> Layers<'_> {
         Layers(&self.values, Some(self.background))
     }
