@@ -51,6 +51,9 @@ scenario!(
     // help: write an integer, or make `level` a `Real`
     #[range(0.5..=1.5)]
     static ratio: Real;
+    // help: write a whole number from 0 to 65535, as in `#[decimals(6)]`
+    #[decimals(6)]
+    static smooth: Real;
     // help: write `String`
     static name: String;
     // help: write `i64`
