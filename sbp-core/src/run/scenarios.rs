@@ -277,11 +277,11 @@ impl ScenarioIndex {
         })?;
         let pace = &mut self.timers.clock.pace;
         if !pace.has_rested && !pace.has_looped {
-            let reached = slot.live.statement.origin;
+            let reached = &slot.live.statement.origin;
             let has_looped = stands
+                && slot.live.scenario.is_in_open_loop()
                 && reached.scenario == left.scenario
-                && reached.location <= left.location
-                && slot.live.scenario.is_in_open_loop();
+                && reached.location <= left.location;
             // A scenario that only waits or blocks keeps no burst going.
             let has_requested = || (self.old_clauses.iter()).any(|it| matches!(it.0, Role::May(_)));
             pace.has_looped = has_looped && has_requested();

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use super::read_write::{Flaw, TableReader, TableWriter, entry};
 use super::records::{StoredEvent, StoredNumber, StoredSource, StoredValues};
-use super::tables::{Flaw, TableReader, TableWriter, entry};
 use crate::formula::{Assignment, Event, RoundsBefore, Source};
 
 impl TableWriter {

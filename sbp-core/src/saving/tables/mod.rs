@@ -3,19 +3,19 @@
 
 mod events;
 mod numbers;
+mod read_write;
 mod records;
 mod registry;
 mod sorts;
-mod tables;
 mod terms;
 mod variables;
 
 pub(crate) use numbers::{MAX_DEGREE, parse_fraction};
+pub(crate) use read_write::{Flaw, TableReader, TableWriter};
 pub(crate) use records::{StoredNumber, StoredValues, Tables};
 pub use registry::Registered;
 pub(crate) use registry::declared_variables;
 pub(crate) use sorts::is_encoding;
-pub(crate) use tables::{Flaw, TableReader, TableWriter};
 
 use crate::formula::Variable;
 

@@ -1,7 +1,7 @@
 //! Exact numbers.
 
+use super::read_write::{Flaw, TableReader};
 use super::records::StoredNumber;
-use super::tables::{Flaw, TableReader};
 use crate::formula::Number;
 use crate::solve::find_root;
 

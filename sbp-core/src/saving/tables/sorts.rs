@@ -4,8 +4,8 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 
 use foldhash::HashMap;
 
+use super::read_write::{Flaw, TableReader, TableWriter, entry};
 use super::registry;
-use super::tables::{Flaw, TableReader, TableWriter, entry};
 use crate::formula::Domain;
 use crate::formula::OPTION;
 use crate::formula::{Field, Kind, Number, Range, Shape, Sort};

@@ -3,9 +3,9 @@
 
 use std::sync::Arc;
 
+use super::read_write::{Flaw, Identity, TableReader, TableWriter, entry};
 use super::records::{Spelling, StoredClause, StoredNumber, StoredTerm};
 use super::sorts::{self, is_encoding};
-use super::tables::{Flaw, Identity, TableReader, TableWriter, entry};
 use crate::formula::CompoundForm;
 use crate::formula::{ArmClause, Encoding, Expr, Kind, Node, Number, Op, Range, Shape, Syntax};
 use crate::formula::{Match, Notation};

@@ -6,8 +6,8 @@ use foldhash::fast::RandomState;
 use foldhash::{HashMap, HashSet};
 use indexmap::IndexMap;
 
+use super::read_write::{Flaw, TableReader, TableWriter, entry};
 use super::records::{Maker, Role, Source, StoredLeaf, StoredNumber, StoredVariable};
-use super::tables::{Flaw, TableReader, TableWriter, entry};
 use super::{registry, sorts};
 use crate::formula::{Declaration, Expr, Range, Sort, Var, Variable, made};
 

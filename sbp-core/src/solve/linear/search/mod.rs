@@ -217,14 +217,13 @@ impl<'a> BranchAndBound<'a> {
     /// Whether the cost to beat alone narrows many columns at the root, as it does for the least
     /// of a `max`.
     fn threshold_narrows(&mut self, stage: &Stage) -> bool {
+        let is_open =
+            |it: &usize| self.program.is_integer(*it) && self.domain.ranges[*it].point().is_none();
+        let open = self.program.columns().filter(is_open).count();
         let least = self.domain.least(&stage.costs, |_, _| 0.0);
         let is_possible =
             self.domain.tighten_by_costs(stage.threshold - least) && self.domain.propagate();
-        let integers = self
-            .program
-            .columns()
-            .filter(|it| self.program.is_integer(*it));
-        let narrows = !is_possible || 8 * self.domain.limits().len() > integers.count();
+        let narrows = !is_possible || 8 * self.domain.limits().len() > open;
         self.domain.return_to_root();
         narrows
     }
