@@ -217,8 +217,11 @@ impl<'a> BranchAndBound<'a> {
     /// Whether the cost to beat alone narrows many columns at the root, as it does for the least
     /// of a `max`.
     fn threshold_narrows(&mut self, stage: &Stage) -> bool {
-        let is_open =
-            |it: &usize| self.program.is_integer(*it) && self.domain.ranges[*it].point().is_none();
+        let is_open = |column: &usize| {
+            self.program.is_integer(*column)
+                && self.domain.ranges[*column].point().is_none()
+                && !self.matrix.columns.line(*column).is_empty()
+        };
         let open = self.program.columns().filter(is_open).count();
         let least = self.domain.least(&stage.costs, |_, _| 0.0);
         let is_possible =
