@@ -43,14 +43,17 @@ impl<'a> Program<'a> {
         if program.ranges.iter().any(Interval::is_empty) {
             return None;
         }
-        program.is_mostly_logic = !program.nonlinear.is_empty()
-            || disjunctions.len() > program.rows.size()
-                && !(system.costs.iter()).any(|cost| program.has_reals(cost));
-        let gaps = Gaps::new(&disjunctions);
+        let (gaps, entries) = (Gaps::new(&disjunctions), program.rows.size());
+        // A disjunction that the bounds satisfy already adds nothing, and does not count.
+        let mut choices = 0;
         for alternatives in disjunctions {
             deadline::check();
+            let before = (program.clauses.len(), program.slacks.len());
             deeper(|| program.add_clause(alternatives, None, &gaps));
+            choices += usize::from(before != (program.clauses.len(), program.slacks.len()));
         }
+        program.is_mostly_logic = !program.nonlinear.is_empty()
+            || choices > entries && !(system.costs.iter()).any(|cost| program.has_reals(cost));
         for (place, cost) in system.costs.iter().enumerate() {
             program.add_objective(cost, place + 1 < system.costs.len());
         }
