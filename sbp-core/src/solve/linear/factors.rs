@@ -197,9 +197,12 @@ impl<T: Scalar> Factorization<'_, T> {
             }
             touched.sort_unstable();
             touched.dedup();
+            let etas = self.lower.pivots.len();
             if let Some(row) = self.pivot(&work, &touched, &row_counts) {
                 self.basic[row] = Some(rest[place]);
-                for (other, _) in open_by_row.line(row) {
+                // Where the pivot has entries below it, fill takes the place of the row it closes.
+                let has_fill = self.lower.pivots.len() > etas;
+                for (other, _) in open_by_row.line(row).iter().filter(|_| !has_fill) {
                     counts[*other] = counts[*other].map(|count| count - 1);
                     if counts[*other] == Some(1) {
                         singletons.push(*other);
