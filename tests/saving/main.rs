@@ -6,6 +6,7 @@ mod changes;
 mod common;
 mod damage;
 mod locals;
+mod optional_fields;
 mod random;
 mod released;
 mod scenarios;
