@@ -130,7 +130,13 @@ fn a_proof_over_endless_values_rounds_too() {
     let verdict = |scenario| Model::new().with(scenario).verify();
     // Only an unrounded value lies strictly between two hundredths.
     let on_the_grid = formula!(x.previous() <= 0.01 || x.previous() >= 0.02);
-    assert_eq!(verdict(following(on_the_grid)), Ok(Verdict::Holds));
+    match verdict(following(on_the_grid)) {
+        // The invariant needs the grid itself. z3 4.8.12 finds it, and the wheel's z3 gives up.
+        Ok(Verdict::Incomplete(reason)) if option_env!("Z3_SYS_Z3_VERSION").is_some() => {
+            assert_mentions(reason, &["gave up on an invariant of `x.previous()`"]);
+        }
+        other => assert_eq!(other, Ok(Verdict::Holds)),
+    }
     assert_eq!(verdict(smoothing()), Ok(Verdict::Holds));
     // Rounding leaves the variable's own range.
     let model = Model::new().with(roaming(formula!(narrow.previous() <= 0.75)));
